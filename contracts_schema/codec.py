@@ -1,0 +1,170 @@
+"""Events to and from JSON.
+
+A clean record takes one pass of msgspec. Any other takes a second, field by field, which either accepts it (an
+unknown field, `"30"` for 30) or works out which field to blame.
+"""
+
+import datetime as dt
+import difflib
+import re
+from decimal import Decimal
+from functools import cache, lru_cache
+from itertools import accumulate
+from typing import Any
+
+import msgspec
+from msgspec import inspect
+
+from contracts_schema.checks import check, normalise_supply_point, unknown_schema_version
+from contracts_schema.inputs import INPUT_TYPES, SCHEMA_VERSION, InputEvent
+from contracts_schema.outputs import OutputEvent
+from contracts_schema.refusal import Refusal, invalid, missing, shown
+
+MAX_RECORD_BYTES = 256 * 1024
+MAX_NESTING = 16
+
+_decode_clean = msgspec.json.Decoder(InputEvent).decode
+_decode_any = msgspec.json.Decoder(float_hook=Decimal).decode
+_decode_output = msgspec.json.Decoder(OutputEvent).decode
+encode = msgspec.json.Encoder().encode
+
+_ESCAPES, _STRINGS, _NOT_BRACKETS = re.compile(rb"\\."), re.compile(rb'"[^"]*"'), re.compile(rb"[^\[\]{}]+")
+
+
+def decode(data: bytes | None) -> InputEvent:
+    """The checked input event in one record or line. Raises `Refusal`, and nothing else, whatever the bytes."""
+    if not data:
+        raise Refusal("empty", 'the record is empty; send a JSON object, or one with "withdrawn":true to take one back')
+    if len(data) > MAX_RECORD_BYTES:
+        raise Refusal("too_large", f"the record has {len(data):,} bytes; keep each under {MAX_RECORD_BYTES:,}")
+    try:
+        event: InputEvent = _decode_clean(data)
+    except (ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
+        return from_fields(_parse(data))
+    return check(event)
+
+
+def decode_output(data: bytes) -> OutputEvent:
+    """A charge, estimate or dead letter, as Ryokin published it."""
+    event: OutputEvent = _decode_output(data)
+    return event
+
+
+def from_fields(fields: object) -> InputEvent:
+    """The checked input event in a mapping of JSON values, Decimals and dates. Raises `Refusal`."""
+    if not isinstance(fields, dict):
+        raise Refusal("not_an_object", f"the record is {shown(fields)}; send one JSON object a record")
+    try:
+        if fields.get("schema_version") not in (None, SCHEMA_VERSION, str(SCHEMA_VERSION)):
+            raise unknown_schema_version(fields["schema_version"])
+        name = fields.get("type")
+        if not isinstance(name, str) or name not in INPUT_TYPES:
+            found = "missing" if name is None else f"{shown(name)} is not an input"
+            raise Refusal("unknown_type", f"type: {found}; use one of {', '.join(INPUT_TYPES)}")
+        event: InputEvent = _convert("", {k: v for k, v in fields.items() if k != "type"}, _shape(name))
+    except Refusal as refusal:
+        refusal.supply_point = _supply_point_in(fields)
+        raise
+    return check(event)
+
+
+def _parse(data: bytes) -> object:
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        raise Refusal(
+            "not_utf8", f"byte {error.start} (0x{data[error.start]:02x}) is not UTF-8; encode the record as UTF-8"
+        ) from None
+    brackets = _NOT_BRACKETS.sub(b"", _STRINGS.sub(b"", _ESCAPES.sub(b"", data)))
+    depth = max(accumulate(1 if bracket in b"[{" else -1 for bracket in brackets), default=0)
+    if depth > MAX_NESTING:
+        raise Refusal("too_deep", f"the record nests {depth:,} levels deep; keep it within {MAX_NESTING}")
+    try:
+        return _decode_any(data.removeprefix(b"\xef\xbb\xbf"))
+    except (ValueError, ArithmeticError, msgspec.DecodeError) as error:
+        at = re.search(r"byte (\d+)", str(error))
+        near = data[max(int(at[1]) - 20, 0) :] if at else data
+        text = shown(near[:50].decode(errors="replace"))
+        raise Refusal("not_json", f"the record is not JSON ({error}) near {text}; send one JSON object") from None
+
+
+def _supply_point_in(fields: dict[str, Any]) -> str | None:
+    try:
+        return normalise_supply_point(str(fields.get("supply_point")))
+    except Refusal:
+        return None
+
+
+@cache
+def _shape(name: str) -> inspect.Type:
+    return inspect.type_info(INPUT_TYPES[name])
+
+
+def _convert(path: str, value: Any, shape: inspect.Type) -> Any:
+    if isinstance(shape, inspect.UnionType):  # Always `something | None`.
+        return None if value is None else _convert(path, value, shape.types[0])
+    if isinstance(shape, inspect.StructType):
+        return _convert_struct(path, value, shape)
+    if isinstance(shape, inspect.VarTupleType):
+        if not isinstance(value, list | tuple):
+            raise invalid(path, value, "is not a list; put the values in [ ]")
+        return tuple(_convert(f"{path}[{at}]", item, shape.item_type) for at, item in enumerate(value))
+    if isinstance(shape, inspect.LiteralType):
+        if value not in shape.values:
+            raise invalid(path, value, f"is not known; use one of {', '.join(map(str, shape.values))}")
+        return value
+    kind, advice = _SCALARS[type(shape)]
+    if kind is int and isinstance(value, str | Decimal) and re.fullmatch(r"-?[0-9]{1,19}(\.0*)?", str(value)):
+        return int(Decimal(value))
+    if kind is dt.datetime and isinstance(value, str):
+        value = re.sub(r"^(\d{4}-\d\d-\d\d[T ]\d\d:\d\d)(?=$|[Z+-])", r"\1:00", value)
+    try:
+        return msgspec.convert(value, kind)
+    except (ValueError, ArithmeticError, msgspec.ValidationError):
+        raise invalid(path, value, advice) from None
+
+
+_SCALARS: dict[type, tuple[type, str]] = {
+    inspect.StrType: (str, "is not a string; put it in quotes"),
+    inspect.IntType: (int, "is not a whole number; write it like 30"),
+    inspect.BoolType: (bool, "is neither true nor false; use one of them, without quotes"),
+    inspect.DecimalType: (Decimal, 'is not a number; write it like "351.4"'),
+    inspect.DateType: (dt.date, 'is not a date; write it like "2022-11-10"'),
+    inspect.DateTimeType: (dt.datetime, 'is not a time; write it like "2022-11-10T00:30:00+09:00"'),
+}
+
+
+def _convert_struct(path: str, value: Any, shape: inspect.StructType) -> Any:
+    if not isinstance(value, dict):
+        example = ", ".join(field.name for field in shape.fields)
+        raise invalid(path, value, f"is not an object; give one with {example}")
+    prefix = f"{path}." if path else ""
+    known = shape.cls.__struct_fields__
+    for name in value:
+        meant = None if name in known else _misspelling_of(name[:64], known)
+        # Beside the real field, a similar name is something else; only another case of the same name is not.
+        if meant is not None and (meant not in value or _bare(meant) == _bare(name)):
+            raise Refusal("misspelt_field", f"{shown(prefix + name)} looks like a misspelt {meant}; rename it")
+    converted = {}
+    for field in shape.fields:
+        if value.get(field.name) is not None:
+            converted[field.name] = _convert(prefix + field.name, value[field.name], field.type)
+        elif field.required:
+            raise missing(prefix + field.name, "add it")
+    return shape.cls(**converted)
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\s_\-]", "", name).casefold()
+
+
+@lru_cache(maxsize=1024)
+def _misspelling_of(name: str, known: tuple[str, ...]) -> str | None:
+    bare = _bare(name)
+    for field in known:
+        if sorted(bare) == sorted(_bare(field)):  # Another case, other separators, or letters swapped.
+            return field
+    # Short names are too close to honest ones: `kvar` is not `kva`.
+    longer = {_bare(field): field for field in known if len(field) > 3}
+    close = difflib.get_close_matches(bare, longer, n=1, cutoff=0.84)
+    return longer[close[0]] if close else None

@@ -1,0 +1,171 @@
+"""The events that Ryokin publishes. Later releases may add fields, so these types ignore unknown ones."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+
+from contracts_schema.inputs import SCHEMA_VERSION
+
+Reason = Literal["first", "reading", "contract", "price", "replay", "withdrawn"]
+WaitKind = Literal[
+    "contract", "tariff", "fuel_prices", "spot_prices", "surcharge", "half_hours", "reading", "overlap", "fault"
+]
+
+
+class Line(Struct, frozen=True, omit_defaults=True, gc=False):
+    """One line of a bill: `quantity` × `unit_price` × each of `factors`, rounded as its rule says.
+
+    `segment` counts from 1 into `basis.segments`, on a bill that has several.
+    """
+
+    code: str
+    label: str
+    amount: Decimal
+    quantity: Decimal | None = None
+    unit: str | None = None
+    unit_price: Decimal | None = None
+    factors: tuple[str, ...] = ()
+    article: str | None = None
+    segment: int | None = None
+
+
+class Notice(Struct, frozen=True, gc=False):
+    """A warning: the bill stands, but someone should look."""
+
+    code: str
+    message: str
+
+
+class Wait(Struct, frozen=True, gc=False):
+    """One thing that a bill waits for."""
+
+    kind: WaitKind
+    message: str
+
+
+class FuelBasis(Struct, frozen=True, omit_defaults=True, gc=False):
+    """Where a fuel unit price came from. Without import prices, it was published as a `fuel_unit_price`."""
+
+    formula: str
+    unit_price: Decimal
+    first_block_yen: Decimal | None = None
+    first_month: str | None = None
+    crude: Decimal | None = None
+    lng: Decimal | None = None
+    coal: Decimal | None = None
+    average: int | None = None
+    relief_added_back: Decimal | None = None
+
+
+class SpotBasis(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A month's JEPX mean. It is exactly `sum` / `half_hours` where those are given, and `mean` is then rounded."""
+
+    area: str
+    month: str
+    mean: Decimal
+    sum: Decimal | None = None
+    half_hours: int | None = None
+
+
+class SegmentBasis(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A stretch of the period under one version and size. `factor` is its pro-rating (日割), as days over days."""
+
+    plan: str
+    version: str
+    start: dt.date
+    end: dt.date
+    size: str | None = None
+    power_factor: str | None = None
+    factor: str | None = None
+    fuel: FuelBasis | None = None
+    spot: SpotBasis | None = None
+
+
+class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
+    """What an auditor needs to redo the sum. `contracts` maps each contract's start to its revision."""
+
+    catalog: str = ""
+    segments: tuple[SegmentBasis, ...] = ()
+    tax_percent: Decimal | None = None
+    measured_kwh: Decimal | None = None
+    contracts: dict[dt.date, int] = {}
+    reading_revision: int | None = None
+    half_hours_revision: int | None = None
+
+
+class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
+    """One revision of a bill: final, and safe to invoice. A bill's deltas add up to its latest total."""
+
+    charge_id: str
+    bill_id: str
+    revision: int
+    reason: Reason
+    supply_point: str
+    customer_id: str
+    plan: str
+    start: dt.date
+    end: dt.date
+    bill_month: str
+    kwh: int
+    lines: tuple[Line, ...]
+    total: int
+    tax_included: int
+    delta: int
+    basis: Basis
+    warnings: tuple[Notice, ...] = ()
+    schema_version: int = SCHEMA_VERSION
+
+
+class Gap(Struct, frozen=True, gc=False):
+    """Half-hours with no value, from `start` up to but not including `end`."""
+
+    start: dt.datetime
+    end: dt.datetime
+
+
+class Estimate(Struct, frozen=True, tag_field="type", tag="estimate", gc=False):
+    """A bill that is not final yet. Never invoice it. `total` is null where no figure is possible."""
+
+    bill_id: str
+    supply_point: str
+    start: dt.date
+    end: dt.date
+    waiting_for: tuple[Wait, ...]
+    customer_id: str | None = None
+    plan: str | None = None
+    bill_month: str | None = None
+    kwh: int | None = None
+    lines: tuple[Line, ...] = ()
+    total: int | None = None
+    tax_included: int | None = None
+    stand_ins: tuple[str, ...] = ()
+    missing: tuple[Gap, ...] = ()
+    basis: Basis | None = None
+    warnings: tuple[Notice, ...] = ()
+    schema_version: int = SCHEMA_VERSION
+
+
+class DeadLetter(Struct, frozen=True, tag_field="type", tag="dead_letter", gc=False):
+    """An input that was refused, from a topic (`topic`, `partition`, `offset`) or a file (`file`, `line`).
+
+    `original_base64` is its bytes, cut short only where `truncated`. `original` repeats a short UTF-8 one as text.
+    """
+
+    code: str
+    message: str
+    id: str | None = None
+    supply_point: str | None = None
+    topic: str | None = None
+    partition: int | None = None
+    offset: int | None = None
+    file: str | None = None
+    line: int | None = None
+    original: str | None = None
+    original_base64: bytes = b""
+    truncated: bool = False
+    schema_version: int = SCHEMA_VERSION
+
+
+OutputEvent = Charge | Estimate | DeadLetter

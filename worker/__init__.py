@@ -1,0 +1,1 @@
+"""Ryokin (料金): rates Japanese low-voltage electricity."""

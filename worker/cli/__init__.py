@@ -1,0 +1,1 @@
+"""The `ryokin` command: a module for each subcommand, with `configure(parser)` and `run(args)`."""

@@ -1,0 +1,49 @@
+"""Printing for people and for programs. Users' text is never read as markup or as a terminal's control codes."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def safe(value: object) -> str:
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(value))
+
+
+def console(*, errors: bool = False) -> Console:
+    # Off a terminal there is no width to fit, and a folded row would defeat grep.
+    stream = sys.stderr if errors else sys.stdout
+    width = None if stream.isatty() else 400
+    return Console(stderr=errors, markup=False, highlight=False, emoji=False, width=width)
+
+
+def say(text: str = "", style: str = "") -> None:
+    console().print(Text(safe(text), style=style), soft_wrap=True)
+
+
+def note(text: str) -> None:
+    """A line for the person at the keyboard, kept out of standard output."""
+    print(safe(text), file=sys.stderr)
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A header that starts with `>` makes its column right-aligned."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        table.add_column(header.removeprefix(">"), justify="right" if header[:1] == ">" else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text("" if cell is None else safe(cell)) for cell in row))
+    screen = console()
+    with screen.capture() as captured:
+        screen.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_json(line: bytes) -> None:
+    sys.stdout.buffer.write(line + b"\n")
