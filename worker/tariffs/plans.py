@@ -54,7 +54,7 @@ class Size(Cited):
 class Basic(Cited):
     """基本料金: a table by amperes, a price for each 10 A, kVA or kW, or a price a contract."""
 
-    amperes: dict[int, Yen] = {}
+    amperes: dict[int, Yen] = Field(default_factory=dict)
     per_unit: Yen | None = None
     per_contract: Yen | None = None
     half_when_unused: bool = True
@@ -135,7 +135,7 @@ class CancellationFee(Cited):
 
 
 class Item(Cited):
-    """A flat price for each kWh, kW or contract, such as wheeling (託送料金) or a capacity contribution (容量拠出金)."""
+    """A flat price a kWh, kW or contract, such as wheeling (託送料金) or a capacity contribution (容量拠出金)."""
 
     code: Name
     label: Text

@@ -1,0 +1,196 @@
+"""One supply point's records, read as they are needed and written back once."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import cache
+from typing import TYPE_CHECKING
+
+import msgspec
+from msgspec import Struct
+
+from contracts_schema import Contract
+from contracts_schema.checks import MAX_PERIOD_DAYS
+from worker.ledger.meter import HalfHourMeter
+from worker.ledger.records import Bill, Source, StoredContract, pack, unpack_bill
+from worker.ledger.timeline import Timeline
+from worker.market import group_of
+
+if TYPE_CHECKING:
+    from worker.ledger.book import Store
+
+iso = cache(dt.date.isoformat)
+
+
+class Counts(Struct):
+    bills: int = 0
+    waiting: dict[str, int] = {}
+
+
+class Directory(Struct, array_like=True, gc=False):
+    """What every event needs, in one read. The three lists have an entry a bill, by start; dates are ordinals."""
+
+    contracts: list[Contract] = []
+    starts: list[int] = []
+    ends: list[int] = []
+    sources: list[int] = []
+    has_half_hours: bool = False
+
+
+_unpack_directory = msgspec.msgpack.Decoder(Directory).decode
+
+
+class Account:
+    __slots__ = (
+        "_bills",
+        "_changed",
+        "_meter",
+        "_new_contracts",
+        "_store",
+        "_stored",
+        "_timeline",
+        "directory",
+        "is_known",
+        "supply_point",
+    )
+
+    def __init__(self, supply_point: str, store: "Store", stored: bytes | None) -> None:
+        self.supply_point = supply_point
+        self.is_known = stored is not None
+        self.directory = _unpack_directory(stored) if stored else Directory()
+        self._store = store
+        self._changed = False
+        self._timeline: Timeline | None = None
+        self._meter: HalfHourMeter | None = None
+        self._new_contracts: tuple[Contract, ...] = ()
+        self._stored: dict[dt.date, Bill | None] = {}
+        self._bills: dict[dt.date, Bill] = {}
+
+    @property
+    def timeline(self) -> Timeline:
+        if self._timeline is None:
+            self._timeline = Timeline(self.directory.contracts)
+        return self._timeline
+
+    @property
+    def meter(self) -> HalfHourMeter:
+        if self._meter is None:
+            self._meter = HalfHourMeter(self.supply_point, self._store if self.directory.has_half_hours else None)
+        return self._meter
+
+    @property
+    def has_half_hours(self) -> bool:
+        return self.directory.has_half_hours or (self._meter is not None and self._meter.changed)
+
+    def contract(self, start: dt.date) -> Contract | None:
+        return next((contract for contract in self.directory.contracts if contract.start == start), None)
+
+    def put_contract(self, contract: Contract) -> None:
+        others = [held for held in self.directory.contracts if held.start != contract.start]
+        self.directory.contracts = sorted([*others, contract], key=lambda held: held.start)
+        self._new_contracts += (contract,)
+        self._timeline, self._changed = None, True
+
+    def bill(self, start: dt.date) -> Bill | None:
+        """Treat it as frozen: to change it, put a copy."""
+        return self._bills.get(start) or self._stored_bill(start)
+
+    def put_bill(self, start: dt.date, bill: Bill) -> None:
+        self._stored_bill(start)
+        self._bills[start] = bill
+        directory, first, end = self.directory, start.toordinal(), bill.end.toordinal()
+        at = bisect_left(directory.starts, first)
+        if at == len(directory.starts) or directory.starts[at] != first:
+            directory.starts.insert(at, first)
+            directory.ends.insert(at, end)
+            directory.sources.insert(at, bill.source)
+            self._changed = True
+        elif directory.ends[at] != end or directory.sources[at] != bill.source:
+            directory.ends[at], directory.sources[at] = end, bill.source
+            self._changed = True
+
+    def _stored_bill(self, start: dt.date) -> Bill | None:
+        if start in self._stored:
+            return self._stored[start]
+        bill = None
+        if start.toordinal() in self.directory.starts:
+            stored = self._store.get(f"b/{self.supply_point}/{iso(start)}".encode())
+            bill = unpack_bill(stored) if stored else None
+        self._stored[start] = bill
+        return bill
+
+    def spans(self, start: dt.date, end: dt.date) -> Iterator[tuple[dt.date, dt.date, int]]:
+        """The start, end and source of each bill that has a day in `[start, end)`."""
+        directory, first = self.directory, start.toordinal()
+        starts = directory.starts
+        for at in range(bisect_left(starts, first - MAX_PERIOD_DAYS), bisect_left(starts, end.toordinal())):
+            if directory.ends[at] > first and directory.sources[at]:
+                yield dt.date.fromordinal(starts[at]), dt.date.fromordinal(directory.ends[at]), directory.sources[at]
+
+    def follows_the_last_bill(self, start: dt.date) -> bool:
+        """Whether a bill from `start` would come straight after all others, and so affect none."""
+        directory = self.directory
+        if not directory.starts:
+            return True
+        first = start.toordinal()
+        return directory.ends[-1] == first == max(directory.ends) and directory.sources[-1] == Source.READING
+
+    def end_of_usage_before(self, day: dt.date) -> dt.date | None:
+        """The end of the last bill with usage that starts before `day`."""
+        directory = self.directory
+        for at in reversed(range(bisect_left(directory.starts, day.toordinal()))):
+            if directory.sources[at] > Source.GAP:
+                return dt.date.fromordinal(directory.ends[at])
+        return None
+
+    def start_of_usage_from(self, day: dt.date) -> dt.date | None:
+        directory = self.directory
+        for at in range(bisect_left(directory.starts, day.toordinal()), len(directory.starts)):
+            if directory.sources[at] > Source.GAP:
+                return dt.date.fromordinal(directory.starts[at])
+        return None
+
+    def close(self, changes: dict[bytes, bytes], writes: dict[bytes, bytes | None], counts: Counts) -> None:
+        point = self.supply_point
+        for contract in self._new_contracts:
+            changes[f"c/{point}/{iso(contract.start)}".encode()] = pack(StoredContract(contract))
+        for start, bill in self._bills.items():
+            if bill != (old := self._stored[start]):
+                bill_id = f"{point}/{iso(start)}"
+                key = f"b/{bill_id}".encode()
+                changes[key] = writes[key] = pack(bill)
+                _reindex(bill_id, old, bill, writes, counts)
+        if self._meter is not None and self._meter.changed:
+            self._meter.close(changes, writes)
+            self._changed |= not self.directory.has_half_hours
+            self.directory.has_half_hours = True
+        if self._changed:
+            writes[f"a/{point}".encode()] = pack(self.directory)
+
+
+def _reindex(bill_id: str, old: Bill | None, new: Bill, writes: dict[bytes, bytes | None], counts: Counts) -> None:
+    keys = _index_keys(bill_id, new)
+    if old is None:
+        counts.bills += 1
+    else:
+        old_keys = _index_keys(bill_id, old)
+        writes.update(dict.fromkeys(old_keys - keys))
+        keys -= old_keys
+        for kind in old.waiting_for:
+            counts.waiting[kind] -= 1
+    for key in keys:
+        writes[key] = b""
+    for kind in new.waiting_for:
+        counts.waiting[kind] = counts.waiting.get(kind, 0) + 1
+
+
+def _index_keys(bill_id: str, bill: Bill) -> set[bytes]:
+    keys = {f"i/{group}/{bill_id}".encode() for group in _groups(tuple(bill.stamps))}
+    for kind in bill.waiting_for:
+        keys.add(f"w/{kind}/{bill.waiting_since:010}/{bill_id}".encode())
+    return keys
+
+
+@cache
+def _groups(price_keys: tuple[str, ...]) -> set[str]:
+    return set(map(group_of, price_keys))

@@ -1,0 +1,111 @@
+"""One transaction's view of a partition's state: reads see its own writes, and nothing is stored until it closes.
+
+Beside the records themselves, the local store holds indexes that are derived from them and never leave the machine:
+
+    a/<supply point>                        its contracts, and the dates of its bills
+    m/<supply point>/<month>                its half-hours, summed by day
+    i/<price group>/<bill id>               the bills that used or await a price
+    w/<kind>/<since>/<bill id>              the bills that wait, oldest first
+    n                                       counts of bills
+"""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Protocol
+
+import msgspec
+
+from worker.ledger import records
+from worker.ledger.account import Account, Counts
+from worker.ledger.records import PROGRESS_KEY, Letter, Progress, UnreadableState, pack
+
+_COUNTS_KEY = b"n"
+
+
+class Store(Protocol):
+    def get(self, key: bytes) -> bytes | None: ...
+
+    def get_many(self, keys: list[bytes]) -> Sequence[bytes | None]: ...
+
+    def scan(self, prefix: bytes, after: bytes = b"") -> Iterator[tuple[bytes, bytes]]:
+        """In key order."""
+
+    def write(self, writes: dict[bytes, bytes | None]) -> None:
+        """All or nothing. None deletes."""
+
+
+def counts_in(store: Store) -> Counts:
+    stored = store.get(_COUNTS_KEY)
+    return msgspec.msgpack.decode(stored, type=Counts) if stored else Counts()
+
+
+class Book:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.counts = counts_in(store)
+        self.changes: dict[bytes, bytes] = {}
+        """The records for the state topic."""
+        self.writes: dict[bytes, bytes | None] = {}
+        """The records and indexes for the local store."""
+        self._accounts: dict[str, Account] = {}
+
+    def account(self, supply_point: str) -> Account:
+        account = self._accounts.get(supply_point)
+        if account is None:
+            stored = self.store.get(f"a/{supply_point}".encode())
+            account = self._accounts[supply_point] = Account(supply_point, self.store, stored)
+        return account
+
+    def preload(self, supply_points: Iterable[str]) -> None:
+        """One read for a whole batch is much cheaper than one for each record."""
+        wanted = sorted(set(supply_points).difference(self._accounts))
+        found = self.store.get_many([f"a/{point}".encode() for point in wanted])
+        for point, stored in zip(wanted, found, strict=True):
+            self._accounts[point] = Account(point, self.store, stored)
+
+    def letter(self, letter_id: str) -> Letter | None:
+        stored = self._get(f"x/{letter_id}".encode())
+        return records.unpack_letter(stored) if stored else None
+
+    def put_letter(self, letter_id: str, letter: Letter) -> None:
+        self._put(f"x/{letter_id}".encode(), pack(letter))
+
+    def progress(self) -> Progress | None:
+        stored = self._get(PROGRESS_KEY)
+        return records.unpack_progress(stored) if stored else None
+
+    def put_progress(self, progress: Progress) -> None:
+        if (packed := pack(progress)) != self._get(PROGRESS_KEY):
+            self._put(PROGRESS_KEY, packed)
+
+    def restore(self, changes: Sequence[tuple[bytes, bytes]]) -> None:
+        """Takes in records of the state topic, rebuilding the indexes as the original writes did."""
+        self.preload(key[2:24].decode(errors="replace") for key, _ in changes if key[:2] in (b"c/", b"b/", b"d/"))
+        for key, value in dict(changes).items():
+            match key.decode(errors="replace").split("/", 2):
+                case ["c", point, _]:
+                    self.account(point).put_contract(records.unpack_contract(value).contract)
+                case ["b", point, start]:
+                    self.account(point).put_bill(dt.date.fromisoformat(start), records.unpack_bill(value))
+                case ["d", point, day]:
+                    self.account(point).meter.put_day(dt.date.fromisoformat(day), records.unpack_day(value))
+                case ["x", *_]:
+                    self._put(key, pack(records.unpack_letter(value)))
+                case ["p"]:
+                    self.put_progress(records.unpack_progress(value))
+                case _:
+                    raise UnreadableState(f"the state has a kind of record, {key[:2]!r}, from a newer release; upgrade")
+
+    def close(self) -> None:
+        """Fills `changes` and `writes`."""
+        before = pack(self.counts)
+        for account in self._accounts.values():
+            account.close(self.changes, self.writes, self.counts)
+        if (after := pack(self.counts)) != before:
+            self.writes[_COUNTS_KEY] = after
+
+    def _get(self, key: bytes) -> bytes | None:
+        return self.changes.get(key) or self.store.get(key)
+
+    def _put(self, key: bytes, value: bytes) -> None:
+        self.changes[key] = self.writes[key] = value

@@ -1,0 +1,88 @@
+"""Which bills a supply point has, from its readings, half-hours and contracts. No day is in two that can be charged.
+
+A reading is a bill. The days that no reading takes fall into scheduled periods, and each such piece is a bill if it has
+half-hours, or lies in supply between two bills that have usage.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from worker.ledger.account import Account
+from worker.ledger.records import Source
+from worker.ledger.timeline import DAY, Timeline
+
+Layout = dict[dt.date, tuple[dt.date, Source]]
+_Span = tuple[dt.date, dt.date]
+_READINGS = (Source.READING, Source.OVERLAPPING_READING)
+
+
+def lay_out(account: Account, start: dt.date, end: dt.date, changed: _Span | None = None) -> Layout:
+    """The end and source that each bill near `[start, end)` should have, by its start.
+
+    `changed` is a reading that was just stored, as its start and end; they are equal for a withdrawn one.
+    """
+    start, end, usage_before, usage_after = _window(account, start, end)
+    layout: Layout = {}
+    readings: dict[dt.date, tuple[dt.date, int]] = {}
+    for first, until, source in account.spans(start, end):
+        if source in _READINGS and not (changed and first == changed[0]):
+            readings[first] = until, source
+        else:
+            layout[first] = until, Source.NONE
+    if changed and changed[0] < changed[1]:
+        # It goes first, so that a corrected reading keeps its bill against one that was waiting for it.
+        readings = {changed[0]: (changed[1], Source.OVERLAPPING_READING), **readings}
+    layout.update(_seat(account, readings, changed[0] if changed else None))
+
+    taken = sorted((first, until) for first, (until, _) in readings.items())
+    with_usage, empty = [first for first, _ in taken], []
+    for first, until, whole in _pieces(account.timeline, start, end, taken):
+        if account.has_half_hours and account.meter.has_any(first, until):
+            layout[first] = until, Source.HALF_HOURS if whole else Source.REMAINDER
+            with_usage.append(first)
+        elif account.timeline.on(first):
+            empty.append((first, until))
+    earliest = dt.date.min if usage_before else min(with_usage, default=end)
+    latest = dt.date.max if usage_after else max(with_usage, default=start)
+    layout.update({first: (until, Source.GAP) for first, until in empty if earliest < first < latest})
+    return layout
+
+
+def _window(account: Account, start: dt.date, end: dt.date) -> tuple[dt.date, dt.date, bool, bool]:
+    """Whole scheduled periods, out to the nearest usage on each side, and whether there is any on each."""
+    timeline = account.timeline
+    start, end = timeline.last_boundary(start), timeline.next_boundary(end - DAY)
+    if (before := account.end_of_usage_before(start)) and before < start:
+        start = timeline.last_boundary(before)
+    if (after := account.start_of_usage_from(end)) and after > end:
+        end = timeline.next_boundary(after - DAY)
+    return start, end, account.end_of_usage_before(start) is not None, account.start_of_usage_from(end) is not None
+
+
+def _seat(account: Account, readings: dict[dt.date, tuple[dt.date, int]], changed: dt.date | None) -> Layout:
+    """A reading that has its bill keeps it. Any other gets one if it overlaps none of those."""
+    layout: Layout = {}
+    for first, (until, source) in readings.items():
+        if source != Source.READING:
+            held = [s for s, _, other in account.spans(first, until) if other == Source.READING and s != changed]
+            held += [s for s, (e, other) in layout.items() if other == Source.READING and s < until and first < e]
+            source = Source.OVERLAPPING_READING if held else Source.READING
+        layout[first] = until, Source(source)
+    return layout
+
+
+def _pieces(
+    timeline: Timeline, start: dt.date, end: dt.date, taken: list[_Span]
+) -> Iterator[tuple[dt.date, dt.date, bool]]:
+    """What readings leave of each scheduled period, and whether that is all of it."""
+    while start < end:
+        boundary = timeline.next_boundary(start)
+        free = start
+        for first, until in taken:
+            if first < boundary and until > free:
+                if first > free:
+                    yield free, first, False
+                free = until
+        if free < boundary:
+            yield free, boundary, free == start
+        start = boundary

@@ -1,0 +1,216 @@
+"""One mechanism for every change: store the fact, rate the bills it touches again, and publish the difference.
+
+Only a bill whose own inputs changed is rated again. Any other would quietly pick up the live catalog, and that is for
+a replay to do.
+"""
+
+import datetime as dt
+from collections.abc import Callable
+from decimal import Decimal
+
+from msgspec.structs import replace
+
+from contracts_schema import Contract, HalfHours, Reading, Reason, Refusal, SupplyEvent
+from contracts_schema.checks import MICRO, NOT_MEASURED, micro_kwh
+from contracts_schema.revisions import WITHDRAWN, conflict, merge_half_hours, supersedes
+from worker.ledger.account import Account
+from worker.ledger.book import Book, Store
+from worker.ledger.issue import Issuer, Outbox
+from worker.ledger.layout import Layout, lay_out
+from worker.ledger.records import Bill, Day, Selection, Source
+from worker.ledger.timeline import DAY, Timeline
+from worker.rating import Rater, Terms
+
+_DEMAND_REACH = dt.timedelta(366)
+
+
+class Ledger:
+    """One transaction: apply events, `close`, then store the book's writes and publish the outbox, or drop both."""
+
+    def __init__(self, store: Store, rater: Rater, now: int = 0) -> None:
+        """`now`, in Unix seconds, only dates the start of a wait."""
+        self.book = Book(store)
+        self._rater = rater
+        self._issuer = Issuer(rater, now)
+        # New half-hours settle at the close, or before anything that could revise the charge they would lead to.
+        self._unsettled: dict[str, set[dt.date]] = {}
+        self._traces: dict[str, bytes] = {}
+
+    @property
+    def outbox(self) -> Outbox:
+        return self._issuer.outbox
+
+    def apply(self, event: SupplyEvent, trace: bytes | None = None) -> None:
+        """Raises `Refusal`. Half-hours beside a conflicting one are still taken."""
+        account = self.book.account(event.supply_point)
+        if isinstance(event, HalfHours):
+            return self._half_hours(account, event, trace)
+        if self._unsettled:
+            self._settle_half_hours(account)
+        if isinstance(event, Reading):
+            return self._reading(account, event, trace)
+        return self._contract(account, event)
+
+    def refresh(self, supply_point: str, start: dt.date) -> None:
+        """Rates a bill again if one of its prices has changed, or it waits and the catalog has."""
+        account = self._settled_account(supply_point)
+        if bill := account.bill(start):
+            stamp = self._rater.market.stamp
+            new_catalog = bill.waiting_for and bill.waiting_catalog != self._rater.catalog.digest
+            if new_catalog or any(stamp(key) != used for key, used in bill.stamps.items()):
+                self._issuer.settle(account, start, replace(bill), "price")
+
+    def replay(self, supply_point: str, start: dt.date, selection: Selection) -> None:
+        """Rates an issued or parked bill with the live catalog, if it is one of the selection."""
+        account = self._settled_account(supply_point)
+        bill = account.bill(start)
+        if bill and (bill.standing or "fault" in bill.waiting_for) and _is_selected(account, start, bill, selection):
+            self._issuer.settle(account, start, replace(bill), "replay")
+
+    def close(self) -> None:
+        for supply_point in list(self._unsettled):
+            self._settled_account(supply_point)
+        self.book.close()
+
+    def _settled_account(self, supply_point: str) -> Account:
+        account = self.book.account(supply_point)
+        self._settle_half_hours(account)
+        return account
+
+    def _reading(self, account: Account, reading: Reading, trace: bytes | None) -> None:
+        start, held = reading.start, account.bill(reading.start)
+        if held and not supersedes(reading, held.reading):
+            return
+        end = start if reading.withdrawn or reading.end is None else reading.end
+        if held is None and end > start and account.follows_the_last_bill(start):
+            self._issuer.settle(account, start, Bill(end, Source.READING, reading, trace=trace), "reading")
+            return
+        account.put_bill(start, replace(held or Bill(start), reading=reading, trace=trace))
+        layout = lay_out(account, start, max(end, held.end if held else end, start + DAY), (start, end))
+        self._apply_layout(account, layout, "reading", lambda first, _: first == start)
+
+    def _contract(self, account: Account, contract: Contract) -> None:
+        if not supersedes(contract, account.contract(contract.start)):
+            return
+        if not contract.withdrawn:
+            try:
+                self._rater.check_eligible(Terms.of(contract), contract.discounts)
+            except Refusal as refusal:
+                refusal.supply_point = contract.supply_point
+                raise
+        before = account.timeline
+        account.put_contract(contract)
+        if directory := account.directory.starts:
+            # From the day before: whether the supply ended there may have changed.
+            start = max(contract.start - DAY, dt.date.fromordinal(directory[0]))
+            end = dt.date.fromordinal(max(account.directory.ends))
+            if start < end:
+                self._apply_layout(
+                    account,
+                    lay_out(account, start, end),
+                    "contract",
+                    lambda first, bill: _cover_changed(before, account.timeline, first, bill),
+                )
+
+    def _half_hours(self, account: Account, event: HalfHours, trace: bytes | None) -> None:
+        incoming = [WITHDRAWN] * len(event.kwh) if event.withdrawn else micro_kwh(event)
+        day, slot, taken = event.start.date(), event.start.hour * 2 + event.start.minute // 30, 0
+        refusal, merged, corrects = None, {}, False
+        while part := incoming[taken : taken + 48 - slot]:
+            held = account.meter.day(day)
+            values = held.values.copy() if held else [NOT_MEASURED] * 48
+            revisions = held.revisions.copy() if held and held.revisions else [0] * 48
+            changed, replaced, clash = merge_half_hours(values, revisions, slot, part, event.revision)
+            corrects |= replaced
+            if changed:
+                merged[day] = Day(values, revisions if any(revisions) else None)
+            if clash is not None and refusal is None:
+                refusal = _half_hour_conflict(event, taken + clash - slot, day, clash, values[clash])
+            day, slot, taken = day + DAY, 0, taken + len(part)
+        if corrects:
+            self._settle_half_hours(account)
+        for day, record in merged.items():
+            account.meter.put_day(day, record)
+            self._unsettled.setdefault(account.supply_point, set()).add(day)
+        if trace and merged:
+            self._traces[account.supply_point] = trace
+        if refusal:
+            raise refusal
+
+    def _settle_half_hours(self, account: Account) -> None:
+        days = self._unsettled.pop(account.supply_point, None)
+        if not days:
+            return
+        trace = self._traces.pop(account.supply_point, None)
+        start, end = min(days), max(days) + DAY
+        layout = {first: (until, Source(source)) for first, until, source in account.spans(start, end)}
+        touched = set(layout)
+        # Nearly always the days are in one bill that had usage before and has now, which moves no bill.
+        if not (len(layout) == 1 and _still_holds(account, layout, start, end)):
+            layout = lay_out(account, start, end)
+            touched = {first for first, (until, _) in layout.items() if any(first <= day < until for day in days)}
+        if self._rater.measures_demand([contract.plan for contract in account.timeline.contracts]):
+            for first, until, source in account.spans(start, end + _DEMAND_REACH):
+                touched.add(first)
+                layout.setdefault(first, (until, Source(source)))
+        self._apply_layout(account, layout, "reading", lambda first, bill: bill.metered and first in touched, trace)
+
+    def _apply_layout(
+        self,
+        account: Account,
+        layout: Layout,
+        reason: Reason,
+        inputs_changed: Callable[[dt.date, Bill], bool],
+        trace: bytes | None = None,
+    ) -> None:
+        due = []
+        for start, (end, source) in layout.items():
+            held = account.bill(start) or Bill(end)
+            moved = held.end != end or held.source != source
+            if moved or source == Source.OVERLAPPING_READING or inputs_changed(start, held):
+                bill = replace(held, end=end, source=source)
+                if trace and source == Source.HALF_HOURS:
+                    bill.trace = trace
+                if moved:
+                    account.put_bill(start, bill)
+                # What gives days up goes before what takes them, so that no prefix of the charges bills a day twice.
+                gives_up = held.standing is not None and (end < held.end or source not in _CHARGEABLE)
+                due.append((not gives_up, start, bill))
+        for _, start, bill in sorted(due, key=lambda entry: entry[:2]):
+            self._issuer.settle(account, start, bill, reason)
+
+
+_CHARGEABLE = (Source.READING, Source.HALF_HOURS)
+
+
+def _still_holds(account: Account, layout: Layout, start: dt.date, end: dt.date) -> bool:
+    [(first, (until, source))] = layout.items()
+    return first <= start and end <= until and source != Source.GAP and account.meter.has_any(first, until)
+
+
+def _cover_changed(before: Timeline, after: Timeline, start: dt.date, bill: Bill) -> bool:
+    old, new = before.cover(start, bill.end), after.cover(start, bill.end)
+    if old is None or new is None:
+        return True
+    return (old.period, old.contracts) != (new.period, new.contracts) or (bill.metered and old != new)
+
+
+def _is_selected(account: Account, start: dt.date, bill: Bill, selection: Selection) -> bool:
+    issued = bill.standing
+    if issued and not (selection.first_month or "") <= issued.bill_month <= (selection.last_month or "9"):
+        return False
+    if selection.plan is None:
+        return True
+    cover = account.timeline.cover(start, bill.end)
+    family = f"{selection.plan.rstrip('/')}/"
+    return cover is not None and any(f"{contract.plan}/".startswith(family) for contract in cover.contracts)
+
+
+def _half_hour_conflict(event: HalfHours, at: int, day: dt.date, slot: int, held: int) -> Refusal:
+    return conflict(
+        f"kwh[{at}] ({day} {slot // 2:02}:{slot % 2 * 30:02})",
+        "withdrawn" if event.withdrawn else event.kwh[at],
+        "withdrawn" if held == WITHDRAWN else Decimal(held) / MICRO,
+        event.revision,
+        event.supply_point,
+    )

@@ -1,0 +1,164 @@
+"""The stored state, format 1.
+
+Each record is a MessagePack array whose first element is its format. Fields are positional: add new ones at the end
+with a default, and never reorder or remove one. No record is ever deleted, so a cache that was away for longer than
+Kafka keeps tombstones still catches up correctly.
+
+    c/<supply point>/<start>   StoredContract
+    b/<supply point>/<start>   Bill
+    d/<supply point>/<date>    Day
+    x/<dead letter id>         Letter
+    p                          Progress
+"""
+
+import datetime as dt
+from collections.abc import Callable
+from enum import IntEnum
+from typing import TypeVar
+
+import msgspec
+from msgspec import Struct
+
+from contracts_schema import Contract, Reading
+from worker.failure import Failure
+
+FORMAT = 1
+PROGRESS_KEY = b"p"
+
+
+class Record(Struct, array_like=True, tag=FORMAT, gc=False):
+    pass
+
+
+class StoredContract(Record):
+    contract: Contract
+
+
+class Source(IntEnum):
+    """Why a bill exists."""
+
+    NONE = 0
+    """It no longer does. The record stays, for its revision numbers."""
+    GAP = 1
+    """Days of supply with no usage, between two other bills."""
+    READING = 2
+    OVERLAPPING_READING = 3
+    HALF_HOURS = 4
+    """A scheduled period that has half-hours."""
+    REMAINDER = 5
+    """Days with half-hours that readings have left of a scheduled period."""
+
+
+class Issued(Struct, array_like=True, gc=False):
+    """The last charge: enough to tell whether another differs from it, and to withdraw it."""
+
+    revision: int
+    customer_id: str
+    plan: str
+    end: dt.date
+    bill_month: str
+    kwh: int
+    total: int
+    tax_included: int
+    lines_digest: bytes
+    """Empty after a withdrawal."""
+
+
+class Bill(Record):
+    end: dt.date
+    source: Source = Source.NONE
+    reading: Reading | None = None
+    issued: Issued | None = None
+    stamps: dict[str, str] = {}
+    metered: bool = False
+    """Whether half-hours can change its figures."""
+    waiting_for: tuple[str, ...] = ()
+    waiting_since: int = 0
+    waiting_catalog: str = ""
+    trace: bytes | None = None
+
+    @property
+    def standing(self) -> Issued | None:
+        """The last charge, unless that was a withdrawal."""
+        return self.issued if self.issued and self.issued.lines_digest else None
+
+
+class Day(Record):
+    """48 half-hours in millionths of a kWh, or negative for none. `revisions` is left out while all are 0."""
+
+    values: list[int]
+    revisions: list[int] | None = None
+
+
+class Letter(Record):
+    """A dead letter that was published, so that reading its input again publishes no second one."""
+
+    code: str
+    redriven: bool = False
+
+
+class Selection(Struct, frozen=True, omit_defaults=True):
+    """The bills that a replay covers."""
+
+    plan: str | None = None
+    first_month: str | None = None
+    last_month: str | None = None
+    supply_point: str | None = None
+
+
+class Replay(Struct):
+    id: str
+    selection: Selection
+    cursor: str = ""
+    examined: int = 0
+    changed: int = 0
+    delta: int = 0
+    done: bool = False
+
+
+class Progress(Record):
+    """How far a partition has applied the shared topics, and the work that they left it."""
+
+    prices: int = 0
+    tariffs: int = 0
+    commands: int = 0
+    sweeps: dict[str, str] = {}
+    """Index prefixes whose bills are still to be looked at, each with the last key that was."""
+    replays: list[Replay] = []
+
+
+class UnreadableState(Failure):
+    pass
+
+
+_Record = TypeVar("_Record", bound=Record)
+pack = msgspec.msgpack.Encoder().encode
+
+
+def unpacker(kind: type[_Record]) -> Callable[[bytes], _Record]:
+    decode = msgspec.msgpack.Decoder(kind).decode
+
+    def unpack(data: bytes) -> _Record:
+        try:
+            return decode(data)
+        except msgspec.DecodeError as error:
+            raise _unreadable(kind.__name__, data, error) from None
+
+    return unpack
+
+
+def _unreadable(kind: str, data: bytes, error: Exception) -> UnreadableState:
+    try:
+        found = msgspec.msgpack.decode(data)[0]
+    except (msgspec.DecodeError, TypeError, LookupError):
+        found = None
+    if isinstance(found, int) and found > FORMAT:
+        return UnreadableState(f"the state has format {found}, and this release reads up to {FORMAT}; upgrade Ryokin")
+    return UnreadableState(f"a {kind} record of the state cannot be read ({error}); only workers may write that topic")
+
+
+unpack_contract = unpacker(StoredContract)
+unpack_bill = unpacker(Bill)
+unpack_day = unpacker(Day)
+unpack_letter = unpacker(Letter)
+unpack_progress = unpacker(Progress)

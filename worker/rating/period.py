@@ -1,0 +1,78 @@
+"""A period under one customer's contracts, its bill month and its pro-rating (日割計算)."""
+
+import datetime as dt
+from decimal import Decimal
+
+from msgspec import Struct
+
+from contracts_schema import Breaker, Contract, Equipment
+from contracts_schema.inputs import EndReason
+from contracts_schema.months import add_months, day_in, days_in, month_of
+
+
+class Terms(Struct, frozen=True, gc=False):
+    """The part of a contract that sets prices. It names no customer, so many contracts share one."""
+
+    plan: str
+    amperes: int | None = None
+    kva: Decimal | None = None
+    kw: Decimal | None = None
+    breaker: Breaker | None = None
+    equipment: tuple[Equipment, ...] | None = None
+    power_factor: Decimal | None = None
+    other_contracts_kw: Decimal | None = None
+
+    @staticmethod
+    def of(c: Contract) -> "Terms":
+        return Terms(c.plan, c.amperes, c.kva, c.kw, c.breaker, c.equipment, c.power_factor, c.other_contracts_kw)
+
+
+class Stretch(Struct, frozen=True, gc=False):
+    """The days `[start, end)` of a period that one contract covers."""
+
+    terms: Terms
+    start: dt.date
+    end: dt.date
+
+
+class Ending(Struct, frozen=True, gc=False):
+    """How a supply ends, and each plan that it was on with the day it went on it, oldest first."""
+
+    reason: EndReason
+    plans: tuple[tuple[str, dt.date], ...]
+
+
+class Period(Struct, frozen=True, gc=False):
+    """The days `[start, end)`. `reading_day` and `discounts` are those of the contract in force on the last one."""
+
+    start: dt.date
+    end: dt.date
+    stretches: tuple[Stretch, ...]
+    reading_day: int
+    discounts: tuple[str, ...] = ()
+    starts_supply: bool = False
+    ending: Ending | None = None
+    given_bill_month: str | None = None
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days
+
+    def bill_month(self) -> str:
+        if self.given_bill_month:
+            return self.given_bill_month
+        latest_first = [add_months(month_of(self.end), step) for step in (1, 0, -1)]
+        if self.ending:
+            return min(month for month in latest_first if day_in(month, self.reading_day) >= self.end)
+        return min(latest_first, key=lambda month: abs(day_in(month, self.reading_day) - self.end))
+
+    def full_days(self, tolerance: int) -> int:
+        """The days that would be charged one month's worth. The period's factor is `days / full_days`."""
+        if (self.starts_supply and not self._scheduled(self.start)) or (self.ending and not self._scheduled(self.end)):
+            month = self.bill_month()
+            return (day_in(month, self.reading_day) - day_in(add_months(month, -1), self.reading_day)).days
+        calendar_days = days_in(month_of(self.start))
+        return calendar_days if abs(self.days - calendar_days) > tolerance else self.days
+
+    def _scheduled(self, day: dt.date) -> bool:
+        return day == day_in(month_of(day), self.reading_day)

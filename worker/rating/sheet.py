@@ -1,0 +1,116 @@
+"""Everything about a period that can be settled before its usage is known."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from contracts_schema import Notice, Refusal, SegmentBasis, Wait
+from worker.market import Market
+from worker.rating.charges.cancellation import cancellation_fee
+from worker.rating.charges.procurement import mean_month
+from worker.rating.period import Period
+from worker.rating.prices import PriceLookup
+from worker.rating.pricing import Pricing, SegmentPricing
+from worker.rating.segments import Segment, cut
+from worker.rating.usage import SegmentDays, days_of
+from worker.tariffs import Catalog
+
+_SIDES = {1: "above", 0: "at", -1: "below"}
+
+
+@dataclass(slots=True)
+class Sheet:
+    """`pricing` is None where not even an estimate is possible. With any `waits`, the figures are not final."""
+
+    plan: str
+    bill_month: str
+    pricing: Pricing | None = None
+    segments: tuple[SegmentDays, ...] = ()
+    basis: tuple[SegmentBasis, ...] = ()
+    areas: frozenset[str] = frozenset()
+    waits: tuple[Wait, ...] = ()
+    stand_ins: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    stamps: dict[str, str] = field(default_factory=dict)
+    """The prices that it used or found missing."""
+    demand_periods: int | None = None
+    """How many past periods' half-hours set its size, on a plan that measures it."""
+    needs_half_hours: bool = False
+    splits_kwh: bool = False
+    """Whether the kWh fall into several parts, which half-hours would measure."""
+
+
+def prepare(period: Period, catalog: Catalog, market: Market, demand_kw: Decimal | None = None) -> Sheet:
+    bill_month = period.bill_month()
+    sheet = Sheet(period.stretches[-1].terms.plan, bill_month)
+    try:
+        segments, size_warnings = cut(period, catalog, demand_kw)
+    except Refusal as refusal:
+        sheet.waits = (Wait("tariff", refusal.message),)
+        return sheet
+
+    prices = PriceLookup(catalog, market, bill_month)
+    full_days = period.full_days(catalog.rules.prorate_tolerance_days)
+    priced, sheet.basis, sheet.segments = zip(
+        *(_price(segment, period, full_days, prices, catalog) for segment in segments), strict=True
+    )
+    surcharge, tax_percent = catalog.surcharge(bill_month), catalog.tax_percent(bill_month)
+    if surcharge is None:
+        prices.wait("surcharge", f"the catalog has no renewable surcharge for bill month {bill_month}; add it")
+    if tax_percent is None:
+        prices.wait("tariff", f"the catalog has no tax rate for bill month {bill_month}; add it")
+    if prices.has_figure and surcharge is not None and tax_percent is not None:
+        last = segments[-1].version
+        discounts = tuple(discount for discount in last.discounts if discount.id in period.discounts)
+        fee = cancellation_fee(last.cancellation_fee, period, catalog)
+        sheet.pricing = Pricing(catalog.rules, priced, discounts, surcharge, tax_percent, fee)
+
+    sheet.waits, sheet.stand_ins = tuple(dict.fromkeys(prices.waits)), tuple(dict.fromkeys(prices.stand_ins))
+    sheet.stamps = prices.quotes.stamps
+    sheet.warnings = (*size_warnings, *dict.fromkeys(_warnings(segments, period, tax_percent)))
+    sheet.areas = frozenset(segment.plan.area for segment in segments)
+    demand = [segment.plan.size.past_periods for segment in segments if segment.plan.size.unit == "demand"]
+    sheet.demand_periods = max(demand, default=None)
+    sheet.needs_half_hours = bool(demand) or any(s.version.energy.bands or s.version.energy.market for s in segments)
+    sheet.splits_kwh = len(segments) > 1 or sheet.needs_half_hours or sheet.segments[0].has_both_seasons
+    return sheet
+
+
+def _price(
+    segment: Segment, period: Period, full_days: int, prices: PriceLookup, catalog: Catalog
+) -> tuple[SegmentPricing, SegmentBasis, SegmentDays]:
+    plan, version, bill_month = segment.plan, segment.version, period.bill_month()
+    fuel = prices.fuel(version.fuel) if version.fuel else None
+    found = prices.monthly_mean(plan.area, mean_month(bill_month, period.reading_day)) if version.procurement else None
+    mean, spot = found or (None, None)
+    days = None if segment.days == full_days else (segment.days, full_days)
+    side = segment.power_factor_side
+    pricing = SegmentPricing(plan, version, segment.size, side, days, fuel, catalog.relief(bill_month), mean)
+    basis = SegmentBasis(
+        plan=plan.id,
+        version=version.name,
+        start=segment.start,
+        end=segment.end,
+        size=str(segment.size) if segment.size else None,
+        power_factor=f"{_SIDES[side]} {version.power_factor.base}" if version.power_factor else None,
+        factor=pricing.factors[0] if days else None,
+        fuel=fuel,
+        spot=spot,
+    )
+    sen = prices.half_hourly_sen(segment, version.energy.market) if version.energy.market else None
+    return pricing, basis, days_of(segment, catalog.rules, sen)
+
+
+def _warnings(segments: list[Segment], period: Period, tax_percent: Decimal | None) -> Iterator[Notice]:
+    for segment in segments:
+        version = segment.version
+        if tax_percent is not None and version.tax_percent != tax_percent:
+            yield Notice(
+                "tax_rate_differs",
+                f"{segment.plan.id} {version.name} is printed with {version.tax_percent}% tax and this bill has "
+                f"{tax_percent}%; it is rated as printed",
+            )
+    last = segments[-1]
+    for name in period.discounts:
+        if name not in {discount.id for discount in last.version.discounts}:
+            yield Notice("discount_not_offered", f"{last.plan.id} {last.version.name} has no discount {name}")

@@ -1,0 +1,129 @@
+"""Billed kWh, and how they are split between segments, seasons and time bands."""
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import compress
+from typing import Protocol
+
+from msgspec import Struct
+
+from contracts_schema.checks import MICRO
+from worker.exact import Exact, half_up
+from worker.rating.bands import bands_on
+from worker.rating.pricing import SegmentUse
+from worker.rating.segments import Segment
+from worker.tariffs.common import Rules
+
+
+class Meter(Protocol):
+    """A supply point's half-hours, in millionths of a kWh, over the days `[start, end)`."""
+
+    def day_totals(self, start: dt.date, end: dt.date) -> list[int]: ...
+
+    def has_all(self, start: dt.date, end: dt.date) -> bool: ...
+
+    def peak(self, start: dt.date, end: dt.date) -> int: ...
+
+    def half_hours(self, start: dt.date, end: dt.date) -> list[Sequence[int]]:
+        """48 values a day. A negative number stands for none."""
+
+
+class Usage(Struct, gc=False):
+    """`kwh` is a reading's, or the sum of the half-hours so far where `from_half_hours`."""
+
+    kwh: Decimal
+    summer_kwh: Decimal | None = None
+    meter: Meter | None = None
+    from_half_hours: bool = False
+    supply_start: dt.date = dt.date.min
+
+
+class SegmentDays(Struct, frozen=True):
+    """A segment's calendar, as far as its way of pricing energy needs one. Each list has an entry a day."""
+
+    start: dt.date
+    end: dt.date
+    is_summer: list[bool] | None = None
+    bands: list[Sequence[int]] | None = None
+    band_count: int = 0
+    sen: list[list[int]] | None = None
+
+    @property
+    def has_both_seasons(self) -> bool:
+        return self.is_summer is not None and len(set(self.is_summer)) == 2
+
+
+def days_of(segment: Segment, rules: Rules, sen: list[list[int]] | None) -> SegmentDays:
+    energy = segment.version.energy
+    if energy.tiers or energy.market:
+        return SegmentDays(segment.start, segment.end, sen=sen)
+    days = [segment.start + dt.timedelta(step) for step in range(segment.days)]
+    if energy.seasons:
+        return SegmentDays(segment.start, segment.end, [rules.season_of(day) == "summer" for day in days])
+    bands = [bands_on(day, energy, rules) for day in days]
+    return SegmentDays(segment.start, segment.end, bands=bands, band_count=len(energy.bands))
+
+
+def split(kwh: int, parts: Sequence[Exact | None]) -> tuple[int, ...]:
+    """Whole kWh that add up: each running total is rounded half up, and the last part takes the rest.
+
+    None is a part that does not occur in the period, and so can take nothing.
+    """
+    last = max(at for at, part in enumerate(parts) if part is not None)
+    running, given, whole = Fraction(0), 0, []
+    for at, part in enumerate(parts):
+        running += Fraction(part or 0)
+        so_far = kwh if at >= last else min(half_up(running), kwh)
+        whole.append(so_far - given)
+        given = so_far
+    return tuple(whole)
+
+
+def share_out(
+    kwh: int, segments: Sequence[SegmentDays], summer_kwh: Decimal | None, meter: Meter | None
+) -> tuple[SegmentUse, ...]:
+    """By the half-hours as measured where there is a `meter`, or else by days."""
+    if len(segments) == 1:
+        return (_within(segments[0], kwh, summer_kwh, meter),)
+    if meter:
+        shares = [Fraction(sum(meter.day_totals(segment.start, segment.end)), MICRO) for segment in segments]
+    else:
+        days = (segments[-1].end - segments[0].start).days
+        shares = [Fraction(kwh * (segment.end - segment.start).days, days) for segment in segments]
+    return tuple(_within(s, own, None, meter) for s, own in zip(segments, split(kwh, shares), strict=True))
+
+
+def _within(segment: SegmentDays, kwh: int, summer_kwh: Decimal | None, meter: Meter | None) -> SegmentUse:
+    if segment.is_summer is not None:
+        return SegmentUse(kwh, _by_season(segment, segment.is_summer, kwh, summer_kwh, meter))
+    if segment.bands is not None and meter:
+        totals: dict[int, int] = {}
+        for bands, values in zip(segment.bands, meter.half_hours(segment.start, segment.end), strict=True):
+            for band, value in zip(bands, values, strict=True):
+                totals[band] = totals.get(band, 0) + max(value, 0)
+        parts = [Fraction(totals[band], MICRO) if band in totals else None for band in range(segment.band_count)]
+        return SegmentUse(kwh, split(kwh, parts))
+    if segment.sen is not None and meter:
+        days = zip(segment.sen, meter.half_hours(segment.start, segment.end), strict=True)
+        cost = sum(sen * value for day in days for sen, value in zip(*day, strict=True) if value > 0)
+        measured = sum(meter.day_totals(segment.start, segment.end))
+        return SegmentUse(kwh, market=(Decimal(measured) / MICRO, Decimal(cost) / (100 * MICRO)))
+    return SegmentUse(kwh)
+
+
+def _by_season(
+    segment: SegmentDays, is_summer: list[bool], kwh: int, summer_kwh: Decimal | None, meter: Meter | None
+) -> tuple[int, int]:
+    summer: Exact
+    if not segment.has_both_seasons:
+        summer = kwh * is_summer[0]
+    elif summer_kwh is not None:
+        summer = summer_kwh
+    elif meter:
+        summer = Fraction(sum(compress(meter.day_totals(segment.start, segment.end), is_summer)), MICRO)
+    else:
+        summer = Fraction(kwh * sum(is_summer), len(is_summer))
+    whole = min(half_up(summer), kwh)
+    return whole, kwh - whole

@@ -1,0 +1,104 @@
+"""The local store: RocksDB. It is only ever a cache of the state topic, so it is never synced and may be deleted."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from rocksdict import BlockBasedOptions, Cache, DBCompressionType, Options, Rdict, WriteBatch
+
+_MIB = 1024 * 1024
+
+
+class StoreError(Exception):
+    """The store is damaged, or its disk has failed. RocksDB checksums every block that it reads."""
+
+
+@cache
+def _block_cache() -> Cache:
+    """One for all partitions, so that memory does not grow with their number."""
+    return Cache(64 * _MIB)
+
+
+def _options() -> Options:
+    table = BlockBasedOptions()
+    table.set_bloom_filter(10, False)
+    table.set_block_cache(_block_cache())
+    options = Options(raw_mode=True)
+    options.set_block_based_table_factory(table)
+    options.set_compression_type(DBCompressionType.lz4())
+    options.set_write_buffer_size(8 * _MIB)
+    options.set_max_open_files(256)
+    options.set_keep_log_file_num(2)
+    return options
+
+
+class RocksStore:
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        directory.mkdir(parents=True, exist_ok=True)
+        # rocksdict raises plain Exception for every fault, here and below.
+        try:
+            self._db: Any = Rdict(str(directory), _options())
+        except Exception as error:
+            raise StoreError(str(error)) from None
+
+    def get(self, key: bytes) -> bytes | None:
+        try:
+            return self._db.get(key)  # type: ignore[no-any-return]
+        except Exception as error:
+            raise StoreError(str(error)) from None
+
+    def get_many(self, keys: list[bytes]) -> Sequence[bytes | None]:
+        try:
+            return self._db.get(keys) if keys else []
+        except Exception as error:
+            raise StoreError(str(error)) from None
+
+    def scan(self, prefix: bytes, after: bytes = b"") -> Iterator[tuple[bytes, bytes]]:
+        cursor = self._db.iter()
+        cursor.seek(max(prefix, after + b"\0"))
+        while cursor.valid() and (key := cursor.key()).startswith(prefix):
+            yield key, cursor.value()
+            cursor.next()
+        try:
+            cursor.status()  # A damaged block ends a scan just as its last key does.
+        except Exception as error:
+            raise StoreError(str(error)) from None
+
+    def write(self, writes: dict[bytes, bytes | None]) -> None:
+        batch = WriteBatch(raw_mode=True)
+        put, delete = batch.put, batch.delete
+        for key in sorted(writes):  # The memtable takes sorted keys in half the time.
+            value = writes[key]
+            if value is None:
+                delete(key)
+            else:
+                put(key, value)
+        try:
+            self._db.write(batch)
+        except Exception as error:
+            raise StoreError(str(error)) from None
+
+    def close(self) -> None:
+        try:
+            self._db.close()
+        except Exception as error:
+            raise StoreError(str(error)) from None
+
+    def destroy(self) -> None:
+        with suppress(StoreError):
+            self.close()
+        shutil.rmtree(self.directory, ignore_errors=True)
+
+
+@contextmanager
+def temporary_store() -> Iterator[RocksStore]:
+    store = RocksStore(Path(tempfile.mkdtemp(prefix="ryokin-")))
+    try:
+        yield store
+    finally:
+        store.destroy()
