@@ -2,23 +2,124 @@
 
 import argparse
 import sys
+import tempfile
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
+from typing import IO
 
-from contracts_schema import DeadLetter, Refusal, decode
-from worker.files import Entry
+from contracts_schema import DeadLetter, Refusal, normalise_supply_point
+from contracts_schema.checks import MAX_REVISION
+from contracts_schema.refusal import shown
+from worker.failure import Failure, UsageError
+from worker.files import Entry, Options, limits
+from worker.files.encoding import codec_named
+from worker.files.progress import show_progress
+from worker.files.recognise import read_file
+
+_CHOICES = {
+    "unit": (("kwh", "wh"), "the unit of half-hours"),
+    "stamp": (("start", "end"), "which end of its half-hour a row's time is"),
+    "time_zone": (("jst", "utc"), "the zone of a long table's times that have no offset (default: jst)"),
+    "end_date": (("exclusive", "inclusive"), "whether a table's end date is itself billed (inclusive)"),
+    "date_order": (("ymd", "dmy", "mdy"), "the order of dates like 01/02/2022"),
+    "decimal_mark": (("point", "comma"), "the decimal mark in CSV files (default: point)"),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", metavar="FILE", nargs="+", help="a file of events; - is standard input")
+    parser.add_argument(
+        "files", metavar="FILE", nargs="+", help="JSON Lines, CSV, .xlsx, XML or a ZIP of them; - is standard input"
+    )
+    group = parser.add_argument_group("reading files", "These apply to every file that does not say so itself.")
+    group.add_argument(
+        "--revision", type=_revision, default=0, metavar="N", help="mark the files as a correction: revision N or more"
+    )
+    group.add_argument("--supply-point", type=_supply_point, metavar="NUMBER", help="for a table that names none")
+    group.add_argument(
+        "--columns",
+        type=_columns,
+        default=(),
+        metavar="NAMES",
+        help="the columns of a table with no header, like timestamp,_,wh (_ skips one)",
+    )
+    group.add_argument("--encoding", type=_encoding, metavar="NAME", help="for text that is not Unicode or CP932")
+    for name, (choices, purpose) in _CHOICES.items():
+        group.add_argument(f"--{name.replace('_', '-')}", type=str.lower, choices=choices, help=purpose)
 
 
 def read_inputs(args: argparse.Namespace, plan_names: Mapping[str, str]) -> Iterator[Entry | DeadLetter]:
+    """One pass over the files, in order. A name that is no file raises `Failure` before anything is read."""
+    if args.files.count("-") > 1:
+        raise UsageError("standard input can be read once; give - once")
     for name in args.files:
-        with sys.stdin.buffer if name == "-" else Path(name).open("rb") as stream:
-            for number, line in enumerate(stream, 1):
-                if line := line.strip():
-                    try:
-                        yield Entry(decode(line), name, number, line)
-                    except Refusal as refusal:
-                        yield refusal.dead_letter(line, file=name, line=number)
+        if name != "-" and Path(name).is_dir():
+            raise Failure(f"{name!r} is a folder; name the files in it")
+        if name != "-" and not Path(name).exists():
+            raise Failure(f"{name!r} does not exist; check the name")
+    options = Options(
+        notify=_note,
+        plan_names=plan_names,
+        **{name: getattr(args, name) for name in ("revision", "supply_point", "columns", "encoding", *_CHOICES)},
+    )
+    return _read_all(args.files, options)
+
+
+def _read_all(names: list[str], options: Options) -> Iterator[Entry | DeadLetter]:
+    for name in names:
+        # A name in another encoding comes with lone surrogates, which JSON cannot carry.
+        label = name.encode(errors="backslashreplace").decode()
+        with ExitStack() as stack:
+            stream: IO[bytes] = sys.stdin.buffer if name == "-" else stack.enter_context(Path(name).open("rb"))
+            if name == "-" or not Path(name).is_file():
+                stream = _copy(stream, stack.enter_context(tempfile.TemporaryFile()))
+            with show_progress(stream, label, _note):
+                yield from read_file(stream, label, options)
+
+
+def _copy(pipe: IO[bytes], file: IO[bytes]) -> IO[bytes]:
+    """Recognising a file takes more than one look at it, which a pipe does not allow."""
+    while file.tell() <= limits.FILE_BYTES and (chunk := pipe.read(limits.MIB)):
+        file.write(chunk)
+    file.flush()
+    return file
+
+
+def _note(text: str) -> None:
+    from worker.cli.terminal import note  # It loads rich, which clean JSON Lines never need.
+
+    note(text)
+
+
+def _revision(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 20 and int(text) <= MAX_REVISION):
+        raise argparse.ArgumentTypeError(f"{shown(text)} is not a revision; use a whole number from 0 up")
+    return int(text)
+
+
+def _supply_point(text: str) -> str:
+    try:
+        return normalise_supply_point(text)
+    except Refusal:
+        raise argparse.ArgumentTypeError(f"{shown(text)} is not a 供給地点特定番号; give its 22 digits") from None
+
+
+def _encoding(text: str) -> str:
+    if (name := codec_named(text)) is None:
+        raise argparse.ArgumentTypeError(f"{shown(text)} is not an encoding; use one like cp932, euc-jp or cp1252")
+    return name
+
+
+def _columns(text: str) -> tuple[str, ...]:
+    from worker.files.layout import is_known, lacking, layouts
+
+    names = tuple("" if name.strip() in ("_", "-", "skip") else name.strip() for name in text.split(","))
+    for name in names:
+        if name and not is_known(name):
+            raise argparse.ArgumentTypeError(
+                f"{shown(name)} is not a column's name; use those that `ryokin template` writes, and _ to skip one"
+            )
+    found = layouts(names)
+    if not found or found[0].lacks:
+        raise argparse.ArgumentTypeError(lacking(found[0]).message if found else "name more, like timestamp,_,wh")
+    return names

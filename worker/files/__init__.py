@@ -1,5 +1,6 @@
-"""The files that retailers have, as events."""
+"""The files that retailers have, as events. `recognise.read_file` is the way in."""
 
 from worker.files.entry import Entry
+from worker.files.options import Options
 
-__all__ = ["Entry"]
+__all__ = ["Entry", "Options"]

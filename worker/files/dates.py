@@ -1,0 +1,199 @@
+"""Dates, months and times as people and spreadsheets write them."""
+
+import datetime as dt
+import re
+import unicodedata
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from worker.files.numbers import Unreadable
+
+DAY = 86_400
+HALF_HOUR = 1_800
+JST_OFFSET = 9 * 3_600
+EXCEL_EPOCH = dt.date(1899, 12, 30)
+
+_YEAR_BEFORE_ERA = {"令和": 2018, "令": 2018, "r": 2018, "平成": 1988, "平": 1988, "h": 1988, "昭和": 1925, "s": 1925}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MARKS = str.maketrans("〜−‐–—―ー", "~------")
+_WEEKDAY = re.compile(r"\((?:[月火水木金土日](?:曜日?)?|mon|tue|wed|thu|fri|sat|sun)\)")
+_YEAR = rf"(?:(?P<era>{'|'.join(_YEAR_BEFORE_ERA)})\.? ?(?P<era_year>\d\d?|元)|(?P<year>\d{{4}}))"
+_YEAR_FIRST = re.compile(rf"{_YEAR} ?[-/.年] ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?) ?日?", re.A)
+_YEAR_MONTH = re.compile(rf"{_YEAR} ?[-/.年] ?(?P<month>\d\d?) ?(?:月[分度]?)?", re.A)
+_ANY_ORDER = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)", re.A)
+_NAMED_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_NAMED = (
+    re.compile(rf"(?P<day>\d\d?)[- ]{_NAMED_MONTH}[-, ]+(?P<year>\d{{4}})", re.A),
+    re.compile(rf"{_NAMED_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})", re.A),
+)
+_CLOCK = re.compile(
+    r"(?P<before>午前|午後)? ?(?P<hour>\d\d?)(?::(?=\d\d)|時)(?:(?P<minute>\d\d?)分?)?"
+    r"(?::(?P<second>\d\d)(?:\.0+)?)? ?(?P<after>am|pm)?",
+    re.A,
+)
+_ZONE = re.compile(r"(.*:\d\d(?:\.0+)?) ?(z|utc|gmt|jst|[-+]\d\d(?::?\d\d)?)", re.A)
+_DATE_AND_CLOCK = re.compile(r"(.+?)(?:[ t]|(?<=日))((?:午[前後] ?)?\d\d?[:時].*)", re.A)
+
+
+class DateStyle(NamedTuple):
+    order: str | None = None
+    serials: bool = True
+    """Whether a bare number counts days from 1900. In a workbook that counts from 1904 it could do either."""
+
+
+class Clock(NamedTuple):
+    seconds: int
+    """From midnight; a whole day for 24:00."""
+    offset: int | None = None
+    is_range: bool = False
+    """Whether it was written as a half-hour, like 0:00～0:30, of which this is then the start."""
+
+
+def _plain(text: str) -> str:
+    if len(text) > 80:
+        raise Unreadable("is too long for a date or a time; write it like 2022-04-01 00:30")
+    return " ".join(_WEEKDAY.sub(" ", unicodedata.normalize("NFKC", text).casefold().translate(_MARKS)).split())
+
+
+@lru_cache(maxsize=4096)
+def read_date(text: str, style: DateStyle) -> dt.date:
+    day, clock = read_moment(text, style)
+    seconds = 0 if clock is None else clock.seconds + (0 if clock.offset is None else JST_OFFSET - clock.offset)
+    if seconds % DAY:
+        raise Unreadable("has a time other than midnight in Japan; give the date alone")
+    return day + dt.timedelta(seconds=seconds)
+
+
+@lru_cache(maxsize=4096)
+def read_moment(text: str, style: DateStyle) -> tuple[dt.date, Clock | None]:
+    """A date, and the time on it where one is written."""
+    plain = _plain(text)
+    if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", plain, re.A):
+        if not style.serials:
+            raise Unreadable("is a bare number in a workbook that counts days from 1904; format the cell as a date")
+        days, seconds = divmod(round(Decimal(plain) * DAY), DAY)
+        return EXCEL_EPOCH + dt.timedelta(days), Clock(seconds) if seconds else None
+    if found := re.fullmatch(r"(\d{8})[ t]?(\d\d)(\d\d)(\d\d)?", plain, re.A):
+        return _date(found[1], style.order), read_clock(f"{found[2]}:{found[3]}:{found[4] or '00'}")
+    if found := _DATE_AND_CLOCK.fullmatch(plain):
+        return _date(found[1].strip(), style.order), read_clock(found[2])
+    return _date(plain, style.order), None
+
+
+@lru_cache(maxsize=4096)
+def read_clock(text: str) -> Clock:
+    plain = _plain(text)
+    # 09:00-09:30 is a half-hour, but 09:00:00-05:00 and 09:00-05:00 are in New York.
+    if span := re.fullmatch(r"([^-~]+?) ?([-~]) ?([^-~]+)", plain):
+        first, last = _seconds(span[1]), _seconds(span[3])
+        if first is not None and last is not None and (last - first) % DAY in (HALF_HOUR, HALF_HOUR - 60):
+            return Clock(first, is_range=True)
+        if span[2] == "~":
+            raise Unreadable("is not a half-hour; write it like 0:00～0:30")
+    offset = None
+    if zoned := _ZONE.fullmatch(plain):
+        plain, offset = zoned[1], _offset(zoned[2])
+    seconds = _seconds(plain)
+    if seconds is None:
+        raise Unreadable("is not a time; write it like 0:30, or head a column of codes 1 to 48 with slot or 時刻コード")
+    return Clock(seconds, offset)
+
+
+def read_month(text: str, style: DateStyle) -> str:
+    plain = _plain(text)
+    if re.fullmatch(r"\d{4}\.1", plain):
+        raise Unreadable("may be January, or October with its 0 dropped; write it like 2022-10")
+    if found := _YEAR_MONTH.fullmatch(plain):
+        year, month = _year(found), int(found["month"])
+    elif re.fullmatch(r"20\d{4}", plain, re.A):
+        year, month = int(plain[:4]), int(plain[4:])
+    elif found := re.fullmatch(rf"{_NAMED_MONTH}[- ](?:20)?(?P<year>\d\d)", plain, re.A):  # Excel's Oct-22.
+        year, month = 2000 + int(found["year"]), _MONTHS.index(found["month"]) + 1
+    else:
+        try:
+            day = read_date(text, style)  # Excel makes the month's first day of a typed 2022-10.
+        except Unreadable as error:
+            raise (
+                error if "--date-order" in str(error) else Unreadable("is not a month; write it like 2022-10")
+            ) from None
+        if day.day != 1:
+            raise Unreadable("is a day, not a month; write it like 2022-10")
+        year, month = day.year, day.month
+    return f"{_valid(year, month, 1):%Y-%m}"
+
+
+def split_range(text: str) -> tuple[str, str]:
+    """The two ends of 2022/4/1～2022/4/30."""
+    parts = re.split(r"~| - | to |から|(?<=[日月])-", _plain(text).removesuffix("まで"))
+    if len(parts) != 2:
+        raise Unreadable("is not a range; write both ends with ～ between them")
+    return parts[0].strip(), parts[1].strip()
+
+
+def _date(plain: str, order: str | None) -> dt.date:
+    if found := _YEAR_FIRST.fullmatch(plain):
+        return _valid(_year(found), int(found["month"]), int(found["day"]))
+    if re.fullmatch(r"\d{8}(\.0+)?", plain, re.A):
+        return _valid(int(plain[:4]), int(plain[4:6]), int(plain[6:8]))
+    if found := _ANY_ORDER.fullmatch(plain):
+        return _ordered(int(found[1]), int(found[2]), int(found[3]), order)
+    if found := _NAMED[0].fullmatch(plain) or _NAMED[1].fullmatch(plain):
+        return _valid(int(found["year"]), _MONTHS.index(found["month"]) + 1, int(found["day"]))
+    raise Unreadable("is not a date; write it like 2022-04-01")
+
+
+def _ordered(first: int, second: int, third: int, order: str | None) -> dt.date:
+    if third < 100:
+        year = first if order == "ymd" else third
+        if order is None or year < 10:  # 4/4/1 is likelier 令和4年 than 2004.
+            raise Unreadable("has no full year; write it in full, or for 2010 on add --date-order ymd, dmy or mdy")
+        if order == "ymd":
+            return _valid(2000 + year, second, third)
+        third += 2000
+    if order not in ("dmy", "mdy"):
+        if first != second and max(first, second) <= 12:
+            raise Unreadable("may have the day or the month first; add --date-order dmy or --date-order mdy")
+        order = "dmy" if first > 12 else "mdy"
+    return _valid(third, second, first) if order == "dmy" else _valid(third, first, second)
+
+
+def _year(found: re.Match[str]) -> int:
+    if found["year"]:
+        return int(found["year"])
+    year = 1 if found["era_year"] == "元" else int(found["era_year"])
+    if not year:
+        raise Unreadable("is in year 0 of an era; the first is 元年, or 1")
+    return _YEAR_BEFORE_ERA[found["era"]] + year
+
+
+def _valid(year: int, month: int, day: int) -> dt.date:
+    if not 1900 <= year <= 2099:
+        raise Unreadable("is not between the years 1900 and 2099; correct it, or leave an open end blank")
+    try:
+        return dt.date(year, month, day)
+    except ValueError:
+        raise Unreadable("is not in the calendar; correct the month or the day") from None
+
+
+def _seconds(plain: str) -> int | None:
+    if re.fullmatch(r"\d{4}", plain, re.A):
+        plain = f"{plain[:2]}:{plain[2:]}"
+    if not (found := _CLOCK.fullmatch(plain)):
+        return None
+    hour, minute, second = int(found["hour"]), int(found["minute"] or 0), int(found["second"] or 0)
+    if half := found["before"] or found["after"]:
+        if hour > 12 or (found["before"] and hour == 12):  # 午前12時 is noon to some and midnight to others.
+            return None
+        hour = hour % 12 + (12 if half in ("pm", "午後") else 0)
+    seconds = hour * 3_600 + minute * 60 + second
+    return seconds if minute < 60 and second < 60 and seconds <= DAY else None
+
+
+def _offset(zone: str) -> int:
+    if zone[0] not in "+-":
+        return JST_OFFSET if zone == "jst" else 0
+    hours, minutes = int(zone[1:3]), int(zone[3:].lstrip(":") or 0)
+    if hours > 14 or minutes not in (0, 30, 45):
+        raise Unreadable("has an offset that no time zone has; write it like +09:00")
+    return (hours * 3_600 + minutes * 60) * (-1 if zone[0] == "-" else 1)

@@ -1,0 +1,204 @@
+"""The grid operators' XML: 確定使用量, 30分電力量 and 日毎30分電力量, for low voltage."""
+
+import datetime as dt
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import IO, TypeVar
+
+from contracts_schema import DeadLetter, Reading, Refusal, check
+from contracts_schema.checks import MAX_PERIOD_DAYS
+from contracts_schema.refusal import shown
+from worker.files import limits
+from worker.files.dates import DateStyle, read_date
+from worker.files.days import first_tick, gather_days, half_hour_kwh, half_hours_event, read_slot
+from worker.files.entry import Entry, Item
+from worker.files.markup import Node, read_nodes
+from worker.files.numbers import Unreadable, number
+from worker.files.options import Options
+from worker.files.spool import Spool, Value, scratch_database, totals
+from worker.files.words import read_supply_point
+
+# Added to 更新番号, which stops at 99, to make a half-hour's revision. Ledgers store the sums: never change these.
+HALF_HOURLY, DAILY, CONFIRMED = 0, 100, 200
+
+# Only these are ever kept, so names (JP06120) and addresses cannot reach an event or a message.
+_FIELDS = {
+    "JP06116": "date",
+    "JP06121": "meter",
+    "JP06122": "status",
+    "JP06123": "high-voltage kWh",
+    "JP06125": "kWh",
+    "JP06219": "時刻コード",
+    "JP06400": "supply point",
+    "JP06405": "provided or not",
+    "JP06423": "date",
+    "JP06424": "kWh",
+    "JP06426": "the period's kWh",
+}
+_GROUPS = frozenset(("JPTRM", "JPMR00010", "JPMR00011", "JPMR00013", "JPMR00014"))
+_FILE_NAME = re.compile(r"W51220(?P<day>\d{8})(\d\d)\d{5}(?!\d)|W411[12]0\d{12}(\d\d)\d{4}(?!\d)", re.A | re.I)
+_MOST_PARTS = 2 * MAX_PERIOD_DAYS * 49
+_DAYS_IN_TICK = 100_000  # A reading's tick holds its first day and its length.
+_Value = TypeVar("_Value")
+
+
+def read_grid(text: IO[str], file: str, names: Sequence[str], options: Options) -> Iterator[Item]:
+    """`names` are the file's own and those of the ZIPs around it. No event comes before the whole XML is read."""
+    named = next((found for name in names if (found := _FILE_NAME.search(name.rpartition("/")[2]))), None)
+    update = max(int(named[2] or named[3]) if named else 0, options.revision)
+    if update > 99:
+        raise Refusal("invalid_value", f"--revision: {update} stands for 更新番号 in this XML; use 0 to 99")
+    with scratch_database() as database:
+        message = _Message(file, update, named["day"] if named else None, Spool(database), Spool(database, "readings"))
+        for node in read_nodes(text, _GROUPS, _FIELDS):
+            if letter := message.take(node):
+                yield letter
+        if not message.is_known:
+            raise Refusal(
+                "unknown_file", "the XML has no JPTRM with records; give 確定使用量, 30分電力量 or 日毎30分電力量"
+            )
+        if not named and not options.revision:
+            options.notify(f"{file}: its name has no 更新番号, so 0 is taken; for a later one, add --revision")
+        for remark, count in message.remarks.items():
+            options.notify(f"{file}: {remark} ({count:,} in all)")
+        yield from message.events()
+
+
+class _Message:
+    def __init__(self, file: str, update: int, reading_day: str | None, half_hours: Spool, readings: Spool) -> None:
+        self.is_known = False
+        self.remarks: Counter[str] = Counter()
+        self._file = file
+        self._update = update
+        self._reading_day = reading_day
+        self._half_hours = half_hours
+        self._readings = readings
+        self._parts: list[Node] = []
+        self._has_records = False
+
+    def take(self, node: Node) -> DeadLetter | None:
+        if node.name in ("JPMR00013", "JPMR00014"):
+            self._parts.append(node)
+            if len(self._parts) > _MOST_PARTS:
+                raise limits.too_large(f"the supply point on line {node.line}", _MOST_PARTS, "days and half-hours")
+            return None
+        parts, self._parts = self._parts, []
+        had_records, self._has_records = self._has_records, node.name == "JPMR00011"
+        try:
+            if node.name == "JPTRM":
+                self.is_known |= "JP06116" in node.texts
+            elif node.name == "JPMR00011":
+                self._record(node, DAILY)
+            elif parts or "JP06405" in node.texts or "JP06426" in node.texts:
+                self._confirmed(node, parts)
+            elif not had_records and set(node.texts) != {"JP06219"}:
+                self._record(node, HALF_HOURLY)
+        except _Fault as fault:
+            try:
+                fault.supply_point = _need(node, "JP06400", read_supply_point)
+            except _Fault:
+                fault.supply_point = None
+            return fault.dead_letter(b"", file=self._file, line=fault.line)
+        return None
+
+    def events(self) -> Iterator[Item]:
+        """Readings come first: half-hours before them would close a bill that the reading then revises."""
+        letters: list[DeadLetter] = []
+        for value, kwh in totals(
+            self._readings.in_order(), Decimal, lambda *fault: letters.append(self._locate(*fault))
+        ):
+            yield from letters
+            letters.clear()
+            if kwh is None:
+                continue
+            first, days = divmod(value.tick, _DAYS_IN_TICK)
+            start, end = dt.date.fromordinal(first), dt.date.fromordinal(first + days)
+            try:
+                yield Entry(
+                    check(Reading(value.series, start, end, kwh, revision=value.revision)), self._file, value.line
+                )
+            except Refusal as refusal:
+                yield self._locate(value, refusal)
+        yield from gather_days(self._half_hours, self._file, half_hour_kwh, half_hours_event, self._locate)
+
+    def _locate(self, value: Value, refusal: Refusal) -> DeadLetter:
+        located = Refusal(refusal.code, f"JP0{value.column}: {refusal.message}", value.series)
+        return located.dead_letter(b"", file=self._file, line=value.line)
+
+    def _record(self, node: Node, rank: int) -> None:
+        self.is_known = True
+        point = _need(node, "JP06400", read_supply_point)
+        tick = _need(node, "JP06116", _midnight) + _need(node, "JP06219", read_slot)
+        meter, kwh = "", None
+        try:
+            meter = _get(node, "JP06121", str) or ""
+            if "JP06123" in node.texts and "JP06125" not in node.texts:
+                raise _Fault(node, "JP06123", "is a high-voltage value; give the low-voltage message, W41110 or W41120")
+            if not _need(node, "JP06122", str).strip("0"):
+                kwh = str(_need(node, "JP06125", number))
+        finally:
+            # A bad record still says that its meter exists, or the other meters' sum would pass for the whole.
+            self._half_hours.add(Value(point, rank + self._update, tick, meter, kwh, node.line, 6125))
+
+    def _confirmed(self, node: Node, parts: list[Node]) -> None:
+        self.is_known = True
+        point = _need(node, "JP06400", read_supply_point)
+        if not _need(node, "JP06405", _is_provided):
+            self.remarks["a supply point's usage is not provided (JP06405 is 1), so it has no reading"] += 1
+            return
+        meter = _get(node, "JP06121", str) or ""
+        total = _need(node, "JP06426", number)
+        days = {_need(part, "JP06423", _midnight) // 48 for part in parts}
+        if not days:
+            raise _Fault(node, "JP06423", "is missing, so the period is not known; give this reading in a table")
+        values = []
+        for part in (part for part in parts if part.name == "JPMR00014"):
+            tick = _need(part, "JP06423", _midnight) + _need(part, "JP06219", read_slot)
+            kwh = _get(part, "JP06424", number)
+            spelling = None if kwh is None else str(kwh)
+            values.append(Value(point, CONFIRMED + self._update, tick, meter, spelling, part.line, 6424))
+        first, length = min(days), max(days) + 1 - min(days)
+        self._readings.add(
+            Value(point, self._update, first * _DAYS_IN_TICK + length, meter, str(total), node.line, 6426)
+        )
+        self._half_hours.add(*values)
+        if self._reading_day not in (None, f"{dt.date.fromordinal(first + length):%Y%m%d}"):
+            self.remarks["a period, taken from the days listed, does not end on the reading day in the name"] += 1
+        if abs(total - sum(Decimal(value.number or 0) for value in values)) >= 1:
+            self.remarks["a period's kWh (JP06426), which is what is billed, is not the sum of its half-hours"] += 1
+
+
+class _Fault(Refusal):
+    def __init__(self, node: Node, field: str, problem: str, code: str = "invalid_value") -> None:
+        super().__init__(code, f"{field} ({_FIELDS[field]}): {problem}")
+        self.line = node.line
+
+
+def _get(node: Node, field: str, read: Callable[[str], _Value]) -> _Value | None:
+    texts = node.nearest(field)
+    if len(texts) > 1:
+        raise _Fault(node, field, f"is given {len(texts)} times; ask the grid operator for the file again")
+    text = texts[0].strip() if texts else ""
+    try:
+        return read(text) if text else None
+    except Unreadable as error:
+        raise _Fault(node, field, f"{shown(text)} {error}") from None
+
+
+def _need(node: Node, field: str, read: Callable[[str], _Value]) -> _Value:
+    value = _get(node, field, read)
+    if value is None:
+        raise _Fault(node, field, "missing; ask the grid operator for the file again", "missing_field")
+    return value
+
+
+def _midnight(text: str) -> int:
+    return first_tick(read_date(text, DateStyle()))
+
+
+def _is_provided(text: str) -> bool:
+    if text not in ("0", "1"):
+        raise Unreadable("is neither 0 (provided) nor 1 (not); ask the grid operator for the file again")
+    return text == "0"

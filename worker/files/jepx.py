@@ -1,0 +1,53 @@
+"""JEPX's day-ahead results (スポット市場取引結果) as one event an area and day."""
+
+import datetime as dt
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import lru_cache
+from typing import cast
+
+from contracts_schema import Area, DeadLetter, Refusal, SpotPrices
+from contracts_schema.checks import MAX_SPOT_PRICE
+from worker.files.dates import read_date
+from worker.files.days import first_tick, gather_days, read_slot
+from worker.files.entry import Item
+from worker.files.numbers import Unreadable
+from worker.files.spool import Spool, Value, scratch_database
+from worker.files.table import Table
+from worker.files.words import is_blank
+
+_SEN = Decimal("0.01")
+
+
+def read_jepx(table: Table) -> Iterator[Item]:
+    areas = table.layout.series
+
+    @lru_cache(maxsize=8192)
+    def price(text: str) -> str | None:
+        if is_blank(text):
+            return None
+        value = table.number(text, ("円", "円/kwh"))
+        if not 0 <= value <= MAX_SPOT_PRICE:
+            raise Unreadable(f"is out of range; give 0 to {MAX_SPOT_PRICE:,} yen a kWh")
+        # JEPX prints 21.50, which Excel saves as 21.5.
+        return str(value.quantize(_SEN) if value == value.quantize(_SEN) else value)
+
+    def take(row: int, cells: list[str]) -> None:
+        tick = table.need(cells, "date", lambda text: first_tick(read_date(text, table.dates)))
+        tick += table.need(cells, "slot", read_slot)
+        revision = table.options.revision
+        spool.add(
+            *[Value(str(area), revision, tick, "", table.cell(cells, at, price), row) for area, at in areas.items()]
+        )
+
+    def locate(value: Value, refusal: Refusal) -> DeadLetter:
+        return table.sheet.dead_letter(Refusal(refusal.code, f"{areas[value.series]}: {refusal.message}"), value.line)
+
+    with scratch_database() as database:
+        spool = Spool(database)
+        yield from table.each_row(take)
+        yield from gather_days(spool, table.sheet.file, Decimal, _event, locate)
+
+
+def _event(first: Value, day: dt.date, slots: dict[int, Decimal | None]) -> SpotPrices:
+    return SpotPrices(cast(Area, first.series), day, tuple(map(slots.get, range(48))), revision=first.revision)

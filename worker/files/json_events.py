@@ -1,0 +1,105 @@
+"""Events as JSON: one a line, in an array, or indented one after another."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO
+
+from msgspec.structs import replace
+
+from contracts_schema import Refusal, decode
+from contracts_schema.codec import MAX_NESTING, MAX_RECORD_BYTES
+from worker.files import limits
+from worker.files.entry import Entry, Item
+
+_SPACE = re.compile(r"\s*")
+# This only finds where a value ends. Numbers stay text, for `decode` to read exactly.
+_scan = json.JSONDecoder(parse_float=str, parse_int=str, strict=False).raw_decode
+
+
+def read_lines(readline: Callable[[int], bytes], file: str, revision: int) -> Iterator[Item]:
+    longest = MAX_RECORD_BYTES + 2
+    lines = iter(partial(readline, longest), b"")
+    for number, line in enumerate(lines, 1):
+        if len(line) >= longest:
+            if not line.endswith(b"\n"):
+                next((rest for rest in lines if rest.endswith(b"\n")), None)
+            refusal = limits.too_large("the line", MAX_RECORD_BYTES, "bytes", "put one event on each line")
+            yield refusal.dead_letter(line[:4096], file=file, line=number)
+        elif line := line.strip():
+            item = _item(line, file, number, revision)
+            # A line of a byte-order mark or a full-width space looks blank to whoever left it.
+            if type(item) is Entry or line.decode(errors="replace").strip("\ufeff \u3000\xa0\x1a"):
+                yield item
+
+
+def read_values(text: IO[str], file: str, revision: int) -> Iterator[Item]:
+    """Reading cannot pick up again after a fault in the syntax, as it can on the next of JSON Lines."""
+    cursor = _Cursor(text)
+    try:
+        while cursor.peek():
+            if not cursor.take("["):
+                yield _item(cursor.value(), file, cursor.value_line, revision)
+                continue
+            while not cursor.take("]"):
+                yield _item(cursor.value(), file, cursor.value_line, revision)
+                if not cursor.take(",") and cursor.peek() != "]":
+                    raise Refusal("not_json", "the array lacks a comma or its closing ] here; repair it")
+    except Refusal as refusal:
+        refusal.message += ". The rest of the file was not read"
+        yield refusal.dead_letter(b"", file=file, line=cursor.line)
+
+
+def _item(data: bytes, file: str, line: int, revision: int) -> Item:
+    try:
+        event = decode(data)
+    except Refusal as refusal:
+        return refusal.dead_letter(data, file=file, line=line)
+    if revision > event.revision:
+        return Entry(replace(event, revision=revision), file, line)
+    return Entry(event, file, line, data)
+
+
+class _Cursor:
+    """A position in a text, with always enough of it in memory to hold the largest event."""
+
+    def __init__(self, text: IO[str]) -> None:
+        self.line = self.value_line = 1
+        self._text = text
+        self._window = ""
+        self._at = 0
+
+    def peek(self) -> str:
+        """The next character that is not white space; none at the end."""
+        while True:
+            if len(self._window) - self._at <= MAX_RECORD_BYTES and (more := self._text.read(2 * MAX_RECORD_BYTES)):
+                self._window, self._at = self._window[self._at :] + more, 0
+            space = _SPACE.match(self._window, self._at)
+            if not space or not space[0]:
+                return self._window[self._at : self._at + 1]
+            self._advance(space.end())
+
+    def take(self, character: str) -> bool:
+        found = self.peek() == character
+        self._at += found
+        return found
+
+    def value(self) -> bytes:
+        self.peek()
+        start, self.value_line = self._at, self.line
+        try:
+            self._advance(_scan(self._window, start)[1])
+        except RecursionError:
+            raise Refusal("too_deep", f"the value nests too deeply; keep it within {MAX_NESTING} levels") from None
+        except json.JSONDecodeError as error:
+            self._advance(error.pos)
+            raise Refusal(
+                "not_json",
+                f"the text is not JSON ({error.msg}); repair it, and keep each event under {MAX_RECORD_BYTES:,} bytes",
+            ) from None
+        return self._window[start : self._at].encode(errors="replace")
+
+    def _advance(self, to: int) -> None:
+        self.line += self._window.count("\n", self._at, to)
+        self._at = to

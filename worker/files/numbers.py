@@ -1,0 +1,62 @@
+"""Numbers as people type them, read exactly."""
+
+import re
+import unicodedata
+from decimal import Context, Decimal
+from functools import lru_cache
+
+# NFKC would also turn 10² into 102 and ① into 1.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "−‐–▲△￥\\\xa0\u202f\u3000", "-----¥¥   "
+)
+_SWAP_MARKS = str.maketrans(",.", ".,")
+_NUMBER = re.compile(
+    r"(?P<sign>[-+]?) ?¥? ?"
+    r"(?P<digits>(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]{0,2}(?: [0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)"
+    r"(?P<exponent>[eE][-+]?[0-9]{1,2})? ?(?P<unit>[^0-9,.]*)"
+)
+_LONGEST = 60
+EXACT = Context(prec=4 * _LONGEST)
+"""Wide enough that sums and changes of unit on anything read here round nothing."""
+
+
+class Unreadable(ValueError):
+    """A cell that is not what its column holds. The text follows the value in a message: "is not a date; …"."""
+
+
+@lru_cache(maxsize=4096)
+def quantity(text: str, decimal_comma: bool = False) -> tuple[Decimal, str]:
+    """The number, and whatever unit was typed after it, in lower case."""
+    plain = text.translate(_PLAIN).strip()
+    found = _NUMBER.fullmatch(plain.translate(_SWAP_MARKS) if decimal_comma else plain)
+    if found is None or len(plain) > _LONGEST:
+        if decimal_comma:
+            raise Unreadable("is not a number with a decimal comma; write it like 1234,5 or drop --decimal-mark")
+        if re.fullmatch(r"-?[0-9. ]+,[0-9]+", plain):
+            raise Unreadable("may have a decimal comma; if so, add --decimal-mark comma")
+        raise Unreadable("is not a number; write it like 1234.5")
+    digits = found["digits"].replace(",", "").replace(" ", "")
+    value = canonical(Decimal(found["sign"] + digits + (found["exponent"] or "")))
+    return value, unit_key(found["unit"])
+
+
+def number(text: str, units: tuple[str, ...] = (), decimal_comma: bool = False) -> Decimal:
+    value, unit = quantity(text, decimal_comma)
+    if unit and unit not in units:
+        raise Unreadable("has a unit or a word that does not belong in this column; write the number alone")
+    return value
+
+
+def whole(value: Decimal) -> int:
+    if value != int(value):
+        raise Unreadable("is not a whole number; write it like 30")
+    return int(value)
+
+
+def canonical(value: Decimal) -> Decimal:
+    """One spelling a value, so that 1200.0 in a CSV and 1.2E+3 in a workbook make the same event."""
+    return Decimal(format(value.normalize(EXACT), "f")) if value else Decimal(0)
+
+
+def unit_key(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().replace(" ", "").replace("yen", "円").replace("jpy", "円")

@@ -1,0 +1,24 @@
+"""What a person can tell the readers about files that do not say it themselves."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal
+
+from msgspec import Struct
+
+
+class Options(Struct, frozen=True, kw_only=True):
+    """One set serves every file of a command, so what a file states always wins over an option."""
+
+    notify: Callable[[str], object]
+    """Told whatever was assumed or passed over, so that nothing is guessed silently."""
+    plan_names: Mapping[str, str] = {}
+    revision: int = 0
+    supply_point: str | None = None
+    encoding: str | None = None
+    columns: tuple[str, ...] = ()
+    unit: Literal["kwh", "wh"] | None = None
+    stamp: Literal["start", "end"] | None = None
+    time_zone: Literal["jst", "utc"] | None = None
+    end_date: Literal["exclusive", "inclusive"] | None = None
+    date_order: Literal["ymd", "dmy", "mdy"] | None = None
+    decimal_mark: Literal["point", "comma"] | None = None

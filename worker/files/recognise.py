@@ -1,0 +1,132 @@
+"""Telling from a file's content, never its name, which reader takes it."""
+
+import io
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from typing import IO, TYPE_CHECKING
+
+from contracts_schema import Refusal
+from worker.files import limits
+from worker.files.encoding import Encoding, as_text, detect_encoding, marked_encoding
+from worker.files.entry import Item
+from worker.files.json_events import read_lines, read_values
+from worker.files.options import Options
+
+if TYPE_CHECKING:
+    from worker.files.archive import Allowance
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "is an .xls workbook, or one with a password; save it as .xlsx without a password, or as CSV",
+    b"%PDF-": "is a PDF; ask for the data as CSV or .xlsx",
+    b"\x1f\x8b": "is packed with gzip; unpack it, or pipe `gunzip -c FILE` into standard input",
+}
+_XML = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|[A-Za-z_][\w:.-]*(?:\s+[\w:.-]+\s*=|\s*/?>\s*<))")
+_JSON_VALUES = re.compile(r"\s*(?:\[\s*(?:\{|\]\s*$|\[\s*\[)|\{[ \t]*[\r\n])")
+_JSON_LINE = re.compile(r"""\A\s*\{|[\r\n][ \t]*\{\s*["']\w+["']\s*:""")
+_LITTER = re.compile(r"(?:^|/)(?:__MACOSX/|\.DS_Store$|Thumbs\.db$|desktop\.ini$|~\$)|/$")
+
+
+def read_file(stream: IO[bytes], file: str, options: Options) -> Iterator[Item]:
+    """The events and dead letters of a seekable stream. Whatever its bytes, they raise nothing."""
+    return _read(stream, file, (file,), options, None)
+
+
+def _read(
+    stream: IO[bytes], file: str, names: tuple[str, ...], options: Options, allowance: "Allowance | None"
+) -> Iterator[Item]:
+    try:
+        size = stream.seek(0, io.SEEK_END)
+        if size > limits.FILE_BYTES:
+            raise limits.too_large("the file", limits.FILE_BYTES, "bytes")
+        stream.seek(0)
+        head = stream.read(1 << 14)
+        if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            from worker.files.archive import Allowance
+
+            yield from _read_zip(stream, file, names, options, allowance or Allowance(size))
+        else:
+            yield from _reader_of_text(stream, head, file, names, options)
+    except Refusal as refusal:
+        yield refusal.dead_letter(b"", file=file)
+
+
+def _reader_of_text(
+    stream: IO[bytes], head: bytes, file: str, names: tuple[str, ...], options: Options
+) -> Iterator[Item]:
+    for magic, problem in _OTHER_FORMATS.items():
+        if head.startswith(magic):
+            raise Refusal("unknown_file", f"the file {problem}")
+    start = head.decode(marked_encoding(head[:4096]) or "latin-1", "replace")
+    if not start.strip() and not stream.read(1):
+        raise Refusal("empty", "the file is empty; export it again")
+    if _XML.match(start):
+        return _read_xml(stream, head, file, names, options)
+    if _JSON_VALUES.match(start) or _JSON_LINE.search(start):
+        return _read_json(stream, start, file, options)
+    return _read_table(stream, file, options)
+
+
+def _read_json(stream: IO[bytes], start: str, file: str, options: Options) -> Iterator[Item]:
+    try:
+        encoding = detect_encoding(stream, options.encoding)
+    except Refusal:
+        encoding = Encoding("utf-8")
+    # JSON is UTF-8 unless it is plainly something else, and a line that is not is refused on its own.
+    name = encoding.name if encoding.certain else "utf-8"
+    if _JSON_VALUES.match(start):
+        with as_text(stream, name) as text:
+            yield from read_values(text, file, options.revision)
+    elif name.startswith("utf-8") and not re.search(r"\r[^\r\n]", start):
+        stream.seek(0)  # `decode` passes over a byte-order mark.
+        yield from read_lines(stream.readline, file, options.revision)
+    else:
+        with as_text(stream, name) as text:
+            yield from read_lines(lambda size: text.readline(size).encode(errors="replace"), file, options.revision)
+
+
+def _read_xml(stream: IO[bytes], head: bytes, file: str, names: tuple[str, ...], options: Options) -> Iterator[Item]:
+    from worker.files.grid import read_grid
+    from worker.files.markup import declared_encoding
+
+    with as_text(stream, declared_encoding(head) or detect_encoding(stream, options.encoding).name) as text:
+        yield from read_grid(text, file, names, options)
+
+
+def _read_table(stream: IO[bytes], file: str, options: Options) -> Iterator[Item]:
+    from worker.files.delimited import delimited_sheet
+    from worker.files.tables import read_sheet
+
+    encoding = detect_encoding(stream, options.encoding)
+    if not encoding.certain:
+        options.notify(f"{file}: read as {encoding.name}; if it is in another encoding, add --encoding")
+    with as_text(stream, encoding.name) as text:
+        yield from read_sheet(delimited_sheet(text, file), options)
+
+
+def _read_zip(
+    stream: IO[bytes], file: str, names: tuple[str, ...], options: Options, allowance: "Allowance"
+) -> Iterator[Item]:
+    from worker.files.archive import name_of, open_archive
+
+    if len(names) > limits.ZIP_DEPTH:
+        raise Refusal("too_deep", f"ZIPs nest over {limits.ZIP_DEPTH} deep here; unpack the outer one")
+    with open_archive(stream, allowance) as archive:
+        parts = set(archive.namelist())
+        if "xl/workbook.xml" in parts:
+            from worker.files.workbook import read_workbook
+
+            yield from read_workbook(archive, file, options)
+            return
+        if parts & {"[Content_Types].xml", "mimetype"}:
+            raise Refusal("unknown_file", "the file is an office document other than .xlsx; save it as .xlsx or CSV")
+        members = [member for member in archive.infolist() if not _LITTER.search(member.filename)]
+        if not members:
+            raise Refusal("empty", "the ZIP holds no file; fetch it again")
+        for member in members:
+            # Unpacked whole first, so that a failed checksum is known before any of its events is out.
+            with archive.open(member) as packed, tempfile.TemporaryFile() as unpacked:
+                shutil.copyfileobj(packed, unpacked)
+                name = name_of(member)
+                yield from _read(unpacked, f"{file}/{name}", (name, *names), options, allowance)

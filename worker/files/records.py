@@ -1,0 +1,170 @@
+"""Tables in which each row is one event: contracts, readings, and prices by the month."""
+
+import re
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from contracts_schema import Contract, FuelPrices, FuelUnitPrice, InputEvent, Reading, Refusal, SpotAverage, check
+from contracts_schema.months import add_months
+from contracts_schema.refusal import shown
+from worker.files.contracts import contract_fields
+from worker.files.dates import read_month, split_range
+from worker.files.entry import Entry, Item
+from worker.files.headers import ENERGY_UNITS, FIELDS
+from worker.files.numbers import EXACT, Unreadable, canonical, whole
+from worker.files.periods import Periods
+from worker.files.table import Table
+from worker.files.words import AREA, YES_OR_NO, Plans
+
+_Fields = dict[str, Any]
+_RowReader = Callable[[list[str]], _Fields]
+_OTHER_COLUMNS = {
+    "end": ("last_day", "period", "unsure_end", "closing_day"),
+    "start": ("period",),
+    "first_month": ("months",),
+    "plan": ("plan_kind",),
+}
+
+
+def read_records(table: Table) -> Iterator[Item]:
+    kind, prepare = _KINDS[table.layout.kind]
+    read = prepare(table)
+
+    def take(row: int, cells: list[str]) -> Entry:
+        fields = {name: value for name, value in read(cells).items() if value is not None}
+        withdrawn = bool(table.get(cells, "withdrawn", YES_OR_NO))
+        event = kind(**fields, revision=table.revision(cells), withdrawn=withdrawn)
+        try:
+            return Entry(check(event), table.sheet.file, row)
+        except Refusal as refusal:
+            raise _in_its_column(refusal, table) from None
+
+    return table.each_row(take)
+
+
+def _in_its_column(refusal: Refusal, table: Table) -> Refusal:
+    """The event's checks name a field; whoever has the sheet open needs the column."""
+    field, _, rest = refusal.message.partition(": ")
+    for name in (field.replace(".", "_"), *_OTHER_COLUMNS.get(field, ())):
+        if name in table.columns:
+            return Refusal(refusal.code, f"{table.columns[name]}: {rest if name == field else refusal.message}")
+    return refusal
+
+
+def _contracts(table: Table) -> _RowReader:
+    table.require_supply_point()
+    periods, plans = Periods(table), Plans(table.options.plan_names)
+
+    def read(cells: list[str]) -> _Fields:
+        point = table.supply_point(cells)
+        start, end = periods.of(cells)
+        return {"supply_point": point, "start": start, "end": end, **contract_fields(table, plans, cells)}
+
+    return read
+
+
+def _readings(table: Table) -> _RowReader:
+    table.require_supply_point()
+    periods = Periods(table)
+    periods.check_readings()
+    readers: dict[str, Callable[[str], object]] = {
+        "kwh": partial(_energy, table, "kwh"),
+        "summer_kwh": partial(_energy, table, "summer_kwh"),
+        **_numbers(table, "previous_index", "current_index", "multiplier"),
+        "digits": lambda text: whole(table.number(text, ("桁",))),
+        "bill_month": partial(read_month, style=table.dates),
+    }
+    present = {field: reader for field, reader in readers.items() if field in table.columns}
+
+    def read(cells: list[str]) -> _Fields:
+        point = table.supply_point(cells)
+        start, end = periods.of(cells)
+        fields = {field: table.get(cells, field, reader) for field, reader in present.items()}
+        if fields.get("kwh") is not None and "current_index" in fields:
+            _drop_registers(table, fields)
+        return {"supply_point": point, "start": start, "end": end, **fields}
+
+    return read
+
+
+def _energy(table: Table, field: str, text: str) -> Decimal:
+    value, unit = table.quantity(text)
+    if unit and unit not in ENERGY_UNITS:
+        raise Unreadable("is not in kWh or Wh; write it like 351.4")
+    return canonical(value.scaleb(-3, EXACT)) if (unit or table.columns[field].unit) == "wh" else value
+
+
+def _drop_registers(table: Table, fields: _Fields) -> None:
+    """A statement prints the registers and the usage. An event takes one of them, so they must agree."""
+    previous, current, multiplier, digits = (
+        fields.pop(name, None) for name in ("previous_index", "current_index", "multiplier", "digits")
+    )
+    if previous is None or current is None:
+        return
+    advance = current - previous
+    if advance < 0:
+        advance += 10 ** (digits if digits and 0 < digits <= 12 else previous.adjusted() + 1 if previous >= 1 else 0)
+    usage = advance * (multiplier or 1)
+    if abs(usage - fields["kwh"]) >= 1:  # The printed usage may be rounded.
+        raise Refusal(
+            "invalid_value",
+            f"{table.columns['kwh']}: {shown(fields['kwh'])} differs from the registers' {shown(usage)} kWh; "
+            "correct one, or empty the registers if the meter was changed",
+        )
+
+
+def _numbers(table: Table, *fields: str) -> dict[str, Callable[[str], Decimal]]:
+    return {field: partial(table.number, units=FIELDS[table.layout.kind][field].units or ()) for field in fields}
+
+
+def _fuel_prices(table: Table) -> _RowReader:
+    prices = _numbers(table, "crude", "lng", "coal")
+
+    def read(cells: list[str]) -> _Fields:
+        if "first_month" in table.columns:
+            first_month = table.need(cells, "first_month", partial(read_month, style=table.dates))
+        else:
+            first_month = table.need(cells, "months", partial(_first_of_three_months, table))
+        return {"first_month": first_month, **{fuel: table.get(cells, fuel, price) for fuel, price in prices.items()}}
+
+    return read
+
+
+def _first_of_three_months(table: Table, text: str) -> str:
+    first, last = split_range(text)
+    month = read_month(first, table.dates)
+    third = add_months(month, 2)
+    short = re.fullmatch(r"([0-9]{1,2})月?", last)
+    if int(short[1]) != int(third[5:]) if short else read_month(last, table.dates) != third:
+        raise Unreadable("is not three months; write it like 2022年7月～9月")
+    return month
+
+
+def _fuel_unit_prices(table: Table) -> _RowReader:
+    prices = _numbers(table, "yen_per_kwh", "first_block_yen")
+    return lambda cells: {
+        "formula": table.need(cells, "formula", lambda text: AREA.get(text) or text),
+        "bill_month": table.need(cells, "bill_month", partial(read_month, style=table.dates)),
+        "net_of_relief": table.get(cells, "net_of_relief", YES_OR_NO),
+        **{field: table.get(cells, field, price) for field, price in prices.items()},
+    }
+
+
+def _spot_averages(table: Table) -> _RowReader:
+    price = _numbers(table, "yen_per_kwh")["yen_per_kwh"]
+    return lambda cells: {
+        "area": table.need(cells, "area", AREA),
+        "month": table.need(cells, "month", partial(read_month, style=table.dates)),
+        "yen_per_kwh": table.get(cells, "yen_per_kwh", price),
+    }
+
+
+_KINDS: dict[str, tuple[type[InputEvent], Callable[[Table], _RowReader]]] = {
+    "contracts": (Contract, _contracts),
+    "readings": (Reading, _readings),
+    "fuel-prices": (FuelPrices, _fuel_prices),
+    "fuel-unit-prices": (FuelUnitPrice, _fuel_unit_prices),
+    "spot-averages": (SpotAverage, _spot_averages),
+}

@@ -1,0 +1,98 @@
+"""Values in any order, back in order. They wait on disk, so memory does not grow with the file."""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
+
+from contracts_schema import Refusal
+from contracts_schema.refusal import shown
+from worker.failure import Failure
+from worker.files.numbers import EXACT, canonical
+
+_BATCH = 5_000
+
+
+class Value(NamedTuple):
+    series: str
+    """A supply point or an area."""
+    revision: int
+    tick: int
+    """Its place in time. For a half-hour, 48 times the day's ordinal plus the slot from 0."""
+    meter: str
+    number: str | None
+    line: int
+    column: int = 0
+
+
+@contextmanager
+def scratch_database() -> Iterator[sqlite3.Connection]:
+    """SQLite keeps an unnamed database in a temporary file, caches 2 MB of it and deletes it on closing."""
+    try:
+        with closing(sqlite3.connect("", check_same_thread=False)) as database:
+            database.execute("PRAGMA journal_mode = OFF")
+            yield database
+    except sqlite3.OperationalError as error:
+        raise Failure(f"a temporary file cannot be written ({error}); set TMPDIR to a folder with room") from None
+
+
+class Spool:
+    def __init__(self, database: sqlite3.Connection, name: str = "spool") -> None:
+        self._database = database
+        self._name = name
+        self._batch: list[Value] = []
+        database.execute(f"CREATE TABLE {name} (series, revision, tick, meter, number, line, col)")
+
+    def add(self, *values: Value) -> None:
+        self._batch += values
+        if len(self._batch) >= _BATCH:
+            self._flush()
+
+    def in_order(self) -> Iterator[Value]:
+        self._flush()
+        rows = self._database.execute(f"SELECT * FROM {self._name} ORDER BY series, revision, tick, rowid")
+        return map(Value._make, rows)
+
+    def _flush(self) -> None:
+        self._database.executemany(f"INSERT INTO {self._name} VALUES (?, ?, ?, ?, ?, ?, ?)", self._batch)
+        self._batch.clear()
+
+
+def totals(
+    values: Iterable[Value], read: Callable[[str], Decimal], refuse: Callable[[Value, Refusal], object]
+) -> Iterator[tuple[Value, Decimal | None]]:
+    """For each tick of ordered values, the first of them and the sum over its meters.
+
+    The sum is None where a meter has no value, a bad one or two different ones: a part would be billed as the whole.
+    """
+    for _, group in groupby(values, attrgetter("series", "revision", "tick")):
+        first, *others = group
+        meters = {first.meter: first}
+        spoilt = False
+        for value in others:
+            held = meters.setdefault(value.meter, value)
+            if held.number is None:
+                meters[value.meter] = value
+            elif value.number not in (None, held.number):
+                spoilt = True
+                message = f"{shown(value.number)} differs from line {held.line}'s {shown(held.number)} for that time"
+                refuse(
+                    value, Refusal("conflict", f"{message}; keep one, or name the meter of each so that they add up")
+                )
+        parts = []
+        for value in meters.values():
+            try:
+                if value.number is not None:
+                    parts.append(read(value.number))
+            except Refusal as refusal:
+                refuse(value, refusal)
+        if spoilt or len(parts) < len(meters):
+            yield first, None
+            continue
+        total = parts.pop()
+        for part in parts:
+            total = canonical(EXACT.add(total, part))
+        yield first, total

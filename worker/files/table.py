@@ -1,0 +1,190 @@
+"""A sheet whose header is known: its cells by field, and what a bad row becomes."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from itertools import chain, islice
+from typing import TypeVar
+
+from contracts_schema import DeadLetter, Refusal, encode
+from contracts_schema.checks import MAX_REVISION
+from contracts_schema.refusal import shown
+from worker.files.dates import DateStyle
+from worker.files.entry import Entry, Item
+from worker.files.layout import Column, Layout, letters
+from worker.files.numbers import Unreadable, number, quantity, whole
+from worker.files.options import Options
+from worker.files.sheet import Row, Sheet
+from worker.files.words import is_blank, key, read_supply_point
+
+_Value = TypeVar("_Value")
+_HEAD_ROWS = 200
+_TOTALS = re.compile(r"(?:総?合|小|総|月|月間合|日)?計|平均|最大|最小|(?:grand|sub)?totals?|sum|average")
+_DATE_FIELDS = ("start", "period", "timestamp", "date", "time", "end", "first_month", "months", "month", "bill_month")
+_DECIMAL_COMMA = re.compile(r"-?(?:0,[0-9]+|[0-9][0-9.\s]*,(?:[0-9]{1,2}|[0-9]{4,}))")
+
+
+class Table:
+    def __init__(
+        self, sheet: Sheet, layout: Layout, titles: Sequence[str], above: Sequence[str], options: Options
+    ) -> None:
+        """`sheet.rows` is what is left below the header. `above` is the text of each row over it."""
+        self.sheet = sheet
+        self.layout = layout
+        self.columns = layout.columns
+        self.above = above
+        self.options = options
+        self.dates = DateStyle(options.date_order, sheet.counts_from_1900)
+        self._titles = titles
+        self._read = sorted((*layout.columns.values(), *layout.series.values()))
+        self._head = list(islice(sheet.rows, _HEAD_ROWS))
+        self.head = [self._padded(cells) for _, cells in self._head if isinstance(cells, list)]
+        """The first rows, for what can only be judged from several."""
+        self.decimal_comma = self._has_decimal_comma()
+        self._titled_point = None if "supply_point" in self.columns else self._point_in_title()
+
+    def note(self, text: str) -> None:
+        self.options.notify(f"{self.sheet.label}: {text}")
+
+    def each_row(self, take: Callable[[int, list[str]], Entry | None]) -> Iterator[Item]:
+        """Gives `take` every row, and makes a dead letter of each that it refuses."""
+        if not self._head:
+            self.note("there are no rows below the header")
+        rows: Iterator[Row] = chain(self._head, self.sheet.rows)
+        width = len(self._titles)
+        for row, cells in rows:
+            if isinstance(cells, Refusal):
+                yield self.sheet.dead_letter(cells, row)
+                continue
+            try:
+                if len(cells) != width and self.sheet.separator:
+                    self._check_width(cells)
+                if entry := take(row, self._padded(cells)):
+                    yield entry
+            except Refusal as refusal:
+                if not self._is_not_data(row, self._padded(cells)):
+                    yield self._dead_letter(refusal, row, self._padded(cells))
+
+    def get(self, cells: list[str], field: str, read: Callable[[str], _Value]) -> _Value | None:
+        """None where the cell is blank or the column absent."""
+        column = self.columns.get(field)
+        return None if column is None or is_blank(cells[column.at]) else self.cell(cells, column, read)
+
+    def need(self, cells: list[str], field: str, read: Callable[[str], _Value]) -> _Value:
+        column = self.columns[field]
+        if not cells[column.at]:
+            raise Refusal("missing_field", f"{column}: is empty; fill it in")
+        return self.cell(cells, column, read)
+
+    @staticmethod
+    def cell(cells: list[str], column: Column, read: Callable[[str], _Value]) -> _Value:
+        try:
+            return read(cells[column.at])
+        except Unreadable as error:
+            raise Refusal("invalid_value", f"{column}: {shown(cells[column.at])} {error}") from None
+
+    def number(self, text: str, units: tuple[str, ...] = ()) -> Decimal:
+        return number(text, units, self.decimal_comma)
+
+    def quantity(self, text: str) -> tuple[Decimal, str]:
+        return quantity(text, self.decimal_comma)
+
+    def revision(self, cells: list[str]) -> int:
+        return max(self.get(cells, "revision", self._revision) or 0, self.options.revision)
+
+    def require_supply_point(self) -> None:
+        if not ("supply_point" in self.columns or self._titled_point or self.options.supply_point):
+            raise Refusal(
+                "missing_column",
+                "there is no column for supply_point (供給地点特定番号); add one, or give it with --supply-point",
+            )
+
+    def supply_point(self, cells: list[str]) -> str:
+        if "supply_point" in self.columns:
+            return self.need(cells, "supply_point", self._supply_point)
+        return self._titled_point or self.options.supply_point or ""
+
+    def _supply_point(self, text: str) -> str:
+        return read_supply_point(text, self.options.supply_point)
+
+    def _revision(self, text: str) -> int:
+        revision = whole(self.number(text))
+        if not 0 <= revision <= MAX_REVISION:
+            raise Unreadable("is out of range; use a whole number from 0 up")
+        return revision
+
+    def _padded(self, cells: list[str]) -> list[str]:
+        short = len(self._titles) - len(cells)
+        return cells + [""] * short if short > 0 else cells
+
+    def _check_width(self, cells: list[str]) -> None:
+        """An unquoted 1,234 is two cells, and pushes every later value into the wrong column."""
+        width = len(self._titles)
+        if len(cells) > width:
+            pairs = (f"{cells[column.at]},{cells[column.at + 1]}" for column in self._read)
+            is_split = self.sheet.separator == "," and any(re.fullmatch(r"\d{1,3},\d{3}(\.\d+)?", p) for p in pairs)
+            if not is_split and not any(cells[width:]):
+                return
+        # Exports leave off empty cells at the end, but in a run of like values a lost one cannot be told from those.
+        elif not self.layout.series or len(cells) > self._read[-1].at:
+            return
+        raise Refusal(
+            "invalid_row",
+            f"has {len(cells)} cells where the header has {width}, up to column {letters(width - 1)}; "
+            'keep one a column, and put a value like "1,234" in quotes',
+        )
+
+    def _is_not_data(self, row: int, cells: list[str]) -> bool:
+        """A repeated header, a total or a remark. Asked only of rows that failed, so no good row is ever skipped."""
+        if self._titled_point and _points_in(" ".join(cells)) - {self._titled_point}:
+            raise Refusal(
+                "ambiguous",
+                f"row {row} starts on another supply point than the title's; give each a file, or add a column for it",
+            )
+        if all(key(cells[column.at]) == key(column.title) for column in self._read):
+            return True
+        filled = [cell for cell in cells if cell]
+        if len(filled) == 1 and filled[0].startswith(("#", "※", "```", "以上")):
+            return True
+        dates = (cells[self.columns[field].at] for field in _DATE_FIELDS if field in self.columns)
+        return not any(re.search(r"\d", date) for date in dates) and any(_TOTALS.fullmatch(key(c)) for c in filled)
+
+    def _dead_letter(self, refusal: Refusal, row: int, cells: list[str]) -> DeadLetter:
+        """Only the columns that were read go in, since others may hold names and addresses."""
+        try:
+            refusal.supply_point = self.supply_point(cells) or None
+        except Refusal:
+            refusal.supply_point = None
+        aligned = refusal.code != "invalid_row"
+        original = encode({column.title: cells[column.at] for column in self._read}) if aligned else b""
+        return self.sheet.dead_letter(refusal, row, original)
+
+    def _has_decimal_comma(self) -> bool:
+        if not self.sheet.separator:
+            return False
+        if self.options.decimal_mark:
+            return self.options.decimal_mark == "comma"
+        texts = [(column, cells[column.at]) for cells in self.head for column in self._read]
+        # Where one number has a decimal comma, the 1,234 and 1.234 beside it would be misread a thousandfold.
+        for column, text in texts if self.sheet.separator != "," else ():
+            if _DECIMAL_COMMA.fullmatch(text):
+                raise Refusal(
+                    "ambiguous",
+                    f"{column}: {shown(text)} below seems to have a decimal comma; "
+                    "add --decimal-mark comma, or --decimal-mark point if it is a slip",
+                )
+        if self.sheet.separator == ";" and any(re.fullmatch(r"\d{1,3},\d{3}", text) for _, text in texts):
+            self.note("commas in numbers are read as thousands; if they are decimal, add --decimal-mark comma")
+        return False
+
+    def _point_in_title(self) -> str | None:
+        points = _points_in(" ; ".join(self.above))
+        if len(points) > 1:
+            raise Refusal("ambiguous", "the title names several supply points; add a column for supply_point")
+        return points.pop() if points else None
+
+
+def _points_in(text: str) -> set[str]:
+    return {
+        read_supply_point(found) for found in re.findall(r"(?<![0-9０-９])(?:[0-9０-９][-－]?){22}(?![0-9０-９])", text)
+    }
