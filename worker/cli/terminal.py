@@ -2,7 +2,9 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
@@ -47,3 +49,25 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 def print_json(line: bytes) -> None:
     sys.stdout.buffer.write(line + b"\n")
+
+
+@contextmanager
+def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields a function to advance it by. Off a terminal it is a line every few seconds; quick work shows nothing."""
+    if sys.stderr.isatty():
+        from rich.progress import Progress
+
+        with Progress(console=console(errors=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(label, total=total)
+            yield lambda count: bar.advance(task, count)
+        return
+    done, shown_at = 0, time.monotonic()
+
+    def advance(count: int) -> None:
+        nonlocal done, shown_at
+        done += count
+        if time.monotonic() - shown_at > 3:
+            shown_at = time.monotonic()
+            note(f"{label}: {min(100 * done // max(total, 1), 100)}%")
+
+    yield advance

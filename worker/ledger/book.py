@@ -39,6 +39,12 @@ def counts_in(store: Store) -> Counts:
     return msgspec.msgpack.decode(stored, type=Counts) if stored else Counts()
 
 
+def waiting_since(store: Store, kind: str) -> int:
+    """When the oldest bill that waits for this kind of thing began to. There must be one."""
+    key, _ = next(store.scan(f"w/{kind}/".encode()))
+    return int(key.split(b"/")[2])
+
+
 class Book:
     def __init__(self, store: Store) -> None:
         self.store = store
@@ -55,6 +61,13 @@ class Book:
             stored = self.store.get(f"a/{supply_point}".encode())
             account = self._accounts[supply_point] = Account(supply_point, self.store, stored)
         return account
+
+    def all_accounts(self) -> Iterator[Account]:
+        """As stored, one at a time, for reading only."""
+        return (Account(key[2:].decode(), self.store, stored) for key, stored in self.store.scan(b"a/"))
+
+    def all_letters(self) -> Iterator[tuple[str, Letter]]:
+        return ((key[2:].decode(), records.unpack_letter(stored)) for key, stored in self.store.scan(b"x/"))
 
     def preload(self, supply_points: Iterable[str]) -> None:
         """One read for a whole batch is much cheaper than one for each record."""

@@ -10,13 +10,15 @@ from worker.ledger.appraise import Appraisal, appraise
 from worker.ledger.records import Bill, Issued, Source
 from worker.rating import Rater
 
+TRACE_HEADER = "traceparent"
+
 
 @dataclass(slots=True)
 class Outbox:
     """One transaction's events, encoded."""
 
-    charges: list[tuple[bytes, bytes, bytes | None]] = field(default_factory=list)
-    """Each with its key, and the `traceparent` of the input behind it."""
+    charges: list[tuple[bytes, bytes, list[tuple[str, bytes]]]] = field(default_factory=list)
+    """Each as key, value and headers, which carry on the trace of the input behind it."""
     estimates: dict[bytes, bytes | None] = field(default_factory=dict)
     """By bill ID, so only a bill's last update is published. None is a tombstone."""
     delta: int = 0
@@ -118,7 +120,8 @@ class Issuer:
             appraisal.basis or Basis(self.rater.catalog.digest),
             appraisal.warnings,
         )
-        self.outbox.charges.append((account.supply_point.encode(), encode(charge), bill.trace))
+        headers = [(TRACE_HEADER, bill.trace)] if bill.trace else []
+        self.outbox.charges.append((account.supply_point.encode(), encode(charge), headers))
         self.outbox.delta += delta
         bill.issued = new
 

@@ -26,9 +26,7 @@ class Catalog:
 
     @cached_property
     def digest(self) -> str:
-        """Names this catalog on every charge. It is of the files' text, so no later release can change it."""
-        text = "\0".join(f"{name}\0{self.files[name]}" for name in sorted(self.files))
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return digest_of(self.files)
 
     def plan_names(self) -> dict[str, str]:
         return {plan.id: plan.name for plan in self.plans.values()}
@@ -61,6 +59,12 @@ class Catalog:
         for name, row in rows:
             found.update(_leaves(f"{name} {row.first_bill_month or 'earliest'} ", row.model_dump()))
         return found
+
+
+def digest_of(files: Mapping[str, str]) -> str:
+    """Names a catalog on every charge. It is of the files' text, so no later release can change it."""
+    text = "\0".join(f"{name}\0{files[name]}" for name in sorted(files))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def differences(old: Catalog, new: Catalog) -> list[tuple[str, object, object]]:

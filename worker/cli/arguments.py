@@ -1,0 +1,19 @@
+"""Types for command-line arguments."""
+
+import argparse
+import re
+
+from contracts_schema import Refusal, normalise_supply_point
+
+
+def supply_point(text: str) -> str:
+    try:
+        return normalise_supply_point(text)
+    except Refusal:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a 供給地点特定番号; give its 22 digits") from None
+
+
+def month(text: str) -> str:
+    if not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a bill month; write it like 2022-12")
+    return text

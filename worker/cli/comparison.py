@@ -1,0 +1,135 @@
+"""Running one customer's usage through the ledger once for each plan."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import replace as replace_in
+from decimal import Decimal
+from fractions import Fraction
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from contracts_schema import Charge, Contract, Estimate, FuelUnitPrice, InputEvent, Refusal, decode_output
+from contracts_schema.checks import MAX_REVISION
+from worker.exact import half_up
+from worker.failure import Failure
+from worker.ledger.offline import OfflineLedger
+from worker.rating import Terms
+from worker.rating.size import check_eligible
+from worker.streaming.store import temporary_store
+from worker.tariffs import Catalog
+from worker.tariffs.plans import Plan
+
+_USAGE_WAITS = {"reading", "half_hours", "overlap"}
+
+
+class Outcome(Struct):
+    """`yearly` is None where the plan could not be rated, and `notes` then says why."""
+
+    plan: str
+    name: str
+    current: bool
+    notes: list[str]
+    yearly: int | None = None
+    total: int = 0
+    bills: int = 0
+    days: int = 0
+    kwh: int = 0
+
+
+def compare_plans(
+    contract: Contract, area: str, usage: Sequence[InputEvent], prices: Sequence[InputEvent], catalog: Catalog
+) -> list[Outcome]:
+    """Cheapest first. Every plan is rated on the same periods: those whose usage is whole."""
+    backdated = replace_in(catalog, plans={name: _backdated(plan) for name, plan in catalog.plans.items()})
+    runs = {}
+    for plan, offer in _offers(contract, area, catalog):
+        bills = _bills([*prices, offer, *usage], backdated)
+        # Fuel moves most plans alike, so a comparison is still of use without it.
+        lacking = {b.bill_month for b in bills.values() if _lacks_fuel(b)}
+        formulas = {version.fuel.formula for version in plan.versions if version.fuel}
+        if zeros := [_no_adjustment(formula, month) for month in lacking if month for formula in formulas]:
+            bills = _bills([*prices, *zeros, offer, *usage], backdated)
+        runs[plan] = bills, len(lacking)
+    whole = {start for bills, _ in runs.values() for start, bill in bills.items() if not _waits(bill) & _USAGE_WAITS}
+    outcomes = [
+        _outcome(plan, contract, [bills[start] for start in sorted(whole)], without_fuel)
+        for plan, (bills, without_fuel) in runs.items()
+    ]
+    return sorted(outcomes, key=lambda outcome: (outcome.yearly is None, outcome.yearly))
+
+
+def _offers(contract: Contract, area: str, catalog: Catalog) -> Iterator[tuple[Plan, Contract]]:
+    """Lighting (電灯) and power (動力) are different supplies, though a breaker's size would fit either."""
+    now = catalog.plans.get(contract.plan)
+    by_kind = now and (contract.breaker or contract.equipment)
+    is_power = now.size.unit == "kW" if now and by_kind else contract.kw is not None
+    for plan in catalog.plans.values():
+        offered = {discount.id for version in plan.versions for discount in version.discounts}
+        offer = replace(contract, plan=plan.id, discounts=tuple(name for name in contract.discounts if name in offered))
+        try:
+            check_eligible(Terms.of(offer), (), catalog)
+        except Refusal:
+            continue
+        if plan.area == area and (plan.size.unit == "kW") == is_power:
+            yield plan, offer
+
+
+def _backdated(plan: Plan) -> Plan:
+    """Last year's usage is worth trying on a plan that opened this year. A bill is never rated this way."""
+    first = plan.versions[0].model_copy(update={"from_date": dt.date.min, "from_bill_month": None})
+    return plan.model_copy(update={"versions": (first, *plan.versions[1:])})
+
+
+def _bills(events: Sequence[InputEvent], catalog: Catalog) -> dict[dt.date, Charge | Estimate]:
+    encoded: list[bytes] = []
+    with temporary_store() as store:
+        ledger = OfflineLedger(store, catalog, encoded.append)
+        try:
+            for event in events:
+                ledger.apply(event)
+        except Refusal as refusal:
+            raise Failure(f"the files disagree with each other: {refusal}") from None
+        estimates = list(ledger.estimates())
+    latest = {
+        bill.start: bill for bill in map(decode_output, encoded + estimates) if isinstance(bill, Charge | Estimate)
+    }
+    return {start: bill for start, bill in latest.items() if getattr(bill, "reason", None) != "withdrawn"}
+
+
+def _waits(bill: Charge | Estimate) -> set[str]:
+    return {wait.kind for wait in bill.waiting_for} if isinstance(bill, Estimate) else set()
+
+
+def _lacks_fuel(bill: Charge | Estimate) -> bool:
+    if "fuel_prices" not in _waits(bill) or bill.basis is None:
+        return False
+    return any(segment.fuel is None for segment in bill.basis.segments)
+
+
+def _no_adjustment(formula: str, month: str) -> FuelUnitPrice:
+    return FuelUnitPrice(formula, month, Decimal(0), Decimal(0), revision=MAX_REVISION)
+
+
+def _outcome(plan: Plan, contract: Contract, bills: list[Charge | Estimate], without_fuel: int) -> Outcome:
+    outcome = Outcome(plan.id, plan.name, plan.id == contract.plan, [])
+    if not bills:
+        outcome.notes.append("not rated: no period has all its usage; give a whole month, or another --reading-day")
+        return outcome
+    for bill in bills:
+        if isinstance(bill, Estimate) and (bill.total is None or _waits(bill) & _USAGE_WAITS):
+            wait = next((w for w in bill.waiting_for if w.kind != "fuel_prices"), bill.waiting_for[0])
+            outcome.notes.append(f"not rated: {wait.message}")
+            return outcome
+    outcome.bills, outcome.days = len(bills), sum((bill.end - bill.start).days for bill in bills)
+    outcome.total, outcome.kwh = sum(bill.total or 0 for bill in bills), sum(bill.kwh or 0 for bill in bills)
+    # Twelve monthly bills are a year, leap or not.
+    is_a_year = outcome.bills == 12 and outcome.days in (365, 366)
+    outcome.yearly = outcome.total if is_a_year else half_up(Fraction(outcome.total * 365, outcome.days))
+    if plan.version_for(bills[0].start, bills[0].bill_month or "") is None:
+        outcome.notes.append(f"usage from before the plan opened is at its first prices, of {plan.versions[0].name}")
+    if without_fuel:
+        outcome.notes.append("where the files give no fuel prices, the fuel adjustment is left out")
+    if any(isinstance(bill, Estimate) for bill in bills):
+        outcome.notes.append("where a month's fuel or JEPX prices are missing, an earlier month's stand in")
+    return outcome

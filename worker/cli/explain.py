@@ -1,0 +1,156 @@
+"""`ryokin explain`: a supply point's bills, their revisions, and the arithmetic."""
+
+import argparse
+import datetime as dt
+from collections.abc import Iterator
+from itertools import pairwise
+
+from contracts_schema import Charge, Estimate, FuelBasis, SegmentBasis, decode_output, encode
+from contracts_schema.months import add_months
+from worker.cli import arguments, kafka
+from worker.cli.bills import figure, show_charge, show_estimate
+from worker.cli.reports.text import LINE_HEADERS, line_rows
+from worker.cli.terminal import print_json, print_table, say
+from worker.failure import Failure
+from worker.market.fuel import LAG_MONTHS
+from worker.streaming.cluster import Cluster
+from worker.streaming.shared import PublishedCatalog, read_shared
+from worker.streaming.survey import records_of
+from worker.tariffs import Catalog
+
+History = dict[dt.date, list[Charge | Estimate]]
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("supply_point", type=arguments.supply_point, metavar="SUPPLY_POINT")
+    parser.add_argument("--month", type=arguments.month, metavar="M", help="only this bill month")
+    parser.add_argument("--json", action="store_true", help="print every revision and estimate as JSON Lines")
+    kafka.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    history, catalogs = kafka.on_cluster(args, lambda cluster: _fetch(cluster, args.supply_point))
+    bills = [events for _, events in sorted(history.items()) if args.month in (None, events[-1].bill_month)]
+    if not bills:
+        raise Failure(
+            f"supply point {args.supply_point} has no charge or estimate{f' for {args.month}' * bool(args.month)}; "
+            "look for its input in `ryokin read dead-letters`, and at the lag in `ryokin status`"
+        )
+    for events in bills:
+        if args.json:
+            for event in events:
+                print_json(encode(event))
+        else:
+            _explain(events, catalogs)
+    return 0
+
+
+async def _fetch(cluster: Cluster, point: str) -> tuple[History, dict[str, PublishedCatalog]]:
+    values = [value async for _, value in records_of(cluster, "charges", [point])]
+    values += {key: value async for key, value in records_of(cluster, "estimates", [point])}.values()
+    history: History = {}
+    for event in map(decode_output, filter(None, values)):
+        if isinstance(event, Charge | Estimate):
+            history.setdefault(event.start, []).append(event)
+    published = (await read_shared(cluster, ["tariffs"])).catalogs
+    return history, {catalog.digest: catalog for catalog in published}
+
+
+def _explain(events: list[Charge | Estimate], catalogs: dict[str, PublishedCatalog]) -> None:
+    charges, latest = [event for event in events if isinstance(event, Charge)], events[-1]
+    say(f"━━ Bill {latest.bill_id} ━━", "bold")
+    if charges:
+        rows = [
+            (
+                c.revision,
+                c.reason,
+                c.customer_id,
+                c.kwh,
+                figure(c.total),
+                f"{c.delta:+,}",
+                _name(c.basis.catalog, catalogs),
+            )
+            for c in charges
+        ]
+        print_table([">Revision", "Reason", "Customer", ">kWh", ">Total", ">Delta", "Catalog"], rows)
+    for old, new in pairwise(charges):
+        say()
+        say(f"From revision {old.revision} to {new.revision}", "bold")
+        for change in _input_changes(old, new):
+            say(change)
+        if changed := line_rows(old.lines, new.lines):
+            print_table(LINE_HEADERS, changed)
+    say()
+    show_charge(latest) if isinstance(latest, Charge) else show_estimate(latest)
+    if latest.basis and latest.basis.segments:
+        say()
+        say("How it was worked out", "bold")
+        published = catalogs.get(latest.basis.catalog)
+        for step in _arithmetic(latest, published.catalog if published else None):
+            say(step)
+    say()
+
+
+def _name(digest: str, catalogs: dict[str, PublishedCatalog]) -> str:
+    return f"{catalogs[digest].number} ({digest})" if digest in catalogs else digest
+
+
+def _input_changes(old: Charge, new: Charge) -> Iterator[str]:
+    if new.reason == "withdrawn":
+        yield f"Withdrawn from {new.customer_id}"
+        return
+    pairs = {
+        name: (getattr(old, name), getattr(new, name)) for name in ("customer_id", "plan", "end", "bill_month", "kwh")
+    }
+    if old.reason != "withdrawn":
+        pairs["reading revision"] = old.basis.reading_revision, new.basis.reading_revision
+        pairs["half-hours revision"] = old.basis.half_hours_revision, new.basis.half_hours_revision
+        for start in sorted(old.basis.contracts | new.basis.contracts):
+            pairs[f"revision of the contract from {start}"] = (
+                old.basis.contracts.get(start),
+                new.basis.contracts.get(start),
+            )
+        pairs["catalog"] = old.basis.catalog, new.basis.catalog
+    yield from (f"{name}: {was} → {now}" for name, (was, now) in pairs.items() if was != now)
+
+
+def _arithmetic(bill: Charge | Estimate, catalog: Catalog | None) -> Iterator[str]:
+    assert bill.basis
+    if bill.basis.measured_kwh is not None:
+        yield f"Usage: {figure(bill.basis.measured_kwh)} kWh measured, billed as {figure(bill.kwh)}"
+    for segment in bill.basis.segments:
+        yield from _segment(segment, catalog)
+    if bill.total is not None and (rate := bill.basis.tax_percent) is not None:
+        taxable = bill.total - sum(line.amount for line in bill.lines if line.code == "cancellation_fee")
+        yield f"Tax included: {int(taxable):,} × {rate} / {100 + rate}, floored, is {figure(bill.tax_included)}"
+
+
+def _segment(segment: SegmentBasis, catalog: Catalog | None) -> Iterator[str]:
+    facts = [
+        f"version {segment.version}",
+        segment.size,
+        segment.power_factor and f"power factor {segment.power_factor}",
+    ]
+    facts.append(segment.factor and f"pro-rated (日割) by {segment.factor} days")
+    yield f"{segment.start} to {segment.end}: {segment.plan}, {', '.join(filter(None, facts))}"
+    if segment.fuel:
+        yield f"  Fuel unit price: {_fuel(segment.fuel, catalog)}"
+    if spot := segment.spot:
+        source = f"{figure(spot.sum)} / {spot.half_hours:,} half-hours" if spot.half_hours else "as published"
+        yield f"  JEPX {spot.area} mean for {spot.month}: {spot.mean} ({source})"
+
+
+def _fuel(fuel: FuelBasis, catalog: Catalog | None) -> str:
+    if fuel.first_month is None:
+        relief = f", with {fuel.relief_added_back} of relief added back" if fuel.relief_added_back else ""
+        return f"{fuel.unit_price}, as published for formula {fuel.formula}{relief}"
+    formula = catalog and catalog.fuel_formula(fuel.formula, add_months(fuel.first_month, LAG_MONTHS))
+    months = f"import prices of {fuel.first_month} to {add_months(fuel.first_month, 2)}"
+    if not formula or fuel.average is None:
+        return f"{fuel.unit_price}, from the {months}"
+    used = min(fuel.average, formula.cap or fuel.average)
+    return (
+        f"{fuel.unit_price} = ({used:,} − {formula.base_price:,}) × {formula.base_unit} / 1,000, from the {months}: "
+        f"{figure(fuel.crude)} × {formula.alpha} + {figure(fuel.lng)} × {formula.beta} + {figure(fuel.coal)} × "
+        f"{formula.gamma} ≈ {fuel.average:,}{', over the cap' * (used < fuel.average)} ({formula.article})"
+    )

@@ -1,0 +1,133 @@
+"""`ryokin replay`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from contracts_schema import encode
+from contracts_schema.refusal import shown
+from worker.cli import arguments, kafka
+from worker.cli.reports.changes import Changes
+from worker.cli.reports.page import write_html
+from worker.cli.reports.sheet import write_csv
+from worker.cli.reports.text import show_changes
+from worker.cli.terminal import note, print_json, progress_bar
+from worker.failure import Failure, UsageError
+from worker.ledger.records import Selection
+from worker.streaming.cluster import Cluster
+from worker.streaming.provision import partitions_of
+from worker.streaming.replays import RunningReplay, preview
+from worker.streaming.shared import Shared, read_shared
+from worker.streaming.survey import records_of, running_workers
+from worker.tariffs import Catalog, load_catalog
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--dry-run", action="store_true", help="show what would change, and publish nothing")
+    parser.add_argument("--tariffs", metavar="DIR", help="with --dry-run: try this catalog instead of the live one")
+    parser.add_argument("--plan", metavar="P", help="only this plan, or those under a prefix such as tokyo/m")
+    parser.add_argument("--from", dest="first", type=arguments.month, metavar="M", help="the first bill month")
+    parser.add_argument("--to", dest="last", type=arguments.month, metavar="M", help="the last bill month")
+    parser.add_argument("--supply-point", type=arguments.supply_point, metavar="S")
+    parser.add_argument("--report", type=Path, metavar="FILE", help="also write a .csv or .html report")
+    parser.add_argument("--yes", action="store_true", help="do not ask first")
+    parser.add_argument("--json", action="store_true", help="print one JSON line for each changed bill")
+    kafka.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.tariffs and not args.dry_run:
+        raise UsageError("--tariffs goes with --dry-run; to bill with that catalog, `ryokin tariffs publish` it first")
+    if args.first and args.last and args.first > args.last:
+        raise UsageError(f"--from {args.first} is after --to {args.last}; swap them")
+    if args.report and (args.report.suffix.lower() not in (".csv", ".html", ".htm") or not args.report.parent.is_dir()):
+        raise UsageError(
+            f"--report: {args.report} cannot be written; name a .csv or .html file in a folder that exists"
+        )
+    selection = Selection(args.plan, args.first, args.last, args.supply_point)
+    candidate = load_catalog(args.tariffs) if args.tariffs else None
+    shared = kafka.on_cluster(args, lambda cluster: _look(cluster, needs_workers=not args.dry_run))
+    catalog = candidate or shared.live.catalog
+    if args.plan and not any(f"{plan}/".startswith(f"{args.plan.rstrip('/')}/") for plan in catalog.plans):
+        raise UsageError(f"--plan: {shown(args.plan)} is not in the catalog; see `ryokin tariffs list`")
+
+    if args.dry_run or not args.yes:
+        changes = kafka.on_cluster(args, lambda cluster: _preview(cluster, shared, catalog, selection))
+        if not args.dry_run and not _confirmed(changes, shared):
+            note("Nothing was replayed.")
+            return 1
+    if not args.dry_run:
+        changes = kafka.on_cluster(args, lambda cluster: _replay(cluster, shared, selection))
+    changes.rows.sort(key=lambda row: row.bill_id)
+    if changes.rows and (args.report or not args.json):
+        kafka.on_cluster(args, lambda cluster: _find_previous(cluster, changes))
+    _present(changes, args, catalog)
+    return 0
+
+
+async def _look(cluster: Cluster, *, needs_workers: bool) -> Shared:
+    await partitions_of(cluster, "state")
+    if needs_workers and not await running_workers(cluster):
+        raise Failure("no worker is running, and it is the workers that replay; start `ryokin run`, then try again")
+    return await read_shared(cluster)
+
+
+async def _preview(cluster: Cluster, shared: Shared, catalog: Catalog, selection: Selection) -> Changes:
+    changes = Changes()
+    with progress_bar("Previewing", shared.deployment.partitions if shared.deployment else 1) as advance:
+        await preview(cluster, shared, catalog, selection, changes.add, lambda: advance(1))
+    return changes
+
+
+def _confirmed(changes: Changes, shared: Shared) -> bool:
+    note(changes.headline(preview=True))
+    print(
+        f"Replay with catalog {shared.live.number}, and publish the changes? [y/N] ",
+        end="",
+        file=sys.stderr,
+        flush=True,
+    )
+    answer = sys.stdin.readline()
+    if not answer:
+        note("\nThere is no one to answer; add --yes.")
+    return answer.strip().lower() in ("y", "yes")
+
+
+async def _replay(cluster: Cluster, shared: Shared, selection: Selection) -> Changes:
+    if (await read_shared(cluster, ["tariffs"])).live.number != shared.live.number:
+        raise Failure("another catalog has been published meanwhile, so nothing was replayed; look again")
+    replay, changes, shown_share = RunningReplay(cluster), Changes(), 0
+    await replay.start(shared, selection)
+    note(f"Replay {replay.id} has started. The workers finish it even if this command is stopped.")
+    with progress_bar("Replaying", 1000) as advance:
+
+        def on_progress() -> None:
+            nonlocal shown_share
+            advance(replay.share_done - shown_share)
+            shown_share = replay.share_done
+
+        await replay.finish(on_progress, lambda: note("No worker is running; waiting for one."))
+    await replay.charges(changes.add)
+    note(f"Looked at {sum(report.replay.examined for report in replay.reports.values()):,} bills.")
+    return changes
+
+
+async def _find_previous(cluster: Cluster, changes: Changes) -> None:
+    async for _, charge in records_of(cluster, "charges", {charge.supply_point for charge in changes.largest()}):
+        changes.offer_previous(charge or b"")
+
+
+def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> None:
+    if args.json:
+        for row in changes.rows:
+            figures = {"previous_total": row.previous_total, "total": row.total, "delta": row.delta}
+            print_json(encode({"bill_id": row.bill_id, **figures}))
+        note(changes.headline(preview=args.dry_run))
+    else:
+        show_changes(changes, preview=args.dry_run)
+    if args.report:
+        if args.report.suffix.lower() == ".csv":
+            write_csv(changes, args.report)
+        else:
+            write_html(changes, args.report, preview=args.dry_run, about=f"Catalog {catalog.digest}")
+        note(f"Wrote {args.report}.")

@@ -1,0 +1,47 @@
+"""Changes for a terminal."""
+
+from collections.abc import Sequence
+
+from contracts_schema import Line
+from worker.cli.bills import figure, label_of, quantity_of
+from worker.cli.reports.changes import Changes, changed_lines
+from worker.cli.terminal import print_table, say
+
+GROUP_HEADERS = ("Plan", "Bill month", ">Bills", ">Up", ">Down", ">Net yen")
+LINE_HEADERS = ("Item", ">Was", ">Yen", ">Now", ">Yen")
+
+
+def group_rows(changes: Changes) -> list[tuple[str, ...]]:
+    return [
+        (g.plan, g.bill_month, f"{g.bills:,}", f"{g.up:+,}", f"{g.down:+,}", f"{g.up + g.down:+,}")
+        for g in changes.groups()
+    ]
+
+
+def line_rows(old: Sequence[Line], new: Sequence[Line]) -> list[tuple[str, ...]]:
+    return [
+        (label_of(line), *_cells(was), *_cells(now)) for was, now in changed_lines(old, new) if (line := was or now)
+    ]
+
+
+def _cells(line: Line | None) -> tuple[str, str]:
+    if line is None:
+        return "", "none"
+    return " × ".join(filter(None, [quantity_of(line), figure(line.unit_price)])), figure(line.amount)
+
+
+def show_changes(changes: Changes, *, preview: bool) -> None:
+    say(changes.headline(preview=preview), "bold")
+    if not changes.rows:
+        return
+    say()
+    print_table(GROUP_HEADERS, group_rows(changes))
+    say()
+    say("The largest changes", "bold")
+    for new in changes.largest():
+        say()
+        say(f"{new.bill_id}  {new.customer_id}  {new.total - new.delta:,} → {new.total:,} ({new.delta:+,})")
+        if old := changes.previous.get(new.bill_id):
+            print_table(LINE_HEADERS, line_rows(old.lines, new.lines))
+        else:
+            say("Its earlier lines are no longer on the charges topic.")

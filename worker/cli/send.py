@@ -1,0 +1,77 @@
+"""`ryokin send`: check the whole of the files, then publish their events."""
+
+import argparse
+import tempfile
+from typing import IO
+
+from contracts_schema import Contract, DeadLetter, Refusal, encode
+from worker.cli import inputs, kafka
+from worker.cli.bills import origin_of
+from worker.cli.terminal import note, print_json, progress_bar
+from worker.rating import Terms
+from worker.rating.size import check_eligible
+from worker.streaming.cluster import Cluster
+from worker.streaming.feed import address_of, catalog_for_feeds, feed
+from worker.tariffs import Catalog
+
+_MAX_SHOWN = 50
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    inputs.add_arguments(parser)
+    parser.add_argument("--skip-bad-rows", action="store_true", help="send the good rows even if some are bad")
+    parser.add_argument("--json", action="store_true", help="print the bad rows as dead letters, in JSON Lines")
+    kafka.add_arguments(parser, creates_topics=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    catalog = kafka.on_cluster(args, catalog_for_feeds)
+    with tempfile.TemporaryFile() as spool:
+        good, bad = _check(args, catalog, spool)
+        if bad and not args.skip_bad_rows:
+            note(
+                f"Nothing was sent: {bad:,} bad {'row' if bad == 1 else 'rows'}. Correct them, or add --skip-bad-rows."
+            )
+            return 1
+        spool.seek(0)
+
+        async def publish(cluster: Cluster) -> None:
+            with progress_bar("Sending", good) as advance:
+                rows = (line[:-1].split(b" ", 2) for line in spool)
+                await feed(cluster, ((name.decode(), key.decode(), value) for name, key, value in rows), advance)
+
+        kafka.on_cluster(args, publish)
+    note(f"Sent {good:,} {'event' if good == 1 else 'events'}" + (f", and skipped {bad:,} bad." if bad else "."))
+    return 1 if bad else 0
+
+
+def _check(args: argparse.Namespace, catalog: Catalog, spool: IO[bytes]) -> tuple[int, int]:
+    good = bad = 0
+    seen: set[tuple[Terms, tuple[str, ...]]] = set()
+    for entry in inputs.read_inputs(args, catalog.plan_names()):
+        if isinstance(entry, DeadLetter):
+            bad += 1
+            if args.json:
+                print_json(encode(entry))
+            elif bad <= _MAX_SHOWN:
+                note(f"{origin_of(entry)}: {entry.message}")
+            elif bad == _MAX_SHOWN + 1:
+                note("More rows are bad; --json lists them all.")
+            continue
+        good += 1
+        event = entry.event
+        spool.write("{} {} ".format(*address_of(event)).encode() + encode(event) + b"\n")
+        if isinstance(event, Contract) and not event.withdrawn and len(seen) < 10_000:
+            offer = Terms.of(event), event.discounts
+            if offer not in seen:
+                seen.add(offer)
+                _warn_unless_offered(f"{entry.file}:{entry.line}", *offer, catalog)
+    return good, bad
+
+
+def _warn_unless_offered(place: str, terms: Terms, discounts: tuple[str, ...], catalog: Catalog) -> None:
+    """Only a warning: the workers decide, with the catalog that is live when the contract reaches them."""
+    try:
+        check_eligible(terms, discounts, catalog)
+    except Refusal as refusal:
+        note(f"{place}: warning: this and contracts like it will become dead letters: {refusal}")

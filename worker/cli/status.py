@@ -1,0 +1,141 @@
+"""`ryokin status`. It reads Kafka alone, so it works with no worker running."""
+
+import argparse
+import datetime as dt
+from collections import Counter
+from typing import Any
+
+from contracts_schema import JST, encode
+from worker.cli import kafka
+from worker.cli.terminal import print_json, print_table, progress_bar, say
+from worker.exact import half_up_to
+from worker.ledger.book import Book, waiting_since
+from worker.ledger.overdue import first_overdue
+from worker.rating.prices import fuel_for
+from worker.streaming.cluster import Cluster
+from worker.streaming.provision import partitions_of
+from worker.streaming.shared import Shared, read_shared
+from worker.streaming.survey import input_lag, partition_states, running_workers
+from worker.tariffs.plans import Fuel
+
+_MONTHS_SHOWN = 3
+_OVERDUE_SHOWN = 10
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object, with every month and overdue reading"
+    )
+    parser.add_argument(
+        "--today", type=dt.date.fromisoformat, metavar="DATE", help="judge overdue readings as on this day"
+    )
+    parser.add_argument(
+        "--grace-days", type=int, default=7, metavar="N", help="before a reading is overdue (default: 7)"
+    )
+    kafka.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    due_before = (args.today or dt.datetime.now(JST).date()) - dt.timedelta(min(max(args.grace_days, 0), 366))
+    status = kafka.on_cluster(args, lambda cluster: _gather(cluster, due_before))
+    if args.json:
+        print_json(encode(status))
+    else:
+        _show(status)
+    return 0
+
+
+async def _gather(cluster: Cluster, due_before: dt.date) -> dict[str, Any]:
+    partitions = len(await partitions_of(cluster, "state"))
+    status: dict[str, Any] = {"type": "status", "partitions": partitions, "lag": await input_lag(cluster)}
+    status["workers"] = [worker._asdict() for worker in await running_workers(cluster)]
+    shared = await read_shared(cluster)
+    live = shared.catalogs[-1] if shared.catalogs else None
+    status["catalog"] = live and {
+        "version": live.number,
+        "digest": live.catalog.digest,
+        "published_at": live.publication.published_at,
+    }
+    status |= _prices(shared)
+
+    bills, backlog, waiting, letters = 0, 0, Counter[str](), Counter[str]()
+    since: dict[str, int] = {}
+    overdue: list[dict[str, Any]] = []
+    with progress_bar("Reading the state", partitions) as advance:
+        async for store in partition_states(cluster, keep=lambda key: not key.startswith(b"d/")):
+            book = Book(store)
+            bills += book.counts.bills
+            if progress := book.progress():
+                backlog += bool(progress.sweeps or progress.replays or progress.prices < shared.positions["prices"])
+            for kind, count in (+Counter(book.counts.waiting)).items():
+                waiting[kind] += count
+                since[kind] = min(waiting_since(store, kind), since.get(kind, 2**62))
+            letters.update(letter.code for _, letter in book.all_letters() if not letter.redriven)
+            overdue += [
+                late._asdict() for account in book.all_accounts() if (late := first_overdue(account, due_before))
+            ]
+            advance(1)
+    return status | {
+        "bills": bills,
+        "partitions_with_backlog": backlog,
+        "waiting": dict(sorted(waiting.items())),
+        "waiting_since": {kind: dt.datetime.fromtimestamp(at, JST) for kind, at in since.items()},
+        "overdue": sorted(overdue, key=lambda late: (late["due"], late["supply_point"])),
+        "dead_letters": dict(sorted(letters.items())),
+    }
+
+
+def _prices(shared: Shared) -> dict[str, list[dict[str, Any]]]:
+    market, means, units = shared.market, [], []
+    for area, month in sorted(market.spot):
+        if mean := market.mean(area, month):
+            figures = {"mean": half_up_to(mean.exact, 4), "half_hours": mean.half_hours, "complete": mean.complete}
+            means.append({"area": area, "month": month, **figures})
+    for published in shared.catalogs[-1:]:
+        for name in sorted({formula.id for formula in published.catalog.fuel_formulas}):
+            for month in market.fuel_months(name):
+                if fuel := fuel_for(Fuel(article="-", formula=name), month, published.catalog, market):
+                    units.append({"formula": name, "bill_month": month, "yen_per_kwh": fuel.unit_price})
+    return {"spot_means": means, "fuel_units": units}
+
+
+def _show(status: dict[str, Any]) -> None:
+    catalog, lag, overdue = status["catalog"], status["lag"], status["overdue"]
+    say(f"Catalog  {catalog['version']} ({catalog['digest']})" if catalog else "Catalog  none is published yet")
+    say(f"Lag      {lag['contracts']:,} on contracts, {lag['readings']:,} on readings")
+    say(f"Bills    {status['bills']:,}")
+    if status["partitions_with_backlog"]:
+        say(f"Backlog  {status['partitions_with_backlog']} partitions have prices or a replay still to work off")
+    workers = [(w["name"], w["host"], " ".join(map(str, w["partitions"])) or "none") for w in status["workers"]]
+    _section("Workers", ["Name", "Host", "Partitions"], workers)
+    means = [
+        (m["area"], m["month"], m["mean"], "complete" if m["complete"] else f"to date: {m['half_hours']:,} half-hours")
+        for m in _latest(status["spot_means"], "area")
+    ]
+    _section("JEPX means", ["Area", "Month", ">Yen a kWh", ""], means)
+    units = [tuple(unit.values()) for unit in _latest(status["fuel_units"], "formula")]
+    _section("Fuel units (燃料費調整単価)", ["Formula", "Bill month", ">Yen a kWh"], units)
+    waits = [
+        (kind, f"{n:,}", f"{status['waiting_since'][kind]:%Y-%m-%d %H:%M}") for kind, n in status["waiting"].items()
+    ]
+    _section("Waiting bills", ["For", ">Bills", "Oldest since (JST)"], waits)
+    late = [
+        (x["supply_point"], x["start"], x["due"], "final" if x["final"] else "scheduled")
+        for x in overdue[:_OVERDUE_SHOWN]
+    ]
+    _section("Overdue readings", ["Supply point", "From", "Due", "Kind"], late)
+    if len(overdue) > _OVERDUE_SHOWN:
+        say(f"and {len(overdue) - _OVERDUE_SHOWN:,} more; --json lists them all")
+    _section("Dead letters not taken in since", ["Code", ">Count"], list(status["dead_letters"].items()))
+
+
+def _latest(rows: list[dict[str, Any]], key: str) -> list[dict[str, Any]]:
+    names = dict.fromkeys(row[key] for row in rows)
+    return [row for name in names for row in [r for r in rows if r[key] == name][-_MONTHS_SHOWN:]]
+
+
+def _section(title: str, headers: list[str], rows: list[Any]) -> None:
+    say()
+    say(title if rows else f"{title}: none", "bold")
+    if rows:
+        print_table(headers, rows)

@@ -1,0 +1,101 @@
+"""`ryokin tariffs`."""
+
+import argparse
+from pathlib import Path
+
+from contracts_schema import encode
+from contracts_schema.refusal import shown
+from worker.cli import kafka
+from worker.cli.plan_sheet import show_plan
+from worker.cli.terminal import note, print_json, print_table, say
+from worker.failure import Failure, UsageError
+from worker.tariffs import Catalog, export_catalog, load_catalog
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+
+    def action(name: str, summary: str, *, reads_one: bool = False) -> argparse.ArgumentParser:
+        sub = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if reads_one:
+            sub.epilog = "This is the live catalog where a broker is set, and otherwise the shipped one."
+            source = sub.add_mutually_exclusive_group()
+            source.add_argument("--tariffs", metavar="DIR", help="a catalog folder, `shipped` or `examples` instead")
+            source.add_argument("--catalog", metavar="N", help="an earlier published catalog, by number or digest")
+        if name != "check":
+            kafka.add_arguments(sub, creates_topics=name == "publish")
+        if name in ("list", "show", "history"):
+            sub.add_argument("--json", action="store_true", help="print JSON Lines")
+        return sub
+
+    action("list", "List the plans", reads_one=True)
+    action("show", "Show a plan's prices, with their articles", reads_one=True).add_argument("plan", metavar="PLAN")
+    action("check", "Report every fault of a catalog folder").add_argument("directory", metavar="DIR")
+    action("export", "Write the catalog's files", reads_one=True).add_argument("directory", type=Path, metavar="DIR")
+    publish = action("publish", "Show what differs from the live catalog, and publish this one whole")
+    publish.add_argument("directory", metavar="DIR")
+    publish.add_argument("--note", default="", help="why, for the history")
+    publish.add_argument("--dry-run", action="store_true", help="only show what differs")
+    action("history", "List the published catalogs")
+
+
+def run(args: argparse.Namespace) -> int:
+    match args.action:
+        case "list":
+            _list(_chosen(args), as_json=args.json)
+        case "show":
+            _show(_chosen(args), args.plan, as_json=args.json)
+        case "check":
+            catalog = load_catalog(args.directory)
+            say(f"No faults: {len(catalog.plans)} plans, digest {catalog.digest}.")
+        case "export":
+            export_catalog(catalog := _chosen(args), args.directory)
+            note(f"Wrote {len(catalog.files)} files to {args.directory}.")
+        case "publish":
+            from worker.cli.live_catalog import publish
+
+            catalog = load_catalog(args.directory)
+            kafka.on_cluster(args, lambda cluster: publish(cluster, catalog, args.note, dry_run=args.dry_run))
+        case "history":
+            from worker.cli.live_catalog import show_history
+
+            kafka.on_cluster(args, lambda cluster: show_history(cluster, as_json=args.json))
+    return 0
+
+
+def _chosen(args: argparse.Namespace) -> Catalog:
+    if args.tariffs or not (kafka.broker_is_set(args) or args.catalog):
+        return load_catalog(args.tariffs)
+    from worker.cli.live_catalog import published
+
+    catalogs = kafka.on_cluster(args, published)
+    if args.catalog:
+        for found in catalogs:
+            if args.catalog in (str(found.number), found.digest):
+                return found.catalog
+        raise UsageError(f"--catalog: {shown(args.catalog)} was never published; see `ryokin tariffs history`")
+    if not catalogs:
+        note("No catalog is published yet; this is the shipped one, which the first worker will publish.")
+    return catalogs[-1].catalog if catalogs else load_catalog()
+
+
+def _list(catalog: Catalog, *, as_json: bool) -> None:
+    rows = [
+        {"id": p.id, "name": p.name, "area": p.area, "size": p.size.unit, "versions": [v.name for v in p.versions]}
+        for p in catalog.plans.values()
+    ]
+    if as_json:
+        for row in rows:
+            print_json(encode(row))
+    else:
+        cells = ([", ".join(cell) if isinstance(cell, list) else cell for cell in row.values()] for row in rows)
+        print_table(["Plan", "Name", "Area", "Size", "Versions"], cells)
+
+
+def _show(catalog: Catalog, plan: str, *, as_json: bool) -> None:
+    if plan not in catalog.plans:
+        raise Failure(f"{shown(plan)} is not in the catalog; see `ryokin tariffs list`")
+    if as_json:
+        print_json(catalog.plans[plan].model_dump_json(exclude_defaults=True).encode())
+    else:
+        show_plan(catalog.plans[plan])

@@ -1,0 +1,79 @@
+"""`/healthz`, `/readyz`, `/metrics` and `/asyncapi.json`."""
+
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, get_args
+
+from faststream.asgi import AsgiResponse, get
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from contracts_schema import WaitKind, encode
+from worker.failure import Failure
+from worker.ledger.book import counts_in, waiting_since
+from worker.streaming import metrics
+from worker.streaming.asyncapi import asyncapi_document
+from worker.streaming.member import Member
+from worker.streaming.settings import Settings
+from worker.streaming.store import StoreError
+
+_FIRST_PORT = 8080
+
+
+def listen(settings: Settings) -> socket.socket:
+    """With no port set, the first free one from 8080, so that a second worker on a machine starts too."""
+    family = socket.AF_INET6 if ":" in settings.http_host else socket.AF_INET
+    for port in range(_FIRST_PORT, _FIRST_PORT + 100) if settings.http_port is None else [settings.http_port]:
+        try:
+            return socket.create_server((settings.http_host, port), family=family)
+        except OSError as error:
+            cause = error.strerror
+    raise Failure(f"cannot listen on {settings.http_host}:{port} ({cause}); set another RYOKIN_HTTP_PORT, or 0")
+
+
+def routes(settings: Settings, member: Callable[[], Member | None]) -> list[tuple[str, Any]]:
+    """`member` gives None while the worker is starting."""
+
+    @get
+    async def healthz() -> AsgiResponse:
+        # A worker that cannot recover exits by itself, so an answer is all that liveness needs.
+        return AsgiResponse(b"ok\n", 200)
+
+    @get
+    async def readyz() -> AsgiResponse:
+        ready = (current := member()) is not None and current.ready
+        return AsgiResponse(b"ready\n", 200) if ready else AsgiResponse(b"not ready\n", 503)
+
+    @get
+    async def scrape() -> AsgiResponse:
+        if current := member():
+            _measure(current)
+        return AsgiResponse(generate_latest(metrics.REGISTRY), 200, {"content-type": CONTENT_TYPE_LATEST})
+
+    @get
+    async def asyncapi() -> AsgiResponse:
+        return AsgiResponse(encode(asyncapi_document(settings.topic_prefix)), 200, {"content-type": "application/json"})
+
+    return [("/healthz", healthz), ("/readyz", readyz), ("/metrics", scrape), ("/asyncapi.json", asyncapi)]
+
+
+def _measure(member: Member) -> None:
+    owners, shared, now = list(member.owners.values()), member.context.shared, time.time()
+    metrics.LAG.clear()
+    for partition, lag in member.lag.items():
+        metrics.LAG.labels(member.context.cluster.topics.short(partition.topic), partition.partition).set(lag)
+    running = [owner for owner in owners if owner.running]
+    metrics.PARTITIONS.labels("running").set(len(running))
+    metrics.PARTITIONS.labels("restoring").set(len(owners) - len(running))
+    metrics.RESTORE_REMAINING.set(sum(owner.restore_remaining for owner in owners))
+    metrics.BACKLOG.set(sum(len(owner.progress.sweeps) + len(owner.progress.replays) for owner in running))
+    metrics.CATALOG.set(len(shared.catalogs))
+    for kind, milliseconds in shared.price_times.items():
+        metrics.PRICE_AGE.labels(kind).set(now - milliseconds / 1000)
+    with suppress(StoreError):  # The owner will meet it too, and restore.
+        stores = [(owner.store, counts_in(owner.store).waiting) for owner in running if owner.store]
+        for kind in get_args(WaitKind):
+            metrics.WAITING.labels(kind).set(sum(waiting.get(kind, 0) for _, waiting in stores))
+            starts = [waiting_since(store, kind) for store, waiting in stores if waiting.get(kind)]
+            metrics.OLDEST_WAITING.labels(kind).set(now - min(starts, default=now))

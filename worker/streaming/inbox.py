@@ -1,0 +1,83 @@
+"""The records that have been fetched for one partition and wait for their turn."""
+
+import asyncio
+from contextlib import suppress
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.errors import IllegalStateError
+
+TURN_RECORDS = 4_000
+"""Enough that a commit's round trips are a small part of a turn, and few enough that it ends in a blink."""
+_TURN_BYTES = 4 * 1024 * 1024
+
+
+class Inbox:
+    """While it is closed, its topics' partitions stay paused and whatever still arrives for them is dropped."""
+
+    def __init__(self, consumer: AIOKafkaConsumer, partitions: list[TopicPartition], wake: asyncio.Event) -> None:
+        self._consumer = consumer
+        self._wake = wake
+        self.records: dict[TopicPartition, list[ConsumerRecord]] = {partition: [] for partition in partitions}
+        self.fetched: dict[TopicPartition, int] = {}
+        """The position after all that was put in. Empty while closed."""
+        self._idle_at: dict[TopicPartition, int] = {}
+
+    def __bool__(self) -> bool:
+        return any(self.records.values())
+
+    def open(self, offsets: dict[TopicPartition, int]) -> None:
+        self.fetched = dict(offsets)
+        self.steer()
+
+    def close(self) -> None:
+        self.fetched = {}
+        self.records = {partition: [] for partition in self.records}
+        self.steer()
+
+    def steer(self) -> None:
+        """Points the consumer at what comes next. A new assignment forgets both positions and pauses."""
+        self._idle_at.clear()
+        with suppress(IllegalStateError, AssertionError):  # Not ours any more, or not yet again.
+            for partition, offset in self.fetched.items():
+                self._consumer.seek(partition, offset)
+        self._throttle()
+
+    def put(self, partition: TopicPartition, records: list[ConsumerRecord], position: int) -> None:
+        if partition not in self.fetched or position <= self.fetched[partition]:
+            return
+        self.records[partition] += records
+        self.fetched[partition] = position
+        self._throttle()
+        self._wake.set()
+
+    def note_idle(self, partition: TopicPartition, position: int) -> None:
+        """Transaction markers move the position with no record, and uncommitted they would show as lag for ever.
+
+        Only a position seen twice with no seek between is taken: records may still be on their way for any other.
+        """
+        if self._idle_at.get(partition) == position:
+            self.put(partition, [], position)
+        self._idle_at[partition] = position
+
+    def take(self) -> tuple[list[ConsumerRecord], dict[TopicPartition, int]]:
+        """A turn's records, contracts first, and the offsets to commit with them."""
+        taken: list[ConsumerRecord] = []
+        offsets = {}
+        for partition, records in self.records.items():
+            count = TURN_RECORDS - len(taken)
+            while count > 1 and sum([record.serialized_value_size for record in records[:count]]) > _TURN_BYTES:
+                count //= 2
+            taken += records[:count]
+            del records[:count]
+            offsets[partition] = records[0].offset if records else self.fetched[partition]
+        self._throttle()
+        return taken, offsets
+
+    def _throttle(self) -> None:
+        with suppress(IllegalStateError, AssertionError):
+            for partition, records in self.records.items():
+                held = len(records) * max(records[-1].serialized_value_size, 0) if records else 0
+                if partition not in self.fetched or len(records) >= TURN_RECORDS or held >= _TURN_BYTES:
+                    self._consumer.pause(partition)
+                elif partition in self._consumer.paused():
+                    self._consumer.resume(partition)

@@ -1,0 +1,82 @@
+"""From a Kafka record to an event or a dead letter."""
+
+import re
+import zlib
+from typing import NamedTuple
+
+from aiokafka import ConsumerRecord
+from msgspec.structs import replace
+
+from contracts_schema import DeadLetter, InputEvent, PriceEvent, Refusal, SupplyEvent, decode, encode
+from contracts_schema.refusal import shown
+from worker.ledger.issue import TRACE_HEADER
+
+REPLAY_HEADER = "ryokin-replay"
+"""On a charge that a replay published: the replay's ID."""
+ORIGIN_HEADER = "ryokin-origin"
+"""On a record that was forwarded or redriven: where it first was, as `<topic>/<partition>/<offset>`."""
+
+_TRACE = re.compile(rb"[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}(-[!-~]{0,200})?")
+_ORIGIN = re.compile(rb"([\w.-]{1,249})/(\d{1,9})/(\d{1,18})")
+
+
+class Origin(NamedTuple):
+    topic: str
+    partition: int
+    offset: int
+
+    def __str__(self) -> str:
+        return f"{self.topic}/{self.partition}/{self.offset}"
+
+
+def event_in(record: ConsumerRecord) -> InputEvent:
+    """Raises `Refusal`."""
+    event = decode(record.value)
+    for name, value in record.headers:
+        try:
+            name.encode()
+            (value or b"").decode()
+        except UnicodeError:
+            message = f"header {shown(name)}: {shown(value)} or its name is not UTF-8; send headers as UTF-8 text"
+            raise Refusal("header_not_utf8", message, getattr(event, "supply_point", None)) from None
+    return event
+
+
+def wrong_topic(event: InputEvent) -> Refusal:
+    kind = event.__struct_config__.tag
+    home = "prices" if isinstance(event, PriceEvent) else "contracts" if kind == "contract" else "readings"
+    point = event.supply_point if isinstance(event, SupplyEvent) else None
+    return Refusal("wrong_topic", f"type: {kind!r} does not belong on this topic; send it to {home}", point)
+
+
+def trace_of(record: ConsumerRecord) -> bytes | None:
+    found: bytes | None = dict(record.headers).get(TRACE_HEADER)
+    return found if found and _TRACE.fullmatch(found) else None
+
+
+def origin_of(record: ConsumerRecord) -> Origin:
+    if found := _ORIGIN.fullmatch(dict(record.headers).get(ORIGIN_HEADER) or b""):
+        return Origin(found[1].decode(), int(found[2]), int(found[3]))
+    return Origin(record.topic, record.partition, record.offset)
+
+
+def letter_id(record: ConsumerRecord) -> str:
+    """The same however often the record is read or redriven. The checksum tells apart a recreated topic's records."""
+    return f"{origin_of(record)}/{zlib.crc32(record.value or b''):08x}"
+
+
+def dead_letter(record: ConsumerRecord, refusal: Refusal) -> DeadLetter:
+    topic, partition, offset = origin_of(record)
+    if refusal.supply_point is None and record.key and re.fullmatch(rb"\d{22}", record.key):
+        refusal.supply_point = record.key.decode()
+    return refusal.dead_letter(
+        record.value or b"", id=letter_id(record), topic=topic, partition=partition, offset=offset
+    )
+
+
+def encode_within(letter: DeadLetter, limit: int) -> bytes:
+    """Cuts the original short where the topic would refuse the dead letter, and with it the whole transaction."""
+    room = max(limit - 64 * 1024, 1024) * 3 // 4
+    if len(letter.original_base64) > room:
+        letter = replace(letter, original_base64=letter.original_base64[:room], truncated=True)
+    return encode(letter)

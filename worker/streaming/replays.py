@@ -1,0 +1,114 @@
+"""A replay from the operator's side: previewing one, and having the workers run one."""
+
+import asyncio
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import aclosing
+
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
+
+from worker.failure import Failure
+from worker.ledger.offline import OfflineLedger
+from worker.ledger.records import Progress, Replay, Selection
+from worker.streaming.cluster import Cluster
+from worker.streaming.letters import REPLAY_HEADER
+from worker.streaming.messages import ReplayCommand, ReplayReport, decode_message
+from worker.streaming.provision import partitions_of
+from worker.streaming.shared import Shared, post
+from worker.streaming.survey import partition_states, running_workers
+from worker.tariffs import Catalog
+
+OnCharge = Callable[[bytes], object]
+
+
+async def preview(
+    cluster: Cluster,
+    shared: Shared,
+    catalog: Catalog,
+    selection: Selection,
+    on_charge: OnCharge,
+    on_partition: Callable[[], object],
+) -> None:
+    """Runs the workers' own replay on a scratch copy of their state."""
+    point = selection.supply_point
+    keep = (lambda key: key[2:24] == point.encode()) if point else None
+    async for store in partition_states(cluster, keep, point):
+        ledger = OfflineLedger(store, catalog, on_charge, shared.market)
+        ledger.work_off(Progress(replays=[Replay("preview", selection)]))
+        for bill_id, error in ledger.faults:
+            raise Failure(f"rating {bill_id} hit a fault in Ryokin ({type(error).__name__}: {error}); report it")
+        on_partition()
+
+
+class RunningReplay:
+    """The command is durable: once posted, the workers finish it whatever becomes of this process."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self.id = uuid.uuid4().hex[:12]
+        self.partitions = 0
+        self.reports: dict[int, ReplayReport] = {}
+        self._cluster = cluster
+        self._reports_topic = TopicPartition(cluster.topics["reports"], 0)
+        self._starts: dict[TopicPartition, int] = {}
+
+    async def start(self, shared: Shared, selection: Selection) -> None:
+        cluster = self._cluster
+        charges = [TopicPartition(cluster.topics["charges"], n) for n in await partitions_of(cluster, "charges")]
+        self.partitions = len(charges)
+        self._starts = await cluster.end_offsets([self._reports_topic, *charges])
+        positions = shared.positions
+        await post(cluster, "commands", ReplayCommand(self.id, selection, positions["prices"], positions["tariffs"]))
+
+    @property
+    def share_done(self) -> int:
+        """In thousandths."""
+        shares = (
+            1000 if report.replay.done else min(1000 * report.replay.examined // max(report.bills, 1), 999)
+            for report in self.reports.values()
+        )
+        return sum(shares) // self.partitions
+
+    async def finish(self, on_progress: Callable[[], object], on_no_worker: Callable[[], object]) -> None:
+        following = asyncio.create_task(self._follow(on_progress))
+        alone_since = None
+        try:
+            while not (await asyncio.wait([following], timeout=3))[0]:
+                try:
+                    has_workers = bool(await running_workers(self._cluster))
+                except (KafkaError, OSError):  # The group's coordinator may be moving.
+                    has_workers = False
+                if has_workers:
+                    alone_since = None
+                elif alone_since is None:
+                    alone_since = time.monotonic()
+                    on_no_worker()
+                elif time.monotonic() - alone_since > self._cluster.settings.give_up_seconds:
+                    raise Failure(f"no worker is running; replay {self.id} goes on when one starts")
+            following.result()
+        finally:
+            following.cancel()
+            await asyncio.wait([following])
+
+    async def _follow(self, on_progress: Callable[[], object]) -> None:
+        async with aclosing(self._cluster.read({self._reports_topic: None}, self._starts)) as reports:
+            async for _, records, _ in reports:
+                for record in records:
+                    report = decode_message(record.topic, record.value)
+                    if isinstance(report, ReplayReport) and report.replay.id == self.id:
+                        self.reports[report.partition] = report
+                on_progress()
+                if self.share_done == 1000:
+                    return
+
+    async def charges(self, on_charge: OnCharge) -> None:
+        """Those that this replay published, apart from live ones beside them."""
+        partitions = [partition for partition in self._starts if partition != self._reports_topic]
+        # To the very end: the last report may be visible a moment before the charges that were committed with it.
+        ends = await self._cluster.end_offsets(partitions, "read_uncommitted")
+        mark = (REPLAY_HEADER, self.id.encode())
+        async for _, records, _ in self._cluster.read(ends, self._starts):
+            for record in records:
+                if mark in record.headers:
+                    on_charge(record.value)

@@ -1,0 +1,44 @@
+"""The names of the topics, and the settings that each is created with."""
+
+from dataclasses import dataclass
+
+_FOR_EVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
+_LARGE = {"max.message.bytes": str(8 * 1024 * 1024)}
+_DAY_MS = 86_400_000
+# Compaction never touches the open segment, so a small one keeps restores short.
+_COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(128 * 1024 * 1024), "segment.ms": str(_DAY_MS)}
+
+KEYED = {
+    "contracts": _FOR_EVER,
+    "readings": {"cleanup.policy": "delete", "retention.ms": str(35 * _DAY_MS)},
+    "charges": _FOR_EVER,
+    "estimates": _COMPACTED,
+    "dead-letters": _FOR_EVER | _LARGE,
+    "state": _COMPACTED,
+}
+"""Partition n of all of these has one owner, so they all have the same number."""
+
+SINGLE = {
+    "prices": _FOR_EVER,
+    "tariffs": _FOR_EVER | _LARGE,
+    "commands": _FOR_EVER,
+    "reports": {"cleanup.policy": "delete", "retention.ms": str(7 * _DAY_MS)},
+}
+
+
+@dataclass(frozen=True)
+class Topics:
+    prefix: str
+
+    def __getitem__(self, name: str) -> str:
+        return f"{self.prefix}.{name}"
+
+    def short(self, topic: str) -> str:
+        return topic.removeprefix(f"{self.prefix}.")
+
+    @property
+    def group(self) -> str:
+        return f"{self.prefix}.workers"
+
+    def transactional_id(self, partition: int) -> str:
+        return f"{self.prefix}.partition-{partition}"

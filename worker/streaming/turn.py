@@ -1,0 +1,167 @@
+"""One turn of one partition: its records and a share of its backlog go through the ledger into one transaction."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from aiokafka import AIOKafkaProducer, ConsumerRecord
+
+from contracts_schema import DeadLetter, Refusal, SupplyEvent, encode
+from worker.ledger import Ledger
+from worker.ledger.backlog import has_backlog, note_catalog, note_prices, work_off
+from worker.ledger.issue import TRACE_HEADER
+from worker.ledger.records import Letter, Progress, Replay
+from worker.streaming import letters, metrics
+from worker.streaming.context import Context
+from worker.streaming.logs import log
+from worker.streaming.messages import ReplayReport
+from worker.streaming.routing import partition_of
+from worker.streaming.store import RocksStore
+from worker.streaming.transaction import Outgoing, Transaction
+
+# A few milliseconds of work each, after which heartbeats and other partitions' commits get the loop.
+_RECORDS_A_SLICE = 250
+_BILLS_A_SLICE = 100
+_SLICES_OF_BACKLOG = 30
+
+Decoded = tuple[ConsumerRecord, SupplyEvent | Refusal]
+
+
+def decode_all(records: Sequence[ConsumerRecord]) -> list[Decoded]:
+    decoded: list[Decoded] = []
+    for record in records:
+        try:
+            event = letters.event_in(record)
+            decoded.append((record, event if isinstance(event, SupplyEvent) else letters.wrong_topic(event)))
+        except Refusal as refusal:
+            decoded.append((record, refusal.with_traceback(None)))
+    return decoded
+
+
+class Turn:
+    def __init__(
+        self, context: Context, partition: int, store: RocksStore, producer: AIOKafkaProducer, progress: Progress
+    ) -> None:
+        self._context = context
+        self._partition = partition
+        self._progress = progress
+        self.ledger = Ledger(store, context.rater(), int(time.time()))
+        self.transaction = Transaction(producer)
+        self._letters: list[DeadLetter] = []
+        self._replays: dict[str, Replay] = {}
+        self._forwards: dict[tuple[str, int], list[Outgoing]] = {}
+        self._note_catalog_and_commands()
+        self._note_prices()
+
+    async def take(self, decoded: list[Decoded]) -> None:
+        ledger, account = self.ledger, self.ledger.book.account
+        ledger.book.preload(event.supply_point for _, event in decoded if not isinstance(event, Refusal))
+        for count, (record, event) in enumerate(decoded, 1):
+            if isinstance(event, Refusal):
+                self._refuse(letters.dead_letter(record, event))
+            # Hashing is slow, and a supply point that has state here needs none.
+            elif account(event.supply_point).is_known or not self._forward(record, event):
+                try:
+                    ledger.apply(event, letters.trace_of(record) if record.headers else None)
+                except Refusal as refusal:
+                    self._refuse(letters.dead_letter(record, refusal))
+                else:
+                    if record.headers:
+                        self._note_redriven(record)
+            if not count % _RECORDS_A_SLICE:
+                await asyncio.sleep(0)
+
+    async def work_off(self, live_records_wait: Callable[[], bool]) -> None:
+        """One slice at least, so that a busy partition's backlog still ends."""
+        charges = self.ledger.outbox.charges
+        for _ in range(_SLICES_OF_BACKLOG):
+            first = len(charges)
+            if replay := work_off(self.ledger, self._progress, _BILLS_A_SLICE):
+                self._replays[replay.id] = replay
+                for _, _, headers in charges[first:]:
+                    headers.append((letters.REPLAY_HEADER, replay.id.encode()))
+            await asyncio.sleep(0)
+            if live_records_wait() or not has_backlog(self._progress):
+                break
+
+    def close(self) -> None:
+        """Fills the transaction."""
+        # Again, for a price that came in meanwhile and was used: the next owner must read at least that far.
+        self._note_prices()
+        book, outbox, topics, own = self.ledger.book, self.ledger.outbox, self._context.cluster.topics, self._partition
+        book.put_progress(self._progress)
+        self.ledger.close()
+        add, limit = self.transaction.add, self._context.layout.dead_letter_bytes
+        add(topics["charges"], own, outbox.charges)
+        add(topics["estimates"], own, [(key, value, []) for key, value in outbox.estimates.items()])
+        add(topics["state"], own, [(key, value, []) for key, value in book.changes.items()])
+        for_letters = [
+            (x.supply_point and x.supply_point.encode(), letters.encode_within(x, limit)) for x in self._letters
+        ]
+        add(topics["dead-letters"], own, [(key or None, value, []) for key, value in for_letters])
+        for (topic, home), forwards in self._forwards.items():
+            add(topic, home, forwards)
+        reports = [ReplayReport(own, book.counts.bills, replay) for replay in self._replays.values()]
+        add(topics["reports"], 0, [(report.replay.id.encode(), encode(report), []) for report in reports])
+
+    def report(self, records: Sequence[ConsumerRecord]) -> None:
+        """Logs and counts, once the transaction is committed."""
+        outbox = self.ledger.outbox
+        for topic, count in Counter([record.topic for record in records]).items():
+            metrics.RECORDS.labels(self._context.cluster.topics.short(topic)).inc(count)
+        metrics.CHARGES.inc(len(outbox.charges))
+        metrics.ESTIMATES.inc(len(outbox.estimates))
+        metrics.FORWARDED.inc(sum(map(len, self._forwards.values())))
+        for letter in self._letters:
+            metrics.DEAD_LETTERS.labels(letter.code).inc()
+            # Not its message, which quotes the customer's data.
+            log.warning(
+                "dead letter", code=letter.code, topic=letter.topic, partition=letter.partition, offset=letter.offset
+            )
+        for bill_id, error in outbox.faults[:10]:
+            log.error("bill parked by a fault", partition=self._partition, bill_id=bill_id, exc_info=error)
+        for replay in self._replays.values():
+            if replay.done:
+                log.info("replay done", partition=self._partition, replay=replay.id, charges=replay.changed)
+
+    def _forward(self, record: ConsumerRecord, event: SupplyEvent) -> bool:
+        home = partition_of(event.supply_point, self._context.layout.partitions)
+        if home == self._partition:
+            return False
+        headers = [(letters.ORIGIN_HEADER, str(letters.origin_of(record)).encode())]
+        if trace := letters.trace_of(record):
+            headers.append((TRACE_HEADER, trace))
+        self._forwards.setdefault((record.topic, home), []).append((event.supply_point.encode(), record.value, headers))
+        return True
+
+    def _refuse(self, letter: DeadLetter) -> None:
+        book, letter_id = self.ledger.book, letter.id or ""
+        published = book.letter(letter_id)
+        if published is None or published.code != letter.code:
+            book.put_letter(letter_id, Letter(letter.code))
+            self._letters.append(letter)
+
+    def _note_redriven(self, record: ConsumerRecord) -> None:
+        if any(name == letters.ORIGIN_HEADER for name, _ in record.headers):
+            book, letter_id = self.ledger.book, letters.letter_id(record)
+            if (published := book.letter(letter_id)) and not published.redriven:
+                book.put_letter(letter_id, Letter(published.code, redriven=True))
+
+    def _note_catalog_and_commands(self) -> None:
+        shared, progress = self._context.shared, self._progress
+        if progress.tariffs < shared.positions["tariffs"]:
+            progress.tariffs = shared.positions["tariffs"]
+            note_catalog(progress)
+        for offset, command in self._context.commands_due(progress):
+            progress.replays.append(Replay(command.id, command.selection))
+            progress.commands = offset + 1
+
+    def _note_prices(self) -> None:
+        shared, progress = self._context.shared, self._progress
+        if progress.prices < shared.positions["prices"]:
+            note_prices(progress, (group for group, at in shared.price_changes.items() if at >= progress.prices))
+            for at, letter in shared.price_letters if self._partition == 0 else ():
+                if at >= progress.prices:
+                    self._refuse(letter)
+            progress.prices = shared.positions["prices"]
