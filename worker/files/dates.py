@@ -33,7 +33,7 @@ _CLOCK = re.compile(
     re.A,
 )
 _ZONE = re.compile(r"(.*:\d\d(?:\.0+)?) ?(z|utc|gmt|jst|[-+]\d\d(?::?\d\d)?)", re.A)
-_DATE_AND_CLOCK = re.compile(r"(.+?)(?:[ t]|(?<=日))((?:午[前後] ?)?\d\d?[:時].*)", re.A)
+_DATE_AND_CLOCK = re.compile(r"(.+?)([ t]|(?<=日))((?:午[前後] ?)?\d\d?[:時].*)", re.A)
 
 
 class DateStyle(NamedTuple):
@@ -77,15 +77,16 @@ def read_moment(text: str, style: DateStyle) -> tuple[dt.date, Clock | None]:
     if found := re.fullmatch(r"(\d{8})[ t]?(\d\d)(\d\d)(\d\d)?", plain, re.A):
         return _date(found[1], style.order), read_clock(f"{found[2]}:{found[3]}:{found[4] or '00'}")
     if found := _DATE_AND_CLOCK.fullmatch(plain):
-        return _date(found[1].strip(), style.order), read_clock(found[2])
+        return _date(found[1].strip(), style.order), read_clock(found[3], found[2] == "t")
     return _date(plain, style.order), None
 
 
 @lru_cache(maxsize=4096)
-def read_clock(text: str) -> Clock:
+def read_clock(text: str, is_iso: bool = False) -> Clock:
     plain = _plain(text)
-    # 09:00-09:30 is a half-hour, but 09:00:00-05:00 and 09:00-05:00 are in New York.
-    if span := re.fullmatch(r"([^-~]+?) ?([-~]) ?([^-~]+)", plain):
+    # 04:30-05:00 is a half-hour, but T04:30-05:00 and 04:30:00-05:00 are in New York.
+    span = re.fullmatch(r"([^-~]+?) ?([-~]) ?([^-~]+)", plain)
+    if span and (span[2] == "~" or not (is_iso or span[1].count(":") > span[3].count(":"))):
         first, last = _seconds(span[1]), _seconds(span[3])
         if first is not None and last is not None and (last - first) % DAY in (HALF_HOUR, HALF_HOUR - 60):
             return Clock(first, is_range=True)

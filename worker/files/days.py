@@ -10,7 +10,7 @@ from contracts_schema import JST, DeadLetter, HalfHours, InputEvent, Refusal, ch
 from contracts_schema.checks import FIRST_DAY, LAST_DAY, MAX_HALF_HOUR_KWH
 from contracts_schema.refusal import shown
 from worker.files.entry import Entry, Item
-from worker.files.numbers import EXACT, Unreadable, canonical, number, whole
+from worker.files.numbers import Unreadable, in_kwh, number, whole
 from worker.files.spool import Spool, Value, totals
 
 MakeEvent = Callable[[Value, dt.date, dict[int, Decimal | None]], InputEvent]
@@ -63,7 +63,8 @@ def half_hours_event(first: Value, day: dt.date, slots: dict[int, Decimal | None
 @lru_cache(maxsize=4096)
 def half_hour_kwh(text: str, unit: str = "kwh") -> Decimal:
     """Checked here as well as in the event, so that one bad value costs one half-hour and is reported on its row."""
-    kwh = canonical(Decimal(text).scaleb(-3, EXACT)) if unit == "wh" else Decimal(text)
+    digits, _, own_unit = text.partition(" ")
+    kwh = in_kwh(Decimal(digits), own_unit or unit)
     if kwh < 0:
         raise Refusal("out_of_range", f"{shown(text)} is negative; give the energy used, or leave it blank")
     if kwh > MAX_HALF_HOUR_KWH:

@@ -59,5 +59,6 @@ def _lines(text: IO[str]) -> Iterator[str]:
         if len(line) > limits.LINE_CHARACTERS:
             raise limits.too_large(f"line {number}", limits.LINE_CHARACTERS, "characters", "put each row on a line")
         # Files joined with `cat` or `copy` keep each one's byte-order mark, and `copy` ends with a Ctrl-Z.
-        yield line.strip("\ufeff\x1a \n") + "\n"
+        # Fixed-width exports pad with NULs.
+        yield line.strip("\ufeff\x1a \n").replace("\0", "") + "\n"
     raise limits.too_large("the file", limits.ROWS, "rows")

@@ -1,7 +1,5 @@
 """Tables of half-hours (30分値): long, with one a row, or wide, with a day a row."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import lru_cache, partial
@@ -77,10 +75,7 @@ class _Energy:
     def __init__(self, table: Table, columns: list[Column]) -> None:
         self._table = table
         self._column = columns[0]
-        self._units = {column.unit for column in columns} - {""}
-        if not self._units:
-            title = unicodedata.normalize("NFKC", " ".join(table.above)).casefold()
-            self._units = set(re.findall(r"(?<![a-z])[km]?wh(?![a-z])", title))
+        self._units = {column.unit for column in columns} - {""} or table.titled_units
         self._count = 0
         self._sum = Decimal(0)
         self._has_fraction = False
@@ -116,6 +111,7 @@ class _Energy:
         value, unit = self._table.quantity(text)
         if unit and unit not in ENERGY_UNITS:
             raise Unreadable("is not in kWh or Wh; write it like 0.25")
-        self._units |= {unit} - {""}
+        if unit:  # It needs no guess, and is no evidence for the cells that have none.
+            return Decimal(0), f"{value} {unit}"
         self._has_fraction |= value != int(value)
         return value, str(value)

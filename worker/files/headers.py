@@ -34,7 +34,7 @@ _METER = {"meter": Field("meter_id meter_number 計器番号 計器ID 計器識�
 _DATE = "day 年月日 日付 日 対象日 使用日 計量日 取得日"
 _SLOT = Field("time_code slot_code 時刻コード コマ コマ番号")
 _BILL_MONTH = "billing_month 請求月 請求年月 料金月 月分"
-_UNSURE_END = "end_date to until 終了日 終了 終了年月日"
+_UNSURE_END = "to until 終了日 終了 終了年月日"
 
 FIELDS: dict[str, dict[str, Field]] = {
     "contracts": {
@@ -60,7 +60,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "other_contracts_kw": Field("他契約電力", ("kw",)),
         "end": Field(""),
         "last_day": Field("最終日 最終供給日 最終使用日"),
-        "unsure_end": Field(f"{_UNSURE_END} 契約終了日 供給終了日 需給終了日 適用終了日 使用終了日 解約日 廃止日"),
+        "end_date": Field(f"{_UNSURE_END} 契約終了日 供給終了日 需給終了日 適用終了日 使用終了日 解約日 廃止日"),
         "end_reason": Field("終了理由 解約理由"),
         "billed_from": Field("算定方法"),
         "discounts": Field("discount 割引"),
@@ -75,11 +75,11 @@ FIELDS: dict[str, dict[str, Field]] = {
         "end": Field(""),
         "closing_day": Field("reading_date current_reading_date 今回検針日 検針日?"),
         "last_day": Field("最終日 最終使用日 使用期間至 使用期間終了 使用期間終了日"),
-        "unsure_end": Field(f"{_UNSURE_END} period_end 使用終了日 期間終了 算定期間終了日"),
+        "end_date": Field(f"{_UNSURE_END} period_end 使用終了日 期間終了 算定期間終了日"),
         "period": Field("使用期間 ご使用期間"),
         "kwh": _USAGE,
-        "previous_index": Field("前回指示数 前月指示数 前回指針", ("kwh",)),
-        "current_index": Field("今回指示数 当月指示数 今回指針", ("kwh",)),
+        "previous_index": Field("previous_reading 前回指示数 前月指示数 前回指針", ("kwh",)),
+        "current_index": Field("current_reading 今回指示数 当月指示数 今回指針", ("kwh",)),
         "multiplier": Field("乗率 倍率 計器乗率", ("倍",)),
         "digits": Field("桁数 計器桁数", ("桁",)),
         "summer_kwh": Field("夏季使用電力量 夏季使用量 夏季電力量 使用電力量夏季", ENERGY_UNITS),
@@ -101,7 +101,7 @@ FIELDS: dict[str, dict[str, Field]] = {
     "half-hours-wide": {**_POINT, "date": Field(_DATE), **_METER, **_ANY},
     "fuel-prices": {
         "first_month": Field("start_month 開始月 開始年月 算定開始月"),
-        "months": Field("period 算定期間 平均燃料価格算定期間 期間"),
+        "three_months": Field("period 算定期間 平均燃料価格算定期間 期間"),
         "crude": Field("crude_oil 原油 原油価格 平均原油価格", ("円/kl", "円")),
         "lng": Field("LNG価格 平均LNG価格 液化天然ガス", ("円/t", "円/トン", "円")),
         "coal": Field("石炭 石炭価格 平均石炭価格", ("円/t", "円/トン", "円")),

@@ -17,9 +17,9 @@ _NEEDS = {
     "jepx": ("date", "slot", "area_prices"),
     "half-hours-wide": ("date", "half_hours"),
     "contracts": ("start", "plan plan_kind", "customer_id", "reading_day"),
-    "readings": ("start period", "end closing_day last_day unsure_end period", "kwh current_index"),
+    "readings": ("start period", "end closing_day last_day end_date period", "kwh current_index"),
     "half-hours": ("timestamp date start end time", "kwh"),
-    "fuel-prices": ("first_month months", "crude", "lng", "coal"),
+    "fuel-prices": ("first_month three_months", "crude", "lng", "coal"),
     "fuel-unit-prices": ("formula", "bill_month", "yen_per_kwh"),
     "spot-averages": ("area", "month", "yen_per_kwh"),
 }
@@ -92,9 +92,10 @@ def unread_columns(layout: Layout, titles: Sequence[str]) -> list[Column]:
             raise Refusal(
                 "misspelt_field", f"{column} is not in a unit that {absent[name]} takes; convert or rename it"
             )
-        close = difflib.get_close_matches(name, [known for known in absent if len(known) > 4], n=1, cutoff=0.86)
-        if close:
-            raise Refusal("misspelt_field", f"{column} looks like a misspelt {shown(absent[close[0]])}; rename it")
+        for spelling in (name, key(column.title[:100])):
+            # Short names are too close to honest ones.
+            if close := difflib.get_close_matches(spelling, [known for known in absent if len(known) > 4], 1, 0.86):
+                raise Refusal("misspelt_field", f"{column} looks like a misspelt {shown(absent[close[0]])}; rename it")
     return unread
 
 

@@ -33,7 +33,7 @@ def quantity(text: str, decimal_comma: bool = False) -> tuple[Decimal, str]:
         if decimal_comma:
             raise Unreadable("is not a number with a decimal comma; write it like 1234,5 or drop --decimal-mark")
         if re.fullmatch(r"-?[0-9. ]+,[0-9]+", plain):
-            raise Unreadable("may have a decimal comma; if so, add --decimal-mark comma")
+            raise Unreadable("may have a decimal comma; write a point, or for a CSV file add --decimal-mark comma")
         raise Unreadable("is not a number; write it like 1234.5")
     digits = found["digits"].replace(",", "").replace(" ", "")
     value = canonical(Decimal(found["sign"] + digits + (found["exponent"] or "")))
@@ -56,6 +56,10 @@ def whole(value: Decimal) -> int:
 def canonical(value: Decimal) -> Decimal:
     """One spelling a value, so that 1200.0 in a CSV and 1.2E+3 in a workbook make the same event."""
     return Decimal(format(value.normalize(EXACT), "f")) if value else Decimal(0)
+
+
+def in_kwh(value: Decimal, unit: str) -> Decimal:
+    return canonical(value.scaleb(-3, EXACT)) if unit == "wh" else value
 
 
 def unit_key(text: str) -> str:

@@ -13,7 +13,7 @@ from worker.files.table import Table
 
 _ONE_DAY = dt.timedelta(1)
 # Where a table has several, the first of these is read: a 検針日 beside a 使用期間 may be the day of the visit.
-_END_FIELDS = ("end", "last_day", "period", "unsure_end", "closing_day")
+_END_FIELDS = ("end", "last_day", "period", "end_date", "closing_day")
 _SETTLE = "add --end-date inclusive if that day is billed, or --end-date exclusive if it is not"
 
 
@@ -40,7 +40,7 @@ class Periods:
         if table.options.end_date:
             return
         column = table.columns[field]
-        if field == "unsure_end":
+        if field == "end_date":
             raise Refusal("ambiguous", f"{column} may be the last day of use or the day after it; {_SETTLE}")
         if field != "end":
             return
@@ -65,7 +65,7 @@ class Periods:
         if field == "period":
             return self._range(text)[1] + _ONE_DAY
         day = self._date(text)
-        if field == "unsure_end" and given is None:
+        if field == "end_date" and given is None:
             raise Unreadable(f"may be the last day of supply or the day after it; {_SETTLE}")
         inclusive = field == "last_day" or (field != "closing_day" and given == "inclusive")
         return day + _ONE_DAY if inclusive else day

@@ -23,8 +23,10 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "is packed with gzip; unpack it, or pipe `gunzip -c FILE` into standard input",
 }
 _XML = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|[A-Za-z_][\w:.-]*(?:\s+[\w:.-]+\s*=|\s*/?>\s*<))")
-_JSON_VALUES = re.compile(r"\s*(?:\[\s*(?:\{|\]\s*$|\[\s*\[)|\{[ \t]*[\r\n])")
-_JSON_LINE = re.compile(r"""\A\s*\{|[\r\n][ \t]*\{\s*["']\w+["']\s*:""")
+_JSON_VALUES = re.compile(r"\s*(?:\[\s*(?:\{|\]\s*$|\[\s*\[)|\{[ \t]*[\r\n]\s*[^{\s])")
+_OBJECTS_ON_LINES = re.compile(r"\}[ \t]*[\r\n]+\{.*\}[ \t]*(?:[\r\n]|$)")
+_WRAPPED_JSON = re.compile(r"\s*(?:```|//).*\s+(?:\[\s*)?\{")
+_JSON_LINE = re.compile(r"""\A\s*\{|[\r\n][ \t]*\{[ \t]*["']\w+["']\s*:""")
 _LITTER = re.compile(r"(?:^|/)(?:__MACOSX/|\.DS_Store$|Thumbs\.db$|desktop\.ini$|~\$)|/$")
 
 
@@ -47,14 +49,12 @@ def _read(
 
             yield from _read_zip(stream, file, names, options, allowance or Allowance(size))
         else:
-            yield from _reader_of_text(stream, head, file, names, options)
+            yield from _read_text(stream, head, file, names, options)
     except Refusal as refusal:
         yield refusal.dead_letter(b"", file=file)
 
 
-def _reader_of_text(
-    stream: IO[bytes], head: bytes, file: str, names: tuple[str, ...], options: Options
-) -> Iterator[Item]:
+def _read_text(stream: IO[bytes], head: bytes, file: str, names: tuple[str, ...], options: Options) -> Iterator[Item]:
     for magic, problem in _OTHER_FORMATS.items():
         if head.startswith(magic):
             raise Refusal("unknown_file", f"the file {problem}")
@@ -65,6 +65,8 @@ def _reader_of_text(
         return _read_xml(stream, head, file, names, options)
     if _JSON_VALUES.match(start) or _JSON_LINE.search(start):
         return _read_json(stream, start, file, options)
+    if _WRAPPED_JSON.match(start):
+        raise Refusal("not_json", "the first line is a comment or a code fence, which JSON cannot have; remove it")
     return _read_table(stream, file, options)
 
 
@@ -75,7 +77,7 @@ def _read_json(stream: IO[bytes], start: str, file: str, options: Options) -> It
         encoding = Encoding("utf-8")
     # JSON is UTF-8 unless it is plainly something else, and a line that is not is refused on its own.
     name = encoding.name if encoding.certain else "utf-8"
-    if _JSON_VALUES.match(start):
+    if _JSON_VALUES.match(start) and not _OBJECTS_ON_LINES.search(start):
         with as_text(stream, name) as text:
             yield from read_values(text, file, options.revision)
     elif name.startswith("utf-8") and not re.search(r"\r[^\r\n]", start):

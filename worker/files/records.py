@@ -13,7 +13,7 @@ from worker.files.contracts import contract_fields
 from worker.files.dates import read_month, split_range
 from worker.files.entry import Entry, Item
 from worker.files.headers import ENERGY_UNITS, FIELDS
-from worker.files.numbers import EXACT, Unreadable, canonical, whole
+from worker.files.numbers import Unreadable, in_kwh, whole
 from worker.files.periods import Periods
 from worker.files.table import Table
 from worker.files.words import AREA, YES_OR_NO, Plans
@@ -21,9 +21,9 @@ from worker.files.words import AREA, YES_OR_NO, Plans
 _Fields = dict[str, Any]
 _RowReader = Callable[[list[str]], _Fields]
 _OTHER_COLUMNS = {
-    "end": ("last_day", "period", "unsure_end", "closing_day"),
+    "end": ("last_day", "period", "end_date", "closing_day"),
     "start": ("period",),
-    "first_month": ("months",),
+    "first_month": ("three_months",),
     "plan": ("plan_kind",),
 }
 
@@ -39,17 +39,19 @@ def read_records(table: Table) -> Iterator[Item]:
         try:
             return Entry(check(event), table.sheet.file, row)
         except Refusal as refusal:
-            raise _in_its_column(refusal, table) from None
+            raise _in_its_column(refusal, table, cells) from None
 
     return table.each_row(take)
 
 
-def _in_its_column(refusal: Refusal, table: Table) -> Refusal:
+def _in_its_column(refusal: Refusal, table: Table, cells: list[str]) -> Refusal:
     """The event's checks name a field; whoever has the sheet open needs the column."""
     field, _, rest = refusal.message.partition(": ")
     for name in (field.replace(".", "_"), *_OTHER_COLUMNS.get(field, ())):
-        if name in table.columns:
-            return Refusal(refusal.code, f"{table.columns[name]}: {rest if name == field else refusal.message}")
+        if column := table.columns.get(name):
+            if refusal.code == "missing_field" and cells[column.at]:
+                rest = rest.replace("missing", f"{shown(cells[column.at])} is no value", 1)
+            return Refusal(refusal.code, f"{column}: {rest}" if name == field else f"{column}: {field}: {rest}")
     return refusal
 
 
@@ -93,7 +95,10 @@ def _energy(table: Table, field: str, text: str) -> Decimal:
     value, unit = table.quantity(text)
     if unit and unit not in ENERGY_UNITS:
         raise Unreadable("is not in kWh or Wh; write it like 351.4")
-    return canonical(value.scaleb(-3, EXACT)) if (unit or table.columns[field].unit) == "wh" else value
+    unit = unit or table.columns[field].unit or " and ".join(sorted(table.titled_units)) or "kwh"
+    if unit not in ENERGY_UNITS:
+        raise Unreadable(f"is under a title that speaks of {unit}; put (kWh) or (Wh) in the header")
+    return in_kwh(value, unit)
 
 
 def _drop_registers(table: Table, fields: _Fields) -> None:
@@ -126,7 +131,7 @@ def _fuel_prices(table: Table) -> _RowReader:
         if "first_month" in table.columns:
             first_month = table.need(cells, "first_month", partial(read_month, style=table.dates))
         else:
-            first_month = table.need(cells, "months", partial(_first_of_three_months, table))
+            first_month = table.need(cells, "three_months", partial(_first_of_three_months, table))
         return {"first_month": first_month, **{fuel: table.get(cells, fuel, price) for fuel, price in prices.items()}}
 
     return read

@@ -1,5 +1,6 @@
 """Which half-hour a row of a long table means. Only the whole table shows whether its times are starts or ends."""
 
+import re
 from functools import partial
 
 from contracts_schema import Refusal
@@ -10,7 +11,8 @@ from worker.files.numbers import Unreadable
 from worker.files.table import Table
 
 _SETTLE = "add --stamp start or --stamp end"
-_UTC_MIDNIGHT_IN_JAPAN = 30
+_JAPANS_MIDNIGHT_IN_UTC = 30
+_OWN_DATE = re.compile(r"年|\d[-/.]\d\d?[-/.]\d|\d{12}")
 
 
 class Stamps:
@@ -63,11 +65,13 @@ class Stamps:
             raise Refusal("invalid_value", "many times are off the half-hour; add the values up into half-hours")
         if not self._rows or self._ranges == self._rows:
             return 0
+        if self._ranges and self._has_offset:
+            raise Refusal("ambiguous", "a time like 04:30-05:00 may be a range or have an offset; add its seconds")
         on_the_hour = len({seconds % 3_600 for seconds in self._clocks}) == 1
         is_paired = self._field == "start" and "end" in self._table.columns
         if on_the_hour and not is_paired and self._rows > 2 and self._latest - self._earliest > 2:
             raise Refusal("invalid_value", "the rows are hours or days apart; give a value for each half-hour")
-        starts_at = self._earliest % 48 - _UTC_MIDNIGHT_IN_JAPAN
+        starts_at = self._earliest % 48 - _JAPANS_MIDNIGHT_IN_UTC
         if not (self._zone or self._has_offset) and starts_at in (0, 1) and (self._latest - self._earliest) % 48 == 47:
             raise Refusal(
                 "ambiguous", "the days turn at 15:00, as Japan's do in UTC; add --time-zone utc or --time-zone jst"
@@ -103,7 +107,7 @@ class Stamps:
 
     def _read(self, cells: list[str], text: str) -> tuple[int, Clock]:
         table = self._table
-        if self._has_date and not _has_year(text):
+        if self._has_date and not _OWN_DATE.search(text):
             day, clock = table.need(cells, "date", self._date), read_clock(text)
         else:
             day, written = read_moment(text, table.dates)
@@ -114,10 +118,3 @@ class Stamps:
             self._off_the_half_hour += 1
             raise Unreadable("is off the half-hour; give times at :00 and :30")
         return first_tick(day) + slot, clock
-
-
-def _has_year(text: str) -> bool:
-    """Whether a time has its own date, although there is a column of dates too."""
-    return "年" in text or (
-        len(text) > 7 and text[:4].isdigit() and text[4] not in "~～〜" and text[:2] in ("20", "２０")
-    )

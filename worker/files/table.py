@@ -1,6 +1,7 @@
 """A sheet whose header is known: its cells by field, and what a bad row becomes."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain, islice
@@ -20,7 +21,18 @@ from worker.files.words import is_blank, key, read_supply_point
 _Value = TypeVar("_Value")
 _HEAD_ROWS = 200
 _TOTALS = re.compile(r"(?:総?合|小|総|月|月間合|日)?計|平均|最大|最小|(?:grand|sub)?totals?|sum|average")
-_DATE_FIELDS = ("start", "period", "timestamp", "date", "time", "end", "first_month", "months", "month", "bill_month")
+_DATE_FIELDS = (
+    "start",
+    "period",
+    "timestamp",
+    "date",
+    "time",
+    "end",
+    "first_month",
+    "three_months",
+    "month",
+    "bill_month",
+)
 _DECIMAL_COMMA = re.compile(r"-?(?:0,[0-9]+|[0-9][0-9.\s]*,(?:[0-9]{1,2}|[0-9]{4,}))")
 
 
@@ -32,7 +44,9 @@ class Table:
         self.sheet = sheet
         self.layout = layout
         self.columns = layout.columns
-        self.above = above
+        self._title = unicodedata.normalize("NFKC", " ; ".join(above)).casefold()
+        self.titled_units = set(re.findall(r"(?<![a-z/])[kmg]?wh(?![a-z])", self._title))
+        """Units of energy that the title names, as in 単位: Wh."""
         self.options = options
         self.dates = DateStyle(options.date_order, sheet.counts_from_1900)
         self._titles = titles
@@ -146,6 +160,8 @@ class Table:
         filled = [cell for cell in cells if cell]
         if len(filled) == 1 and filled[0].startswith(("#", "※", "```", "以上")):
             return True
+        if "supply_point" in self.columns and _TOTALS.fullmatch(key(cells[self.columns["supply_point"].at])):
+            return True
         dates = (cells[self.columns[field].at] for field in _DATE_FIELDS if field in self.columns)
         return not any(re.search(r"\d", date) for date in dates) and any(_TOTALS.fullmatch(key(c)) for c in filled)
 
@@ -160,25 +176,22 @@ class Table:
         return self.sheet.dead_letter(refusal, row, original)
 
     def _has_decimal_comma(self) -> bool:
-        if not self.sheet.separator:
-            return False
-        if self.options.decimal_mark:
+        separator = self.sheet.separator
+        if separator and self.options.decimal_mark:
             return self.options.decimal_mark == "comma"
         texts = [(column, cells[column.at]) for cells in self.head for column in self._read]
         # Where one number has a decimal comma, the 1,234 and 1.234 beside it would be misread a thousandfold.
-        for column, text in texts if self.sheet.separator != "," else ():
-            if _DECIMAL_COMMA.fullmatch(text):
-                raise Refusal(
-                    "ambiguous",
-                    f"{column}: {shown(text)} below seems to have a decimal comma; "
-                    "add --decimal-mark comma, or --decimal-mark point if it is a slip",
-                )
-        if self.sheet.separator == ";" and any(re.fullmatch(r"\d{1,3},\d{3}", text) for _, text in texts):
-            self.note("commas in numbers are read as thousands; if they are decimal, add --decimal-mark comma")
+        for column, text in texts:
+            if _DECIMAL_COMMA.fullmatch(text) and separator != ",":
+                flags = "add --decimal-mark comma, or --decimal-mark point if it is a slip"
+                way_out = flags if separator else "enter the sheet's numbers as numbers"
+                raise Refusal("ambiguous", f"{column}: {shown(text)} below seems to have a decimal comma; {way_out}")
+        if separator == ";" and any(re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", text) for _, text in texts):
+            self.note("numbers are read like 1,234.5; if they are written like 1.234,5 add --decimal-mark comma")
         return False
 
     def _point_in_title(self) -> str | None:
-        points = _points_in(" ; ".join(self.above))
+        points = _points_in(self._title)
         if len(points) > 1:
             raise Refusal("ambiguous", "the title names several supply points; add a column for supply_point")
         return points.pop() if points else None

@@ -8,7 +8,7 @@ from contracts_schema import Refusal
 from worker.files import limits
 from worker.files.entry import Item
 from worker.files.half_hours import read_long, read_wide
-from worker.files.headers import FIELDS, split_unit
+from worker.files.headers import split_unit
 from worker.files.jepx import read_jepx
 from worker.files.layout import Layout, lacking, layouts, unread_columns
 from worker.files.numbers import unit_key
@@ -16,9 +16,9 @@ from worker.files.options import Options
 from worker.files.records import read_records
 from worker.files.sheet import Row, Sheet
 from worker.files.table import Table
+from worker.files.words import is_blank
 
-_UNITS = {unit for fields in FIELDS.values() for field in fields.values() for unit in field.units or ()}
-_UNITS |= {"utc", "jst", "mwh"}
+_LONGEST_UNIT = 16
 _READERS = {"jepx": read_jepx, "half-hours": read_long, "half-hours-wide": read_wide}
 
 
@@ -46,10 +46,10 @@ def read_sheet(sheet: Sheet, options: Options) -> Iterator[Item]:
         row, titles, above, below = head[first][0], list(options.columns), head[:first], head[first:]
     else:
         raise NoTable
-    if below and _is_units(_cells(below[0])):
+    if below and header is not None and _is_units(titles, _cells(below[0])):
         titles = [_with_unit(*pair) for pair in zip_longest(titles, _cells(below.pop(0)), fillvalue="")]
     try:
-        layout = _choose(layouts(titles), [_cells(line) for line in below[:2]])
+        layout = _choose(titles, [_cells(line) for line in below[:2]])
         unread = unread_columns(layout, titles)
         rest = sheet._replace(rows=chain(below, sheet.rows))
         table = Table(rest, layout, titles, [" ".join(_cells(line)) for line in above], options)
@@ -76,17 +76,20 @@ def _header_in(head: Sequence[Row], *, whole: bool) -> int | None:
     return nearest
 
 
-def _is_units(cells: list[str]) -> bool:
-    units = {unit_key(cell).strip("()[]") for cell in cells}
-    return not units.isdisjoint(_UNITS) and not re.search(r"\d", "".join(cells))
+def _is_units(titles: list[str], cells: list[str]) -> bool:
+    """Every row of data has a date, and so a digit."""
+    if not cells or re.search(r"\d", "".join(cells)) or cells == titles:
+        return False
+    return not cells[0].startswith(("#", "※")) and all(len(cell) <= _LONGEST_UNIT for cell in cells)
 
 
 def _with_unit(title: str, cell: str) -> str:
     unit = unit_key(cell).strip("()[]")
-    return f"{title} ({unit})" if unit in _UNITS and unit != split_unit(title)[1] else title
+    return title if is_blank(unit) or not title or unit == split_unit(title)[1] else f"{title} ({unit})"
 
 
-def _choose(found: list[Layout], rows: list[list[str]]) -> Layout:
+def _choose(titles: list[str], rows: list[list[str]]) -> Layout:
+    found = layouts(titles)
     if not found:
         raise NoTable
     whole = {layout.kind: layout for layout in found if not layout.lacks}
@@ -96,10 +99,11 @@ def _choose(found: list[Layout], rows: list[list[str]]) -> Layout:
     if "half-hours" in whole and (start := whole["half-hours"].columns.get("start")):
         end = whole["half-hours"].columns.get("end", start)
         times = [cells[column.at] for cells in rows for column in (start, end) if column.at < len(cells)]
-        if any(re.search(r"\d:30", time[:16]) for time in times):
+        if any(re.search(r"(?<![-+]\d)\d[:時]30", time) for time in times):
             return whole["half-hours"]
         if "date" not in whole["half-hours"].columns and not any(":" in time for time in times):
             found = [layout for layout in found if layout.kind != "half-hours"] or found
     if found[0].lacks:
+        unread_columns(found[0], titles)  # A misspelt name or a wrong unit is the better explanation.
         raise lacking(found[0])
     return found[0]
