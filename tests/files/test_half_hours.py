@@ -99,6 +99,16 @@ def test_rows_that_are_not_half_hours_give_no_event(step):
     assert "half-hour" in read.letters[-1].message
 
 
+def test_usage_by_the_day_is_not_taken_for_midnights_half_hour():
+    assert "no row has a time" in refusal(f"supply_point,date,kwh\n{POINT},2022-12-10,120\n")
+
+
+def test_codes_that_count_from_zero_give_no_event():
+    read = Read(long("date,slot,kwh", lambda slot: f"2022-11-10,{slot}"))
+    assert read.events == []
+    assert "start at 0" in read.letters[-1].message
+
+
 def test_whole_numbers_with_no_unit_need_the_flag():
     table = long("timestamp,使用量", moment, [int(Decimal(kwh) * 1000) for kwh in DAY_KWH])
     assert "--unit wh" in refusal(table)

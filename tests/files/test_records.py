@@ -94,6 +94,10 @@ def test_a_reading_is_the_same_however_its_period_and_usage_are_given(header, ce
     assert events(reading(header, cells), **options) == [NOVEMBER]
 
 
+def test_two_ends_that_disagree_are_refused():
+    assert "another day" in refusal(reading("使用期間,検針日,kwh", "2022/11/10～2022/12/10,2022/12/10,1"))
+
+
 def test_a_statements_period_may_cross_new_year():
     assert events(reading("使用期間,kwh", "2022年12月10日～1月9日,1"))[0].end == dt.date(2023, 1, 10)
 

@@ -87,6 +87,12 @@ def test_a_misspelt_column_is_refused_and_an_unknown_one_noted():
     assert (len(read.events), read.notes) == (2, ["file: not read: column E (備考)"])
 
 
+def test_rows_under_another_header_are_not_read_by_the_first():
+    read = Read(READINGS + READINGS.replace("kwh", "wh"))
+    assert read.events == events(READINGS)
+    assert "row 4 is another header" in read.letters[0].message
+
+
 def test_two_columns_for_one_field_are_refused():
     assert "column D (kwh) and column E (使用量)" in refusal(READINGS.replace("kwh", "kwh,使用量"))
 

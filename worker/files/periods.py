@@ -12,7 +12,6 @@ from worker.files.numbers import Unreadable
 from worker.files.table import Table
 
 _ONE_DAY = dt.timedelta(1)
-# Where a table has several, the first of these is read: a 検針日 beside a 使用期間 may be the day of the visit.
 _END_FIELDS = ("end", "last_day", "period", "end_date", "closing_day")
 _SETTLE = "add --end-date inclusive if that day is billed, or --end-date exclusive if it is not"
 
@@ -29,10 +28,17 @@ class Periods:
             start = table.need(cells, "start", self._date)
         else:
             start = table.need(cells, "period", self._range)[0]
+        end, source = None, None
         for field in self._end_fields:
-            if end := table.get(cells, field, partial(self._end, field)):
-                return start, end
-        return start, None
+            if (other := table.get(cells, field, partial(self._end, field))) is None:
+                continue
+            column = table.columns[field]
+            if end not in (None, other):
+                raise Refusal(
+                    "ambiguous", f"{column}: {shown(cells[column.at])} ends on another day than {source}; keep one"
+                )
+            end, source = other, column
+        return start, end
 
     def check_readings(self) -> None:
         """Refuses a table of readings as a whole where its end dates may be inclusive."""

@@ -31,7 +31,7 @@ class Stamps:
         self._date = partial(read_date, style=table.dates)
         self._first = self._earliest = self._latest = self._previous = 0
         self._rows = self._off_the_half_hour = self._ranges = 0
-        self._has_offset = self._midnight_after_2330 = False
+        self._counts_from_0 = self._has_time = self._has_offset = self._midnight_after_2330 = False
         self._clocks: set[int] = set()
 
     def tick(self, cells: list[str]) -> int:
@@ -39,6 +39,7 @@ class Stamps:
         table = self._table
         if self._field == "slot":
             tick = table.need(cells, "date", lambda text: first_tick(self._date(text)))
+            self._counts_from_0 |= cells[table.columns["slot"].at] in ("0", "00")
             return tick + table.need(cells, "slot", read_slot)
         tick, clock = table.need(cells, self._field, partial(self._read, cells))
         if self._field == "start" and (end := table.get(cells, "end", partial(self._read, cells))):
@@ -61,6 +62,10 @@ class Stamps:
 
     def shift(self) -> int:
         """The half-hours to add to every tick, once all rows are read. Raises `Refusal`."""
+        if self._counts_from_0:
+            raise Refusal("ambiguous", "the codes start at 0, so every row may be a half-hour off; number them 1 to 48")
+        if self._rows and not self._has_time:
+            raise Refusal("missing_column", "no row has a time; add one, or for readings give start and end columns")
         if self._off_the_half_hour > max(self._rows // 2, 1):
             raise Refusal("invalid_value", "many times are off the half-hour; add the values up into half-hours")
         if not self._rows or self._ranges == self._rows:
@@ -107,11 +112,13 @@ class Stamps:
 
     def _read(self, cells: list[str], text: str) -> tuple[int, Clock]:
         table = self._table
+        written: Clock | None
         if self._has_date and not _OWN_DATE.search(text):
-            day, clock = table.need(cells, "date", self._date), read_clock(text)
+            day, written = table.need(cells, "date", self._date), read_clock(text)
         else:
             day, written = read_moment(text, table.dates)
-            clock = written or Clock(0)  # Spreadsheets leave the time off at midnight.
+        clock = written or Clock(0)  # Spreadsheets leave the time off at midnight.
+        self._has_time |= written is not None
         offset = clock.offset if clock.offset is not None else 0 if self._zone == "utc" else JST_OFFSET
         slot, rest = divmod(clock.seconds + JST_OFFSET - offset, HALF_HOUR)
         if rest:

@@ -12,7 +12,7 @@ from contracts_schema.checks import MAX_REVISION
 from contracts_schema.refusal import shown
 from worker.files.dates import DateStyle
 from worker.files.entry import Entry, Item
-from worker.files.layout import Column, Layout, letters
+from worker.files.layout import Column, Layout, layouts, letters
 from worker.files.numbers import Unreadable, number, quantity, whole
 from worker.files.options import Options
 from worker.files.sheet import Row, Sheet
@@ -163,7 +163,13 @@ class Table:
         if "supply_point" in self.columns and _TOTALS.fullmatch(key(cells[self.columns["supply_point"].at])):
             return True
         dates = (cells[self.columns[field].at] for field in _DATE_FIELDS if field in self.columns)
-        return not any(re.search(r"\d", date) for date in dates) and any(_TOTALS.fullmatch(key(c)) for c in filled)
+        if any(re.search(r"\d", date) for date in dates):
+            return False
+        if any(not layout.lacks for layout in layouts(cells)):
+            raise Refusal(
+                "ambiguous", f"row {row} is another header, and nothing below it was read; give each table its own file"
+            )
+        return any(_TOTALS.fullmatch(key(cell)) for cell in filled)
 
     def _dead_letter(self, refusal: Refusal, row: int, cells: list[str]) -> DeadLetter:
         """Only the columns that were read go in, since others may hold names and addresses."""
