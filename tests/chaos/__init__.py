@@ -1,0 +1,1 @@
+"""A seeded feed through real workers and brokers while things break, and an audit of what came out."""

@@ -1,0 +1,75 @@
+"""The auditor. It reads with librdkafka and rates the final facts afresh, using nothing of `worker.streaming`."""
+
+import base64
+import json
+from collections import Counter
+
+from contracts_schema import from_fields
+from tests.support.desk import MemoryStore, shipped
+from worker.ledger.offline import OfflineLedger
+
+_COMPARED = ("customer_id", "plan", "end", "bill_month", "kwh", "lines", "total", "tax_included")
+
+
+def _essence(charge):
+    return hash(json.dumps([charge[name] for name in _COMPARED]))
+
+
+def expected_bills(facts):
+    """What each bill must come to, and the bills that must still wait."""
+    final = {}
+    for event in facts:
+        identity = tuple(
+            event.get(name) for name in ("type", "supply_point", "start", "date", "month", "first_month", "bill_month")
+        )
+        if identity not in final or event.get("revision", 0) > final[identity].get("revision", 0):
+            final[identity] = event
+    charges = {}
+
+    def note(encoded):
+        charge = json.loads(encoded)
+        assert charge["revision"] == 1, "final facts in order are rated once"
+        charges[charge["bill_id"]] = _essence(charge)
+
+    ledger = OfflineLedger(MemoryStore(), shipped(), note)
+    for event in sorted(final.values(), key=lambda event: ("supply_point" in event, event["type"] != "contract")):
+        if not event.get("withdrawn"):
+            ledger.apply(from_fields(event))
+    waiting = {json.loads(estimate)["bill_id"] for estimate in ledger.estimates()}
+    return charges, waiting
+
+
+def audit(rig, facts, bad=()):
+    """The faults found, by kind, and the figures of the run."""
+    faults, latest, charges = {}, {}, 0
+
+    def fault(kind, example):
+        faults.setdefault(kind, []).append(example)
+
+    for record in rig.each_record("charges"):
+        charge, charges = json.loads(record.value()), charges + 1
+        revision, total, _ = latest.get(charge["bill_id"], (0, 0, None))
+        if charge["revision"] != revision + 1:
+            fault("doubled" if charge["revision"] <= revision else "revision gap", charge["charge_id"])
+        elif charge["delta"] != charge["total"] - total:
+            fault("wrong delta", charge["charge_id"])
+        latest[charge["bill_id"]] = (
+            charge["revision"],
+            charge["total"],
+            charge["reason"] != "withdrawn" and _essence(charge),
+        )
+
+    expected, waiting = expected_bills(facts)
+    standing = {bill_id: essence for bill_id, (_, _, essence) in latest.items() if essence}
+    for bill_id in expected.keys() | standing.keys():
+        if expected.get(bill_id) != standing.get(bill_id):
+            fault("wrong" if bill_id in standing else "lost", bill_id)
+    estimates = {record.key().decode(): bool(record.value()) for record in rig.each_record("estimates")}
+    for bill_id in {bill_id for bill_id, waits in estimates.items() if waits} ^ waiting:
+        fault("estimate", bill_id)
+    letters = Counter(
+        base64.b64decode(json.loads(r.value())["original_base64"]) for r in rig.each_record("dead-letters")
+    )
+    for original in (letters - Counter(bad)) + (Counter(bad) - letters):
+        fault("dead letter", original)
+    return faults, {"bills": len(standing), "charges": charges, "dead letters": letters.total()}

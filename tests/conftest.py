@@ -1,0 +1,38 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.rig import BROKER_PROPERTIES, Rig
+from worker.broker import KafkaUnavailable, LocalKafka, class_path
+
+pytest.register_assert_rewrite("tests.support.cases")
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+KAFKA_IS_REQUIRED = bool(os.environ.get("RYOKIN_REQUIRE_KAFKA"))
+# A developer's own settings must never point a test at a real cluster.
+for name in [name for name in os.environ if name.upper().startswith("RYOKIN_")]:
+    del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def needs_kafka():
+    try:
+        class_path()
+    except KafkaUnavailable as reason:
+        (pytest.fail if KAFKA_IS_REQUIRED else pytest.skip)(f"no Kafka: {reason}")
+
+
+@pytest.fixture(scope="session")
+def kafka(needs_kafka, tmp_path_factory):
+    with LocalKafka(tmp_path_factory.mktemp("kafka"), properties=BROKER_PROPERTIES) as broker:
+        yield broker
+
+
+@pytest.fixture
+def rig(kafka, tmp_path):
+    with Rig(kafka.bootstrap_servers, tmp_path) as own:
+        yield own

@@ -1,0 +1,156 @@
+"""Random histories of one supply point, against a fresh rating of the facts that they end in."""
+
+import datetime as dt
+from itertools import pairwise
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from contracts_schema import Refusal
+from tests.support.desk import Desk, MemoryStore, contract, fuel_unit, half_hours, kinds, reading, shipped
+from worker.ledger import Book
+
+MONTHS = ["2021-05", "2021-06", "2021-07", "2021-08", "2021-09", "2021-10"]
+DAYS = [dt.date(2021, *day) for day in [(5, 10), (6, 8), (6, 10), (6, 20), (7, 10), (7, 25), (8, 10), (9, 10)]]
+revisions = st.integers(0, 4)
+withdrawn = st.sampled_from([False, False, False, True])
+TERMS = [
+    {"plan": "tokyo/m/lighting-b", "amperes": 30},
+    {"plan": "tokyo/m/lighting-b", "amperes": 50},
+    {"plan": "tokyo/tt/power", "kw": "3"},
+    {"plan": "example/tepco/yorutoku-8"},
+]
+
+
+def average(month, yen, **fields):
+    return {"type": "spot_average", "area": "tokyo", "month": month, "yen_per_kwh": yen, **fields}
+
+
+def outcome(desk):
+    charges = {k: (c.customer_id, c.end, c.bill_month, c.kwh, c.lines, c.total) for k, c in desk.standing.items()}
+    return charges, {e.bill_id: (e.end, e.waiting_for, e.missing, e.lines, e.total) for e in desk.estimates}
+
+
+class History(RuleBasedStateMachine):
+    @initialize(billed_from=st.sampled_from(["readings", "half_hours"]))
+    def start(self, billed_from):
+        self.desk = Desk(catalog=shipped("examples"))
+        self.sent, self.facts = [], {}
+        self.send(contract(**TERMS[0], start="2021-03-10", billed_from=billed_from), "2021-03-10")
+        for month in MONTHS[1:]:
+            self.send(fuel_unit(month, "1"), month)
+            self.send(average(month, "25"), month)
+
+    def send(self, event, identity):
+        """The model: the highest revision holds, and of equal ones the first."""
+        self.sent.append(event)
+        self.note(event, identity)
+        self.deliver(event)
+
+    def note(self, event, identity):
+        held = self.facts.get((event["type"], identity))
+        if held is None or event.get("revision", 0) > held.get("revision", 0):
+            self.facts[event["type"], identity] = event
+
+    def deliver(self, event):
+        try:
+            return self.desk.send(event)
+        except Refusal as refusal:
+            assert refusal.code == "conflict"
+            return []
+
+    @rule(
+        start=st.sampled_from([dt.date(2021, 3, 10), *DAYS[:-1]]),
+        end=st.sampled_from([None, None, *DAYS]),
+        terms=st.sampled_from(TERMS),
+        fields=st.fixed_dictionaries(
+            {
+                "customer_id": st.sampled_from(["C-1", "C-1", "C-2"]),
+                "reading_day": st.sampled_from([10, 10, 20]),
+                "billed_from": st.sampled_from(["readings", "half_hours"]),
+                "revision": revisions,
+                "withdrawn": withdrawn,
+            }
+        ),
+    )
+    def a_contract(self, start, end, terms, fields):
+        self.send(contract(**terms, **fields, start=start, end=end if end and end > start else None), str(start))
+
+    @rule(
+        at=st.integers(0, 6),
+        length=st.integers(1, 2),
+        kwh=st.sampled_from([0, 100, 400]),
+        rev=revisions,
+        gone=withdrawn,
+    )
+    def a_reading(self, at, length, kwh, rev, gone):
+        self.send(reading(kwh, DAYS[at], DAYS[min(at + length, 7)], revision=rev, withdrawn=gone), DAYS[at])
+
+    @rule(
+        at=st.integers(0, 6), length=st.integers(1, 2), kwh=st.sampled_from(["0.1", "2"]), rev=revisions, gone=withdrawn
+    )
+    def some_half_hours(self, at, length, kwh, rev, gone):
+        spans = list(pairwise(DAYS[at : at + length + 1]))
+        for start, end in spans:
+            self.note(half_hours(str(start), [kwh] * 48 * (end - start).days, revision=rev, withdrawn=gone), start)
+        whole = half_hours(str(DAYS[at]), [kwh] * 48 * (spans[-1][1] - DAYS[at]).days, revision=rev, withdrawn=gone)
+        self.sent.append(whole)
+        self.deliver(whole)
+
+    @rule(
+        kind=st.sampled_from([fuel_unit, average]),
+        month=st.sampled_from(MONTHS),
+        yen=st.sampled_from(["2", "30"]),
+        rev=revisions,
+        gone=withdrawn,
+    )
+    def a_price(self, kind, month, yen, rev, gone):
+        self.send(kind(month, yen, revision=rev, withdrawn=gone), month)
+
+    @precondition(lambda self: self.sent)
+    @rule(data=st.data())
+    def a_repeat_publishes_nothing(self, data):
+        assert self.deliver(data.draw(st.sampled_from(self.sent))) == []
+
+    @rule()
+    def a_replay_under_the_same_catalog_publishes_nothing(self):
+        assert self.desk.replay() == []
+
+    @rule()
+    def the_indexes_follow_from_the_records_alone(self):
+        rebuilt = Book(MemoryStore())
+        contracts = [
+            contract for account in Book(self.desk.store).all_accounts() for contract in account.directory.contracts
+        ]
+        for held in contracts:
+            rebuilt.account(held.supply_point).put_contract(held)
+        rebuilt.restore([(key, value) for key, value in self.desk.store.items() if key[:2] in (b"b/", b"d/")])
+        rebuilt.close()
+        kept = {key: value for key, value in self.desk.store.items() if key[:1] not in b"en"}
+        assert {key: value for key, value in rebuilt.writes.items() if key != b"n"} == kept
+        assert {k: n for k, n in Book(self.desk.store).counts.waiting.items() if n} == rebuilt.counts.waiting
+
+    @invariant()
+    def revisions_have_no_gap_deltas_add_up_and_no_day_is_ever_billed_twice(self):
+        latest, balances = {}, {}
+        for charge in self.desk.charges:
+            before = latest.get(charge.bill_id)
+            assert charge.revision == (before.revision if before else 0) + 1
+            assert charge.delta == charge.total - (before.total if before else 0)
+            latest[charge.bill_id] = charge
+            balances[charge.customer_id] = balances.get(charge.customer_id, 0) + charge.delta
+            spans = sorted((c.start, c.end) for c in latest.values() if c.reason != "withdrawn")
+            assert all(one[1] <= other[0] for one, other in pairwise(spans))
+        assert balances == {name: sum(c.total for c in latest.values() if c.customer_id == name) for name in balances}
+
+    @invariant()
+    def every_bill_is_as_a_fresh_rating_of_the_final_facts_has_it(self):
+        if any("overlap" in kinds(estimate) for estimate in self.desk.estimates):
+            return
+        facts = [event for _, event in sorted(self.facts.items(), key=str) if not event.get("withdrawn")]
+        assert outcome(self.desk) == outcome(Desk(*facts, catalog=shipped("examples")))
+
+
+TestHistory = History.TestCase
+TestHistory.settings = settings(max_examples=80, stateful_step_count=20)

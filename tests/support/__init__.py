@@ -1,0 +1,1 @@
+"""What several tests, the chaos run and the benchmark share."""

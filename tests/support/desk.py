@@ -1,0 +1,118 @@
+"""The ledger on a dictionary, and short ways to write events."""
+
+from decimal import Decimal
+from functools import cache
+
+from contracts_schema import decode_output, from_fields
+from worker.ledger.offline import OfflineLedger
+from worker.ledger.records import Progress, Replay, Selection
+from worker.market import Market
+from worker.tariffs import load_catalog, parse_catalog
+
+POINT = "0300000000000000000001"
+shipped = cache(load_catalog)
+
+
+def edited(file, old, new, base=None):
+    """The catalog with the first `old` in a file changed to `new`."""
+    files = dict((base or shipped()).files)
+    assert old in files[file]
+    return parse_catalog(files | {file: files[file].replace(old, new, 1)})
+
+
+def with_file(text):
+    return parse_catalog(dict(shipped().files) | {"extra.toml": "format = 1\n" + text})
+
+
+def contract(plan="tokyo/houjinwari/lighting-b", **fields):
+    sized = fields.keys() & {"amperes", "kva", "kw", "breaker", "equipment"}
+    size = {} if sized else {"amperes": 30}
+    usual = {"supply_point": POINT, "customer_id": "C-1", "plan": plan, "start": "2018-04-10", "reading_day": 10}
+    return {"type": "contract", **usual, **size, **fields}
+
+
+def reading(kwh="400", start="2018-11-10", end="2018-12-10", **fields):
+    return {"type": "reading", "supply_point": POINT, "start": start, "end": end, "kwh": kwh, **fields}
+
+
+def half_hours(start, kwh, **fields):
+    start = start if "T" in start else f"{start}T00:00:00"
+    return {"type": "half_hours", "supply_point": POINT, "start": start, "kwh": kwh, **fields}
+
+
+def fuel_unit(bill_month="2018-12", yen="0", formula="tokyo", **fields):
+    return {"type": "fuel_unit_price", "formula": formula, "bill_month": bill_month, "yen_per_kwh": yen, **fields}
+
+
+def spot_day(date, price, **fields):
+    prices = price if isinstance(price, list) else [price] * 48
+    return {"type": "spot_prices", "area": "tokyo", "date": date, "prices": prices, **fields}
+
+
+def amounts(bill):
+    sums = {}
+    for line in bill.lines:
+        sums[line.code] = sums.get(line.code, Decimal(0)) + line.amount
+    return sums
+
+
+def kinds(estimate):
+    return [wait.kind for wait in estimate.waiting_for]
+
+
+class MemoryStore(dict):
+    def get_many(self, keys):
+        return [self.get(key) for key in keys]
+
+    def scan(self, prefix, after=b""):
+        return iter(sorted((key, value) for key, value in self.items() if key.startswith(prefix) and key > after))
+
+    def write(self, writes):
+        for key, value in writes.items():
+            if value is None:
+                self.pop(key, None)
+            else:
+                self[key] = value
+
+
+class Desk:
+    def __init__(self, *events, catalog=None, store=None):
+        self.store, self.market = MemoryStore() if store is None else store, Market()
+        self.charges = []
+        self.use(catalog or shipped())
+        self.send(*events)
+
+    def use(self, catalog):
+        self.ledger = OfflineLedger(self.store, catalog, lambda c: self.charges.append(decode_output(c)), self.market)
+        self.ledger.work_off(Progress(sweeps={"w/": ""}))
+
+    def send(self, *events):
+        """The charges that these events bring."""
+        before = len(self.charges)
+        try:
+            for event in events:
+                self.ledger.apply(from_fields(event) if isinstance(event, dict) else event)
+        finally:
+            self.ledger.flush()
+        return self.charges[before:]
+
+    def replay(self, **selection):
+        before = len(self.charges)
+        self.ledger.work_off(Progress(replays=[Replay("test", Selection(**selection))]))
+        return self.charges[before:]
+
+    @property
+    def estimates(self):
+        return [decode_output(estimate) for estimate in self.ledger.estimates()]
+
+    @property
+    def standing(self):
+        latest = {charge.bill_id: charge for charge in self.charges}
+        return {bill_id: charge for bill_id, charge in latest.items() if charge.reason != "withdrawn"}
+
+
+def bill(*events, catalog=None):
+    """The one charge that these events make."""
+    desk = Desk(*events, catalog=catalog)
+    assert len(desk.charges) == 1, desk.estimates or desk.charges
+    return desk.charges[0]
