@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from msgspec.structs import replace
@@ -81,29 +82,21 @@ def normalise_supply_point(text: str) -> str:
     raise invalid("supply_point", text, "is not a 供給地点特定番号; give its 22 digits as a string")
 
 
-class _Micros(dict[str, int]):
-    """Meters repeat a few thousand values, so each spelling is checked and converted once."""
-
-    def __missing__(self, text: str) -> int:
-        if len(self) > 100_000:
-            self.clear()
-        micros = NOT_MEASURED
-        if text != "None":
-            value = Decimal(text)
-            _within("kwh", value, 0, MAX_HALF_HOUR_KWH, "kWh a half-hour (not Wh), or null where none was measured")
-            micros = int(value * MICRO)
-            if micros != value * MICRO:
-                raise invalid("kwh", value, "is finer than any meter; round it to 6 decimal places")
-        self[text] = micros
-        return micros
-
-
-_micros = _Micros().__getitem__
+@lru_cache(maxsize=65_536)  # Meters repeat a few thousand values, so each spelling is checked and converted once.
+def micros_of(text: str) -> int:
+    """A half-hour's kWh, spelt by `str`, in millionths. Raises `Refusal`."""
+    if text == "None":
+        return NOT_MEASURED
+    value = Decimal(text)
+    _within("kwh", value, 0, MAX_HALF_HOUR_KWH, "kWh a half-hour (not Wh), or null where none was measured")
+    if value != round(value, 6):
+        raise invalid("kwh", value, "is finer than any meter; round it to 6 decimal places")
+    return int(value * MICRO)
 
 
 def micro_kwh(event: HalfHours) -> list[int]:
     """The event's values in millionths of a kWh, with `NOT_MEASURED` for null."""
-    return list(map(_micros, map(str, event.kwh)))
+    return list(map(micros_of, map(str, event.kwh)))
 
 
 def _within(field: str, value: Decimal | None, low: int, high: int, what: str) -> None:
@@ -247,21 +240,12 @@ def _half_hours(event: HalfHours) -> HalfHours:
     if not 1 <= len(event.kwh) <= MAX_HALF_HOURS:
         code = "too_large" if event.kwh else "invalid_value"
         raise Refusal(code, f"kwh: has {len(event.kwh):,} values; send 1 to {MAX_HALF_HOURS:,} (62 days) an event")
-    if not event.withdrawn:
-        for at, value in enumerate(event.kwh) if _has_bad_value(event) else ():
-            try:
-                _micros(str(value))
-            except Refusal as refusal:
-                raise Refusal(refusal.code, refusal.message.replace("kwh", f"kwh[{at}]", 1)) from None
-    return HalfHours(event.supply_point, start, event.kwh, revision=event.revision, withdrawn=event.withdrawn)
-
-
-def _has_bad_value(event: HalfHours) -> bool:
-    try:
-        micro_kwh(event)
-    except Refusal:
-        return True
-    return False
+    for at, value in enumerate(() if event.withdrawn else event.kwh):
+        try:
+            micros_of(str(value))
+        except Refusal as refusal:
+            raise Refusal(refusal.code, refusal.message.replace("kwh", f"kwh[{at}]", 1)) from None
+    return replace(event, start=start)
 
 
 def _spot_prices(event: SpotPrices) -> None:

@@ -8,8 +8,9 @@ Exact = Decimal | Fraction | int
 _SEN = Decimal("0.01")
 
 
-def half_up(value: Exact) -> int:
+def half_up(value: Exact, divisor: int = 1) -> int:
     top, bottom = value.as_integer_ratio()
+    bottom *= divisor
     whole = (2 * abs(top) + bottom) // (2 * bottom)
     return whole if top >= 0 else -whole
 

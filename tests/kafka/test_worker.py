@@ -5,8 +5,11 @@ import random
 import re
 import signal
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
+from aiokafka import AIOKafkaProducer
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from contracts_schema.months import add_months
 from tests.chaos.audit import audit
@@ -80,7 +83,16 @@ def test_a_reading_waits_through_a_restart_and_its_trace_reaches_its_charge(rig)
     assert [line["records"] for line in again.ready().logged("restored")] == [0, 0, 0]  # Its disk had everything.
 
 
-def test_bad_records_become_dead_letters_and_those_around_them_go_on(rig):
+async def send_with_a_header_name_that_is_not_utf8(rig, value):
+    """No client offers to, so the batch is built by hand."""
+    async with AIOKafkaProducer(bootstrap_servers=rig.settings["bootstrap_servers"]) as producer:
+        batch = producer.create_batch()
+        batch._builder = _DefaultRecordBatchBuilderPy(2, 0, False, -1, -1, -1, 10_000)
+        batch.append(timestamp=None, key=None, value=value, headers=[(SimpleNamespace(encode=lambda _: b"\xff"), b"x")])
+        await (await producer.send_batch(batch, rig.topic("readings"), partition=0))
+
+
+async def test_bad_records_become_dead_letters_and_those_around_them_go_on(rig):
     worker = rig.worker().ready()
     good = json.dumps(reading()).encode()
     bad = {
@@ -95,7 +107,7 @@ def test_bad_records_become_dead_letters_and_those_around_them_go_on(rig):
     }
     records = [("readings", POINT, value) for value in [*bad, None]]
     records += [("readings", POINT, good + b" ", {"headers": [("note", b"\xff")]})]
-    records += [("readings", POINT, good + b"  ", {"headers": [(b"\xff", b"x")]})]
+    await send_with_a_header_name_that_is_not_utf8(rig, good + b"  ")
     records += [("prices", None, b"21.5"), fuel_unit(), fuel_unit(yen="1")]
     rig.produce(
         [

@@ -7,11 +7,12 @@ from decimal import Decimal
 import jsonschema
 import pytest
 from faststream.specification.asyncapi.v3_0_0.schema import ApplicationSchema
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import contracts_schema as events
 from contracts_schema import Refusal, decode, decode_output, encode, json_schemas
+from contracts_schema.compact import decode_compact, run_of
 from tests.support.cases import CASES, PRICES, ROOT
 from tests.support.desk import POINT, Desk, contract, fuel_unit, half_hours, reading, spot_day
 from worker.cli.main import main
@@ -73,9 +74,10 @@ BAD = [
 
 
 @pytest.mark.parametrize(("data", "code", "names"), BAD, ids=[f"{code}-{names}" for _, code, names in BAD])
-def test_bad_input_is_refused_with_its_cause_and_a_way_out(data, code, names):
+@pytest.mark.parametrize("reader", [decode, decode_compact])
+def test_bad_input_is_refused_with_its_cause_and_a_way_out(reader, data, code, names):
     with pytest.raises(Refusal) as refused:
-        decode(data)
+        reader(data)
     assert refused.value.code == code
     assert names in refused.value.message
     assert "; " in refused.value.message
@@ -154,6 +156,22 @@ def test_any_value_in_any_field_gives_a_checked_event_or_a_refusal(event, data):
         assert decode_output(encode(refusal.dead_letter(wire(fields)))).original_base64 == wire(fields)
     else:
         assert decode(encode(decoded)) == decoded
+
+
+@settings(max_examples=400)
+@given(
+    st.lists(st.sampled_from(["0.5", "1,2", "1e2", "-0", " 1", "None", 3, 0.25, None, [1, 2], {}]), max_size=3)
+    | anything,
+    st.sampled_from([{}, {}, {"revision": 3}, {"withdrawn": True}, {"start": "2022-11-10T15:30:00Z"}, {"start": "x"}]),
+)
+def test_the_workers_quick_way_with_half_hours_agrees_with_the_plain_one(kwh, fields):
+    def outcome(read):
+        try:
+            return read(wire(half_hours("2022-11-10", kwh) | fields))
+        except Refusal as refusal:
+            return refusal.message
+
+    assert outcome(decode_compact) == outcome(lambda data: run_of(decode(data)))
 
 
 def test_the_shipped_schemas_are_current(tmp_path):

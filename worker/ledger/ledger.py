@@ -5,13 +5,16 @@ a replay to do.
 """
 
 import datetime as dt
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
 
 from msgspec.structs import replace
 
-from contracts_schema import Contract, HalfHours, Reading, Reason, Refusal, SupplyEvent
-from contracts_schema.checks import MICRO, NOT_MEASURED, micro_kwh
+from contracts_schema import Contract, HalfHours, Reading, Reason, Refusal
+from contracts_schema.checks import MICRO, NOT_MEASURED
+from contracts_schema.compact import HalfHourRun, LedgerEvent, run_of
 from contracts_schema.revisions import WITHDRAWN, conflict, merge_half_hours, supersedes
 from worker.ledger.account import Account
 from worker.ledger.book import Book, Store
@@ -33,18 +36,20 @@ class Ledger:
         self._rater = rater
         self._issuer = Issuer(rater, now)
         # New half-hours settle at the close, or before anything that could revise the charge they would lead to.
-        self._unsettled: dict[str, set[dt.date]] = {}
+        self._unsettled: defaultdict[str, set[dt.date]] = defaultdict(set)
         self._traces: dict[str, bytes] = {}
 
     @property
     def outbox(self) -> Outbox:
         return self._issuer.outbox
 
-    def apply(self, event: SupplyEvent, trace: bytes | None = None) -> None:
+    def apply(self, event: LedgerEvent | HalfHours, trace: bytes | None = None) -> None:
         """Raises `Refusal`. Half-hours beside a conflicting one are still taken."""
         account = self.book.account(event.supply_point)
-        if isinstance(event, HalfHours):
+        if isinstance(event, HalfHourRun):
             return self._half_hours(account, event, trace)
+        if isinstance(event, HalfHours):
+            return self._half_hours(account, run_of(event), trace)
         if self._unsettled:
             self._settle_half_hours(account)
         if isinstance(event, Reading):
@@ -112,28 +117,30 @@ class Ledger:
                     lambda first, bill: _cover_changed(before, account.timeline, first, bill),
                 )
 
-    def _half_hours(self, account: Account, event: HalfHours, trace: bytes | None) -> None:
-        incoming = [WITHDRAWN] * len(event.kwh) if event.withdrawn else micro_kwh(event)
-        day, slot, taken = event.start.date(), event.start.hour * 2 + event.start.minute // 30, 0
-        refusal, merged, corrects = None, {}, False
-        while part := incoming[taken : taken + 48 - slot]:
-            held = account.meter.day(day)
-            values = held.values.copy() if held else [NOT_MEASURED] * 48
-            revisions = held.revisions.copy() if held and held.revisions else [0] * 48
-            changed, replaced, clash = merge_half_hours(values, revisions, slot, part, event.revision)
-            corrects |= replaced
-            if changed:
-                merged[day] = Day(values, revisions if any(revisions) else None)
-            if clash is not None and refusal is None:
-                refusal = _half_hour_conflict(event, taken + clash - slot, day, clash, values[clash])
+    def _half_hours(self, account: Account, run: HalfHourRun, trace: bytes | None) -> None:
+        meter, day, slot, taken = account.meter, run.day, run.slot, 0
+        refusal, merged, corrects = None, [], False
+        while part := run.values[taken : taken + 48 - slot]:
+            held = meter.day(day)
+            if held is None and len(part) == 48 and part[0] != NOT_MEASURED:
+                merged.append((day, Day(part, [run.revision] * 48 if run.revision else None)))
+            else:
+                values = held.values.copy() if held else [NOT_MEASURED] * 48
+                revisions = held.revisions.copy() if held and held.revisions else [0] * 48
+                changed, replaced, clash = merge_half_hours(values, revisions, slot, part, run.revision)
+                corrects |= replaced
+                if changed:
+                    merged.append((day, Day(values, revisions if any(revisions) else None)))
+                if clash is not None and refusal is None:
+                    refusal = _half_hour_conflict(run, taken + clash - slot, day, clash, values[clash])
             day, slot, taken = day + DAY, 0, taken + len(part)
         if corrects:
             self._settle_half_hours(account)
-        for day, record in merged.items():
-            account.meter.put_day(day, record)
-            self._unsettled.setdefault(account.supply_point, set()).add(day)
+        for day, record in merged:
+            meter.put_day(day, record)
+            self._unsettled[run.supply_point].add(day)
         if trace and merged:
-            self._traces[account.supply_point] = trace
+            self._traces[run.supply_point] = trace
         if refusal:
             raise refusal
 
@@ -148,8 +155,8 @@ class Ledger:
         # Nearly always the days are in one bill that had usage before and has now, which moves no bill.
         if not (len(layout) == 1 and _still_holds(account, layout, start, end)):
             layout = lay_out(account, start, end)
-            touched = {first for first, (until, _) in layout.items() if any(first <= day < until for day in days)}
-        if self._rater.measures_demand([contract.plan for contract in account.timeline.contracts]):
+            touched = _holding(layout, sorted(days))
+        if any(contract.plan in self._rater.demand_plans for contract in account.timeline.contracts):
             for first, until, source in account.spans(start, end + _DEMAND_REACH):
                 touched.add(first)
                 layout.setdefault(first, (until, Source(source)))
@@ -206,11 +213,11 @@ def _is_selected(account: Account, start: dt.date, bill: Bill, selection: Select
     return cover is not None and any(f"{contract.plan}/".startswith(family) for contract in cover.contracts)
 
 
-def _half_hour_conflict(event: HalfHours, at: int, day: dt.date, slot: int, held: int) -> Refusal:
-    return conflict(
-        f"kwh[{at}] ({day} {slot // 2:02}:{slot % 2 * 30:02})",
-        "withdrawn" if event.withdrawn else event.kwh[at],
-        "withdrawn" if held == WITHDRAWN else Decimal(held) / MICRO,
-        event.revision,
-        event.supply_point,
-    )
+def _half_hour_conflict(run: HalfHourRun, at: int, day: dt.date, slot: int, held: int) -> Refusal:
+    new, old = ("withdrawn" if value == WITHDRAWN else Decimal(value) / MICRO for value in (run.values[at], held))
+    return conflict(f"kwh[{at}] ({day} {slot // 2:02}:{slot % 2 * 30:02})", new, old, run.revision, run.supply_point)
+
+
+def _holding(layout: Layout, days: list[dt.date]) -> set[dt.date]:
+    """The bills that hold any of these days, which are in order."""
+    return {first for first, (until, _) in layout.items() if bisect_left(days, first) < bisect_left(days, until)}

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from contracts_schema import InputEvent, SpotPrices, SupplyEvent
+from contracts_schema import InputEvent, PriceEvent, SpotPrices
+from contracts_schema.compact import HalfHourRun
 from worker.ledger.backlog import has_backlog, note_prices, work_off
 from worker.ledger.book import Store
 from worker.ledger.ledger import Ledger
@@ -29,12 +30,12 @@ class OfflineLedger:
         self._progress = Progress()
         self._applied = 0
 
-    def apply(self, event: InputEvent) -> None:
+    def apply(self, event: InputEvent | HalfHourRun) -> None:
         """Raises `Refusal`."""
         # A run of new JEPX days can revise no charge, so the bills that await them are looked at once, after it.
         if self._progress.sweeps and (not isinstance(event, SpotPrices) or event.revision):
             self.flush()
-        if isinstance(event, SupplyEvent):
+        if not isinstance(event, PriceEvent):
             if self._applied >= _STEP:
                 self._commit()
             self._applied += 1

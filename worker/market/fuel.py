@@ -1,6 +1,8 @@
 """燃料費調整単価の算定: from three months' import prices to a unit price."""
 
+from collections.abc import Hashable
 from decimal import Decimal
+from functools import lru_cache
 from typing import Protocol
 
 from contracts_schema import FuelBasis, FuelPrices
@@ -10,7 +12,9 @@ LAG_MONTHS = 5
 """Bill month B uses the import prices of months B-5 to B-3."""
 
 
-class Formula(Protocol):
+class Formula(Hashable, Protocol):
+    """The catalog's `FuelFormula`, which this package may not import."""
+
     @property
     def id(self) -> str: ...
     @property
@@ -29,6 +33,7 @@ class Formula(Protocol):
     def first_block_base_unit(self) -> Decimal | None: ...
 
 
+@lru_cache(maxsize=1024)
 def fuel_from_imports(formula: Formula, imports: FuelPrices) -> FuelBasis:
     crude, lng, coal = (Decimal(half_up(price or 0)) for price in (imports.crude, imports.lng, imports.coal))
     average = half_up((crude * formula.alpha + lng * formula.beta + coal * formula.gamma) / 100) * 100

@@ -1,70 +1,89 @@
 """The order of a bill's lines, its total and its tax."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from decimal import Decimal
 
+import msgspec
+from msgspec import Raw, Struct
 from msgspec.structs import replace
 
-from contracts_schema import Line, Notice
+from contracts_schema import Line
 from worker.exact import half_up, yen
 from worker.rating.charges.basic import basic, load_factor, minimum
 from worker.rating.charges.discounts import discounts
 from worker.rating.charges.energy import energy
 from worker.rating.charges.fuel import fuel, relief
-from worker.rating.charges.items import items
+from worker.rating.charges.items import flat_item
+from worker.rating.charges.lines import DIGEST_BYTES, Lines, priced, remembered
 from worker.rating.charges.procurement import procurement
-from worker.rating.charges.surcharge import surcharge
+from worker.rating.charges.surcharge import surcharge, surcharged_kwh
 from worker.rating.pricing import Pricing, SegmentPricing, SegmentUse
 
+_DIGEST_MODULUS = 256**DIGEST_BYTES
+_decode_line = msgspec.json.Decoder(Line).decode
 
-class Itemised(NamedTuple):
-    lines: list[Line]
+
+class Figures(Struct, frozen=True, gc=False):
+    lines_json: Raw
+    digest: bytes
+    """The sum of the lines' own digests. It is stored with each bill, so how it is made is part of the format."""
     total: int
     tax_included: int
 
 
-def itemise(pricing: Pricing, uses: Sequence[SegmentUse], *, unused: bool) -> Itemised:
-    lines: list[Line] = []
-    for number, (segment, use) in enumerate(zip(pricing.segments, uses, strict=True), 1):
-        own = _segment_lines(segment, use, unused=unused)
-        lines += own if len(uses) == 1 else [replace(line, segment=number) for line in own]
+def itemise(pricing: Pricing, uses: Sequence[SegmentUse], unused: bool) -> Figures:
+    lines: Lines = ()
+    kwh = 0
+    for at, use in enumerate(uses):
+        segment = pricing.segments[at]
+        own = _segment_lines(segment, use, unused)
+        lines += own if len(uses) == 1 else _numbered(own, at + 1)
+        kwh += surcharged_kwh(segment, use.kwh)
     if pricing.discounts:
         lines += discounts(pricing.discounts, lines)
-    lines.append(surcharge(pricing, uses))
+    lines += surcharge(kwh, pricing.surcharge, pricing.rules.surcharge_rounding, segment.version.surcharge.article)
     untaxed = 0
     if pricing.cancellation_fee:
-        lines.append(pricing.cancellation_fee)
+        lines += priced(pricing.cancellation_fee)
         untaxed = int(pricing.cancellation_fee.amount)
 
-    exact = sum([line.amount for line in lines])
+    exact = sum([line.amount for line in lines], Decimal(0))
     total = math.floor(exact) if pricing.rules.total_rounding == "floor" else half_up(exact)
-    lines.append(Line("rounding", "端数処理", yen(total - exact)))
+    lines += _rounding(str(total - exact))
     rate, per = pricing.tax_percent.as_integer_ratio()
-    return Itemised([line for line in lines if line.amount], total, (total - untaxed) * rate // (100 * per + rate))
+    return Figures(
+        Raw(b"[%b]" % b",".join([line.json for line in lines])),
+        (sum([line.digest for line in lines]) % _DIGEST_MODULUS).to_bytes(DIGEST_BYTES),
+        total,
+        (total - untaxed) * rate // (100 * per + rate),
+    )
 
 
-def _segment_lines(segment: SegmentPricing, use: SegmentUse, *, unused: bool) -> list[Line]:
-    kwh = use.kwh
-    lines = [*basic(segment, unused=unused), *energy(segment, use)]
-    if floor := minimum(segment, lines):
-        return [floor, *items(segment, kwh)]
-    return [
-        *lines,
-        *load_factor(segment, kwh),
-        *fuel(segment, kwh),
-        *relief(segment, kwh),
-        *procurement(segment, kwh),
-        *items(segment, kwh),
-    ]
+def _segment_lines(segment: SegmentPricing, use: SegmentUse, unused: bool) -> Lines:
+    version, kwh = segment.version, use.kwh
+    lines = basic(segment, unused) + energy(segment, use)
+    if version.minimum and (instead := minimum(version.minimum, segment, lines)):
+        lines = instead
+    else:
+        if version.load_factor:
+            lines += load_factor(version.load_factor, segment, kwh)
+        if version.fuel and segment.fuel:
+            lines += fuel(version.fuel, segment.fuel, segment, kwh)
+        if version.relief:
+            lines += relief(version.relief, segment, kwh)
+        if version.procurement and segment.procurement:
+            lines += procurement(segment.procurement, kwh, version.procurement.article)
+    for item in version.items:
+        lines += flat_item(item, segment, kwh)
+    return lines
 
 
-def usage_warnings(pricing: Pricing, uses: Sequence[SegmentUse]) -> Iterator[Notice]:
-    for segment, use in zip(pricing.segments, uses, strict=True):
-        rule = segment.plan.size
-        if rule.kwh_per_kw_up_to is not None and use.kwh / segment.factor > rule.kwh_per_kw_up_to * segment.kw:
-            yield Notice(
-                "usage_above_plan_limit",
-                f"{use.kwh} kWh on {segment.size} is above the {rule.kwh_per_kw_up_to} kWh a kW that "
-                f"{segment.plan.id} is for ({rule.article}); it is rated at the plan's prices",
-            )
+def _numbered(lines: Lines, number: int) -> Lines:
+    return tuple(priced(replace(_decode_line(line.json), segment=number))[0] for line in lines)
+
+
+@remembered
+def _rounding(amount: str) -> Lines:
+    """By its spelling, since hashing a new Decimal takes longer than all the rest."""
+    return priced(Line("rounding", "端数処理", yen(Decimal(amount))))

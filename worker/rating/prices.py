@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from msgspec.structs import replace
 
@@ -103,6 +104,7 @@ def fuel_for(rule: Fuel, bill_month: str, catalog: Catalog, quotes: Quotes | Mar
     return found if rule.first_block else replace(found, first_block_yen=None)
 
 
+@lru_cache(maxsize=256)
 def spot_basis(area: str, month: str, mean: MonthlyMean) -> SpotBasis:
     if mean.half_hours is None:
         return SpotBasis(area, month, plain(mean.total))

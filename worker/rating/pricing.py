@@ -11,39 +11,38 @@ from worker.rating.size import BilledSize
 from worker.tariffs.common import Rules
 from worker.tariffs.plans import Discount, Plan, Version
 
+Days = tuple[int, int] | None
+"""A segment's days and a full month's, where it is pro-rated (日割計算)."""
 
-class SegmentPricing(Struct, frozen=True):
+
+def prorated(amount: Decimal, days: Days) -> Decimal:
+    return cut_to_sen(Fraction(amount) * Fraction(*days)) if days else amount
+
+
+def prorated_kwh(width: int, days: Days) -> int:
+    return half_up(width * days[0], days[1]) if days else width
+
+
+class SegmentPricing(Struct, frozen=True, cache_hash=True):
     plan: Plan
     version: Version
     size: BilledSize | None
+    kw: Decimal
     power_factor_side: int
-    days: tuple[int, int] | None
-    """Its days and a full month's, where it is pro-rated."""
+    days: Days
     fuel: FuelBasis | None
     relief: Decimal
-    spot_mean: Fraction | None
-
-    @property
-    def factor(self) -> Fraction:
-        return Fraction(*self.days) if self.days else Fraction(1)
-
-    @property
-    def factors(self) -> tuple[str, ...]:
-        return (f"{self.days[0]}/{self.days[1]}",) if self.days else ()
-
-    @property
-    def kw(self) -> Decimal:
-        return self.size.kw if self.size else Decimal(0)
+    procurement: tuple[int, int] | None
+    """Its exact unit price, as a numerator and a denominator."""
 
     @property
     def first_block_kwh(self) -> int:
-        return self.prorated_kwh(self.version.energy.tiers[0].up_to or 0)
+        return prorated_kwh(self.version.energy.tiers[0].up_to or 0, self.days)
 
-    def prorated(self, amount: Decimal) -> Decimal:
-        return cut_to_sen(Fraction(amount) * self.factor) if self.days else amount
-
-    def prorated_kwh(self, width: int) -> int:
-        return half_up(width * self.factor) if self.days else width
+    def is_within(self, kwh: int, kwh_per_kw: Decimal) -> bool:
+        """Whether the use is at or under a monthly limit for each kW. The limit is pro-rated, and not rounded."""
+        days, full_days = self.days or (1, 1)
+        return kwh * full_days <= kwh_per_kw * self.kw * days
 
 
 class Pricing(Struct, frozen=True):

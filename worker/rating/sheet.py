@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
+from typing import Any
 
-from contracts_schema import Notice, Refusal, SegmentBasis, Wait
+from msgspec import Raw
+
+from contracts_schema import Notice, Refusal, SegmentBasis, Wait, encode
 from worker.market import Market
 from worker.rating.charges.cancellation import cancellation_fee
-from worker.rating.charges.procurement import mean_month
+from worker.rating.charges.procurement import mean_month, procurement_price
 from worker.rating.period import Period
 from worker.rating.prices import PriceLookup
 from worker.rating.pricing import Pricing, SegmentPricing
@@ -16,6 +20,9 @@ from worker.rating.usage import SegmentDays, days_of
 from worker.tariffs import Catalog
 
 _SIDES = {1: "above", 0: "at", -1: "below"}
+# Equal parts of different sheets become one object: less memory, and the lines' caches match them by identity.
+_shared: Any = lru_cache(maxsize=8192)(lambda value: value)
+_shared_stamps: Any = lru_cache(maxsize=1024)(dict)
 
 
 @dataclass(slots=True)
@@ -26,7 +33,8 @@ class Sheet:
     bill_month: str
     pricing: Pricing | None = None
     segments: tuple[SegmentDays, ...] = ()
-    basis: tuple[SegmentBasis, ...] = ()
+    basis: Any = ()
+    """Its segments' `SegmentBasis`, already as JSON."""
     areas: frozenset[str] = frozenset()
     waits: tuple[Wait, ...] = ()
     stand_ins: tuple[str, ...] = ()
@@ -36,6 +44,7 @@ class Sheet:
     demand_periods: int | None = None
     """How many past periods' half-hours set its size, on a plan that measures it."""
     needs_half_hours: bool = False
+    limits_usage: bool = False
     splits_kwh: bool = False
     """Whether the kWh fall into several parts, which half-hours would measure."""
 
@@ -51,9 +60,10 @@ def prepare(period: Period, catalog: Catalog, market: Market, demand_kw: Decimal
 
     prices = PriceLookup(catalog, market, bill_month)
     full_days = period.full_days(catalog.rules.prorate_tolerance_days)
-    priced, sheet.basis, sheet.segments = zip(
+    priced, basis, sheet.segments = zip(
         *(_price(segment, period, full_days, prices, catalog) for segment in segments), strict=True
     )
+    sheet.basis = Raw(encode(basis))
     surcharge, tax_percent = catalog.surcharge(bill_month), catalog.tax_percent(bill_month)
     if surcharge is None:
         prices.wait("surcharge", f"the catalog has no renewable surcharge for bill month {bill_month}; add it")
@@ -63,12 +73,13 @@ def prepare(period: Period, catalog: Catalog, market: Market, demand_kw: Decimal
         last = segments[-1].version
         discounts = tuple(discount for discount in last.discounts if discount.id in period.discounts)
         fee = cancellation_fee(last.cancellation_fee, period, catalog)
-        sheet.pricing = Pricing(catalog.rules, priced, discounts, surcharge, tax_percent, fee)
+        sheet.pricing = _shared(Pricing(catalog.rules, priced, discounts, surcharge, tax_percent, fee))
 
     sheet.waits, sheet.stand_ins = tuple(dict.fromkeys(prices.waits)), tuple(dict.fromkeys(prices.stand_ins))
-    sheet.stamps = prices.quotes.stamps
-    sheet.warnings = (*size_warnings, *dict.fromkeys(_warnings(segments, period, tax_percent)))
-    sheet.areas = frozenset(segment.plan.area for segment in segments)
+    sheet.stamps = _shared_stamps(tuple(prices.quotes.stamps.items()))
+    sheet.warnings = _shared((*size_warnings, *dict.fromkeys(_warnings(segments, period, tax_percent))))
+    sheet.areas = _shared(frozenset(segment.plan.area for segment in segments))
+    sheet.limits_usage = any(segment.plan.size.kwh_per_kw_up_to is not None for segment in segments)
     demand = [segment.plan.size.past_periods for segment in segments if segment.plan.size.unit == "demand"]
     sheet.demand_periods = max(demand, default=None)
     sheet.needs_half_hours = bool(demand) or any(s.version.energy.bands or s.version.energy.market for s in segments)
@@ -85,7 +96,9 @@ def _price(
     mean, spot = found or (None, None)
     days = None if segment.days == full_days else (segment.days, full_days)
     side = segment.power_factor_side
-    pricing = SegmentPricing(plan, version, segment.size, side, days, fuel, catalog.relief(bill_month), mean)
+    kw, relief = segment.size.kw if segment.size else Decimal(0), catalog.relief(bill_month)
+    procurement = None if mean is None else procurement_price(version, mean)
+    pricing = _shared(SegmentPricing(plan, version, segment.size, kw, side, days, fuel, relief, procurement))
     basis = SegmentBasis(
         plan=plan.id,
         version=version.name,
@@ -93,7 +106,7 @@ def _price(
         end=segment.end,
         size=str(segment.size) if segment.size else None,
         power_factor=f"{_SIDES[side]} {version.power_factor.base}" if version.power_factor else None,
-        factor=pricing.factors[0] if days else None,
+        factor=f"{days[0]}/{days[1]}" if days else None,
         fuel=fuel,
         spot=spot,
     )

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -53,6 +54,7 @@ def check_eligible(terms: Terms, discounts: Sequence[str], catalog: Catalog) -> 
             raise Refusal("unknown_discount", f"discounts: {shown(name)} is not offered on {plan.id}; {way_out}")
 
 
+@lru_cache(maxsize=4096)
 def billed_size(terms: Terms, plan: Plan, rules: Rules) -> BilledSize | None:
     """None where the plan does not bill by a size in the contract. Raises `Refusal`."""
     rule = plan.size

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import compress
 from typing import Protocol
 
@@ -46,24 +47,30 @@ class SegmentDays(Struct, frozen=True):
     start: dt.date
     end: dt.date
     is_summer: list[bool] | None = None
+    summer_days: int = 0
     bands: list[Sequence[int]] | None = None
     band_count: int = 0
     sen: list[list[int]] | None = None
 
     @property
     def has_both_seasons(self) -> bool:
-        return self.is_summer is not None and len(set(self.is_summer)) == 2
+        return self.is_summer is not None and 0 < self.summer_days < len(self.is_summer)
 
 
 def days_of(segment: Segment, rules: Rules, sen: list[list[int]] | None) -> SegmentDays:
     energy = segment.version.energy
     if energy.tiers or energy.market:
         return SegmentDays(segment.start, segment.end, sen=sen)
-    days = [segment.start + dt.timedelta(step) for step in range(segment.days)]
     if energy.seasons:
-        return SegmentDays(segment.start, segment.end, [rules.season_of(day) == "summer" for day in days])
-    bands = [bands_on(day, energy, rules) for day in days]
+        return _seasons(segment.start, segment.end, rules)
+    bands = [bands_on(segment.start + dt.timedelta(step), energy, rules) for step in range(segment.days)]
     return SegmentDays(segment.start, segment.end, bands=bands, band_count=len(energy.bands))
+
+
+@lru_cache(maxsize=1024)
+def _seasons(start: dt.date, end: dt.date, rules: Rules) -> SegmentDays:
+    is_summer = [rules.season_of(start + dt.timedelta(step)) == "summer" for step in range((end - start).days)]
+    return SegmentDays(start, end, is_summer, sum(is_summer))
 
 
 def split(kwh: int, parts: Sequence[Exact | None]) -> tuple[int, ...]:
@@ -116,14 +123,10 @@ def _within(segment: SegmentDays, kwh: int, summer_kwh: Decimal | None, meter: M
 def _by_season(
     segment: SegmentDays, is_summer: list[bool], kwh: int, summer_kwh: Decimal | None, meter: Meter | None
 ) -> tuple[int, int]:
-    summer: Exact
-    if not segment.has_both_seasons:
-        summer = kwh * is_summer[0]
-    elif summer_kwh is not None:
-        summer = summer_kwh
-    elif meter:
-        summer = Fraction(sum(compress(meter.day_totals(segment.start, segment.end), is_summer)), MICRO)
+    if summer_kwh is not None and segment.has_both_seasons:
+        summer = min(half_up(summer_kwh), kwh)
+    elif meter and segment.has_both_seasons:
+        summer = min(half_up(sum(compress(meter.day_totals(segment.start, segment.end), is_summer)), MICRO), kwh)
     else:
-        summer = Fraction(kwh * sum(is_summer), len(is_summer))
-    whole = min(half_up(summer), kwh)
-    return whole, kwh - whole
+        summer = half_up(kwh * segment.summer_days, len(is_summer))
+    return summer, kwh - summer

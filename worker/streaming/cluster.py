@@ -124,7 +124,7 @@ class Cluster:
             enable_idempotence=True,
             transactional_id=transactional_id,
             transaction_timeout_ms=TRANSACTION_SECONDS * 1000,
-            compression_type="lz4",
+            compression_type="zstd",  # aiokafka runs lz4 at level 9, which takes six times the CPU and packs worse.
             max_batch_size=_BATCH_BYTES,
             max_request_size=16 * _BATCH_BYTES,
         )

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from aiokafka import ConsumerRecord
 from msgspec.structs import replace
 
-from contracts_schema import DeadLetter, InputEvent, PriceEvent, Refusal, SupplyEvent, decode, encode
+from contracts_schema import DeadLetter, PriceEvent, Refusal, encode
+from contracts_schema.compact import LedgerEvent, decode_compact
 from contracts_schema.refusal import shown
 from worker.ledger.issue import TRACE_HEADER
 
@@ -29,9 +30,9 @@ class Origin(NamedTuple):
         return f"{self.topic}/{self.partition}/{self.offset}"
 
 
-def event_in(record: ConsumerRecord) -> InputEvent:
+def event_in(record: ConsumerRecord) -> LedgerEvent | PriceEvent:
     """Raises `Refusal`."""
-    event = decode(record.value)
+    event = decode_compact(record.value)
     for name, value in record.headers:
         try:
             name.encode()
@@ -42,10 +43,10 @@ def event_in(record: ConsumerRecord) -> InputEvent:
     return event
 
 
-def wrong_topic(event: InputEvent) -> Refusal:
-    kind = event.__struct_config__.tag
+def wrong_topic(event: LedgerEvent | PriceEvent) -> Refusal:
+    kind = event.__struct_config__.tag or "half_hours"
     home = "prices" if isinstance(event, PriceEvent) else "contracts" if kind == "contract" else "readings"
-    point = event.supply_point if isinstance(event, SupplyEvent) else None
+    point = getattr(event, "supply_point", None)
     return Refusal("wrong_topic", f"type: {kind!r} does not belong on this topic; send it to {home}", point)
 
 

@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 
 from aiokafka import AIOKafkaProducer, ConsumerRecord
 
-from contracts_schema import DeadLetter, Refusal, SupplyEvent, encode
+from contracts_schema import DeadLetter, Refusal, encode
+from contracts_schema.compact import LedgerEvent
 from worker.ledger import Ledger
 from worker.ledger.backlog import has_backlog, note_catalog, note_prices, work_off
 from worker.ledger.issue import TRACE_HEADER
@@ -25,7 +26,7 @@ _RECORDS_A_SLICE = 250
 _BILLS_A_SLICE = 100
 _SLICES_OF_BACKLOG = 30
 
-Decoded = tuple[ConsumerRecord, SupplyEvent | Refusal]
+Decoded = tuple[ConsumerRecord, LedgerEvent | Refusal]
 
 
 def decode_all(records: Sequence[ConsumerRecord]) -> list[Decoded]:
@@ -33,7 +34,7 @@ def decode_all(records: Sequence[ConsumerRecord]) -> list[Decoded]:
     for record in records:
         try:
             event = letters.event_in(record)
-            decoded.append((record, event if isinstance(event, SupplyEvent) else letters.wrong_topic(event)))
+            decoded.append((record, event if isinstance(event, LedgerEvent) else letters.wrong_topic(event)))
         except Refusal as refusal:
             decoded.append((record, refusal.with_traceback(None)))
     return decoded
@@ -125,7 +126,7 @@ class Turn:
             if replay.done:
                 log.info("replay done", partition=self._partition, replay=replay.id, charges=replay.changed)
 
-    def _forward(self, record: ConsumerRecord, event: SupplyEvent) -> bool:
+    def _forward(self, record: ConsumerRecord, event: LedgerEvent) -> bool:
         home = partition_of(event.supply_point, self._context.layout.partitions)
         if home == self._partition:
             return False

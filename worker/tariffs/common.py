@@ -2,6 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
@@ -57,7 +58,7 @@ class ForBillMonths(Table):
     first_bill_month: Month | None = None
     last_bill_month: Month | None = None
 
-    @property
+    @cached_property
     def months(self) -> tuple[str, str]:
         return self.first_bill_month or "0000-00", self.last_bill_month or "9999-99"
 

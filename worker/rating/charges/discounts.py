@@ -5,13 +5,14 @@ from decimal import Decimal
 
 from contracts_schema import Line
 from worker.exact import cut_to_sen, plain, yen
+from worker.rating.charges.lines import Lines, priced
 from worker.tariffs.plans import Discount
 
 
-def discounts(rules: Sequence[Discount], charges: Sequence[Line]) -> list[Line]:
+def discounts(rules: Sequence[Discount], charges: Lines) -> Lines:
     """Once a bill, in catalog order. Together they never take off more than the charges come to."""
     left = max(sum((line.amount for line in charges), Decimal(0)), Decimal(0))
-    lines = []
+    lines: Lines = ()
     for rule in rules:
         if rule.percent is None:
             quantity, unit, price = Decimal(1), "contract", yen(-(rule.yen or 0))
@@ -22,5 +23,5 @@ def discounts(rules: Sequence[Discount], charges: Sequence[Line]) -> list[Line]:
             full = cut_to_sen(-quantity * price)
         amount = min(full, left)
         left -= amount
-        lines.append(Line("discount", rule.label, yen(-amount), quantity, unit, price, (), rule.article))
+        lines += priced(Line("discount", rule.label, yen(-amount), quantity, unit, price, (), rule.article))
     return lines

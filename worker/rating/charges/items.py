@@ -1,17 +1,13 @@
 """Flat items, such as wheeling (託送料金) or a capacity contribution (容量拠出金)."""
 
-from collections.abc import Iterator
-
-from contracts_schema import Line
-from worker.rating.charges.lines import per_kwh, per_month
+from worker.rating.charges.lines import Lines, per_kwh, per_month
 from worker.rating.pricing import SegmentPricing
+from worker.tariffs.plans import Item
 
 
-def items(segment: SegmentPricing, kwh: int) -> Iterator[Line]:
-    for item in segment.version.items:
-        if item.per == "kwh":
-            yield per_kwh(item.code, item.label, kwh, item.price, item.article)
-        elif item.per == "kw":
-            yield per_month(item.code, item.label, item.price, item.article, segment, segment.kw, "kW")
-        else:
-            yield per_month(item.code, item.label, item.price, item.article, segment)
+def flat_item(rule: Item, segment: SegmentPricing, kwh: int) -> Lines:
+    if rule.per == "kwh":
+        return per_kwh(rule.code, rule.label, kwh, rule.price, rule.article)
+    if rule.per == "kw":
+        return per_month(rule.code, rule.label, rule.price, rule.article, segment.days, segment.kw, "kW")
+    return per_month(rule.code, rule.label, rule.price, rule.article, segment.days)

@@ -1,20 +1,20 @@
 """再生可能エネルギー発電促進賦課金."""
 
 import math
-from collections.abc import Sequence
 from decimal import Decimal
 
 from contracts_schema import Line
 from worker.exact import yen
-from worker.rating.pricing import Pricing, SegmentUse
+from worker.rating.charges.lines import Lines, priced, remembered
+from worker.rating.pricing import SegmentPricing
 
 
-def surcharge(pricing: Pricing, uses: Sequence[SegmentUse]) -> Line:
-    """Once a bill. Where a first block is charged a contract, its kWh count in full whatever the use."""
-    kwh = 0
-    for segment, use in zip(pricing.segments, uses, strict=True):
-        kwh += max(use.kwh, segment.first_block_kwh) if segment.version.surcharge.first_block else use.kwh
-    exact = kwh * pricing.surcharge
-    amount = yen(math.floor(exact) if pricing.rules.surcharge_rounding == "floor" else exact)
-    article = pricing.segments[-1].version.surcharge.article
-    return Line("surcharge", "再エネ発電促進賦課金", amount, Decimal(kwh), "kWh", yen(pricing.surcharge), (), article)
+def surcharged_kwh(segment: SegmentPricing, kwh: int) -> int:
+    """Where a first block is charged a contract, its kWh count in full whatever the use."""
+    return max(kwh, segment.first_block_kwh) if segment.version.surcharge.first_block else kwh
+
+
+@remembered
+def surcharge(kwh: int, price: Decimal, rounding: str, article: str) -> Lines:
+    amount = yen(math.floor(kwh * price) if rounding == "floor" else kwh * price)
+    return priced(Line("surcharge", "再エネ発電促進賦課金", amount, Decimal(kwh), "kWh", yen(price), (), article))

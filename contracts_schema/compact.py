@@ -1,0 +1,87 @@
+"""Half-hours as the ledger takes them: whole numbers, placed by day and slot.
+
+Making a Decimal of each value would cost more than all the rest of rating them. So `decode_compact` looks each value's
+bytes up in a table of those already checked, and leaves whatever is out of the ordinary to `decode`.
+"""
+
+import datetime as dt
+from decimal import Decimal
+from functools import lru_cache
+
+import msgspec
+from msgspec import Raw, Struct
+
+from contracts_schema.checks import MAX_HALF_HOURS, MAX_REVISION, check, micro_kwh, micros_of
+from contracts_schema.codec import MAX_RECORD_BYTES, decode
+from contracts_schema.inputs import SCHEMA_VERSION, Contract, HalfHours, PriceEvent, Reading
+from contracts_schema.refusal import Refusal
+from contracts_schema.revisions import WITHDRAWN
+
+
+class HalfHourRun(Struct, gc=False):
+    """`values` are millionths of a kWh, `NOT_MEASURED` or `WITHDRAWN`, from `slot` (0 is 00:00) of `day`."""
+
+    supply_point: str
+    day: dt.date
+    slot: int
+    values: list[int]
+    revision: int
+
+
+LedgerEvent = Contract | Reading | HalfHourRun
+
+
+def run_of(event: HalfHours) -> HalfHourRun:
+    """`event` must have been checked."""
+    values = [WITHDRAWN] * len(event.kwh) if event.withdrawn else micro_kwh(event)
+    slot = event.start.hour * 2 + event.start.minute // 30
+    return HalfHourRun(event.supply_point, event.start.date(), slot, values, event.revision)
+
+
+class _Plain(Struct, forbid_unknown_fields=True, tag_field="type", tag="half_hours", gc=False):
+    supply_point: str
+    start: str
+    kwh: Raw
+    revision: int = 0
+    schema_version: int = SCHEMA_VERSION
+
+
+class _Tokens(dict[bytes, int]):
+    def __missing__(self, token: bytes) -> int:
+        micros = micros_of(str(_decode_value(token)))
+        if len(self) > 100_000:
+            self.clear()
+        if len(token) < 32:
+            self[token] = micros
+        return micros
+
+
+_decode = msgspec.json.Decoder(Reading | _Plain | Contract).decode
+_decode_value = msgspec.json.Decoder(Decimal | None).decode
+_micros = _Tokens().__getitem__
+
+
+def decode_compact(data: bytes | None) -> LedgerEvent | PriceEvent:
+    """As `decode`, with half-hours as a `HalfHourRun`. Raises `Refusal`."""
+    if data and len(data) <= MAX_RECORD_BYTES:
+        try:
+            plain: Reading | _Plain | Contract = _decode(data)
+            if not isinstance(plain, _Plain):
+                return check(plain)
+            point, text = plain.supply_point, bytes(plain.kwh)
+            ordinary = len(point) == 22 and point.isascii() and point.isdigit() and text.startswith(b"[")
+            if ordinary and plain.schema_version == SCHEMA_VERSION and 0 <= plain.revision <= MAX_REVISION:
+                # A comma inside a string or a nested list leaves pieces that are no value, so those raise too.
+                values = list(map(_micros, text[1:-1].split(b",")))
+                if len(values) <= MAX_HALF_HOURS:
+                    return HalfHourRun(point, *_place(plain.start), values, plain.revision)
+        except (Refusal, ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
+            pass
+    event = decode(data)
+    return run_of(event) if isinstance(event, HalfHours) else event
+
+
+@lru_cache(maxsize=8192)
+def _place(start: str) -> tuple[dt.date, int]:
+    run = run_of(check(HalfHours("0" * 22, msgspec.convert(start, dt.datetime), (None,))))
+    return run.day, run.slot

@@ -1,0 +1,60 @@
+# Each alert has a row in docs/operations.md.
+groups:
+  - name: ryokin
+    rules:
+      - alert: RyokinNoWorker
+        expr: absent(ryokin_partitions) or sum(ryokin_partitions{state="running"}) == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: No worker is rating any partition.}
+      - alert: RyokinLagGrowing
+        expr: sum(ryokin_lag_records) > 100000 and sum(ryokin_lag_records) > sum(ryokin_lag_records offset 15m)
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: Input arrives faster than it is rated.}
+      - alert: RyokinRecovering
+        expr: increase(ryokin_recoveries_total[10m]) > 20
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} keeps starting partitions again from Kafka."}
+      - alert: RyokinRestoreStuck
+        expr: ryokin_restore_remaining_records > 0 and rate(ryokin_restored_records_total[5m]) == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} makes no headway restoring its state."}
+      - alert: RyokinSlowCommits
+        expr: histogram_quantile(0.99, sum by (le) (rate(ryokin_commit_seconds_bucket[10m]))) > 5
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: Transactions take over five seconds.}
+      - alert: RyokinDeadLetters
+        expr: >-
+          sum by (code) (increase(ryokin_dead_letters_total[15m])) > 0
+          or sum by (code) (ryokin_dead_letters_total unless ryokin_dead_letters_total offset 15m) > 0
+        labels: {severity: warning}
+        annotations: {summary: "Input is being refused as {{ $labels.code }}."}
+      - alert: RyokinBillsParked
+        expr: sum(ryokin_waiting_bills{kind="fault"}) > 0
+        labels: {severity: critical}
+        annotations: {summary: A fault in Ryokin has parked some bills.}
+      - alert: RyokinBillsBlocked
+        expr: max by (kind) (ryokin_oldest_waiting_bill_age_seconds{kind=~"contract|tariff|surcharge|overlap"}) > 2 * 86400
+        labels: {severity: warning}
+        annotations: {summary: "A bill has waited two days for: {{ $labels.kind }}."}
+      - alert: RyokinBillsWaitingLong
+        # A running estimate waits for a period, and then up to a month for its JEPX mean.
+        expr: >-
+          max by (kind) (ryokin_oldest_waiting_bill_age_seconds{kind=~"spot_prices|fuel_prices|half_hours|reading"})
+          > 65 * 86400
+        labels: {severity: warning}
+        annotations: {summary: "A bill has waited 65 days for: {{ $labels.kind }}."}
+      - alert: RyokinPricesStale
+        expr: >-
+          min(ryokin_price_age_seconds{type="spot_prices"}) > 2 * 86400
+          or min(ryokin_price_age_seconds{type=~"fuel_prices|fuel_unit_price"}) > 40 * 86400
+        labels: {severity: warning}
+        annotations: {summary: "No JEPX price for two days, or no fuel price for 40."}
+      - alert: RyokinCatalogsDiffer
+        expr: max(ryokin_catalog_version) > min(ryokin_catalog_version)
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: Workers are rating with different catalogs.}

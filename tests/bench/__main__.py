@@ -1,0 +1,50 @@
+"""`make bench`. A ratio is worked out within each run, and the median of the runs is printed with their range."""
+
+import argparse
+import os
+import platform
+import statistics
+import tempfile
+from pathlib import Path
+
+from tests.bench import races, scale
+from worker.broker import LocalKafka
+
+AS_IN_PRODUCTION = ("-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:MaxGCPauseMillis=20")
+ROWS = {
+    "readings": races.period_readings,
+    "days": races.half_hours_by_the_day,
+    "half-hours": races.half_hours_one_by_one,
+    "sam": races.a_year_against_sam,
+    "million": scale.a_million_supply_points,
+    "late-price": scale.a_late_jepx_day,
+    "files": scale.importing_files,
+}
+
+
+def shown(value):
+    return f"{value:,.0f}" if value >= 100 or value == int(value) else f"{value:.2f}"
+
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("rows", nargs="*", metavar="ROW", help=f"default: all of {', '.join(ROWS)}")
+parser.add_argument("--runs", type=int, default=3)
+parser.add_argument("--scale", type=float, default=1, help="a fraction of each load, for a quick look")
+args = parser.parse_args()
+if unknown := set(args.rows) - ROWS.keys():
+    parser.error(f"no such row: {', '.join(unknown)}")
+
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, loads × {args.scale}")
+with (
+    tempfile.TemporaryDirectory(prefix="ryokin-bench-") as folder,
+    LocalKafka(Path(folder), properties={"log.segment.delete.delay.ms": "0"}, java_options=AS_IN_PRODUCTION) as kafka,
+):
+    for name in args.rows or ROWS:
+        print(f"\n{name}: {ROWS[name].__doc__}", flush=True)
+        runs = [ROWS[name](kafka, args.scale) for _ in range(args.runs)]
+        for figure in runs[0]:
+            values = [run[figure] for run in runs]
+            print(
+                f"  {figure:58}{shown(statistics.median(values)):>11}   ({shown(min(values))} to {shown(max(values))})",
+                flush=True,
+            )

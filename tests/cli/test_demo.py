@@ -1,0 +1,48 @@
+import os
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from tests.support.cases import ROOT
+from tests.support.desk import shipped
+from tests.support.manual import blocks
+
+
+def demo(command=(sys.executable, "-m", "worker"), cwd=None, **environment):
+    done = subprocess.run(
+        [*command, "demo"], env=os.environ | environment, cwd=cwd, capture_output=True, text=True, timeout=280
+    )
+    assert done.returncode == 0, done.stderr
+    assert all(plan in done.stdout for plan in shipped().plans)
+    assert "Waits for spot_prices" in done.stdout
+    assert done.stdout.count("2 bills would change, by -549 yen") == 1  # 1.80 yen on 180 kWh and on 125.
+    assert blocks("README.md", "text")[0] in done.stdout
+    return done.stdout
+
+
+def test_the_demo_runs_on_kafka_and_leaves_nothing_behind(needs_kafka, tmp_path):
+    output = demo(TMPDIR=str(tmp_path))
+    assert "Apache Kafka is on 127.0.0.1" in output
+    assert all(block in output for block in blocks("docs/corrections.md", "text")[:2])
+    assert [p for p in psutil.process_iter(["cwd"]) if (p.info["cwd"] or "").startswith(str(tmp_path))] == []
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_with_no_java_the_demo_says_so_and_rates_in_process(tmp_path):
+    assert "install Java 17" in demo(PATH=str(tmp_path), JAVA_HOME="")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_demo_works_installed_outside_the_checkout(needs_kafka, tmp_path, source):
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+    target = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        subprocess.run(
+            [sys.executable, "-m", "build", "--no-isolation", "--wheel", "--outdir", tmp_path, ROOT], check=True
+        )
+        [target] = tmp_path.glob("*.whl")
+    subprocess.run([tmp_path / "venv" / "bin" / "pip", "install", "--quiet", target], check=True)
+    assert "Apache Kafka is on" in demo([tmp_path / "venv" / "bin" / "ryokin"], tmp_path)

@@ -1,0 +1,96 @@
+"""The manual's examples run as printed."""
+
+import json
+import re
+import signal
+import sqlite3
+import subprocess
+import sys
+from collections import Counter
+from contextlib import closing
+
+from contracts_schema import decode
+from tests.support import population
+from tests.support.cases import ROOT
+from tests.support.manual import blocks
+from tests.support.rig import until
+from worker.cli.main import COMMANDS, main
+from worker.streaming.settings import Settings
+from worker.tariffs.common import Rules
+
+
+def test_a_plan_is_added_with_no_code(tmp_path, capsys):
+    (tmp_path / "weekend.toml").write_text(blocks("docs/tariffs.md", "toml")[0])
+    (tmp_path / "contract.jsonl").write_text(blocks("docs/tariffs.md", "json")[0])
+    usage = {
+        "type": "half_hours",
+        "supply_point": "0300000000000000000001",
+        "start": "2025-06-01T00:00",
+        "kwh": ["0.25"] * 1440,
+    }
+    (tmp_path / "usage.jsonl").write_text(json.dumps(usage))
+    assert main(["rate", "--tariffs", str(tmp_path), *map(str, sorted(tmp_path.glob("*.jsonl")))]) == 0
+    output = capsys.readouterr().out
+    assert blocks("docs/tariffs.md", "text")[0] in output
+    # June 2025 has 21 weekdays of 8 daytime kWh. 900 + 168 × 32 + 192 × 22 + 150 - 55 + 1,432.
+    assert "12,027" in output
+
+
+def test_every_example_event_is_accepted():
+    examples = [line for block in blocks("docs/events.md", "json") for line in block.splitlines()]
+    assert len({type(decode(line.encode())) for line in examples}) >= 6
+
+
+def test_the_invoicing_example_keeps_balances_through_a_kill(rig, tmp_path):
+    (script := tmp_path / "balances.py").write_text(blocks("docs/invoicing.md", "python")[0])
+    events = population.bills(2_000)
+    moves = [event | {"customer_id": "new", "revision": 1} for event in events if event["type"] == "contract"][:50]
+    rig.worker().ready()
+    rig.produce(events)
+    command = [
+        sys.executable,
+        script,
+        rig.settings["bootstrap_servers"],
+        rig.prefix,
+        database := tmp_path / "balances.db",
+    ]
+
+    def balances():
+        with closing(sqlite3.connect(database)) as connection:
+            tables = connection.execute("select 1 from sqlite_master where name = 'balance'").fetchall()
+            return dict(connection.execute("select customer_id, yen from balance")) if tables else {}
+
+    for more in (moves, []):
+        consumer = subprocess.Popen(command)
+        try:
+            until(balances)
+            if not more:
+                rig.settle()
+                expected = Counter()
+                for charge in {charge.bill_id: charge for charge in rig.events("charges")}.values():
+                    expected[charge.customer_id] += charge.total
+                until(lambda expected=expected: +Counter(balances()) == +expected)
+        finally:
+            consumer.send_signal(signal.SIGKILL)
+            consumer.wait()
+        rig.produce(more)
+    assert balances()["new"] > 0
+
+
+def test_every_command_setting_rule_and_dead_letter_code_is_in_the_manual():
+    manual = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
+    sources = "".join(
+        path.read_text()
+        for part in ("contracts_schema", "worker/rating", "worker/streaming")
+        for path in (ROOT / part).rglob("*.py")
+    )
+    codes = set(re.findall(r'Refusal\(\s*"(\w+)"', sources)) - {"no_version"}  # That one becomes a wait.
+    names = [*(f"ryokin {name}" for name in COMMANDS), *(f"RYOKIN_{name.upper()}" for name in Settings.model_fields)]
+    assert [name for name in [*names, *Rules.model_fields, *codes] if f"`{name}" not in manual] == []
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [(page, link) for page in pages for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    assert len(links) > 15
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
