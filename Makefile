@@ -8,7 +8,7 @@ demo: .venv/.run
 	$(BIN)/ryokin demo
 
 test: .venv/.dev
-	$(BIN)/pytest -m "not slow"
+	$(BIN)/pytest -m "not slow" --numprocesses 3 --dist worksteal
 
 test-slow: .venv/.dev
 	$(BIN)/pytest -m slow

@@ -1,6 +1,7 @@
 """`make bench`. A ratio is worked out within each run, and the median of the runs is printed with their range."""
 
 import argparse
+import gc
 import os
 import platform
 import statistics
@@ -34,6 +35,7 @@ args = parser.parse_args()
 if unknown := set(args.rows) - ROWS.keys():
     parser.error(f"no such row: {', '.join(unknown)}")
 
+gc.disable()  # A collection over a million records here would show as a contender's latency.
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, loads × {args.scale}")
 with (
     tempfile.TemporaryDirectory(prefix="ryokin-bench-") as folder,
@@ -41,7 +43,10 @@ with (
 ):
     for name in args.rows or ROWS:
         print(f"\n{name}: {ROWS[name].__doc__}", flush=True)
-        runs = [ROWS[name](kafka, args.scale) for _ in range(args.runs)]
+        runs = []
+        for _ in range(args.runs):
+            runs.append(ROWS[name](kafka, args.scale))
+            gc.collect()
         for figure in runs[0]:
             values = [run[figure] for run in runs]
             print(

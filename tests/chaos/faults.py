@@ -64,9 +64,10 @@ def go_back_to_a_stale_store(run):
     victim.kill()
     stale = shutil.copytree(victim.state_dir, victim.state_dir.with_name(f"stale-{len(run.rig.workers)}"))
     fresh = run.rig.worker(victim.state_dir).ready()
-    until(lambda: fresh.metric("ryokin_charges_total"), what="a charge that the stale store lacks")
+    time.sleep(2)  # Every partition moves on.
     fresh.kill()
-    run.rig.worker(stale)
+    with run.alone_on(stale) as worker:
+        assert any(line["start"] and line["records"] for line in worker.logged("restored"))
 
 
 def corrupt_a_store(run):
@@ -78,8 +79,8 @@ def corrupt_a_store(run):
         for at in range(run.rng.randrange(50), len(data) // 2, 997):
             data[at] ^= 0x10
         table.write_bytes(data)
-    assert tables
-    run.rig.worker(victim.state_dir)
+    with run.alone_on(victim.state_dir) as worker:
+        until(lambda: "Corruption" in worker.log.read_text(), what="the damage to be found")
 
 
 def refuse_sends(run):

@@ -4,6 +4,7 @@ import random
 import threading
 import time
 from collections import deque
+from contextlib import contextmanager
 
 from confluent_kafka import KafkaException
 
@@ -67,6 +68,16 @@ class Run:
             worker.process.terminate()
         assert [worker.process.wait(60) for worker in workers] == [0] * len(workers)
         return [worker.state_dir for worker in workers]
+
+    @contextmanager
+    def alone_on(self, disk):
+        """A worker that owns every partition for a while, and so is sure to open each store on that disk."""
+        others = self.stop_all()
+        worker = self.rig.worker(disk)
+        until(lambda: worker.metric("ryokin_partitions", state="running") == self.rig.partitions)
+        yield worker
+        for other in others:
+            self.rig.worker(other)
 
     def until_steady(self):
         """No worker may have given up, and between them they run every partition."""

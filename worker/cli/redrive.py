@@ -60,7 +60,7 @@ async def _redrive(cluster: Cluster, args: argparse.Namespace) -> tuple[Counter[
                 ):
                     continue
                 del open_codes[letter.id]
-                if letter.truncated or letter.code == "too_large":
+                if letter.truncated:
                     cut_short += 1
                     continue
                 sent[letter.code] += 1

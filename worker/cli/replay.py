@@ -118,6 +118,13 @@ async def _find_previous(cluster: Cluster, changes: Changes) -> None:
 
 
 def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> None:
+    # The file first: a reader of standard output may hang up, as `head` does.
+    if args.report:
+        if args.report.suffix.lower() == ".csv":
+            write_csv(changes, args.report)
+        else:
+            write_html(changes, args.report, preview=args.dry_run, about=f"Catalog {catalog.digest}")
+        note(f"Wrote {args.report}.")
     if args.json:
         for row in changes.rows:
             figures = {"previous_total": row.previous_total, "total": row.total, "delta": row.delta}
@@ -125,9 +132,3 @@ def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> No
         note(changes.headline(preview=args.dry_run))
     else:
         show_changes(changes, preview=args.dry_run)
-    if args.report:
-        if args.report.suffix.lower() == ".csv":
-            write_csv(changes, args.report)
-        else:
-            write_html(changes, args.report, preview=args.dry_run, about=f"Catalog {catalog.digest}")
-        note(f"Wrote {args.report}.")

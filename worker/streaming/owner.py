@@ -127,6 +127,10 @@ class Owner:
         async with context.cluster.admin() as admin:
             found = await admin.list_consumer_group_offsets(self._topics.group, partitions=inputs)
         self.committed = {partition: max(found[partition].offset, 0) for partition in inputs}
+        for partition, first in (await context.probe.beginning_offsets(inputs)).items():
+            if first > self.committed[partition] > 0:
+                where = {"topic": partition.topic, "partition": self.partition, "offset": self.committed[partition]}
+                log.error("input expired before it was read; send it again", **where, records=first - where["offset"])
         if stored is None:
             await self._refuse_lost_state()
             # Alone and first, so that state exists before any charge does.
