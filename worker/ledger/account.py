@@ -109,6 +109,10 @@ class Account:
             directory.ends[at], directory.sources[at] = end, bill.source
             self._changed = True
 
+    def preload_bill(self, start: dt.date, stored: bytes | None) -> None:
+        if start not in self._stored:
+            self._stored[start] = unpack_bill(stored) if stored else None
+
     def _stored_bill(self, start: dt.date) -> Bill | None:
         if start in self._stored:
             return self._stored[start]

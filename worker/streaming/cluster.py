@@ -122,6 +122,7 @@ class Cluster:
         producer = AIOKafkaProducer(
             **self._options,
             enable_idempotence=True,
+            retry_backoff_ms=20,  # Routine between one transaction and the next, while the last markers are written.
             transactional_id=transactional_id,
             transaction_timeout_ms=TRANSACTION_SECONDS * 1000,
             compression_type="zstd",  # aiokafka runs lz4 at level 9, which takes six times the CPU and packs worse.

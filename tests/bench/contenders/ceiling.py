@@ -33,7 +33,11 @@ async def main():
             f"{PREFIX}.contracts", readings, bootstrap_servers=SERVERS, group_id=group, **options
         ) as consumer,
         AIOKafkaProducer(
-            bootstrap_servers=SERVERS, transactional_id=PREFIX, compression_type="zstd", max_batch_size=1_000_000
+            bootstrap_servers=SERVERS,
+            transactional_id=PREFIX,
+            compression_type="zstd",
+            max_batch_size=1_000_000,
+            retry_backoff_ms=20,
         ) as producer,
     ):
         gc.freeze()
