@@ -16,7 +16,8 @@ def half_up(value: Exact, divisor: int = 1) -> int:
 
 
 def half_up_to(value: Exact, places: int) -> Decimal:
-    return Decimal(half_up(Fraction(value) * 10**places)).scaleb(-places)
+    top, bottom = value.as_integer_ratio()
+    return Decimal(half_up(top * 10**places, bottom)).scaleb(-places)
 
 
 def cut_to_sen(value: Exact) -> Decimal:

@@ -18,7 +18,8 @@ from tests.support.sam import monthly_energy_charges, sam_model
 from worker.ledger.offline import OfflineLedger
 from worker.streaming.store import temporary_store
 
-_LATENCY_SECONDS = 11
+# All 28 reading days of a new month arrive at once here, which no real feed does, so the caches get time to fill.
+_WARM_UP_SECONDS, _LATENCY_SECONDS = 5, 15
 
 
 def _rates(name, cost):
@@ -50,8 +51,8 @@ def period_readings(kafka, scale, contenders=("quix", "tutorial", "ceiling")):
             msgspec.msgpack.encode({r.key(): (r.value(), *state[r.key()]) for r in ours.rig.each_record("charges")})
         )
         rate = 1 / cost.wall / 5
-        paced = later[: int(rate * _LATENCY_SECONDS)]
-        p99 = ours.latency(paced, rate)
+        paced = later[: int(rate * (_WARM_UP_SECONDS + _LATENCY_SECONDS))]
+        p99 = ours.latency(paced, rate, warm_up=_WARM_UP_SECONDS * scale)
     figures = _rates("ryokin", cost) | {"ryokin: p99 ms": 1000 * p99}
     for name in contenders:
         with track(kafka, name, bench_answers=answers, bench_commit_every=count // 4) as other:
@@ -64,7 +65,7 @@ def period_readings(kafka, scale, contenders=("quix", "tutorial", "ceiling")):
             assert other.outcome() == expected, f"{name}'s charges differ from Ryokin's"
             figures |= _rates(name, theirs) | _ratios(name, cost, theirs)
             if name == "ceiling":
-                best = other.latency(paced, rate)
+                best = other.latency(paced, rate, warm_up=_WARM_UP_SECONDS * scale)
                 figures |= {"ceiling: p99 ms": 1000 * best, "p99 over the ceiling's": p99 / best}
     return figures
 

@@ -77,8 +77,8 @@ class Track:
         until(lambda: condition() or not self.worker.alive, 1800)
         assert self.worker.alive, self.worker.log.read_text()[-3000:]
 
-    def latency(self, records, rate, stop=lambda: False):
-        """The 99th percentile, in seconds, from sending a reading to reading its charge, after the first second."""
+    def latency(self, records, rate, stop=lambda: False, warm_up=1):
+        """The 99th percentile, in seconds, from sending a reading to reading its charge, after `warm_up` seconds."""
         consumer, producer = self.rig.consumer(**{"fetch.wait.max.ms": 100}), self.rig.producer(**{"linger.ms": 1})
         ends = self._ends("charges")
         consumer.assign([TopicPartition(p.topic, p.partition, end) for p, end in ends.items()])
@@ -103,7 +103,9 @@ class Track:
             batch, now = consumer.consume(5000, 0.002), time.perf_counter()
             seen.update((record.key(), now) for record in batch if b'"reason":"first"' in record.value()[:200])
         consumer.close()
-        return statistics.quantiles([seen[key] - at for key, at in list(sent.items())[int(rate) :]], n=100)[-1]
+        return statistics.quantiles([seen[key] - at for key, at in list(sent.items())[int(rate * warm_up) :]], n=100)[
+            -1
+        ]
 
     def peak_memory(self):
         status = Path(f"/proc/{self._process.pid}/status")

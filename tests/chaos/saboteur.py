@@ -14,7 +14,7 @@ from worker.cli.main import main
 from worker.streaming.restore import Checkpoint
 from worker.streaming.transaction import Transaction
 
-STEPS = ("begun", "half sent", "all sent", "committing", "committed", "stored")
+STEPS = ("begun", "half sent", "all sent", "offsets sent", "committing", "committed", "stored")
 
 
 def sabotage(step, how):
@@ -38,9 +38,9 @@ def sabotage(step, how):
         if self._producer in doomed:
             doomed.add(Checkpoint)
 
-    async def on_send(self, *beside):
+    async def on_send(self):
         strike("begun", self._producer)
-        await send(self, *beside)
+        await send(self)
         strike("all sent", self._producer)
 
     async def on_send_one(self, partition):
@@ -51,6 +51,7 @@ def sabotage(step, how):
             strike("half sent", self._producer)
 
     async def on_end(self):
+        strike("offsets sent", self)
         asyncio.get_running_loop().call_later(0.001, strike, "committing", self)
         await end(self)
 

@@ -8,7 +8,7 @@ from confluent_kafka import ConsumerGroupTopicPartitions
 from tests.chaos.audit import audit
 from tests.support import population
 from tests.support.desk import POINT, contract, edited, fuel_unit, reading, shipped, spot_day
-from tests.support.rig import until
+from tests.support.rig import record_of, until
 from worker.tariffs import export_catalog, load_catalog, parse_catalog
 
 
@@ -76,6 +76,7 @@ def test_an_operator_sees_what_happened_and_can_mend_it(rig):
     rig.produce(
         [fuel_unit(), fuel_unit("2020-03"), spot_day("2022-02-01", "30"), contract(), example, ("readings", None, b"x")]
     )
+    rig.produce([(*record_of(fuel_unit("2020-04")), {"headers": [("note", b"\xff")]})])
     rig.produce([contract("tokyo/m/lighting-b", **waiting), reading("1", "2022-01-10", "2022-02-10", **waiting)])
     rig.produce([reading("100"), reading("260", "2020-02-10", "2020-03-10", supply_point=example["supply_point"])])
     rig.settle()
@@ -86,7 +87,7 @@ def test_an_operator_sees_what_happened_and_can_mend_it(rig):
     assert (len(status["workers"]), status["workers"][0]["partitions"]) == (1, [0, 1, 2])
     assert (status["lag"], status["catalog"]["version"]) == ({"contracts": 0, "readings": 0}, 1)
     assert status["waiting"] == {"contract": 1, "fuel_prices": 1, "spot_prices": 1}
-    assert status["dead_letters"] == {"not_json": 1, "unknown_plan": 1}
+    assert status["dead_letters"] == {"header_not_utf8": 1, "not_json": 1, "unknown_plan": 1}
     assert status["overdue"] == [{"supply_point": POINT, "start": "2018-12-10", "due": "2019-01-10", "final": False}]
     assert status["spot_means"] == [
         {"area": "tokyo", "month": "2022-02", "mean": "30.0000", "half_hours": 48, "complete": False}
@@ -99,13 +100,10 @@ def test_an_operator_sees_what_happened_and_can_mend_it(rig):
 
     assert "a new plan" in rig.run("tariffs", "publish", "examples", "--note", "for a trial")[0]
     assert len(rig.run_json("tariffs", "list")) == 15
-    assert [len(rig.run_json("redrive")), rig.settle(), len(rig.run_json("redrive")), rig.settle()] == [
-        2,
-        None,
-        1,
-        None,
-    ]
-    assert len(rig.events("dead-letters")) == 2
+    for still_open in (["header_not_utf8", "not_json", "unknown_plan"], ["not_json"]):
+        assert sorted(letter["code"] for letter in rig.run_json("redrive")) == still_open
+        rig.settle()
+    assert len(rig.events("dead-letters")) == 3
     assert [charge.revision for charge in rig.events("charges") if charge.plan == example["plan"]] == [1]
     assert "[red]\\x1b[2J" in rig.run("read", "charges")[0]
     assert "unknown_plan" not in (table := rig.run("status")[0])

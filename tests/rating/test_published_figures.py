@@ -9,7 +9,8 @@ from contracts_schema.months import add_months
 from tests.support.cases import tokyo_spot_days
 from tests.support.desk import amounts, bill, contract, fuel_unit, reading, shipped, spot_day
 from worker.exact import half_up_to
-from worker.market import Market, fuel_from_imports
+from worker.market import Market
+from worker.rating.fuel_price import fuel_from_imports
 
 
 @pytest.mark.parametrize(

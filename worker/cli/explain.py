@@ -12,7 +12,7 @@ from worker.cli.bills import figure, show_charge, show_estimate
 from worker.cli.reports.text import LINE_HEADERS, line_rows
 from worker.cli.terminal import print_json, print_table, say
 from worker.failure import Failure
-from worker.market.fuel import LAG_MONTHS
+from worker.market import LAG_MONTHS
 from worker.streaming.cluster import Cluster
 from worker.streaming.shared import PublishedCatalog, read_shared
 from worker.streaming.survey import records_of

@@ -8,9 +8,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
 
-from contracts_schema import DeadLetter, Refusal, normalise_supply_point
+from contracts_schema import DeadLetter
 from contracts_schema.checks import MAX_REVISION
 from contracts_schema.refusal import shown
+from worker.cli import arguments
 from worker.failure import Failure, UsageError
 from worker.files import Entry, Options, limits
 from worker.files.encoding import codec_named
@@ -35,7 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--revision", type=_revision, default=0, metavar="N", help="mark the files as a correction: revision N or more"
     )
-    group.add_argument("--supply-point", type=_supply_point, metavar="NUMBER", help="for a table that names none")
+    group.add_argument(
+        "--supply-point", type=arguments.supply_point, metavar="NUMBER", help="for a table that names none"
+    )
     group.add_argument(
         "--columns",
         type=_columns,
@@ -95,13 +98,6 @@ def _revision(text: str) -> int:
     if not (text.isdecimal() and len(text) < 20 and int(text) <= MAX_REVISION):
         raise argparse.ArgumentTypeError(f"{shown(text)} is not a revision; use a whole number from 0 up")
     return int(text)
-
-
-def _supply_point(text: str) -> str:
-    try:
-        return normalise_supply_point(text)
-    except Refusal:
-        raise argparse.ArgumentTypeError(f"{shown(text)} is not a 供給地点特定番号; give its 22 digits") from None
 
 
 def _encoding(text: str) -> str:

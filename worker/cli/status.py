@@ -11,12 +11,11 @@ from worker.cli.terminal import print_json, print_table, progress_bar, say
 from worker.exact import half_up_to
 from worker.ledger.book import Book, waiting_since
 from worker.ledger.overdue import first_overdue
-from worker.rating.prices import fuel_for
+from worker.rating.fuel_price import fuel_price
 from worker.streaming.cluster import Cluster
 from worker.streaming.provision import partitions_of
 from worker.streaming.shared import Shared, read_shared
 from worker.streaming.survey import input_lag, partition_states, running_workers
-from worker.tariffs.plans import Fuel
 
 _MONTHS_SHOWN = 3
 _OVERDUE_SHOWN = 10
@@ -94,7 +93,7 @@ def _prices(shared: Shared) -> dict[str, list[dict[str, Any]]]:
     for published in shared.catalogs[-1:]:
         for name in sorted({formula.id for formula in published.catalog.fuel_formulas}):
             for month in market.fuel_months(name):
-                if fuel := fuel_for(Fuel(article="-", formula=name), month, published.catalog, market):
+                if fuel := fuel_price(name, month, published.catalog, market):
                     units.append({"formula": name, "bill_month": month, "yen_per_kwh": fuel.unit_price})
     return {"spot_means": means, "fuel_units": units}
 

@@ -25,6 +25,7 @@ from worker.ledger.timeline import DAY, Timeline
 from worker.rating import Rater, Terms
 
 _DEMAND_REACH = dt.timedelta(366)
+_CHARGEABLE = (Source.READING, Source.HALF_HOURS)
 
 
 class Ledger:
@@ -105,9 +106,9 @@ class Ledger:
                 raise
         before = account.timeline
         account.put_contract(contract)
-        if directory := account.directory.starts:
+        if starts := account.directory.starts:
             # From the day before: whether the supply ended there may have changed.
-            start = max(contract.start - DAY, dt.date.fromordinal(directory[0]))
+            start = max(contract.start - DAY, dt.date.fromordinal(starts[0]))
             end = dt.date.fromordinal(max(account.directory.ends))
             if start < end:
                 self._apply_layout(
@@ -185,9 +186,6 @@ class Ledger:
                 due.append((not gives_up, start, bill))
         for _, start, bill in sorted(due, key=lambda entry: entry[:2]):
             self._issuer.settle(account, start, bill, reason)
-
-
-_CHARGEABLE = (Source.READING, Source.HALF_HOURS)
 
 
 def _still_holds(account: Account, layout: Layout, start: dt.date, end: dt.date) -> bool:

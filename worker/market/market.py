@@ -15,8 +15,10 @@ from contracts_schema import FuelPrices, FuelUnitPrice, PriceEvent, Refusal, Spo
 from contracts_schema.months import add_months, month_of, month_parts
 from contracts_schema.revisions import supersedes
 from worker.exact import plain
-from worker.market.fuel import LAG_MONTHS
 from worker.market.spot import MonthlyMean, SpotMonth
+
+LAG_MONTHS = 5
+"""Bill month B uses the import prices of months B-5 to B-3."""
 
 _Fuel = TypeVar("_Fuel", FuelPrices, FuelUnitPrice)
 

@@ -61,6 +61,8 @@ class Period(Struct, frozen=True, gc=False):
     def bill_month(self) -> str:
         if self.given_bill_month:
             return self.given_bill_month
+        if self._scheduled(self.end):
+            return month_of(self.end)
         latest_first = [add_months(month_of(self.end), step) for step in (1, 0, -1)]
         if self.ending:
             return min(month for month in latest_first if day_in(month, self.reading_day) >= self.end)

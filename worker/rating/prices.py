@@ -5,13 +5,11 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from msgspec.structs import replace
-
 from contracts_schema import FuelBasis, SpotBasis, Wait, WaitKind
 from contracts_schema.months import add_months, days_in, month_of
 from worker.exact import half_up_to, plain, yen
-from worker.market import Market, MonthlyMean, Quotes, fuel_from_imports
-from worker.market.fuel import LAG_MONTHS
+from worker.market import LAG_MONTHS, Market, MonthlyMean, Quotes
+from worker.rating.fuel_price import fuel_price
 from worker.rating.segments import Segment
 from worker.tariffs import Catalog
 from worker.tariffs.energy import MarketLinked
@@ -21,7 +19,7 @@ from worker.tariffs.plans import Fuel
 class PriceLookup:
     def __init__(self, catalog: Catalog, market: Market, bill_month: str) -> None:
         self._catalog = catalog
-        self._bill_month = bill_month
+        self.bill_month = bill_month
         self.quotes = Quotes(market)
         self.waits: list[Wait] = []
         self.stand_ins: list[str] = []
@@ -35,14 +33,14 @@ class PriceLookup:
             self.stand_ins.append(stand_in)
 
     def fuel(self, rule: Fuel) -> FuelBasis | None:
-        month = self._bill_month
+        month = self.bill_month
         if self._catalog.fuel_formula(rule.formula, month) is None:
             self.wait("tariff", f"the catalog has no fuel formula {rule.formula} for bill month {month}; add it")
             return None
-        if found := fuel_for(rule, month, self._catalog, self.quotes):
+        if found := self._fuel_in(rule, month):
             return found
         earlier = self.quotes.latest_fuel_month(rule.formula, before=month)
-        found = fuel_for(rule, earlier, self._catalog, self.quotes) if earlier else None
+        found = self._fuel_in(rule, earlier) if earlier else None
         self.wait(
             "fuel_prices",
             f"fuel_prices with first_month {add_months(month, -LAG_MONTHS)}, or a fuel_unit_price"
@@ -51,7 +49,7 @@ class PriceLookup:
         )
         return found
 
-    def monthly_mean(self, area: str, month: str) -> tuple[Fraction, SpotBasis] | None:
+    def monthly_mean(self, area: str, month: str) -> tuple[MonthlyMean, SpotBasis] | None:
         mean = self.quotes.mean(area, month)
         used = month
         if mean is None or not mean.complete:
@@ -61,7 +59,7 @@ class PriceLookup:
             self.wait("spot_prices", message, stand_in)
         if mean is None:
             return None
-        return mean.exact, spot_basis(area, used, mean)
+        return mean, spot_basis(area, used, mean)
 
     def half_hourly_sen(self, segment: Segment, rule: MarketLinked) -> list[list[int]] | None:
         """Each half-hour's unit price in sen, a list a day."""
@@ -77,31 +75,15 @@ class PriceLookup:
             stand_in_price = mean.exact
         return _in_sen(days, rule, stand_in_price)
 
+    def _fuel_in(self, rule: Fuel, month: str) -> FuelBasis | None:
+        return fuel_price(rule.formula, month, self._catalog, self.quotes, with_block=rule.first_block)
+
     def _mean_so_far(self, area: str, month: str) -> tuple[MonthlyMean | None, str, str | None]:
         for candidate in (month, add_months(month, -1)):
             if mean := self.quotes.mean(area, candidate):
                 which = "mean" if mean.complete else "month-to-date mean"
                 return mean, candidate, f"the JEPX {area} {which} of {candidate}, {half_up_to(mean.exact, 4)}"
         return None, month, None
-
-
-def fuel_for(rule: Fuel, bill_month: str, catalog: Catalog, quotes: Quotes | Market) -> FuelBasis | None:
-    """The fuel unit price before any relief. A published one wins over the import prices."""
-    published = quotes.unit(rule.formula, bill_month)
-    if published is not None and published.yen_per_kwh is not None:
-        relief = catalog.relief(bill_month) if published.net_of_relief else 0
-        block = published.first_block_yen if rule.first_block else None
-        if block is not None or not rule.first_block:
-            unit = yen(published.yen_per_kwh + relief)
-            return FuelBasis(rule.formula, unit, block, relief_added_back=yen(relief) if relief else None)
-    formula, imports = catalog.fuel_formula(rule.formula, bill_month), quotes.imports(bill_month)
-    if formula is None or imports is None:
-        return None
-    found = fuel_from_imports(formula, imports)
-    if published is not None and published.yen_per_kwh is not None:
-        # Only the first block's price was not published.
-        return replace(found, unit_price=yen(published.yen_per_kwh + relief))
-    return found if rule.first_block else replace(found, first_block_yen=None)
 
 
 @lru_cache(maxsize=256)

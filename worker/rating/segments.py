@@ -28,14 +28,16 @@ class Segment(Struct, frozen=True):
         return (self.end - self.start).days
 
 
-def cut(period: Period, catalog: Catalog, demand_kw: Decimal | None) -> tuple[list[Segment], list[Notice]]:
+def cut(
+    period: Period, bill_month: str, catalog: Catalog, demand_kw: Decimal | None
+) -> tuple[list[Segment], list[Notice]]:
     """The segments in date order, and warnings about their sizes. Raises `Refusal` where no tariff fits."""
     segments: list[Segment] = []
     warnings: list[Notice] = []
     for _, group in groupby(period.stretches, key=lambda stretch: stretch.terms.plan):
         on_one_plan = list(group)
         plan = plan_of(on_one_plan[0].terms, catalog)
-        for version, stretch in _by_version(on_one_plan, plan, period.bill_month(), catalog):
+        for version, stretch in _by_version(on_one_plan, plan, bill_month, catalog):
             size = billed_size(stretch.terms, plan, catalog.rules)
             if plan.size.unit == "demand":
                 size = BilledSize(demand_kw or catalog.rules.smallest_kw, "kW")

@@ -53,7 +53,7 @@ def prepare(period: Period, catalog: Catalog, market: Market, demand_kw: Decimal
     bill_month = period.bill_month()
     sheet = Sheet(period.stretches[-1].terms.plan, bill_month)
     try:
-        segments, size_warnings = cut(period, catalog, demand_kw)
+        segments, size_warnings = cut(period, bill_month, catalog, demand_kw)
     except Refusal as refusal:
         sheet.waits = (Wait("tariff", refusal.message),)
         return sheet
@@ -90,7 +90,7 @@ def prepare(period: Period, catalog: Catalog, market: Market, demand_kw: Decimal
 def _price(
     segment: Segment, period: Period, full_days: int, prices: PriceLookup, catalog: Catalog
 ) -> tuple[SegmentPricing, SegmentBasis, SegmentDays]:
-    plan, version, bill_month = segment.plan, segment.version, period.bill_month()
+    plan, version, bill_month = segment.plan, segment.version, prices.bill_month
     fuel = prices.fuel(version.fuel) if version.fuel else None
     found = prices.monthly_mean(plan.area, mean_month(bill_month, period.reading_day)) if version.procurement else None
     mean, spot = found or (None, None)

@@ -1,6 +1,7 @@
 """What a worker's partitions have in common."""
 
 import asyncio
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,6 +17,8 @@ from worker.streaming.messages import ReplayCommand
 from worker.streaming.provision import Layout, provision
 from worker.streaming.shared import NAMES, Shared, new_deployment, post, publication_of, read_shared
 from worker.tariffs import load_catalog
+
+_LIVE_SECONDS = 0.15
 
 
 class Context:
@@ -34,6 +37,8 @@ class Context:
         self.restores = asyncio.Semaphore(2)
         self.sleepers: set[asyncio.Event] = set()
         """One for each partition, set when there may be work for it."""
+        self.delivered_at = 0.0
+        """When any partition last got live records, by `time.monotonic`."""
         self._backlog_queue: list[asyncio.Event] | None = None
         self._rater: Rater | None = None
         self._moved = asyncio.Condition()
@@ -57,6 +62,11 @@ class Context:
                 if command.prices > positions["prices"] or command.tariffs > positions["tariffs"]:
                     return
                 yield offset, command
+
+    def is_live(self) -> bool:
+        """Whether live records may be in a turn now. A commit takes dozens of passes of the event loop, so a
+        backlog that ran a slice in each of them would hold it up for a large part of a second."""
+        return time.monotonic() - self.delivered_at < _LIVE_SECONDS
 
     def backlog_is_free(self, wake: asyncio.Event) -> bool:
         """If not, `wake` is set when it is."""

@@ -66,6 +66,11 @@ def letter_id(record: ConsumerRecord) -> str:
     return f"{origin_of(record)}/{zlib.crc32(record.value or b''):08x}"
 
 
+def redriven_id(record: ConsumerRecord) -> str | None:
+    """The dead letter that this record may be a second try of."""
+    return letter_id(record) if any(name == ORIGIN_HEADER for name, _ in record.headers) else None
+
+
 def dead_letter(record: ConsumerRecord, refusal: Refusal) -> DeadLetter:
     topic, partition, offset = origin_of(record)
     if refusal.supply_point is None and record.key and re.fullmatch(rb"\d{22}", record.key):

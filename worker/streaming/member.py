@@ -65,6 +65,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             self._fail(error)
 
     async def deliver(self, records: Sequence[ConsumerRecord]) -> None:
+        self.context.delivered_at = time.monotonic()
         for (topic, number), group in groupby(records, attrgetter("topic", "partition")):
             await self._put(TopicPartition(topic, number), list(group))
 

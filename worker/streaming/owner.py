@@ -141,7 +141,9 @@ class Owner:
 
     async def _refuse_lost_state(self) -> None:
         charges = TopicPartition(self._topics["charges"], self.partition)
-        if (await self._context.probe.end_offsets([charges]))[charges]:
+        # Had the state grown since our restore, a later owner wrote both, and our first commit will be fenced.
+        has_charges = (await self._context.probe.end_offsets([charges]))[charges]
+        if has_charges and (await self._context.probe.end_offsets([self._state]))[self._state] <= self._state_offset:
             raise Failure(
                 f"{charges.topic} has charges but {self._state.topic} has no state for partition {self.partition}, so "
                 "bills would be charged again; restore the state topic, or start afresh under another prefix"
@@ -167,7 +169,7 @@ class Owner:
                 records, offsets, turn = [], {}, Turn(context, self.partition, store, producer, self.progress)
             if has_backlog(self.progress) and context.backlog_is_free(self._wake):
                 with context.on_backlog():
-                    await turn.work_off(lambda: bool(self.inbox))
+                    await turn.work_off(lambda: bool(self.inbox) or context.is_live())
             await self._commit(turn, store, {p: at for p, at in offsets.items() if at != self.committed[p]})
             turn.report(records)
         finally:

@@ -12,7 +12,7 @@ from contracts_schema import DeadLetter, PriceEvent, Refusal, encode
 from worker.failure import Failure
 from worker.market import Market
 from worker.streaming.cluster import PATIENCE_SECONDS, Cluster
-from worker.streaming.letters import dead_letter, event_in, wrong_topic
+from worker.streaming.letters import dead_letter, event_in, redriven_id, wrong_topic
 from worker.streaming.messages import Deployment, Message, Publication, ReplayCommand, decode_message
 from worker.tariffs import Catalog, CatalogError, parse_catalog
 from worker.tariffs.catalog import digest_of
@@ -45,6 +45,7 @@ class Shared:
         """For each group of prices, the offset of its last change."""
         self.price_letters: list[tuple[int, DeadLetter]] = []
         """Every worker keeps them, since any may come to own partition 0, which publishes them."""
+        self.redriven_prices: list[tuple[int, str]] = []
         self.price_times: dict[str, int] = {}
         """For each type of price event, the last one's Kafka timestamp."""
         self.deployment: Deployment | None = None
@@ -84,6 +85,9 @@ class Shared:
                 raise refusal
         except Refusal as refused:
             self.price_letters.append((record.offset, dead_letter(record, refused)))
+        else:
+            if letter_id := redriven_id(record):
+                self.redriven_prices.append((record.offset, letter_id))
 
     async def catch_up(self, cluster: Cluster, names: Sequence[str] = NAMES) -> None:
         starts = {TopicPartition(cluster.topics[name], 0): self.positions[name] for name in names}

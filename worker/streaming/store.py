@@ -67,6 +67,7 @@ class RocksStore:
         try:
             cursor.status()  # A damaged block ends a scan just as its last key does.
         except Exception as error:
+            del cursor  # Else the traceback would keep the damaged store open.
             raise StoreError(str(error)) from None
 
     def write(self, writes: dict[bytes, bytes | None]) -> None:

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -30,9 +30,9 @@ class Batches:
                 append = batch.append
                 append(timestamp=now, key=key, value=value, headers=headers)
 
-    async def send(self, *beside: Awaitable[None]) -> None:
+    async def send(self) -> None:
         """Returns once the brokers have every batch. Raises the first failure, after all have ended."""
-        for result in await asyncio.gather(*map(self._send, self._batches), *beside, return_exceptions=True):
+        for result in await asyncio.gather(*map(self._send, self._batches), return_exceptions=True):
             if isinstance(result, BaseException):
                 raise result
 
@@ -54,7 +54,10 @@ class Transaction(Batches):
             await producer.begin_transaction()
             try:
                 # aiokafka would commit over a failed send, so every result is awaited first.
-                await self.send(*([producer.send_offsets_to_transaction(dict(offsets), group)] if offsets else []))
+                await self.send()
+                # Not beside the sends: while the coordinator adds the group, brokers turn the records away.
+                if offsets:
+                    await producer.send_offsets_to_transaction(dict(offsets), group)
             except Exception:
                 with suppress(Exception):  # The next producer aborts it anyway; this only frees readers sooner.
                     await asyncio.wait_for(producer.abort_transaction(), 2)

@@ -68,8 +68,8 @@ class Turn:
                 except Refusal as refusal:
                     self._refuse(letters.dead_letter(record, refusal))
                 else:
-                    if record.headers:
-                        self._note_redriven(record)
+                    if record.headers and (letter_id := letters.redriven_id(record)):
+                        self._close_letter(letter_id)
             if not count % _RECORDS_A_SLICE:
                 await asyncio.sleep(0)
 
@@ -143,11 +143,10 @@ class Turn:
             book.put_letter(letter_id, Letter(letter.code))
             self._letters.append(letter)
 
-    def _note_redriven(self, record: ConsumerRecord) -> None:
-        if any(name == letters.ORIGIN_HEADER for name, _ in record.headers):
-            book, letter_id = self.ledger.book, letters.letter_id(record)
-            if (published := book.letter(letter_id)) and not published.redriven:
-                book.put_letter(letter_id, Letter(published.code, redriven=True))
+    def _close_letter(self, letter_id: str) -> None:
+        book = self.ledger.book
+        if (published := book.letter(letter_id)) and not published.redriven:
+            book.put_letter(letter_id, Letter(published.code, redriven=True))
 
     def _note_catalog_and_commands(self) -> None:
         shared, progress = self._context.shared, self._progress
@@ -165,4 +164,7 @@ class Turn:
             for at, letter in shared.price_letters if self._partition == 0 else ():
                 if at >= progress.prices:
                     self._refuse(letter)
+            for at, letter_id in shared.redriven_prices if self._partition == 0 else ():
+                if at >= progress.prices:
+                    self._close_letter(letter_id)
             progress.prices = shared.positions["prices"]

@@ -99,6 +99,9 @@ class FuelFormula(ForBillMonths, Cited):
     base_unit: Yen
     first_block_base_unit: Yen | None = None
 
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+
     @model_validator(mode="after")
     def _cap_is_above_the_base(self) -> Self:
         if self.cap is not None and self.cap < self.base_price:

@@ -47,13 +47,14 @@ async def main():
                 continue
             async with producer.transaction():
                 offsets = {partition: records[-1].offset + 1 for partition, records in fetched.items()}
-                sends = [producer.send_offsets_to_transaction(offsets, group)]
+                sends = []
                 for (topic, number), records in fetched.items():
                     if topic == readings:
                         answers = [(record.key, ANSWERS[record.key]) for record in records]
                         sends.append(send(producer, f"{PREFIX}.charges", number, [(key, x[0]) for key, x in answers]))
                         sends.append(send(producer, f"{PREFIX}.state", number, [x[1:] for _, x in answers]))
                 await asyncio.gather(*sends)
+                await producer.send_offsets_to_transaction(offsets, group)
 
 
 uvloop.run(main())
