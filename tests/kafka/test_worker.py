@@ -4,6 +4,7 @@ import json
 import random
 import re
 import signal
+import time
 from decimal import Decimal
 from types import SimpleNamespace
 
@@ -184,6 +185,14 @@ def test_real_households_shuffled_give_the_bills_of_their_sums(rig):
     charges = rig.events("charges")
     assert len(charges) == 45
     assert essence(charges) == essence(Desk(*prices, *summed).charges)
+
+
+def test_a_worker_that_is_told_to_stop_again_and_again_still_ends_cleanly(rig):
+    worker = rig.worker().ready()
+    while worker.alive:
+        worker.process.terminate()
+        time.sleep(0.002)
+    assert worker.process.returncode == 0
 
 
 def test_several_workers_from_one_command_share_the_partitions_and_stop_together(rig):

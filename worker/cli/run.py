@@ -47,6 +47,10 @@ def _run_one(settings: Settings) -> int:
     except Exception as error:
         log.error("cannot go on", cause=f"{type(error).__name__}: {error}", exc_info=error)
         return 1
+    finally:
+        # Python drops its handlers as it exits, and a second signal would then make a clean stop look like a kill.
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, signal.SIG_IGN)
     return 0
 
 
