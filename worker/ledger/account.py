@@ -159,7 +159,7 @@ class Account:
         for contract in self._new_contracts:
             changes[f"c/{point}/{iso(contract.start)}".encode()] = pack(StoredContract(contract))
         for start, bill in self._bills.items():
-            if bill != (old := self._stored[start]):
+            if (old := self._stored[start]) is None or bill != old:
                 bill_id = f"{point}/{iso(start)}"
                 key = f"b/{bill_id}".encode()
                 changes[key] = writes[key] = pack(bill)
@@ -189,7 +189,9 @@ def _reindex(bill_id: str, old: Bill | None, new: Bill, writes: dict[bytes, byte
 
 
 def _index_keys(bill_id: str, bill: Bill) -> set[bytes]:
-    keys = {f"i/{group}/{bill_id}".encode() for group in _groups(tuple(bill.stamps))}
+    keys = set()
+    for group in _groups(tuple(bill.stamps)):
+        keys.add(f"i/{group}/{bill_id}".encode())
     for kind in bill.waiting_for:
         keys.add(f"w/{kind}/{bill.waiting_since:010}/{bill_id}".encode())
     return keys

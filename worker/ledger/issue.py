@@ -79,7 +79,7 @@ class Issuer:
             figures.tax_included,
             figures.digest,
         )
-        if new != last:
+        if last is None or new != last:
             new.revision += 1
             reason = reason if last else "first"
             self._publish(account, bill_id, start, bill, new, reason, figures.lines_json, appraisal)

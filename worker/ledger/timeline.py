@@ -25,10 +25,14 @@ class Timeline:
     __slots__ = ("contracts", "ends")
 
     def __init__(self, by_start: Iterable[Contract]) -> None:
-        self.contracts = contracts = [contract for contract in by_start if not contract.withdrawn]
-        self.ends = [contract.end or _FOREVER for contract in contracts]
-        for at in range(1, len(contracts)):
-            self.ends[at - 1] = min(self.ends[at - 1], contracts[at].start)
+        self.contracts: list[Contract] = []
+        self.ends: list[dt.date] = []
+        for contract in by_start:
+            if not contract.withdrawn:
+                if self.ends:
+                    self.ends[-1] = min(self.ends[-1], contract.start)
+                self.contracts.append(contract)
+                self.ends.append(contract.end or _FOREVER)
 
     def on(self, day: dt.date) -> Contract | None:
         at = self._index(day)

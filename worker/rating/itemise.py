@@ -1,6 +1,5 @@
 """The order of a bill's lines, its total and its tax."""
 
-import math
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -15,7 +14,7 @@ from worker.rating.charges.discounts import discounts
 from worker.rating.charges.energy import energy
 from worker.rating.charges.fuel import fuel, relief
 from worker.rating.charges.items import flat_item
-from worker.rating.charges.lines import DIGEST_BYTES, Lines, priced, remembered
+from worker.rating.charges.lines import DIGEST_BYTES, YEN, Lines, priced, remembered
 from worker.rating.charges.procurement import procurement
 from worker.rating.charges.surcharge import surcharge, surcharged_kwh
 from worker.rating.pricing import Pricing, SegmentPricing, SegmentUse
@@ -48,15 +47,20 @@ def itemise(pricing: Pricing, uses: Sequence[SegmentUse], unused: bool) -> Figur
         lines += priced(pricing.cancellation_fee)
         untaxed = int(pricing.cancellation_fee.amount)
 
-    exact = sum([line.amount for line in lines], Decimal(0))
-    total = math.floor(exact) if pricing.rules.total_rounding == "floor" else half_up(exact)
-    lines += _rounding(str(total - exact))
-    rate, per = pricing.tax_percent.as_integer_ratio()
+    exact = 0
+    for line in lines:
+        exact += line.units
+    total = exact // YEN if pricing.rules.total_rounding == "floor" else half_up(exact, YEN)
+    digest, texts = 0, []
+    for line in lines + _rounding(total * YEN - exact):
+        digest += line.digest
+        texts.append(line.json)
+    tax, gross = pricing.tax_share
     return Figures(
-        Raw(b"[%b]" % b",".join([line.json for line in lines])),
-        (sum([line.digest for line in lines]) % _DIGEST_MODULUS).to_bytes(DIGEST_BYTES),
+        Raw(b"[%b]" % b",".join(texts)),
+        (digest % _DIGEST_MODULUS).to_bytes(DIGEST_BYTES),
         total,
-        (total - untaxed) * rate // (100 * per + rate),
+        (total - untaxed) * tax // gross,
     )
 
 
@@ -84,6 +88,5 @@ def _numbered(lines: Lines, number: int) -> Lines:
 
 
 @remembered
-def _rounding(amount: str) -> Lines:
-    """By its spelling, since hashing a new Decimal takes longer than all the rest."""
-    return priced(Line("rounding", "端数処理", yen(Decimal(amount))))
+def _rounding(units: int) -> Lines:
+    return priced(Line("rounding", "端数処理", yen(Decimal(units) / YEN)))

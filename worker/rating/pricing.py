@@ -51,6 +51,8 @@ class Pricing(Struct, frozen=True):
     discounts: tuple[Discount, ...]
     surcharge: Decimal
     tax_percent: Decimal
+    tax_share: tuple[int, int]
+    """The part of a total that is tax, as a numerator and a denominator."""
     cancellation_fee: Line | None
 
 

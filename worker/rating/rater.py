@@ -1,7 +1,7 @@
 """Rating under one catalog and the current prices. Many bills share a period and terms, and so one `Sheet`."""
 
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from fractions import Fraction
 
 from msgspec import Struct
@@ -9,7 +9,6 @@ from msgspec import Struct
 from contracts_schema import Notice, Wait
 from contracts_schema.checks import MICRO
 from contracts_schema.months import add_months, day_in
-from worker.exact import half_up
 from worker.market import Market
 from worker.rating.itemise import Figures, itemise
 from worker.rating.period import Period, Terms
@@ -39,7 +38,7 @@ class Rater:
         self.market = market
         self.demand_plans = {plan.id for plan in catalog.plans.values() if plan.size.unit == "demand"}
         self._generation = market.generation
-        self._round = half_up if catalog.rules.kwh_rounding == "half_up" else int
+        self._kwh_rounding = ROUND_HALF_UP if catalog.rules.kwh_rounding == "half_up" else ROUND_DOWN
         self._no_use_is_billed = catalog.rules.no_use == "billed"
         self._eligible: set[tuple[Terms, tuple[str, ...]]] = set()
         self._sheets: dict[object, Sheet] = {}
@@ -60,7 +59,7 @@ class Rater:
         if usage is None:
             return Rating(sheet, None, None, sheet.waits, sheet.warnings)
 
-        kwh = self._round(usage.kwh)
+        kwh = int(usage.kwh.to_integral_value(self._kwh_rounding))
         meter = _measuring(usage, period) if sheet.splits_kwh else None
         if sheet.needs_half_hours:
             if meter is None:

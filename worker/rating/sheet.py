@@ -73,7 +73,9 @@ def prepare(period: Period, catalog: Catalog, market: Market, demand_kw: Decimal
         last = segments[-1].version
         discounts = tuple(discount for discount in last.discounts if discount.id in period.discounts)
         fee = cancellation_fee(last.cancellation_fee, period, catalog)
-        sheet.pricing = _shared(Pricing(catalog.rules, priced, discounts, surcharge, tax_percent, fee))
+        rate, per = tax_percent.as_integer_ratio()
+        tax_share = rate, 100 * per + rate
+        sheet.pricing = _shared(Pricing(catalog.rules, priced, discounts, surcharge, tax_percent, tax_share, fee))
 
     sheet.waits, sheet.stand_ins = tuple(dict.fromkeys(prices.waits)), tuple(dict.fromkeys(prices.stand_ins))
     sheet.stamps = _shared_stamps(tuple(prices.quotes.stamps.items()))

@@ -15,9 +15,8 @@ from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 from aiokafka.errors import KafkaError
 from faststream import AckPolicy
 from faststream.asgi import AsgiFastStream
-from faststream.kafka import KafkaBroker, KafkaMessage
-from faststream.kafka.message import FAKE_CONSUMER
-from faststream.kafka.message import KafkaMessage as RawMessage
+from faststream.kafka import KafkaBroker
+from faststream.kafka.message import FAKE_CONSUMER, KafkaMessage
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from worker.failure import Failure
@@ -100,7 +99,7 @@ class Worker:
             # After an empty poll FastStream sleeps for as long again, so the poll must never time out.
             batch_timeout_ms=100 * _NEVER_MS,
             parser=_keep_records,
-            decoder=_no_body,
+            decoder=_records_in,
             no_reply=True,
             ack_policy=AckPolicy.MANUAL,  # Offsets are committed in the transactions alone.
             isolation_level="read_committed",
@@ -115,9 +114,9 @@ class Worker:
         )
 
         @subscriber  # type: ignore[untyped-decorator]
-        async def deliver(message: KafkaMessage) -> None:
+        async def deliver(records: tuple[ConsumerRecord, ...]) -> None:
             try:
-                await member.deliver(message.raw_message)
+                await member.deliver(records)
             except Exception as error:  # FastStream would log it and go on, with these records lost.
                 self._end(error)
 
@@ -165,16 +164,17 @@ def _broker(cluster: Cluster) -> KafkaBroker:
         security=security,
         request_timeout_ms=REQUEST_SECONDS * 1000,
         consumer_only=True,
+        apply_types=False,  # Else each batch would go through a thread, and wait for the GIL both ways.
         logger=logger,
         log_level=logging.DEBUG,
         graceful_timeout=1,
     )
 
 
-async def _keep_records(records: tuple[ConsumerRecord, ...]) -> RawMessage:
+async def _keep_records(records: tuple[ConsumerRecord, ...]) -> KafkaMessage:
     """FastStream's parser would decode every header, and fail a whole batch on one that is not UTF-8."""
-    return RawMessage(raw_message=records, body=b"", consumer=FAKE_CONSUMER, message_id="-", correlation_id="-")
+    return KafkaMessage(raw_message=records, body=b"", consumer=FAKE_CONSUMER, message_id="-", correlation_id="-")
 
 
-async def _no_body(_: object) -> None:
-    return None
+async def _records_in(message: Any) -> Any:
+    return message.raw_message

@@ -15,11 +15,14 @@ from worker.exact import yen
 from worker.rating.pricing import Days, prorated
 
 DIGEST_BYTES = 12
+YEN = 10**30
+"""One yen in `Priced.units`, which add up faster than Decimals. No price has enough decimals to leave a fraction."""
 remembered = lru_cache(maxsize=32_768)
 
 
 class Priced(Struct, frozen=True, gc=False):
     amount: Decimal
+    units: int
     json: bytes
     digest: int
     code: str
@@ -32,8 +35,12 @@ def priced(line: Line) -> Lines:
     """The line, or nothing where it is of 0 yen."""
     if not line.amount:
         return ()
+    top, bottom = line.amount.as_integer_ratio()
+    if YEN % bottom:
+        raise ArithmeticError(f"{line.amount} yen has too many decimal places")
     text = encode(line)
-    return (Priced(line.amount, text, int.from_bytes(blake2b(text, digest_size=DIGEST_BYTES).digest()), line.code),)
+    digest = int.from_bytes(blake2b(text, digest_size=DIGEST_BYTES).digest())
+    return (Priced(line.amount, top * YEN // bottom, text, digest, line.code),)
 
 
 @remembered
