@@ -1,7 +1,9 @@
 """The records that have been fetched for one partition and wait for their turn."""
 
 import asyncio
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import accumulate, chain
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import IllegalStateError
@@ -9,6 +11,13 @@ from aiokafka.errors import IllegalStateError
 TURN_RECORDS = 4_000
 """Enough that a commit's round trips are a small part of a turn, and few enough that it ends in a blink."""
 _TURN_BYTES = 4 * 1024 * 1024
+_TRICKLE_BYTES = 64 * 1024
+
+
+def is_a_trickle(records: Iterable[ConsumerRecord]) -> bool:
+    """Whether they are so few that a fetch or a commit of their own costs more than rating them."""
+    sizes = accumulate(record.serialized_value_size for record in records)
+    return all(size < _TRICKLE_BYTES for size in sizes)
 
 
 class Inbox:
@@ -24,6 +33,9 @@ class Inbox:
 
     def __bool__(self) -> bool:
         return any(self.records.values())
+
+    def __iter__(self) -> Iterator[ConsumerRecord]:
+        return chain.from_iterable(self.records.values())
 
     def open(self, offsets: dict[TopicPartition, int]) -> None:
         self.fetched = dict(offsets)

@@ -13,10 +13,12 @@ from aiokafka.errors import IllegalStateError, KafkaError
 from worker.failure import Failure
 from worker.streaming.cluster import PATIENCE_SECONDS
 from worker.streaming.context import Context
+from worker.streaming.inbox import is_a_trickle
 from worker.streaming.logs import log
 from worker.streaming.owner import Owner
 
 _WATCH_SECONDS = 2
+_FETCH_GAP_SECONDS = 0.015
 
 
 class Member(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -68,6 +70,8 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self.context.delivered_at = time.monotonic()
         for (topic, number), group in groupby(records, attrgetter("topic", "partition")):
             await self._put(TopicPartition(topic, number), list(group))
+        if is_a_trickle(records):
+            await asyncio.sleep(_FETCH_GAP_SECONDS)
 
     async def _put(self, partition: TopicPartition, records: list[ConsumerRecord]) -> None:
         owner = self.owners.get(partition.partition)

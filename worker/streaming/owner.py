@@ -14,11 +14,14 @@ from worker.ledger.backlog import has_backlog
 from worker.ledger.records import Progress
 from worker.streaming import metrics
 from worker.streaming.context import Context
-from worker.streaming.inbox import Inbox
+from worker.streaming.inbox import Inbox, is_a_trickle
 from worker.streaming.logs import log
 from worker.streaming.restore import Checkpoint, open_cache, restore
 from worker.streaming.store import RocksStore, StoreError
 from worker.streaming.turn import Turn, decode_all
+
+_TURN_GAP_SECONDS = 0.05
+"""Under a trickle. Committing each few records as they come loads the brokers, and makes the slowest charges later."""
 
 
 class Owner:
@@ -38,6 +41,7 @@ class Owner:
         self._state = TopicPartition(self._topics["state"], partition)
         self._state_offset = 0
         self._failing_since: float | None = None
+        self._next_turn_at = 0.0
         self._stopping = self._in_turn = False
         self.task: asyncio.Task[None] = asyncio.create_task(self._own(after.task if after else None))
 
@@ -159,9 +163,14 @@ class Owner:
                 self._failing_since = None  # Whatever failed, nothing is left to do.
             await self._wake.wait()
             return
+        if is_due and (early := self._next_turn_at - time.monotonic()) > 0 and is_a_trickle(self.inbox):
+            self._next_turn_at = 0
+            await asyncio.sleep(early)
+            return
         self._in_turn = True
         try:
             if is_due:
+                self._next_turn_at = time.monotonic() + _TURN_GAP_SECONDS
                 async with context.cpu:
                     records, offsets = self.inbox.take()
                     turn = await self._rate(records, store, producer)
