@@ -41,6 +41,8 @@ with (
     tempfile.TemporaryDirectory(prefix="ryokin-bench-") as folder,
     LocalKafka(Path(folder), properties={"log.segment.delete.delay.ms": "0"}, java_options=AS_IN_PRODUCTION) as kafka,
 ):
+    if {"readings", "million"} & set(args.rows or ROWS):
+        races.warm_up(kafka, args.scale)
     for name in args.rows or ROWS:
         print(f"\n{name}: {ROWS[name].__doc__}", flush=True)
         runs = []

@@ -30,6 +30,14 @@ def _ratios(name, ours, theirs):
     return {f"× {name}, by the wall": theirs.wall / ours.wall, f"× {name}, by CPU": theirs.cpu / ours.cpu}
 
 
+def warm_up(kafka, scale):
+    """A new broker spends its first minute of small transactions compiling itself, which would count as latency."""
+    rng, customers = random.Random(0), list(population.contracts(int(30_000 * scale)))
+    with track(kafka, "ryokin") as ours:
+        ours.load(encoded(customers))
+        ours.latency(encoded(population.reading_of(c, 1, rng) for c in customers), 500, warm_up=0)
+
+
 def period_readings(kafka, scale, contenders=("quix", "tutorial", "ceiling")):
     """200,000 period readings over all plans, and latency at a fifth of Ryokin's full load."""
     count, rng = int(200_000 * scale), random.Random(1)
