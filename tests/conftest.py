@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.released import released
 from tests.support.rig import BROKER_PROPERTIES, Rig
 from worker.broker import KafkaUnavailable, LocalKafka, class_path
 
@@ -16,6 +17,16 @@ KAFKA_IS_REQUIRED = bool(os.environ.get("RYOKIN_REQUIRE_KAFKA"))
 # A developer's own settings must never point a test at a real cluster.
 for name in [name for name in os.environ if name.upper().startswith("RYOKIN_")]:
     del os.environ[name]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--released", action="store_true", help="run the first release's workers and commands instead")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _code_under_test(request):
+    if request.config.getoption("--released"):
+        Rig.source = released()
 
 
 @pytest.fixture(scope="session")

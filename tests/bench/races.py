@@ -16,7 +16,7 @@ from tests.support import population
 from tests.support.desk import contract, fuel_unit, half_hours, shipped
 from tests.support.sam import monthly_energy_charges, sam_model
 from worker.ledger.offline import OfflineLedger
-from worker.streaming.store import temporary_store
+from worker.streaming.state.store import temporary_store
 
 # All 28 reading days of a new month arrive at once here, which no real feed does, so the caches get time to fill.
 _WARM_UP_SECONDS, _LATENCY_SECONDS = 5, 15

@@ -12,7 +12,7 @@ from tests.files.memory import peak_memory
 from tests.support import population
 from tests.support.desk import edited
 from worker.ledger.records import Selection
-from worker.streaming.messages import ReplayCommand
+from worker.streaming.topics.messages import ReplayCommand
 from worker.tariffs import export_catalog
 
 MIB = 1024 * 1024

@@ -11,8 +11,8 @@ import sys
 from aiokafka import AIOKafkaProducer
 
 from worker.cli.main import main
-from worker.streaming.restore import Checkpoint
-from worker.streaming.transaction import Transaction
+from worker.streaming.kafka.transaction import Transaction
+from worker.streaming.state.restore import Checkpoint
 
 STEPS = ("begun", "half sent", "all sent", "offsets sent", "committing", "committed", "stored")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tests.support.desk import contract, edited, fuel_unit, half_hours, reading, shipped, spot_day
 from tests.support.rig import Rig
 from worker.broker import LocalKafka
-from worker.streaming.topics import KEYED, SINGLE
+from worker.streaming.kafka.names import KEYED, SINGLE
 from worker.tariffs import export_catalog
 
 

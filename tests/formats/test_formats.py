@@ -10,8 +10,8 @@ from confluent_kafka.admin import NewTopic
 from contracts_schema import decode_output
 from tests.support.desk import fuel_unit, half_hours, reading, spot_day
 from tests.support.rig import Rig
-from worker.streaming.messages import decode_message
-from worker.streaming.topics import KEYED, SINGLE
+from worker.streaming.kafka.names import KEYED, SINGLE
+from worker.streaming.topics.messages import decode_message
 from worker.tariffs import load_catalog
 
 RELEASES = sorted(Path(__file__).parent.glob("v*"))

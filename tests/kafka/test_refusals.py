@@ -5,7 +5,7 @@ from confluent_kafka.admin import NewPartitions, NewTopic
 
 from tests.support.desk import POINT, contract, fuel_unit, reading
 from tests.support.rig import until
-from worker.streaming.topics import KEYED
+from worker.streaming.kafka.names import KEYED
 
 
 def last_words(worker):

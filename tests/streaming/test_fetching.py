@@ -5,7 +5,7 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
-from worker.streaming.fetching import _Batches, _PartitionRecords
+from worker.streaming.kafka.internals import _Batches, _PartitionRecords
 
 _CONTROL = 0x20
 

@@ -5,8 +5,8 @@ import pytest
 import structlog
 
 from worker.streaming.logs import log, log_as_json
-from worker.streaming.restore import Checkpoint, open_cache
-from worker.streaming.store import StoreError
+from worker.streaming.state.restore import Checkpoint, open_cache
+from worker.streaming.state.store import StoreError
 
 DATA = {b"k%05d" % n: random.Random(n).randbytes(40) for n in range(3000)}
 

@@ -40,12 +40,12 @@ def record_of(event):
 
 
 class WorkerProcess:
-    def __init__(self, command, environment, log):
+    def __init__(self, command, environment, log, source):
         self.log = log
         self.state_dir = Path(environment["RYOKIN_STATE_DIR"])
         with log.open("wb") as output:
             self.process = subprocess.Popen(
-                command, env=environment, cwd=ROOT, stdout=output, stderr=output, preexec_fn=die_with_parent()
+                command, env=environment, cwd=source, stdout=output, stderr=output, preexec_fn=die_with_parent()
             )
 
     def logged(self, event=None):
@@ -86,6 +86,8 @@ class WorkerProcess:
 
 
 class Rig:
+    source = ROOT
+
     def __init__(self, servers, folder, partitions=3, client=None, **settings):
         self.folder, self.partitions = folder, partitions
         self.prefix = f"t{uuid.uuid4().hex[:8]}"
@@ -115,20 +117,19 @@ class Rig:
         own = {f"RYOKIN_{name.upper()}": str(value) for name, value in (self.settings | settings).items()}
         return {name: value for name, value in os.environ.items() if not name.startswith("RYOKIN_")} | own
 
-    def worker(self, disk=None, command=("worker", "run"), **settings):
-        """On an empty disk, unless one is named."""
+    def worker(self, disk=None, command=("worker", "run"), source=None, **settings):
+        """On an empty disk, unless one is named. `source` is the folder of the code to run, such as `released()`."""
         number = len(self.workers)
         environment = self.environment(state_dir=disk or self.folder / f"disk-{number}", **settings)
-        self.workers.append(
-            WorkerProcess([sys.executable, "-m", *command], environment, self.folder / f"worker-{number}.log")
-        )
+        log = self.folder / f"worker-{number}.log"
+        self.workers.append(WorkerProcess([sys.executable, "-m", *command], environment, log, source or self.source))
         return self.workers[-1]
 
-    def start(self, *arguments, **settings):
+    def start(self, *arguments, source=None, **settings):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         command = [sys.executable, "-m", "worker", *map(str, arguments)]
         return subprocess.Popen(
-            command, env=self.environment(**settings), cwd=ROOT, preexec_fn=die_with_parent(), **pipes
+            command, env=self.environment(**settings), cwd=source or self.source, preexec_fn=die_with_parent(), **pipes
         )
 
     def run(self, *arguments, status=0, answer="", **settings):

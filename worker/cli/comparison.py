@@ -16,7 +16,7 @@ from worker.failure import Failure
 from worker.ledger.offline import OfflineLedger
 from worker.rating import Terms
 from worker.rating.size import check_eligible
-from worker.streaming.store import temporary_store
+from worker.streaming.state.store import temporary_store
 from worker.tariffs import Catalog
 from worker.tariffs.plans import Plan
 

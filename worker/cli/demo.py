@@ -13,7 +13,7 @@ from worker.cli.terminal import say
 from worker.cli.tour import sample
 from worker.cli.tour.stages import InProcess, Stage, on_kafka
 from worker.processes import interrupt_on_sigterm
-from worker.streaming.store import temporary_store
+from worker.streaming.state.store import temporary_store
 from worker.tariffs import export_catalog, load_catalog
 
 

@@ -13,9 +13,9 @@ from worker.cli.reports.text import LINE_HEADERS, line_rows
 from worker.cli.terminal import print_json, print_table, say
 from worker.failure import Failure
 from worker.market import LAG_MONTHS
-from worker.streaming.cluster import Cluster
-from worker.streaming.shared import PublishedCatalog, read_shared
-from worker.streaming.survey import records_of
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.operator.reads import records_of
+from worker.streaming.topics.shared import PublishedCatalog, read_shared
 from worker.tariffs import Catalog
 
 History = dict[dt.date, list[Charge | Estimate]]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from worker.failure import Failure
 
 if TYPE_CHECKING:
-    from worker.streaming.cluster import Cluster
+    from worker.streaming.kafka.cluster import Cluster
     from worker.streaming.settings import Settings
 
 _Result = TypeVar("_Result")
@@ -40,10 +40,10 @@ def on_cluster(args: argparse.Namespace, work: Callable[["Cluster"], Awaitable[_
 
     from aiokafka.errors import KafkaError
 
-    from worker.streaming.cluster import Cluster
+    from worker.streaming.kafka.cluster import Cluster
 
     async def connected() -> _Result:
-        await cluster.check_reachable()
+        await cluster.security.check_reachable()
         return await work(cluster)
 
     cluster = Cluster(settings_of(args))

@@ -8,10 +8,10 @@ from worker.failure import Failure
 from worker.ledger import Book
 from worker.market import Market
 from worker.rating import Rater, Terms
-from worker.streaming.cluster import Cluster
-from worker.streaming.provision import create_missing, partition_counts
-from worker.streaming.shared import PublishedCatalog, post, publication_of, read_shared
-from worker.streaming.survey import partition_states
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.operator.reads import partition_states
+from worker.streaming.topics.provision import create_missing, partition_counts
+from worker.streaming.topics.shared import PublishedCatalog, post, publication_of, read_shared
 from worker.tariffs import Catalog, differences
 
 

@@ -8,7 +8,7 @@ from contracts_schema import DeadLetter, Refusal, encode
 from worker.cli import inputs
 from worker.cli.bills import show_encoded
 from worker.ledger.offline import OfflineLedger
-from worker.streaming.store import temporary_store
+from worker.streaming.state.store import temporary_store
 from worker.tariffs import load_catalog
 
 

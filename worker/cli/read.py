@@ -8,9 +8,9 @@ from aiokafka import TopicPartition
 from worker.cli import kafka
 from worker.cli.bills import show_encoded
 from worker.cli.terminal import note
-from worker.streaming.cluster import Cluster
-from worker.streaming.provision import partitions_of
-from worker.streaming.store import temporary_store
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.state.store import temporary_store
+from worker.streaming.topics.provision import partitions_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,10 +8,10 @@ from contracts_schema import DeadLetter, decode_output, encode
 from worker.cli import arguments, kafka
 from worker.cli.terminal import note, print_json, print_table, say
 from worker.ledger import Book
-from worker.streaming.cluster import PATIENCE_SECONDS, Cluster
-from worker.streaming.letters import ORIGIN_HEADER, Origin
-from worker.streaming.provision import partitions_of
-from worker.streaming.survey import partition_states
+from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
+from worker.streaming.operator.reads import partition_states
+from worker.streaming.topics.letters import ORIGIN_HEADER, Origin
+from worker.streaming.topics.provision import partitions_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

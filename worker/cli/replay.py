@@ -14,11 +14,11 @@ from worker.cli.reports.text import show_changes
 from worker.cli.terminal import note, print_json, progress_bar
 from worker.failure import Failure, UsageError
 from worker.ledger.records import Selection
-from worker.streaming.cluster import Cluster
-from worker.streaming.provision import partitions_of
-from worker.streaming.replays import RunningReplay, preview
-from worker.streaming.shared import Shared, read_shared
-from worker.streaming.survey import records_of, running_workers
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.operator.reads import records_of, running_workers
+from worker.streaming.operator.replays import RunningReplay, preview
+from worker.streaming.topics.provision import partitions_of
+from worker.streaming.topics.shared import Shared, read_shared
 from worker.tariffs import Catalog, load_catalog
 
 

@@ -10,8 +10,8 @@ from worker.cli.bills import origin_of
 from worker.cli.terminal import note, print_json, progress_bar
 from worker.rating import Terms
 from worker.rating.size import check_eligible
-from worker.streaming.cluster import Cluster
-from worker.streaming.feed import address_of, catalog_for_feeds, feed
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.operator.feed import address_of, catalog_for_feeds, feed
 from worker.tariffs import Catalog
 
 _MAX_SHOWN = 50

@@ -12,10 +12,10 @@ from worker.exact import half_up_to
 from worker.ledger.book import Book, waiting_since
 from worker.ledger.overdue import first_overdue
 from worker.rating.fuel_price import fuel_price
-from worker.streaming.cluster import Cluster
-from worker.streaming.provision import partitions_of
-from worker.streaming.shared import Shared, read_shared
-from worker.streaming.survey import input_lag, partition_states, running_workers
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.operator.reads import input_lag, partition_states, running_workers
+from worker.streaming.topics.provision import partitions_of
+from worker.streaming.topics.shared import Shared, read_shared
 
 _MONTHS_SHOWN = 3
 _OVERDUE_SHOWN = 10

@@ -17,19 +17,17 @@ from faststream import AckPolicy
 from faststream.asgi import AsgiFastStream
 from faststream.kafka import KafkaBroker
 from faststream.kafka.message import FAKE_CONSUMER, KafkaMessage
-from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from worker.failure import Failure
 from worker.streaming import endpoints
-from worker.streaming.cluster import REQUEST_SECONDS, Cluster
-from worker.streaming.context import Context, prepare
-from worker.streaming.disk import Slot
+from worker.streaming.kafka.cluster import REQUEST_SECONDS, Cluster
 from worker.streaming.logs import log
-from worker.streaming.member import Member
+from worker.streaming.partitions.context import Context, prepare
+from worker.streaming.partitions.member import Member
 from worker.streaming.settings import Settings
+from worker.streaming.state.disk import Slot
 
 _NEVER_MS = 2**31 - 1
-_SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
 
 class Worker:
@@ -73,7 +71,7 @@ class Worker:
 
     async def _start(self, stack: AsyncExitStack) -> None:
         cluster = self._cluster
-        await cluster.check_reachable()
+        await cluster.security.check_reachable()
         layout, shared = await self._patiently(lambda: prepare(cluster))
         probe = await stack.enter_async_context(cluster.consumer())
         context = Context(cluster, self._slot, layout, shared, probe)
@@ -150,18 +148,13 @@ class Worker:
 
 
 def _broker(cluster: Cluster) -> KafkaBroker:
-    settings, tls = cluster.settings, cluster.security["ssl_context"]
-    security = BaseSecurity(tls, use_ssl=settings.uses_tls)
-    if settings.uses_sasl:
-        login = settings.sasl_username or "", cluster.security["sasl_plain_password"]
-        security = _SASL[settings.sasl_mechanism](*login, ssl_context=tls, use_ssl=settings.uses_tls)
     logger = logging.getLogger("faststream")
     logger.addFilter(lambda record: "Topic creation is skipped" not in record.getMessage())  # `provision` does that.
     logger.setLevel(logging.WARNING)
     return KafkaBroker(
-        settings.bootstrap_servers.split(","),
+        cluster.settings.bootstrap_servers.split(","),
         client_id=cluster.client_id,
-        security=security,
+        **cluster.security.for_faststream(),
         request_timeout_ms=REQUEST_SECONDS * 1000,
         consumer_only=True,
         apply_types=False,  # Else each batch would go through a thread, and wait for the GIL both ways.

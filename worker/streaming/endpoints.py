@@ -14,9 +14,9 @@ from worker.failure import Failure
 from worker.ledger.book import counts_in, waiting_since
 from worker.streaming import metrics
 from worker.streaming.asyncapi import asyncapi_document
-from worker.streaming.member import Member
+from worker.streaming.partitions.member import Member
 from worker.streaming.settings import Settings
-from worker.streaming.store import StoreError
+from worker.streaming.state.store import StoreError
 
 _FIRST_PORT = 8080
 

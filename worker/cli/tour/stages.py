@@ -23,9 +23,9 @@ from worker.ledger.offline import OfflineLedger
 from worker.ledger.records import Progress, Replay, Selection
 from worker.market import Market
 from worker.processes import die_with_parent
-from worker.streaming.cluster import Cluster
+from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.settings import load_settings
-from worker.streaming.store import RocksStore, temporary_store
+from worker.streaming.state.store import RocksStore, temporary_store
 from worker.tariffs import load_catalog
 
 _PARTITIONS = 3

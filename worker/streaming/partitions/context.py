@@ -10,12 +10,12 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from worker.failure import Failure
 from worker.ledger.records import Progress
 from worker.rating import Rater
-from worker.streaming.cluster import PATIENCE_SECONDS, Cluster
-from worker.streaming.disk import Slot
+from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
 from worker.streaming.logs import log
-from worker.streaming.messages import ReplayCommand
-from worker.streaming.provision import Layout, provision
-from worker.streaming.shared import NAMES, Shared, new_deployment, post, publication_of, read_shared
+from worker.streaming.state.disk import Slot
+from worker.streaming.topics.messages import ReplayCommand
+from worker.streaming.topics.provision import Layout, provision
+from worker.streaming.topics.shared import NAMES, Shared, new_deployment, post, publication_of, read_shared
 from worker.tariffs import load_catalog
 
 _LIVE_SECONDS = 0.15

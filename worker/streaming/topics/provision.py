@@ -10,8 +10,8 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from worker.failure import Failure
-from worker.streaming.cluster import Cluster
-from worker.streaming.topics import KEYED, SINGLE, Topics
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.kafka.names import KEYED, SINGLE, Topics
 
 
 class Layout(NamedTuple):

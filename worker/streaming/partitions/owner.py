@@ -13,12 +13,12 @@ from worker.ledger import Book
 from worker.ledger.backlog import has_backlog
 from worker.ledger.records import Progress
 from worker.streaming import metrics
-from worker.streaming.context import Context
-from worker.streaming.inbox import Inbox, is_a_trickle
 from worker.streaming.logs import log
-from worker.streaming.restore import Checkpoint, open_cache, restore
-from worker.streaming.store import RocksStore, StoreError
-from worker.streaming.turn import Turn, decode_all
+from worker.streaming.partitions.context import Context
+from worker.streaming.partitions.inbox import Inbox, is_a_trickle
+from worker.streaming.partitions.turn import Turn, decode_all
+from worker.streaming.state.restore import Checkpoint, open_cache, restore
+from worker.streaming.state.store import RocksStore, StoreError
 
 _TURN_GAP_SECONDS = 0.05
 """Under a trickle. Committing each few records as they come loads the brokers, and makes the slowest charges later."""

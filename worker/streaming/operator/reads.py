@@ -7,11 +7,11 @@ from aiokafka import TopicPartition
 from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment
 from aiokafka.errors import GroupAuthorizationFailedError, GroupCoordinatorNotAvailableError, for_code
 
-from worker.streaming.cluster import Cluster
-from worker.streaming.provision import partitions_of
-from worker.streaming.restore import Checkpoint, restore
-from worker.streaming.routing import partition_of
-from worker.streaming.store import RocksStore, temporary_store
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.kafka.routing import partition_of
+from worker.streaming.state.restore import Checkpoint, restore
+from worker.streaming.state.store import RocksStore, temporary_store
+from worker.streaming.topics.provision import partitions_of
 
 
 class RunningWorker(NamedTuple):

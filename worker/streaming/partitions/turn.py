@@ -13,13 +13,14 @@ from worker.ledger import Ledger
 from worker.ledger.backlog import has_backlog, note_catalog, note_prices, work_off
 from worker.ledger.issue import TRACE_HEADER
 from worker.ledger.records import Letter, Progress, Replay
-from worker.streaming import letters, metrics
-from worker.streaming.context import Context
+from worker.streaming import metrics
+from worker.streaming.kafka.routing import partition_of
+from worker.streaming.kafka.transaction import Outgoing, Transaction
 from worker.streaming.logs import log
-from worker.streaming.messages import ReplayReport
-from worker.streaming.routing import partition_of
-from worker.streaming.store import RocksStore
-from worker.streaming.transaction import Outgoing, Transaction
+from worker.streaming.partitions.context import Context
+from worker.streaming.state.store import RocksStore
+from worker.streaming.topics import letters
+from worker.streaming.topics.messages import ReplayReport
 
 # A few milliseconds of work each, after which heartbeats and other partitions' commits get the loop.
 _RECORDS_A_SLICE = 250

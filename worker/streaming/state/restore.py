@@ -10,9 +10,9 @@ from aiokafka import TopicPartition
 from msgspec import Struct
 
 from worker.ledger import Book
-from worker.streaming.cluster import Cluster
+from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log
-from worker.streaming.store import RocksStore, StoreError
+from worker.streaming.state.store import RocksStore, StoreError
 
 _CHECKPOINT_KEY = b"checkpoint"
 _INDEX_FORMAT = 1

@@ -11,11 +11,11 @@ from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord
 from aiokafka.errors import IllegalStateError, KafkaError
 
 from worker.failure import Failure
-from worker.streaming.cluster import PATIENCE_SECONDS
-from worker.streaming.context import Context
-from worker.streaming.inbox import is_a_trickle
+from worker.streaming.kafka.cluster import PATIENCE_SECONDS
 from worker.streaming.logs import log
-from worker.streaming.owner import Owner
+from worker.streaming.partitions.context import Context
+from worker.streaming.partitions.inbox import is_a_trickle
+from worker.streaming.partitions.owner import Owner
 
 _WATCH_SECONDS = 2
 _FETCH_GAP_SECONDS = 0.015

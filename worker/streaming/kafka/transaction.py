@@ -8,7 +8,7 @@ from typing import Any
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 
-from worker.streaming.cluster import PATIENCE_SECONDS
+from worker.streaming.kafka.cluster import PATIENCE_SECONDS
 
 Outgoing = tuple[bytes | None, bytes | None, Sequence[tuple[str, bytes]]]
 """A record's key, value and headers."""

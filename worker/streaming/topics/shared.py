@@ -11,9 +11,9 @@ from aiokafka import ConsumerRecord, TopicPartition
 from contracts_schema import DeadLetter, PriceEvent, Refusal, encode
 from worker.failure import Failure
 from worker.market import Market
-from worker.streaming.cluster import PATIENCE_SECONDS, Cluster
-from worker.streaming.letters import dead_letter, event_in, redriven_id, wrong_topic
-from worker.streaming.messages import Deployment, Message, Publication, ReplayCommand, decode_message
+from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
+from worker.streaming.topics.letters import dead_letter, event_in, redriven_id, wrong_topic
+from worker.streaming.topics.messages import Deployment, Message, Publication, ReplayCommand, decode_message
 from worker.tariffs import Catalog, CatalogError, parse_catalog
 from worker.tariffs.catalog import digest_of
 

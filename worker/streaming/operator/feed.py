@@ -6,11 +6,11 @@ from functools import lru_cache
 from itertools import islice
 
 from contracts_schema import Contract, InputEvent, SupplyEvent
-from worker.streaming.cluster import PATIENCE_SECONDS, Cluster
-from worker.streaming.provision import create_missing, partition_counts
-from worker.streaming.routing import partition_of
-from worker.streaming.shared import read_shared
-from worker.streaming.transaction import Batches, Outgoing
+from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
+from worker.streaming.kafka.routing import partition_of
+from worker.streaming.kafka.transaction import Batches, Outgoing
+from worker.streaming.topics.provision import create_missing, partition_counts
+from worker.streaming.topics.shared import read_shared
 from worker.tariffs import Catalog, load_catalog
 
 _INPUTS = {"prices", "contracts", "readings"}

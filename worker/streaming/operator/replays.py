@@ -12,12 +12,12 @@ from aiokafka.errors import KafkaError
 from worker.failure import Failure
 from worker.ledger.offline import OfflineLedger
 from worker.ledger.records import Progress, Replay, Selection
-from worker.streaming.cluster import Cluster
-from worker.streaming.letters import REPLAY_HEADER
-from worker.streaming.messages import ReplayCommand, ReplayReport, decode_message
-from worker.streaming.provision import partitions_of
-from worker.streaming.shared import Shared, post
-from worker.streaming.survey import partition_states, running_workers
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.operator.reads import partition_states, running_workers
+from worker.streaming.topics.letters import REPLAY_HEADER
+from worker.streaming.topics.messages import ReplayCommand, ReplayReport, decode_message
+from worker.streaming.topics.provision import partitions_of
+from worker.streaming.topics.shared import Shared, post
 from worker.tariffs import Catalog
 
 OnCharge = Callable[[bytes], object]

@@ -1,26 +1,21 @@
 """Clients of the cluster, with the settings' security and with deadlines: aiokafka itself would wait for ever."""
 
 import asyncio
-import ssl
 import time
 from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
-from functools import cached_property
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import create_conn
-from aiokafka.errors import KafkaError
 
-from worker.failure import Failure, UsageError
-from worker.streaming.fetching import mend_fetcher
+from worker.streaming.kafka.internals import mend_fetcher
+from worker.streaming.kafka.names import Topics
+from worker.streaming.kafka.security import Security
 from worker.streaming.settings import Settings
-from worker.streaming.topics import Topics
 
 mend_fetcher()
 
-CONNECT_SECONDS = 4
 REQUEST_SECONDS = 15
 """Longer than a cluster takes to notice a dead broker (9 s by default) and elect new leaders."""
 PATIENCE_SECONDS = 45
@@ -35,30 +30,7 @@ class Cluster:
         self.settings = settings
         self.topics = Topics(settings.topic_prefix)
         self.client_id = client_id
-
-    @cached_property
-    def security(self) -> dict[str, Any]:
-        settings = self.settings
-        return {
-            "security_protocol": settings.security_protocol,
-            "ssl_context": self._tls() if settings.uses_tls else None,
-            "sasl_mechanism": settings.sasl_mechanism,
-            "sasl_plain_username": settings.sasl_username,
-            "sasl_plain_password": settings.secret("sasl_password"),
-        }
-
-    def _tls(self) -> ssl.SSLContext:
-        settings, reading = self.settings, "RYOKIN_SSL_CA_FILE"
-        try:
-            context = ssl.create_default_context(cafile=settings.ssl_ca_file)
-            if settings.ssl_cert_file:
-                reading = "RYOKIN_SSL_CERT_FILE and RYOKIN_SSL_KEY_FILE"
-                # With no password at all, OpenSSL would stop to ask for one on the terminal.
-                password = settings.secret("ssl_key_password") or ""
-                context.load_cert_chain(settings.ssl_cert_file, settings.ssl_key_file, password)
-        except OSError as error:
-            raise UsageError(f"{reading}: cannot be loaded ({error}); check the path, PEM form and password") from None
-        return context
+        self.security = Security(settings, client_id)
 
     @property
     def _options(self) -> dict[str, Any]:
@@ -66,45 +38,8 @@ class Cluster:
             "bootstrap_servers": self.settings.bootstrap_servers,
             "client_id": self.client_id,
             "request_timeout_ms": REQUEST_SECONDS * 1000,
-            **self.security,
+            **self.security.options,
         }
-
-    async def check_reachable(self) -> None:
-        """Raises `Failure` with the cause, which aiokafka's own bootstrap would hide."""
-        servers = self.settings.bootstrap_servers.split(",")
-        self.security  # noqa: B018  A fault in the settings is no fault of a server.
-        causes = []
-        attempts = [asyncio.create_task(self._try(server)) for server in servers]
-        try:
-            for attempt in asyncio.as_completed(attempts):
-                if (cause := await attempt) is None:
-                    return
-                causes.append(cause)
-        finally:
-            for task in attempts:
-                task.cancel()
-        raise Failure(f"cannot reach Kafka at {self.settings.bootstrap_servers}: {causes[0]}")
-
-    async def _try(self, server: str) -> str | None:
-        host, _, port = server.rpartition(":")
-        try:
-            async with asyncio.timeout(CONNECT_SECONDS):
-                connection = await create_conn(host.strip("[]"), int(port), client_id=self.client_id, **self.security)
-        except TimeoutError:
-            return f"no answer in {CONNECT_SECONDS} seconds; check the address and RYOKIN_SECURITY_PROTOCOL"
-        except ssl.SSLCertVerificationError as error:
-            return (
-                f"its certificate is not trusted ({error.verify_message}); check RYOKIN_SSL_CA_FILE and the host name"
-            )
-        except ConnectionRefusedError:
-            return "nothing listens there; set RYOKIN_BOOTSTRAP_SERVERS, or start a local one with `ryokin broker`"
-        except (OSError, KafkaError, ValueError) as error:
-            if "Sasl" in type(error).__name__ or "Authentication" in str(error):
-                return f"it refused the login ({error}); check RYOKIN_SASL_USERNAME, its password and the mechanism"
-            cause = str(error) or type(error).__name__
-            return f"{cause}; check the address, RYOKIN_SECURITY_PROTOCOL and any client certificate"
-        connection.close()
-        return None
 
     @asynccontextmanager
     async def admin(self) -> AsyncIterator[AIOKafkaAdminClient]:

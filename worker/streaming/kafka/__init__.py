@@ -1,0 +1,1 @@
+"""Clients of the cluster: connecting, reading, transactions, and the mends that aiokafka needs."""

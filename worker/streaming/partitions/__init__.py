@@ -1,0 +1,1 @@
+"""Owning partitions: from fetched records, through the ledger, to a committed transaction."""

@@ -1,0 +1,1 @@
+"""Ryokin's topics: creating and checking them, and what their records hold."""
