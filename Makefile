@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SEEDS ?= 1
+KAFKA_TESTS := tests/kafka tests/chaos tests/cli/test_demo.py tests/deploy tests/docs tests/formats
 
-.PHONY: demo test test-slow lint chaos bench lock
+.PHONY: demo test test-kafka test-slow lint chaos bench lock
 
 demo: .venv/.run
 	$(BIN)/ryokin demo
 
 test: .venv/.dev
 	$(BIN)/pytest -m "not slow" --numprocesses 3 --dist worksteal
+
+# KAFKA_VERSION=3.0.0 runs them on that release. With no Kafka to be had they fail, where `make test` skips them.
+test-kafka: .venv/.dev
+	RYOKIN_REQUIRE_KAFKA=1 $(BIN)/pytest $(KAFKA_TESTS) -m "not slow" --numprocesses 3 --dist worksteal $(ARGS)
 
 test-slow: .venv/.dev
 	$(BIN)/pytest -m slow

@@ -1,4 +1,7 @@
-"""Finding Java, and Kafka's jars: in `KAFKA_HOME`, or fetched once with Maven into the user's cache."""
+"""Finding Java, and Kafka's jars: in `KAFKA_HOME`, or fetched once with Maven into the user's cache.
+
+`KAFKA_VERSION` names another release to fetch.
+"""
 
 import os
 import re
@@ -12,14 +15,14 @@ from pathlib import Path
 from worker.failure import Failure
 from worker.home import cache_directory
 
-KAFKA_VERSION = "4.4.0"
+DEFAULT_VERSION = "4.4.0"
 _COPY = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies"
-_POM = f"""<project>
+_POM = """<project>
   <modelVersion>4.0.0</modelVersion>
   <groupId>ryokin</groupId><artifactId>local-kafka</artifactId><version>1</version>
   <dependencies>
     <dependency>
-      <groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId><version>{KAFKA_VERSION}</version>
+      <groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId><version>{version}</version>
     </dependency>
     <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version></dependency>
   </dependencies>
@@ -49,24 +52,43 @@ def java() -> str:
 def class_path() -> str:
     """Raises `KafkaUnavailable`."""
     java()
+    version = _release()
     if home := os.environ.get("KAFKA_HOME"):
-        if not any((Path(home) / "libs").glob("kafka_*.jar")):
-            raise KafkaUnavailable(f"KAFKA_HOME: {home} has no libs/kafka_*.jar; unset it, {_OR_HOME}")
         return str(Path(home).resolve() / "libs" / "*")
-    jars = cache_directory() / f"kafka-{KAFKA_VERSION}"
+    jars = cache_directory() / f"kafka-{version}"
     if not jars.is_dir():
-        _fetch(jars)
+        _fetch(version, jars)
     return str(jars / "*")
 
 
-def _fetch(jars: Path) -> None:
+def kafka_version() -> tuple[int, ...]:
+    """Of the Kafka that `class_path` gives, such as (4, 4, 0). Raises `KafkaUnavailable`."""
+    return tuple(map(int, _release().split(".")))
+
+
+def _release() -> str:
+    asked = os.environ.get("KAFKA_VERSION")
+    if home := os.environ.get("KAFKA_HOME"):
+        names = " ".join(jar.name for jar in (Path(home) / "libs").glob("kafka_*.jar"))
+        if not (found := re.search(r"-(\d+\.\d+\.\d+)", names)):
+            raise KafkaUnavailable(f"KAFKA_HOME: {home} has no libs/kafka_*.jar; unset it, {_OR_HOME}")
+        if asked and asked != found[1]:
+            raise KafkaUnavailable(f"KAFKA_VERSION: {asked!r} is not the {found[1]} in KAFKA_HOME; unset one of them")
+        return found[1]
+    # Before 3.0, KRaft had no transactions.
+    if asked and not (re.fullmatch(r"[0-9]+\.[0-9]+\.[0-9]+", asked) and int(asked.split(".")[0]) >= 3):
+        raise KafkaUnavailable(f"KAFKA_VERSION: {asked!r} does not fit; name a release in full, 3.0.0 or later")
+    return asked or DEFAULT_VERSION
+
+
+def _fetch(version: str, jars: Path) -> None:
     maven = shutil.which("mvn")
     if not maven:
         raise KafkaUnavailable(f"Kafka is fetched with Maven, and there is no mvn on PATH; install Maven, {_OR_HOME}")
-    print(f"Fetching Apache Kafka {KAFKA_VERSION} with Maven (once)...", file=sys.stderr)
+    print(f"Fetching Apache Kafka {version} with Maven (once)...", file=sys.stderr)
     jars.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=jars.parent) as work:
-        Path(work, "pom.xml").write_text(_POM)
+        Path(work, "pom.xml").write_text(_POM.format(version=version))
         command = [maven, "--batch-mode", "--quiet", _COPY, "-DincludeScope=runtime", "-DoutputDirectory=libs"]
         try:
             done = subprocess.run(command, cwd=work, capture_output=True, text=True, timeout=900, check=False)
