@@ -2,16 +2,23 @@
 
 import asyncio
 import ssl
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from functools import cached_property
 from typing import Any
 
-from aiokafka.conn import create_conn
-from aiokafka.errors import KafkaError
+from aiokafka.conn import AIOKafkaConnection, create_conn
+from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSaslMechanismError
+from aiokafka.protocol.admin import SaslAuthenticateRequest
+from aiokafka.protocol.metadata import MetadataRequest
 
 from worker.failure import Failure, UsageError
+from worker.streaming.kafka.tokens import RETRY_SECONDS, NoToken, OneToken, Source, Tokens
 from worker.streaming.settings import Settings
 
 CONNECT_SECONDS = 4
+_REFUSED_TOKEN = "it refused the token"
 
 
 class Security:
@@ -28,7 +35,18 @@ class Security:
             "sasl_mechanism": settings.sasl_mechanism,
             "sasl_plain_username": settings.sasl_username,
             "sasl_plain_password": settings.secret("sasl_password"),
+            "sasl_oauth_token_provider": self._tokens if settings.uses_tokens else None,
         }
+
+    @cached_property
+    def _tokens(self) -> Tokens:
+        # Here, so that only those who use them pay for loading an HTTP client or Amazon's SDK.
+        from worker.streaming.kafka.msk import IamSigner
+        from worker.streaming.kafka.oidc import ClientCredentials
+
+        settings = self.settings
+        source: Source = IamSigner(settings.msk_region) if settings.msk_region else ClientCredentials(settings)
+        return Tokens(source, settings.sasl_extensions, self._refusal)
 
     def _tls(self) -> ssl.SSLContext:
         settings, reading = self.settings, "RYOKIN_SSL_CA_FILE"
@@ -46,36 +64,59 @@ class Security:
     def for_faststream(self) -> dict[str, Any]:
         """Keyword arguments for its broker."""
         # Here, so that only the worker pays for loading FastStream.
-        from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
+        from faststream.security import BaseSecurity, SASLOAuthBearer, SASLPlaintext, SASLScram256, SASLScram512
 
         settings, tls = self.settings, self.options["ssl_context"]
         if not settings.uses_sasl:
             return {"security": BaseSecurity(tls, use_ssl=settings.uses_tls)}
+        if settings.uses_tokens:
+            security = SASLOAuthBearer(tls, use_ssl=settings.uses_tls)
+            return {"security": security, "sasl_oauth_token_provider": self._tokens}
         kind = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
         login = settings.sasl_username or "", self.options["sasl_plain_password"]
         return {"security": kind[settings.sasl_mechanism](*login, ssl_context=tls, use_ssl=settings.uses_tls)}
 
     async def check_reachable(self) -> None:
         """Raises `Failure` with the cause, which aiokafka's own bootstrap would hide."""
-        servers = self.settings.bootstrap_servers.split(",")
         self.options  # noqa: B018  A fault in the settings is no fault of a server.
+        token = await self._first_token() if self.settings.uses_tokens else None
+        if causes := await self._try_all(token):
+            raise Failure(f"cannot reach Kafka at {self.settings.bootstrap_servers}: {causes[0]}")
+
+    async def _first_token(self) -> OneToken:
+        deadline = time.monotonic() + CONNECT_SECONDS - RETRY_SECONDS
+        while True:
+            try:
+                return await self._tokens.first()
+            except NoToken as error:
+                if not error.passing or time.monotonic() > deadline:
+                    raise Failure(str(error)) from None
+            await asyncio.sleep(RETRY_SECONDS)
+
+    async def _refusal(self, token: OneToken) -> str | None:
+        return next((cause for cause in await self._try_all(token) if cause.startswith(_REFUSED_TOKEN)), None)
+
+    async def _try_all(self, token: OneToken | None) -> list[str]:
+        """Why each server failed, or nothing if one let us in."""
         causes = []
-        attempts = [asyncio.create_task(self._try(server)) for server in servers]
+        attempts = [asyncio.create_task(self._try(at, token)) for at in self.settings.bootstrap_servers.split(",")]
         try:
             for attempt in asyncio.as_completed(attempts):
                 if (cause := await attempt) is None:
-                    return
+                    return []
                 causes.append(cause)
         finally:
             for task in attempts:
                 task.cancel()
-        raise Failure(f"cannot reach Kafka at {self.settings.bootstrap_servers}: {causes[0]}")
+        return sorted(causes, key=lambda cause: not cause.startswith(_REFUSED_TOKEN))
 
-    async def _try(self, server: str) -> str | None:
-        host, _, port = server.rpartition(":")
+    async def _try(self, server: str, token: OneToken | None) -> str | None:
         try:
             async with asyncio.timeout(CONNECT_SECONDS):
-                connection = await create_conn(host.strip("[]"), int(port), client_id=self._client_id, **self.options)
+                if token:
+                    return await self._try_token(server, token)
+                async with self._connection(server, None):
+                    return None
         except TimeoutError:
             return f"no answer in {CONNECT_SECONDS} seconds; check the address and RYOKIN_SECURITY_PROTOCOL"
         except ssl.SSLCertVerificationError as error:
@@ -85,9 +126,37 @@ class Security:
         except ConnectionRefusedError:
             return "nothing listens there; set RYOKIN_BOOTSTRAP_SERVERS, or start a local one with `ryokin broker`"
         except (OSError, KafkaError, ValueError) as error:
-            if "Sasl" in type(error).__name__ or "Authentication" in str(error):
+            if isinstance(error, UnsupportedSaslMechanismError):
+                return f"it does not offer {self.settings.sasl_mechanism}; check RYOKIN_SASL_MECHANISM and the port"
+            if not token and ("Sasl" in type(error).__name__ or "Authentication" in str(error)):
                 return f"it refused the login ({error}); check RYOKIN_SASL_USERNAME, its password and the mechanism"
             cause = str(error) or type(error).__name__
             return f"{cause}; check the address, RYOKIN_SECURITY_PROTOCOL and any client certificate"
-        connection.close()
-        return None
+
+    async def _try_token(self, server: str, token: OneToken) -> str | None:
+        """A broker refuses a token with a challenge (RFC 7628, section 3.2.2), which aiokafka takes for a welcome."""
+        try:
+            async with self._connection(server, token) as connection:
+                with suppress(KafkaError):
+                    if (await connection.send(MetadataRequest([]))).brokers:
+                        return None
+            # The connection may just have broken. Answering the challenge, if there is one, draws the verdict.
+            async with self._connection(server, token) as connection:
+                verdict = await connection.send(SaslAuthenticateRequest(b"\x01"))
+            if verdict.error_code != SaslAuthenticationFailed.errno:
+                return None
+            reason = verdict.error_message or ""
+        except SaslAuthenticationFailed as error:
+            reason = str(error.args[0])
+        reason = " ".join(reason.replace(await token.token(), "...").split())[:200]
+        return f"{_REFUSED_TOKEN} ({reason}); {self._tokens.source.advice}"
+
+    @asynccontextmanager
+    async def _connection(self, server: str, token: OneToken | None) -> AsyncIterator[AIOKafkaConnection]:
+        host, _, port = server.rpartition(":")
+        options = self.options | {"sasl_oauth_token_provider": token}
+        connection = await create_conn(host.strip("[]"), int(port), client_id=self._client_id, **options)
+        try:
+            yield connection
+        finally:
+            connection.close()
