@@ -84,7 +84,10 @@ class SegmentBasis(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
-    """What an auditor needs to redo the sum. `contracts` maps each contract's start to its revision."""
+    """What an auditor needs to redo the sum. `contracts` maps each contract's start to its revision.
+
+    `repairs` lists the lost revisions that this charge makes up for.
+    """
 
     catalog: str = ""
     segments: tuple[SegmentBasis, ...] = ()
@@ -93,6 +96,7 @@ class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
     contracts: dict[dt.date, int] = {}
     reading_revision: int | None = None
     half_hours_revision: int | None = None
+    repairs: tuple[int, ...] = ()
 
 
 class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):

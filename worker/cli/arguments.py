@@ -4,6 +4,7 @@ import argparse
 import re
 
 from contracts_schema import Refusal, normalise_supply_point
+from worker.failure import UsageError
 
 
 def supply_point(text: str) -> str:
@@ -17,3 +18,14 @@ def month(text: str) -> str:
     if not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", text):
         raise argparse.ArgumentTypeError(f"{text!r} is not a bill month; write it like 2022-12")
     return text
+
+
+def add_months(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--from", dest="first", type=month, metavar="M", help="the first bill month")
+    parser.add_argument("--to", dest="last", type=month, metavar="M", help="the last bill month")
+
+
+def months_of(args: argparse.Namespace) -> tuple[str | None, str | None]:
+    if args.first and args.last and args.first > args.last:
+        raise UsageError(f"--from {args.first} is after --to {args.last}; swap them")
+    return args.first, args.last

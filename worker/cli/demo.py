@@ -73,6 +73,9 @@ def _tell(stage: Stage) -> None:
     stage.replay()
     stage.explain(sample.MISTYPED_SUPPLY_POINT)
 
+    _heading("8. Prove it before the invoices go out")
+    stage.audit()
+
 
 def _heading(text: str) -> None:
     say()

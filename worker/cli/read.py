@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
 
 async def _read(cluster: Cluster, args: argparse.Namespace) -> None:
     topic = cluster.topics[args.topic]
-    ends = await cluster.end_offsets([TopicPartition(topic, n) for n in await partitions_of(cluster, args.topic)])
+    ends = await cluster.offsets([TopicPartition(topic, n) for n in await partitions_of(cluster, args.topic)])
     count = 0
     if args.topic == "estimates":
         # Only each bill's latest counts, and a tombstone ends it. There may be millions, so they are kept on disk.

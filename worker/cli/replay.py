@@ -1,7 +1,6 @@
 """`ryokin replay`."""
 
 import argparse
-import sys
 from pathlib import Path
 
 from contracts_schema import encode
@@ -11,12 +10,13 @@ from worker.cli.reports.changes import Changes
 from worker.cli.reports.page import write_html
 from worker.cli.reports.sheet import write_csv
 from worker.cli.reports.text import show_changes
-from worker.cli.terminal import note, print_json, progress_bar
+from worker.cli.terminal import confirmed, note, print_json, progress_bar
 from worker.failure import Failure, UsageError
 from worker.ledger.records import Selection
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.reads import records_of, running_workers
-from worker.streaming.operator.replays import RunningReplay, preview
+from worker.streaming.operator.replays import RunningCommand, preview
+from worker.streaming.topics.messages import ReplayCommand
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import Shared, read_shared
 from worker.tariffs import Catalog, load_catalog
@@ -26,8 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dry-run", action="store_true", help="show what would change, and publish nothing")
     parser.add_argument("--tariffs", metavar="DIR", help="with --dry-run: try this catalog instead of the live one")
     parser.add_argument("--plan", metavar="P", help="only this plan, or those under a prefix such as tokyo/m")
-    parser.add_argument("--from", dest="first", type=arguments.month, metavar="M", help="the first bill month")
-    parser.add_argument("--to", dest="last", type=arguments.month, metavar="M", help="the last bill month")
+    arguments.add_months(parser)
     parser.add_argument("--supply-point", type=arguments.supply_point, metavar="S")
     parser.add_argument("--report", type=Path, metavar="FILE", help="also write a .csv or .html report")
     parser.add_argument("--yes", action="store_true", help="do not ask first")
@@ -38,13 +37,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.tariffs and not args.dry_run:
         raise UsageError("--tariffs goes with --dry-run; to bill with that catalog, `ryokin tariffs publish` it first")
-    if args.first and args.last and args.first > args.last:
-        raise UsageError(f"--from {args.first} is after --to {args.last}; swap them")
     if args.report and (args.report.suffix.lower() not in (".csv", ".html", ".htm") or not args.report.parent.is_dir()):
         raise UsageError(
             f"--report: {args.report} cannot be written; name a .csv or .html file in a folder that exists"
         )
-    selection = Selection(args.plan, args.first, args.last, args.supply_point)
+    first, last = arguments.months_of(args)
+    selection = Selection(args.plan, first, last, args.supply_point)
     candidate = load_catalog(args.tariffs) if args.tariffs else None
     shared = kafka.on_cluster(args, lambda cluster: _look(cluster, needs_workers=not args.dry_run))
     catalog = candidate or shared.live.catalog
@@ -81,23 +79,14 @@ async def _preview(cluster: Cluster, shared: Shared, catalog: Catalog, selection
 
 def _confirmed(changes: Changes, shared: Shared) -> bool:
     note(changes.headline(preview=True))
-    print(
-        f"Replay with catalog {shared.live.number}, and publish the changes? [y/N] ",
-        end="",
-        file=sys.stderr,
-        flush=True,
-    )
-    answer = sys.stdin.readline()
-    if not answer:
-        note("\nThere is no one to answer; add --yes.")
-    return answer.strip().lower() in ("y", "yes")
+    return confirmed(f"Replay with catalog {shared.live.number}, and publish the changes?")
 
 
 async def _replay(cluster: Cluster, shared: Shared, selection: Selection) -> Changes:
     if (await read_shared(cluster, ["tariffs"])).live.number != shared.live.number:
         raise Failure("another catalog has been published meanwhile, so nothing was replayed; look again")
-    replay, changes, shown_share = RunningReplay(cluster), Changes(), 0
-    await replay.start(shared, selection)
+    replay, changes, shown_share = RunningCommand(cluster), Changes(), 0
+    await replay.start(ReplayCommand(replay.id, selection, shared.positions["prices"], shared.positions["tariffs"]))
     note(f"Replay {replay.id} has started. The workers finish it even if this command is stopped.")
     with progress_bar("Replaying", 1000) as advance:
 

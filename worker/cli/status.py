@@ -11,14 +11,19 @@ from worker.cli.terminal import print_json, print_table, progress_bar, say
 from worker.exact import half_up_to
 from worker.ledger.book import Book, waiting_since
 from worker.ledger.overdue import first_overdue
+from worker.ledger.records import Progress
 from worker.rating.fuel_price import fuel_price
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.reads import input_lag, partition_states, running_workers
+from worker.streaming.operator.reads import input_status, partition_states, risky_settings, running_workers
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import Shared, read_shared
 
 _MONTHS_SHOWN = 3
 _OVERDUE_SHOWN = 10
+_LOSSES = {
+    "expired": "up to {records:,} records expired unread; send them again",
+    "rewound": "the brokers lost the log's end, so it is read again; send again what they may have lost unread",
+}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
 
 async def _gather(cluster: Cluster, due_before: dt.date) -> dict[str, Any]:
     partitions = len(await partitions_of(cluster, "state"))
-    status: dict[str, Any] = {"type": "status", "partitions": partitions, "lag": await input_lag(cluster)}
+    status: dict[str, Any] = {"type": "status", "partitions": partitions, "risks": await risky_settings(cluster)}
     status["workers"] = [worker._asdict() for worker in await running_workers(cluster)]
     shared = await read_shared(cluster)
     live = shared.catalogs[-1] if shared.catalogs else None
@@ -60,10 +65,12 @@ async def _gather(cluster: Cluster, due_before: dt.date) -> dict[str, Any]:
     bills, backlog, waiting, letters = 0, 0, Counter[str](), Counter[str]()
     since: dict[str, int] = {}
     overdue: list[dict[str, Any]] = []
+    progresses: list[Progress] = []
     with progress_bar("Reading the state", partitions) as advance:
         async for store in partition_states(cluster, keep=lambda key: not key.startswith(b"d/")):
             book = Book(store)
             bills += book.counts.bills
+            progresses.append(book.progress() or Progress())
             if progress := book.progress():
                 backlog += bool(progress.sweeps or progress.replays or progress.prices < shared.positions["prices"])
             for kind, count in (+Counter(book.counts.waiting)).items():
@@ -74,6 +81,7 @@ async def _gather(cluster: Cluster, due_before: dt.date) -> dict[str, Any]:
                 late._asdict() for account in book.all_accounts() if (late := first_overdue(account, due_before))
             ]
             advance(1)
+    status |= await input_status(cluster, dict(enumerate(progresses)))
     return status | {
         "bills": bills,
         "partitions_with_backlog": backlog,
@@ -102,6 +110,14 @@ def _show(status: dict[str, Any]) -> None:
     catalog, lag, overdue = status["catalog"], status["lag"], status["overdue"]
     say(f"Catalog  {catalog['version']} ({catalog['digest']})" if catalog else "Catalog  none is published yet")
     say(f"Lag      {lag['contracts']:,} on contracts, {lag['readings']:,} on readings")
+    for name, count in status["blocked"].items():
+        if count:
+            say(f"Blocked  {count:,} of those on {name} wait for a feed to end its transaction", "yellow")
+    for loss in status["input_losses"]:
+        where = f"{loss['topic']} partition {loss['partition']}, offset {loss['offset']:,}"
+        say(f"Loss     {loss['at']:%Y-%m-%d %H:%M}, {where}: {_LOSSES[loss['kind']].format(**loss)}", "red")
+    for risk in status["risks"]:
+        say(f"Risk     {risk}", "yellow")
     say(f"Bills    {status['bills']:,}")
     if status["partitions_with_backlog"]:
         say(f"Backlog  {status['partitions_with_backlog']} partitions have prices or a replay still to work off")

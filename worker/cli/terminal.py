@@ -34,6 +34,16 @@ def note(text: str) -> None:
     print(safe(text), file=sys.stderr)
 
 
+def confirmed(question: str) -> bool:
+    sys.stdout.flush()
+    print(f"{safe(question)} [y/N] ", end="", file=sys.stderr, flush=True)
+    answer = sys.stdin.readline()
+    if not answer:
+        print(file=sys.stderr)
+        note("There is no one to answer; add --yes.")
+    return answer.strip().lower() in ("y", "yes")
+
+
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A header that starts with `>` makes its column right-aligned."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

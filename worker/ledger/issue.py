@@ -29,13 +29,15 @@ class Issuer:
     def __init__(self, rater: Rater, now: int) -> None:
         self.rater = rater
         self.outbox = Outbox()
+        self.settled = 0
         self._now = now
 
     def settle(self, account: Account, start: dt.date, bill: Bill, reason: Reason) -> None:
         """Rates the bill, publishes what changed, and stores it. `bill` must be the caller's own copy."""
         bill_id = f"{account.supply_point}/{iso(start)}"
+        self.settled += 1
         if bill.source == Source.NONE:
-            self._withdraw(account, bill_id, start, bill)
+            self._withdraw(account, start, bill)
             self._stop_waiting(bill_id, bill)
             bill.stamps = {}
         else:
@@ -51,22 +53,20 @@ class Issuer:
                 bill.stamps = rating.sheet.stamps if rating else {}
                 bill.metered = bill.source != Source.READING or (rating is not None and rating.sheet.splits_kwh)
                 if appraisal.waits:
-                    self._withdraw(account, bill_id, start, bill)
+                    self._withdraw(account, start, bill)
                     self._wait(account, bill_id, start, bill, appraisal)
                 else:
-                    self._charge(account, bill_id, start, bill, appraisal, reason)
+                    self._charge(account, start, bill, appraisal, reason)
                     if bill.waiting_for:
                         self._stop_waiting(bill_id, bill)
         account.put_bill(start, bill)
 
-    def _charge(
-        self, account: Account, bill_id: str, start: dt.date, bill: Bill, appraisal: Appraisal, reason: Reason
-    ) -> None:
+    def _charge(self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal, reason: Reason) -> None:
         rating, customer_id = appraisal.rating, appraisal.customer_id
         assert rating and rating.figures and rating.kwh is not None and customer_id and appraisal.basis
         figures, sheet, last = rating.figures, rating.sheet, bill.issued
         if last and last.customer_id != customer_id:
-            self._withdraw(account, bill_id, start, bill)
+            self._withdraw(account, start, bill)
             last = bill.issued
         new = Issued(
             last.revision if last else 0,
@@ -82,25 +82,27 @@ class Issuer:
         if last is None or new != last:
             new.revision += 1
             reason = reason if last else "first"
-            self._publish(account, bill_id, start, bill, new, reason, figures.lines_json, appraisal)
+            self.publish(account, start, bill, new, reason, figures.lines_json, appraisal)
 
-    def _withdraw(self, account: Account, bill_id: str, start: dt.date, bill: Bill) -> None:
+    def _withdraw(self, account: Account, start: dt.date, bill: Bill) -> None:
         if last := bill.standing:
             nothing = Issued(last.revision + 1, last.customer_id, last.plan, last.end, last.bill_month, 0, 0, 0, b"")
-            self._publish(account, bill_id, start, bill, nothing, "withdrawn", (), Appraisal(()))
+            self.publish(account, start, bill, nothing, "withdrawn", (), Appraisal(()))
 
-    def _publish(
+    def publish(
         self,
         account: Account,
-        bill_id: str,
         start: dt.date,
         bill: Bill,
         new: Issued,
         reason: Reason,
         lines: Any,
         appraisal: Appraisal,
+        delta: int | None = None,
     ) -> None:
-        delta = new.total - (bill.issued.total if bill.issued else 0)
+        bill_id = f"{account.supply_point}/{iso(start)}"
+        if delta is None:
+            delta = new.total - (bill.issued.total if bill.issued else 0)
         charge = Charge(
             f"{bill_id}/{new.revision}",
             bill_id,

@@ -7,7 +7,7 @@ a replay to do.
 import datetime as dt
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from msgspec.structs import replace
@@ -20,7 +20,8 @@ from worker.ledger.account import Account
 from worker.ledger.book import Book, Store
 from worker.ledger.issue import Issuer, Outbox
 from worker.ledger.layout import Layout, lay_out
-from worker.ledger.records import Bill, Day, Selection, Source
+from worker.ledger.records import Bill, Day, Repair, Selection, Source
+from worker.ledger.repair import repair
 from worker.ledger.timeline import DAY, Timeline
 from worker.rating import Rater, Terms
 
@@ -39,10 +40,16 @@ class Ledger:
         # New half-hours settle at the close, or before anything that could revise the charge they would lead to.
         self._unsettled: defaultdict[str, set[dt.date]] = defaultdict(set)
         self._traces: dict[str, bytes] = {}
+        self._foreseen = 0
 
     @property
     def outbox(self) -> Outbox:
         return self._issuer.outbox
+
+    @property
+    def weight(self) -> int:
+        """About how many bills this transaction holds, with those that its half-hours will lead to."""
+        return self._issuer.settled + self._foreseen
 
     def apply(self, event: LedgerEvent | HalfHours, trace: bytes | None = None) -> None:
         """Raises `Refusal`. Half-hours beside a conflicting one are still taken."""
@@ -72,6 +79,11 @@ class Ledger:
         bill = account.bill(start)
         if bill and (bill.standing or "fault" in bill.waiting_for) and _is_selected(account, start, bill, selection):
             self._issuer.settle(account, start, replace(bill), "replay")
+
+    def repair(self, order: Repair, raters: Sequence[Rater]) -> None:
+        """`raters` has one for each catalog that the bill may have been issued under."""
+        point, _, start = order.bill_id.partition("/")
+        repair(self._issuer, self._settled_account(point), dt.date.fromisoformat(start), order, raters)
 
     def close(self) -> None:
         for supply_point in list(self._unsettled):
@@ -137,6 +149,8 @@ class Ledger:
             day, slot, taken = day + DAY, 0, taken + len(part)
         if corrects:
             self._settle_half_hours(account)
+        if merged:
+            self._foresee(account, merged[0][0], len(merged))
         for day, record in merged:
             meter.put_day(day, record)
             self._unsettled[run.supply_point].add(day)
@@ -144,6 +158,16 @@ class Ledger:
             self._traces[run.supply_point] = trace
         if refusal:
             raise refusal
+
+    def _foresee(self, account: Account, day: dt.date, count: int) -> None:
+        """New days far from the others bring a bill for each month between, and may set the demand of later ones."""
+        starts, ends, at = account.directory.starts, account.directory.ends, day.toordinal()
+        if known := self._unsettled.get(account.supply_point):
+            self._foreseen += (abs(at - next(iter(known)).toordinal()) + 3 * count) // 28
+        else:
+            self._foreseen += 1 + count // 9 + (max(starts[0] - at, at - ends[-1], 0) // 28 if starts else 0)
+            if self._rater.demand_plans:
+                self._foreseen += min(len(starts) - bisect_left(starts, at), 13)
 
     def _settle_half_hours(self, account: Account) -> None:
         days = self._unsettled.pop(account.supply_point, None)

@@ -76,6 +76,8 @@ class Bill(Record):
     waiting_since: int = 0
     waiting_catalog: str = ""
     trace: bytes | None = None
+    repairs: int = 0
+    """How many repairs it has had, so that none is made twice."""
 
     @property
     def standing(self) -> Issued | None:
@@ -116,8 +118,38 @@ class Replay(Struct):
     done: bool = False
 
 
+class Repair(Struct, omit_defaults=True):
+    """What an audit found of one bill, whose `revision` and count of `repairs` were then these."""
+
+    bill_id: str
+    revision: int = 0
+    repairs: int = 0
+    booked: dict[str, int] | None = None
+    """The sum of its deltas on `charges` by customer, or None where its charges are in order."""
+    lost: tuple[int, ...] = ()
+    estimate: bool = False
+    """Whether its estimate is missing, or is there and should not be."""
+
+
+class Mark(Struct, array_like=True, frozen=True):
+    """The last record that was taken of a partition. While it is still there, so is all that came before it."""
+
+    offset: int
+    checksum: int
+
+
+class Loss(Struct, array_like=True, frozen=True):
+    """Input that `expired` unread from `offset`, or that the brokers lost, so that it was `rewound` from there."""
+
+    kind: str
+    topic: str
+    offset: int
+    records: int
+    at: int
+
+
 class Progress(Record):
-    """How far a partition has applied the shared topics, and the work that they left it."""
+    """How far a partition has applied each topic, and the work that the shared ones left it."""
 
     prices: int = 0
     tariffs: int = 0
@@ -125,6 +157,13 @@ class Progress(Record):
     sweeps: dict[str, str] = {}
     """Index prefixes whose bills are still to be looked at, each with the last key that was."""
     replays: list[Replay] = []
+    turns: int = 0
+    """Counts commits of offsets, which carry it too: were theirs higher, the state would have lost its end."""
+    offsets: dict[str, int] = {}
+    marks: dict[str, Mark] = {}
+    topic_ids: dict[str, int] = {}
+    adoptions: list[str] = []
+    losses: list[Loss] = []
 
 
 class UnreadableState(Failure):

@@ -16,16 +16,18 @@ from aiokafka.errors import KafkaError
 from faststream import AckPolicy
 from faststream.asgi import AsgiFastStream
 from faststream.kafka import KafkaBroker
-from faststream.kafka.message import FAKE_CONSUMER, KafkaMessage
 
 from worker.failure import Failure
 from worker.streaming import endpoints
 from worker.streaming.kafka.cluster import REQUEST_SECONDS, Cluster
+from worker.streaming.kafka.internals import faststream_logger, message_of
 from worker.streaming.logs import log
-from worker.streaming.partitions.context import Context, prepare
+from worker.streaming.partitions.context import Context
 from worker.streaming.partitions.member import Member
+from worker.streaming.partitions.watch import Watch
 from worker.streaming.settings import Settings
 from worker.streaming.state.disk import Slot
+from worker.streaming.topics.provision import prepare
 
 _NEVER_MS = 2**31 - 1
 
@@ -35,14 +37,14 @@ class Worker:
         self._slot = Slot(settings)
         # The group orders members by this name, so a restarted worker gets the partitions that its disk holds.
         self._cluster = Cluster(settings, f"ryokin-{socket.gethostname()}-{self._slot.number}")
-        self._member: Member | None = None
+        self._watch: Watch | None = None
         self._ended: asyncio.Future[BaseException | None] = asyncio.get_running_loop().create_future()
         self._tasks: list[asyncio.Task[None]] = []
         self._broker = _broker(self._cluster)
         self._app = AsgiFastStream(
             self._broker,
-            asgi_routes=endpoints.routes(settings, lambda: self._member),
-            logger=logging.getLogger("faststream"),
+            asgi_routes=endpoints.routes(settings, lambda: self._watch),
+            logger=faststream_logger(),
         )
 
     async def run(self) -> None:
@@ -60,8 +62,8 @@ class Worker:
             log.info("stopping")
             for task in self._tasks:
                 task.cancel()
-            if self._member:
-                await self._member.leave()
+            if self._watch:
+                await self._watch.member.leave()
             # With the brokers gone, leaving the group would never end. They drop a silent member anyway.
             await asyncio.wait([asyncio.create_task(self._app.stop())], timeout=5)
         server.should_exit = True
@@ -73,12 +75,12 @@ class Worker:
         cluster = self._cluster
         await cluster.security.check_reachable()
         layout, shared = await self._patiently(lambda: prepare(cluster))
-        probe = await stack.enter_async_context(cluster.consumer())
-        context = Context(cluster, self._slot, layout, shared, probe)
+        admin = await self._patiently(lambda: stack.enter_async_context(cluster.admin()))
+        context = Context(cluster, self._slot, layout, shared, admin)
         context.rater()
-        self._member = member = self._subscribe(context)
+        self._watch = Watch(self._subscribe(context))
         self._spawn(self._patiently(context.follow_shared, for_ever=True))
-        self._spawn(member.watch())
+        self._spawn(self._watch.run())
         # What exists now lives for ever, and a turn's objects die young and hold no cycles.
         gc.freeze()
         gc.set_threshold(200_000, 10, 10)
@@ -106,7 +108,7 @@ class Worker:
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=min(1000, session_ms // 3),
             rebalance_timeout_ms=(REQUEST_SECONDS - 3) * 1000,  # A join must be answered before it times out.
-            max_poll_interval_ms=_NEVER_MS,  # Else a member with no partitions could never rejoin. `watch` stands in.
+            max_poll_interval_ms=_NEVER_MS,  # Else a member with no partitions could never rejoin. `Watch` stands in.
             max_partition_fetch_bytes=128 * 1024,
             fetch_max_wait_ms=100,
         )
@@ -148,25 +150,22 @@ class Worker:
 
 
 def _broker(cluster: Cluster) -> KafkaBroker:
-    logger = logging.getLogger("faststream")
-    logger.addFilter(lambda record: "Topic creation is skipped" not in record.getMessage())  # `provision` does that.
-    logger.setLevel(logging.WARNING)
     return KafkaBroker(
         cluster.settings.bootstrap_servers.split(","),
         client_id=cluster.client_id,
         **cluster.security.for_faststream(),
         request_timeout_ms=REQUEST_SECONDS * 1000,
+        metadata_max_age_ms=5000,  # Only new metadata undoes an assignment that was made while a topic was hidden.
         consumer_only=True,
         apply_types=False,  # Else each batch would go through a thread, and wait for the GIL both ways.
-        logger=logger,
+        logger=faststream_logger(),
         log_level=logging.DEBUG,
         graceful_timeout=1,
     )
 
 
-async def _keep_records(records: tuple[ConsumerRecord, ...]) -> KafkaMessage:
-    """FastStream's parser would decode every header, and fail a whole batch on one that is not UTF-8."""
-    return KafkaMessage(raw_message=records, body=b"", consumer=FAKE_CONSUMER, message_id="-", correlation_id="-")
+async def _keep_records(records: tuple[ConsumerRecord, ...]) -> Any:
+    return message_of(records)
 
 
 async def _records_in(message: Any) -> Any:

@@ -14,7 +14,8 @@ from worker.failure import Failure
 from worker.ledger.book import counts_in, waiting_since
 from worker.streaming import metrics
 from worker.streaming.asyncapi import asyncapi_document
-from worker.streaming.partitions.member import Member
+from worker.streaming.kafka.names import INPUTS
+from worker.streaming.partitions.watch import Watch
 from worker.streaming.settings import Settings
 from worker.streaming.state.store import StoreError
 
@@ -32,8 +33,8 @@ def listen(settings: Settings) -> socket.socket:
     raise Failure(f"cannot listen on {settings.http_host}:{port} ({cause}); set another RYOKIN_HTTP_PORT, or 0")
 
 
-def routes(settings: Settings, member: Callable[[], Member | None]) -> list[tuple[str, Any]]:
-    """`member` gives None while the worker is starting."""
+def routes(settings: Settings, watch: Callable[[], Watch | None]) -> list[tuple[str, Any]]:
+    """`watch` gives None while the worker is starting."""
 
     @get
     async def healthz() -> AsgiResponse:
@@ -42,12 +43,12 @@ def routes(settings: Settings, member: Callable[[], Member | None]) -> list[tupl
 
     @get
     async def readyz() -> AsgiResponse:
-        ready = (current := member()) is not None and current.ready
+        ready = (current := watch()) is not None and current.ready
         return AsgiResponse(b"ready\n", 200) if ready else AsgiResponse(b"not ready\n", 503)
 
     @get
     async def scrape() -> AsgiResponse:
-        if current := member():
+        if current := watch():
             _measure(current)
         return AsgiResponse(generate_latest(metrics.REGISTRY), 200, {"content-type": CONTENT_TYPE_LATEST})
 
@@ -58,11 +59,24 @@ def routes(settings: Settings, member: Callable[[], Member | None]) -> list[tupl
     return [("/healthz", healthz), ("/readyz", readyz), ("/metrics", scrape), ("/asyncapi.json", asyncapi)]
 
 
-def _measure(member: Member) -> None:
+def _measure(watch: Watch) -> None:
+    member, short = watch.member, watch.member.context.cluster.topics.short
     owners, shared, now = list(member.owners.values()), member.context.shared, time.time()
-    metrics.LAG.clear()
-    for partition, lag in member.lag.items():
-        metrics.LAG.labels(member.context.cluster.topics.short(partition.topic), partition.partition).set(lag)
+    for gauge, values in (
+        (metrics.LAG, watch.lag),
+        (metrics.BLOCKED, watch.blocked),
+        (metrics.BLOCKED_SECONDS, watch.blocked_seconds),
+        (metrics.DAMAGED, {partition: int(partition in watch.damaged) for partition in {*watch.lag, *watch.damaged}}),
+    ):
+        gauge.clear()
+        for partition, value in values.items():
+            gauge.labels(short(partition.topic), partition.partition).set(value)
+    metrics.RISKY_SETTINGS.set(len(member.context.layout.risks))
+    losses = [loss for owner in owners for loss in owner.progress.losses]
+    for name in INPUTS:
+        metrics.EXPIRED.labels(name).set(sum(x.records for x in losses if (x.kind, x.topic) == ("expired", name)))
+    for how in ("expired", "rewound"):
+        metrics.LAST_LOSS.labels(how).set(max((loss.at for loss in losses if loss.kind == how), default=0))
     running = [owner for owner in owners if owner.running]
     metrics.PARTITIONS.labels("running").set(len(running))
     metrics.PARTITIONS.labels("restoring").set(len(owners) - len(running))

@@ -31,6 +31,12 @@ COMMIT_SECONDS = Histogram(
 )
 
 LAG = _gauge("lag_records", "Input records not handled yet", "topic", "partition")
+BLOCKED = _gauge("blocked_records", "Input records behind a feed's open transaction", "topic", "partition")
+BLOCKED_SECONDS = _gauge("blocked_seconds", "How long that transaction has been seen open", "topic", "partition")
+DAMAGED = _gauge("damaged_partitions", "1 for a partition that cannot be read past some offset", "topic", "partition")
+EXPIRED = _gauge("expired_records", "Input that expired unread, in each partition's last losses", "topic")
+LAST_LOSS = _gauge("last_input_loss_timestamp_seconds", "When input was last found expired or was rewound", "kind")
+RISKY_SETTINGS = _gauge("risky_settings", "Settings of the topics under which the brokers could lose records")
 PARTITIONS = _gauge("partitions", "Partitions owned", "state")
 RESTORE_REMAINING = _gauge("restore_remaining_records", "State offsets still to restore")
 BACKLOG = _gauge("backlog_tasks", "Price sweeps and replays under way")

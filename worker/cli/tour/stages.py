@@ -45,6 +45,8 @@ class Stage(Protocol):
 
     def explain(self, supply_point: str) -> None: ...
 
+    def audit(self) -> None: ...
+
 
 class OnKafka:
     """Runs the commands as an operator would, in the current folder."""
@@ -81,6 +83,9 @@ class OnKafka:
 
     def explain(self, supply_point: str) -> None:
         self._command("explain", supply_point)
+
+    def audit(self) -> None:
+        self._command("audit")
 
     def until(self, condition: Callable[[], bool]) -> None:
         deadline = time.monotonic() + 120
@@ -164,6 +169,9 @@ class InProcess:
 
     def explain(self, supply_point: str) -> None:
         show_encoded([charge for charge in self._charges if supply_point.encode() in charge][-1], as_json=False)
+
+    def audit(self) -> None:
+        say("With Kafka, `ryokin audit` would check the topics against the state here.")
 
 
 def _replay(ledger: OfflineLedger) -> None:

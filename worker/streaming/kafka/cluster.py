@@ -2,27 +2,33 @@
 
 import asyncio
 import time
-from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncGenerator, AsyncIterator, Collection, Mapping, Sequence
+from contextlib import asynccontextmanager
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaConnectionError
 
-from worker.streaming.kafka.internals import mend_fetcher
+from worker.failure import Failure
+from worker.streaming.kafka.admin import Admin, Edge
+from worker.streaming.kafka.fetches import Damaged
+from worker.streaming.kafka.internals import mend_aiokafka, stop, watch_of
 from worker.streaming.kafka.names import Topics
 from worker.streaming.kafka.security import Security
 from worker.streaming.settings import Settings
 
-mend_fetcher()
+mend_aiokafka()
 
 REQUEST_SECONDS = 15
 """Longer than a cluster takes to notice a dead broker (9 s by default) and elect new leaders."""
 PATIENCE_SECONDS = 45
 """For one step that makes no headway: a few requests' worth, and less than a transaction's timeout."""
 TRANSACTION_SECONDS = 60
-# Under the broker's default limit on a batch, even where nothing compresses.
-_BATCH_BYTES = 1_000_000
+BATCH_BYTES = 1_000_000
+"""Under the broker's default limit on a batch, even where nothing compresses."""
+_DAMAGE_SECONDS = 1.5
+"""Long enough for one more try."""
 
 
 class Cluster:
@@ -42,14 +48,13 @@ class Cluster:
         }
 
     @asynccontextmanager
-    async def admin(self) -> AsyncIterator[AIOKafkaAdminClient]:
-        admin = AIOKafkaAdminClient(**self._options)
+    async def admin(self) -> AsyncIterator[Admin]:
+        client = AIOKafkaAdminClient(**self._options)
         try:
-            async with asyncio.timeout(PATIENCE_SECONDS):
-                await admin.start()
-                yield admin
+            await _start(client)
+            yield Admin(client, self.topics)
         finally:
-            await admin.close()
+            await client.close()
 
     @asynccontextmanager
     async def producer(self, transactional_id: str | None = None) -> AsyncIterator[AIOKafkaProducer]:
@@ -61,15 +66,14 @@ class Cluster:
             transactional_id=transactional_id,
             transaction_timeout_ms=TRANSACTION_SECONDS * 1000,
             compression_type="zstd",  # aiokafka runs lz4 at level 9, which takes six times the CPU and packs worse.
-            max_batch_size=_BATCH_BYTES,
-            max_request_size=16 * _BATCH_BYTES,
+            max_batch_size=BATCH_BYTES,
+            max_request_size=16 * BATCH_BYTES,
         )
         try:
-            async with asyncio.timeout(PATIENCE_SECONDS):
-                await producer.start()
+            await _start(producer)
             yield producer
         finally:
-            await _stop(producer, producer.client)
+            await stop(producer, patience=0.2)  # Whoever sends waits for the result, so nothing is left to flush.
 
     @asynccontextmanager
     async def consumer(self, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
@@ -77,30 +81,38 @@ class Cluster:
         options = {"isolation_level": "read_committed", "fetch_max_wait_ms": 100, **options}
         consumer = AIOKafkaConsumer(**self._options, auto_offset_reset="earliest", enable_auto_commit=False, **options)
         try:
-            async with asyncio.timeout(PATIENCE_SECONDS):
-                await consumer.start()
+            await _start(consumer)
             yield consumer
         finally:
-            await _stop(consumer, consumer._client)
+            await stop(consumer)
 
-    async def end_offsets(
-        self, partitions: Sequence[TopicPartition], isolation: str = "read_committed"
-    ) -> dict[Any, int]:
-        async with self.consumer(isolation_level=isolation) as consumer, asyncio.timeout(PATIENCE_SECONDS):
-            return dict(await consumer.end_offsets(list(partitions)))
+    async def offsets(self, partitions: Collection[TopicPartition], edge: Edge = "committed") -> dict[Any, int]:
+        async with self.admin() as admin:
+            return await admin.offsets(partitions, edge)
 
     async def read(
-        self, ends: Mapping[TopicPartition, int | None], starts: Mapping[TopicPartition, int] | None = None
+        self,
+        ends: Mapping[TopicPartition, int | None],
+        starts: Mapping[TopicPartition, int] | None = None,
+        *,
+        whole: bool = False,
+        until_break: bool = False,
+        patience: int = PATIENCE_SECONDS,
+        **options: Any,
     ) -> AsyncGenerator[tuple[TopicPartition, list[ConsumerRecord], int], None]:
         """The committed records up to each end, or for ever where it is None, with the position after each lot.
 
-        A topic may end in a transaction marker, so this ends on the position, never on a last record.
+        A topic may end in a transaction marker, so this ends on the position, never on a last record. Records that
+        have expired are passed over, unless the topic must be `whole`. Raises `Damaged`.
         """
         positions = {partition: (starts or {}).get(partition, 0) for partition in ends}
         left = {partition: end for partition, end in ends.items() if end is None or end > positions[partition]}
         if not left:
             return
-        async with self.consumer(max_partition_fetch_bytes=512 * 1024, fetch_max_bytes=2 * 1024 * 1024) as consumer:
+        options = {"max_partition_fetch_bytes": 512 * 1024, "fetch_max_bytes": 2 * 1024 * 1024, **options}
+        async with self.consumer(**options) as consumer:
+            watch, breaks = watch_of(consumer), set[TopicPartition]()
+            watch.on_break = breaks.add
             consumer.assign(list(left))
             for partition in left:
                 consumer.seek(partition, positions[partition])
@@ -109,8 +121,14 @@ class Cluster:
                 async with asyncio.timeout(PATIENCE_SECONDS):
                     fetched = await consumer.getmany(timeout_ms=50, max_records=10_000)
                     reached = {partition: await consumer.position(partition) for partition in left}
+                if breaks and until_break and not watch.out_of_range:
+                    return
                 for partition, position in reached.items():
                     records, end = fetched.get(partition, []), left[partition]
+                    if partition in watch.out_of_range:
+                        position = await self._past_expired(partition, position, whole=whole)
+                        consumer.seek(partition, position)
+                        watch.out_of_range.discard(partition)
                     if end is not None and position >= end:
                         records, position = [record for record in records if record.offset < end], end
                         consumer.pause(partition)
@@ -119,27 +137,46 @@ class Cluster:
                         positions[partition] = position
                         yield partition, records, position
                         moved = time.monotonic()
-                if None not in left.values() and time.monotonic() - moved > PATIENCE_SECONDS:
+                idle = time.monotonic() - moved
+                for partition in left.keys() & watch.damaged.keys() if idle > _DAMAGE_SECONDS else ():
+                    raise Damaged(partition, watch.damaged[partition])
+                if None not in left.values() and idle > patience:
                     raise TimeoutError(f"reading {next(iter(left)).topic} made no headway")
 
     async def read_all(self, topic: str, partitions: Sequence[int]) -> AsyncIterator[list[ConsumerRecord]]:
         """What is committed there now."""
-        ends = await self.end_offsets([TopicPartition(topic, partition) for partition in partitions])
+        ends = await self.offsets([TopicPartition(topic, partition) for partition in partitions])
         async for _, records, _ in self.read(ends):
             yield records
 
+    async def records_at(self, offsets: Mapping[TopicPartition, int]) -> dict[TopicPartition, ConsumerRecord]:
+        """Committed or not. Each offset must be before its partition's end."""
+        ends = {partition: offset + 1 for partition, offset in offsets.items()}
+        lots = self.read(ends, offsets, isolation_level="read_uncommitted", fetch_max_wait_ms=0)
+        return {partition: records[0] async for partition, records, _ in lots if records}
 
-async def _stop(client: AIOKafkaProducer | AIOKafkaConsumer, connections: Any) -> None:
-    stopping = asyncio.create_task(client.stop())
-    await asyncio.wait([stopping], timeout=2)
-    for _ in range(2):  # A producer's sender meets the first cancellation by waiting for its requests.
-        stopping.cancel()
-        await asyncio.wait([stopping], timeout=0.1)
-    if stopping.done() and not stopping.cancelled():
-        stopping.exception()
-    if (sender := getattr(getattr(client, "_sender", None), "sender_task", None)) is not None:
-        for _ in range(2):
-            sender.cancel()
-            await asyncio.wait([sender], timeout=0.1)
-    with suppress(Exception):
-        await connections.close()
+    async def _past_expired(self, partition: TopicPartition, position: int, *, whole: bool) -> int:
+        async with self.admin() as admin:
+            [first], [end] = [(await admin.offsets([partition], edge)).values() for edge in ("first", "end")]
+        if position > end or (whole and position < first):
+            raise lost(self.topics, self.topics.short(partition.topic), f"has lost its records at offset {position}")
+        return max(first, position)
+
+
+def lost(topics: Topics, name: str, how: str) -> Failure:
+    """The refusal to go on without some or all of a topic."""
+    remedy = f"restore it, or accept it as it is with `ryokin adopt {name}`"
+    if name == "state":
+        remedy = "bills would be charged again, so restore all the topics from one backup, or use another prefix"
+    return Failure(f"{topics[name]} {how}; {remedy}")
+
+
+async def _start(client: AIOKafkaAdminClient | AIOKafkaProducer | AIOKafkaConsumer) -> None:
+    async with asyncio.timeout(PATIENCE_SECONDS):
+        for _ in range(2):  # aiokafka tries each server once, and one cut connection would fail a whole command.
+            try:
+                await client.start()
+                return
+            except KafkaConnectionError:
+                await asyncio.sleep(0.2)
+        await client.start()

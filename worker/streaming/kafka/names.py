@@ -8,9 +8,12 @@ _DAY_MS = 86_400_000
 # Compaction never touches the open segment, so a small one keeps restores short.
 _COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(128 * 1024 * 1024), "segment.ms": str(_DAY_MS)}
 
+BY_ARRIVAL = {"message.timestamp.type": "LogAppendTime"}
+"""Retention goes by timestamps. A feed that stamps a reading with its own date would have it expire on arrival."""
+
 KEYED = {
     "contracts": _FOR_EVER,
-    "readings": {"cleanup.policy": "delete", "retention.ms": str(35 * _DAY_MS)},
+    "readings": {"cleanup.policy": "delete", "retention.ms": str(35 * _DAY_MS), **BY_ARRIVAL},
     "charges": _FOR_EVER,
     "estimates": _COMPACTED,
     "dead-letters": _FOR_EVER | _LARGE,
@@ -24,6 +27,12 @@ SINGLE = {
     "commands": _FOR_EVER,
     "reports": {"cleanup.policy": "delete", "retention.ms": str(7 * _DAY_MS)},
 }
+
+ALL = KEYED | SINGLE
+INPUTS = ("contracts", "readings")
+"""What a partition's owner reads, in the order that a turn takes them."""
+SHARED = ("prices", "tariffs", "commands")
+"""What every worker reads whole."""
 
 
 @dataclass(frozen=True)

@@ -2,30 +2,38 @@
 
 import asyncio
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.errors import IllegalOperation, KafkaError
+from aiokafka.structs import OffsetAndMetadata
 
-from worker.streaming.kafka.cluster import PATIENCE_SECONDS
+from worker.streaming.kafka.cluster import BATCH_BYTES, PATIENCE_SECONDS
+from worker.streaming.kafka.internals import end_epoch_when_unanswered, new_batch
+from worker.streaming.kafka.replies import Unanswered
 
-Outgoing = tuple[bytes | None, bytes | None, Sequence[tuple[str, bytes]]]
+Outgoing = tuple[bytes | None, bytes | None, list[tuple[str, bytes]]]
 """A record's key, value and headers."""
 
 
 class Batches:
-    def __init__(self, producer: AIOKafkaProducer) -> None:
+    def __init__(self, producer: AIOKafkaProducer, limit_of: Callable[[str], int]) -> None:
+        """`limit_of` gives a topic's `max.message.bytes`."""
         self._producer = producer
+        self._limit_of = limit_of
         self._batches: dict[TopicPartition, list[Any]] = {}
         self.ends: dict[TopicPartition, int] = {}
         """Once sent, the offset after the last record on each partition."""
 
     def add(self, topic: str, partition: int, records: Iterable[Outgoing]) -> None:
+        # Before compression, with room for what that adds where nothing compresses.
+        size = min(self._limit_of(topic) * 19 // 20, BATCH_BYTES)
         now, append = time.time_ns() // 1_000_000, None
         for key, value, headers in records:
             if append is None or append(timestamp=now, key=key, value=value, headers=headers) is None:
-                batch = self._producer.create_batch()
+                batch = new_batch(self._producer, size)
                 self._batches.setdefault(TopicPartition(topic, partition), []).append(batch)
                 append = batch.append
                 append(timestamp=now, key=key, value=value, headers=headers)
@@ -43,23 +51,58 @@ class Batches:
                 self.ends[partition] = written.offset + batch.record_count()
 
 
+class Epoch:
+    """A transactional producer, which is good until one of its requests goes unanswered.
+
+    Such a request may still reach its broker, at any time. A late EndTxn would commit whatever part of the next
+    transaction had been sent, and a late Produce, AddPartitionsToTxn or TxnOffsetCommit would join it or open one that
+    never ends. The next producer's epoch has the brokers refuse them all.
+    """
+
+    def __init__(self, producer: AIOKafkaProducer) -> None:
+        self.producer = producer
+        self.ended: Unanswered | None = None
+        self.deadline: asyncio.Timeout | None = None
+        end_epoch_when_unanswered(producer, self._end)
+
+    def _end(self, cause: Unanswered) -> None:
+        self.ended = cause
+        if self.deadline and not self.deadline.expired():
+            self.deadline.reschedule(0)
+
+
 class Transaction(Batches):
-    async def commit(self, offsets: Mapping[TopicPartition, int], group: str) -> None:
+    def __init__(self, epoch: Epoch, limit_of: Callable[[str], int]) -> None:
+        super().__init__(epoch.producer, limit_of)
+        self._epoch = epoch
+
+    async def commit(self, offsets: Mapping[TopicPartition, OffsetAndMetadata], group: str) -> None:
         """After any exception the outcome is unknown: a commit that timed out may have succeeded.
 
         The caller must then drop the producer and all that it holds in memory, and start again from Kafka.
         """
+        epoch = self._epoch
+        try:
+            async with asyncio.timeout(PATIENCE_SECONDS) as epoch.deadline:
+                await self._commit(offsets, group)
+        except (TimeoutError, AssertionError, IllegalOperation) as error:
+            # The last two are how aiokafka meets a call after a fatal error, such as being fenced.
+            raise epoch.ended or KafkaError(f"the commit failed: {error!r}") from None
+        finally:
+            epoch.deadline = None
+
+    async def _commit(self, offsets: Mapping[TopicPartition, OffsetAndMetadata], group: str) -> None:
         producer = self._producer
-        async with asyncio.timeout(PATIENCE_SECONDS):
-            await producer.begin_transaction()
-            try:
-                # aiokafka would commit over a failed send, so every result is awaited first.
-                await self.send()
-                # Not beside the sends: while the coordinator adds the group, brokers turn the records away.
-                if offsets:
-                    await producer.send_offsets_to_transaction(dict(offsets), group)
-            except Exception:
-                with suppress(Exception):  # The next producer aborts it anyway; this only frees readers sooner.
-                    await asyncio.wait_for(producer.abort_transaction(), 2)
-                raise
-            await producer.commit_transaction()
+        await producer.begin_transaction()
+        try:
+            # aiokafka would commit over a failed send, so every result is awaited first.
+            await self.send()
+            # Not beside the sends: while the coordinator adds the group, brokers turn the records away.
+            if offsets:
+                await producer.send_offsets_to_transaction(dict(offsets), group)
+        except Exception:
+            with suppress(Exception):  # The next producer aborts it anyway; this only frees readers sooner.
+                async with asyncio.timeout(2):
+                    await producer.abort_transaction()
+            raise
+        await producer.commit_transaction()

@@ -5,15 +5,20 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import islice
 
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import MessageSizeTooLargeError
+
 from contracts_schema import Contract, InputEvent, SupplyEvent
-from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
+from worker.failure import Failure
+from worker.streaming.kafka.cluster import BATCH_BYTES, PATIENCE_SECONDS, Cluster
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.kafka.transaction import Batches, Outgoing
 from worker.streaming.topics.provision import create_missing, partition_counts
 from worker.streaming.topics.shared import read_shared
 from worker.tariffs import Catalog, load_catalog
 
-_INPUTS = {"prices", "contracts", "readings"}
+_FED = ("prices", "contracts", "readings")
+"""In this order, so that fewer bills have to wait a moment for what was in the same file."""
 _STEP = 10_000
 
 
@@ -36,21 +41,46 @@ async def feed(
 ) -> None:
     """Sends (topic's short name, key, value). If it fails part-way, send all again: repeats are ignored."""
     counts = await partition_counts(cluster)
-    if not counts.keys() >= _INPUTS:
-        counts = await create_missing(cluster)
+    if not counts.keys() >= set(_FED):
+        counts = {name: len(facts.leaders) for name, facts in (await create_missing(cluster)).items()}
     place = lru_cache(maxsize=100_000)(partition_of)
-    records = iter(records)
-    async with cluster.producer() as producer:
-        while step := list(islice(records, _STEP)):
-            sorted_out: dict[str, dict[int, list[Outgoing]]] = {"prices": {}, "contracts": {}, "readings": {}}
-            for name, key, value in step:
-                partition = place(key, counts[name]) if key else 0
-                sorted_out[name].setdefault(partition, []).append((key.encode() or None, value, []))
-            # In this order, so that fewer bills have to wait a moment for what was in the same file.
-            for name, partitions in sorted_out.items():
-                batches = Batches(producer)
-                for partition, outgoing in partitions.items():
-                    batches.add(cluster.topics[name], partition, outgoing)
-                async with asyncio.timeout(PATIENCE_SECONDS):
-                    await batches.send()
-            advance(len(step))
+    placed = (
+        (name, place(key, counts[name]) if key else 0, (key.encode() or None, value, []))
+        for name, key, value in records
+    )
+    await send_placed(cluster, placed, advance)
+
+
+async def send_placed(
+    cluster: Cluster,
+    records: Iterable[tuple[str, int, Outgoing]],
+    advance: Callable[[int], object] = lambda count: None,
+) -> None:
+    """Sends (topic's short name, partition, record). A feed may not see a topic's limit, so it finds it by halving."""
+    records, limit = iter(records), BATCH_BYTES
+    step = list(islice(records, _STEP))
+    while step:
+        try:
+            async with cluster.producer() as producer:
+                while step:
+                    await _send_step(cluster, producer, step, limit)
+                    advance(len(step))
+                    step = list(islice(records, _STEP))
+        except MessageSizeTooLargeError:
+            if limit < 1024:
+                raise Failure("an event is larger than its topic's max.message.bytes; raise that setting") from None
+            limit //= 2
+
+
+async def _send_step(
+    cluster: Cluster, producer: AIOKafkaProducer, step: list[tuple[str, int, Outgoing]], limit: int
+) -> None:
+    sorted_out: dict[str, dict[int, list[Outgoing]]] = {name: {} for name in _FED}
+    for name, partition, record in step:
+        sorted_out[name].setdefault(partition, []).append(record)
+    for name, partitions in sorted_out.items():
+        batches = Batches(producer, lambda topic: limit)
+        for partition, outgoing in partitions.items():
+            batches.add(cluster.topics[name], partition, outgoing)
+        async with asyncio.timeout(PATIENCE_SECONDS):
+            await batches.send()

@@ -1,55 +1,64 @@
 """What commands read of a running system. Nothing here writes to Kafka."""
 
-from collections.abc import AsyncIterator, Callable, Collection, Iterable
-from typing import NamedTuple
+import datetime as dt
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Mapping
+from typing import Any
 
 from aiokafka import TopicPartition
-from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment
-from aiokafka.errors import GroupAuthorizationFailedError, GroupCoordinatorNotAvailableError, for_code
+from msgspec.structs import asdict
 
-from worker.streaming.kafka.cluster import Cluster
+from contracts_schema import JST
+from worker.failure import Failure
+from worker.ledger.records import Progress
+from worker.streaming.kafka.admin import GroupMember
+from worker.streaming.kafka.cluster import Cluster, lost
+from worker.streaming.kafka.names import INPUTS
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.state.restore import Checkpoint, restore
 from worker.streaming.state.store import RocksStore, temporary_store
+from worker.streaming.topics.fitness import SETTINGS, risks
+from worker.streaming.topics.marks import loss_at
 from worker.streaming.topics.provision import partitions_of
 
 
-class RunningWorker(NamedTuple):
-    name: str
-    host: str
-    partitions: list[int]
+async def running_workers(cluster: Cluster) -> list[GroupMember]:
+    async with cluster.admin() as admin:
+        return await admin.members()
 
 
-async def running_workers(cluster: Cluster) -> list[RunningWorker]:
-    try:
-        async with cluster.admin() as admin:
-            [response] = await admin.describe_consumer_groups([cluster.topics.group])
-    except GroupCoordinatorNotAvailableError:  # No group has ever formed on this cluster.
-        return []
-    code, *_, members = response.groups[0][:6]
-    if for_code(code) is GroupAuthorizationFailedError:
-        raise GroupAuthorizationFailedError(cluster.topics.group)
-    workers = []
-    for _, name, host, _, assignment in members:
-        topics = ConsumerProtocolMemberAssignment.decode(assignment).assignment if assignment else []
-        workers.append(RunningWorker(name, host.lstrip("/"), sorted({n for _, numbers in topics for n in numbers})))
-    return sorted(workers)
+async def input_status(cluster: Cluster, progress: Mapping[int, Progress]) -> dict[str, Any]:
+    """For each input topic its `lag`, and how much of that is `blocked`; and the `input_losses`, known or to come."""
+    topics, numbers = cluster.topics, await partitions_of(cluster, "state")
+    partitions = [TopicPartition(topics[name], number) for number in numbers for name in INPUTS]
+    lag, blocked, losses = dict.fromkeys(INPUTS, 0), dict.fromkeys(INPUTS, 0), []
+    async with cluster.admin() as admin:
+        for name in set(INPUTS) - (await admin.topics()).keys():
+            raise lost(topics, name, "is gone, or this user may not see it")
+        group = await admin.group_offsets(partitions)
+        firsts, ends, readable = [await admin.offsets(partitions, edge) for edge in ("first", "end", "committed")]
+    for partition in partitions:
+        name, stored = topics.short(partition.topic), progress.get(partition.partition) or Progress()
+        done = group[partition].offset if partition in group else stored.offsets.get(name, 0)
+        lag[name] += max(ends[partition] - max(done, firsts[partition]), 0)
+        blocked[name] += max(ends[partition] - readable[partition], 0)
+        found = [loss for loss in stored.losses if loss.topic == name]
+        found += filter(None, [loss_at(name, done, stored, firsts[partition], ends[partition])])
+        losses += [
+            asdict(loss) | {"partition": partition.partition, "at": dt.datetime.fromtimestamp(loss.at, JST)}
+            for loss in found
+        ]
+    return {"lag": lag, "blocked": blocked, "input_losses": losses}
 
 
-async def input_lag(cluster: Cluster) -> dict[str, int]:
-    """Offsets not yet committed by the workers, for each input topic."""
-    names = ("contracts", "readings")
-    partitions = [TopicPartition(cluster.topics[name], n) for name in names for n in await partitions_of(cluster, name)]
-    try:
-        async with cluster.admin() as admin:
-            committed = await admin.list_consumer_group_offsets(cluster.topics.group, partitions=partitions)
-    except GroupCoordinatorNotAvailableError:
-        committed = {}
-    lag = dict.fromkeys(names, 0)
-    for partition, end in (await cluster.end_offsets(partitions)).items():
-        done = committed[partition].offset if partition in committed else 0
-        lag[cluster.topics.short(partition.topic)] += max(end - max(done, 0), 0)
-    return lag
+async def risky_settings(cluster: Cluster) -> list[str]:
+    """None are given to a user who may not see the topics' settings."""
+    async with cluster.admin() as admin:
+        found = await admin.topics()
+        try:
+            configs = await admin.configs(found, SETTINGS)
+        except Failure:
+            return []
+        return [f"{topic}: {cause}" for topic, cause in risks(cluster.topics, found, configs, admin.brokers)]
 
 
 async def partition_states(
@@ -58,7 +67,7 @@ async def partition_states(
     """A scratch copy of each partition's committed state in turn, or of the one that holds a supply point."""
     numbers = await partitions_of(cluster, "state")
     chosen = [partition_of(supply_point, len(numbers))] if supply_point else numbers
-    ends = await cluster.end_offsets([TopicPartition(cluster.topics["state"], number) for number in chosen])
+    ends = await cluster.offsets([TopicPartition(cluster.topics["state"], number) for number in chosen])
     for partition in sorted(ends):
         with temporary_store() as store:
             await restore(cluster, store, partition, Checkpoint("", 0), ends[partition], keep=keep)

@@ -15,7 +15,7 @@ from worker.ledger.records import Progress, Replay, Selection
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.reads import partition_states, running_workers
 from worker.streaming.topics.letters import REPLAY_HEADER
-from worker.streaming.topics.messages import ReplayCommand, ReplayReport, decode_message
+from worker.streaming.topics.messages import Command, ReplayReport, decode_message
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import Shared, post
 from worker.tariffs import Catalog
@@ -42,8 +42,8 @@ async def preview(
         on_partition()
 
 
-class RunningReplay:
-    """The command is durable: once posted, the workers finish it whatever becomes of this process."""
+class RunningCommand:
+    """A replay or a repair. It is durable: once posted, the workers finish it whatever becomes of this process."""
 
     def __init__(self, cluster: Cluster) -> None:
         self.id = uuid.uuid4().hex[:12]
@@ -53,13 +53,12 @@ class RunningReplay:
         self._reports_topic = TopicPartition(cluster.topics["reports"], 0)
         self._starts: dict[TopicPartition, int] = {}
 
-    async def start(self, shared: Shared, selection: Selection) -> None:
+    async def start(self, command: Command) -> None:
         cluster = self._cluster
         charges = [TopicPartition(cluster.topics["charges"], n) for n in await partitions_of(cluster, "charges")]
         self.partitions = len(charges)
-        self._starts = await cluster.end_offsets([self._reports_topic, *charges])
-        positions = shared.positions
-        await post(cluster, "commands", ReplayCommand(self.id, selection, positions["prices"], positions["tariffs"]))
+        self._starts = await cluster.offsets([self._reports_topic, *charges])
+        await post(cluster, "commands", command)
 
     @property
     def share_done(self) -> int:
@@ -85,7 +84,7 @@ class RunningReplay:
                     alone_since = time.monotonic()
                     on_no_worker()
                 elif time.monotonic() - alone_since > self._cluster.settings.give_up_seconds:
-                    raise Failure(f"no worker is running; replay {self.id} goes on when one starts")
+                    raise Failure(f"no worker is running; command {self.id} goes on when one starts")
             following.result()
         finally:
             following.cancel()
@@ -106,7 +105,7 @@ class RunningReplay:
         """Those that this replay published, apart from live ones beside them."""
         partitions = [partition for partition in self._starts if partition != self._reports_topic]
         # To the very end: the last report may be visible a moment before the charges that were committed with it.
-        ends = await self._cluster.end_offsets(partitions, "read_uncommitted")
+        ends = await self._cluster.offsets(partitions, "end")
         mark = (REPLAY_HEADER, self.id.encode())
         async for _, records, _ in self._cluster.read(ends, self._starts):
             for record in records:

@@ -2,33 +2,39 @@
 
 import asyncio
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import TopicPartition
 
 from worker.failure import Failure
-from worker.ledger.records import Progress
+from worker.ledger.records import Mark, Progress
 from worker.rating import Rater
-from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
+from worker.streaming.kafka.admin import Admin
+from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster, lost
+from worker.streaming.kafka.fetches import Damage, Damaged
+from worker.streaming.kafka.names import SHARED
 from worker.streaming.logs import log
 from worker.streaming.state.disk import Slot
-from worker.streaming.topics.messages import ReplayCommand
-from worker.streaming.topics.provision import Layout, provision
-from worker.streaming.topics.shared import NAMES, Shared, new_deployment, post, publication_of, read_shared
-from worker.tariffs import load_catalog
+from worker.streaming.topics.marks import moved_marks
+from worker.streaming.topics.messages import Command, ReplayCommand
+from worker.streaming.topics.provision import Layout
+from worker.streaming.topics.shared import Shared
 
 _LIVE_SECONDS = 0.15
+TURN_WEIGHT = 5_000
+"""The most bills, or their like in memory, after which a turn takes no more records."""
 
 
 class Context:
-    def __init__(self, cluster: Cluster, slot: Slot, layout: Layout, shared: Shared, probe: AIOKafkaConsumer) -> None:
+    def __init__(self, cluster: Cluster, slot: Slot, layout: Layout, shared: Shared, admin: Admin) -> None:
         self.cluster = cluster
         self.slot = slot
         self.layout = layout
         self.shared = shared
-        self.probe = probe
-        """For end offsets. On a consumer that fetches, they would queue behind its long polls."""
+        self.admin = admin
+        self.damaged: dict[TopicPartition, Damage] = {}
+        """Of the shared topics."""
         self.deployment = shared.deployment.id if shared.deployment else ""
         self.assigned = asyncio.Event()
         """Clear during a rebalance, when no partition may start anything."""
@@ -41,6 +47,8 @@ class Context:
         """When any partition last got live records, by `time.monotonic`."""
         self._backlog_queue: list[asyncio.Event] | None = None
         self._rater: Rater | None = None
+        self._committing = 0
+        self._committed = asyncio.Event()
         self._moved = asyncio.Condition()
 
     def rater(self) -> Rater:
@@ -50,16 +58,41 @@ class Context:
             log.info("catalog in use", version=live.number, digest=live.catalog.digest)
         return self._rater
 
+    def all_raters(self) -> list[Rater]:
+        """For every catalog that was ever live and that this release can read, newest first."""
+        raters = []
+        for published in reversed(self.shared.catalogs):
+            with suppress(Failure):
+                raters.append(Rater(published.catalog, self.shared.market))
+        return raters
+
+    async def room_for_a_turn(self) -> None:
+        """However many partitions there are and however slow the brokers, only a few full turns are in memory."""
+        while self._committing > TURN_WEIGHT:
+            self._committed.clear()
+            await self._committed.wait()
+
+    @contextmanager
+    def committing(self, weight: int) -> Iterator[None]:
+        self._committing += weight
+        try:
+            yield
+        finally:
+            self._committing -= weight
+            self._committed.set()
+
     def has_news(self, progress: Progress) -> bool:
         positions = self.shared.positions
         behind = progress.prices < positions["prices"] or progress.tariffs < positions["tariffs"]
         return behind or any(self.commands_due(progress))
 
-    def commands_due(self, progress: Progress) -> Iterator[tuple[int, ReplayCommand]]:
+    def commands_due(self, progress: Progress) -> Iterator[tuple[int, Command]]:
         positions = self.shared.positions
         for offset, command in self.shared.commands if progress.commands < positions["commands"] else ():
             if offset >= progress.commands:
-                if command.prices > positions["prices"] or command.tariffs > positions["tariffs"]:
+                if isinstance(command, ReplayCommand) and (
+                    command.prices > positions["prices"] or command.tariffs > positions["tariffs"]
+                ):
                     return
                 yield offset, command
 
@@ -88,41 +121,38 @@ class Context:
 
     async def follow_shared(self) -> None:
         """Keeps prices, tariffs and commands current, for ever."""
+        cluster, shared = self.cluster, self.shared
+        while True:
+            try:
+                await self.refuse_lost_ends(dict(shared.marks))
+                starts = {TopicPartition(cluster.topics[name], 0): shared.positions[name] for name in SHARED}
+                lots = cluster.read(dict.fromkeys(starts), starts, whole=True, until_break=True)
+                async for partition, records, position in lots:
+                    self.damaged.pop(partition, None)
+                    shared.take(cluster.topics.short(partition.topic), records, position)
+                    for wake in self.sleepers:
+                        wake.set()
+                    async with self._moved:
+                        self._moved.notify_all()
+            except Damaged as error:
+                self.damaged[error.partition] = error.damage
+
+    async def refuse_lost_ends(self, marks: Mapping[str, Mark]) -> None:
+        """Bills were rated with the shared topics up to these marks, and no feed would think to send those again."""
         topics = self.cluster.topics
-        starts = {TopicPartition(topics[name], 0): self.shared.positions[name] for name in NAMES}
-        async for partition, records, position in self.cluster.read(dict.fromkeys(starts), starts):
-            self.shared.take(topics.short(partition.topic), records, position)
-            for wake in self.sleepers:
-                wake.set()
-            async with self._moved:
-                self._moved.notify_all()
+        wanted = {TopicPartition(topics[name], 0): marks[name] for name in SHARED if name in marks}
+        for partition in await moved_marks(self.cluster, self.admin, wanted):
+            how = f"has lost records, at offset {wanted[partition].offset} or before, that were in use"
+            raise lost(topics, topics.short(partition.topic), how)
 
     async def reach(self, name: str, position: int = 0) -> None:
         """Waits until a shared topic is read to its present end, which must not be before `position`."""
         partition = TopicPartition(self.cluster.topics[name], 0)
         async with asyncio.timeout(PATIENCE_SECONDS):
-            end = (await self.probe.end_offsets([partition]))[partition]
+            end = (await self.admin.offsets([partition]))[partition]
             if end < position:
-                raise Failure(
-                    f"{partition.topic} ends at {end}, but bills were rated with it up to {position}; restore it"
-                )
+                raise lost(self.cluster.topics, name, f"ends at {end}, but bills were rated with it up to {position}")
+            if partition in self.damaged:
+                raise Damaged(partition, self.damaged[partition])
             async with self._moved:
                 await self._moved.wait_for(lambda: self.shared.positions[name] >= end)
-
-
-async def prepare(cluster: Cluster) -> tuple[Layout, Shared]:
-    """Checks the topics and catches up on the shared ones. The first worker publishes the shipped catalog."""
-    layout = await provision(cluster)
-    shared = await read_shared(cluster)
-    if shared.deployment is None:
-        await post(cluster, "tariffs", new_deployment(layout.partitions))
-    if not shared.catalogs:
-        await post(cluster, "tariffs", publication_of(load_catalog(), "the shipped catalog", only_if_first=True))
-    await shared.catch_up(cluster, ["tariffs"])
-    if shared.deployment and shared.deployment.partitions != layout.partitions:
-        raise Failure(
-            f"the keyed topics have {layout.partitions} partitions, but the state was written with "
-            f"{shared.deployment.partitions}, so supply points would meet none of theirs; "
-            f"restore the topics with {shared.deployment.partitions} partitions from a backup"
-        )
-    return layout, shared

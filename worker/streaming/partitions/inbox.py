@@ -1,9 +1,11 @@
 """The records that have been fetched for one partition and wait for their turn."""
 
 import asyncio
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import accumulate, chain
+from operator import attrgetter
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import IllegalStateError
@@ -71,19 +73,28 @@ class Inbox:
             self.put(partition, [], position)
         self._idle_at[partition] = position
 
-    def take(self) -> tuple[list[ConsumerRecord], dict[TopicPartition, int]]:
-        """A turn's records, contracts first, and the offsets to commit with them."""
-        taken: list[ConsumerRecord] = []
-        offsets = {}
-        for partition, records in self.records.items():
-            count = TURN_RECORDS - len(taken)
+    def peek(self) -> list[ConsumerRecord]:
+        """The most that a turn may take, contracts first."""
+        offered: list[ConsumerRecord] = []
+        for records in self.records.values():
+            count = TURN_RECORDS - len(offered)
             while count > 1 and sum([record.serialized_value_size for record in records[:count]]) > _TURN_BYTES:
                 count //= 2
-            taken += records[:count]
-            del records[:count]
-            offsets[partition] = records[0].offset if records else self.fetched[partition]
+            offered += records[:count]
+        return offered
+
+    def take(self, taken: list[ConsumerRecord]) -> dict[TopicPartition, int]:
+        """Removes the start of what `peek` gave, and returns the offsets to commit with it."""
+        last = {record.topic: record.offset for record in taken}
+        offsets = {}
+        for partition, records in self.records.items():
+            if partition in self.fetched:
+                del records[: bisect_right(records, last.get(partition.topic, -1), key=attrgetter("offset"))]
+                offsets[partition] = records[0].offset if records else self.fetched[partition]
+            elif partition.topic in last:  # Closed meanwhile.
+                offsets[partition] = last[partition.topic] + 1
         self._throttle()
-        return taken, offsets
+        return offsets
 
     def _throttle(self) -> None:
         with suppress(IllegalStateError, AssertionError):

@@ -3,9 +3,11 @@
 import asyncio
 import time
 from contextlib import suppress
+from typing import cast
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
+from aiokafka.structs import OffsetAndMetadata
 
 from contracts_schema import Contract
 from worker.failure import Failure
@@ -13,15 +15,24 @@ from worker.ledger import Book
 from worker.ledger.backlog import has_backlog
 from worker.ledger.records import Progress
 from worker.streaming import metrics
+from worker.streaming.kafka.fetches import Damage, Damaged
+from worker.streaming.kafka.names import INPUTS
+from worker.streaming.kafka.transaction import Epoch
 from worker.streaming.logs import log
 from worker.streaming.partitions.context import Context
 from worker.streaming.partitions.inbox import Inbox, is_a_trickle
+from worker.streaming.partitions.price_letters import PriceLetters, letters_are_due
+from worker.streaming.partitions.resuming import refuse_lost_state, resume
 from worker.streaming.partitions.turn import Turn, decode_all
 from worker.streaming.state.restore import Checkpoint, open_cache, restore
 from worker.streaming.state.store import RocksStore, StoreError
+from worker.streaming.topics.marks import find_inputs, mark_of
+from worker.streaming.topics.messages import RepairCommand, decode_message
 
 _TURN_GAP_SECONDS = 0.05
 """Under a trickle. Committing each few records as they come loads the brokers, and makes the slowest charges later."""
+_LOSSES = {"expired": "input expired before it was read; send it again", "rewound": "input rewound"}
+_LOSSES_KEPT = 10
 
 
 class Owner:
@@ -33,16 +44,19 @@ class Owner:
         self.progress = Progress()
         self.committed: dict[TopicPartition, int] = {}
         self.restore_remaining = 0
+        self.damaged: dict[TopicPartition, Damage] = {}
+        """What keeps it from starting."""
         self._context = context
         self._topics = context.cluster.topics
         self._wake = asyncio.Event()
-        inputs = [TopicPartition(self._topics[name], partition) for name in ("contracts", "readings")]
+        inputs = [TopicPartition(self._topics[name], partition) for name in INPUTS]
         self.inbox = Inbox(consumer, inputs, self._wake)
         self._state = TopicPartition(self._topics["state"], partition)
         self._state_offset = 0
         self._failing_since: float | None = None
         self._next_turn_at = 0.0
-        self._stopping = self._in_turn = False
+        self._stopping = self._in_turn = self._in_doubt = False
+        self._price_letters = PriceLetters(context.cluster)
         self.task: asyncio.Task[None] = asyncio.create_task(self._own(after.task if after else None))
 
     def stop(self) -> None:
@@ -50,6 +64,12 @@ class Owner:
         if not self._stopping and not self._in_turn:
             self.task.cancel()
         self._stopping = True
+
+    def doubt_position(self) -> None:
+        """The input's log may have changed under the consumer. Nothing more is taken until that is checked."""
+        self._in_doubt = True
+        self.inbox.close()
+        self._wake.set()
 
     async def _own(self, predecessor: asyncio.Task[None] | None) -> None:
         if predecessor:
@@ -60,6 +80,9 @@ class Owner:
                 await self._context.assigned.wait()
                 try:
                     await self._serve()
+                except Damaged as error:  # Another worker could do no better, so this is no reason to give up.
+                    self.damaged = {error.partition: error.damage}
+                    await asyncio.sleep(1)
                 except (KafkaError, OSError, StoreError) as error:
                     if not self._stopping:
                         await self._pause_after(error)
@@ -82,10 +105,13 @@ class Owner:
         try:
             # First, so that no earlier owner can commit after the offsets and state are read.
             async with self._context.cluster.producer(self._topics.transactional_id(self.partition)) as producer:
+                epoch = Epoch(producer)
+                # Before the state, which a later owner's commits can then only put ahead of them.
+                group = await self._context.admin.group_offsets(list(self.inbox.records))
                 store = await self._restore()
-                await self._resume(store, producer)
+                await self._resume(store, epoch, group)
                 while not self._stopping:
-                    await self._next_turn(store, producer)
+                    await self._next_turn(store, epoch)
         except StoreError:
             if self.store:
                 self.store.destroy()
@@ -103,7 +129,7 @@ class Owner:
     async def _restore(self) -> RocksStore:
         context = self._context
         # To the very end: the last owner's transaction is settled, but its marker may not have landed yet.
-        end = (await context.cluster.end_offsets([self._state], "read_uncommitted"))[self._state]
+        end = (await context.admin.offsets([self._state], "end"))[self._state]
         self.store, start = open_cache(context.slot.partition(self.partition), context.deployment, end)
         self.restore_remaining, read = end - start, 0
 
@@ -120,90 +146,109 @@ class Owner:
         log.info("restored", topic=self._state.topic, partition=self.partition, offset=end, start=start, records=read)
         return self.store
 
-    async def _resume(self, store: RocksStore, producer: AIOKafkaProducer) -> None:
-        context, inputs = self._context, list(self.inbox.records)
+    async def _resume(self, store: RocksStore, epoch: Epoch, group: dict[TopicPartition, OffsetAndMetadata]) -> None:
         stored = Book(store).progress()
-        self.progress = stored or Progress()
-        # Older prices must never reverse a correct bill.
-        await context.reach("prices", self.progress.prices)
-        await context.reach("tariffs", self.progress.tariffs)
-        await context.reach("commands", self.progress.commands)
-        async with context.cluster.admin() as admin:
-            found = await admin.list_consumer_group_offsets(self._topics.group, partitions=inputs)
-        self.committed = {partition: max(found[partition].offset, 0) for partition in inputs}
-        for partition, first in (await context.probe.beginning_offsets(inputs)).items():
-            if first > self.committed[partition] > 0:
-                where = {"topic": partition.topic, "partition": self.partition, "offset": self.committed[partition]}
-                log.error("input expired before it was read; send it again", **where, records=first - where["offset"])
+        self.progress, self._price_letters = stored or Progress(), PriceLetters(self._context.cluster)
         if stored is None:
-            await self._refuse_lost_state()
+            await refuse_lost_state(self._context, self.partition, self._state_offset, group)
+        starts = await resume(self._context, self.partition, self.progress, group)
+        self.committed = {partition: group[partition].offset if partition in group else 0 for partition in starts}
+        await self._open_inbox(store, epoch, starts)
+        self.running, self.damaged = True, {}
+
+    async def _open_inbox(self, store: RocksStore, epoch: Epoch, starts: dict[TopicPartition, int]) -> None:
+        context, progress, self._in_doubt = self._context, self.progress, False
+        starts, losses = await find_inputs(context.cluster, context.admin, progress, starts)
+        for loss in losses:
+            where = {"topic": self._topics[loss.topic], "partition": self.partition, "offset": loss.offset}
+            log.error(_LOSSES[loss.kind], **where, records=loss.records)
+        progress.losses = [*progress.losses, *losses][-_LOSSES_KEPT:]
+        progress.offsets = {self._topics.short(partition.topic): offset for partition, offset in starts.items()}
+        if progress != Book(store).progress() or starts != self.committed:
             # Alone and first, so that state exists before any charge does.
-            turn = Turn(context, self.partition, store, producer, self.progress)
-            await self._commit(turn, store, {})
-        self.inbox.open(self.committed)
-        self.running = True
+            await self._commit(Turn(context, self.partition, store, epoch, progress), store, [], starts)
+        self.inbox.open(starts)
 
-    async def _refuse_lost_state(self) -> None:
-        charges = TopicPartition(self._topics["charges"], self.partition)
-        # Had the state grown since our restore, a later owner wrote both, and our first commit will be fenced.
-        has_charges = (await self._context.probe.end_offsets([charges]))[charges]
-        if has_charges and (await self._context.probe.end_offsets([self._state]))[self._state] <= self._state_offset:
-            raise Failure(
-                f"{charges.topic} has charges but {self._state.topic} has no state for partition {self.partition}, so "
-                "bills would be charged again; restore the state topic, or start afresh under another prefix"
-            )
-
-    async def _next_turn(self, store: RocksStore, producer: AIOKafkaProducer) -> None:
+    async def _next_turn(self, store: RocksStore, epoch: Epoch) -> None:
         context = self._context
         await context.assigned.wait()
         self._wake.clear()
+        if self._in_doubt:
+            self.inbox.close()
+            return await self._open_inbox(store, epoch, dict(self.committed))
         is_due = self.inbox.fetched != self.committed or context.has_news(self.progress)
         if not is_due and not (has_backlog(self.progress) and context.backlog_is_free(self._wake)):
             if not has_backlog(self.progress) and self._failing_since and not await self._has_lag():
                 self._failing_since = None  # Whatever failed, nothing is left to do.
             await self._wake.wait()
-            return
+            return None
         if is_due and (early := self._next_turn_at - time.monotonic()) > 0 and is_a_trickle(self.inbox):
             self._next_turn_at = 0
             await asyncio.sleep(early)
-            return
+            return None
         self._in_turn = True
         try:
-            if is_due:
-                self._next_turn_at = time.monotonic() + _TURN_GAP_SECONDS
-                async with context.cpu:
-                    records, offsets = self.inbox.take()
-                    turn = await self._rate(records, store, producer)
-            else:
-                records, offsets, turn = [], {}, Turn(context, self.partition, store, producer, self.progress)
-            if has_backlog(self.progress) and context.backlog_is_free(self._wake):
-                with context.on_backlog():
-                    await turn.work_off(lambda: bool(self.inbox) or context.is_live())
-            await self._commit(turn, store, {p: at for p, at in offsets.items() if at != self.committed[p]})
-            turn.report(records)
+            await self._take_turn(store, epoch, is_due=is_due)
         finally:
             self._in_turn = False
 
+    async def _take_turn(self, store: RocksStore, epoch: Epoch, *, is_due: bool) -> None:
+        context, progress = self._context, self.progress
+        if not is_due:
+            await context.room_for_a_turn()
+            records, offsets, turn = [], {}, Turn(context, self.partition, store, epoch, progress)
+        else:
+            self._next_turn_at = time.monotonic() + _TURN_GAP_SECONDS
+            repair, lot = await self._due_repair(), None
+            if letters_are_due(self.partition, context.shared, progress):
+                lot = await self._price_letters.next_lot(progress.prices, context.shared.positions["prices"])
+            async with context.cpu:
+                await context.room_for_a_turn()
+                decoded = decode_all(records := self.inbox.peek())
+                if any(isinstance(event, Contract) for _, event in decoded):
+                    await context.reach("tariffs")  # Its plan may have been published a moment ago.
+                turn = Turn(context, self.partition, store, epoch, progress)
+                if repair:
+                    turn.repair(*repair)
+                if lot:
+                    turn.take_price_letters(lot)
+                del records[await turn.take(decoded) :], decoded
+                offsets = self.inbox.take(records)
+        if has_backlog(progress) and context.backlog_is_free(self._wake):
+            with context.on_backlog():
+                await turn.work_off(lambda: bool(self.inbox) or context.is_live())
+        await self._commit(turn, store, records, offsets)
+
+    async def _due_repair(self) -> tuple[int, RepairCommand] | None:
+        offset, command = next(self._context.commands_due(self.progress), (0, None))
+        if not (isinstance(command, RepairCommand) and command.partition == self.partition):
+            return None
+        [record] = (
+            await self._context.cluster.records_at({TopicPartition(self._topics["commands"], 0): offset})
+        ).values()
+        return offset, cast(RepairCommand, decode_message(record.topic, record.value))
+
     async def _has_lag(self) -> bool:
-        return bool(await self._context.probe.end_offsets(list(self.committed)) != self.committed)
+        return await self._context.admin.offsets(self.committed) != self.committed
 
-    async def _rate(self, records: list[ConsumerRecord], store: RocksStore, producer: AIOKafkaProducer) -> Turn:
-        decoded = decode_all(records)
-        if any(isinstance(event, Contract) for _, event in decoded):
-            await self._context.reach("tariffs")  # Its plan may have been published a moment ago.
-        turn = Turn(self._context, self.partition, store, producer, self.progress)
-        await turn.take(decoded)
-        return turn
-
-    async def _commit(self, turn: Turn, store: RocksStore, offsets: dict[TopicPartition, int]) -> None:
+    async def _commit(
+        self, turn: Turn, store: RocksStore, records: list[ConsumerRecord], offsets: dict[TopicPartition, int]
+    ) -> None:
+        progress, short = self.progress, self._topics.short
+        offsets = {partition: offset for partition, offset in offsets.items() if offset != self.committed[partition]}
+        progress.turns += bool(offsets)
+        progress.offsets.update({short(partition.topic): offset for partition, offset in offsets.items()})
+        progress.marks.update({short(topic): mark_of(last) for topic, last in {r.topic: r for r in records}.items()})
         turn.close()
-        with metrics.COMMIT_SECONDS.time():
-            await turn.transaction.commit(offsets, self._topics.group)
+        stamped = {partition: OffsetAndMetadata(offset, str(progress.turns)) for partition, offset in offsets.items()}
+        with self._context.committing(turn.weight), metrics.COMMIT_SECONDS.time():
+            await turn.transaction.commit(stamped, self._topics.group)
         # Only now, so that the store is never ahead of the topic. A crash before this line is made good by a restore.
         self._state_offset = max(self._state_offset, turn.transaction.ends.get(self._state, 0))
         if writes := turn.ledger.book.writes:
             Checkpoint(self._context.deployment, self._state_offset).write(store, writes)
         self.committed.update(offsets)
         self._failing_since = None
+        turn.report(records)
         for partition, offset in offsets.items():
             log.debug("committed", topic=partition.topic, partition=partition.partition, offset=offset)

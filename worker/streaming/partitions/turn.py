@@ -5,25 +5,26 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from aiokafka import AIOKafkaProducer, ConsumerRecord
+from aiokafka import ConsumerRecord
 
 from contracts_schema import DeadLetter, Refusal, encode
 from contracts_schema.compact import LedgerEvent
 from worker.ledger import Ledger
 from worker.ledger.backlog import has_backlog, note_catalog, note_prices, work_off
 from worker.ledger.issue import TRACE_HEADER
-from worker.ledger.records import Letter, Progress, Replay
+from worker.ledger.records import Letter, Progress, Replay, Selection
 from worker.streaming import metrics
 from worker.streaming.kafka.routing import partition_of
-from worker.streaming.kafka.transaction import Outgoing, Transaction
+from worker.streaming.kafka.transaction import Epoch, Outgoing, Transaction
 from worker.streaming.logs import log
-from worker.streaming.partitions.context import Context
+from worker.streaming.partitions.context import TURN_WEIGHT, Context
+from worker.streaming.partitions.price_letters import Lot, letters_are_due
 from worker.streaming.state.store import RocksStore
 from worker.streaming.topics import letters
-from worker.streaming.topics.messages import ReplayReport
+from worker.streaming.topics.messages import RepairCommand, ReplayCommand, ReplayReport
 
 # A few milliseconds of work each, after which heartbeats and other partitions' commits get the loop.
-_RECORDS_A_SLICE = 250
+_A_SLICE = 250
 _BILLS_A_SLICE = 100
 _SLICES_OF_BACKLOG = 30
 
@@ -42,23 +43,29 @@ def decode_all(records: Sequence[ConsumerRecord]) -> list[Decoded]:
 
 
 class Turn:
-    def __init__(
-        self, context: Context, partition: int, store: RocksStore, producer: AIOKafkaProducer, progress: Progress
-    ) -> None:
+    def __init__(self, context: Context, partition: int, store: RocksStore, epoch: Epoch, progress: Progress) -> None:
         self._context = context
         self._partition = partition
         self._progress = progress
         self.ledger = Ledger(store, context.rater(), int(time.time()))
-        self.transaction = Transaction(producer)
+        self.transaction = Transaction(epoch, context.layout.limits.__getitem__)
+        self._letter_bytes = 0
         self._letters: list[DeadLetter] = []
         self._replays: dict[str, Replay] = {}
         self._forwards: dict[tuple[str, int], list[Outgoing]] = {}
         self._note_catalog_and_commands()
         self._note_prices()
 
-    async def take(self, decoded: list[Decoded]) -> None:
+    @property
+    def weight(self) -> int:
+        """In bills, each of which takes a few kilobytes until the commit."""
+        return self.ledger.weight + len(self._letters) + self._letter_bytes // 1024
+
+    async def take(self, decoded: list[Decoded]) -> int:
+        """Takes records until the turn is full, and returns how many. One record can release years of bills."""
         ledger, account = self.ledger, self.ledger.book.account
         ledger.book.preload(event.supply_point for _, event in decoded if not isinstance(event, Refusal))
+        pause_at = _A_SLICE
         for count, (record, event) in enumerate(decoded, 1):
             if isinstance(event, Refusal):
                 self._refuse(letters.dead_letter(record, event))
@@ -71,8 +78,25 @@ class Turn:
                 else:
                     if record.headers and (letter_id := letters.redriven_id(record)):
                         self._close_letter(letter_id)
-            if not count % _RECORDS_A_SLICE:
+            if self.weight >= pause_at:
+                if self.weight >= TURN_WEIGHT:
+                    return count
+                pause_at = min(self.weight + _A_SLICE, TURN_WEIGHT)
                 await asyncio.sleep(0)
+            elif not count % _A_SLICE:
+                await asyncio.sleep(0)
+        return len(decoded)
+
+    def take_price_letters(self, lot: Lot) -> None:
+        for letter in lot.refused_or_redriven:
+            self._refuse(letter) if isinstance(letter, DeadLetter) else self._close_letter(letter)
+        self._advance_prices(lot.position)
+
+    def repair(self, offset: int, command: RepairCommand) -> None:
+        raters = self._context.all_raters()
+        for order in command.repairs:
+            self.ledger.repair(order, raters)
+        self._progress.commands = offset + 1
 
     async def work_off(self, live_records_wait: Callable[[], bool]) -> None:
         """One slice at least, so that a busy partition's backlog still ends."""
@@ -84,7 +108,7 @@ class Turn:
                 for _, _, headers in charges[first:]:
                     headers.append((letters.REPLAY_HEADER, replay.id.encode()))
             await asyncio.sleep(0)
-            if live_records_wait() or not has_backlog(self._progress):
+            if live_records_wait() or self.weight >= TURN_WEIGHT or not has_backlog(self._progress):
                 break
 
     def close(self) -> None:
@@ -94,7 +118,7 @@ class Turn:
         book, outbox, topics, own = self.ledger.book, self.ledger.outbox, self._context.cluster.topics, self._partition
         book.put_progress(self._progress)
         self.ledger.close()
-        add, limit = self.transaction.add, self._context.layout.dead_letter_bytes
+        add, limit = self.transaction.add, self._context.layout.limits[topics["dead-letters"]]
         add(topics["charges"], own, outbox.charges)
         add(topics["estimates"], own, [(key, value, []) for key, value in outbox.estimates.items()])
         add(topics["state"], own, [(key, value, []) for key, value in book.changes.items()])
@@ -143,6 +167,7 @@ class Turn:
         if published is None or published.code != letter.code:
             book.put_letter(letter_id, Letter(letter.code))
             self._letters.append(letter)
+            self._letter_bytes += len(letter.original_base64)
 
     def _close_letter(self, letter_id: str) -> None:
         book = self.ledger.book
@@ -155,17 +180,23 @@ class Turn:
             progress.tariffs = shared.positions["tariffs"]
             note_catalog(progress)
         for offset, command in self._context.commands_due(progress):
-            progress.replays.append(Replay(command.id, command.selection))
+            match command:
+                case ReplayCommand():
+                    progress.replays.append(Replay(command.id, command.selection))
+                case RepairCommand(partition=self._partition):
+                    break  # The owner fetches it.
+                case RepairCommand(partition=None):
+                    self._replays[command.id] = Replay(command.id, Selection(), done=True)
             progress.commands = offset + 1
 
     def _note_prices(self) -> None:
-        shared, progress = self._context.shared, self._progress
-        if progress.prices < shared.positions["prices"]:
-            note_prices(progress, (group for group, at in shared.price_changes.items() if at >= progress.prices))
-            for at, letter in shared.price_letters if self._partition == 0 else ():
-                if at >= progress.prices:
-                    self._refuse(letter)
-            for at, letter_id in shared.redriven_prices if self._partition == 0 else ():
-                if at >= progress.prices:
-                    self._close_letter(letter_id)
-            progress.prices = shared.positions["prices"]
+        shared = self._context.shared
+        self._progress.marks.update(shared.marks)
+        if not letters_are_due(self._partition, shared, self._progress):
+            self._advance_prices(shared.positions["prices"])
+
+    def _advance_prices(self, position: int) -> None:
+        progress, changes = self._progress, self._context.shared.price_changes
+        if progress.prices < position:
+            note_prices(progress, (group for group, at in changes.items() if progress.prices <= at < position))
+            progress.prices = position

@@ -15,7 +15,7 @@ from worker.streaming.logs import log
 from worker.streaming.state.store import RocksStore, StoreError
 
 _CHECKPOINT_KEY = b"checkpoint"
-_INDEX_FORMAT = 1
+_INDEX_FORMAT = 2
 """Raise it when the derived indexes change: a store of any other is rebuilt from the topic."""
 _STEP = 500
 
@@ -63,7 +63,7 @@ async def restore(
     keep: Callable[[bytes], bool] | None = None,
 ) -> None:
     """`keep` chooses records by key, for a command that needs only some."""
-    async for _, records, position in cluster.read({partition: end}, {partition: since.offset}):
+    async for _, records, position in cluster.read({partition: end}, {partition: since.offset}, whole=True):
         wanted = [record for record in records if record.key and record.value and (not keep or keep(record.key))]
         for at in range(0, len(wanted), _STEP):
             step = wanted[at : at + _STEP]

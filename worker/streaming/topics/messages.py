@@ -1,4 +1,7 @@
-"""The records of the internal topics `tariffs`, `commands` and `reports`: JSON, format 1."""
+"""The records of the internal topics `tariffs`, `commands` and `reports`: JSON.
+
+Each carries the oldest format that can hold it, so that an older worker stops only at one that it would get wrong.
+"""
 
 import datetime as dt
 from typing import Any
@@ -7,13 +10,13 @@ import msgspec
 from msgspec import Struct
 
 from worker.failure import Failure
-from worker.ledger.records import Replay, Selection
+from worker.ledger.records import Repair, Replay, Selection
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Message(Struct, kw_only=True, tag_field="type"):
-    format: int = FORMAT
+    format: int = 1
 
 
 class Deployment(Message, tag="deployment"):
@@ -47,7 +50,25 @@ class ReplayReport(Message, tag="replay_report"):
     replay: Replay
 
 
-AnyMessage = Deployment | Publication | ReplayCommand | ReplayReport
+class Adoption(Message, tag="adoption", kw_only=True):
+    """The operator accepts these topics as they now are. Each is given by its short name, with its ID's checksum."""
+
+    format: int = 2
+    id: str
+    topics: dict[str, int]
+
+
+class RepairCommand(Message, tag="repair", kw_only=True):
+    """Some of one partition's repairs. After the last, one with no partition has each report as after a replay."""
+
+    format: int = 2
+    id: str
+    partition: int | None = None
+    repairs: list[Repair] = []
+
+
+Command = ReplayCommand | Adoption | RepairCommand
+AnyMessage = Deployment | Publication | ReplayReport | Command
 _decode = msgspec.json.Decoder(AnyMessage).decode
 
 

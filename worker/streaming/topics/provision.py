@@ -1,29 +1,35 @@
-"""Creating missing topics, and refusing ones that would break the guarantees."""
+"""Creating the topics of a new deployment, and making sure of those of one that exists."""
 
 import asyncio
-from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.errors import TopicAlreadyExistsError, for_code
+from aiokafka import TopicPartition
+from aiokafka.admin import NewTopic
 
 from worker.failure import Failure
-from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.kafka.names import KEYED, SINGLE, Topics
+from worker.streaming.kafka.admin import Admin, TopicFacts
+from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster, lost
+from worker.streaming.kafka.names import ALL, BY_ARRIVAL, KEYED
+from worker.streaming.logs import log
+from worker.streaming.topics.fitness import SETTINGS, faults, risks
+from worker.streaming.topics.shared import Shared, new_deployment, post, publication_of, read_shared
+from worker.tariffs import load_catalog
 
 
-class Layout(NamedTuple):
+@dataclass
+class Layout:
     partitions: int
-    dead_letter_bytes: int
-    """The largest record that the dead-letters topic takes."""
+    topic_ids: dict[str, int]
+    limits: dict[str, int] = field(default_factory=dict)
+    """The largest batch that each topic takes, by its full name."""
+    risks: list[tuple[str, str]] = field(default_factory=list)
 
 
 async def partition_counts(cluster: Cluster) -> dict[str, int]:
     """Of our topics that exist and that this client may see, by short name."""
     async with cluster.admin() as admin:
-        return await _counts(admin, cluster.topics)
+        return {name: len(facts.leaders) for name, facts in (await admin.topics()).items()}
 
 
 async def partitions_of(cluster: Cluster, name: str) -> range:
@@ -36,71 +42,92 @@ async def partitions_of(cluster: Cluster, name: str) -> range:
     return range(counts[name])
 
 
-async def create_missing(cluster: Cluster) -> dict[str, int]:
+async def create_missing(cluster: Cluster, adopting: Collection[str] = ()) -> dict[str, TopicFacts]:
+    """Raises `Failure` for a topic that a deployment has lost, unless the operator is `adopting` it."""
     topics, settings = cluster.topics, cluster.settings
-    async with cluster.admin() as admin:
-        counts = await _counts(admin, topics)
-        partitions = next((counts[name] for name in KEYED if name in counts), settings.partitions)
-        copies = settings.replication_factor or min(len((await admin.describe_cluster())["brokers"]), 3)
+    async with cluster.admin() as admin, asyncio.timeout(PATIENCE_SECONDS):
+        found = await admin.topics()
+        if len(found) < len(ALL) and await has_records(cluster, admin, found, ("state", "charges", "tariffs")):
+            found = await _all_but(cluster, admin, adopting)
+        partitions = next((len(found[name].leaders) for name in KEYED if name in found), settings.partitions)
+        copies = settings.replication_factor or min(admin.brokers, 3)
         in_sync = {"min.insync.replicas": "2"} if copies >= 3 else {}
-        wanted = [
+        if wanted := [
             NewTopic(topics[name], partitions if name in KEYED else 1, copies, topic_configs=config | in_sync)
-            for name, config in (KEYED | SINGLE).items()
-            if name not in counts
-        ]
-        for topic, code, message in (await admin.create_topics(wanted)).topic_errors if wanted else ():
-            if code and for_code(code) is not TopicAlreadyExistsError:
-                raise Failure(f"cannot create {topic} ({message}); create it yourself, or give this user the right to")
-        while len(counts := await _counts(admin, topics)) < len(KEYED | SINGLE):
+            for name, config in ALL.items()
+            if name not in found
+        ]:
+            await admin.create(wanted)
+        while len(found := await admin.topics()) < len(ALL):
             await asyncio.sleep(0.1)
-        return counts
+        return found
 
 
-async def provision(cluster: Cluster) -> Layout:
-    """Raises `Failure` with every fault and its remedy."""
-    counts = await create_missing(cluster)
+async def prepare(cluster: Cluster) -> tuple[Layout, Shared]:
+    """Checks the topics and catches up on the shared ones. The first worker publishes the shipped catalog."""
+    topics, found = cluster.topics, await create_missing(cluster)
+    layout = Layout(len(found["state"].leaders), {name: facts.id for name, facts in found.items()})
     async with cluster.admin() as admin:
-        while not (configs := await _configs(admin, cluster.topics)):
-            await asyncio.sleep(0.1)
-    if faults := list(_faults(cluster.topics, counts, configs)):
-        raise Failure("these topics would break the guarantees: " + "; ".join(faults))
-    return Layout(counts["state"], int(configs["dead-letters"]["max.message.bytes"]))
+        configs = await admin.configs(ALL, SETTINGS)
+        if unfit := list(faults(topics, found, configs)):
+            raise Failure("these topics would break the guarantees: " + "; ".join(unfit))
+        for key, value in BY_ARRIVAL.items():
+            if configs["readings"][key] != value and await admin.set_config("readings", key, value):
+                log.info("topic setting changed", topic=topics["readings"], key=key, value=value)
+                configs["readings"][key] = value
+        _note_settings(cluster, admin, layout, found, configs)
+        has_state = await has_records(cluster, admin, found, ("state",))  # Before `tariffs`, which is written first.
+    shared = await read_shared(cluster)
+    if shared.deployment is None:
+        adopted = any(adoption.topics.get("tariffs") == found["tariffs"].id for _, adoption in shared.adoptions)
+        if has_state and not adopted:
+            raise lost(topics, "tariffs", "has been made anew since the state was written")
+        await post(cluster, "tariffs", new_deployment(layout.partitions))
+    if not shared.catalogs:
+        if has_state:
+            raise Failure(f"{topics['tariffs']} has lost its catalog; publish yours with `ryokin tariffs publish DIR`")
+        await post(cluster, "tariffs", publication_of(load_catalog(), "the shipped catalog", only_if_first=True))
+    await shared.catch_up(cluster, ["tariffs"])
+    if shared.deployment and shared.deployment.partitions != layout.partitions:
+        raise Failure(
+            f"the keyed topics have {layout.partitions} partitions, but the state was written with "
+            f"{shared.deployment.partitions}, so supply points would meet none of theirs; "
+            f"restore the topics with {shared.deployment.partitions} partitions from a backup"
+        )
+    return layout, shared
 
 
-async def _counts(admin: AIOKafkaAdminClient, topics: Topics) -> dict[str, int]:
-    # Asking for all topics, because asking by name can make a broker create one with its defaults.
-    found = {topic["topic"]: len(topic["partitions"]) for topic in await admin.describe_topics()}
-    return {name: found[topics[name]] for name in KEYED | SINGLE if found.get(topics[name])}
+async def look_again(cluster: Cluster, admin: Admin, layout: Layout) -> None:
+    """Raises `Failure` where a topic has gone or changed under a running worker, and follows its settings."""
+    found = await _all_but(cluster, admin, ())
+    for name, facts in found.items():
+        if facts.id != layout.topic_ids[name]:
+            raise lost(cluster.topics, name, "has been made anew")
+        if len(facts.leaders) != (recorded := layout.partitions if name in KEYED else 1):
+            raise Failure(f"partitions were added to {cluster.topics[name]}; restore it with the recorded {recorded}")
+    _note_settings(cluster, admin, layout, found, await admin.configs(ALL, SETTINGS))
 
 
-async def _configs(admin: AIOKafkaAdminClient, topics: Topics) -> dict[str, dict[str, str]] | None:
-    """None while a broker has yet to hear of a new topic."""
-    resources = [ConfigResource(ConfigResourceType.TOPIC, topics[name]) for name in KEYED | SINGLE]
-    configs = {}
-    for response in await admin.describe_configs(resources):
-        for code, message, _, topic, entries in response.resources:
-            if code and for_code(code).retriable:
-                return None
-            if code:
-                raise Failure(f"cannot read the settings of {topic} ({message}); give this user DescribeConfigs on it")
-            configs[topics.short(topic)] = {entry[0]: entry[1] for entry in entries}
-    return configs
+async def has_records(cluster: Cluster, admin: Admin, found: dict[str, TopicFacts], names: Collection[str]) -> bool:
+    chosen = [TopicPartition(cluster.topics[name], n) for name in names if name in found for n in found[name].leaders]
+    return any((await admin.offsets(chosen, "end")).values())
 
 
-def _faults(topics: Topics, counts: dict[str, int], configs: dict[str, dict[str, str]]) -> Iterator[str]:
-    usual = Counter(counts[name] for name in KEYED).most_common(1)[0][0]
-    for name in KEYED:
-        if counts[name] != usual:
-            yield f"{topics[name]} has {counts[name]} partitions where the other keyed topics have {usual}: recreate it"
-    for name in SINGLE:
-        if counts[name] != 1:
-            yield f"{topics[name]} has {counts[name]} partitions: recreate it with one"
-    if (policy := configs["state"]["cleanup.policy"]) != "compact":
-        yield f"{topics['state']} has cleanup.policy={policy}: set cleanup.policy=compact"
-    for name in ("prices", "tariffs", "commands"):
-        for key, value in SINGLE["prices"].items():
-            if configs[name][key] != value:
-                yield f"{topics[name]} has {key}={configs[name][key]} and would lose records: set {key}={value}"
-    for name in ("contracts", "readings", "charges", "dead-letters"):
-        if "compact" in configs[name]["cleanup.policy"]:
-            yield f"{topics[name]} is compacted and would keep one record a supply point: set cleanup.policy=delete"
+async def _all_but(cluster: Cluster, admin: Admin, excused: Collection[str]) -> dict[str, TopicFacts]:
+    for _ in range(5):  # One broker may not have heard of a topic yet.
+        found = await admin.topics()
+        if not (missing := [name for name in ALL if name not in found and name not in excused]):
+            return found
+        await asyncio.sleep(0.3)
+    how = "is gone, or this user may not see it, though the deployment has been in use"
+    raise Failure(". ".join(str(lost(cluster.topics, name, how)) for name in missing))
+
+
+def _note_settings(
+    cluster: Cluster, admin: Admin, layout: Layout, found: dict[str, TopicFacts], configs: dict[str, dict[str, str]]
+) -> None:
+    layout.limits.update({cluster.topics[name]: int(config["max.message.bytes"]) for name, config in configs.items()})
+    known, layout.risks = layout.risks, list(risks(cluster.topics, found, configs, admin.brokers))
+    for topic, cause in layout.risks:
+        if (topic, cause) not in known:
+            log.warning("topic setting risks losing records", topic=topic, cause=cause)

@@ -7,17 +7,28 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from aiokafka import ConsumerRecord, TopicPartition
+from msgspec.structs import replace
 
-from contracts_schema import DeadLetter, PriceEvent, Refusal, encode
+from contracts_schema import PriceEvent, Refusal, encode
 from worker.failure import Failure
+from worker.ledger.records import Mark
 from worker.market import Market
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
-from worker.streaming.topics.letters import dead_letter, event_in, redriven_id, wrong_topic
-from worker.streaming.topics.messages import Deployment, Message, Publication, ReplayCommand, decode_message
+from worker.streaming.kafka.names import SHARED
+from worker.streaming.topics.letters import event_in, redriven_id, wrong_topic
+from worker.streaming.topics.marks import mark_of
+from worker.streaming.topics.messages import (
+    Adoption,
+    Command,
+    Deployment,
+    Message,
+    Publication,
+    RepairCommand,
+    ReplayCommand,
+    decode_message,
+)
 from worker.tariffs import Catalog, CatalogError, parse_catalog
 from worker.tariffs.catalog import digest_of
-
-NAMES = ("prices", "tariffs", "commands")
 
 
 class PublishedCatalog:
@@ -39,18 +50,19 @@ class PublishedCatalog:
 
 class Shared:
     def __init__(self) -> None:
-        self.positions = dict.fromkeys(NAMES, 0)
+        self.positions = dict.fromkeys(SHARED, 0)
         self.market = Market()
         self.price_changes: dict[str, int] = {}
         """For each group of prices, the offset of its last change."""
-        self.price_letters: list[tuple[int, DeadLetter]] = []
-        """Every worker keeps them, since any may come to own partition 0, which publishes them."""
-        self.redriven_prices: list[tuple[int, str]] = []
+        self.last_price_letter = -1
+        """The offset of the last price that was refused or redriven. Partition 0's owner reads those again."""
+        self.marks: dict[str, Mark] = {}
         self.price_times: dict[str, int] = {}
         """For each type of price event, the last one's Kafka timestamp."""
         self.deployment: Deployment | None = None
         self.catalogs: list[PublishedCatalog] = []
-        self.commands: list[tuple[int, ReplayCommand]] = []
+        self.commands: list[tuple[int, Command]] = []
+        """With their offsets. A repair's bills are left out; its partition reads them when their turn comes."""
 
     @property
     def live(self) -> PublishedCatalog:
@@ -68,34 +80,44 @@ class Shared:
                     self.deployment = deployment
                 case Publication() as publication if not (publication.only_if_first and self.catalogs):
                     self.catalogs.append(PublishedCatalog(len(self.catalogs) + 1, publication))
-                case ReplayCommand() as command:
+                case ReplayCommand() | Adoption() as command:
                     self.commands.append((record.offset, command))
+                case RepairCommand() as repair:
+                    self.commands.append((record.offset, replace(repair, repairs=[])))
+        if records:
+            self.marks[name] = mark_of(records[-1])
         self.positions[name] = position
 
-    def _take_price(self, record: ConsumerRecord) -> None:
-        try:
-            event = event_in(record)
-            if not isinstance(event, PriceEvent):
-                raise wrong_topic(event)
-            groups, refusal = self.market.apply(event)
-            self.price_changes.update(dict.fromkeys(groups, record.offset))
-            if groups:
-                self.price_times[str(event.__struct_config__.tag)] = record.timestamp
-            if refusal:
-                raise refusal
-        except Refusal as refused:
-            self.price_letters.append((record.offset, dead_letter(record, refused)))
-        else:
-            if letter_id := redriven_id(record):
-                self.redriven_prices.append((record.offset, letter_id))
+    @property
+    def adoptions(self) -> list[tuple[int, Adoption]]:
+        return [(offset, command) for offset, command in self.commands if isinstance(command, Adoption)]
 
-    async def catch_up(self, cluster: Cluster, names: Sequence[str] = NAMES) -> None:
+    def _take_price(self, record: ConsumerRecord) -> None:
+        kind, groups, refusal = take_price(self.market, record)
+        self.price_changes.update(dict.fromkeys(groups, record.offset))
+        if groups:
+            self.price_times[kind] = record.timestamp
+        if refusal or redriven_id(record):
+            self.last_price_letter = record.offset
+
+    async def catch_up(self, cluster: Cluster, names: Sequence[str] = SHARED) -> None:
         starts = {TopicPartition(cluster.topics[name], 0): self.positions[name] for name in names}
-        async for partition, records, position in cluster.read(await cluster.end_offsets(list(starts)), starts):
+        async for partition, records, position in cluster.read(await cluster.offsets(starts), starts, whole=True):
             self.take(cluster.topics.short(partition.topic), records, position)
 
 
-async def read_shared(cluster: Cluster, names: Sequence[str] = NAMES) -> Shared:
+def take_price(market: Market, record: ConsumerRecord) -> tuple[str, list[str], Refusal | None]:
+    """The event's type, the groups of prices that it changed, and why some or all of it was refused."""
+    try:
+        event = event_in(record)
+    except Refusal as refusal:
+        return "", [], refusal.with_traceback(None)
+    if not isinstance(event, PriceEvent):
+        return "", [], wrong_topic(event)
+    return str(event.__struct_config__.tag), *market.apply(event)
+
+
+async def read_shared(cluster: Cluster, names: Sequence[str] = SHARED) -> Shared:
     shared = Shared()
     await shared.catch_up(cluster, names)
     return shared

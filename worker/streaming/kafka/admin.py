@@ -1,0 +1,152 @@
+"""Questions to the cluster. Every error code in a reply is read, and one that soon passes is waited out."""
+
+import asyncio
+import time
+import zlib
+from collections.abc import Awaitable, Callable, Collection, Coroutine, Iterable
+from functools import wraps
+from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar
+
+from aiokafka import TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment
+from aiokafka.errors import (
+    KafkaError,
+    LeaderNotAvailableError,
+    TopicAlreadyExistsError,
+    TopicAuthorizationFailedError,
+    UnknownTopicOrPartitionError,
+    for_code,
+)
+from aiokafka.protocol.offset import OffsetRequest
+from aiokafka.structs import OffsetAndMetadata
+
+from worker.failure import Failure
+from worker.streaming.kafka.internals import ask
+from worker.streaming.kafka.names import ALL, Topics
+from worker.streaming.kafka.replies import PASSING, is_passing, raise_for
+from worker.streaming.kafka.requests import MetadataWithIds, SetTopicConfig
+
+_RETRY_SECONDS = 20
+"""Longer than a cluster takes to notice a dead broker and elect new leaders, with one request's timeout."""
+
+Edge = Literal["first", "committed", "end"]
+"""Of a partition: its first offset; where the oldest open transaction starts, or else its end; and its end."""
+
+_Arguments = ParamSpec("_Arguments")
+_Answer = TypeVar("_Answer")
+
+
+class TopicFacts(NamedTuple):
+    id: int
+    """A checksum of the topic's ID, which a topic made anew under the same name does not share."""
+    leaders: dict[int, int]
+    copies: int
+
+
+class GroupMember(NamedTuple):
+    name: str
+    host: str
+    partitions: list[int]
+
+
+def _patient(question: Callable[_Arguments, Awaitable[_Answer]]) -> Callable[_Arguments, Coroutine[Any, Any, _Answer]]:
+    @wraps(question)
+    async def asked(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Answer:
+        deadline, pause = time.monotonic() + _RETRY_SECONDS, 0.05
+        while True:
+            try:
+                return await question(*arguments, **options)
+            except KafkaError as error:
+                if not is_passing(error) or time.monotonic() > deadline:
+                    raise
+            await asyncio.sleep(pause := min(pause * 1.5, 1))
+
+    return asked
+
+
+class Admin:
+    def __init__(self, client: AIOKafkaAdminClient, topics: Topics) -> None:
+        self.brokers = 0
+        """As of the last look at the topics."""
+        self._client = client
+        self._topics = topics
+        self._seen: dict[str, TopicFacts] = {}
+
+    @_patient
+    async def topics(self) -> dict[str, TopicFacts]:
+        """Those of ours that exist and that this client may see, by short name."""
+        reply, found = await ask(self._client, MetadataWithIds([self._topics[name] for name in ALL])), {}
+        for code, topic, high, low, _, parts, *_ in reply.topics:
+            if for_code(code) not in (UnknownTopicOrPartitionError, TopicAuthorizationFailedError):
+                raise_for(code, topic)
+                leaders, copies = {part[1]: part[2] for part in parts}, min(len(part[4]) for part in parts)
+                found[self._topics.short(topic)] = TopicFacts(zlib.crc32(b"%d/%d" % (high, low)), leaders, copies)
+        self._seen, self.brokers = found, len(reply.brokers)
+        return found
+
+    @_patient
+    async def offsets(self, partitions: Collection[TopicPartition], edge: Edge = "committed") -> dict[Any, int]:
+        if not self._seen:
+            await self.topics()
+        by_leader: dict[int, dict[str, list[tuple[int, int]]]] = {}
+        found = {}
+        try:
+            for topic, number in partitions:
+                facts = self._seen.get(self._topics.short(topic))
+                if (leader := facts.leaders.get(number, -1) if facts else -1) < 0:
+                    raise (LeaderNotAvailableError if facts else UnknownTopicOrPartitionError)(topic)
+                by_leader.setdefault(leader, {}).setdefault(topic, []).append((number, -2 if edge == "first" else -1))
+            for leader, asked in by_leader.items():
+                reply = await ask(
+                    self._client, OffsetRequest(-1, int(edge == "committed"), list(asked.items())), leader
+                )
+                for topic, parts in reply.topics:
+                    for number, code, _, offset in parts:
+                        raise_for(code, topic)
+                        found[TopicPartition(topic, number)] = offset
+        except KafkaError:
+            self._seen = {}
+            raise
+        return found
+
+    @_patient
+    async def configs(self, names: Iterable[str], keys: Collection[str]) -> dict[str, dict[str, str]]:
+        resources = [ConfigResource(ConfigResourceType.TOPIC, self._topics[n], dict.fromkeys(keys)) for n in names]
+        found = {}
+        for reply in await self._client.describe_configs(resources):
+            for code, message, _, topic, entries in reply.resources:
+                if for_code(code) is TopicAuthorizationFailedError:
+                    raise Failure(f"cannot read the settings of {topic} ({message}); give this user DescribeConfigs")
+                raise_for(code, topic)
+                found[self._topics.short(topic)] = {entry[0]: entry[1] for entry in entries}
+        return found
+
+    @_patient
+    async def set_config(self, name: str, key: str, value: str) -> bool:
+        """False where this user may not, or the cluster does not allow it."""
+        [(code, *_)] = (await ask(self._client, SetTopicConfig(self._topics[name], key, value))).results
+        raise_for(code if code in PASSING else 0, self._topics[name])
+        return not code
+
+    @_patient
+    async def create(self, topics: list[NewTopic]) -> None:
+        for topic, code, message in (await self._client.create_topics(topics)).topic_errors:
+            raise_for(code if code in PASSING else 0, topic)
+            if code and for_code(code) is not TopicAlreadyExistsError:
+                raise Failure(f"cannot create {topic} ({message}); create it yourself, or give this user the right to")
+
+    @_patient
+    async def group_offsets(self, partitions: list[TopicPartition]) -> dict[TopicPartition, OffsetAndMetadata]:
+        """Those that the workers' group has."""
+        found = await self._client.list_consumer_group_offsets(self._topics.group, partitions=partitions)
+        return {partition: found[partition] for partition in partitions if found[partition].offset >= 0}
+
+    @_patient
+    async def members(self) -> list[GroupMember]:
+        [reply], members = await self._client.describe_consumer_groups([self._topics.group]), []
+        for _, name, host, _, assignment in reply.groups[0][5]:
+            topics = ConsumerProtocolMemberAssignment.decode(assignment).assignment if assignment else []
+            members.append(GroupMember(name, host.lstrip("/"), sorted({n for _, numbers in topics for n in numbers})))
+        return sorted(members)

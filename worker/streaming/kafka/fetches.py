@@ -1,0 +1,67 @@
+"""What stands in the way of a consumer's fetches."""
+
+import time
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
+
+_DAMAGE_RETRY_SECONDS = 1
+
+
+class Damage(NamedTuple):
+    offset: int
+    cause: str
+
+
+class Damaged(KafkaError):  # type: ignore[misc]
+    """Records that are needed cannot be read just now. Nothing behind them is read meanwhile."""
+
+    def __init__(self, partition: TopicPartition, damage: Damage) -> None:
+        where = f"{partition.topic} partition {partition.partition}"
+        super().__init__(f"{where} cannot be read at offset {damage.offset}: {damage.cause}")
+        self.partition, self.damage = partition, damage
+
+
+class FetchWatch:
+    """A **break** is any moment at which a partition's log may have been cut and written anew.
+
+    That takes a broker's restart or a new leader, so it shows as another connection or as an error. What was fetched
+    across a break is dropped, and `on_break` can hold the partition until it has checked where it is.
+    """
+
+    def __init__(self) -> None:
+        self.gapless = False
+        """Whether the topics are never compacted, so that a gap in offsets is damage."""
+        self.on_break: Callable[[TopicPartition], object] = lambda partition: None
+        self.damaged: dict[TopicPartition, Damage] = {}
+        self.out_of_range: set[TopicPartition] = set()
+        self._connections: dict[TopicPartition, object] = {}
+        self._due: dict[TopicPartition, float] = {}
+
+    def is_due(self, partition: TopicPartition, now: float) -> bool:
+        return self._due.get(partition, 0) <= now
+
+    def follows_on(self, partition: TopicPartition, connection: object) -> bool:
+        """Whether a good reply over this connection comes with no break since the last."""
+        last, self._connections[partition] = self._connections.get(partition, connection), connection
+        if last is not connection:
+            self.on_break(partition)
+        return last is connection
+
+    def note_failure(self, partitions: Iterable[TopicPartition], pause: float = 0) -> None:
+        for partition in partitions:
+            self._connections[partition], self._due[partition] = None, time.monotonic() + pause
+
+    def note_out_of_range(self, partition: TopicPartition) -> None:
+        self._due[partition] = time.monotonic() + 0.1
+        self.out_of_range.add(partition)
+        self.on_break(partition)
+
+    def note_damage(self, partition: TopicPartition, offset: int, cause: str) -> None:
+        self.damaged[partition] = Damage(offset, cause)
+        self._due[partition] = time.monotonic() + _DAMAGE_RETRY_SECONDS
+
+    def note_sound(self, partition: TopicPartition) -> None:
+        self.damaged.pop(partition, None)

@@ -1,0 +1,63 @@
+"""The settings that the topics must have, and those that they should."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from worker.streaming.kafka.admin import TopicFacts
+from worker.streaming.kafka.names import BY_ARRIVAL, INPUTS, KEYED, SHARED, SINGLE, Topics
+
+SETTINGS = (
+    "cleanup.policy",
+    "retention.ms",
+    "retention.bytes",
+    "max.message.bytes",
+    "message.timestamp.type",
+    "min.insync.replicas",
+    "unclean.leader.election.enable",
+)
+Configs = dict[str, dict[str, str]]
+
+
+def faults(topics: Topics, found: dict[str, TopicFacts], configs: Configs) -> Iterator[str]:
+    """What would break a guarantee in the ordinary course of things."""
+    counts = {name: len(facts.leaders) for name, facts in found.items()}
+    usual = Counter(counts[name] for name in KEYED).most_common(1)[0][0]
+    for name in KEYED:
+        if counts[name] != usual:
+            yield f"{topics[name]} has {counts[name]} partitions where the other keyed topics have {usual}: recreate it"
+    for name in SINGLE:
+        if counts[name] != 1:
+            yield f"{topics[name]} has {counts[name]} partitions: recreate it with one"
+    if (policy := configs["state"]["cleanup.policy"]) != "compact":
+        yield f"{topics['state']} has cleanup.policy={policy}: set cleanup.policy=compact"
+    for name in SHARED:
+        for key, value in SINGLE["prices"].items():
+            if configs[name][key] != value:
+                yield f"{topics[name]} has {key}={configs[name][key]} and would lose records: set {key}={value}"
+    for name in ("contracts", "readings", "charges", "dead-letters"):
+        if "compact" in configs[name]["cleanup.policy"]:
+            yield f"{topics[name]} is compacted and would keep one record a supply point: set cleanup.policy=delete"
+
+
+def risks(topics: Topics, found: dict[str, TopicFacts], configs: Configs, brokers: int) -> Iterator[tuple[str, str]]:
+    """What could lose records after a broker's failure or a long stop, as a topic and a sentence about it."""
+    for name in sorted(configs.keys() - {"reports"}):
+        for cause in _risks(name, configs[name], found[name].copies, brokers):
+            yield topics[name], cause
+
+
+def _risks(name: str, config: dict[str, str], copies: int, brokers: int) -> Iterator[str]:
+    # Managed services leave some settings out.
+    if config.get("unclean.leader.election.enable") == "true":
+        yield "unclean.leader.election.enable=true lets a broker that lacks committed records lead; set it to false"
+    in_sync = int(config.get("min.insync.replicas") or min(copies, 2))
+    if in_sync > copies:
+        yield f"min.insync.replicas={in_sync} cannot be met with {copies} copies; give the topic 3 and set it to 2"
+    elif in_sync < 2 <= brokers:
+        yield f"min.insync.replicas={in_sync} lets one broker's failure lose commits; set it to 2, with 3 copies"
+    for key in ("retention.ms", "retention.bytes") if name == "charges" else ():
+        if config[key] != "-1":
+            yield f"{key}={config[key]} deletes charges, which `ryokin audit` and `explain` need; set it to -1"
+    for key, value in BY_ARRIVAL.items() if name in INPUTS else ():
+        if config[key] != value and config["retention.ms"] != "-1":
+            yield f"{key}={config[key]} lets a feed's old timestamps expire input on arrival; set it to {value}"
