@@ -8,6 +8,8 @@ import random
 import time
 from contextlib import suppress
 
+from tests.support.wire_protocol import Code
+
 
 def _kind(name):
     def named(fault):
@@ -91,6 +93,8 @@ class Hold:
             await asyncio.wait_for(self._released.wait(), self._release_after)
         try:
             await link.ask(request)
+            if request.api == "EndTxn" and self._released.is_set():
+                await _markers_written(link, request)
         finally:
             self.delivered.set()
 
@@ -106,6 +110,12 @@ class Hold:
         self._released.set()
         await self.delivered.wait()
         link.answer(reply)
+
+
+async def _markers_written(link, end):
+    """Until then a Produce would slip into the ended transaction and hide the harm. Asking again changes nothing."""
+    while int.from_bytes((await link.ask(end))[-2:]) == Code.CONCURRENT_TRANSACTIONS:
+        await asyncio.sleep(0.01)
 
 
 class Weather:
