@@ -12,6 +12,24 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations: {summary: Input arrives faster than it is rated.}
+      - alert: RyokinInputBlocked
+        expr: max by (topic) (ryokin_blocked_seconds) > 300
+        labels: {severity: warning}
+        annotations: {summary: "A feed has left a transaction open on {{ $labels.topic }}, and input waits behind it."}
+      - alert: RyokinPartitionDamaged
+        expr: max by (topic, partition) (ryokin_damaged_partitions) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.topic }} partition {{ $labels.partition }} cannot be read."}
+      - alert: RyokinInputLost
+        expr: time() - max by (kind) (ryokin_last_input_loss_timestamp_seconds > 0) < 86400
+        labels: {severity: critical}
+        annotations: {summary: "Input was found {{ $labels.kind }} in the last day, and may have to be sent again."}
+      - alert: RyokinRiskySettings
+        expr: max(ryokin_risky_settings) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: A topic's settings could lose records.}
       - alert: RyokinRecovering
         expr: increase(ryokin_recoveries_total[10m]) > 20
         labels: {severity: critical}

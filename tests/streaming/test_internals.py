@@ -14,6 +14,7 @@ import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.client import AIOKafkaClient
+from aiokafka.conn import OAuthAuthenticator
 from aiokafka.consumer import fetcher
 from aiokafka.errors import KafkaConnectionError, KafkaError, NodeNotReadyError
 from aiokafka.producer import sender
@@ -150,6 +151,18 @@ async def test_nothing_transactional_is_sent_after_a_request_with_no_answer(outc
     assert (len(sent), len(ended)) == ((1, 1) if ends else (2, 0))
     assert InitProducerIdRequest.API_KEY not in internals.TRANSACTIONAL
     await internals.stop(producer)
+
+
+async def test_a_challenge_to_a_token_is_a_refusal():
+    async def token():
+        return "t"
+
+    internals.mend_aiokafka()
+    login = OAuthAuthenticator(sasl_oauth_token_provider=SimpleNamespace(token=token))
+    await login.step(None)
+    assert await internals._step(login, b'{"status":"invalid_token"}') is None
+    with pytest.raises(KafkaError, match="invalid_token"):
+        await login.step(b'{"status":"invalid_token"}')
 
 
 def test_errors_that_aiokafka_passes_over_are_read():

@@ -11,9 +11,10 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.client import AIOKafkaClient
+from aiokafka.conn import OAuthAuthenticator
 from aiokafka.consumer import consumer as consumer_module
 from aiokafka.consumer import fetcher
-from aiokafka.errors import KafkaError, NodeNotReadyError, OffsetOutOfRangeError, for_code
+from aiokafka.errors import KafkaError, NodeNotReadyError, OffsetOutOfRangeError, SaslAuthenticationFailed, for_code
 from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import _DefaultRecordBatchPy
@@ -195,7 +196,18 @@ async def _send_and_read_errors(client: AIOKafkaClient, node_id: int, request: A
     return reply
 
 
+_step = OAuthAuthenticator.step
+
+
+async def _step_or_be_refused(authenticator: OAuthAuthenticator, payload: bytes | None) -> Any:
+    """A broker refuses a token with a challenge (RFC 7628, section 3.2.2), which aiokafka takes for a welcome."""
+    if payload:
+        raise SaslAuthenticationFailed(payload.decode(errors="replace"))
+    return await _step(authenticator, payload)
+
+
 def mend_aiokafka() -> None:
+    OAuthAuthenticator.step = _step_or_be_refused
     consumer_module.Fetcher, AIOKafkaClient.send = _Fetcher, _send_and_read_errors
 
 

@@ -4,14 +4,12 @@ import asyncio
 import ssl
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from functools import cached_property
 from typing import Any
 
 from aiokafka.conn import AIOKafkaConnection, create_conn
 from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSaslMechanismError
-from aiokafka.protocol.admin import SaslAuthenticateRequest
-from aiokafka.protocol.metadata import MetadataRequest
 
 from worker.failure import Failure, UsageError
 from worker.streaming.kafka.tokens import RETRY_SECONDS, NoToken, OneToken, Source, Tokens
@@ -134,18 +132,9 @@ class Security:
             return f"{cause}; check the address, RYOKIN_SECURITY_PROTOCOL and any client certificate"
 
     async def _try_token(self, server: str, token: OneToken) -> str | None:
-        """A broker refuses a token with a challenge (RFC 7628, section 3.2.2), which aiokafka takes for a welcome."""
         try:
-            async with self._connection(server, token) as connection:
-                with suppress(KafkaError):
-                    if (await connection.send(MetadataRequest([]))).brokers:
-                        return None
-            # The connection may just have broken. Answering the challenge, if there is one, draws the verdict.
-            async with self._connection(server, token) as connection:
-                verdict = await connection.send(SaslAuthenticateRequest(b"\x01"))
-            if verdict.error_code != SaslAuthenticationFailed.errno:
+            async with self._connection(server, token):
                 return None
-            reason = verdict.error_message or ""
         except SaslAuthenticationFailed as error:
             reason = str(error.args[0])
         reason = " ".join(reason.replace(await token.token(), "...").split())[:200]

@@ -44,7 +44,7 @@ async def feed(
     if not counts.keys() >= set(_FED):
         counts = {name: len(facts.leaders) for name, facts in (await create_missing(cluster)).items()}
     place = lru_cache(maxsize=100_000)(partition_of)
-    placed = (
+    placed: Iterable[tuple[str, int, Outgoing]] = (
         (name, place(key, counts[name]) if key else 0, (key.encode() or None, value, []))
         for name, key, value in records
     )
