@@ -9,6 +9,8 @@ from contracts_schema.inputs import (
     AREAS,
     JST,
     SCHEMA_VERSION,
+    Adjustment,
+    Approval,
     Area,
     Breaker,
     Contract,
@@ -17,6 +19,7 @@ from contracts_schema.inputs import (
     FuelUnitPrice,
     HalfHours,
     InputEvent,
+    Meter,
     PriceEvent,
     Reading,
     SpotAverage,
@@ -25,6 +28,7 @@ from contracts_schema.inputs import (
 )
 from contracts_schema.json_schema import json_schemas
 from contracts_schema.outputs import (
+    ApprovalBasis,
     Basis,
     Charge,
     DeadLetter,
@@ -46,6 +50,9 @@ __all__ = [
     "AREAS",
     "JST",
     "SCHEMA_VERSION",
+    "Adjustment",
+    "Approval",
+    "ApprovalBasis",
     "Area",
     "Basis",
     "Breaker",
@@ -61,6 +68,7 @@ __all__ = [
     "HalfHours",
     "InputEvent",
     "Line",
+    "Meter",
     "Notice",
     "OutputEvent",
     "PriceEvent",

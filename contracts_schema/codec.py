@@ -28,6 +28,8 @@ _decode_any = msgspec.json.Decoder(float_hook=Decimal).decode
 _decode_output = msgspec.json.Decoder(OutputEvent).decode
 encode = msgspec.json.Encoder().encode
 
+_CLOSE_TO_OTHER_WORDS = {"meters", "estimated", "confirmed", "band_kwh", "bill_from"}
+"""Feeds that were written before these fields may send a `meter` or an `estimate` of their own, to be ignored."""
 _ESCAPES, _STRINGS, _NOT_BRACKETS = re.compile(rb"\\."), re.compile(rb'"[^"]*"'), re.compile(rb"[^\[\]{}]+")
 
 
@@ -109,6 +111,10 @@ def _convert(path: str, value: Any, shape: inspect.Type) -> Any:
         if not isinstance(value, list | tuple):
             raise invalid(path, value, "is not a list; put the values in [ ]")
         return tuple(_convert(f"{path}[{at}]", item, shape.item_type) for at, item in enumerate(value))
+    if isinstance(shape, inspect.DictType):
+        if not isinstance(value, dict):
+            raise invalid(path, value, 'is not an object; write it like {"昼間": "120", "夜間": "80"}')
+        return {name: _convert(f"{path}[{shown(name)}]", item, shape.value_type) for name, item in value.items()}
     if isinstance(shape, inspect.LiteralType):
         if value not in shape.values:
             raise invalid(path, value, f"is not known; use one of {', '.join(map(str, shape.values))}")
@@ -161,6 +167,7 @@ def _bare(name: str) -> str:
 @lru_cache(maxsize=1024)
 def _misspelling_of(name: str, known: tuple[str, ...]) -> str | None:
     bare = _bare(name)
+    known = tuple(field for field in known if field not in _CLOSE_TO_OTHER_WORDS)
     for field in known:
         if sorted(bare) == sorted(_bare(field)):  # Another case, other separators, or letters swapped.
             return field

@@ -19,7 +19,7 @@ AREAS: tuple[Area, ...] = get_args(Area)
 
 Wiring = Literal["single_phase_100", "single_phase_200", "single_phase_3_wire", "three_phase_200"]
 EquipmentKind = Literal["capacitor", "no_capacitor", "heater"]
-EndReason = Literal["cancelled", "force_majeure", "price_revision"]
+EndReason = Literal["cancelled", "force_majeure", "price_revision", "succession", "cooling_off"]
 
 
 class Breaker(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
@@ -35,6 +35,16 @@ class Equipment(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=T
     input: Decimal
     kind: EquipmentKind | None = None
     test_circuit: bool = False
+
+
+class Meter(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    """One of a reading's meters, such as the old and the new at an exchange (計器取替): `kwh`, or its registers."""
+
+    kwh: Decimal | None = None
+    previous_index: Decimal | None = None
+    current_index: Decimal | None = None
+    multiplier: Decimal | None = None
+    digits: int | None = None
 
 
 class Input(
@@ -66,6 +76,8 @@ class Contract(Input, frozen=True, tag="contract"):
     end_reason: EndReason = "cancelled"
     billed_from: Literal["readings", "half_hours"] = "readings"
     discounts: tuple[str, ...] = ()
+    bill_from: dt.date | None = None
+    surcharge_reduction_percent: Decimal | None = None
 
 
 class Reading(Input, frozen=True, tag="reading"):
@@ -81,17 +93,30 @@ class Reading(Input, frozen=True, tag="reading"):
     digits: int | None = None
     summer_kwh: Decimal | None = None
     bill_month: str | None = None
+    meters: tuple[Meter, ...] | None = None
+    band_kwh: dict[str, Decimal] | None = None
+    estimated: bool = False
 
     def usage(self) -> Decimal:
-        """The kWh used, as given or from the registers (指示数)."""
+        """The kWh used: as given, from the registers (指示数), or the sum of its meters or else of its bands."""
         if self.kwh is not None:
             return self.kwh
-        if self.previous_index is None or self.current_index is None:
-            raise ValueError("this reading has neither kwh nor both indexes")
-        advance = self.current_index - self.previous_index
-        if advance < 0 and self.digits is not None:
-            advance += 10**self.digits
-        return advance if self.multiplier is None else advance * self.multiplier
+        if self.meters:
+            return sum(map(usage_of, self.meters), Decimal(0))
+        if self.band_kwh and self.current_index is None:
+            return sum(self.band_kwh.values(), Decimal(0))
+        return usage_of(self)
+
+
+def usage_of(meter: Meter | Reading) -> Decimal:
+    if meter.kwh is not None:
+        return meter.kwh
+    if meter.previous_index is None or meter.current_index is None:
+        raise ValueError("this reading has neither kwh nor both indexes")
+    advance = meter.current_index - meter.previous_index
+    if advance < 0 and meter.digits is not None:
+        advance += 10**meter.digits
+    return advance if meter.multiplier is None else advance * meter.multiplier
 
 
 class HalfHours(Input, frozen=True, tag="half_hours"):
@@ -102,12 +127,35 @@ class HalfHours(Input, frozen=True, tag="half_hours"):
     kwh: tuple[Decimal | None, ...]
 
 
+class Approval(Input, frozen=True, tag="approval"):
+    """Lets a bill past these checks while its billed kWh are `kwh`. Identity: `supply_point`, `start`."""
+
+    supply_point: str
+    start: dt.date
+    checks: tuple[str, ...] = ()
+    kwh: int | None = None
+    by: str = ""
+    note: str | None = None
+
+
+class Adjustment(Input, frozen=True, tag="adjustment"):
+    """A one-off credit (negative) or fee, on the bill whose period holds `date`. Identity: `supply_point`, `id`."""
+
+    supply_point: str
+    id: str
+    date: dt.date | None = None
+    yen: int | None = None
+    label: str = ""
+    taxable: bool = True
+
+
 class SpotPrices(Input, frozen=True, tag="spot_prices"):
     """A day's 48 JEPX area prices (エリアプライス) in yen a kWh. Identity: `area`, each half-hour."""
 
     area: Area
     date: dt.date
     prices: tuple[Decimal | None, ...] = ()
+    confirmed: bool = False
 
 
 class SpotAverage(Input, frozen=True, tag="spot_average"):
@@ -116,6 +164,7 @@ class SpotAverage(Input, frozen=True, tag="spot_average"):
     area: Area
     month: str
     yen_per_kwh: Decimal | None = None
+    confirmed: bool = False
 
 
 class FuelPrices(Input, frozen=True, tag="fuel_prices"):
@@ -125,6 +174,7 @@ class FuelPrices(Input, frozen=True, tag="fuel_prices"):
     crude: Decimal | None = None
     lng: Decimal | None = None
     coal: Decimal | None = None
+    confirmed: bool = False
 
 
 class FuelUnitPrice(Input, frozen=True, tag="fuel_unit_price"):
@@ -135,9 +185,12 @@ class FuelUnitPrice(Input, frozen=True, tag="fuel_unit_price"):
     yen_per_kwh: Decimal | None = None
     first_block_yen: Decimal | None = None
     net_of_relief: bool = False
+    confirmed: bool = False
 
 
-SupplyEvent = Contract | Reading | HalfHours
+ContractEvent = Contract | Approval | Adjustment
+"""What goes on the `contracts` topic."""
+SupplyEvent = Contract | Reading | HalfHours | Approval | Adjustment
 PriceEvent = SpotPrices | SpotAverage | FuelPrices | FuelUnitPrice
 InputEvent = SupplyEvent | PriceEvent
 

@@ -13,8 +13,12 @@ _REQUIRED_UNLESS_WITHDRAWN: dict[str, dict[str, Any]] = {
     "contract": {"required": ["customer_id", "plan", "reading_day"]},
     "reading": {
         "required": ["end"],
-        "anyOf": [{"required": ["kwh"]}, {"required": ["previous_index", "current_index"]}],
+        "anyOf": [
+            {"required": names} for names in (["kwh"], ["previous_index", "current_index"], ["meters"], ["band_kwh"])
+        ],
     },
+    "approval": {"required": ["checks", "kwh", "by"]},
+    "adjustment": {"required": ["date", "yen", "label"]},
     "spot_prices": {"required": ["prices"], "properties": {"prices": {"minItems": 48, "maxItems": 48}}},
     "spot_average": {"required": ["yen_per_kwh"]},
     "fuel_prices": {"required": ["crude", "lng", "coal"]},

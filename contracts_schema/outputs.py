@@ -17,7 +17,8 @@ WaitKind = Literal[
 class Line(Struct, frozen=True, omit_defaults=True, gc=False):
     """One line of a bill: `quantity` × `unit_price` × each of `factors`, rounded as its rule says.
 
-    `segment` counts from 1 into `basis.segments`, on a bill that has several.
+    `segment` counts from 1 into `basis.segments`, on a bill that has several. `taxable` is given, as false, on a
+    one-off that bears no tax.
     """
 
     code: str
@@ -29,6 +30,7 @@ class Line(Struct, frozen=True, omit_defaults=True, gc=False):
     factors: tuple[str, ...] = ()
     article: str | None = None
     segment: int | None = None
+    taxable: bool | None = None
 
 
 class Notice(Struct, frozen=True, gc=False):
@@ -38,11 +40,12 @@ class Notice(Struct, frozen=True, gc=False):
     message: str
 
 
-class Wait(Struct, frozen=True, gc=False):
-    """One thing that a bill waits for."""
+class Wait(Struct, frozen=True, omit_defaults=True, gc=False):
+    """One thing that a bill waits for. With a `check`, it is a hold: a correction or an approval ends it."""
 
     kind: WaitKind
     message: str
+    check: str | None = None
 
 
 class FuelBasis(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -83,10 +86,19 @@ class SegmentBasis(Struct, frozen=True, omit_defaults=True, gc=False):
     spot: SpotBasis | None = None
 
 
+class ApprovalBasis(Struct, frozen=True, omit_defaults=True, gc=False):
+    """Who let the bill past which checks, at these billed kWh."""
+
+    checks: tuple[str, ...]
+    kwh: int
+    by: str
+    note: str | None = None
+
+
 class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
     """What an auditor needs to redo the sum. `contracts` maps each contract's start to its revision.
 
-    `repairs` lists the lost revisions that this charge makes up for.
+    `adjustments` does the same for each one's ID, and `repairs` lists the lost revisions that this charge makes up for.
     """
 
     catalog: str = ""
@@ -97,6 +109,9 @@ class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
     reading_revision: int | None = None
     half_hours_revision: int | None = None
     repairs: tuple[int, ...] = ()
+    approval: ApprovalBasis | None = None
+    approval_revision: int | None = None
+    adjustments: dict[str, int] = {}
 
 
 class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
@@ -130,7 +145,10 @@ class Gap(Struct, frozen=True, gc=False):
 
 
 class Estimate(Struct, frozen=True, tag_field="type", tag="estimate", gc=False):
-    """A bill that is not final yet. Never invoice it. `total` is null where no figure is possible."""
+    """A bill that is not final yet. Never invoice it. `total` is null where no figure is possible.
+
+    `charged` is the total of an earlier charge that stands meanwhile.
+    """
 
     bill_id: str
     supply_point: str
@@ -149,6 +167,7 @@ class Estimate(Struct, frozen=True, tag_field="type", tag="estimate", gc=False):
     basis: Basis | None = None
     warnings: tuple[Notice, ...] = ()
     schema_version: int = SCHEMA_VERSION
+    charged: int | None = None
 
 
 class DeadLetter(Struct, frozen=True, tag_field="type", tag="dead_letter", gc=False):

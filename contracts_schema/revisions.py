@@ -11,6 +11,16 @@ from contracts_schema.refusal import Refusal, shown
 WITHDRAWN = -2
 """A half-hour that was taken back. Unlike one that was never measured, it remembers its revision."""
 
+_IDENTITIES = {
+    "contract": ["start"],
+    "reading": ["start"],
+    "approval": ["start"],
+    "adjustment": ["id"],
+    "spot_average": ["area", "month"],
+    "fuel_prices": ["first_month"],
+    "fuel_unit_price": ["formula", "bill_month"],
+}
+"""Apart from the supply point, which a dead letter gives itself."""
 _Value = TypeVar("_Value", int, int | Decimal)
 
 
@@ -21,7 +31,9 @@ def supersedes(new: Input, held: Input | None) -> bool:
     if new.revision < held.revision or new == held or (new.withdrawn and held.withdrawn):
         return False
     field = next(name for name in ("withdrawn", *new.__struct_fields__) if getattr(new, name) != getattr(held, name))
-    raise conflict(field, getattr(new, field), getattr(held, field), new.revision, getattr(new, "supply_point", None))
+    identity = ", ".join(f"{name} {shown(getattr(new, name))}" for name in _IDENTITIES[str(new.__struct_config__.tag)])
+    place, point = f"{field} ({identity})", getattr(new, "supply_point", None)
+    raise conflict(place, getattr(new, field), getattr(held, field), new.revision, point)
 
 
 def conflict(field: str, new: object, held: object, revision: int, supply_point: str | None = None) -> Refusal:

@@ -9,12 +9,12 @@ from pathlib import Path
 import msgspec
 
 from contracts_schema import from_fields
-from contracts_schema.compact import decode_compact
 from contracts_schema.months import add_months
 from tests.bench.track import encoded, track
 from tests.support import population
 from tests.support.desk import contract, fuel_unit, half_hours, shipped
 from tests.support.sam import monthly_energy_charges, sam_model
+from worker.ledger.compact import decode_compact
 from worker.ledger.offline import OfflineLedger
 from worker.streaming.state.store import temporary_store
 

@@ -6,7 +6,7 @@ from collections import Counter
 from confluent_kafka.admin import NewTopic
 
 from tests.support import population
-from tests.support.desk import contract, edited, fuel_unit, reading
+from tests.support.desk import contract, dearer, fuel_unit, reading
 from tests.support.rig import Rig
 from worker.streaming.kafka.names import ALL
 from worker.tariffs import export_catalog
@@ -44,7 +44,7 @@ def test_what_is_missing_is_found_and_repaired_once(kafka, tmp_path):
         for events in ([fuel_unit(), *first, reading(**at(6)), reading(**at(7))], later):
             rig.produce(events)
             rig.settle()
-        export_catalog(edited("tokyo-houjinwari.toml", "800.28", "900.28"), tmp_path / "dearer")
+        export_catalog(dearer(), tmp_path / "dearer")
         rig.run("tariffs", "publish", tmp_path / "dearer")
         rig.settle()
         charges = rig.events("charges")

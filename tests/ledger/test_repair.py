@@ -1,5 +1,5 @@
 from contracts_schema import decode_output
-from tests.support.desk import Desk, contract, edited, fuel_unit, reading, shipped
+from tests.support.desk import Desk, contract, dearer, fuel_unit, reading, shipped
 from worker.ledger import Ledger
 from worker.ledger.records import Repair
 from worker.rating import Rater
@@ -33,7 +33,7 @@ def test_an_order_is_carried_out_once_and_not_on_a_bill_that_has_moved_on():
 def test_a_total_is_kept_where_no_catalog_gives_its_lines():
     desk = Desk(fuel_unit(), contract(), reading())
     [lost] = desk.charges
-    [again] = repair(desk, Repair(lost.bill_id, 1, 0, {}, (1,)), edited("tokyo-houjinwari.toml", "800.28", "900.28"))
+    [again] = repair(desk, Repair(lost.bill_id, 1, 0, {}, (1,)), dearer())
     assert ([line.amount for line in again.lines], again.total) == ([lost.total], lost.total)
     assert [warning.code for warning in again.warnings] == ["lines_lost"]
     assert desk.replay() == []

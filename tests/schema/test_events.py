@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 import contracts_schema as events
 from contracts_schema import Refusal, decode, decode_output, encode, json_schemas
-from contracts_schema.compact import decode_compact, run_of
 from tests.support.cases import CASES, PRICES, ROOT
 from tests.support.desk import POINT, Desk, contract, fuel_unit, half_hours, reading, spot_day
 from worker.cli.main import main
+from worker.ledger.compact import decode_compact, run_of
 from worker.streaming.asyncapi import asyncapi_document
 
 
@@ -54,7 +54,7 @@ BAD = [
     (wire(reading(revison=1)), "misspelt_field", "revision"),
     (wire(reading(summer_kwh="401")), "invalid_value", "summer_kwh: 401"),
     (wire(reading(None)), "missing_field", "kwh"),
-    (wire(reading(None, previous_index="900", current_index="100")), "register_backwards", "give digits"),
+    (wire(reading(None, previous_index="900", current_index="100")), "register_backwards", "have the meter read again"),
     (wire(reading(supply_point="3.00111E+20")), "invalid_value", "supply_point: '3.00111E+20'"),
     (wire(reading(supply_point=300000000000000000001)), "invalid_value", "put it in quotes"),
     (wire(reading(revision=-1)), "invalid_value", "revision: -1"),

@@ -20,6 +20,11 @@ def edited(file, old, new, base=None):
     return parse_catalog(files | {file: files[file].replace(old, new, 1)})
 
 
+def dearer():
+    """The usual contract's basic charge is 100 yen more."""
+    return parse_catalog({name: text.replace("800.28", "900.28") for name, text in shipped().files.items()})
+
+
 def with_file(text):
     return parse_catalog(dict(shipped().files) | {"extra.toml": "format = 1\n" + text})
 

@@ -21,7 +21,10 @@ from worker.processes import die_with_parent
 
 ROOT = Path(__file__).resolve().parents[2]
 BROKER_PROPERTIES = {"log.cleaner.backoff.ms": "300"}
-TOPIC_OF = {"contract": "contracts", "reading": "readings", "half_hours": "readings"}
+TOPIC_OF = dict.fromkeys(["contract", "approval", "adjustment"], "contracts") | {
+    "reading": "readings",
+    "half_hours": "readings",
+}
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 

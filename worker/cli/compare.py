@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
             prices.append(entry.event)
     if refused:
         raise Failure("some input was refused, and a comparison without it would mislead; correct it first")
-    usages = {point: [e for e in events if not isinstance(e, Contract)] for point, events in by_point.items()}
+    usages = {point: [e for e in events if isinstance(e, Reading | HalfHours)] for point, events in by_point.items()}
     if not any(usages.values()):
         raise Failure("the files hold no readings or half-hours to compare plans on")
     all_rated = True
@@ -82,7 +82,7 @@ def _customer(
     if any(sizes.values()):
         fields |= {"breaker": None, "equipment": None, **sizes}
     # From long before and with no end, so that no bill has the pro-rating or the fee of a start or a cancellation.
-    fields |= {"type": "contract", "supply_point": point, "start": dt.date(1999, 1, 1), "end": None}
+    fields |= {"type": "contract", "supply_point": point, "start": dt.date(1999, 1, 1), "end": None, "bill_from": None}
     fields["billed_from"] = "half_hours"
     try:
         contract = from_fields(fields | ({"reading_day": args.reading_day} if args.reading_day else {}))

@@ -7,7 +7,8 @@ from functools import lru_cache
 from itertools import groupby
 
 from contracts_schema import JST, DeadLetter, HalfHours, InputEvent, Refusal, check
-from contracts_schema.checks import FIRST_DAY, LAST_DAY, MAX_HALF_HOUR_KWH
+from contracts_schema.bounds import FIRST_DAY, LAST_DAY
+from contracts_schema.checks import MAX_HALF_HOUR_KWH
 from contracts_schema.refusal import shown
 from worker.files.entry import Entry, Item
 from worker.files.numbers import Unreadable, in_kwh, number, whole

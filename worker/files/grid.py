@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import IO, TypeVar
 
 from contracts_schema import DeadLetter, Reading, Refusal, check
-from contracts_schema.checks import MAX_PERIOD_DAYS
+from contracts_schema.readings import MAX_PERIOD_DAYS
 from contracts_schema.refusal import shown
 from worker.files import limits
 from worker.files.dates import DateStyle, read_date

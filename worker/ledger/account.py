@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Struct
 
 from contracts_schema import Contract
-from contracts_schema.checks import MAX_PERIOD_DAYS
+from contracts_schema.readings import MAX_PERIOD_DAYS
 from worker.ledger.meter import HalfHourMeter
 from worker.ledger.records import Bill, Source, StoredContract, pack, unpack_bill
 from worker.ledger.timeline import Timeline

@@ -14,10 +14,10 @@ from msgspec.structs import replace
 
 from contracts_schema import Contract, HalfHours, Reading, Reason, Refusal
 from contracts_schema.checks import MICRO, NOT_MEASURED
-from contracts_schema.compact import HalfHourRun, LedgerEvent, run_of
 from contracts_schema.revisions import WITHDRAWN, conflict, merge_half_hours, supersedes
 from worker.ledger.account import Account
 from worker.ledger.book import Book, Store
+from worker.ledger.compact import HalfHourRun, LedgerEvent, run_of
 from worker.ledger.issue import Issuer, Outbox
 from worker.ledger.layout import Layout, lay_out
 from worker.ledger.records import Bill, Day, Repair, Selection, Source
@@ -62,6 +62,7 @@ class Ledger:
             self._settle_half_hours(account)
         if isinstance(event, Reading):
             return self._reading(account, event, trace)
+        assert isinstance(event, Contract)
         return self._contract(account, event)
 
     def refresh(self, supply_point: str, start: dt.date) -> None:

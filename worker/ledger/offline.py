@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 
 from contracts_schema import InputEvent, PriceEvent, SpotPrices
-from contracts_schema.compact import HalfHourRun
 from worker.ledger.backlog import has_backlog, note_prices, work_off
 from worker.ledger.book import Store
+from worker.ledger.compact import HalfHourRun
 from worker.ledger.ledger import Ledger
 from worker.ledger.records import Progress
 from worker.market import Market

@@ -8,7 +8,7 @@ from typing import Any
 from contracts_schema import SCHEMA_VERSION, json_schemas
 
 _CHANNELS = {
-    "contracts": ("receive", "Keyed by supply point.", ["contract"]),
+    "contracts": ("receive", "Keyed by supply point.", ["contract", "approval", "adjustment"]),
     "readings": ("receive", "Keyed by supply point.", ["reading", "half_hours"]),
     "prices": (
         "receive",

@@ -8,7 +8,8 @@ from itertools import islice
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
 
-from contracts_schema import Contract, InputEvent, SupplyEvent
+from contracts_schema import InputEvent, SupplyEvent
+from contracts_schema.inputs import ContractEvent
 from worker.failure import Failure
 from worker.streaming.kafka.cluster import BATCH_BYTES, PATIENCE_SECONDS, Cluster
 from worker.streaming.kafka.routing import partition_of
@@ -25,7 +26,7 @@ _STEP = 10_000
 def address_of(event: InputEvent) -> tuple[str, str]:
     """Its topic's short name, and its key or an empty string."""
     if isinstance(event, SupplyEvent):
-        return "contracts" if isinstance(event, Contract) else "readings", event.supply_point
+        return "contracts" if isinstance(event, ContractEvent) else "readings", event.supply_point
     return "prices", ""
 
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from aiokafka import ConsumerRecord
 
 from contracts_schema import DeadLetter, Refusal, encode
-from contracts_schema.compact import LedgerEvent
 from worker.ledger import Ledger
 from worker.ledger.backlog import has_backlog, note_catalog, note_prices, work_off
+from worker.ledger.compact import LedgerEvent
 from worker.ledger.issue import TRACE_HEADER
 from worker.ledger.records import Letter, Progress, Replay, Selection
 from worker.streaming import metrics

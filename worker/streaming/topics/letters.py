@@ -8,8 +8,9 @@ from aiokafka import ConsumerRecord
 from msgspec.structs import replace
 
 from contracts_schema import DeadLetter, PriceEvent, Refusal, encode
-from contracts_schema.compact import LedgerEvent, decode_compact
+from contracts_schema.inputs import ContractEvent
 from contracts_schema.refusal import shown
+from worker.ledger.compact import LedgerEvent, decode_compact
 from worker.ledger.issue import TRACE_HEADER
 
 REPLAY_HEADER = "ryokin-replay"
@@ -45,7 +46,9 @@ def event_in(record: ConsumerRecord) -> LedgerEvent | PriceEvent:
 
 def wrong_topic(event: LedgerEvent | PriceEvent) -> Refusal:
     kind = event.__struct_config__.tag or "half_hours"
-    home = "prices" if isinstance(event, PriceEvent) else "contracts" if kind == "contract" else "readings"
+    home = (
+        "prices" if isinstance(event, PriceEvent) else "contracts" if isinstance(event, ContractEvent) else "readings"
+    )
     point = getattr(event, "supply_point", None)
     return Refusal("wrong_topic", f"type: {kind!r} does not belong on this topic; send it to {home}", point)
 

@@ -11,6 +11,7 @@ from functools import lru_cache
 import msgspec
 from msgspec import Raw, Struct
 
+from contracts_schema import Adjustment, Approval
 from contracts_schema.checks import MAX_HALF_HOURS, MAX_REVISION, check, micro_kwh, micros_of
 from contracts_schema.codec import MAX_RECORD_BYTES, decode
 from contracts_schema.inputs import SCHEMA_VERSION, Contract, HalfHours, PriceEvent, Reading
@@ -28,7 +29,7 @@ class HalfHourRun(Struct, gc=False):
     revision: int
 
 
-LedgerEvent = Contract | Reading | HalfHourRun
+LedgerEvent = Contract | Reading | HalfHourRun | Approval | Adjustment
 
 
 def run_of(event: HalfHours) -> HalfHourRun:
