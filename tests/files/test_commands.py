@@ -22,6 +22,8 @@ ROWS = {
     "fuel-prices": ("2022-07,97571,142803,51875", "fuel_prices"),
     "fuel-unit-prices": ("tokyo,2022-12,5.13,no", "fuel_unit_price"),
     "spot-averages": ("tokyo,2022-12,26.12", "spot_average"),
+    "approvals": (f"{POINT},2022/11/10,usage_above_capacity,5000,billing-desk,現地確認", "approval"),
+    "adjustments": (f"{POINT},goodwill-1,2022/11/20,-1000,お詫び割引,yes", "adjustment"),
 }
 
 

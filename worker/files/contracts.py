@@ -10,7 +10,7 @@ from contracts_schema import Breaker, Equipment, Refusal
 from contracts_schema.inputs import EquipmentKind, Wiring
 from worker.files.numbers import Unreadable, whole
 from worker.files.table import Table
-from worker.files.words import Choices, Plans, key, read_customer
+from worker.files.words import Choices, Plans, key, read_customer, read_list
 
 _SIZE_BY_UNIT = {"a": "amperes", "アンペア": "amperes", "kva": "kva", "kw": "kw"}
 _WIRING = Choices[Wiring](
@@ -24,7 +24,15 @@ _WIRING = Choices[Wiring](
 _EQUIPMENT = Choices[EquipmentKind](
     {"capacitor": "コンデンサあり", "no_capacitor": "コンデンサなし", "heater": "電熱器"}
 )
-_END_REASON = Choices({"cancelled": "canceled 解約", "force_majeure": "不可抗力", "price_revision": "料金改定"})
+_END_REASON = Choices(
+    {
+        "cancelled": "canceled 解約",
+        "force_majeure": "不可抗力",
+        "price_revision": "料金改定",
+        "succession": "名義変更 承継",
+        "cooling_off": "クーリングオフ",
+    }
+)
 _BILLED_FROM = Choices({"readings": "reading 検針 確定使用量", "half_hours": "30分値"})
 
 
@@ -44,7 +52,7 @@ def contract_fields(table: Table, plans: Plans, cells: list[str]) -> dict[str, A
         "other_contracts_kw": table.get(cells, "other_contracts_kw", partial(table.number, units=("kw",))),
         "end_reason": table.get(cells, "end_reason", _END_REASON),
         "billed_from": table.get(cells, "billed_from", _BILLED_FROM),
-        "discounts": table.get(cells, "discounts", lambda text: tuple(filter(None, re.split(r"[;；,、\s]+", text)))),
+        "discounts": table.get(cells, "discounts", read_list),
     }
 
 

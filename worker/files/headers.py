@@ -13,6 +13,8 @@ class Field(NamedTuple):
     """Beside the field's own name. One that ends in ? counts only where no other column gives the field."""
     units: tuple[str, ...] | None = None
     """What may stand in brackets after the name of a number. Anything else there makes it another quantity."""
+    is_lenient: bool = False
+    """Files in use may have a column of this name that means something else, so a fault in it is only a note."""
 
 
 ENERGY_UNITS = ("kwh", "wh")
@@ -20,6 +22,7 @@ SIZE_UNITS = ("a", "アンペア", "kva", "kw")
 _PER_KWH = ("円/kwh", "円")
 
 _ANY = {"revision": Field("rev 版 版数 改訂番号 リビジョン 更新番号"), "withdrawn": Field("取消 取り消し 撤回")}
+_CONFIRMED = {"confirmed": Field("価格確認済み 価格確認済", is_lenient=True)}
 _POINT = {
     "supply_point": Field(
         "supply_point_number supply_point_id supply_point_no spid 供給地点特定番号 供給地点番号 供給地点 地点番号"
@@ -64,6 +67,8 @@ FIELDS: dict[str, dict[str, Field]] = {
         "end_reason": Field("終了理由 解約理由"),
         "billed_from": Field("算定方法"),
         "discounts": Field("discount 割引"),
+        "bill_from": Field("計算開始日", is_lenient=True),
+        "surcharge_reduction_percent": Field("賦課金減免率 賦課金減免", ("%",), is_lenient=True),
         **_ANY,
     },
     "readings": {
@@ -84,6 +89,27 @@ FIELDS: dict[str, dict[str, Field]] = {
         "digits": Field("桁数 計器桁数", ("桁",)),
         "summer_kwh": Field("夏季使用電力量 夏季使用量 夏季電力量 使用電力量夏季", ENERGY_UNITS),
         "bill_month": Field(_BILL_MONTH),
+        "estimated": Field("推定検針 推定", is_lenient=True),
+        "meters": Field("計器別使用量 計器取替", ("kwh",), is_lenient=True),
+        "band_kwh": Field("時間帯別使用量 時間帯別使用電力量", ("kwh",), is_lenient=True),
+        **_ANY,
+    },
+    "approvals": {
+        **_POINT,
+        "start": Field("start_date 開始日 期間開始日 前回検針日"),
+        "checks": Field("check 承認項目"),
+        "kwh": Field("billed_kwh 請求電力量 使用電力量 使用量", ("kwh",)),
+        "by": Field("approved_by 承認者"),
+        "note": Field("承認理由 備考?"),
+        **_ANY,
+    },
+    "adjustments": {
+        **_POINT,
+        "id": Field("adjustment_id 調整ID 調整番号"),
+        "date": Field("計上日 日付 年月日"),
+        "yen": Field("amount 調整額 金額", ("円",)),
+        "label": Field("名目 摘要"),
+        "taxable": Field("課税 課税対象 課税区分"),
         **_ANY,
     },
     "half-hours": {
@@ -105,6 +131,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "crude": Field("crude_oil 原油 原油価格 平均原油価格", ("円/kl", "円")),
         "lng": Field("LNG価格 平均LNG価格 液化天然ガス", ("円/t", "円/トン", "円")),
         "coal": Field("石炭 石炭価格 平均石炭価格", ("円/t", "円/トン", "円")),
+        **_CONFIRMED,
         **_ANY,
     },
     "fuel-unit-prices": {
@@ -113,15 +140,17 @@ FIELDS: dict[str, dict[str, Field]] = {
         "yen_per_kwh": Field("unit_price 燃料費調整単価 単価", _PER_KWH),
         "first_block_yen": Field("最低料金分", ("円",)),
         "net_of_relief": Field("補助控除後"),
+        **_CONFIRMED,
         **_ANY,
     },
     "spot-averages": {
         "area": Field("エリア"),
         "month": Field("年月 対象月"),
         "yen_per_kwh": Field("平均価格 エリアプライス平均", _PER_KWH),
+        **_CONFIRMED,
         **_ANY,
     },
-    "jepx": {"date": Field("delivery_date 受渡日 年月日 日付"), "slot": _SLOT},
+    "jepx": {"date": Field("delivery_date 受渡日 年月日 日付"), "slot": _SLOT, **_CONFIRMED},
 }
 
 _NAMES = {
@@ -143,8 +172,8 @@ class Heading(NamedTuple):
 
 
 def names_of(kind: str) -> dict[str, str]:
-    """Each name's key, with its field."""
-    return {name: field for name, (field, _) in _NAMES[kind].items()}
+    """Each name's key, with its field. Lenient fields are left out."""
+    return {name: field for name, (field, _) in _NAMES[kind].items() if not FIELDS[kind][field].is_lenient}
 
 
 def split_unit(title: str) -> tuple[str, str]:

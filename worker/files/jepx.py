@@ -14,13 +14,14 @@ from worker.files.entry import Item
 from worker.files.numbers import Unreadable
 from worker.files.spool import Spool, Value, scratch_database
 from worker.files.table import Table
-from worker.files.words import is_blank
+from worker.files.words import YES_OR_NO, is_blank
 
 _SEN = Decimal("0.01")
 
 
 def read_jepx(table: Table) -> Iterator[Item]:
     areas = table.layout.series
+    confirmed: set[int] = set()
 
     @lru_cache(maxsize=8192)
     def price(text: str) -> str | None:
@@ -35,6 +36,8 @@ def read_jepx(table: Table) -> Iterator[Item]:
     def take(row: int, cells: list[str]) -> None:
         tick = table.need(cells, "date", lambda text: first_tick(read_date(text, table.dates)))
         tick += table.need(cells, "slot", read_slot)
+        if table.get_leniently(row, cells, "confirmed", YES_OR_NO):
+            confirmed.add(tick // 48)
         revision = table.options.revision
         spool.add(
             *[Value(str(area), revision, tick, "", table.cell(cells, at, price), row) for area, at in areas.items()]
@@ -43,11 +46,11 @@ def read_jepx(table: Table) -> Iterator[Item]:
     def locate(value: Value, refusal: Refusal) -> DeadLetter:
         return table.sheet.dead_letter(Refusal(refusal.code, f"{areas[value.series]}: {refusal.message}"), value.line)
 
+    def event(first: Value, day: dt.date, slots: dict[int, Decimal | None]) -> SpotPrices:
+        prices = tuple(map(slots.get, range(48)))
+        return SpotPrices(cast(Area, first.series), day, prices, day.toordinal() in confirmed, revision=first.revision)
+
     with scratch_database() as database:
         spool = Spool(database)
         yield from table.each_row(take)
-        yield from gather_days(spool, table.sheet.file, Decimal, _event, locate)
-
-
-def _event(first: Value, day: dt.date, slots: dict[int, Decimal | None]) -> SpotPrices:
-    return SpotPrices(cast(Area, first.series), day, tuple(map(slots.get, range(48))), revision=first.revision)
+        yield from gather_days(spool, table.sheet.file, Decimal, event, locate)

@@ -17,12 +17,16 @@ _NEEDS = {
     "jepx": ("date", "slot", "area_prices"),
     "half-hours-wide": ("date", "half_hours"),
     "contracts": ("start", "plan plan_kind", "customer_id", "reading_day"),
-    "readings": ("start period", "end closing_day last_day end_date period", "kwh current_index"),
+    "readings": ("start period", "end closing_day last_day end_date period", "kwh current_index meters band_kwh"),
     "half-hours": ("timestamp date start end time", "kwh"),
     "fuel-prices": ("first_month three_months", "crude", "lng", "coal"),
     "fuel-unit-prices": ("formula", "bill_month", "yen_per_kwh"),
     "spot-averages": ("area", "month", "yen_per_kwh"),
+    "approvals": ("start", "checks", "kwh", "by"),
+    "adjustments": ("id", "date", "yen", "label"),
 }
+# Their columns have names so common that any export may have some beside its own.
+_LAST_RESORTS = ("approvals", "adjustments")
 _AREA_PRICE = re.compile(r"(?:エリアプライス|areaprice)(.+)|(.+?)(?:エリアプライス|areaprice)")
 
 
@@ -44,8 +48,16 @@ class Layout(NamedTuple):
     doubles: list[tuple[Column, Column]]
 
     @property
+    def strict_columns(self) -> list[Column]:
+        fields = FIELDS[self.kind]
+        return [
+            *(column for name, column in self.columns.items() if not fields[name].is_lenient),
+            *self.series.values(),
+        ]
+
+    @property
     def known(self) -> int:
-        return len(self.columns) + len(self.series)
+        return len(self.strict_columns)
 
 
 def letters(at: int) -> str:
@@ -55,6 +67,10 @@ def letters(at: int) -> str:
 def layouts(titles: Sequence[str]) -> list[Layout]:
     """What the row would head, the likeliest first. Nothing where it has fewer than two known names."""
     found = [layout for kind in _NEEDS if (layout := _layout(kind, titles)).known >= 2]
+    whole = [layout for layout in found if not layout.lacks and layout.kind not in _LAST_RESORTS]
+    if whole:
+        is_dated_usage = all(layout.kind == "half-hours" and "start" in layout.columns for layout in whole)
+        found = [one for one in found if one.kind not in _LAST_RESORTS or (is_dated_usage and not one.lacks)]
     return sorted(found, key=lambda layout: (-layout.known, len(layout.lacks)))
 
 
@@ -108,7 +124,7 @@ def _layout(kind: str, titles: Sequence[str]) -> Layout:
         for found, at in headings:
             if found.is_fallback == is_fallback and found.field not in settled:
                 column = Column(at, titles[at], found.unit)
-                if columns.setdefault(found.field, column) != column:
+                if columns.setdefault(found.field, column) != column and not FIELDS[kind][found.field].is_lenient:
                     doubles.append((columns[found.field], column))
     series: dict[str | int, Column] = {}
     listed = _area_prices(titles) if kind == "jepx" else _half_hours(titles) if kind == "half-hours-wide" else []

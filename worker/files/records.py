@@ -1,22 +1,35 @@
 """Tables in which each row is one event: contracts, readings, and prices by the month."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from contracts_schema import Contract, FuelPrices, FuelUnitPrice, InputEvent, Reading, Refusal, SpotAverage, check
+from contracts_schema import (
+    Adjustment,
+    Approval,
+    Contract,
+    FuelPrices,
+    FuelUnitPrice,
+    InputEvent,
+    Meter,
+    Reading,
+    Refusal,
+    SpotAverage,
+    check,
+)
 from contracts_schema.months import add_months
 from contracts_schema.refusal import shown
 from worker.files.contracts import contract_fields
-from worker.files.dates import read_month, split_range
+from worker.files.dates import read_date, read_month, split_range
 from worker.files.entry import Entry, Item
 from worker.files.headers import ENERGY_UNITS, FIELDS
 from worker.files.numbers import Unreadable, in_kwh, whole
 from worker.files.periods import Periods
 from worker.files.table import Table
-from worker.files.words import AREA, YES_OR_NO, Plans
+from worker.files.words import AREA, YES_OR_NO, Choices, Plans, key, read_customer, read_list
 
 _Fields = dict[str, Any]
 _RowReader = Callable[[list[str]], _Fields]
@@ -26,20 +39,41 @@ _OTHER_COLUMNS = {
     "first_month": ("three_months",),
     "plan": ("plan_kind",),
 }
+_METER = re.compile(r"([^~〜→]+)[~〜→] ?([\d,.]+)(?: ?[x×*] ?([\d.]+))?(?: (\d\d?) ?(?:桁|digits))?")
+_TAXABLE = Choices({True: "yes y 1 はい 有 あり ○ 〇 課税", False: "no n 0 いいえ 無 なし × 非課税 不課税 対象外"})
 
 
 def read_records(table: Table) -> Iterator[Item]:
     kind, prepare = _KINDS[table.layout.kind]
     read = prepare(table)
 
-    def take(row: int, cells: list[str]) -> Entry:
-        fields = {name: value for name, value in read(cells).items() if value is not None}
-        withdrawn = bool(table.get(cells, "withdrawn", YES_OR_NO))
-        event = kind(**fields, revision=table.revision(cells), withdrawn=withdrawn)
+    lenient = {field: partial(reader, table) for field, reader in _LENIENT.items() if field in table.columns}
+
+    def checked(fields: _Fields, cells: list[str]) -> InputEvent:
         try:
-            return Entry(check(event), table.sheet.file, row)
+            return check(kind(**{name: value for name, value in fields.items() if value is not None}))
         except Refusal as refusal:
             raise _in_its_column(refusal, table, cells) from None
+
+    def take(row: int, cells: list[str]) -> Entry:
+        fields = read(cells)
+        fields |= {"withdrawn": bool(table.get(cells, "withdrawn", YES_OR_NO)), "revision": table.revision(cells)}
+        event, faults = None, {}
+        for field, reader in lenient.items():
+            try:
+                if value := table.get(cells, field, reader):
+                    event = checked(fields | {field: value}, cells)
+                    fields[field] = value
+            except Refusal as refusal:
+                faults[field] = refusal
+        try:
+            event = event or checked(fields, cells)
+        except Refusal as refusal:
+            # Where the usage is in a lenient column alone, that column's fault is the cause.
+            raise next(iter(faults.values()), refusal) if refusal.code == "missing_field" else refusal from None
+        for field, fault in faults.items():
+            table.leave_out(field, row, fault)
+        return Entry(event, table.sheet.file, row)
 
     return table.each_row(take)
 
@@ -99,6 +133,35 @@ def _energy(table: Table, field: str, text: str) -> Decimal:
     if unit not in ENERGY_UNITS:
         raise Unreadable(f"is under a title that speaks of {unit}; put (kWh) or (Wh) in the header")
     return in_kwh(value, unit)
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in re.split(r"[;、\n]", unicodedata.normalize("NFKC", text)) if item.strip()]
+
+
+def _meters(table: Table, text: str) -> tuple[Meter, ...]:
+    """Items like `150`, `1200～1350` or `9990～15 x10 4桁`. One alone may be a count of meters, or a meter's ID."""
+    meters = []
+    try:
+        for item in _items(text):
+            if found := _METER.fullmatch(item):
+                previous, current, multiplier = (table.number(part) if part else None for part in found.groups()[:3])
+                meters.append(Meter(None, previous, current, multiplier, int(found[4]) if found[4] else None))
+            else:
+                meters.append(Meter(table.number(item, ("kwh",))))
+    except Unreadable:
+        meters = []
+    if len(meters) < 2:
+        raise Unreadable("is not two or more meters; write their kWh or registers like 150; 201 or 1200～1350; 0～201")
+    return tuple(meters)
+
+
+def _bands(table: Table, text: str) -> dict[str, Decimal]:
+    pairs = [re.fullmatch(r"(.+?) ?[=: ] ?([\d,.]+ ?(?:kwh)?)", item, re.I) for item in _items(text)]
+    bands = {pair[1]: table.number(pair[2], ("kwh",)) for pair in pairs if pair}
+    if not bands or len(bands) < len(pairs):
+        raise Unreadable("is not each band once with its kWh; write it like 昼間=200; 夜間=151")
+    return bands
 
 
 def _drop_registers(table: Table, fields: _Fields) -> None:
@@ -166,10 +229,46 @@ def _spot_averages(table: Table) -> _RowReader:
     }
 
 
+def _approvals(table: Table) -> _RowReader:
+    table.require_supply_point()
+    return lambda cells: {
+        "supply_point": table.supply_point(cells),
+        "start": table.need(cells, "start", partial(read_date, style=table.dates)),
+        "checks": table.get(cells, "checks", read_list),
+        "kwh": table.get(cells, "kwh", lambda text: whole(table.number(text, ("kwh",)))),
+        "by": table.get(cells, "by", str),
+        "note": table.get(cells, "note", str),
+    }
+
+
+def _adjustments(table: Table) -> _RowReader:
+    table.require_supply_point()
+    taxable = table.columns.get("taxable")
+    return lambda cells: {
+        "supply_point": table.supply_point(cells),
+        "id": table.need(cells, "id", read_customer),
+        "date": table.get(cells, "date", partial(read_date, style=table.dates)),
+        "yen": table.get(cells, "yen", lambda text: whole(table.number(text, ("円",)))),
+        "label": table.get(cells, "label", str),
+        # Elsewhere なし is no value, which here would mean taxable.
+        "taxable": table.cell(cells, taxable, _TAXABLE) if taxable and cells[taxable.at] else None,
+    }
+
+
+_LENIENT: dict[str, Callable[[Table, str], object]] = {
+    "bill_from": lambda table, text: read_date(text, table.dates),
+    "surcharge_reduction_percent": lambda table, text: table.number(text, ("%",)),
+    "meters": _meters,
+    "band_kwh": _bands,
+    "estimated": lambda _, text: key(text) == "推定" or YES_OR_NO(text),
+    "confirmed": lambda _, text: YES_OR_NO(text),
+}
 _KINDS: dict[str, tuple[type[InputEvent], Callable[[Table], _RowReader]]] = {
     "contracts": (Contract, _contracts),
     "readings": (Reading, _readings),
     "fuel-prices": (FuelPrices, _fuel_prices),
     "fuel-unit-prices": (FuelUnitPrice, _fuel_unit_prices),
     "spot-averages": (SpotAverage, _spot_averages),
+    "approvals": (Approval, _approvals),
+    "adjustments": (Adjustment, _adjustments),
 }

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain, islice
@@ -20,6 +21,7 @@ from worker.files.words import is_blank, key, read_supply_point
 
 _Value = TypeVar("_Value")
 _HEAD_ROWS = 200
+_EXAMPLES = 3
 _TOTALS = re.compile(r"(?:総?合|小|総|月|月間合|日)?計|平均|最大|最小|(?:grand|sub)?totals?|sum|average")
 _DATE_FIELDS = (
     "start",
@@ -50,7 +52,8 @@ class Table:
         self.options = options
         self.dates = DateStyle(options.date_order, sheet.counts_from_1900)
         self._titles = titles
-        self._read = sorted((*layout.columns.values(), *layout.series.values()))
+        self._read = sorted(layout.strict_columns)
+        self._remarks: Counter[str] = Counter()
         self._head = list(islice(sheet.rows, _HEAD_ROWS))
         self.head = [self._padded(cells) for _, cells in self._head if isinstance(cells, list)]
         """The first rows, for what can only be judged from several."""
@@ -59,6 +62,19 @@ class Table:
 
     def note(self, text: str) -> None:
         self.options.notify(f"{self.sheet.label}: {text}")
+
+    def leave_out(self, field: str, row: int, refusal: Refusal) -> None:
+        """Notes the first few cells of a lenient column that are not read."""
+        self._remarks[field] += 1
+        if self._remarks[field] <= _EXAMPLES:
+            self.note(f"row {row} is read without its {field}: {refusal.message}")
+
+    def get_leniently(self, row: int, cells: list[str], field: str, read: Callable[[str], _Value]) -> _Value | None:
+        try:
+            return self.get(cells, field, read)
+        except Refusal as refusal:
+            self.leave_out(field, row, refusal)
+            return None
 
     def each_row(self, take: Callable[[int, list[str]], Entry | None]) -> Iterator[Item]:
         """Gives `take` every row, and makes a dead letter of each that it refuses."""
@@ -78,6 +94,9 @@ class Table:
             except Refusal as refusal:
                 if not self._is_not_data(row, self._padded(cells)):
                     yield self._dead_letter(refusal, row, self._padded(cells))
+        for field, count in self._remarks.items():
+            if count > _EXAMPLES:
+                self.note(f"{count:,} rows in all are read without their {field}")
 
     def get(self, cells: list[str], field: str, read: Callable[[str], _Value]) -> _Value | None:
         """None where the cell is blank or the column absent."""

@@ -93,7 +93,7 @@ def _choose(titles: list[str], rows: list[list[str]]) -> Layout:
     if not found:
         raise NoTable
     whole = {layout.kind: layout for layout in found if not layout.lacks}
-    if "contracts" in whole and "readings" in whole:
+    if "contracts" in whole and "readings" in whole and {"kwh", "current_index"} & set(whole["readings"].columns):
         raise Refusal("ambiguous", "the header has the columns of contracts and of readings; give each its own sheet")
     # `start,end,kwh` heads readings and half-hours alike. Only the latter have times of day.
     if "half-hours" in whole and (start := whole["half-hours"].columns.get("start")):

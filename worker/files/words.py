@@ -89,6 +89,10 @@ def unguarded(text: str) -> str:
     return guarded[1] or guarded[2] or "" if guarded else text
 
 
+def read_list(text: str) -> tuple[str, ...]:
+    return tuple(filter(None, re.split(r"[;；,、\s]+", text)))
+
+
 def read_customer(text: str) -> str:
     if re.fullmatch(r"[0-9](\.[0-9]+)?E\+[0-9]+", text):
         raise Unreadable("was rounded by Excel; format the column as text (文字列) and enter the IDs again")
