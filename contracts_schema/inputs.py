@@ -20,6 +20,8 @@ AREAS: tuple[Area, ...] = get_args(Area)
 Wiring = Literal["single_phase_100", "single_phase_200", "single_phase_3_wire", "three_phase_200"]
 EquipmentKind = Literal["capacitor", "no_capacitor", "heater"]
 EndReason = Literal["cancelled", "force_majeure", "price_revision", "succession", "cooling_off"]
+NO_FEE: tuple[EndReason, ...] = ("succession", "cooling_off")
+"""名義変更 and クーリング・オフ, for which no plan has a cancellation fee."""
 
 
 class Breaker(Struct, frozen=True, forbid_unknown_fields=True, gc=False):

@@ -32,14 +32,16 @@ def supersedes(new: Input, held: Input | None) -> bool:
         return False
     field = next(name for name in ("withdrawn", *new.__struct_fields__) if getattr(new, name) != getattr(held, name))
     identity = ", ".join(f"{name} {shown(getattr(new, name))}" for name in _IDENTITIES[str(new.__struct_config__.tag)])
-    place, point = f"{field} ({identity})", getattr(new, "supply_point", None)
-    raise conflict(place, getattr(new, field), getattr(held, field), new.revision, point)
+    point = getattr(new, "supply_point", None)
+    raise conflict(field, getattr(new, field), getattr(held, field), new.revision, point, f" for {identity}")
 
 
-def conflict(field: str, new: object, held: object, revision: int, supply_point: str | None = None) -> Refusal:
+def conflict(
+    field: str, new: object, held: object, revision: int, supply_point: str | None = None, of: str = ""
+) -> Refusal:
     return Refusal(
         "conflict",
-        f"{field}: {shown(new)} differs from {shown(held)}, which revision {revision} already gave and which stays; "
+        f"{field}: {shown(new)} differs from {shown(held)}, which revision {revision} already gave{of} and which stays; "
         f"to correct it, raise revision to {revision + 1}",
         supply_point,
     )
@@ -47,8 +49,6 @@ def conflict(field: str, new: object, held: object, revision: int, supply_point:
 
 class Merge(NamedTuple):
     changed: bool
-    replaced: bool
-    """Whether a value that was there has gone or changed: a correction, not just an arrival."""
     first_conflict: int | None
 
 
@@ -56,7 +56,7 @@ def merge_half_hours(
     values: list[_Value], revisions: list[int], first: int, new: Sequence[_Value], revision: int
 ) -> Merge:
     """Merges `new` into a day from slot `first`. Each half-hour is its own identity, so a conflict stops no other."""
-    changed = replaced = False
+    changed = False
     first_conflict = None
     for slot, value in enumerate(new, first):
         if value == NOT_MEASURED:
@@ -64,8 +64,7 @@ def merge_half_hours(
         held = values[slot]
         if held == NOT_MEASURED or revision > revisions[slot]:
             changed = True
-            replaced = replaced or (held >= 0 and held != value)
             values[slot], revisions[slot] = value, revision
         elif revision == revisions[slot] and value != held and first_conflict is None:
             first_conflict = slot
-    return Merge(changed, replaced, first_conflict)
+    return Merge(changed, first_conflict)

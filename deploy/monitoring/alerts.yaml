@@ -58,6 +58,10 @@ groups:
         expr: max by (kind) (ryokin_oldest_waiting_bill_age_seconds{kind=~"contract|tariff|surcharge|overlap"}) > 2 * 86400
         labels: {severity: warning}
         annotations: {summary: "A bill has waited two days for: {{ $labels.kind }}."}
+      - alert: RyokinBillsHeld
+        expr: max by (check) (ryokin_oldest_held_bill_age_seconds) > 86400
+        labels: {severity: warning}
+        annotations: {summary: "A bill has been held for a day by: {{ $labels.check }}."}
       - alert: RyokinBillsWaitingLong
         # A running estimate waits for a period, and then up to a month for its JEPX mean.
         expr: >-

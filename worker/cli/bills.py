@@ -38,7 +38,9 @@ def show_estimate(estimate: Estimate) -> None:
     say(f"Estimate {estimate.bill_id} (not to be invoiced)", "bold yellow")
     _show_body(estimate)
     for wait in estimate.waiting_for:
-        say(f"Waits for {wait.kind}: {wait.message}", "yellow")
+        say(f"{f'Held by {wait.check}' if wait.check else f'Waits for {wait.kind}'}: {wait.message}", "yellow")
+    if estimate.charged is not None:
+        say(f"The earlier charge of {estimate.charged:,} yen stands meanwhile")
     for stand_in in estimate.stand_ins:
         say(f"Stand-in: {stand_in}")
 
@@ -77,6 +79,9 @@ def _show_body(bill: Charge | Estimate) -> None:
         say(f"[{number}] {segment.start} to {segment.end}  {segment.plan}  {segment.size or ''}".rstrip())
     if bill.total is not None:
         _show_lines(bill.lines, bill.total, bill.tax_included)
+    if approval := bill.basis.approval if bill.basis else None:
+        why = f": {approval.note}" if approval.note else ""
+        say(f"Approved by {approval.by} at {approval.kwh:,} kWh, past {', '.join(approval.checks)}{why}")
     for warning in bill.warnings:
         say(f"Warning ({warning.code}): {warning.message}", "yellow")
 

@@ -41,7 +41,9 @@ def compare_plans(
     contract: Contract, area: str, usage: Sequence[InputEvent], prices: Sequence[InputEvent], catalog: Catalog
 ) -> list[Outcome]:
     """Cheapest first. Every plan is rated on the same periods: those whose usage is whole."""
-    backdated = replace_in(catalog, plans={name: _backdated(plan) for name, plan in catalog.plans.items()})
+    backdated = replace_in(
+        catalog.never_holding(), plans={name: _backdated(plan) for name, plan in catalog.plans.items()}
+    )
     runs = {}
     for plan, offer in _offers(contract, area, catalog):
         bills = _bills([*prices, offer, *usage], backdated)

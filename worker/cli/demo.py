@@ -73,7 +73,14 @@ def _tell(stage: Stage) -> None:
     stage.replay()
     stage.explain(sample.MISTYPED_SUPPLY_POINT)
 
-    _heading("8. Prove it before the invoices go out")
+    _heading("8. A register reads 0 for a moment: the bill is held, and goes out once it is corrected")
+    stage.send("absurd.jsonl", sample.absurd_events())
+    charges, _ = stage.wait_for(charges=15, estimates=1)
+    stage.holds()
+    stage.send("read-again.jsonl", sample.read_again())
+    _show_all([charge for charge in stage.wait_for(charges=16, estimates=0)[0] if charge not in charges])
+
+    _heading("9. Prove it before the invoices go out")
     stage.audit()
 
 

@@ -110,6 +110,12 @@ def _input_changes(old: Charge, new: Charge) -> Iterator[str]:
                 old.basis.contracts.get(start),
                 new.basis.contracts.get(start),
             )
+        for name in sorted(old.basis.adjustments | new.basis.adjustments):
+            pairs[f"revision of the adjustment {name}"] = (
+                old.basis.adjustments.get(name),
+                new.basis.adjustments.get(name),
+            )
+        pairs["approval revision"] = old.basis.approval_revision, new.basis.approval_revision
         pairs["catalog"] = old.basis.catalog, new.basis.catalog
     yield from (f"{name}: {was} → {now}" for name, (was, now) in pairs.items() if was != now)
 
@@ -120,8 +126,12 @@ def _arithmetic(bill: Charge | Estimate, catalog: Catalog | None) -> Iterator[st
         yield f"Usage: {figure(bill.basis.measured_kwh)} kWh measured, billed as {figure(bill.kwh)}"
     for segment in bill.basis.segments:
         yield from _segment(segment, catalog)
+    for name, revision in bill.basis.adjustments.items():
+        yield f"Adjustment {name}, revision {revision}"
     if bill.total is not None and (rate := bill.basis.tax_percent) is not None:
-        taxable = bill.total - sum(line.amount for line in bill.lines if line.code == "cancellation_fee")
+        taxable = bill.total - sum(
+            line.amount for line in bill.lines if line.code == "cancellation_fee" or line.taxable is False
+        )
         yield f"Tax included: {int(taxable):,} × {rate} / {100 + rate}, floored, is {figure(bill.tax_included)}"
 
 

@@ -24,6 +24,8 @@ COMMANDS = {
     "redrive": "Send dead letters back in",
     "status": "Show workers, lag, prices, waiting bills, overdue readings and dead letters",
     "explain": "Show a supply point's bills, their revisions and their arithmetic",
+    "holds": "List the bills that checks are holding, largest first",
+    "approve": "Release held bills as they are",
     "audit": "Prove that every bill has come out once, with control totals; or repair what has not",
     "adopt": "Go on with topics that were lost, made anew or restored from a copy",
     "schemas": "Write the JSON Schemas and the AsyncAPI document",

@@ -12,7 +12,7 @@ from worker.cli.reports.sheet import write_csv
 from worker.cli.reports.text import show_changes
 from worker.cli.terminal import confirmed, note, print_json, progress_bar
 from worker.failure import Failure, UsageError
-from worker.ledger.records import Selection
+from worker.ledger.records import Replay, Selection
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.reads import records_of, running_workers
 from worker.streaming.operator.replays import RunningCommand, preview
@@ -28,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plan", metavar="P", help="only this plan, or those under a prefix such as tokyo/m")
     arguments.add_months(parser)
     parser.add_argument("--supply-point", type=arguments.supply_point, metavar="S")
+    parser.add_argument("--waive-increases", action="store_true", help="a bill that would rise keeps its total")
     parser.add_argument("--report", type=Path, metavar="FILE", help="also write a .csv or .html report")
     parser.add_argument("--yes", action="store_true", help="do not ask first")
     parser.add_argument("--json", action="store_true", help="print one JSON line for each changed bill")
@@ -43,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
         )
     first, last = arguments.months_of(args)
     selection = Selection(args.plan, first, last, args.supply_point)
+    replay = Replay("preview", selection, waives_increases=args.waive_increases)
     candidate = load_catalog(args.tariffs) if args.tariffs else None
     shared = kafka.on_cluster(args, lambda cluster: _look(cluster, needs_workers=not args.dry_run))
     catalog = candidate or shared.live.catalog
@@ -50,12 +52,12 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(f"--plan: {shown(args.plan)} is not in the catalog; see `ryokin tariffs list`")
 
     if args.dry_run or not args.yes:
-        changes = kafka.on_cluster(args, lambda cluster: _preview(cluster, shared, catalog, selection))
+        changes = kafka.on_cluster(args, lambda cluster: _preview(cluster, shared, catalog, replay))
         if not args.dry_run and not _confirmed(changes, shared):
             note("Nothing was replayed.")
             return 1
     if not args.dry_run:
-        changes = kafka.on_cluster(args, lambda cluster: _replay(cluster, shared, selection))
+        changes = kafka.on_cluster(args, lambda cluster: _replay(cluster, shared, selection, args.waive_increases))
     changes.rows.sort(key=lambda row: row.bill_id)
     if changes.rows and (args.report or not args.json):
         kafka.on_cluster(args, lambda cluster: _find_previous(cluster, changes))
@@ -70,10 +72,11 @@ async def _look(cluster: Cluster, *, needs_workers: bool) -> Shared:
     return await read_shared(cluster)
 
 
-async def _preview(cluster: Cluster, shared: Shared, catalog: Catalog, selection: Selection) -> Changes:
+async def _preview(cluster: Cluster, shared: Shared, catalog: Catalog, replay: Replay) -> Changes:
     changes = Changes()
     with progress_bar("Previewing", shared.deployment.partitions if shared.deployment else 1) as advance:
-        await preview(cluster, shared, catalog, selection, changes.add, lambda: advance(1))
+        await preview(cluster, shared, catalog, replay, changes.add, changes.holds.append, lambda: advance(1))
+    changes.held, changes.waived = replay.held, replay.waived
     return changes
 
 
@@ -82,11 +85,12 @@ def _confirmed(changes: Changes, shared: Shared) -> bool:
     return confirmed(f"Replay with catalog {shared.live.number}, and publish the changes?")
 
 
-async def _replay(cluster: Cluster, shared: Shared, selection: Selection) -> Changes:
+async def _replay(cluster: Cluster, shared: Shared, selection: Selection, waive: bool) -> Changes:
     if (await read_shared(cluster, ["tariffs"])).live.number != shared.live.number:
         raise Failure("another catalog has been published meanwhile, so nothing was replayed; look again")
     replay, changes, shown_share = RunningCommand(cluster), Changes(), 0
-    await replay.start(ReplayCommand(replay.id, selection, shared.positions["prices"], shared.positions["tariffs"]))
+    read_to = shared.positions["prices"], shared.positions["tariffs"]
+    await replay.start(ReplayCommand(replay.id, selection, *read_to, waive, format=2 if waive else 1))
     note(f"Replay {replay.id} has started. The workers finish it even if this command is stopped.")
     with progress_bar("Replaying", 1000) as advance:
 
@@ -97,6 +101,8 @@ async def _replay(cluster: Cluster, shared: Shared, selection: Selection) -> Cha
 
         await replay.finish(on_progress, lambda: note("No worker is running; waiting for one."))
     await replay.charges(changes.add)
+    changes.held = sum(report.replay.held for report in replay.reports.values())
+    changes.waived = sum(report.replay.waived for report in replay.reports.values())
     note(f"Looked at {sum(report.replay.examined for report in replay.reports.values()):,} bills.")
     return changes
 
@@ -118,6 +124,9 @@ def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> No
         for row in changes.rows:
             figures = {"previous_total": row.previous_total, "total": row.total, "delta": row.delta}
             print_json(encode({"bill_id": row.bill_id, **figures}))
+        for hold in changes.holds:
+            figures = {"previous_total": hold.charged or 0, "total": hold.charged or 0, "delta": 0}
+            print_json(encode({"bill_id": hold.bill_id, **figures, "held": hold.check_ids, "held_total": hold.total}))
         note(changes.headline(preview=args.dry_run))
     else:
         show_changes(changes, preview=args.dry_run)

@@ -7,11 +7,13 @@ from typing import IO
 from contracts_schema import Contract, DeadLetter, Refusal, encode
 from worker.cli import inputs, kafka
 from worker.cli.bills import origin_of
+from worker.cli.formulas import UnknownFormulas
 from worker.cli.terminal import note, print_json, progress_bar
+from worker.market import misspelt_formula
 from worker.rating import Terms
 from worker.rating.size import check_eligible
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.feed import address_of, catalog_for_feeds, feed
+from worker.streaming.operator.feed import Fed, catalog_for_feeds, feed, grouped, outgoing
 from worker.tariffs import Catalog
 
 _MAX_SHOWN = 50
@@ -27,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     catalog = kafka.on_cluster(args, catalog_for_feeds)
     with tempfile.TemporaryFile() as spool:
-        good, bad = _check(args, catalog, spool)
+        good, bad, corrects = _check(args, catalog, spool)
         if bad and not args.skip_bad_rows:
             note(
                 f"Nothing was sent: {bad:,} bad {'row' if bad == 1 else 'rows'}. Correct them, or add --skip-bad-rows."
@@ -38,17 +40,22 @@ def run(args: argparse.Namespace) -> int:
         async def publish(cluster: Cluster) -> None:
             with progress_bar("Sending", good) as advance:
                 rows = (line[:-1].split(b" ", 2) for line in spool)
-                await feed(cluster, ((name.decode(), key.decode(), value) for name, key, value in rows), advance)
+                records = (Fed(name.decode(), key.decode(), value) for name, key, value in rows)
+                await feed(cluster, grouped(records) if corrects else records, advance)
 
         kafka.on_cluster(args, publish)
     note(f"Sent {good:,} {'event' if good == 1 else 'events'}" + (f", and skipped {bad:,} bad." if bad else "."))
     return 1 if bad else 0
 
 
-def _check(args: argparse.Namespace, catalog: Catalog, spool: IO[bytes]) -> tuple[int, int]:
+def _check(args: argparse.Namespace, catalog: Catalog, spool: IO[bytes]) -> tuple[int, int, bool]:
+    """The counts of good and bad rows, and whether any is a correction."""
     good = bad = 0
+    corrects, formulas = False, UnknownFormulas(catalog)
     seen: set[tuple[Terms, tuple[str, ...]]] = set()
     for entry in inputs.read_inputs(args, catalog.plan_names()):
+        if not isinstance(entry, DeadLetter) and (refusal := misspelt_formula(entry.event, catalog.formula_names)):
+            entry = refusal.dead_letter(entry.original(), file=entry.file, line=entry.line)
         if isinstance(entry, DeadLetter):
             bad += 1
             if args.json:
@@ -60,13 +67,16 @@ def _check(args: argparse.Namespace, catalog: Catalog, spool: IO[bytes]) -> tupl
             continue
         good += 1
         event = entry.event
-        spool.write("{} {} ".format(*address_of(event)).encode() + encode(event) + b"\n")
+        topic, key, value, _ = outgoing(event)
+        spool.write(f"{topic} {key} ".encode() + value + b"\n")
+        corrects = corrects or event.revision > 0
+        formulas.mention(entry)
         if isinstance(event, Contract) and not event.withdrawn and len(seen) < 10_000:
             offer = Terms.of(event), event.discounts
             if offer not in seen:
                 seen.add(offer)
                 _warn_unless_offered(f"{entry.file}:{entry.line}", *offer, catalog)
-    return good, bad
+    return good, bad, corrects
 
 
 def _warn_unless_offered(place: str, terms: Terms, discounts: tuple[str, ...], catalog: Catalog) -> None:

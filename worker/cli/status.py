@@ -5,13 +5,15 @@ import datetime as dt
 from collections import Counter
 from typing import Any
 
-from contracts_schema import JST, encode
+from contracts_schema import JST, Adjustment, encode
+from contracts_schema.refusal import shown
 from worker.cli import kafka
 from worker.cli.terminal import print_json, print_table, progress_bar, say
 from worker.exact import half_up_to
 from worker.ledger.book import Book, waiting_since
-from worker.ledger.overdue import first_overdue
-from worker.ledger.records import Progress
+from worker.ledger.overdue import adjustments_with_no_bill, first_overdue
+from worker.ledger.records import HOLD, Progress
+from worker.market import plain_name
 from worker.rating.fuel_price import fuel_price
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.reads import input_status, partition_states, risky_settings, running_workers
@@ -65,6 +67,7 @@ async def _gather(cluster: Cluster, due_before: dt.date) -> dict[str, Any]:
     bills, backlog, waiting, letters = 0, 0, Counter[str](), Counter[str]()
     since: dict[str, int] = {}
     overdue: list[dict[str, Any]] = []
+    unplaced: list[Adjustment] = []
     progresses: list[Progress] = []
     with progress_bar("Reading the state", partitions) as advance:
         async for store in partition_states(cluster, keep=lambda key: not key.startswith(b"d/")):
@@ -77,22 +80,26 @@ async def _gather(cluster: Cluster, due_before: dt.date) -> dict[str, Any]:
                 waiting[kind] += count
                 since[kind] = min(waiting_since(store, kind), since.get(kind, 2**62))
             letters.update(letter.code for _, letter in book.all_letters() if not letter.redriven)
-            overdue += [
-                late._asdict() for account in book.all_accounts() if (late := first_overdue(account, due_before))
-            ]
+            for account in book.all_accounts():
+                overdue += [late._asdict() for late in filter(None, [first_overdue(account, due_before)])]
+                unplaced += adjustments_with_no_bill(account, due_before)
             advance(1)
     status |= await input_status(cluster, dict(enumerate(progresses)))
     return status | {
         "bills": bills,
         "partitions_with_backlog": backlog,
-        "waiting": dict(sorted(waiting.items())),
-        "waiting_since": {kind: dt.datetime.fromtimestamp(at, JST) for kind, at in since.items()},
+        "waiting": {kind: count for kind, count in sorted(waiting.items()) if not kind.startswith(HOLD)},
+        "held": {kind.removeprefix(HOLD): count for kind, count in sorted(waiting.items()) if kind.startswith(HOLD)},
+        "adjustments_with_no_bill": unplaced,
+        "waiting_since": {
+            kind: dt.datetime.fromtimestamp(at, JST) for kind, at in since.items() if not kind.startswith(HOLD)
+        },
         "overdue": sorted(overdue, key=lambda late: (late["due"], late["supply_point"])),
         "dead_letters": dict(sorted(letters.items())),
     }
 
 
-def _prices(shared: Shared) -> dict[str, list[dict[str, Any]]]:
+def _prices(shared: Shared) -> dict[str, list[Any]]:
     market, means, units = shared.market, [], []
     for area, month in sorted(market.spot):
         if mean := market.mean(area, month):
@@ -103,7 +110,9 @@ def _prices(shared: Shared) -> dict[str, list[dict[str, Any]]]:
             for month in market.fuel_months(name):
                 if fuel := fuel_price(name, month, published.catalog, market):
                     units.append({"formula": name, "bill_month": month, "yen_per_kwh": fuel.unit_price})
-    return {"spot_means": means, "fuel_units": units}
+    known = shared.live.catalog.formula_names if shared.catalogs else set()
+    unknown = sorted(name for name in market.formulas() if plain_name(name) not in known)
+    return {"spot_means": means, "fuel_units": units, "unknown_formulas": unknown}
 
 
 def _show(status: dict[str, Any]) -> None:
@@ -118,6 +127,10 @@ def _show(status: dict[str, Any]) -> None:
         say(f"Loss     {loss['at']:%Y-%m-%d %H:%M}, {where}: {_LOSSES[loss['kind']].format(**loss)}", "red")
     for risk in status["risks"]:
         say(f"Risk     {risk}", "yellow")
+    for name in status["unknown_formulas"]:
+        say(f"Unused   the catalog has no fuel formula {shown(name)}, so no bill uses its prices", "yellow")
+    for event in status["adjustments_with_no_bill"][:_OVERDUE_SHOWN]:
+        say(f"Unused   {event.supply_point} has no bill on {event.date} for the adjustment {shown(event.id)}", "yellow")
     say(f"Bills    {status['bills']:,}")
     if status["partitions_with_backlog"]:
         say(f"Backlog  {status['partitions_with_backlog']} partitions have prices or a replay still to work off")
@@ -134,6 +147,9 @@ def _show(status: dict[str, Any]) -> None:
         (kind, f"{n:,}", f"{status['waiting_since'][kind]:%Y-%m-%d %H:%M}") for kind, n in status["waiting"].items()
     ]
     _section("Waiting bills", ["For", ">Bills", "Oldest since (JST)"], waits)
+    _section(
+        "Held bills (`ryokin holds`)", ["Check", ">Bills"], [(name, f"{n:,}") for name, n in status["held"].items()]
+    )
     late = [
         (x["supply_point"], x["start"], x["due"], "final" if x["final"] else "scheduled")
         for x in overdue[:_OVERDUE_SHOWN]

@@ -4,20 +4,26 @@ import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cache
-from typing import TYPE_CHECKING
 
 import msgspec
 from msgspec import Struct
 
-from contracts_schema import Contract
+from contracts_schema import Adjustment, Approval, Contract
 from contracts_schema.readings import MAX_PERIOD_DAYS
 from worker.ledger.meter import HalfHourMeter
-from worker.ledger.records import Bill, Source, StoredContract, pack, unpack_bill
+from worker.ledger.records import (
+    Bill,
+    Note,
+    Source,
+    StoredNote,
+    pack,
+    pack_bill,
+    pack_contract,
+    unpack_bill,
+)
+from worker.ledger.store import Store
 from worker.ledger.timeline import Timeline
 from worker.market import group_of
-
-if TYPE_CHECKING:
-    from worker.ledger.book import Store
 
 iso = cache(dt.date.isoformat)
 
@@ -27,7 +33,7 @@ class Counts(Struct):
     waiting: dict[str, int] = {}
 
 
-class Directory(Struct, array_like=True, gc=False):
+class Directory(Struct, array_like=True, omit_defaults=True, gc=False):
     """What every event needs, in one read. The three lists have an entry a bill, by start; dates are ordinals."""
 
     contracts: list[Contract] = []
@@ -35,6 +41,11 @@ class Directory(Struct, array_like=True, gc=False):
     ends: list[int] = []
     sources: list[int] = []
     has_half_hours: bool = False
+    notes: list[Note] = []
+    held: dict[int, int] = {}
+    """The bills that are held, each with the end of the charge that stands meanwhile, or 0."""
+    reads_from: dict[int, int] = {}
+    """The bills whose rating looked at half-hours from before their own start."""
 
 
 _unpack_directory = msgspec.msgpack.Decoder(Directory).decode
@@ -46,6 +57,7 @@ class Account:
         "_changed",
         "_meter",
         "_new_contracts",
+        "_new_notes",
         "_store",
         "_stored",
         "_timeline",
@@ -54,7 +66,7 @@ class Account:
         "supply_point",
     )
 
-    def __init__(self, supply_point: str, store: "Store", stored: bytes | None) -> None:
+    def __init__(self, supply_point: str, store: Store, stored: bytes | None) -> None:
         self.supply_point = supply_point
         self.is_known = stored is not None
         self.directory = _unpack_directory(stored) if stored else Directory()
@@ -63,6 +75,7 @@ class Account:
         self._timeline: Timeline | None = None
         self._meter: HalfHourMeter | None = None
         self._new_contracts: tuple[Contract, ...] = ()
+        self._new_notes: tuple[Note, ...] = ()
         self._stored: dict[dt.date, Bill | None] = {}
         self._bills: dict[dt.date, Bill] = {}
 
@@ -91,6 +104,41 @@ class Account:
         self._new_contracts += (contract,)
         self._timeline, self._changed = None, True
 
+    def note_like(self, note: Note) -> Note | None:
+        """What is held for its identity."""
+        return next((held for held in self.directory.notes if _name_of(held) == _name_of(note)), None)
+
+    def put_note(self, note: Note) -> None:
+        others = [held for held in self.directory.notes if _name_of(held) != _name_of(note)]
+        self.directory.notes = sorted([*others, note], key=_name_of)
+        self._new_notes += (note,)
+        self._changed = True
+
+    def approval(self, start: dt.date) -> Approval | None:
+        return next((note for note in self.directory.notes if isinstance(note, Approval) and note.start == start), None)
+
+    def adjustments(self, start: dt.date, end: dt.date) -> list[Adjustment]:
+        notes = (note for note in self.directory.notes if isinstance(note, Adjustment) and not note.withdrawn)
+        return [note for note in notes if note.date and start <= note.date < end]
+
+    def refused_contracts(self) -> list[Contract]:
+        """Those that have been neither corrected nor withdrawn."""
+        return [
+            note
+            for note in self.directory.notes
+            if isinstance(note, Contract)
+            and not ((taken := self.contract(note.start)) and taken.revision >= note.revision)
+        ]
+
+    def bills_with_usage_before(self, day: dt.date) -> Iterator[tuple[dt.date, Bill]]:
+        """Latest first."""
+        directory = self.directory
+        for at in reversed(range(bisect_left(directory.starts, day.toordinal()))):
+            if directory.sources[at] > Source.GAP and (
+                bill := self.bill(start := dt.date.fromordinal(directory.starts[at]))
+            ):
+                yield start, bill
+
     def bill(self, start: dt.date) -> Bill | None:
         """Treat it as frozen: to change it, put a copy."""
         return self._bills.get(start) or self._stored_bill(start)
@@ -107,6 +155,21 @@ class Account:
             self._changed = True
         elif directory.ends[at] != end or directory.sources[at] != bill.source:
             directory.ends[at], directory.sources[at] = end, bill.source
+            self._changed = True
+        if bill.held_reason or directory.held:
+            charged_to = bill.standing.end.toordinal() if bill.standing else 0
+            self._index(directory.held, first, charged_to if bill.is_held else None)
+        if bill.reads_from or directory.reads_from:
+            earlier = bill.reads_from and bill.reads_from < start
+            self._index(
+                directory.reads_from, first, bill.reads_from.toordinal() if bill.reads_from and earlier else None
+            )
+
+    def _index(self, index: dict[int, int], start: int, value: int | None) -> None:
+        if index.get(start) != value:
+            entries = sorted((index | {start: value}).items())  # So that its bytes follow from the records alone.
+            index.clear()
+            index.update({key: entry for key, entry in entries if entry is not None})
             self._changed = True
 
     def preload_bill(self, start: dt.date, stored: bytes | None) -> None:
@@ -135,9 +198,21 @@ class Account:
         """Whether a bill from `start` would come straight after all others, and so affect none."""
         directory = self.directory
         if not directory.starts:
-            return True
+            return self.timeline.first_day_to_bill(start) == start
         first = start.toordinal()
         return directory.ends[-1] == first == max(directory.ends) and directory.sources[-1] == Source.READING
+
+    def span_of_usage(self) -> tuple[dt.date, dt.date] | None:
+        """From its first bill or half-hour to the end of its last. Half-hours before `bill_from` have no bill."""
+        directory = self.directory
+        days = (
+            [dt.date.fromordinal(directory.starts[0]), dt.date.fromordinal(max(directory.ends))]
+            if directory.starts
+            else []
+        )
+        if self.has_half_hours:
+            days += self.meter.span()
+        return (min(days), max(days)) if days else None
 
     def end_of_usage_before(self, day: dt.date) -> dt.date | None:
         """The end of the last bill with usage that starts before `day`."""
@@ -157,12 +232,14 @@ class Account:
     def close(self, changes: dict[bytes, bytes], writes: dict[bytes, bytes | None], counts: Counts) -> None:
         point = self.supply_point
         for contract in self._new_contracts:
-            changes[f"c/{point}/{iso(contract.start)}".encode()] = pack(StoredContract(contract))
+            changes[f"c/{point}/{iso(contract.start)}".encode()] = pack_contract(contract)
+        for note in self._new_notes:
+            changes[f"o/{point}/{_name_of(note)}".encode()] = pack(StoredNote(note))
         for start, bill in self._bills.items():
             if (old := self._stored[start]) is None or bill != old:
                 bill_id = f"{point}/{iso(start)}"
                 key = f"b/{bill_id}".encode()
-                changes[key] = writes[key] = pack(bill)
+                changes[key] = writes[key] = pack_bill(bill)
                 _reindex(bill_id, old, bill, writes, counts)
         if self._meter is not None and self._meter.changed:
             self._meter.close(changes, writes)
@@ -170,6 +247,10 @@ class Account:
             self.directory.has_half_hours = True
         if self._changed:
             writes[f"a/{point}".encode()] = pack(self.directory)
+
+
+def _name_of(note: Note) -> str:
+    return f"{note.__struct_config__.tag}/{note.id if isinstance(note, Adjustment) else note.start}"
 
 
 def _reindex(bill_id: str, old: Bill | None, new: Bill, writes: dict[bytes, bytes | None], counts: Counts) -> None:

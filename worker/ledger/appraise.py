@@ -1,24 +1,27 @@
-"""Rating one bill from the facts as they stand, and finding what it still waits for."""
+"""Rating one bill from the facts as they stand, and finding what it still waits for or is held by."""
 
 import datetime as dt
 from decimal import Decimal
-from functools import lru_cache
 
 from msgspec import Struct
 
-from contracts_schema import AREAS, Basis, Gap, Notice, Wait
+from contracts_schema import AREAS, Approval, ApprovalBasis, Basis, Gap, Line, Notice, Reading, Wait
 from contracts_schema.checks import MICRO
 from worker.exact import plain
+from worker.ledger import waits as waiting
 from worker.ledger.account import Account
+from worker.ledger.case import case_of
 from worker.ledger.records import Bill, Source
-from worker.ledger.timeline import Cover
 from worker.rating import Rater, Rating, Usage
+from worker.rating.charges.one_offs import adjustment, waiver
 
 _AREA_OF_PREFIX = {f"{number:02}": frozenset([area]) for number, area in enumerate(AREAS, 1)}
+_ESTIMATED = Notice("estimated_reading", "the reading is an estimate, until a higher revision replaces it")
+_DISAGREES = "reading_disagrees"
 
 
 class Appraisal(Struct, gc=False):
-    """Final only with no `waits`."""
+    """Final only with no `waits`, and with no `holds` unless it is as it was last charged."""
 
     waits: tuple[Wait, ...]
     missing: tuple[Gap, ...] = ()
@@ -26,35 +29,57 @@ class Appraisal(Struct, gc=False):
     rating: Rating | None = None
     basis: Basis | None = None
     warnings: tuple[Notice, ...] = ()
+    holds: tuple[Wait, ...] = ()
 
 
-def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater) -> Appraisal:
-    end, source, reading = bill.end, bill.source, bill.reading
-    usage, reading_revision, half_hours_revision = None, None, None
+def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived: int = 0) -> Appraisal:
+    end, source = bill.end, bill.source
+    reading = bill.reading if source == Source.READING or source == Source.OVERLAPPING_READING else None
+    usage, half_hours_revision = None, None
     waits: tuple[Wait, ...] = ()
     missing: tuple[Gap, ...] = ()
-    if reading and (source == Source.READING or source == Source.OVERLAPPING_READING):
+    if reading:
         cover = account.timeline.cover(start, end, reading.bill_month)
-        usage = Usage(reading.usage(), reading.summer_kwh, account.meter if account.has_half_hours else None)
-        reading_revision = reading.revision
+        meter = account.meter if account.has_half_hours else None
+        usage = Usage(reading.usage(), reading.summer_kwh, meter, band_kwh=reading.band_kwh)
         if source == Source.OVERLAPPING_READING:
-            waits = (_overlap(account, start, end),)
+            waits = (waiting.for_overlap(account, start, end),)
     else:
         cover = account.timeline.cover(start, end)
         missing = account.meter.gaps(start, end)
-        waits = _usage_waits(account, start, bill, cover, missing)
+        waits = waiting.for_usage(account, start, bill, cover, missing)
         if source != Source.GAP:
             usage = Usage(plain(Decimal(sum(account.meter.day_totals(start, end))) / MICRO), None, account.meter, True)
     if cover is None:
-        return Appraisal((_no_contract(account, start, end), *waits), missing)
+        return Appraisal((waiting.for_contract(account, start, end), *waits), missing)
+    if account.timeline.billed_elsewhere or account.directory.held:
+        waits += waiting.for_days_billed_already(account, start, end)
 
+    one_offs: tuple[Line, ...] = ()
+    adjustments, approval = {}, None
+    if account.directory.notes:
+        own, approval = account.adjustments(start, end), account.approval(start)
+        one_offs, adjustments = tuple(map(adjustment, own)), {event.id: event.revision for event in own}
+    if waived:
+        one_offs += (waiver(waived),)
     if usage:
         usage.supply_start = cover.supply_start
-    rating = rater.rate(cover.period, usage)
+    rating = rater.rate(cover.period, usage, one_offs)
+    applies = approval if approval and not approval.withdrawn and approval.kwh == rating.kwh else None
+    holds: tuple[Wait, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    if usage and not waits and (doubts := rater.screen.doubts(case_of(account, cover, reading, rating))):
+        passed = applies.checks if applies else ()
+        holds = tuple(Wait(d.kind, d.message, d.check) for d in doubts if d.holds and d.check not in passed)
+        warnings = tuple(Notice(d.check, d.message) for d in doubts if not d.holds or d.check in passed)
+        if _DISAGREES in passed and rating.is_measured and any(doubt.check == _DISAGREES for doubt in doubts):
+            usage.is_scaled = True
+            rating = rater.rate(cover.period, usage, one_offs)
+
     sheet = rating.sheet
     if usage and usage.meter and (usage.from_half_hours or sheet.splits_kwh):
         half_hours_revision = account.meter.highest_revision(start, end)
-    if sheet.needs_half_hours and reading_revision is not None:
+    if reading and sheet.needs_half_hours and rating.figures is None:
         missing = account.meter.gaps(start, end)
     basis = Basis(
         rater.catalog.digest,
@@ -62,58 +87,24 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater) -> Appr
         sheet.pricing.tax_percent if sheet.pricing else None,
         usage.kwh if usage else None,
         {contract.start: contract.revision for contract in cover.contracts},
-        reading_revision,
+        reading.revision if reading else None,
         half_hours_revision,
+        (),
+        _approved(applies) if applies else None,
+        approval.revision if approval else None,
+        adjustments,
     )
-    warnings = rating.warnings
-    if sheet.areas and sheet.areas != _AREA_OF_PREFIX.get(prefix := account.supply_point[:2]):
-        areas = " and ".join(sorted(sheet.areas))
-        warnings += (Notice("area_differs", f"the supply point starts with {prefix}, which is not {areas}'s prefix"),)
-    return Appraisal(waits + rating.waits, missing, cover.contracts[0].customer_id, rating, basis, warnings)
+    warnings = rating.warnings + _own_warnings(account, reading, sheet.areas) + warnings
+    return Appraisal(waits + rating.waits, missing, cover.contracts[0].customer_id, rating, basis, warnings, holds)
 
 
-def _usage_waits(
-    account: Account, start: dt.date, bill: Bill, cover: Cover | None, missing: tuple[Gap, ...]
-) -> tuple[Wait, ...]:
-    if cover is None:
-        return ()
-    timeline = account.timeline
-    whole = bill.source == Source.HALF_HOURS or (
-        bill.source == Source.GAP
-        and (timeline.last_boundary(start), timeline.next_boundary(start)) == (start, bill.end)
-    )
-    if not whole or cover.contracts[-1].billed_from == "readings":
-        return _reading_wait(start, bill.end)
-    return _half_hours_wait(missing) if missing else ()
+def _approved(approval: Approval) -> ApprovalBasis:
+    return ApprovalBasis(approval.checks, approval.kwh or 0, approval.by, approval.note)
 
 
-@lru_cache(maxsize=1024)
-def _reading_wait(start: dt.date, end: dt.date) -> tuple[Wait]:
-    return (Wait("reading", f"a reading from {start} to {end}"),)
-
-
-@lru_cache(maxsize=1024)
-def _half_hours_wait(missing: tuple[Gap, ...]) -> tuple[Wait]:
-    count = sum((gap.end - gap.start) // dt.timedelta(minutes=30) for gap in missing)
-    named = ", ".join(f"{gap.start:%Y-%m-%d %H:%M} to {gap.end:%Y-%m-%d %H:%M}" for gap in missing[:3])
-    more = f", and {len(missing) - 3} more ranges" if len(missing) > 3 else ""
-    return (Wait("half_hours", f"{count:,} half-hour{'s' * (count > 1)}: {named}{more}"),)
-
-
-def _overlap(account: Account, start: dt.date, end: dt.date) -> Wait:
-    others = [f"{s} to {e}" for s, e, source in account.spans(start, end) if source == Source.READING]
-    return Wait(
-        "overlap",
-        f"this reading overlaps the one from {' and the one from '.join(others)}; "
-        "correct or withdraw one of them, with a higher revision",
-    )
-
-
-def _no_contract(account: Account, start: dt.date, end: dt.date) -> Wait:
-    if account.timeline.on(start) is None:
-        return Wait("contract", f"a contract that is in force on {start}")
-    return Wait(
-        "contract",
-        f"one customer's contracts for every day from {start} to {end}; "
-        "where the supply ends or changes hands in between, send a reading for each side",
-    )
+def _own_warnings(account: Account, reading: Reading | None, areas: frozenset[str]) -> tuple[Notice, ...]:
+    warnings = (_ESTIMATED,) if reading and reading.estimated else ()
+    if areas and areas != _AREA_OF_PREFIX.get(prefix := account.supply_point[:2]):
+        message = f"the supply point starts with {prefix}, which is not {' and '.join(sorted(areas))}'s prefix"
+        return Notice("area_differs", message), *warnings
+    return warnings

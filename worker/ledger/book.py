@@ -2,36 +2,25 @@
 
 Beside the records themselves, the local store holds indexes that are derived from them and never leave the machine:
 
-    a/<supply point>                        its contracts, and the dates of its bills
+    a/<supply point>                        its contracts, approvals and adjustments, and the dates of its bills
     m/<supply point>/<month>                its half-hours, summed by day
     i/<price group>/<bill id>               the bills that used or await a price
-    w/<kind>/<since>/<bill id>              the bills that wait, oldest first
+    w/<kind>/<since>/<bill id>              the bills that wait, oldest first; a hold's kind is hold:<check>
     n                                       counts of bills
 """
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Protocol
 
 import msgspec
 
 from worker.ledger import records
 from worker.ledger.account import Account, Counts
 from worker.ledger.records import PROGRESS_KEY, Letter, Progress, UnreadableState, pack
+from worker.ledger.store import Store
 
 _COUNTS_KEY = b"n"
-
-
-class Store(Protocol):
-    def get(self, key: bytes) -> bytes | None: ...
-
-    def get_many(self, keys: list[bytes]) -> Sequence[bytes | None]: ...
-
-    def scan(self, prefix: bytes, after: bytes = b"") -> Iterator[tuple[bytes, bytes]]:
-        """In key order."""
-
-    def write(self, writes: dict[bytes, bytes | None]) -> None:
-        """All or nothing. None deletes."""
+_OF_ACCOUNTS = (b"c/", b"b/", b"d/", b"o/")
 
 
 def counts_in(store: Store) -> Counts:
@@ -93,7 +82,7 @@ class Book:
 
     def restore(self, changes: Sequence[tuple[bytes, bytes]]) -> None:
         """Takes in records of the state topic, rebuilding the indexes as the original writes did."""
-        self.preload(key[2:24].decode(errors="replace") for key, _ in changes if key[:2] in (b"c/", b"b/", b"d/"))
+        self.preload(key[2:24].decode(errors="replace") for key, _ in changes if key[:2] in _OF_ACCOUNTS)
         for key, value in dict(changes).items():
             match key.decode(errors="replace").split("/", 2):
                 case ["c", point, _]:
@@ -102,6 +91,8 @@ class Book:
                     self.account(point).put_bill(dt.date.fromisoformat(start), records.unpack_bill(value))
                 case ["d", point, day]:
                     self.account(point).meter.put_day(dt.date.fromisoformat(day), records.unpack_day(value))
+                case ["o", point, _]:
+                    self.account(point).put_note(records.unpack_note(value).event)
                 case ["x", *_]:
                     self._put(key, pack(records.unpack_letter(value)))
                 case ["p"]:

@@ -7,7 +7,7 @@ from typing import Any, cast
 from contracts_schema import Basis, Charge, Estimate, Reason, Wait, encode
 from worker.ledger.account import Account, iso
 from worker.ledger.appraise import Appraisal, appraise
-from worker.ledger.records import Bill, Issued, Source
+from worker.ledger.records import HOLD, Bill, Issued, Source, Waiver
 from worker.rating import Rater
 
 TRACE_HEADER = "traceparent"
@@ -22,6 +22,9 @@ class Outbox:
     estimates: dict[bytes, bytes | None] = field(default_factory=dict)
     """By bill ID, so only a bill's last update is published. None is a tombstone."""
     delta: int = 0
+    held: int = 0
+    waived: int = 0
+    """How much more is waived than before."""
     faults: list[tuple[str, Exception]] = field(default_factory=list)
 
 
@@ -32,17 +35,20 @@ class Issuer:
         self.settled = 0
         self._now = now
 
-    def settle(self, account: Account, start: dt.date, bill: Bill, reason: Reason) -> None:
+    def settle(self, account: Account, start: dt.date, bill: Bill, reason: Reason, *, waive: bool = False) -> None:
         """Rates the bill, publishes what changed, and stores it. `bill` must be the caller's own copy."""
         bill_id = f"{account.supply_point}/{iso(start)}"
         self.settled += 1
+        bill.held_reason = None
         if bill.source == Source.NONE:
             self._withdraw(account, start, bill)
             self._stop_waiting(bill_id, bill)
-            bill.stamps = {}
+            bill.stamps, bill.reads_from = {}, None
         else:
             try:
                 appraisal = appraise(account, start, bill, self.rater)
+                if (waive or bill.waiver) and (waived := self._waived(bill, appraisal, reason, more=waive)):
+                    appraisal = appraise(account, start, bill, self.rater, waived)
             except Exception as error:
                 # A bug is no reason to take back a charge, nor to stop the bills behind this one.
                 self.outbox.faults.append((bill_id, error))
@@ -50,24 +56,41 @@ class Issuer:
                 self._wait(account, bill_id, start, bill, Appraisal((Wait("fault", message),)))
             else:
                 rating = appraisal.rating
-                bill.stamps = rating.sheet.stamps if rating else {}
-                bill.metered = bill.source != Source.READING or (rating is not None and rating.sheet.splits_kwh)
+                bill.stamps, bill.reads_from = (rating.sheet.stamps, rating.reads_from) if rating else ({}, None)
+                bill.metered = bill.source != Source.READING or bill.reads_from is not None
                 if appraisal.waits:
                     self._withdraw(account, start, bill)
+                if appraisal.waits or not self._charge(account, start, bill, appraisal, reason):
+                    bill.held_reason = reason if appraisal.holds else None
+                    self.outbox.held += bool(appraisal.holds)
                     self._wait(account, bill_id, start, bill, appraisal)
-                else:
-                    self._charge(account, start, bill, appraisal, reason)
-                    if bill.waiting_for:
-                        self._stop_waiting(bill_id, bill)
+                elif bill.waiting_for:
+                    self._stop_waiting(bill_id, bill)
         account.put_bill(start, bill)
 
-    def _charge(self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal, reason: Reason) -> None:
+    def _waived(self, bill: Bill, appraisal: Appraisal, reason: Reason, *, more: bool) -> int:
+        """A correction of an input leaves the yen that were waived as they are, and so is never set off against them.
+
+        A replay that lowers the prices again takes the waiver back first, since it stood for nothing else.
+        """
+        figures, last = appraisal.rating.figures if appraisal.rating else None, bill.standing
+        customer = (appraisal.customer_id or "").strip()
+        if figures is None or not (bill.waiver or last):
+            return 0
+        held = bill.waiver if bill.waiver and bill.waiver.customer_id == customer else Waiver(customer, 0, 0)
+        if reason == "replay" and last and not appraisal.waits and last.customer_id.strip() == customer:
+            rise = max(figures.total - last.total, 0)
+            most = max(held.most, rise) if more else held.most
+            self.outbox.waived += min(rise, most) - held.yen
+            held = Waiver(customer, min(rise, most), most)
+            bill.waiver = held if most else bill.waiver
+        return min(held.yen, max(figures.total, 0))
+
+    def _charge(self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal, reason: Reason) -> bool:
+        """False where a hold keeps it back. No check questions a charge that would stay as it is."""
         rating, customer_id = appraisal.rating, appraisal.customer_id
         assert rating and rating.figures and rating.kwh is not None and customer_id and appraisal.basis
         figures, sheet, last = rating.figures, rating.sheet, bill.issued
-        if last and last.customer_id != customer_id:
-            self._withdraw(account, start, bill)
-            last = bill.issued
         new = Issued(
             last.revision if last else 0,
             customer_id,
@@ -79,10 +102,15 @@ class Issuer:
             figures.tax_included,
             figures.digest,
         )
-        if last is None or new != last:
-            new.revision += 1
-            reason = reason if last else "first"
-            self.publish(account, start, bill, new, reason, figures.lines_json, appraisal)
+        if last is not None and new == last:
+            return True
+        if appraisal.holds:
+            return False
+        if last and last.customer_id != customer_id:
+            self._withdraw(account, start, bill)
+        new.revision = bill.issued.revision + 1 if bill.issued else 1
+        self.publish(account, start, bill, new, reason if last else "first", figures.lines_json, appraisal)
+        return True
 
     def _withdraw(self, account: Account, start: dt.date, bill: Bill) -> None:
         if last := bill.standing:
@@ -135,7 +163,7 @@ class Issuer:
             account.supply_point,
             start,
             bill.end,
-            appraisal.waits,
+            appraisal.waits + appraisal.holds,
             appraisal.customer_id,
             sheet.plan if sheet else None,
             sheet.bill_month if sheet else None,
@@ -147,11 +175,12 @@ class Issuer:
             appraisal.missing,
             appraisal.basis,
             appraisal.warnings,
+            charged=bill.standing.total if bill.standing else None,
         )
         self.outbox.estimates[bill_id.encode()] = encode(estimate)
         if not bill.waiting_for:
             bill.waiting_since = self._now
-        bill.waiting_for = tuple({wait.kind: None for wait in appraisal.waits})
+        bill.waiting_for = tuple({HOLD + w.check if w.check else w.kind: None for w in estimate.waiting_for})
         bill.waiting_catalog = self.rater.catalog.digest
 
     def _stop_waiting(self, bill_id: str, bill: Bill) -> None:

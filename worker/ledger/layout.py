@@ -1,7 +1,9 @@
 """Which bills a supply point has, from its readings, half-hours and contracts. No day is in two that can be charged.
 
 A reading is a bill. The days that no reading takes fall into scheduled periods, and each such piece is a bill if it has
-half-hours, or lies in supply between two bills that have usage.
+half-hours,
+or lies in supply before a bill that has usage and after another, or after the first day that is ours to bill.
+Days before a contract's `bill_from` have no such bill.
 """
 
 import datetime as dt
@@ -35,28 +37,31 @@ def lay_out(account: Account, start: dt.date, end: dt.date, changed: _Span | Non
     layout.update(_seat(account, readings, changed[0] if changed else None))
 
     taken = sorted((first, until) for first, (until, _) in readings.items())
-    with_usage, empty = [first for first, _ in taken], []
-    for first, until, whole in _pieces(account.timeline, start, end, taken):
+    timeline, with_usage, empty = account.timeline, [first for first, _ in taken], []
+    for first, until, whole in _pieces(timeline, start, end, sorted([*taken, *timeline.billed_elsewhere])):
         if account.has_half_hours and account.meter.has_any(first, until):
             layout[first] = until, Source.HALF_HOURS if whole else Source.REMAINDER
             with_usage.append(first)
         elif account.timeline.on(first):
             empty.append((first, until))
-    earliest = dt.date.min if usage_before else min(with_usage, default=end)
+    earliest = dt.date.min if usage_before else timeline.first_day_to_bill(min(with_usage, default=usage_after or end))
     latest = dt.date.max if usage_after else max(with_usage, default=start)
-    layout.update({first: (until, Source.GAP) for first, until in empty if earliest < first < latest})
+    layout.update({first: (until, Source.GAP) for first, until in empty if earliest <= first < latest})
     return layout
 
 
-def _window(account: Account, start: dt.date, end: dt.date) -> tuple[dt.date, dt.date, bool, bool]:
-    """Whole scheduled periods, out to the nearest usage on each side, and whether there is any on each."""
+def _window(account: Account, start: dt.date, end: dt.date) -> tuple[dt.date, dt.date, bool, dt.date | None]:
+    """Whole scheduled periods, out to the nearest usage on each side; whether there is any before; and any after."""
     timeline = account.timeline
     start, end = timeline.last_boundary(start), timeline.next_boundary(end - DAY)
     if (before := account.end_of_usage_before(start)) and before < start:
         start = timeline.last_boundary(before)
+    elif before is None:  # The days before the first usage may have become a gap, or ceased to be one.
+        known = map(dt.date.fromordinal, account.directory.starts[:1])
+        start = timeline.last_boundary(min([timeline.first_day_to_bill(start), *known]))
     if (after := account.start_of_usage_from(end)) and after > end:
         end = timeline.next_boundary(after - DAY)
-    return start, end, account.end_of_usage_before(start) is not None, account.start_of_usage_from(end) is not None
+    return start, end, account.end_of_usage_before(start) is not None, account.start_of_usage_from(end)
 
 
 def _seat(account: Account, readings: dict[dt.date, tuple[dt.date, int]], changed: dt.date | None) -> Layout:

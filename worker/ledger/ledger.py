@@ -6,39 +6,42 @@ a replay to do.
 
 import datetime as dt
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from decimal import Decimal
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 
 from msgspec.structs import replace
 
-from contracts_schema import Contract, HalfHours, Reading, Reason, Refusal
-from contracts_schema.checks import MICRO, NOT_MEASURED
-from contracts_schema.revisions import WITHDRAWN, conflict, merge_half_hours, supersedes
+from contracts_schema import Adjustment, Approval, Contract, HalfHours, Reading, Reason, Refusal
+from contracts_schema.revisions import supersedes
 from worker.ledger.account import Account
-from worker.ledger.book import Book, Store
+from worker.ledger.book import Book
 from worker.ledger.compact import HalfHourRun, LedgerEvent, run_of
 from worker.ledger.issue import Issuer, Outbox
 from worker.ledger.layout import Layout, lay_out
-from worker.ledger.records import Bill, Day, Repair, Selection, Source
+from worker.ledger.records import Bill, Repair, Selection, Source
 from worker.ledger.repair import repair
+from worker.ledger.settling import Correction, Dues, Settler
+from worker.ledger.store import Store
 from worker.ledger.timeline import DAY, Timeline
 from worker.rating import Rater, Terms
 
-_DEMAND_REACH = dt.timedelta(366)
-_CHARGEABLE = (Source.READING, Source.HALF_HOURS)
+_OLD_DEMAND_REACH = dt.timedelta(366 + 62)
+"""Release 1.0 did not store which half-hours a bill had read. This is as far back as measured demand could go."""
 
 
 class Ledger:
     """One transaction: apply events, `close`, then store the book's writes and publish the outbox, or drop both."""
 
-    def __init__(self, store: Store, rater: Rater, now: int = 0) -> None:
-        """`now`, in Unix seconds, only dates the start of a wait."""
+    def __init__(
+        self, store: Store, rater: Rater, now: int = 0, corrections: dict[str, Correction] | None = None
+    ) -> None:
+        """`now`, in Unix seconds, only dates the start of a wait. `corrections` are an earlier ledger's."""
         self.book = Book(store)
         self._rater = rater
         self._issuer = Issuer(rater, now)
-        # New half-hours settle at the close, or before anything that could revise the charge they would lead to.
-        self._unsettled: defaultdict[str, set[dt.date]] = defaultdict(set)
+        self.settler = Settler(self._issuer, corrections or {})
+        self._new_days: dict[str, set[dt.date]] = {}
+        """Half-hours are laid out at the close, or before anything that could revise the charge they would lead to."""
         self._traces: dict[str, bytes] = {}
         self._foreseen = 0
 
@@ -48,8 +51,8 @@ class Ledger:
 
     @property
     def weight(self) -> int:
-        """About how many bills this transaction holds, with those that its half-hours will lead to."""
-        return self._issuer.settled + self._foreseen
+        """About how many bills this transaction holds, with those that it has put off."""
+        return self._issuer.settled + self.settler.put_off + self._foreseen
 
     def apply(self, event: LedgerEvent | HalfHours, trace: bytes | None = None) -> None:
         """Raises `Refusal`. Half-hours beside a conflicting one are still taken."""
@@ -58,42 +61,52 @@ class Ledger:
             return self._half_hours(account, event, trace)
         if isinstance(event, HalfHours):
             return self._half_hours(account, run_of(event), trace)
-        if self._unsettled:
-            self._settle_half_hours(account)
+        if self._new_days:
+            self._lay_out_half_hours(account)
         if isinstance(event, Reading):
             return self._reading(account, event, trace)
-        assert isinstance(event, Contract)
-        return self._contract(account, event)
+        if isinstance(event, Contract):
+            return self._contract(account, event)
+        return self._note(account, event)
 
     def refresh(self, supply_point: str, start: dt.date) -> None:
         """Rates a bill again if one of its prices has changed, or it waits and the catalog has."""
-        account = self._settled_account(supply_point)
+        account = self.settled(supply_point)
         if bill := account.bill(start):
             stamp = self._rater.market.stamp
-            new_catalog = bill.waiting_for and bill.waiting_catalog != self._rater.catalog.digest
-            if new_catalog or any(stamp(key) != used for key, used in bill.stamps.items()):
-                self._issuer.settle(account, start, replace(bill), "price")
+            if any(stamp(key) != used for key, used in bill.stamps.items()):
+                self.settler.settle(account, {start: "price"})
+            # A price that is confirmed keeps its stamp.
+            elif bill.is_held or (bill.waiting_for and bill.waiting_catalog != self._rater.catalog.digest):
+                self.settler.settle(account, {start: bill.held_reason or "price"})
 
-    def replay(self, supply_point: str, start: dt.date, selection: Selection) -> None:
+    def replay(self, supply_point: str, start: dt.date, selection: Selection, *, waive: bool = False) -> None:
         """Rates an issued or parked bill with the live catalog, if it is one of the selection."""
-        account = self._settled_account(supply_point)
+        account = self.settled(supply_point)
         bill = account.bill(start)
         if bill and (bill.standing or "fault" in bill.waiting_for) and _is_selected(account, start, bill, selection):
-            self._issuer.settle(account, start, replace(bill), "replay")
+            # The increase of a correction that is held is no mistake of the catalog's, and is not waived.
+            reason = bill.held_reason or "replay"
+            if not bill.is_held or bill.waiting_catalog != self._rater.catalog.digest or (waive and reason == "replay"):
+                self.settler.settle(account, {start: reason}, waive=waive)
 
     def repair(self, order: Repair, raters: Sequence[Rater]) -> None:
         """`raters` has one for each catalog that the bill may have been issued under."""
         point, _, start = order.bill_id.partition("/")
-        repair(self._issuer, self._settled_account(point), dt.date.fromisoformat(start), order, raters)
+        repair(self._issuer, self.settled(point), dt.date.fromisoformat(start), order, raters)
 
-    def close(self) -> None:
-        for supply_point in list(self._unsettled):
-            self._settled_account(supply_point)
+    def close(self, *, keep_corrections: bool = False) -> None:
+        for supply_point in list(self._new_days):
+            self._lay_out_half_hours(self.book.account(supply_point))
+        for supply_point in () if keep_corrections else list(self.settler.corrections):
+            self.settled(supply_point)
         self.book.close()
 
-    def _settled_account(self, supply_point: str) -> Account:
+    def settled(self, supply_point: str) -> Account:
+        """Its account, with whatever was put off done."""
         account = self.book.account(supply_point)
-        self._settle_half_hours(account)
+        self._lay_out_half_hours(account)
+        self.settler.end_correction(account)
         return account
 
     def _reading(self, account: Account, reading: Reading, trace: bytes | None) -> None:
@@ -101,92 +114,128 @@ class Ledger:
         if held and not supersedes(reading, held.reading):
             return
         end = start if reading.withdrawn or reading.end is None else reading.end
-        if held is None and end > start and account.follows_the_last_bill(start):
+        is_plain = not (reading.revision or account.directory.held or account.supply_point in self.settler.corrections)
+        if is_plain and held is None and end > start and account.follows_the_last_bill(start):
             self._issuer.settle(account, start, Bill(end, Source.READING, reading, trace=trace), "reading")
             return
-        account.put_bill(start, replace(held or Bill(start), reading=reading, trace=trace))
-        layout = lay_out(account, start, max(end, held.end if held else end, start + DAY), (start, end))
-        self._apply_layout(account, layout, "reading", lambda first, _: first == start)
+        with self._fact(account, ("reading", start), reading.revision):
+            held = account.bill(start)
+            account.put_bill(start, replace(held or Bill(start), reading=reading, trace=trace))
+            layout = lay_out(account, start, max(end, held.end if held else end, start + DAY), (start, end))
+            self._apply_layout(account, layout, "reading", lambda first, _: first == start)
 
     def _contract(self, account: Account, contract: Contract) -> None:
-        if not supersedes(contract, account.contract(contract.start)):
+        replaced = account.contract(contract.start)
+        if not supersedes(contract, replaced):
             return
         if not contract.withdrawn:
-            try:
-                self._rater.check_eligible(Terms.of(contract), contract.discounts)
-            except Refusal as refusal:
-                refusal.supply_point = contract.supply_point
-                raise
-        before = account.timeline
-        account.put_contract(contract)
-        if starts := account.directory.starts:
+            self._refuse_unless_offered(account, contract)
+        if not (account.directory.starts or contract.revision or account.has_half_hours):
+            account.put_contract(contract)
+            return
+        with self._fact(account, ("contract", contract.start), contract.revision):
+            before = account.timeline
+            account.put_contract(contract)
+            after, layout = account.timeline, {}
             # From the day before: whether the supply ended there may have changed.
-            start = max(contract.start - DAY, dt.date.fromordinal(starts[0]))
-            end = dt.date.fromordinal(max(account.directory.ends))
-            if start < end:
-                self._apply_layout(
-                    account,
-                    lay_out(account, start, end),
-                    "contract",
-                    lambda first, bill: _cover_changed(before, account.timeline, first, bill),
-                )
+            days = [
+                contract.start - DAY,
+                *(first for first, _ in {*before.billed_elsewhere} ^ {*after.billed_elsewhere}),
+            ]
+            if contract.bill_from or (replaced and replaced.bill_from):
+                days.append(dt.date.min)
+            if known := account.span_of_usage():
+                start = max(min(days), known[0])
+                layout = lay_out(account, start, known[1]) if start < known[1] else {}
+            self._apply_layout(account, layout, "contract", lambda day, bill: _cover_changed(before, after, day, bill))
+
+    def _refuse_unless_offered(self, account: Account, contract: Contract) -> None:
+        try:
+            self._rater.check_eligible(Terms.of(contract), contract.discounts)
+        except Refusal as refusal:
+            refusal.supply_point = contract.supply_point
+            if (held := account.note_like(contract)) is None or held.revision < contract.revision:
+                account.put_note(contract)
+            raise
+
+    def _note(self, account: Account, note: Approval | Adjustment) -> None:
+        held = account.note_like(note)
+        if not supersedes(note, held):
+            return
+        with self._fact(account, note.id if isinstance(note, Adjustment) else note.start, note.revision):
+            account.put_note(note)
+            dues: Dues = {}
+            if isinstance(note, Approval):
+                # It changes an issued bill only by scaling its half-hours.
+                bill = account.bill(note.start)
+                if bill and bill.source and (bill.metered or bill.waiting_for):
+                    dues[note.start] = bill.held_reason or "reading"
+            for day in filter(None, (getattr(event, "date", None) for event in (held, note))):
+                dues |= dict.fromkeys((start for start, _, _ in account.spans(day, day + DAY)), "contract")
+            self.settler.settle_or_put_off(account, dues)
 
     def _half_hours(self, account: Account, run: HalfHourRun, trace: bytes | None) -> None:
-        meter, day, slot, taken = account.meter, run.day, run.slot, 0
-        refusal, merged, corrects = None, [], False
-        while part := run.values[taken : taken + 48 - slot]:
-            held = meter.day(day)
-            if held is None and len(part) == 48 and part[0] != NOT_MEASURED:
-                merged.append((day, Day(part, [run.revision] * 48 if run.revision else None)))
-            else:
-                values = held.values.copy() if held else [NOT_MEASURED] * 48
-                revisions = held.revisions.copy() if held and held.revisions else [0] * 48
-                changed, replaced, clash = merge_half_hours(values, revisions, slot, part, run.revision)
-                corrects |= replaced
-                if changed:
-                    merged.append((day, Day(values, revisions if any(revisions) else None)))
-                if clash is not None and refusal is None:
-                    refusal = _half_hour_conflict(run, taken + clash - slot, day, clash, values[clash])
-            day, slot, taken = day + DAY, 0, taken + len(part)
-        if corrects:
-            self._settle_half_hours(account)
+        merged, refusal = account.meter.merge(run)
         if merged:
+            point = run.supply_point
+            if run.revision:
+                self._begin(account, [day for day, _ in merged], run.revision)
             self._foresee(account, merged[0][0], len(merged))
-        for day, record in merged:
-            meter.put_day(day, record)
-            self._unsettled[run.supply_point].add(day)
-        if trace and merged:
-            self._traces[run.supply_point] = trace
+            days = self._new_days.get(point) or self._new_days.setdefault(point, set())
+            for day, record in merged:
+                account.meter.put_day(day, record)
+                days.add(day)
+            if trace:
+                self._traces[point] = trace
         if refusal:
             raise refusal
 
+    def _begin(self, account: Account, identities: Sequence[Hashable], revision: int) -> None:
+        if revision and not self.settler.goes_on(account, identities, revision):
+            self.settled(account.supply_point)
+        self.settler.note(account, identities, revision)
+
+    @contextmanager
+    def _fact(self, account: Account, identity: Hashable, revision: int) -> Iterator[None]:
+        self._begin(account, [identity], revision)
+        yield
+        self.settler.note(account, [identity], revision)
+
     def _foresee(self, account: Account, day: dt.date, count: int) -> None:
         """New days far from the others bring a bill for each month between, and may set the demand of later ones."""
-        starts, ends, at = account.directory.starts, account.directory.ends, day.toordinal()
-        if known := self._unsettled.get(account.supply_point):
+        directory, at = account.directory, day.toordinal()
+        if known := self._new_days.get(account.supply_point):
             self._foreseen += (abs(at - next(iter(known)).toordinal()) + 3 * count) // 28
         else:
-            self._foreseen += 1 + count // 9 + (max(starts[0] - at, at - ends[-1], 0) // 28 if starts else 0)
-            if self._rater.demand_plans:
-                self._foreseen += min(len(starts) - bisect_left(starts, at), 13)
+            apart = max(directory.starts[0] - at, at - directory.ends[-1], 0) if directory.starts else 0
+            readers = sum(first <= at < start for start, first in directory.reads_from.items())
+            self._foreseen += 1 + (apart + 3 * count) // 28 + readers
 
-    def _settle_half_hours(self, account: Account) -> None:
-        days = self._unsettled.pop(account.supply_point, None)
+    def _lay_out_half_hours(self, account: Account) -> None:
+        days = sorted(self._new_days.pop(account.supply_point, ()))
         if not days:
             return
         trace = self._traces.pop(account.supply_point, None)
-        start, end = min(days), max(days) + DAY
+        start, end = days[0], days[-1] + DAY
         layout = {first: (until, Source(source)) for first, until, source in account.spans(start, end)}
-        touched = set(layout)
         # Nearly always the days are in one bill that had usage before and has now, which moves no bill.
         if not (len(layout) == 1 and _still_holds(account, layout, start, end)):
             layout = lay_out(account, start, end)
-            touched = _holding(layout, sorted(days))
-        if any(contract.plan in self._rater.demand_plans for contract in account.timeline.contracts):
-            for first, until, source in account.spans(start, end + _DEMAND_REACH):
+        touched = {first for first, (until, _) in layout.items() if _has_any(days, first, until)}
+        for first, reads_from in self._earlier_reads(account, start, end):
+            if _has_any(days, reads_from, first) and (bill := account.bill(first)):
                 touched.add(first)
-                layout.setdefault(first, (until, Source(source)))
+                layout.setdefault(first, (bill.end, bill.source))
         self._apply_layout(account, layout, "reading", lambda first, bill: bill.metered and first in touched, trace)
+
+    def _earlier_reads(self, account: Account, start: dt.date, end: dt.date) -> Iterator[tuple[dt.date, dt.date]]:
+        """The bills whose rating looked at half-hours before their own start, and from which day."""
+        for first, reads_from in list(account.directory.reads_from.items()):
+            yield dt.date.fromordinal(first), dt.date.fromordinal(reads_from)
+        if any(contract.plan in self._rater.demand_plans for contract in account.timeline.contracts):
+            for day, _, _ in account.spans(start, end + _OLD_DEMAND_REACH):
+                if (bill := account.bill(day)) and bill.reads_from is None:
+                    yield day, day - _OLD_DEMAND_REACH
 
     def _apply_layout(
         self,
@@ -196,21 +245,27 @@ class Ledger:
         inputs_changed: Callable[[dt.date, Bill], bool],
         trace: bytes | None = None,
     ) -> None:
-        due = []
+        dues: Dues = {}
         for start, (end, source) in layout.items():
             held = account.bill(start) or Bill(end)
             moved = held.end != end or held.source != source
             if moved or source == Source.OVERLAPPING_READING or inputs_changed(start, held):
-                bill = replace(held, end=end, source=source)
-                if trace and source == Source.HALF_HOURS:
-                    bill.trace = trace
-                if moved:
-                    account.put_bill(start, bill)
-                # What gives days up goes before what takes them, so that no prefix of the charges bills a day twice.
-                gives_up = held.standing is not None and (end < held.end or source not in _CHARGEABLE)
-                due.append((not gives_up, start, bill))
-        for _, start, bill in sorted(due, key=lambda entry: entry[:2]):
-            self._issuer.settle(account, start, bill, reason)
+                carries_trace = trace and source == Source.HALF_HOURS
+                if moved or carries_trace:
+                    account.put_bill(
+                        start, replace(held, end=end, source=source, trace=trace if carries_trace else held.trace)
+                    )
+                dues[start] = reason
+        # A check may look at any fact of the supply point.
+        for start in map(dt.date.fromordinal, account.directory.held):
+            if start not in dues and (bill := account.bill(start)):
+                dues[start] = bill.held_reason or reason
+        self.settler.settle_or_put_off(account, dues)
+
+
+def _has_any(days: list[dt.date], start: dt.date, end: dt.date) -> bool:
+    """`days` are in order."""
+    return bisect_left(days, start) < bisect_left(days, end)
 
 
 def _still_holds(account: Account, layout: Layout, start: dt.date, end: dt.date) -> bool:
@@ -220,7 +275,7 @@ def _still_holds(account: Account, layout: Layout, start: dt.date, end: dt.date)
 
 def _cover_changed(before: Timeline, after: Timeline, start: dt.date, bill: Bill) -> bool:
     old, new = before.cover(start, bill.end), after.cover(start, bill.end)
-    if old is None or new is None:
+    if old is None or new is None or before.bill_from_after(start, bill.end) != after.bill_from_after(start, bill.end):
         return True
     return (old.period, old.contracts) != (new.period, new.contracts) or (bill.metered and old != new)
 
@@ -234,13 +289,3 @@ def _is_selected(account: Account, start: dt.date, bill: Bill, selection: Select
     cover = account.timeline.cover(start, bill.end)
     family = f"{selection.plan.rstrip('/')}/"
     return cover is not None and any(f"{contract.plan}/".startswith(family) for contract in cover.contracts)
-
-
-def _half_hour_conflict(run: HalfHourRun, at: int, day: dt.date, slot: int, held: int) -> Refusal:
-    new, old = ("withdrawn" if value == WITHDRAWN else Decimal(value) / MICRO for value in (run.values[at], held))
-    return conflict(f"kwh[{at}] ({day} {slot // 2:02}:{slot % 2 * 30:02})", new, old, run.revision, run.supply_point)
-
-
-def _holding(layout: Layout, days: list[dt.date]) -> set[dt.date]:
-    """The bills that hold any of these days, which are in order."""
-    return {first for first, (until, _) in layout.items() if bisect_left(days, first) < bisect_left(days, until)}

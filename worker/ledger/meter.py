@@ -2,19 +2,19 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import msgspec
 from msgspec import Struct
 
-from contracts_schema import JST, Gap
-from contracts_schema.checks import NOT_MEASURED
-from contracts_schema.months import month_of, month_parts
+from contracts_schema import JST, Gap, Refusal
+from contracts_schema.checks import MICRO, NOT_MEASURED
+from contracts_schema.months import add_months, day_in, month_of, month_parts
+from contracts_schema.revisions import WITHDRAWN, conflict, merge_half_hours
+from worker.ledger.compact import HalfHourRun
 from worker.ledger.records import Day, pack, unpack_day
-
-if TYPE_CHECKING:
-    from worker.ledger.book import Store
+from worker.ledger.store import Store
 
 _WHOLE_DAY = 2**48 - 1
 _BITS = [1 << slot for slot in range(48)]
@@ -37,7 +37,7 @@ _unpack_month = msgspec.msgpack.Decoder(_Month).decode
 class HalfHourMeter:
     __slots__ = ("_changed_days", "_days", "_months", "_store", "_supply_point")
 
-    def __init__(self, supply_point: str, store: "Store | None") -> None:
+    def __init__(self, supply_point: str, store: Store | None) -> None:
         """`store` is None where it is known to hold nothing of this supply point."""
         self._supply_point = supply_point
         self._store = store
@@ -54,6 +54,30 @@ class HalfHourMeter:
             stored = self._store.get(self._key(day)) if self._store else None
             self._days[day] = unpack_day(stored) if stored else None
         return self._days[day]
+
+    def merge(self, run: HalfHourRun) -> tuple[list[tuple[dt.date, Day]], Refusal | None]:
+        """The days as they would be with this run, where that changes them, and its first conflict."""
+        day, slot, taken, refusal, merged = run.day, run.slot, 0, None, []
+        while part := run.values[taken : taken + 48 - slot]:
+            held = self.day(day)
+            if held is None and len(part) == 48 and part[0] != NOT_MEASURED:
+                merged.append((day, Day(part, [run.revision] * 48 if run.revision else None)))
+            else:
+                values = held.values.copy() if held else [NOT_MEASURED] * 48
+                revisions = held.revisions.copy() if held and held.revisions else [0] * 48
+                changed, clash = merge_half_hours(values, revisions, slot, part, run.revision)
+                if changed:
+                    merged.append((day, Day(values, revisions if any(revisions) else None)))
+                if clash is not None and refusal is None:
+                    refusal = _conflict(run, taken + clash - slot, day, clash, values[clash])
+            day, slot, taken = day + dt.timedelta(1), 0, taken + len(part)
+        return merged, refusal
+
+    def span(self) -> list[dt.date]:
+        """The start of its first month and the end of its last."""
+        stored = self._store.scan(f"m/{self._supply_point}/".encode()) if self._store else ()
+        months = {key[-7:].decode() for key, _ in stored} | set(map(month_of, self._changed_days))
+        return [day_in(min(months), 1), day_in(add_months(max(months), 1), 1)] if months else []
 
     def put_day(self, day: dt.date, record: Day) -> None:
         self._days[day] = self._changed_days[day] = record
@@ -77,6 +101,10 @@ class HalfHourMeter:
 
     def peak(self, start: dt.date, end: dt.date) -> int:
         return max(self._column("peaks", start, end))
+
+    def peak_and_day(self, start: dt.date, end: dt.date) -> tuple[int, dt.date]:
+        peak = max(peaks := self._column("peaks", start, end))
+        return peak, start + dt.timedelta(peaks.index(peak))
 
     def highest_revision(self, start: dt.date, end: dt.date) -> int:
         return max(self._column("revisions", start, end))
@@ -111,6 +139,11 @@ class HalfHourMeter:
             stored = self._store.get(f"m/{self._supply_point}/{month}".encode()) if self._store else None
             self._months[month] = _unpack_month(stored) if stored else _Month([0] * 31, [0] * 31, [0] * 31, [0] * 31)
         return self._months[month]
+
+
+def _conflict(run: HalfHourRun, at: int, day: dt.date, slot: int, held: int) -> Refusal:
+    new, old = ("withdrawn" if value == WITHDRAWN else Decimal(value) / MICRO for value in (run.values[at], held))
+    return conflict(f"kwh[{at}] ({day} {slot // 2:02}:{slot % 2 * 30:02})", new, old, run.revision, run.supply_point)
 
 
 @lru_cache(maxsize=4096)  # Meters that keep up all lack the same half-hours: those still to come.

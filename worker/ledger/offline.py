@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 from contracts_schema import InputEvent, PriceEvent, SpotPrices
 from worker.ledger.backlog import has_backlog, note_prices, work_off
-from worker.ledger.book import Store
 from worker.ledger.compact import HalfHourRun
 from worker.ledger.ledger import Ledger
 from worker.ledger.records import Progress
-from worker.market import Market
+from worker.ledger.store import Store
+from worker.market import Market, misspelt_formula
 from worker.rating import Rater
 from worker.tariffs import Catalog
 
@@ -29,33 +29,56 @@ class OfflineLedger:
         self._ledger = Ledger(store, self._rater)
         self._progress = Progress()
         self._applied = 0
+        self._corrected: dict[object, int] = {}
 
     def apply(self, event: InputEvent | HalfHourRun) -> None:
         """Raises `Refusal`."""
-        # A run of new JEPX days can revise no charge, so the bills that await them are looked at once, after it.
-        if self._progress.sweeps and (not isinstance(event, SpotPrices) or event.revision):
-            self.flush()
+        if self._progress.sweeps and not self._can_wait(event):
+            self._commit()
+            self.work_off(self._progress)
         if not isinstance(event, PriceEvent):
             if self._applied >= _STEP:
                 self._commit()
             self._applied += 1
             self._ledger.apply(event)
             return
+        if refusal := misspelt_formula(event, self._rater.catalog.formula_names):
+            raise refusal
         if self._applied:
             self._commit()
         groups, refusal = self._rater.market.apply(event)
         note_prices(self._progress, groups)
+        if groups and event.revision:
+            self._corrected[_identity(event)] = event.revision
         if refusal:
             raise refusal
 
-    def flush(self) -> None:
+    def flush(self, *, ends_file: bool = True) -> None:
+        """Until a file ends, the bills that it corrects are kept back, so that each gets one revision."""
         self._commit()
-        self.work_off(self._progress)
+        if ends_file:
+            for count, supply_point in enumerate(list(self._ledger.settler.corrections), 1):
+                self._ledger.settled(supply_point)
+                if not count % _STEP:
+                    self._commit()
+            self._commit()
+        if ends_file or not self._corrected:
+            self.work_off(self._progress)
+            self._corrected.clear()
 
     def work_off(self, progress: Progress) -> None:
         while has_backlog(progress):
             work_off(self._ledger, progress, _STEP)
             self._commit()
+
+    def _can_wait(self, event: InputEvent | HalfHourRun) -> bool:
+        """Whether the bills of the prices so far can be looked at later, and once."""
+        if self._corrected:
+            return (
+                not isinstance(event, PriceEvent)
+                or self._corrected.get(_identity(event), event.revision) >= event.revision
+            )
+        return isinstance(event, SpotPrices) and not event.revision  # New JEPX days can revise no charge.
 
     def estimates(self) -> Iterator[bytes]:
         """The estimates that remain, by bill ID."""
@@ -64,12 +87,18 @@ class OfflineLedger:
 
     def _commit(self) -> None:
         ledger, self._applied = self._ledger, 0
-        ledger.close()
+        ledger.close(keep_corrections=True)
         writes = ledger.book.writes
         writes.update({_ESTIMATES + bill_id: estimate for bill_id, estimate in ledger.outbox.estimates.items()})
         if writes:
             self._store.write(writes)
-        self._ledger = Ledger(self._store, self._rater)
+        self._ledger = Ledger(self._store, self._rater, corrections=ledger.settler.corrections)
         self.faults += ledger.outbox.faults
         for _, charge, _ in ledger.outbox.charges:
             self._on_charge(charge)
+
+
+def _identity(event: PriceEvent) -> object:
+    return type(event), *(
+        getattr(event, name, None) for name in ("area", "date", "month", "first_month", "formula", "bill_month")
+    )

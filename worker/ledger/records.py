@@ -1,12 +1,16 @@
-"""The stored state, format 1.
+"""The stored state, formats 1 and 2.
 
 Each record is a MessagePack array whose first element is its format. Fields are positional: add new ones at the end
 with a default, and never reorder or remove one. No record is ever deleted, so a cache that was away for longer than
 Kafka keeps tombstones still catches up correctly.
 
+The two formats have the same fields. A record is of format 2 where release 1.0 would misread it, which stops that
+release; any other stays at 1, so that old and new workers can share a deployment during an upgrade.
+
     c/<supply point>/<start>   StoredContract
     b/<supply point>/<start>   Bill
     d/<supply point>/<date>    Day
+    o/<supply point>/<which>   StoredNote
     x/<dead letter id>         Letter
     p                          Progress
 """
@@ -18,20 +22,32 @@ from typing import TypeVar
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import astuple
 
-from contracts_schema import Contract, Reading
+from contracts_schema import Adjustment, Approval, Contract, Reading, Reason
+from contracts_schema.inputs import NO_FEE
 from worker.failure import Failure
 
-FORMAT = 1
+FORMAT = 2
+HOLD = "hold:"
+"""Before a check's ID, among the kinds of thing that a bill waits for."""
 PROGRESS_KEY = b"p"
 
 
-class Record(Struct, array_like=True, tag=FORMAT, gc=False):
+class Record(Struct, array_like=True, tag=1, gc=False):
     pass
 
 
 class StoredContract(Record):
     contract: Contract
+
+
+Note = Approval | Adjustment | Contract
+"""The rarer facts about a supply point. A contract here is one that the catalog refused."""
+
+
+class StoredNote(Record, tag=2):
+    event: Note
 
 
 class Source(IntEnum):
@@ -64,7 +80,15 @@ class Issued(Struct, array_like=True, gc=False):
     """Empty after a withdrawal."""
 
 
-class Bill(Record):
+class Waiver(Struct, array_like=True, frozen=True, gc=False):
+    """What a customer is spared of an increase: `yen` now, and at `most` if later replays move the prices again."""
+
+    customer_id: str
+    yen: int
+    most: int
+
+
+class Bill(Record, omit_defaults=True):
     end: dt.date
     source: Source = Source.NONE
     reading: Reading | None = None
@@ -78,6 +102,15 @@ class Bill(Record):
     trace: bytes | None = None
     repairs: int = 0
     """How many repairs it has had, so that none is made twice."""
+    reads_from: dt.date | None = None
+    """The first day of the half-hours that its rating looked at."""
+    held_reason: Reason | None = None
+    """Why it would have been revised, had it not been held."""
+    waiver: Waiver | None = None
+
+    @property
+    def is_held(self) -> bool:
+        return self.held_reason is not None
 
     @property
     def standing(self) -> Issued | None:
@@ -116,6 +149,9 @@ class Replay(Struct):
     changed: int = 0
     delta: int = 0
     done: bool = False
+    waives_increases: bool = False
+    held: int = 0
+    waived: int = 0
 
 
 class Repair(Struct, omit_defaults=True):
@@ -174,14 +210,35 @@ _Record = TypeVar("_Record", bound=Record)
 pack = msgspec.msgpack.Encoder().encode
 
 
-def unpacker(kind: type[_Record]) -> Callable[[bytes], _Record]:
-    decode = msgspec.msgpack.Decoder(kind).decode
+class _StoredContract2(StoredContract, tag=2):
+    pass
+
+
+class _Bill2(Bill, tag=2):
+    pass
+
+
+def pack_contract(contract: Contract) -> bytes:
+    is_new = contract.bill_from or contract.surcharge_reduction_percent is not None or contract.end_reason in NO_FEE
+    return pack((_StoredContract2 if is_new else StoredContract)(contract))
+
+
+def pack_bill(bill: Bill) -> bytes:
+    reading = bill.reading
+    if bill.held_reason or bill.waiver or (reading and (reading.meters or reading.band_kwh or reading.estimated)):
+        return pack(_Bill2(*astuple(bill)))
+    return pack(bill)
+
+
+def unpacker(kind: type[_Record], later: type[_Record] | None = None) -> Callable[[bytes], _Record]:
+    decode = msgspec.msgpack.Decoder(kind | later if later else kind).decode
 
     def unpack(data: bytes) -> _Record:
         try:
-            return decode(data)
+            record: _Record = decode(data)
         except msgspec.DecodeError as error:
             raise _unreadable(kind.__name__, data, error) from None
+        return record if type(record) is kind else kind(*astuple(record))
 
     return unpack
 
@@ -196,8 +253,9 @@ def _unreadable(kind: str, data: bytes, error: Exception) -> UnreadableState:
     return UnreadableState(f"a {kind} record of the state cannot be read ({error}); only workers may write that topic")
 
 
-unpack_contract = unpacker(StoredContract)
-unpack_bill = unpacker(Bill)
+unpack_contract = unpacker(StoredContract, _StoredContract2)
+unpack_note = unpacker(StoredNote)
+unpack_bill = unpacker(Bill, _Bill2)
 unpack_day = unpacker(Day)
 unpack_letter = unpacker(Letter)
 unpack_progress = unpacker(Progress)

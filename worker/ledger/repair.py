@@ -28,7 +28,7 @@ def repair(issuer: Issuer, account: Account, start: dt.date, order: Repair, rate
             bill.repairs += 1
             account.put_bill(start, bill)
         if order.estimate and bill.waiting_for:
-            issuer.settle(account, start, replace(bill), "replay")
+            issuer.settle(account, start, replace(bill), bill.held_reason or "price")
     if order.estimate and not (held and held.waiting_for):
         issuer.outbox.estimates[order.bill_id.encode()] = None
 
@@ -58,7 +58,7 @@ def _as_issued(
     """The state has only a digest of the lines, so this looks for the catalog that gives them."""
     for rater in raters:
         with suppress(Exception):  # A bill that a fault has parked is still owed its charge.
-            appraisal = appraise(account, start, bill, rater)
+            appraisal = appraise(account, start, bill, rater, bill.waiver.yen if bill.waiver else 0)
             if (figures := appraisal.rating and appraisal.rating.figures) and figures.digest == last.lines_digest:
                 return figures.lines_json, appraisal
     return (Line("total", "電気料金", Decimal(last.total)),), Appraisal((), warnings=(_NO_LINES,))

@@ -1,7 +1,7 @@
 """A supply point's contracts through time: who is supplied on which days, and where its periods fall."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
 from msgspec import Struct
 
@@ -11,6 +11,7 @@ from worker.rating import Ending, Period, Stretch, Terms
 
 DAY = dt.timedelta(1)
 _FOREVER = dt.date.max
+_FIRST_GAP = dt.timedelta(62)
 
 
 class Cover(Struct, gc=False):
@@ -22,17 +23,51 @@ class Cover(Struct, gc=False):
 
 
 class Timeline:
-    __slots__ = ("contracts", "ends")
+    __slots__ = ("billed_elsewhere", "contracts", "ends")
 
     def __init__(self, by_start: Iterable[Contract]) -> None:
         self.contracts: list[Contract] = []
         self.ends: list[dt.date] = []
+        any_bill_from = None
         for contract in by_start:
             if not contract.withdrawn:
                 if self.ends:
                     self.ends[-1] = min(self.ends[-1], contract.start)
                 self.contracts.append(contract)
                 self.ends.append(contract.end or _FOREVER)
+                any_bill_from = any_bill_from or contract.bill_from
+        self.billed_elsewhere: Sequence[tuple[dt.date, dt.date]] = ()
+        """For each supply that has a `bill_from`, its days before that."""
+        if any_bill_from:
+            self.billed_elsewhere = [
+                (first, min(day, end)) for first, end, day in self._supplies() if day and first < day
+            ]
+
+    def bill_from_after(self, start: dt.date, end: dt.date) -> dt.date | None:
+        """Where some of these days were billed elsewhere, the day on which ours begin."""
+        return next((until for first, until in self.billed_elsewhere if first < end and start < until), None)
+
+    def first_day_to_bill(self, first_usage: dt.date) -> dt.date:
+        """Days from here to the supply point's first usage are owed a bill, where they are in supply.
+
+        With no `bill_from`, a supply that began long before is taken to have been billed by another system.
+        """
+        earliest = first_usage
+        for first, end, bill_from in self._supplies():
+            if bill_from is not None and bill_from < end:
+                earliest = min(earliest, max(first, bill_from))
+            elif bill_from is None and first_usage - first <= _FIRST_GAP:
+                earliest = min(earliest, first)
+        return earliest
+
+    def _supplies(self) -> Iterator[tuple[dt.date, dt.date, dt.date | None]]:
+        """Each run of one customer's contracts: its first day, its end, and the latest `bill_from` that any gives."""
+        opening = 0
+        for at, end in enumerate(self.ends):
+            if not self._joins(at):
+                given = [contract.bill_from for contract in self.contracts[opening : at + 1] if contract.bill_from]
+                yield self.contracts[opening].start, end, max(given, default=None)
+                opening = at + 1
 
     def on(self, day: dt.date) -> Contract | None:
         at = self._index(day)
@@ -66,11 +101,19 @@ class Timeline:
             since == start,
             ending,
             bill_month,
+            closing.surcharge_reduction_percent,
         )
         return Cover(period, contracts[first : last + 1], since)
 
     def next_boundary(self, day: dt.date) -> dt.date:
         """The end of the scheduled period that holds `day`. Outside any contract, periods are calendar months."""
+        boundary = self._next_scheduled(day)
+        for _, until in self.billed_elsewhere:
+            if day < until < boundary:
+                return until
+        return boundary
+
+    def _next_scheduled(self, day: dt.date) -> dt.date:
         at = self._index(day)
         if at is None:
             return min([_scheduled_after(day, 1), *(c.start for c in self.contracts if c.start > day)])
@@ -100,7 +143,9 @@ class Timeline:
         if at + 1 == len(self.contracts):
             return False
         following = self.contracts[at + 1]
-        return following.start == self.ends[at] and following.customer_id == self.contracts[at].customer_id
+        return (
+            following.start == self.ends[at] and following.customer_id.strip() == self.contracts[at].customer_id.strip()
+        )
 
 
 def _scheduled_after(day: dt.date, reading_day: int) -> dt.date:

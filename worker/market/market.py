@@ -90,6 +90,10 @@ class Market:
     def days(self, area: str, month: str, first: int, last: int) -> Sequence[Sequence[int | Decimal]]:
         return (self.spot.get((area, month)) or SpotMonth(month)).days[first:last]
 
+    def formulas(self) -> set[str]:
+        """Those that have a unit price."""
+        return {name for (name, _), unit in self._units.items() if not unit.withdrawn}
+
     def stamp(self, key: str) -> str:
         if key not in self._stamps:
             values = [plain(value) if isinstance(value, Decimal) else value for value in self._values(key)]

@@ -16,7 +16,7 @@ from worker.rating.charges.fuel import fuel, relief
 from worker.rating.charges.items import flat_item
 from worker.rating.charges.lines import DIGEST_BYTES, YEN, Lines, priced, remembered
 from worker.rating.charges.procurement import procurement
-from worker.rating.charges.surcharge import surcharge, surcharged_kwh
+from worker.rating.charges.surcharge import surcharge, surcharge_reduction, surcharged_kwh
 from worker.rating.pricing import Pricing, SegmentPricing, SegmentUse
 
 _DIGEST_MODULUS = 256**DIGEST_BYTES
@@ -31,7 +31,7 @@ class Figures(Struct, frozen=True, gc=False):
     tax_included: int
 
 
-def itemise(pricing: Pricing, uses: Sequence[SegmentUse], unused: bool) -> Figures:
+def itemise(pricing: Pricing, uses: Sequence[SegmentUse], unused: bool, one_offs: Sequence[Line] = ()) -> Figures:
     lines: Lines = ()
     kwh = 0
     for at, use in enumerate(uses):
@@ -41,7 +41,12 @@ def itemise(pricing: Pricing, uses: Sequence[SegmentUse], unused: bool) -> Figur
         kwh += surcharged_kwh(segment, use.kwh)
     if pricing.discounts:
         lines += discounts(pricing.discounts, lines)
-    lines += surcharge(kwh, pricing.surcharge, pricing.rules.surcharge_rounding, segment.version.surcharge.article)
+    levy = surcharge(kwh, pricing.surcharge, pricing.rules.surcharge_rounding, segment.version.surcharge.article)
+    lines += levy
+    if levy and pricing.surcharge_reduction_percent:
+        lines += surcharge_reduction(
+            levy[0].amount, pricing.surcharge_reduction_percent, segment.version.surcharge.article
+        )
     untaxed = 0
     if pricing.cancellation_fee:
         lines += priced(pricing.cancellation_fee)
@@ -51,8 +56,13 @@ def itemise(pricing: Pricing, uses: Sequence[SegmentUse], unused: bool) -> Figur
     for line in lines:
         exact += line.units
     total = exact // YEN if pricing.rules.total_rounding == "floor" else half_up(exact, YEN)
+    rounding = _rounding(total * YEN - exact)
+    for one_off in one_offs:
+        lines += priced(one_off)
+        total += int(one_off.amount)
+        untaxed += int(one_off.amount) if one_off.taxable is False else 0
     digest, texts = 0, []
-    for line in lines + _rounding(total * YEN - exact):
+    for line in lines + rounding:
         digest += line.digest
         texts.append(line.json)
     tax, gross = pricing.tax_share

@@ -53,14 +53,16 @@ class Period(Struct, frozen=True, gc=False):
     starts_supply: bool = False
     ending: Ending | None = None
     given_bill_month: str | None = None
+    surcharge_reduction_percent: Decimal | None = None
 
     @property
     def days(self) -> int:
         return (self.end - self.start).days
 
     def bill_month(self) -> str:
-        if self.given_bill_month:
-            return self.given_bill_month
+        return self.given_bill_month or self.month_by_dates()
+
+    def month_by_dates(self) -> str:
         if self._scheduled(self.end):
             return month_of(self.end)
         latest_first = [add_months(month_of(self.end), step) for step in (1, 0, -1)]

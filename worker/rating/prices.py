@@ -6,7 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from contracts_schema import FuelBasis, SpotBasis, Wait, WaitKind
-from contracts_schema.months import add_months, days_in, month_of
+from contracts_schema.months import add_months, days_in, month_of, month_parts
+from worker.checks import SpotUse
 from worker.exact import half_up_to, plain, yen
 from worker.market import LAG_MONTHS, Market, MonthlyMean, Quotes
 from worker.rating.fuel_price import fuel_price
@@ -24,6 +25,8 @@ class PriceLookup:
         self.waits: list[Wait] = []
         self.stand_ins: list[str] = []
         self.has_figure = True
+        self.spot_uses: list[SpotUse] = []
+        self._market = market
 
     def wait(self, kind: WaitKind, message: str, stand_in: str | None = None) -> None:
         self.waits.append(Wait(kind, message))
@@ -59,12 +62,21 @@ class PriceLookup:
             self.wait("spot_prices", message, stand_in)
         if mean is None:
             return None
+        if mean.complete and used == month:
+            prices = self._market.spot[area, month]
+            if mean.half_hours:
+                self._use(area, month, prices.unconfirmed(), half_up_to(mean.exact, 4))
+            elif prices.average and not prices.average.confirmed:
+                self.spot_uses.append(SpotUse(area, month, mean.total, mean.total, mean.total, is_by_half_hour=False))
         return mean, spot_basis(area, used, mean)
 
     def half_hourly_sen(self, segment: Segment, rule: MarketLinked) -> list[list[int]] | None:
         """Each half-hour's unit price in sen, a list a day."""
         area = segment.plan.area
         days = self.quotes.days(area, segment.start, segment.end)
+        for month, first, last in month_parts(segment.start, segment.end):
+            if prices := self._market.spot.get((area, month)):
+                self._use(area, month, prices.unconfirmed(first, last))
         stand_in_price = Fraction(0)
         if missing := sum(price < 0 for day in days for price in day):
             mean, _, stand_in = self._mean_so_far(area, month_of(segment.end))
@@ -74,6 +86,10 @@ class PriceLookup:
                 return None
             stand_in_price = mean.exact
         return _in_sen(days, rule, stand_in_price)
+
+    def _use(self, area: str, month: str, prices: Sequence[int | Decimal], mean: Decimal | None = None) -> None:
+        if prices:
+            self.spot_uses.append(SpotUse(area, month, Decimal(min(prices)), Decimal(max(prices)), mean))
 
     def _fuel_in(self, rule: Fuel, month: str) -> FuelBasis | None:
         return fuel_price(rule.formula, month, self._catalog, self.quotes, with_block=rule.first_block)

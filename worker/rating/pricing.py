@@ -54,6 +54,7 @@ class Pricing(Struct, frozen=True):
     tax_share: tuple[int, int]
     """The part of a total that is tax, as a numerator and a denominator."""
     cancellation_fee: Line | None
+    surcharge_reduction_percent: Decimal | None
 
 
 class SegmentUse(Struct, frozen=True, gc=False):

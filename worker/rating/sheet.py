@@ -7,8 +7,10 @@ from functools import lru_cache
 from typing import Any
 
 from msgspec import Raw
+from msgspec.structs import replace
 
 from contracts_schema import Notice, Refusal, SegmentBasis, Wait, encode
+from worker.checks import PeriodFacts, Size
 from worker.market import Market
 from worker.rating.charges.cancellation import cancellation_fee
 from worker.rating.charges.procurement import mean_month, procurement_price
@@ -19,6 +21,7 @@ from worker.rating.segments import Segment, cut
 from worker.rating.usage import SegmentDays, days_of
 from worker.tariffs import Catalog
 
+_NO_FACTS = PeriodFacts()
 _SIDES = {1: "above", 0: "at", -1: "below"}
 # Equal parts of different sheets become one object: less memory, and the lines' caches match them by identity.
 _shared: Any = lru_cache(maxsize=8192)(lambda value: value)
@@ -44,6 +47,7 @@ class Sheet:
     demand_periods: int | None = None
     """How many past periods' half-hours set its size, on a plan that measures it."""
     needs_half_hours: bool = False
+    facts: PeriodFacts = _NO_FACTS
     limits_usage: bool = False
     splits_kwh: bool = False
     """Whether the kWh fall into several parts, which half-hours would measure."""
@@ -52,6 +56,7 @@ class Sheet:
 def prepare(period: Period, catalog: Catalog, market: Market, demand_kw: Decimal | None = None) -> Sheet:
     bill_month = period.bill_month()
     sheet = Sheet(period.stretches[-1].terms.plan, bill_month)
+    sheet.facts = PeriodFacts((), period.reading_day, period.month_by_dates(), period.ending is not None)
     try:
         segments, size_warnings = cut(period, bill_month, catalog, demand_kw)
     except Refusal as refusal:
@@ -69,13 +74,33 @@ def prepare(period: Period, catalog: Catalog, market: Market, demand_kw: Decimal
         prices.wait("surcharge", f"the catalog has no renewable surcharge for bill month {bill_month}; add it")
     if tax_percent is None:
         prices.wait("tariff", f"the catalog has no tax rate for bill month {bill_month}; add it")
+    last = segments[-1].version
+    fee = cancellation_fee(last.cancellation_fee, period, catalog)
     if prices.has_figure and surcharge is not None and tax_percent is not None:
-        last = segments[-1].version
         discounts = tuple(discount for discount in last.discounts if discount.id in period.discounts)
-        fee = cancellation_fee(last.cancellation_fee, period, catalog)
         rate, per = tax_percent.as_integer_ratio()
         tax_share = rate, 100 * per + rate
-        sheet.pricing = _shared(Pricing(catalog.rules, priced, discounts, surcharge, tax_percent, tax_share, fee))
+        sheet.pricing = _shared(
+            Pricing(
+                catalog.rules,
+                priced,
+                discounts,
+                surcharge,
+                tax_percent,
+                tax_share,
+                fee,
+                period.surcharge_reduction_percent,
+            )
+        )
+    not_given = [p.fuel.relief_added_back for p in priced if p.fuel and not p.version.relief]
+    facts = replace(
+        sheet.facts,
+        sizes=tuple(map(_size, segments)),
+        cancellation_fee=fee.amount if fee and fee.amount else None,
+        relief_not_given=next(filter(None, not_given), None),
+        spot=tuple(dict.fromkeys(prices.spot_uses)),
+    )
+    sheet.facts = _shared(facts)
 
     sheet.waits, sheet.stand_ins = tuple(dict.fromkeys(prices.waits)), tuple(dict.fromkeys(prices.stand_ins))
     sheet.stamps = _shared_stamps(tuple(prices.quotes.stamps.items()))
@@ -87,6 +112,11 @@ def prepare(period: Period, catalog: Catalog, market: Market, demand_kw: Decimal
     sheet.needs_half_hours = bool(demand) or any(s.version.energy.bands or s.version.energy.market for s in segments)
     sheet.splits_kwh = len(segments) > 1 or sheet.needs_half_hours or sheet.segments[0].has_both_seasons
     return sheet
+
+
+def _size(segment: Segment) -> Size:
+    rule = segment.plan.size
+    return Size(segment.days, segment.size.kw if segment.size and rule.unit != "demand" else None, rule.under)
 
 
 def _price(

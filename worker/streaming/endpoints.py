@@ -10,8 +10,10 @@ from faststream.asgi import AsgiResponse, get
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from contracts_schema import WaitKind, encode
+from worker.checks import all_checks
 from worker.failure import Failure
 from worker.ledger.book import counts_in, waiting_since
+from worker.ledger.records import HOLD
 from worker.streaming import metrics
 from worker.streaming.asyncapi import asyncapi_document
 from worker.streaming.kafka.names import INPUTS
@@ -87,7 +89,9 @@ def _measure(watch: Watch) -> None:
         metrics.PRICE_AGE.labels(kind).set(now - milliseconds / 1000)
     with suppress(StoreError):  # The owner will meet it too, and restore.
         stores = [(owner.store, counts_in(owner.store).waiting) for owner in running if owner.store]
-        for kind in get_args(WaitKind):
-            metrics.WAITING.labels(kind).set(sum(waiting.get(kind, 0) for _, waiting in stores))
+        kinds = [(kind, kind, metrics.WAITING, metrics.OLDEST_WAITING) for kind in get_args(WaitKind)]
+        kinds += [(HOLD + name, name, metrics.HELD, metrics.OLDEST_HELD) for name in all_checks()]
+        for kind, label, count, age in kinds:
+            count.labels(label).set(sum(waiting.get(kind, 0) for _, waiting in stores))
             starts = [waiting_since(store, kind) for store, waiting in stores if waiting.get(kind)]
-            metrics.OLDEST_WAITING.labels(kind).set(now - min(starts, default=now))
+            age.labels(label).set(now - min(starts, default=now))

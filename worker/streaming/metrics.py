@@ -42,5 +42,7 @@ RESTORE_REMAINING = _gauge("restore_remaining_records", "State offsets still to 
 BACKLOG = _gauge("backlog_tasks", "Price sweeps and replays under way")
 WAITING = _gauge("waiting_bills", "Bills that wait, by what for", "kind")
 OLDEST_WAITING = _gauge("oldest_waiting_bill_age_seconds", "How long the oldest bill has waited", "kind")
+HELD = _gauge("held_bills", "Bills that a check holds for review", "check")
+OLDEST_HELD = _gauge("oldest_held_bill_age_seconds", "How long the oldest held bill has waited", "check")
 PRICE_AGE = _gauge("price_age_seconds", "Time since a price of this type last changed", "type")
 CATALOG = _gauge("catalog_version", "The number of the live catalog")

@@ -2,11 +2,12 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar
 
+from worker.tariffs.check_settings import Settings
 from worker.tariffs.common import ForBillMonths, FuelFormula, PerKwh, Rules, Tax
 from worker.tariffs.plans import Plan
 
@@ -23,6 +24,17 @@ class Catalog:
     surcharges: tuple[PerKwh, ...]
     reliefs: tuple[PerKwh, ...]
     taxes: tuple[Tax, ...]
+    checks: Settings
+
+    @cached_property
+    def formula_names(self) -> set[str]:
+        return {formula.id for formula in self.fuel_formulas}
+
+    def never_holding(self) -> "Catalog":
+        checks: Settings = {
+            n: ("off" if action == "off" else "warn", limits) for n, (action, limits) in self.checks.items()
+        }
+        return replace(self, checks=checks)
 
     @cached_property
     def digest(self) -> str:
@@ -49,6 +61,8 @@ class Catalog:
     def values(self) -> dict[str, object]:
         """Every setting and price by its place, such as `tokyo/m/power 2021-02-01 basic.per_unit`."""
         found = dict(_leaves("rules.", self.rules.model_dump()))
+        for name, (action, limits) in self.checks.items():
+            found.update(_leaves(f"checks.{name}.", {"action": action, **limits}))
         for plan in self.plans.values():
             found.update(_leaves(f"{plan.id} ", plan.model_dump(exclude={"versions", "id"})))
             for version in plan.versions:

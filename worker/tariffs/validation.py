@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 from contracts_schema.refusal import shown
 from worker.failure import Failure
 from worker.tariffs.catalog import Catalog
+from worker.tariffs.check_settings import read_checks
 from worker.tariffs.common import FuelFormula, PerKwh, Rules, Tax
 from worker.tariffs.fields import PATTERN_ADVICE, Table
 from worker.tariffs.plans import Plan
@@ -38,10 +39,12 @@ class CatalogError(Failure):
 def parse_catalog(files: Mapping[str, str]) -> Catalog:
     """Raises `CatalogError`."""
     faults: list[str] = []
-    raw: dict[str, list[tuple[str, Any]]] = {section: [] for section in _SECTIONS}
+    raw: dict[str, list[tuple[str, Any]]] = {section: [] for section in (*_SECTIONS, "checks")}
     for name in sorted(files):
         faults.extend(_gather(name, files[name], raw))
     all_read = not faults
+    checks, check_faults = read_checks(raw.pop("checks"))
+    faults += check_faults
 
     # Each entry is validated alone, so that a fault in one hides none in another.
     valid: dict[str, list[tuple[str, Any]]] = {section: [] for section in _SECTIONS}
@@ -68,6 +71,7 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
         surcharges=rows["surcharge"],
         reliefs=rows["relief"],
         taxes=rows["tax"],
+        checks=checks,
     )
 
 
@@ -84,10 +88,10 @@ def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]]) -> Iter
     if (base := document.pop("extends", "shipped")) != "shipped":
         yield f'{name}: extends: {shown(base)} is not a catalog; use "shipped"'
     for section, entries in document.items():
-        if section not in _SECTIONS:
-            yield f"{name}: {shown(section)} is not a section; use {', '.join(_SECTIONS)}"
-        elif section == "rules":
-            raw[section].append((f"{name}: rules", entries))
+        if section not in raw:
+            yield f"{name}: {shown(section)} is not a section; use {', '.join(raw)}"
+        elif section in ("rules", "checks"):
+            raw[section].append((f"{name}: {section}", entries))
         elif not isinstance(entries, list):
             yield f"{name}: {section}: is not a list of tables; head each one [[{section}]]"
         else:

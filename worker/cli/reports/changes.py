@@ -9,6 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from contracts_schema import Charge, Line
+from worker.streaming.operator.holds import Hold
 
 _LARGEST = 5
 
@@ -47,6 +48,9 @@ class Changes:
         self.rows: list[Change] = []
         self.previous: dict[str, Charge] = {}
         """For the largest changes, the revision before, where the charges topic still has it."""
+        self.holds: list[Hold] = []
+        """Only a preview has the bills themselves."""
+        self.held = self.waived = 0
         self._largest: list[tuple[int, str, bytes]] = []
 
     def add(self, charge: bytes) -> None:
@@ -75,12 +79,16 @@ class Changes:
     def headline(self, *, preview: bool) -> str:
         count, withdrawn = len(self.rows), sum(row.reason == "withdrawn" for row in self.rows)
         verb = "would change" if preview else "changed"
-        if not count:
-            return f"No bill {verb}."
         text = f"{count:,} bill{'s' * (count > 1)} {verb}, by {sum(row.delta for row in self.rows):+,} yen in all."
-        return text + (
-            f" Of these, {withdrawn:,} cannot be rated with this catalog: withdrawn, to wait." * (withdrawn > 0)
-        )
+        sentences = [text if count else f"No bill {verb}."]
+        if withdrawn:
+            sentences.append(f"Of these, {withdrawn:,} cannot be rated with this catalog: withdrawn, to wait.")
+        if self.waived > 0:
+            sentences.append(f"Increases of {self.waived:,} yen {'would be' if preview else 'were'} waived.")
+        if self.held:
+            held = f"{self.held:,} bill{'s' * (self.held > 1)}"
+            sentences.append(f"Checks {'would hold' if preview else 'held'} {held}, whose earlier charges stand.")
+        return " ".join(sentences)
 
 
 def changed_lines(old: Sequence[Line], new: Sequence[Line]) -> list[tuple[Line | None, Line | None]]:

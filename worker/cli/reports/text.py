@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 from contracts_schema import Line
 from worker.cli.bills import figure, label_of, quantity_of
+from worker.cli.holds import show_holds
 from worker.cli.reports.changes import Changes, changed_lines
 from worker.cli.terminal import print_table, say
 
+_HOLDS_SHOWN = 20
 GROUP_HEADERS = ("Plan", "Bill month", ">Bills", ">Up", ">Down", ">Net yen")
 LINE_HEADERS = ("Item", ">Was", ">Yen", ">Now", ">Yen")
 
@@ -32,6 +34,9 @@ def _cells(line: Line | None) -> tuple[str, str]:
 
 def show_changes(changes: Changes, *, preview: bool) -> None:
     say(changes.headline(preview=preview), "bold")
+    if changes.holds:
+        say()
+        show_holds(sorted(changes.holds, key=lambda hold: -abs(hold.at_stake or 0)), None, _HOLDS_SHOWN)
     if not changes.rows:
         return
     say()

@@ -4,7 +4,7 @@ import datetime as dt
 from decimal import Decimal
 from typing import Any
 
-from contracts_schema import InputEvent, SpotPrices, from_fields
+from contracts_schema import InputEvent, Reading, SpotPrices, from_fields
 
 PROVENANCE = (
     "Published: the plans' prices, the surcharge, and the fuel import prices for July to September 2018 and October to "
@@ -29,6 +29,7 @@ _LATE_CUSTOMERS: list[tuple[str, dict[str, Any], str]] = [
     ("tokyo/tt/lighting-b", {"amperes": 30}, "245"),
     ("tokyo/tt/lighting-b", {"amperes": 50}, "480"),
 ]
+_ABSURD_NUMBER = len(_CUSTOMERS) + len(_LATE_CUSTOMERS) + 1
 MISTYPED_SUPPLY_POINT = f"03{len(_CUSTOMERS) + 2:020}"
 
 
@@ -47,6 +48,20 @@ def rest_of_the_month() -> list[InputEvent]:
 
 def late_events() -> list[InputEvent]:
     return _customers(_LATE_CUSTOMERS, len(_CUSTOMERS) + 1)
+
+
+def absurd_events() -> list[InputEvent]:
+    contract, _ = _customers([("tokyo/tt/lighting-b", {"amperes": 30}, "0")], _ABSURD_NUMBER)
+    return [contract, _register(0, 0)]
+
+
+def read_again() -> list[InputEvent]:
+    return [_register(12_645, 1)]
+
+
+def _register(index: int, revision: int) -> InputEvent:
+    start, end, registers = dt.date(2018, 11, 10), dt.date(2018, 12, 10), (Decimal(12_345), Decimal(index))
+    return Reading(f"03{_ABSURD_NUMBER:020}", start, end, None, *registers, digits=5, revision=revision)
 
 
 def _customers(rows: list[tuple[str, dict[str, Any], str]], first_number: int) -> list[InputEvent]:

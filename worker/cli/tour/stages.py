@@ -45,6 +45,8 @@ class Stage(Protocol):
 
     def explain(self, supply_point: str) -> None: ...
 
+    def holds(self) -> None: ...
+
     def audit(self) -> None: ...
 
 
@@ -83,6 +85,9 @@ class OnKafka:
 
     def explain(self, supply_point: str) -> None:
         self._command("explain", supply_point)
+
+    def holds(self) -> None:
+        self._command("holds")
 
     def audit(self) -> None:
         self._command("audit")
@@ -169,6 +174,10 @@ class InProcess:
 
     def explain(self, supply_point: str) -> None:
         show_encoded([charge for charge in self._charges if supply_point.encode() in charge][-1], as_json=False)
+
+    def holds(self) -> None:
+        for estimate in self.wait_for(0, 0)[1]:
+            show_encoded(estimate, as_json=False)
 
     def audit(self) -> None:
         say("With Kafka, `ryokin audit` would check the topics against the state here.")

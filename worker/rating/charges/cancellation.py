@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from contracts_schema import Line
+from contracts_schema.inputs import NO_FEE
 from contracts_schema.months import month_of, months_between
 from worker.exact import yen
 from worker.rating.period import Period
@@ -12,7 +13,7 @@ from worker.tariffs.plans import CancellationFee
 
 def cancellation_fee(rule: CancellationFee | None, period: Period, catalog: Catalog) -> Line | None:
     """On the bill that ends with the supply, unless that is in a renewal month (更新月) or the reason waives it."""
-    if rule is None or period.ending is None or period.ending.reason in rule.waived_for:
+    if rule is None or period.ending is None or period.ending.reason in (*NO_FEE, *rule.waived_for):
         return None
     joined = period.start
     for plan, start in reversed(period.ending.plans):

@@ -38,6 +38,7 @@ class FetchWatch:
         self.damaged: dict[TopicPartition, Damage] = {}
         self.out_of_range: set[TopicPartition] = set()
         self._connections: dict[TopicPartition, object] = {}
+        self._empty: dict[TopicPartition, int] = {}
         self._due: dict[TopicPartition, float] = {}
 
     def is_due(self, partition: TopicPartition, now: float) -> bool:
@@ -63,5 +64,15 @@ class FetchWatch:
         self.damaged[partition] = Damage(offset, cause)
         self._due[partition] = time.monotonic() + _DAMAGE_RETRY_SECONDS
 
+    def note_nothing(self, partition: TopicPartition, offset: int, *, is_behind: bool) -> None:
+        """A broker that cannot find a batch in its own file answers with no records and no error."""
+        if not (is_behind and self.gapless):
+            self.note_sound(partition)
+        elif self._empty.get(partition) == offset:
+            self.note_damage(partition, offset, "the broker finds no batch there, though the log goes on")
+        else:
+            self._empty[partition] = offset
+
     def note_sound(self, partition: TopicPartition) -> None:
+        self._empty.pop(partition, None)
         self.damaged.pop(partition, None)

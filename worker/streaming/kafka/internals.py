@@ -123,6 +123,23 @@ class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
         return marker is not None and bool(ControlRecord.parse(marker.key) == ABORT_MARKER)
 
 
+class _Unread:
+    """aiokafka's reader is in a cycle with its own generator. Dropped unread, its bytes would wait for the collector."""
+
+    def __init__(self, records: _PartitionRecords) -> None:
+        self._records = records
+
+    @property
+    def next_fetch_offset(self) -> int:
+        return self._records.next_fetch_offset
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._records
+
+    def __del__(self) -> None:
+        self._records._records = self._records._records_iterator = None  # type: ignore[assignment]
+
+
 class _Fetcher(fetcher.Fetcher):  # type: ignore[misc]
     """Never moves a position but over records that it hands on, and tells its watch of whatever is in the way."""
 
@@ -144,15 +161,21 @@ class _Fetcher(fetcher.Fetcher):  # type: ignore[misc]
                     reply = await self._client.send(node_id, FetchRequest(*limits, list(topics.items())))
                     connection = self._client._conns.get((node_id, 0))
                     parts = [(TopicPartition(topic, part[0]), part) for topic, parts in reply.topics for part in parts]
+                    is_empty = not any(part[-1] for _, part in parts)
                     if not assignment.active:
                         return False
                     if parts:
-                        return sum(self._take(assignment, p, asked[p][1], part, connection) for p, part in parts) > 0
+                        return (
+                            sum(self._take(assignment, p, asked[p][1], part, connection, is_empty) for p, part in parts)
+                            > 0
+                        )
                 watch.note_failure(asked)
             await asyncio.sleep(_RETRY_SECONDS)
         return False
 
-    def _take(self, assignment: Any, partition: TopicPartition, offset: int, part: Any, connection: object) -> bool:
+    def _take(
+        self, assignment: Any, partition: TopicPartition, offset: int, part: Any, connection: object, is_empty: bool
+    ) -> bool:
         watch, state, (_, code, end, *_, data) = self.watch, assignment.state_value(partition), part
         if not state.has_valid_position or state.position != offset:
             return False
@@ -172,10 +195,11 @@ class _Fetcher(fetcher.Fetcher):  # type: ignore[misc]
                 )
                 records.watch = watch
                 self._records[partition] = fetcher.FetchResult(
-                    partition, partition_records=records, assignment=assignment, backoff=self._prefetch_backoff
+                    partition, partition_records=_Unread(records), assignment=assignment, backoff=self._prefetch_backoff
                 )
                 return True
-            watch.note_sound(partition)
+            if is_empty or offset >= part[3]:  # Else other partitions may have filled the reply.
+                watch.note_nothing(partition, offset, is_behind=offset < part[3])
         return False
 
 
@@ -259,6 +283,8 @@ async def stop(client: AIOKafkaProducer | AIOKafkaConsumer, patience: float = 2)
                 await asyncio.wait([task], timeout=0.1)
             if task.done() and not task.cancelled():
                 task.exception()
+    if not is_producer and client._fetcher:
+        client._fetcher._records.clear()
     with suppress(Exception):
         await (client.client if is_producer else client._client).close()
 

@@ -1,19 +1,23 @@
 """Publishing inputs, as a feed does."""
 
 import asyncio
-from collections.abc import Callable, Iterable
+import uuid
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import groupby, islice
+from typing import NamedTuple
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
 
-from contracts_schema import InputEvent, SupplyEvent
+from contracts_schema import InputEvent, SupplyEvent, encode
 from contracts_schema.inputs import ContractEvent
 from worker.failure import Failure
 from worker.streaming.kafka.cluster import BATCH_BYTES, PATIENCE_SECONDS, Cluster
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.kafka.transaction import Batches, Outgoing
+from worker.streaming.state.store import temporary_store
+from worker.streaming.topics.groups import MOST_RECORDS, header_of
 from worker.streaming.topics.provision import create_missing, partition_counts
 from worker.streaming.topics.shared import read_shared
 from worker.tariffs import Catalog, load_catalog
@@ -23,11 +27,31 @@ _FED = ("prices", "contracts", "readings")
 _STEP = 10_000
 
 
-def address_of(event: InputEvent) -> tuple[str, str]:
-    """Its topic's short name, and its key or an empty string."""
+class Fed(NamedTuple):
+    topic: str
+    """Its short name."""
+    key: str
+    value: bytes
+    headers: tuple[tuple[str, bytes], ...] = ()
+
+
+def outgoing(event: InputEvent) -> Fed:
     if isinstance(event, SupplyEvent):
-        return "contracts" if isinstance(event, ContractEvent) else "readings", event.supply_point
-    return "prices", ""
+        return Fed("contracts" if isinstance(event, ContractEvent) else "readings", event.supply_point, encode(event))
+    return Fed("prices", "", encode(event))
+
+
+def grouped(records: Iterable[Fed]) -> Iterator[Fed]:
+    """The prices, then each supply point's records, marked as groups. They are sorted on disk."""
+    name, numbered = uuid.uuid4().hex[:12], enumerate(records)
+    with temporary_store() as store:
+        while step := list(islice(numbered, _STEP)):
+            store.write({f"{r.key:22}{number:012}{r.topic}".encode(): r.value for number, r in step})
+        for key, entries in groupby(store.scan(b""), lambda entry: entry[0][:22]):
+            own = [(place[34:].decode(), value) for place, value in entries]
+            contracts = sum(topic == "contracts" for topic, _ in own)
+            headers = (header_of(name, contracts, len(own) - contracts),) if 1 < len(own) <= MOST_RECORDS else ()
+            yield from (Fed(topic, key.decode().strip(), value, headers) for topic, value in own)
 
 
 async def catalog_for_feeds(cluster: Cluster) -> Catalog:
@@ -37,17 +61,15 @@ async def catalog_for_feeds(cluster: Cluster) -> Catalog:
     return load_catalog()
 
 
-async def feed(
-    cluster: Cluster, records: Iterable[tuple[str, str, bytes]], advance: Callable[[int], object] = lambda count: None
-) -> None:
-    """Sends (topic's short name, key, value). If it fails part-way, send all again: repeats are ignored."""
+async def feed(cluster: Cluster, records: Iterable[Fed], advance: Callable[[int], object] = lambda count: None) -> None:
+    """If it fails part-way, send all again: repeats are ignored."""
     counts = await partition_counts(cluster)
     if not counts.keys() >= set(_FED):
         counts = {name: len(facts.leaders) for name, facts in (await create_missing(cluster)).items()}
     place = lru_cache(maxsize=100_000)(partition_of)
     placed: Iterable[tuple[str, int, Outgoing]] = (
-        (name, place(key, counts[name]) if key else 0, (key.encode() or None, value, []))
-        for name, key, value in records
+        (name, place(key, counts[name]) if key else 0, (key.encode() or None, value, list(headers)))
+        for name, key, value, headers in records
     )
     await send_placed(cluster, placed, advance)
 
@@ -81,7 +103,7 @@ async def _send_step(
         sorted_out[name].setdefault(partition, []).append(record)
     for name, partitions in sorted_out.items():
         batches = Batches(producer, lambda topic: limit)
-        for partition, outgoing in partitions.items():
-            batches.add(cluster.topics[name], partition, outgoing)
+        for partition, own in partitions.items():
+            batches.add(cluster.topics[name], partition, own)
         async with asyncio.timeout(PATIENCE_SECONDS):
             await batches.send()

@@ -8,11 +8,13 @@ from contextlib import aclosing
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
+from msgspec.structs import replace
 
 from worker.failure import Failure
 from worker.ledger.offline import OfflineLedger
-from worker.ledger.records import Progress, Replay, Selection
+from worker.ledger.records import Progress, Replay
 from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.operator.holds import Hold, hold_in
 from worker.streaming.operator.reads import partition_states, running_workers
 from worker.streaming.topics.letters import REPLAY_HEADER
 from worker.streaming.topics.messages import Command, ReplayReport, decode_message
@@ -27,16 +29,20 @@ async def preview(
     cluster: Cluster,
     shared: Shared,
     catalog: Catalog,
-    selection: Selection,
+    replay: Replay,
     on_charge: OnCharge,
+    on_hold: Callable[[Hold], object],
     on_partition: Callable[[], object],
 ) -> None:
-    """Runs the workers' own replay on a scratch copy of their state."""
-    point = selection.supply_point
+    """Runs the workers' own replay on a scratch copy of their state, and adds its counts to `replay`."""
+    point = replay.selection.supply_point
     keep = (lambda key: key[2:24] == point.encode()) if point else None
     async for store in partition_states(cluster, keep, point):
         ledger = OfflineLedger(store, catalog, on_charge, shared.market)
-        ledger.work_off(Progress(replays=[Replay("preview", selection)]))
+        ledger.work_off(Progress(replays=[own := replace(replay, cursor="", done=False)]))
+        replay.held, replay.waived = own.held, own.waived
+        for hold in filter(None, map(hold_in, ledger.estimates())):
+            on_hold(hold)
         for bill_id, error in ledger.faults:
             raise Failure(f"rating {bill_id} hit a fault in Ryokin ({type(error).__name__}: {error}); report it")
         on_partition()

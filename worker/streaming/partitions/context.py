@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
-from aiokafka import TopicPartition
+from aiokafka import ConsumerRecord, TopicPartition
 
 from worker.failure import Failure
 from worker.ledger.records import Mark, Progress
@@ -16,6 +16,8 @@ from worker.streaming.kafka.fetches import Damage, Damaged
 from worker.streaming.kafka.names import SHARED
 from worker.streaming.logs import log
 from worker.streaming.state.disk import Slot
+from worker.streaming.topics import groups
+from worker.streaming.topics.groups import has_groups, line_up
 from worker.streaming.topics.marks import moved_marks
 from worker.streaming.topics.messages import Command, ReplayCommand
 from worker.streaming.topics.provision import Layout
@@ -129,13 +131,30 @@ class Context:
                 lots = cluster.read(dict.fromkeys(starts), starts, whole=True, until_break=True)
                 async for partition, records, position in lots:
                     self.damaged.pop(partition, None)
+                    is_cut = has_groups(records) and line_up([(), records]).waiting
+                    if is_cut:
+                        records, position = await self._with_rest_of_group(partition, records, position)
                     shared.take(cluster.topics.short(partition.topic), records, position)
                     for wake in self.sleepers:
                         wake.set()
                     async with self._moved:
                         self._moved.notify_all()
+                    if is_cut:
+                        await lots.aclose()
             except Damaged as error:
                 self.damaged[error.partition] = error.damage
+
+    async def _with_rest_of_group(
+        self, partition: TopicPartition, records: list[ConsumerRecord], position: int
+    ) -> tuple[list[ConsumerRecord], int]:
+        deadline = time.monotonic() + groups.PATIENCE_SECONDS
+        while line_up([(), records]).waiting and time.monotonic() < deadline and len(records) < groups.MOST_RECORDS:
+            await asyncio.sleep(0.05)
+            end = min((await self.admin.offsets([partition]))[partition], position + groups.MOST_RECORDS)
+            async for _, more, _ in self.cluster.read({partition: end}, {partition: position}, whole=True):
+                records += more
+            position = end
+        return records, position
 
     async def refuse_lost_ends(self, marks: Mapping[str, Mark]) -> None:
         """Bills were rated with the shared topics up to these marks, and no feed would think to send those again."""

@@ -1,14 +1,17 @@
 """The records that have been fetched for one partition and wait for their turn."""
 
 import asyncio
+import time
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from itertools import accumulate, chain
 from operator import attrgetter
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import IllegalStateError
+
+from worker.streaming.topics.groups import MOST_RECORDS, PATIENCE_SECONDS, has_groups, line_up
 
 TURN_RECORDS = 4_000
 """Enough that a commit's round trips are a small part of a turn, and few enough that it ends in a blink."""
@@ -32,6 +35,8 @@ class Inbox:
         self.fetched: dict[TopicPartition, int] = {}
         """The position after all that was put in. Empty while closed."""
         self._idle_at: dict[TopicPartition, int] = {}
+        self._awaiting: dict[TopicPartition, tuple[int, float]] = {}
+        """The first record of a group that has not all come, and since when it has waited."""
 
     def __bool__(self) -> bool:
         return any(self.records.values())
@@ -44,6 +49,7 @@ class Inbox:
         self.steer()
 
     def close(self) -> None:
+        self._awaiting = {}
         self.fetched = {}
         self.records = {partition: [] for partition in self.records}
         self.steer()
@@ -73,15 +79,35 @@ class Inbox:
             self.put(partition, [], position)
         self._idle_at[partition] = position
 
-    def peek(self) -> list[ConsumerRecord]:
-        """The most that a turn may take, contracts first."""
+    def peek(self) -> tuple[list[ConsumerRecord], Container[int]]:
+        """The most that a turn may take, contracts first, and after how many of them it may end."""
+        if any(map(has_groups, self.records.values())):
+            records, ends, waiting = line_up(list(self.records.values()))
+            if self._can_wait_for(waiting):
+                count = next((end for end in ends if end >= TURN_RECORDS), len(records))
+                return records[:count], set(ends)
+        self._awaiting = {}
         offered: list[ConsumerRecord] = []
         for records in self.records.values():
             count = TURN_RECORDS - len(offered)
             while count > 1 and sum([record.serialized_value_size for record in records[:count]]) > _TURN_BYTES:
                 count //= 2
             offered += records[:count]
-        return offered
+        return offered, range(len(offered) + 1)
+
+    def _can_wait_for(self, waiting: set[int]) -> bool:
+        """The rest of a group may be far back on the other topic, so time counts only while that has no backlog."""
+        now, queues, before = time.monotonic(), list(self.records.items()), self._awaiting
+        self._awaiting = {}
+        for side in waiting:
+            (partition, records), (_, others) = queues[side], queues[1 - side]
+            offset, since = before.get(partition, (-1, now))
+            is_on_its_way = 1 - side not in waiting and len(others) >= TURN_RECORDS // 4
+            self._awaiting[partition] = (
+                records[0].offset,
+                now if offset != records[0].offset or is_on_its_way else since,
+            )
+        return all(now - since < PATIENCE_SECONDS for _, since in self._awaiting.values())
 
     def take(self, taken: list[ConsumerRecord]) -> dict[TopicPartition, int]:
         """Removes the start of what `peek` gave, and returns the offsets to commit with it."""
@@ -100,7 +126,8 @@ class Inbox:
         with suppress(IllegalStateError, AssertionError):
             for partition, records in self.records.items():
                 held = len(records) * max(records[-1].serialized_value_size, 0) if records else 0
-                if partition not in self.fetched or len(records) >= TURN_RECORDS or held >= _TURN_BYTES:
+                room = MOST_RECORDS // TURN_RECORDS if partition in self._awaiting else 1
+                if partition not in self.fetched or len(records) >= room * TURN_RECORDS or held >= room * _TURN_BYTES:
                     self._consumer.pause(partition)
                 elif partition in self._consumer.paused():
                     self._consumer.resume(partition)

@@ -194,17 +194,21 @@ class Owner:
 
     async def _take_turn(self, store: RocksStore, epoch: Epoch, *, is_due: bool) -> None:
         context, progress = self._context, self.progress
+        records: list[ConsumerRecord] = []
+        offsets: dict[TopicPartition, int] = {}
         if not is_due:
             await context.room_for_a_turn()
-            records, offsets, turn = [], {}, Turn(context, self.partition, store, epoch, progress)
+            turn = Turn(context, self.partition, store, epoch, progress)
         else:
             self._next_turn_at = time.monotonic() + _TURN_GAP_SECONDS
             repair, lot = await self._due_repair(), None
             if letters_are_due(self.partition, context.shared, progress):
-                lot = await self._price_letters.next_lot(progress.prices, context.shared.positions["prices"])
+                until, formulas = context.shared.positions["prices"], context.rater().catalog.formula_names
+                lot = await self._price_letters.next_lot(progress.prices, until, formulas)
             async with context.cpu:
                 await context.room_for_a_turn()
-                decoded = decode_all(records := self.inbox.peek())
+                records, ends = self.inbox.peek()
+                decoded = decode_all(records)
                 if any(isinstance(event, Contract) for _, event in decoded):
                     await context.reach("tariffs")  # Its plan may have been published a moment ago.
                 turn = Turn(context, self.partition, store, epoch, progress)
@@ -212,12 +216,14 @@ class Owner:
                     turn.repair(*repair)
                 if lot:
                     turn.take_price_letters(lot)
-                del records[await turn.take(decoded) :], decoded
+                del records[await turn.take(decoded, ends) :], decoded
                 offsets = self.inbox.take(records)
         if has_backlog(progress) and context.backlog_is_free(self._wake):
             with context.on_backlog():
                 await turn.work_off(lambda: bool(self.inbox) or context.is_live())
         await self._commit(turn, store, records, offsets)
+        if is_due and self.inbox and not records:  # They wait for the rest of their group.
+            await asyncio.sleep(_TURN_GAP_SECONDS)
 
     async def _due_repair(self) -> tuple[int, RepairCommand] | None:
         offset, command = next(self._context.commands_due(self.progress), (0, None))

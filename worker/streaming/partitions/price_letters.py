@@ -4,6 +4,7 @@ No worker keeps refused prices, since there may be any number. Partition 0's own
 of its own: whether a price conflicts depends on all those before it.
 """
 
+from collections.abc import Collection
 from contextlib import aclosing
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from aiokafka import TopicPartition
 
 from contracts_schema import DeadLetter
 from worker.ledger.records import Progress
-from worker.market import Market
+from worker.market import Market, misspelt_formula
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.topics.letters import dead_letter, redriven_id
 from worker.streaming.topics.shared import Shared, take_price
@@ -36,13 +37,14 @@ class PriceLetters:
         self._market = Market()
         self._position = 0
 
-    async def next_lot(self, since: int, until: int) -> Lot:
+    async def next_lot(self, since: int, until: int, formulas: Collection[str]) -> Lot:
         """`since` must not be before the last lot's position."""
         partition, found, size = TopicPartition(self._cluster.topics["prices"], 0), list[DeadLetter | str](), 0
         async with aclosing(self._cluster.read({partition: until}, {partition: self._position}, whole=True)) as lots:
             async for _, records, _ in lots:
                 for record in records:
-                    *_, refusal = take_price(self._market, record)
+                    event, _, refusal = take_price(self._market, record)
+                    refusal = misspelt_formula(event, formulas) or refusal
                     self._position = record.offset + 1
                     if record.offset >= since and (refusal or redriven_id(record)):
                         found.append(dead_letter(record, refusal) if refusal else redriven_id(record) or "")

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from aiokafka import ConsumerRecord
 
@@ -61,7 +61,7 @@ class Turn:
         """In bills, each of which takes a few kilobytes until the commit."""
         return self.ledger.weight + len(self._letters) + self._letter_bytes // 1024
 
-    async def take(self, decoded: list[Decoded]) -> int:
+    async def take(self, decoded: list[Decoded], ends: Container[int]) -> int:
         """Takes records until the turn is full, and returns how many. One record can release years of bills."""
         ledger, account = self.ledger, self.ledger.book.account
         ledger.book.preload(event.supply_point for _, event in decoded if not isinstance(event, Refusal))
@@ -79,7 +79,7 @@ class Turn:
                     if record.headers and (letter_id := letters.redriven_id(record)):
                         self._close_letter(letter_id)
             if self.weight >= pause_at:
-                if self.weight >= TURN_WEIGHT:
+                if self.weight >= TURN_WEIGHT and count in ends:
                     return count
                 pause_at = min(self.weight + _A_SLICE, TURN_WEIGHT)
                 await asyncio.sleep(0)
@@ -182,7 +182,9 @@ class Turn:
         for offset, command in self._context.commands_due(progress):
             match command:
                 case ReplayCommand():
-                    progress.replays.append(Replay(command.id, command.selection))
+                    progress.replays.append(
+                        Replay(command.id, command.selection, waives_increases=command.waives_increases)
+                    )
                 case RepairCommand(partition=self._partition):
                     break  # The owner fetches it.
                 case RepairCommand(partition=None):

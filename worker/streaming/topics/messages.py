@@ -36,12 +36,16 @@ class Publication(Message, tag="catalog"):
 
 
 class ReplayCommand(Message, tag="replay"):
-    """`prices` and `tariffs` are how far the operator had read; a partition reads as far before it starts."""
+    """`prices` and `tariffs` are how far the operator had read; a partition reads as far before it starts.
+
+    One that `waives_increases` is of format 2, since an older worker would collect them.
+    """
 
     id: str
     selection: Selection
     prices: int
     tariffs: int
+    waives_increases: bool = False
 
 
 class ReplayReport(Message, tag="replay_report"):

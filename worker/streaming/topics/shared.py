@@ -9,10 +9,10 @@ from functools import cached_property
 from aiokafka import ConsumerRecord, TopicPartition
 from msgspec.structs import replace
 
-from contracts_schema import PriceEvent, Refusal, encode
+from contracts_schema import FuelUnitPrice, PriceEvent, Refusal, encode
 from worker.failure import Failure
 from worker.ledger.records import Mark
-from worker.market import Market
+from worker.market import Market, plain_name
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
 from worker.streaming.kafka.names import SHARED
 from worker.streaming.topics.letters import event_in, redriven_id, wrong_topic
@@ -93,11 +93,13 @@ class Shared:
         return [(offset, command) for offset, command in self.commands if isinstance(command, Adoption)]
 
     def _take_price(self, record: ConsumerRecord) -> None:
-        kind, groups, refusal = take_price(self.market, record)
+        event, groups, refusal = take_price(self.market, record)
         self.price_changes.update(dict.fromkeys(groups, record.offset))
-        if groups:
-            self.price_times[kind] = record.timestamp
-        if refusal or redriven_id(record):
+        if event and groups:
+            self.price_times[str(event.__struct_config__.tag)] = record.timestamp
+        # No catalog can have such a formula, so it does no harm in the market. Which it is like depends on the catalog.
+        may_be_misspelt = isinstance(event, FuelUnitPrice) and event.formula != plain_name(event.formula)
+        if refusal or may_be_misspelt or redriven_id(record):
             self.last_price_letter = record.offset
 
     async def catch_up(self, cluster: Cluster, names: Sequence[str] = SHARED) -> None:
@@ -106,15 +108,15 @@ class Shared:
             self.take(cluster.topics.short(partition.topic), records, position)
 
 
-def take_price(market: Market, record: ConsumerRecord) -> tuple[str, list[str], Refusal | None]:
-    """The event's type, the groups of prices that it changed, and why some or all of it was refused."""
+def take_price(market: Market, record: ConsumerRecord) -> tuple[PriceEvent | None, list[str], Refusal | None]:
+    """The event, the groups of prices that it changed, and why some or all of it was refused."""
     try:
         event = event_in(record)
     except Refusal as refusal:
-        return "", [], refusal.with_traceback(None)
+        return None, [], refusal.with_traceback(None)
     if not isinstance(event, PriceEvent):
-        return "", [], wrong_topic(event)
-    return str(event.__struct_config__.tag), *market.apply(event)
+        return None, [], wrong_topic(event)
+    return event, *market.apply(event)
 
 
 async def read_shared(cluster: Cluster, names: Sequence[str] = SHARED) -> Shared:

@@ -1,0 +1,46 @@
+"""A rated bill as the checks see it."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from contracts_schema import Contract, Reading
+from contracts_schema.checks import MICRO
+from worker.checks import Case, EarlierBill, HalfHourUse
+from worker.exact import plain
+from worker.ledger.account import Account
+from worker.ledger.timeline import Cover
+from worker.rating import Rating
+
+
+class _History:
+    __slots__ = ("_account", "contracts", "refused_contracts")
+
+    def __init__(self, account: Account) -> None:
+        self._account = account
+        self.contracts: Sequence[Contract] = account.timeline.contracts
+        self.refused_contracts: Sequence[Contract] = account.refused_contracts()
+
+    def bills_before(self, day: dt.date) -> Iterator[EarlierBill]:
+        for start, bill in self._account.bills_with_usage_before(day):
+            charge = bill.standing
+            reading = bill.reading if bill.reading and not bill.reading.withdrawn else None
+            yield EarlierBill(start, bill.end, reading, *((charge.customer_id, charge.kwh) if charge else (None, 0)))
+
+
+def case_of(account: Account, cover: Cover, reading: Reading | None, rating: Rating) -> Case:
+    start, end = cover.period.start, cover.period.end
+    half_hours = _half_hours(account, start, end, reading, rating) if account.has_half_hours else None
+    return Case(
+        start, end, rating.kwh or 0, reading, cover.contracts, rating.sheet.facts, half_hours, _History(account)
+    )
+
+
+def _half_hours(account: Account, start: dt.date, end: dt.date, reading: Reading | None, rating: Rating) -> HalfHourUse:
+    meter, total = account.meter, None
+    if reading and meter.has_all(start, end):
+        total = plain(Decimal(sum(meter.day_totals(start, end))) / MICRO)
+    if reading and not rating.is_measured:
+        return HalfHourUse(total, None, None)
+    peak, day = meter.peak_and_day(rating.reads_from or start, end)
+    return HalfHourUse(total, plain(Decimal(peak) / MICRO), day)

@@ -1,0 +1,80 @@
+"""When, and in which order, the bills that an event touched are settled.
+
+A correction's are put off to the end of the turn or the file, so that each bill gets one revision, and none on
+half-corrected data.
+"""
+
+import datetime as dt
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+from contracts_schema import Reason
+from worker.ledger.account import Account
+from worker.ledger.issue import Issuer
+from worker.ledger.records import Bill, Source
+from worker.ledger.timeline import DAY
+
+Dues = dict[dt.date, Reason]
+"""Bills to settle, by start."""
+_CHARGEABLE = (Source.READING, Source.HALF_HOURS)
+
+
+@dataclass(slots=True)
+class Correction:
+    """One supply point's. It ends early where one of its own facts is corrected in turn."""
+
+    revisions: dict[Hashable, int] = field(default_factory=dict)
+    """Of its facts, by identity."""
+    dues: Dues = field(default_factory=dict)
+
+
+class Settler:
+    def __init__(self, issuer: Issuer, corrections: dict[str, Correction]) -> None:
+        self.corrections = corrections
+        self.put_off = 0
+        self._issuer = issuer
+
+    def goes_on(self, account: Account, identities: Sequence[Hashable], revision: int) -> bool:
+        """Whether these facts can join a correction that is under way."""
+        correction = self.corrections.get(account.supply_point)
+        return correction is not None and all(
+            correction.revisions.get(fact, revision) >= revision for fact in identities
+        )
+
+    def note(self, account: Account, identities: Sequence[Hashable], revision: int) -> None:
+        """Any revision above 0 begins a correction."""
+        if revision or account.supply_point in self.corrections:
+            correction = self.corrections.setdefault(account.supply_point, Correction())
+            correction.revisions.update(dict.fromkeys(identities, revision))
+
+    def settle_or_put_off(self, account: Account, dues: Dues) -> None:
+        """So does a new fact that may revise a charge."""
+        point = account.supply_point
+        if point in self.corrections or any((bill := account.bill(start)) and bill.standing for start in dues):
+            correction = self.corrections.setdefault(point, Correction())
+            self.put_off += len(dues.keys() - correction.dues.keys())
+            correction.dues.update(dues)
+        else:
+            self.settle(account, dues)
+
+    def end_correction(self, account: Account) -> None:
+        if correction := self.corrections.pop(account.supply_point, None):
+            self.settle(account, correction.dues)
+
+    def settle(self, account: Account, dues: Dues, *, waive: bool = False) -> None:
+        bills = {start: bill for start in dues if (bill := account.bill(start))}
+        # What gives days up goes before what takes them, so that no prefix of the charges bills a day twice.
+        for start in sorted(bills, key=lambda start: (not _gives_up_days(bills[start]), start)):
+            charged_to = account.directory.held.get(start.toordinal(), 0)
+            bill = replace(account.bill(start) or bills[start])
+            self._issuer.settle(account, start, bill, dues[start], waive=waive)
+            if charged_to > bill.end.toordinal() or (charged_to and not bill.source):
+                behind = account.spans(start + DAY, dt.date.fromordinal(charged_to))
+                waited = [day for day, _, _ in behind if day > start and day not in dues]
+                self.settle(account, dict.fromkeys(waited, dues[start]))
+
+
+def _gives_up_days(bill: Bill) -> bool:
+    return bill.standing is not None and (bill.end < bill.standing.end or bill.source not in _CHARGEABLE)

@@ -1,0 +1,16 @@
+"""What the ledger needs of the place where it keeps its records."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+
+class Store(Protocol):
+    def get(self, key: bytes) -> bytes | None: ...
+
+    def get_many(self, keys: list[bytes]) -> Sequence[bytes | None]: ...
+
+    def scan(self, prefix: bytes, after: bytes = b"") -> Iterator[tuple[bytes, bytes]]:
+        """In key order."""
+
+    def write(self, writes: dict[bytes, bytes | None]) -> None:
+        """All or nothing. None deletes."""
