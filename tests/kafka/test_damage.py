@@ -29,12 +29,15 @@ def slow(*values, id):
     [
         pytest.param(2, 100, 0, id="records"),
         slow(0, 100, 0, id="records of the first batch"),
+        slow(2, 9, 0, id="length past the log's end"),
         slow(2, 11, 0, id="length off by one"),
         slow(2, 8, 7, id="length negative"),
+        slow(4, 9, 0, id="length of the last batch"),
         slow(2, 3, 0, id="base offset past the log's end"),
         slow(2, 7, 4, id="base offset of the next batch"),
         slow(2, 7, 5, id="base offset of an earlier batch"),
         slow(4, 7, 0, id="base offset of the last batch raised"),
+        slow(4, 7, 6, id="base offset of the last batch lowered"),
         slow(0, 16, 1, id="magic"),
     ],
 )

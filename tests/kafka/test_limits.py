@@ -61,6 +61,23 @@ def test_memory_is_bounded_when_contracts_release_many_bills_and_readings_are_se
     assert over_idle < MEGABYTES_OVER_IDLE
 
 
+@pytest.mark.slow
+def test_refused_prices_stay_in_no_workers_memory(rig, record_property):
+    rng, count = random.Random(0), 6_000  # 300 MB in all, which no worker could keep within the bound.
+    first = rig.worker().ready()
+    idle = megabytes(first, "VmRSS")
+    with frozen(first):
+        rig.produce(("prices", None, rng.randbytes(50_000)) for _ in range(count))
+    wait_for_count(first, "ryokin_dead_letters_total", count)
+    over_idle = [megabytes(first, "VmHWM") - idle]
+    assert first.stop() == 0
+    over_idle.append(megabytes(rig.worker().ready(), "VmHWM") - idle)
+
+    assert sum(1 for _ in rig.each_record("dead-letters")) == count
+    record_property("megabytes over idle", over_idle)
+    assert max(over_idle) < MEGABYTES_OVER_IDLE
+
+
 def eight_large_bad_records():
     rng = random.Random(0)  # Random, so that compression does not bring a batch under the limit.
     return [rng.randbytes(60_000) for _ in range(8)]
