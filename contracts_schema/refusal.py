@@ -24,6 +24,10 @@ class Refusal(ValueError):
         self.message = message
         self.supply_point = supply_point
 
+    def detached(self) -> "Refusal":
+        """A copy to keep. One that was raised holds on to every frame that it passed, and to the records in them."""
+        return Refusal(self.code, self.message, self.supply_point)
+
     def dead_letter(
         self,
         original: bytes,

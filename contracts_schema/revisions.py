@@ -41,8 +41,8 @@ def conflict(
 ) -> Refusal:
     return Refusal(
         "conflict",
-        f"{field}: {shown(new)} differs from {shown(held)}, which revision {revision} already gave{of} and which stays; "
-        f"to correct it, raise revision to {revision + 1}",
+        f"{field}: {shown(new)} differs from {shown(held)}, which revision {revision} already gave{of} "
+        f"and which stays; to correct it, raise revision to {revision + 1}",
         supply_point,
     )
 

@@ -18,6 +18,8 @@ def demo(command=(sys.executable, "-m", "worker"), cwd=None, **environment):
     assert all(plan in done.stdout for plan in shipped().plans)
     assert "Waits for spot_prices" in done.stdout
     assert done.stdout.count("2 bills would change, by -549 yen") == 1  # 1.80 yen on 180 kWh and on 125.
+    assert "87,655 kWh in 30 days is over 3,240" in done.stdout
+    assert "Charge 0300000000000000000014/2018-11-10/1 (first)" in done.stdout
     assert blocks("README.md", "text")[0] in done.stdout
     return done.stdout
 
@@ -25,6 +27,7 @@ def demo(command=(sys.executable, "-m", "worker"), cwd=None, **environment):
 def test_the_demo_runs_on_kafka_and_leaves_nothing_behind(needs_kafka, tmp_path):
     output = demo(TMPDIR=str(tmp_path))
     assert "Apache Kafka is on 127.0.0.1" in output
+    assert "The audit is clean" in output
     assert all(block in output for block in blocks("docs/corrections.md", "text")[:2])
     assert [p for p in psutil.process_iter(["cwd"]) if (p.info["cwd"] or "").startswith(str(tmp_path))] == []
     assert list(tmp_path.iterdir()) == []

@@ -3,13 +3,28 @@
 import datetime as dt
 from itertools import pairwise
 
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from contracts_schema import Refusal
-from tests.support.desk import Desk, MemoryStore, contract, fuel_unit, half_hours, kinds, reading, shipped
+from tests.support.desk import (
+    Desk,
+    MemoryStore,
+    adjustment,
+    approval,
+    banded,
+    contract,
+    fuel_unit,
+    half_hours,
+    held_by,
+    kinds,
+    reading,
+    shipped,
+)
+from worker.checks import all_checks
 from worker.ledger import Book
+from worker.tariffs import parse_catalog
 
 MONTHS = ["2021-05", "2021-06", "2021-07", "2021-08", "2021-09", "2021-10"]
 DAYS = [dt.date(2021, *day) for day in [(5, 10), (6, 8), (6, 10), (6, 20), (7, 10), (7, 25), (8, 10), (9, 10)]]
@@ -20,7 +35,12 @@ TERMS = [
     {"plan": "tokyo/m/lighting-b", "amperes": 50},
     {"plan": "tokyo/tt/power", "kw": "3"},
     {"plan": "example/tepco/yorutoku-8"},
+    {"plan": "example/tepco/yorutoku-8", "surcharge_reduction_percent": "80"},
+    {"plan": "bands", "amperes": 30},
 ]
+FAR = dt.date(2020, 6, 10)
+"""The first day of the demand window of the June 2021 bill."""
+CHECKED = parse_catalog({**shipped("examples").files, "bands.toml": banded().files["extra.toml"]})
 
 
 def average(month, yen, **fields):
@@ -33,11 +53,14 @@ def outcome(desk):
 
 
 class History(RuleBasedStateMachine):
-    @initialize(billed_from=st.sampled_from(["readings", "half_hours"]))
-    def start(self, billed_from):
-        self.desk = Desk(catalog=shipped("examples"))
+    @initialize(
+        billed_from=st.sampled_from(["readings", "half_hours"]), terms=st.sampled_from(TERMS), holds=st.booleans()
+    )
+    def start(self, billed_from, terms, holds):
+        self.catalog = CHECKED if holds else CHECKED.never_holding()
+        self.desk = Desk(catalog=self.catalog)
         self.sent, self.facts = [], {}
-        self.send(contract(**TERMS[0], start="2021-03-10", billed_from=billed_from), "2021-03-10")
+        self.send(contract(**terms, start="2020-03-10", billed_from=billed_from), "2020-03-10")
         for month in MONTHS[1:]:
             self.send(fuel_unit(month, "1"), month)
             self.send(average(month, "25"), month)
@@ -61,14 +84,16 @@ class History(RuleBasedStateMachine):
             return []
 
     @rule(
-        start=st.sampled_from([dt.date(2021, 3, 10), *DAYS[:-1]]),
+        start=st.sampled_from([dt.date(2020, 3, 10), *DAYS[:-1]]),
         end=st.sampled_from([None, None, *DAYS]),
         terms=st.sampled_from(TERMS),
         fields=st.fixed_dictionaries(
             {
-                "customer_id": st.sampled_from(["C-1", "C-1", "C-2"]),
+                "customer_id": st.sampled_from(["C-1", "C-1 ", "C-2"]),
                 "reading_day": st.sampled_from([10, 10, 20]),
                 "billed_from": st.sampled_from(["readings", "half_hours"]),
+                "bill_from": st.sampled_from([None, None, None, *DAYS[:4]]),
+                "end_reason": st.sampled_from(["cancelled", "succession"]),
                 "revision": revisions,
                 "withdrawn": withdrawn,
             }
@@ -80,12 +105,36 @@ class History(RuleBasedStateMachine):
     @rule(
         at=st.integers(0, 6),
         length=st.integers(1, 2),
-        kwh=st.sampled_from([0, 100, 400]),
+        usage=st.sampled_from(
+            [
+                *({"kwh": kwh} for kwh in (0, 100, 400, 4000)),
+                {"kwh": None, "meters": [{"kwh": 60}, {"kwh": 40}], "estimated": True},
+                {"kwh": None, "band_kwh": {"昼": 70, "夜": 30}},
+            ]
+        ),
         rev=revisions,
         gone=withdrawn,
     )
-    def a_reading(self, at, length, kwh, rev, gone):
-        self.send(reading(kwh, DAYS[at], DAYS[min(at + length, 7)], revision=rev, withdrawn=gone), DAYS[at])
+    def a_reading(self, at, length, usage, rev, gone):
+        self.send(reading(0, DAYS[at], DAYS[min(at + length, 7)], revision=rev, withdrawn=gone) | usage, DAYS[at])
+
+    @rule(start=st.sampled_from(DAYS), kwh=st.sampled_from([100, 400, 4000]), rev=revisions, gone=withdrawn)
+    def an_approval(self, start, kwh, rev, gone):
+        self.send(approval(kwh, start=start, revision=rev, withdrawn=gone) | {"checks": list(all_checks())}, start)
+
+    @rule(
+        name=st.sampled_from("ab"),
+        day=st.sampled_from(DAYS),
+        yen=st.sampled_from([-9000, 50]),
+        rev=revisions,
+        gone=withdrawn,
+    )
+    def an_adjustment(self, name, day, yen, rev, gone):
+        self.send(adjustment(yen, id=name, date=day, revision=rev, withdrawn=gone), name)
+
+    @rule(kwh=st.sampled_from(["0.5", "5"]), rev=revisions, gone=withdrawn)
+    def a_half_hour_a_year_before(self, kwh, rev, gone):
+        self.send(half_hours(str(FAR), [kwh], revision=rev, withdrawn=gone), FAR)
 
     @rule(
         at=st.integers(0, 6), length=st.integers(1, 2), kwh=st.sampled_from(["0.1", "2"]), rev=revisions, gone=withdrawn
@@ -120,11 +169,11 @@ class History(RuleBasedStateMachine):
     @rule()
     def the_indexes_follow_from_the_records_alone(self):
         rebuilt = Book(MemoryStore())
-        contracts = [
-            contract for account in Book(self.desk.store).all_accounts() for contract in account.directory.contracts
-        ]
-        for held in contracts:
-            rebuilt.account(held.supply_point).put_contract(held)
+        for account in Book(self.desk.store).all_accounts():
+            for held in account.directory.contracts:
+                rebuilt.account(account.supply_point).put_contract(held)
+            for note in account.directory.notes:
+                rebuilt.account(account.supply_point).put_note(note)
         rebuilt.restore([(key, value) for key, value in self.desk.store.items() if key[:2] in (b"b/", b"d/")])
         rebuilt.close()
         kept = {key: value for key, value in self.desk.store.items() if key[:1] not in b"en"}
@@ -149,8 +198,10 @@ class History(RuleBasedStateMachine):
         if any("overlap" in kinds(estimate) for estimate in self.desk.estimates):
             return
         facts = [event for _, event in sorted(self.facts.items(), key=str) if not event.get("withdrawn")]
-        assert outcome(self.desk) == outcome(Desk(*facts, catalog=shipped("examples")))
+        fresh = Desk(*facts, catalog=self.catalog)
+        if not held_by(self.desk) and not held_by(fresh):
+            assert outcome(self.desk) == outcome(fresh)
 
 
 TestHistory = History.TestCase
-TestHistory.settings = settings(max_examples=80, stateful_step_count=20)
+TestHistory.settings = settings(max_examples=80, stateful_step_count=20, phases=[Phase.generate])

@@ -156,7 +156,7 @@ def test_a_new_catalog_releases_the_bills_that_waited_for_it():
 def test_a_bug_in_rating_one_bill_parks_it_and_stops_no_other(desk, monkeypatch):
     itemise = rater.itemise
     monkeypatch.setattr(
-        rater, "itemise", lambda p, uses, unused: 1 / 0 if uses[0].kwh == 13 else itemise(p, uses, unused)
+        rater, "itemise", lambda p, uses, *more: 1 / 0 if uses[0].kwh == 13 else itemise(p, uses, *more)
     )
     assert [c.kwh for c in desk.send(reading("13", revision=1), reading("50", "2018-12-10", "2019-01-10"))] == [50]
     assert (kinds(desk.estimates[0]), len(desk.ledger.faults)) == (["fault"], 1)

@@ -18,7 +18,7 @@ from tests.support.desk import (
     with_file,
 )
 
-EXAMPLES = shipped("examples")
+EXAMPLES = shipped("examples").never_holding()
 METERED = {"billed_from": "half_hours", "reading_day": 1, "start": "2018-01-01"}
 
 

@@ -20,6 +20,22 @@ def _lines(name):
 
 PRICES = _lines("prices.jsonl")
 CASES = [case for name in ("readings", "corrections", "half-hours") for case in _lines(f"{name}.jsonl")]
+DOUBTS = _lines("doubts.jsonl")
+
+
+def assert_doubts(case, charges, estimates, refused):
+    assert refused == case["refused"], case["name"]
+    for bill_id, want in case["expect"].items():
+        charge = next((charge for charge in reversed(charges) if charge.bill_id == bill_id), None)
+        waits = [wait for estimate in estimates if estimate.bill_id == bill_id for wait in estimate.waiting_for]
+        found = {
+            "held": [wait.check for wait in waits],
+            "waits": [wait.kind for wait in waits],
+            "warns": [warning.code for warning in charge.warnings] if charge else [],
+        }
+        assert (charge.total if charge else 0) == want.get("total", 0), case["name"]
+        assert all(want[key] in found[key] for key in found if key in want), (case["name"], found)
+        assert bool(waits) == ("held" in want or "waits" in want), (case["name"], waits)
 
 
 def assert_as_expected(case, charges, estimates):

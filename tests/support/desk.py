@@ -29,6 +29,25 @@ def with_file(text):
     return parse_catalog(dict(shipped().files) | {"extra.toml": "format = 1\n" + text})
 
 
+@cache
+def banded():
+    """With the plan `bands`, which has an agreed size."""
+    return with_file("""
+[[plan]]
+id = "bands"
+name = "bands"
+area = "tokyo"
+size = { article = "1", unit = "A", amperes = [30, 40] }
+[[plan.versions]]
+from_date = 2018-01-01
+document = "-"
+tax_percent = 8
+surcharge = { article = "3" }
+energy.article = "2"
+energy.bands = [{ label = "昼", hours = ["07:00-23:00"], price = 30 }, { label = "夜", price = 10 }]
+""")
+
+
 def contract(plan="tokyo/houjinwari/lighting-b", **fields):
     sized = fields.keys() & {"amperes", "kva", "kw", "breaker", "equipment"}
     size = {} if sized else {"amperes": 30}
@@ -43,6 +62,23 @@ def reading(kwh="400", start="2018-11-10", end="2018-12-10", **fields):
 def half_hours(start, kwh, **fields):
     start = start if "T" in start else f"{start}T00:00:00"
     return {"type": "half_hours", "supply_point": POINT, "start": start, "kwh": kwh, **fields}
+
+
+def approval(kwh, check="usage_above_capacity", start="2018-11-10", **fields):
+    return {
+        "type": "approval",
+        "supply_point": POINT,
+        "start": start,
+        "checks": [check],
+        "kwh": kwh,
+        "by": "desk",
+        **fields,
+    }
+
+
+def adjustment(yen=-1000, **fields):
+    usual = {"supply_point": POINT, "id": "a", "date": "2018-11-20", "label": "お詫び割引"}
+    return {"type": "adjustment", **usual, "yen": yen, **fields}
 
 
 def fuel_unit(bill_month="2018-12", yen="0", formula="tokyo", **fields):
@@ -63,6 +99,10 @@ def amounts(bill):
 
 def kinds(estimate):
     return [wait.kind for wait in estimate.waiting_for]
+
+
+def held_by(desk):
+    return [wait.check for estimate in desk.estimates for wait in estimate.waiting_for if wait.check]
 
 
 class MemoryStore(dict):
@@ -101,9 +141,9 @@ class Desk:
             self.ledger.flush()
         return self.charges[before:]
 
-    def replay(self, **selection):
+    def replay(self, waive=False, **selection):
         before = len(self.charges)
-        self.ledger.work_off(Progress(replays=[Replay("test", Selection(**selection))]))
+        self.ledger.work_off(Progress(replays=[Replay("test", Selection(**selection), waives_increases=waive)]))
         return self.charges[before:]
 
     @property
@@ -117,7 +157,7 @@ class Desk:
 
 
 def bill(*events, catalog=None):
-    """The one charge that these events make."""
-    desk = Desk(*events, catalog=catalog)
+    """The one charge that these events make, whatever the checks think of it."""
+    desk = Desk(*events, catalog=(catalog or shipped()).never_holding())
     assert len(desk.charges) == 1, desk.estimates or desk.charges
     return desk.charges[0]

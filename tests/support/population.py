@@ -50,6 +50,8 @@ def reading_of(contract, step, rng, **fields):
     """For the period that starts `step` months after the first."""
     start, end = (f"{add_months(FIRST_MONTH, step + n)}-{contract['reading_day']:02}" for n in (0, 1))
     kwh = 0 if rng.random() < 0.02 else rng.lognormvariate(5.7, 0.55) * (2 if {"kva", "kw"} & contract.keys() else 1)
+    kw = contract.get("amperes", 0) // 10 or int(contract.get("kva") or contract.get("kw") or 6)
+    kwh = min(kwh, kw * 24 * 28)  # No more than the supply could carry.
     return {
         "type": "reading",
         "supply_point": contract["supply_point"],

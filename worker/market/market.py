@@ -41,7 +41,7 @@ class Market:
         try:
             groups, refusal = self._store(event)
         except Refusal as conflict:
-            return [], conflict
+            return [], conflict.detached()
         if groups:
             self.generation += 1
             self._stamps.clear()

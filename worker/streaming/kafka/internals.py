@@ -124,7 +124,7 @@ class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
 
 
 class _Unread:
-    """aiokafka's reader is in a cycle with its own generator. Dropped unread, its bytes would wait for the collector."""
+    """aiokafka's reader is in a cycle with its own generator. Once dropped, its bytes would wait to be collected."""
 
     def __init__(self, records: _PartitionRecords) -> None:
         self._records = records

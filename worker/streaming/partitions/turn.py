@@ -38,7 +38,7 @@ def decode_all(records: Sequence[ConsumerRecord]) -> list[Decoded]:
             event = letters.event_in(record)
             decoded.append((record, event if isinstance(event, LedgerEvent) else letters.wrong_topic(event)))
         except Refusal as refusal:
-            decoded.append((record, refusal.with_traceback(None)))
+            decoded.append((record, refusal.detached()))
     return decoded
 
 

@@ -113,7 +113,7 @@ def take_price(market: Market, record: ConsumerRecord) -> tuple[PriceEvent | Non
     try:
         event = event_in(record)
     except Refusal as refusal:
-        return None, [], refusal.with_traceback(None)
+        return None, [], refusal.detached()
     if not isinstance(event, PriceEvent):
         return None, [], wrong_topic(event)
     return event, *market.apply(event)
