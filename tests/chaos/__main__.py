@@ -9,6 +9,9 @@ from pathlib import Path
 from tests.chaos.faults import ALL
 from tests.chaos.run import Run
 from tests.support.rig import BROKER_PROPERTIES, Rig
+from tests.support.wire import Wire
+from tests.support.wire_faults import Weather
+from tests.support.wire_protocol import TRANSACTIONAL
 from worker.broker import LocalKafka
 
 
@@ -17,10 +20,17 @@ def one(seed, bills):
     print(f"Seed {seed}; a failed run leaves its logs in {folder}", flush=True)
     with (
         LocalKafka(folder / "kafka", nodes=3, properties=BROKER_PROPERTIES) as kafka,
-        Rig(kafka.bootstrap_servers, folder, partitions=4, session_timeout_seconds=6) as rig,
+        Wire(kafka.bootstrap_servers, Weather(seed)) as wire,
+        Rig(kafka.bootstrap_servers, folder, 4, bootstrap_servers=wire.servers, session_timeout_seconds=6) as rig,
     ):
         run = Run(rig, kafka, seed=seed, bills=bills, workers=3, report=lambda line: print(line, flush=True))
         faults, figures = run.go(ALL)
+    figures["wire faults"] = wire.counts.total()
+    for api in sorted({api for api, _ in wire.counts}):
+        kinds = ", ".join(f"{kind} {count}" for (of, kind), count in sorted(wire.counts.items()) if of == api)
+        print(f"  wire, {api}: {kinds}")
+    if spared := sorted({*TRANSACTIONAL} - {api for api, _ in wire.counts}):
+        faults["no wire fault struck"] = spared
     for kind, examples in faults.items():
         print(f"  FAULT {kind}: {len(examples):,}, such as {examples[:3]}")
     summary = ", ".join(f"{count:,} {name}" for name, count in figures.items())

@@ -115,8 +115,8 @@ def restore_from_a_compacted_topic(run):
 
 
 def replay_through_a_kill(run):
-    run.rig.run("tariffs", "publish", "shipped")
-    replay = run.rig.start("replay", "--yes", "--json")
+    run.rig.run("tariffs", "publish", "shipped", **run.direct)
+    replay = run.rig.start("replay", "--yes", "--json", **run.direct)
     until(lambda: any(run.rig.each_record("reports")), what="the replay to start")
     kill_at_random(run)
     _, errors = replay.communicate(timeout=300)

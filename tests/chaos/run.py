@@ -1,5 +1,6 @@
 """One seeded run: the feed in shares, a fault on each share, then the audit."""
 
+import json
 import random
 import threading
 import time
@@ -18,6 +19,8 @@ from worker.tariffs import export_catalog
 class Run:
     def __init__(self, rig, kafka, *, seed, bills, workers, report=lambda line: None):
         self.rig, self.kafka, self.rng = rig, kafka, random.Random(seed)
+        self.direct = {"bootstrap_servers": kafka.bootstrap_servers}
+        """Settings for a command. Unlike a worker it may fail on a broken connection, so it avoids any proxy."""
         self.feed = Feed(bills, seed, rig.partitions)
         self._workers, self._report = workers, report
         self._left, self._undelivered = deque(self.feed.records), []
@@ -26,7 +29,7 @@ class Run:
         """The faults that the audit found, and the figures. `faults` must include the late prices and the replay."""
         rig = self.rig
         export_catalog(edited("tokyo-tt.toml", "25.74", "27.54"), rig.folder / "mistyped")
-        rig.run("tariffs", "publish", rig.folder / "mistyped")
+        rig.run("tariffs", "publish", rig.folder / "mistyped", **self.direct)
         rig.produce(self.feed.prices)
         for _ in range(self._workers):
             rig.worker()
@@ -44,12 +47,25 @@ class Run:
         self.until_steady()
         rig.settle(300)
         found, figures = audit(rig, self.feed.facts, self.feed.bad)
+        found |= self._ask_ryokin_audit(figures["charges"])
         recoveries = sum(len(worker.logged("starting again from Kafka")) for worker in rig.workers)
         return found, figures | {
             "records": len(self.feed.records),
             "worker starts": len(rig.workers),
             "recoveries": recoveries,
         }
+
+    def _ask_ryokin_audit(self, charges):
+        """Its findings, by kind. It must also have seen as many charges as the test's own auditor."""
+        process = self.rig.start("audit", "--json", **self.direct)
+        output, errors = process.communicate(timeout=600)
+        lines, found = [json.loads(line) for line in output.splitlines()], {}
+        for line in lines:
+            if line["type"] == "finding":
+                found.setdefault(f"ryokin audit: {line['code']}", []).append(line)
+        if not found and (process.returncode or lines[-1]["charges"] != charges):
+            found["ryokin audit"] = [(process.returncode, lines[-1:], errors)]
+        return found
 
     def alive(self):
         return [worker for worker in self.rig.workers if worker.alive]

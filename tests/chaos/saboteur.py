@@ -1,6 +1,6 @@
 """The real worker, with one thing made to go wrong: `python -m tests.chaos.saboteur STEP SIGNAL [no-transactions]`.
 
-It signals itself at that step of its second commit that holds a charge.
+It signals itself at that step of its second commit that holds a charge, or of the next if that one fails sooner.
 """
 
 import asyncio
@@ -18,11 +18,12 @@ STEPS = ("begun", "half sent", "all sent", "offsets sent", "committing", "commit
 
 
 def sabotage(step, how):
-    doomed, seen = set(), []
+    doomed, seen, struck = set(), [], []
 
     def strike(at, producer):
         if at == step and producer in doomed:
             doomed.clear()
+            struck.append(at)
             os.kill(os.getpid(), how)
 
     commit, send, send_one = Transaction.commit, Transaction.send, Transaction._send
@@ -31,7 +32,7 @@ def sabotage(step, how):
     async def on_commit(self, *arguments):
         if any(partition.topic.endswith(".charges") for partition in self._batches):
             seen.append(self)
-            if len(seen) == 2:
+            if len(seen) >= 2 and not struck:
                 doomed.add(self._producer)
         await commit(self, *arguments)
         strike("committed", self._producer)
