@@ -38,6 +38,8 @@ class Wire:
         self._brokers = [(host, int(port)) for host, port in (server.split(":") for server in brokers.split(","))]
         self._weather, self._rules, self._crashes = weather, [], []
         self._lock = threading.Lock()
+        self._carriers = set()
+        """asyncio holds a task weakly once its client has gone, and would collect it with the request that it holds."""
 
     @property
     def servers(self):
@@ -76,6 +78,7 @@ class Wire:
     async def _carry(self, broker, reader, writer):
         """One request at a time, which is how a broker serves a connection."""
         link = Link(self, reader, writer)
+        self._carriers.add(task := asyncio.current_task())
         try:
             await link.connect(broker)
             while not writer.is_closing():
@@ -87,6 +90,7 @@ class Wire:
             self._crashes.append(error)
         finally:
             link.close()
+            self._carriers.discard(task)
 
     def _fault_for(self, request):
         if not self._weather:
