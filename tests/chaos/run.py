@@ -34,10 +34,11 @@ class Run:
         for _ in range(self._workers):
             rig.worker()
         self._producer = rig.producer(**{"message.timeout.ms": 600_000})
-        share = len(self._left) // (len(faults) + 4)
-        self._send(3 * share)
-        for name in self.rng.sample(sorted(faults), len(faults)):
+        self._send(3 * (len(self._left) // (len(faults) + 4)))
+        for done, name in enumerate(self.rng.sample(sorted(faults), len(faults))):
             self.until_steady()
+            # Of what is left, since a long fault takes more than its share and the last ones need records too.
+            share = len(self._left) // (len(faults) - done + 1)
             began, goal = time.monotonic(), len(self._left) - share
             self._while_feeding(faults[name], share)
             self._send(len(self._left) - goal)
