@@ -11,10 +11,31 @@ log: Any = structlog.get_logger()
 
 # A supply point identifies a household. Its area and last digits are enough to match a log line to a known case.
 _SUPPLY_POINT = re.compile(r"(?<!\d)(\d{2})\d{16}(\d{4})(?!\d)")
+_REPEAT_SECONDS = 10
+_LEFT_BEHIND = ("Task was destroyed", "Future exception was never retrieved")
 
 
 def _masked(_logger: object, _method: str, line: Any) -> str:
     return _SUPPLY_POINT.sub(r"\1****************\2", line)
+
+
+class _Seldom(logging.Filter):
+    """While a broker is down, aiokafka says so thousands of times a minute, and asyncio lists what it leaves behind."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: dict[str, float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        text = str(record.msg)
+        if record.name == "asyncio":
+            return not text.startswith(_LEFT_BEHIND) or not ("aiokafka" in text or "[Error" in text or "Fenced" in text)
+        if not record.name.startswith("aiokafka"):
+            return True
+        place = f"{record.pathname}:{record.lineno}"
+        if is_due := record.created - self._said.get(place, 0) > _REPEAT_SECONDS:
+            self._said[place] = record.created
+        return is_due
 
 
 def log_as_json(level: str) -> None:
@@ -26,6 +47,7 @@ def log_as_json(level: str) -> None:
         logger_factory=structlog.WriteLoggerFactory(sys.stderr),
     )
     handler = logging.StreamHandler(sys.stderr)
+    handler.addFilter(_Seldom())
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(
             foreign_pre_chain=[*common, structlog.stdlib.add_logger_name],

@@ -39,7 +39,7 @@ def error_passed_over(reply: Any) -> int:
     """An error that aiokafka would take for an empty answer, or for a fatal one though it soon passes. Else 0."""
     key = getattr(reply, "API_KEY", None)
     if key == _OFFSET_FETCH:
-        moving = (part[-1] for _, parts in reply.topics for part in parts if part[-1] in (_LOADING, _NO_COORDINATOR))
+        moving = (part[-1] for _, parts in reply.topics for part in parts if part[-1] in PASSING - {_NOT_COORDINATOR})
         return int(getattr(reply, "error_code", 0) or next(moving, 0))
     if key == _DESCRIBE_GROUPS:
         return next((group[0] for group in reply.groups if group[0]), 0)
