@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from worker.files.dates import Clock, DateStyle, read_clock, read_date, read_month
-from worker.files.numbers import Unreadable, number
+from worker.files.cells.dates import Clock, DateStyle, read_clock, read_date, read_month
+from worker.files.cells.numbers import Unreadable, number
 
 
 @pytest.mark.parametrize(

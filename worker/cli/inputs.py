@@ -14,7 +14,7 @@ from contracts_schema.refusal import shown
 from worker.cli import arguments
 from worker.failure import Failure, UsageError
 from worker.files import Entry, Options, limits
-from worker.files.encoding import codec_named
+from worker.files.formats.encoding import codec_named
 from worker.files.progress import show_progress
 from worker.files.recognise import read_file
 
@@ -107,7 +107,7 @@ def _encoding(text: str) -> str:
 
 
 def _columns(text: str) -> tuple[str, ...]:
-    from worker.files.layout import is_known, lacking, layouts
+    from worker.files.tables.header import is_known, lacking, layouts
 
     names = tuple("" if name.strip() in ("_", "-", "skip") else name.strip() for name in text.split(","))
     for name in names:

@@ -9,13 +9,13 @@ from typing import IO, TYPE_CHECKING
 
 from contracts_schema import Refusal
 from worker.files import limits
-from worker.files.encoding import Encoding, as_text, detect_encoding, marked_encoding
 from worker.files.entry import Item
-from worker.files.json_events import read_lines, read_values
+from worker.files.formats.encoding import Encoding, as_text, detect_encoding, marked_encoding
+from worker.files.formats.json_events import read_lines, read_values
 from worker.files.options import Options
 
 if TYPE_CHECKING:
-    from worker.files.archive import Allowance
+    from worker.files.formats.archive import Allowance
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "is an .xls workbook, or one with a password; save it as .xlsx without a password, or as CSV",
@@ -45,7 +45,7 @@ def _read(
         stream.seek(0)
         head = stream.read(1 << 14)
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            from worker.files.archive import Allowance
+            from worker.files.formats.archive import Allowance
 
             yield from _read_zip(stream, file, names, options, allowance or Allowance(size))
         else:
@@ -89,16 +89,16 @@ def _read_json(stream: IO[bytes], start: str, file: str, options: Options) -> It
 
 
 def _read_xml(stream: IO[bytes], head: bytes, file: str, names: tuple[str, ...], options: Options) -> Iterator[Item]:
-    from worker.files.grid import read_grid
-    from worker.files.markup import declared_encoding
+    from worker.files.formats.markup import declared_encoding
+    from worker.files.occto import read_grid
 
     with as_text(stream, declared_encoding(head) or detect_encoding(stream, options.encoding).name) as text:
         yield from read_grid(text, file, names, options)
 
 
 def _read_table(stream: IO[bytes], file: str, options: Options) -> Iterator[Item]:
-    from worker.files.delimited import delimited_sheet
-    from worker.files.tables import read_sheet
+    from worker.files.formats.delimited import delimited_sheet
+    from worker.files.tables.opening import read_sheet
 
     encoding = detect_encoding(stream, options.encoding)
     if not encoding.certain:
@@ -110,14 +110,14 @@ def _read_table(stream: IO[bytes], file: str, options: Options) -> Iterator[Item
 def _read_zip(
     stream: IO[bytes], file: str, names: tuple[str, ...], options: Options, allowance: "Allowance"
 ) -> Iterator[Item]:
-    from worker.files.archive import name_of, open_archive
+    from worker.files.formats.archive import name_of, open_archive
 
     if len(names) > limits.ZIP_DEPTH:
         raise Refusal("too_deep", f"ZIPs nest over {limits.ZIP_DEPTH} deep here; unpack the outer one")
     with open_archive(stream, allowance) as archive:
         parts = set(archive.namelist())
         if "xl/workbook.xml" in parts:
-            from worker.files.workbook import read_workbook
+            from worker.files.formats.workbook import read_workbook
 
             yield from read_workbook(archive, file, options)
             return

@@ -6,16 +6,16 @@ from functools import lru_cache, partial
 
 from contracts_schema import DeadLetter, Refusal
 from contracts_schema.refusal import shown
-from worker.files.dates import read_date
-from worker.files.days import first_tick, gather_days, half_hour_kwh, half_hours_event
+from worker.files.cells.dates import read_date
+from worker.files.cells.numbers import Unreadable
+from worker.files.cells.words import is_blank
 from worker.files.entry import Item
-from worker.files.headers import ENERGY_UNITS
-from worker.files.layout import Column
-from worker.files.numbers import Unreadable
-from worker.files.spool import Spool, Value, scratch_database
-from worker.files.stamps import Stamps
-from worker.files.table import Table
-from worker.files.words import is_blank
+from worker.files.half_hours.days import first_tick, gather_days, half_hour_kwh, half_hours_event
+from worker.files.half_hours.spool import Spool, Value, scratch_database
+from worker.files.half_hours.stamps import Stamps
+from worker.files.tables.header import Column
+from worker.files.tables.layout import ENERGY_UNITS
+from worker.files.tables.table import Table
 
 # A mean of 2 Wh a half-hour is 4 W, less than a house draws with everything on standby.
 _SURELY_NOT_WH = 2

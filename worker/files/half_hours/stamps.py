@@ -5,10 +5,10 @@ from functools import partial
 
 from contracts_schema import Refusal
 from contracts_schema.refusal import shown
-from worker.files.dates import DAY, HALF_HOUR, JST_OFFSET, Clock, read_clock, read_date, read_moment
-from worker.files.days import first_tick, read_slot
-from worker.files.numbers import Unreadable
-from worker.files.table import Table
+from worker.files.cells.dates import DAY, HALF_HOUR, JST_OFFSET, Clock, read_clock, read_date, read_moment
+from worker.files.cells.numbers import Unreadable
+from worker.files.half_hours.days import first_tick, read_slot
+from worker.files.tables.table import Table
 
 _SETTLE = "add --stamp start or --stamp end"
 _JAPANS_MIDNIGHT_IN_UTC = 30

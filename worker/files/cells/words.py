@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Generic, TypeVar
 
 from contracts_schema import Area, Refusal, normalise_supply_point
-from worker.files.numbers import Unreadable
+from worker.files.cells.numbers import Unreadable
 
 _Choice = TypeVar("_Choice")
 _NOISE = re.compile(r"[\s_\-‐‑‒–—―−ー・/.:*※()\[\]【】「」\ufeff\u200b]")

@@ -8,9 +8,9 @@ from typing import Any
 
 from contracts_schema import Breaker, Equipment, Refusal
 from contracts_schema.inputs import EquipmentKind, Wiring
-from worker.files.numbers import Unreadable, whole
-from worker.files.table import Table
-from worker.files.words import Choices, Plans, key, read_customer, read_list
+from worker.files.cells.numbers import Unreadable, whole
+from worker.files.cells.words import Choices, Plans, key, read_customer, read_list
+from worker.files.tables.table import Table
 
 _SIZE_BY_UNIT = {"a": "amperes", "アンペア": "amperes", "kva": "kva", "kw": "kw"}
 _WIRING = Choices[Wiring](

@@ -22,14 +22,14 @@ from contracts_schema import (
 )
 from contracts_schema.months import add_months
 from contracts_schema.refusal import shown
-from worker.files.contracts import contract_fields
-from worker.files.dates import read_date, read_month, split_range
+from worker.files.cells.dates import read_date, read_month, split_range
+from worker.files.cells.numbers import Unreadable, in_kwh, whole
+from worker.files.cells.words import AREA, YES_OR_NO, Choices, Plans, key, read_customer, read_list
 from worker.files.entry import Entry, Item
-from worker.files.headers import ENERGY_UNITS, FIELDS
-from worker.files.numbers import Unreadable, in_kwh, whole
-from worker.files.periods import Periods
-from worker.files.table import Table
-from worker.files.words import AREA, YES_OR_NO, Choices, Plans, key, read_customer, read_list
+from worker.files.layouts.contracts import contract_fields
+from worker.files.tables.layout import ENERGY_UNITS, FIELDS
+from worker.files.tables.periods import Periods
+from worker.files.tables.table import Table
 
 _Fields = dict[str, Any]
 _RowReader = Callable[[list[str]], _Fields]

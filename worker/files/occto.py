@@ -11,14 +11,14 @@ from contracts_schema import DeadLetter, Reading, Refusal, check
 from contracts_schema.readings import MAX_PERIOD_DAYS
 from contracts_schema.refusal import shown
 from worker.files import limits
-from worker.files.dates import DateStyle, read_date
-from worker.files.days import first_tick, gather_days, half_hour_kwh, half_hours_event, read_slot
+from worker.files.cells.dates import DateStyle, read_date
+from worker.files.cells.numbers import Unreadable, number
+from worker.files.cells.words import read_supply_point
 from worker.files.entry import Entry, Item
-from worker.files.markup import Node, read_nodes
-from worker.files.numbers import Unreadable, number
+from worker.files.formats.markup import Node, read_nodes
+from worker.files.half_hours.days import first_tick, gather_days, half_hour_kwh, half_hours_event, read_slot
+from worker.files.half_hours.spool import Spool, Value, scratch_database, totals
 from worker.files.options import Options
-from worker.files.spool import Spool, Value, scratch_database, totals
-from worker.files.words import read_supply_point
 
 # Added to 更新番号, which stops at 99, to make a half-hour's revision. Ledgers store the sums: never change these.
 HALF_HOURLY, DAILY, CONFIRMED = 0, 100, 200

@@ -8,13 +8,13 @@ from typing import cast
 
 from contracts_schema import Area, DeadLetter, Refusal, SpotPrices
 from contracts_schema.checks import MAX_SPOT_PRICE
-from worker.files.dates import read_date
-from worker.files.days import first_tick, gather_days, read_slot
+from worker.files.cells.dates import read_date
+from worker.files.cells.numbers import Unreadable
+from worker.files.cells.words import YES_OR_NO, is_blank
 from worker.files.entry import Item
-from worker.files.numbers import Unreadable
-from worker.files.spool import Spool, Value, scratch_database
-from worker.files.table import Table
-from worker.files.words import YES_OR_NO, is_blank
+from worker.files.half_hours.days import first_tick, gather_days, read_slot
+from worker.files.half_hours.spool import Spool, Value, scratch_database
+from worker.files.tables.table import Table
 
 _SEN = Decimal("0.01")
 

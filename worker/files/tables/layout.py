@@ -4,8 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from worker.files.numbers import unit_key
-from worker.files.words import key
+from worker.files.cells.numbers import unit_key
+from worker.files.cells.words import key
 
 
 class Field(NamedTuple):

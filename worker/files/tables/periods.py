@@ -7,9 +7,9 @@ from functools import partial
 
 from contracts_schema import Refusal
 from contracts_schema.refusal import shown
-from worker.files.dates import read_date, split_range
-from worker.files.numbers import Unreadable
-from worker.files.table import Table
+from worker.files.cells.dates import read_date, split_range
+from worker.files.cells.numbers import Unreadable
+from worker.files.tables.table import Table
 
 _ONE_DAY = dt.timedelta(1)
 _END_FIELDS = ("end", "last_day", "period", "end_date", "closing_day")

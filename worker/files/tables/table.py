@@ -11,13 +11,13 @@ from typing import TypeVar
 from contracts_schema import DeadLetter, Refusal, encode
 from contracts_schema.checks import MAX_REVISION
 from contracts_schema.refusal import shown
-from worker.files.dates import DateStyle
+from worker.files.cells.dates import DateStyle
+from worker.files.cells.numbers import Unreadable, number, quantity, whole
+from worker.files.cells.words import is_blank, key, read_supply_point
 from worker.files.entry import Entry, Item
-from worker.files.layout import Column, Layout, layouts, letters
-from worker.files.numbers import Unreadable, number, quantity, whole
+from worker.files.formats.sheet import Row, Sheet
 from worker.files.options import Options
-from worker.files.sheet import Row, Sheet
-from worker.files.words import is_blank, key, read_supply_point
+from worker.files.tables.header import Column, Layout, layouts, letters
 
 _Value = TypeVar("_Value")
 _HEAD_ROWS = 200

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from contracts_schema import Refusal
 from contracts_schema.refusal import shown
 from worker.failure import Failure
-from worker.files.numbers import EXACT, canonical
+from worker.files.cells.numbers import EXACT, canonical
 
 _BATCH = 5_000
 

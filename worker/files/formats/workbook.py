@@ -23,13 +23,13 @@ from openpyxl.xml.functions import fromstring
 
 from contracts_schema import Refusal
 from worker.files import limits
-from worker.files.dates import DAY, EXCEL_EPOCH
+from worker.files.cells.dates import DAY, EXCEL_EPOCH
 from worker.files.entry import Item
-from worker.files.markup import Node, read_nodes
+from worker.files.formats.markup import Node, read_nodes
+from worker.files.formats.sheet import Row, Sheet
+from worker.files.half_hours.spool import scratch_database
 from worker.files.options import Options
-from worker.files.sheet import Row, Sheet
-from worker.files.spool import scratch_database
-from worker.files.tables import NoTable, read_sheet
+from worker.files.tables.opening import NoTable, read_sheet
 
 _BOOK, _LINKS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
 _STYLES, _STRINGS = "xl/styles.xml", "xl/sharedStrings.xml"

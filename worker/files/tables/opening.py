@@ -6,17 +6,17 @@ from itertools import chain, islice, zip_longest
 
 from contracts_schema import Refusal
 from worker.files import limits
+from worker.files.cells.numbers import unit_key
+from worker.files.cells.words import is_blank
 from worker.files.entry import Item
-from worker.files.half_hours import read_long, read_wide
-from worker.files.headers import split_unit
-from worker.files.jepx import read_jepx
-from worker.files.layout import Layout, lacking, layouts, unread_columns
-from worker.files.numbers import unit_key
+from worker.files.formats.sheet import Row, Sheet
+from worker.files.half_hours.reader import read_long, read_wide
+from worker.files.layouts.jepx import read_jepx
 from worker.files.options import Options
-from worker.files.records import read_records
-from worker.files.sheet import Row, Sheet
-from worker.files.table import Table
-from worker.files.words import is_blank
+from worker.files.tables.header import Layout, lacking, layouts, unread_columns
+from worker.files.tables.layout import split_unit
+from worker.files.tables.records import read_records
+from worker.files.tables.table import Table
 
 _LONGEST_UNIT = 16
 _READERS = {"jepx": read_jepx, "half-hours": read_long, "half-hours-wide": read_wide}

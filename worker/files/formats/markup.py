@@ -9,7 +9,7 @@ from xml.parsers import expat
 from contracts_schema import Refusal
 from contracts_schema.refusal import shown
 from worker.files import limits
-from worker.files.encoding import codec_named, marked_encoding
+from worker.files.formats.encoding import codec_named, marked_encoding
 
 _CHUNK = 1 << 16
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")

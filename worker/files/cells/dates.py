@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from worker.files.numbers import Unreadable
+from worker.files.cells.numbers import Unreadable
 
 DAY = 86_400
 HALF_HOUR = 1_800

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from contracts_schema import Refusal
 from contracts_schema.refusal import shown
-from worker.files.dates import HALF_HOUR, read_clock
-from worker.files.headers import ENERGY_UNITS, FIELDS, heading, names_of, split_unit
-from worker.files.numbers import Unreadable
-from worker.files.words import AREA, key
+from worker.files.cells.dates import HALF_HOUR, read_clock
+from worker.files.cells.numbers import Unreadable
+from worker.files.cells.words import AREA, key
+from worker.files.tables.layout import ENERGY_UNITS, FIELDS, heading, names_of, split_unit
 
 # Each kind needs one field of each of its groups. A missing supply point can still come from a title or a flag.
 _NEEDS = {

@@ -7,8 +7,8 @@ from typing import IO
 
 from contracts_schema import Refusal
 from worker.files import limits
-from worker.files.layout import layouts
-from worker.files.sheet import Row, Sheet
+from worker.files.formats.sheet import Row, Sheet
+from worker.files.tables.header import layouts
 
 _SEPARATORS = ",\t;|"
 

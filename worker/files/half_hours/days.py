@@ -10,9 +10,9 @@ from contracts_schema import JST, DeadLetter, HalfHours, InputEvent, Refusal, ch
 from contracts_schema.bounds import FIRST_DAY, LAST_DAY
 from contracts_schema.checks import MAX_HALF_HOUR_KWH
 from contracts_schema.refusal import shown
+from worker.files.cells.numbers import Unreadable, in_kwh, number, whole
 from worker.files.entry import Entry, Item
-from worker.files.numbers import Unreadable, in_kwh, number, whole
-from worker.files.spool import Spool, Value, totals
+from worker.files.half_hours.spool import Spool, Value, totals
 
 MakeEvent = Callable[[Value, dt.date, dict[int, Decimal | None]], InputEvent]
 Locate = Callable[[Value, Refusal], DeadLetter]

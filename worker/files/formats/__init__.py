@@ -1,0 +1,1 @@
+"""Bytes as text, rows or elements: ZIP, CSV, .xlsx, XML and JSON."""

@@ -1,0 +1,1 @@
+"""Half-hourly values in any order, as one event a day."""
