@@ -152,7 +152,7 @@ class Read:
 
 def events(content, name="file", **options):
     read = Read(content, name, **options)
-    assert read.letters == []
+    assert read.letters == [], read.letters[0].message
     assert read.events
     return read.events
 

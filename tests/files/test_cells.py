@@ -5,7 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from worker.files.cells.dates import Clock, DateStyle, read_clock, read_date, read_month
+from worker.files.cells.dates import Clock, DateStyle, read_clock, read_date
+from worker.files.cells.months import read_month
 from worker.files.cells.numbers import Unreadable, number
 
 

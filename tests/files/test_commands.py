@@ -9,9 +9,10 @@ import pytest
 from openpyxl import load_workbook
 
 from tests.files.memory import peak_memory
-from tests.files.samples import CONTRACTS, DAY_KWH, JSON_LINES, LONG, POINT, READINGS, events, workbook
+from tests.files.samples import CONTRACTS, DAY_KWH, JSON_LINES, LONG, POINT, READINGS, Read, events, workbook
 from worker.cli.main import main
-from worker.files import progress
+from worker.files import progress, rows_of
+from worker.files.repeats import fold_repeats
 from worker.files.templates import TEMPLATES
 
 ROWS = {
@@ -92,6 +93,51 @@ def test_a_filled_in_template_needs_no_flag_and_raises_no_doubt(kind, language, 
     assert main(["template", kind, *language]) == 0
     status, printed, said = convert(capsys.readouterr().out + ROWS[kind][0])
     assert (status, json.loads(printed)["type"], said) == (0, ROWS[kind][1], "")
+
+
+@pytest.mark.parametrize("language", [[], ["--japanese"]])
+@pytest.mark.parametrize("kind", TEMPLATES)
+def test_an_empty_template_is_empty_and_its_header_serves_as_columns(kind, language, convert, capsys):
+    main(["template", kind, *language])
+    header = capsys.readouterr().out
+    status, printed, said = convert(header)
+    assert (status, printed, "no rows" in said) == (0, "", True)
+    assert convert(ROWS[kind][0], "--columns", header) == convert(header + ROWS[kind][0])
+
+
+@pytest.mark.parametrize(
+    "flag",
+    [
+        *("--unit=wh", "--stamp=end", "--time-zone=utc", "--date-order=dmy", "--encoding=cp932"),
+        *("--formula=tokyo", "--values=register", f"--supply-point={POINT}", "--end-date=inclusive"),
+    ],
+)
+def test_a_flag_that_had_no_effect_gets_a_note(convert, flag):
+    status, _, said = convert(READINGS.replace(",end,", ",今回検針日,"), flag)
+    assert (status, said) == (0, f"{flag.partition('=')[0]} had no effect: no file needed it\n")
+
+
+def test_flags_that_took_effect_get_none(convert):
+    table = "Café;timestamp;usage\n;10/11/2022 0:30;1,5\n".encode("cp1252")
+    flags = "--unit wh --stamp end --time-zone utc --date-order dmy --encoding cp1252 --decimal-mark comma"
+    status, printed, said = convert(table, *flags.split(), "--values", "usage", "--supply-point", POINT)
+    assert (status, json.loads(printed)["start"], "no effect" in said) == (0, "2022-11-10T09:00:00+09:00", False)
+
+
+def test_one_cause_on_many_rows_is_one_message_unless_json_is_asked_for(convert, tmp_path, capsys):
+    status, _, said = convert(LONG.replace(",0.", ",約0.") + f"{POINT},x,1\n")
+    first, second = said.splitlines()
+    assert "row 2, column C (kwh): '約0.011' is not a number" in first
+    assert first.endswith("48 rows have this fault, among them line 3 ('約0.021') and line 4 ('約0.031')")
+    assert (status, "row 50" in second) == (1, True)
+    assert main(["rate", str(tmp_path / "input")]) == 1
+    assert capsys.readouterr().out.count("Dead letter") == 2
+    assert main(["rate", str(tmp_path / "input"), "--json"]) == 1
+    assert len(capsys.readouterr().out.splitlines()) == 49
+
+
+def test_a_folded_dead_letter_counts_its_rows():
+    assert [rows_of(letter) for letter in fold_repeats(Read(LONG.replace(",0.", ",-0.")).letters)] == [48]
 
 
 def test_a_workbook_template_keeps_supply_points_as_text_and_overwrites_nothing(tmp_path):

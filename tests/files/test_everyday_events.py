@@ -63,6 +63,8 @@ def test_approvals_have_a_table():
 def test_adjustments_have_a_table(typed, taxable):
     table = f"supply_point,id,date,yen,label,taxable\n{POINT},g-1,2022/11/20,▲1000円,お詫び割引,{typed}"
     assert events(table) == [Adjustment(POINT, "g-1", dt.date(2022, 11, 20), -1000, "お詫び割引", taxable)]
+    assert "may be thousands" in refusal(table.replace("▲1000", "-1.000"))
+    assert events(table.replace("び", "ひ\u3099")) == events(table)
     assert "whole number" in refusal(table.replace("▲1000", "10.5"))
 
 

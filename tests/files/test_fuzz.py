@@ -26,6 +26,10 @@ SEEDS = {
     "long by meter": f"供給地点特定番号,計器番号,日付,時刻,使用量\n"
     f"{POINT},A,2022/11/10,0:30,0.1\n{POINT},B,2022/11/10,24:00,0.2\n",
     "wide": samples.WIDE.encode("utf-16"),
+    "register": "日時,積算電力量(kWh)\n" + "".join(f"2022/11/10 {samples.clock(n)},{100 + n}.5\n" for n in range(8)),
+    "days across": f"{POINT} 2022年11月\n時刻,11/10,11/11\n0:00,0.1,0.2\n0:30,0.3,0.4\n1:00,0.1,---\n",
+    "wide with no header": f"{POINT},2022/11/10,{','.join(samples.DAY_KWH)}\n",
+    "exchange": f"supply_point,start,end,meters,band_kwh\n{POINT},2022-11-10,2022-12-10,1～3 x10 4桁; 7,昼=20; 夜=7\n",
     "half-hourly xml": half_hourly(record("0.1"), record("0.2", "M2")),
     "daily xml": daily([record("0.1")], [record(None, status=1)]),
     "confirmed xml": confirmed(confirmed_point("1", [["0.1", "0.2"], ["0.3", "0.4"]])),

@@ -171,3 +171,58 @@ def test_meters_add_up_unless_one_has_no_value():
     table = long("計器番号,timestamp,kwh", lambda slot: f"A,{moment(slot)}", ["0.1", "0.1", "0.1"])
     table += "".join(f"{POINT},B,{moment(slot)},{kwh}\n" for slot, kwh in enumerate(["0.2", "", "bad"]))
     assert Read(table).events[0].kwh == (Decimal("0.3"), None, None)
+
+
+@pytest.mark.parametrize(
+    ("header", "when"),
+    [
+        ("timestamp,kwh", lambda slot: f"{moment(slot - 18):%Y%m%dT%H%M%SZ}"),
+        ("timestamp,kwh", lambda slot: f"{moment(slot):%Y%m%d%H%M%S}+09:00"),
+        ("timestamp,kwh", lambda slot: f"{moment(slot) - dt.timedelta(milliseconds=3):%Y-%m-%d %H:%M:%S.%f}"),
+        ("start,kwh", lambda slot: f"{44875 + Decimal(slot) / 48:.4f}"),
+        ("date,time,kwh", lambda slot: f"44875,{Decimal(slot) / 48:.6f}"),
+        ("date,time,kwh", lambda slot: f"{moment(slot + 1)},{clock(slot + 1)}"),
+        ("date,slot,kwh", lambda slot: f"{moment(slot + 1)},{slot + 1}"),
+        ("date,time,kwh", lambda slot: f"{moment(slot)},{RANGES[slot]}"),
+    ],
+)
+def test_compact_stamps_serials_and_dates_that_hold_the_time_give_the_same_day(header, when):
+    assert events(long(header, when)) == [DAY]
+
+
+def test_a_date_that_holds_another_time_than_its_row_is_refused():
+    assert "another time" in refusal(f"supply_point,date,time,kwh\n{POINT},2022-11-10 05:00,9:00,1")
+
+
+@pytest.mark.parametrize(
+    "title", ["2022年11月10日(木)～11月30日", "令和4年12月分", "2022年度", "2022年 出力日 2023/1/5"]
+)
+def test_the_title_gives_dates_their_year(title):
+    assert events(f"{title}\n" + long("日時,kwh", lambda slot: f"11月10日 {clock(slot)}")) == [DAY]
+
+
+def test_a_year_is_never_guessed():
+    def table(title):
+        return f"{title}\nsupply_point,date,slot,kwh\n{POINT},12/31,48,1\n{POINT},1/1,1,1\n"
+
+    for title in ("2022/12/10～2023/1/9", "2023年1月分", "2022年度"):
+        assert [event.start.year for event in events(table(title))] == [2022, 2023]
+    assert "another year" in refusal(table("2022年"))
+    assert "has no year" in Read(table("出力日 2023年1月5日")).letters[0].message
+
+
+@pytest.mark.parametrize(
+    ("corner", "side"), [("", clock), ("時間帯", RANGES.__getitem__), ("時刻コード", lambda slot: slot + 1)]
+)
+def test_days_may_run_across(corner, side):
+    rows = "".join(f"{side(slot)},{kwh},{kwh},9\n" for slot, kwh in enumerate(DAY_KWH))
+    table = f"{POINT} 2022年11月 (kWh)\n{corner},11/12(土),11/10(木),合計\n{rows}合計,1,1,1\n"
+    assert events(table) == [DAY, HalfHours(POINT, DAY.start + dt.timedelta(2), DAY.kwh)]
+    read = Read(f"{table}{corner},11/13,11/14,合計\n{rows}")
+    assert (read.events, "another header" in read.letters[0].message) == ([], True)
+
+
+@pytest.mark.parametrize(("step", "cause"), [(0.5, "off the half-hour"), (48, "by the day")])
+def test_a_table_of_another_step_is_one_refusal_that_names_it(step, cause):
+    table = "日時,使用量\n" + "".join(f"{moment(step * row)},300\n".replace(" 00:00:00", "") for row in range(400))
+    assert cause in refusal(table)

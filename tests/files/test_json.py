@@ -83,3 +83,11 @@ def test_json_lines_load_no_library_of_the_other_readers(tmp_path):
         "print(count, {'openpyxl', 'rich', 'charset_normalizer', 'sqlite3', 'pyexpat'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, tmp_path / "e"], text=True) == "2 set()\n"
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+def test_a_document_that_is_not_events_is_one_refusal_that_says_so(indent):
+    rows = [{"time": "2022-11-10T00:00", "value": 1}] * 17_520
+    for document in (rows, {"unit": "Wh", "data": rows}):
+        assert "not of Ryokin's events" in refusal(json.dumps(document, indent=indent))
+    assert "inside 'events'" in refusal(json.dumps({"events": OBJECTS}, indent=indent))

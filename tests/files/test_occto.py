@@ -87,6 +87,40 @@ def test_a_total_or_a_reading_day_that_disagrees_with_the_days_is_noted():
     assert ["reading day" in read.notes[0], "not the sum" in read.notes[1]] == [True, True]
 
 
+def coded(xml, code):
+    return xml.replace("<JPTRM>", f"<JPTRM><JP00002>{code}</JP00002>")
+
+
+def test_a_message_is_ranked_by_its_own_code_whatever_its_groups():
+    assert events(coded(half_hourly(record("0.1")), "1120"))[0].revision == 100
+    assert events(coded(daily([record("0.1")]), "1110"))[0].revision == 0
+
+
+@pytest.mark.parametrize("before", ["<JPM00013>", "<JP06426>"])
+def test_groups_that_hold_nothing_to_bill_are_passed_over(before):
+    meter = "<JPM00011><JPMR00011><JP06121>M1</JP06121></JPMR00011><JPMR00011/></JPM00011>"
+    xml = TWO_DAYS.replace(before, meter + before).replace("</JPM00010>", "<JPMR00010/></JPM00010>")
+    assert events(coded(xml, "1220")) == events(xml) == events(TWO_DAYS)
+    assert events(daily([record("0.1"), ""], [])) == events(daily([record("0.1")]))
+
+
+def test_other_messages_are_refused_by_name():
+    assert "high-voltage (高圧・特別高圧) 30分電力量" in refusal(coded(half_hourly(record("1")), "0110"))
+    assert "high-voltage (高圧・特別高圧) 確定使用量" in refusal(TWO_DAYS, "W51210202211120100001.xml")
+    assert "JP00002: '9999'" in refusal(coded(TWO_DAYS, "9999"))
+
+
+@pytest.mark.parametrize(("billed", "other", "kwh"), [("JP06424", "JP06425", "0.1"), ("JP06426", "JP06427", "1.0")])
+def test_a_second_figure_is_noted_where_it_differs_and_never_billed(billed, other, kwh):
+    def read(figure):
+        xml = TWO_DAYS.replace(f"{kwh}</{billed}>", f"{kwh}</{billed}><{other}>{figure}</{other}>")
+        return Read(xml, "W51220202211120000000.xml")
+
+    assert read(kwh + "0").notes == []
+    assert read("0.05").events == events(TWO_DAYS)
+    assert f"{other} differs from the {billed}" in read("0.05").notes[0]
+
+
 def test_a_name_reaches_no_event_dead_letter_or_note():
     read = Read(half_hourly(record("0.1"), record("x", point=OTHER), record("1", point="12")))
     assert len(read.letters) == 2

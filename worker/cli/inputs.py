@@ -17,15 +17,18 @@ from worker.files import Entry, Options, limits
 from worker.files.formats.encoding import codec_named
 from worker.files.progress import show_progress
 from worker.files.recognise import read_file
+from worker.files.repeats import fold_repeats
 
 _CHOICES = {
     "unit": (("kwh", "wh"), "the unit of half-hours"),
+    "values": (("usage", "register"), "whether half-hours are each one's own usage or a cumulative register (積算)"),
     "stamp": (("start", "end"), "which end of its half-hour a row's time is"),
     "time_zone": (("jst", "utc"), "the zone of a long table's times that have no offset (default: jst)"),
     "end_date": (("exclusive", "inclusive"), "whether a table's end date is itself billed (inclusive)"),
     "date_order": (("ymd", "dmy", "mdy"), "the order of dates like 01/02/2022"),
     "decimal_mark": (("point", "comma"), "the decimal mark in CSV files (default: point)"),
 }
+_FLAGS = ("supply_point", "columns", "formula", "encoding", *_CHOICES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,15 +47,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_columns,
         default=(),
         metavar="NAMES",
-        help="the columns of a table with no header, like timestamp,_,wh (_ skips one)",
+        help="a table's columns, in place of any header, like timestamp,_,wh (_ skips one)",
     )
+    group.add_argument("--formula", metavar="NAME", help="for a table of fuel unit prices that names none")
     group.add_argument("--encoding", type=_encoding, metavar="NAME", help="for text that is not Unicode or CP932")
     for name, (choices, purpose) in _CHOICES.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=str.lower, choices=choices, help=purpose)
 
 
 def read_inputs(args: argparse.Namespace, plan_names: Mapping[str, str]) -> Iterator[Entry | DeadLetter]:
-    """One pass over the files, in order. A name that is no file raises `Failure` before anything is read."""
+    """One pass over the files, in order. A name that is no file raises `Failure` before anything is read.
+
+    Bad rows with one cause are one dead letter, which `rows_of` counts, unless --json asks for them all.
+    """
     if args.files.count("-") > 1:
         raise UsageError("standard input can be read once; give - once")
     for name in args.files:
@@ -63,12 +70,13 @@ def read_inputs(args: argparse.Namespace, plan_names: Mapping[str, str]) -> Iter
     options = Options(
         notify=_note,
         plan_names=plan_names,
-        **{name: getattr(args, name) for name in ("revision", "supply_point", "columns", "encoding", *_CHOICES)},
+        **{name: getattr(args, name) for name in ("revision", *_FLAGS)},
     )
-    return _read_all(args.files, options)
+    return _read_all(args.files, options, folds=not getattr(args, "json", False))
 
 
-def _read_all(names: list[str], options: Options) -> Iterator[Entry | DeadLetter]:
+def _read_all(names: list[str], options: Options, *, folds: bool) -> Iterator[Entry | DeadLetter]:
+    is_cut_short = False
     for name in names:
         # A name in another encoding comes with lone surrogates, which JSON cannot carry.
         label = name.encode(errors="backslashreplace").decode()
@@ -77,7 +85,14 @@ def _read_all(names: list[str], options: Options) -> Iterator[Entry | DeadLetter
             if name == "-" or not Path(name).is_file():
                 stream = _copy(stream, stack.enter_context(tempfile.TemporaryFile()))
             with show_progress(stream, label, _note):
-                yield from read_file(stream, label, options)
+                items = read_file(stream, label, options)
+                for item in fold_repeats(items) if folds else items:
+                    is_cut_short |= isinstance(item, DeadLetter)
+                    yield item
+    # A table that was refused may not have come to the point of needing a flag.
+    for flag in () if is_cut_short else _FLAGS:
+        if getattr(options, flag) and flag not in options.used:
+            _note(f"--{flag.replace('_', '-')} had no effect: no file needed it")
 
 
 def _copy(pipe: IO[bytes], file: IO[bytes]) -> IO[bytes]:
@@ -107,15 +122,20 @@ def _encoding(text: str) -> str:
 
 
 def _columns(text: str) -> tuple[str, ...]:
-    from worker.files.tables.header import is_known, lacking, layouts
+    from worker.files.layouts import LAYOUTS
+    from worker.files.tables.header import headers, lacking
+    from worker.files.tables.renaming import spelt_out
 
-    names = tuple("" if name.strip() in ("_", "-", "skip") else name.strip() for name in text.split(","))
-    for name in names:
-        if name and not is_known(name):
+    # A template's header may be pasted with its byte-order mark.
+    names = tuple("" if name.strip() in ("_", "-", "skip") else name.strip("\ufeff \r\n") for name in text.split(","))
+    titles = spelt_out(names)
+    found = headers(LAYOUTS, titles)
+    in_series = {column.at for header in found for column in header.series.values()}
+    for at, name in enumerate(titles):
+        if name and at not in in_series and not any(layout.column(at, name) for layout in LAYOUTS):
             raise argparse.ArgumentTypeError(
                 f"{shown(name)} is not a column's name; use those that `ryokin template` writes, and _ to skip one"
             )
-    found = layouts(names)
-    if not found or found[0].lacks:
+    if all(header.lacks for header in found):
         raise argparse.ArgumentTypeError(lacking(found[0]).message if found else "name more, like timestamp,_,wh")
     return names

@@ -2,5 +2,6 @@
 
 from worker.files.entry import Entry
 from worker.files.options import Options
+from worker.files.repeats import rows_of
 
-__all__ = ["Entry", "Options"]
+__all__ = ["Entry", "Options", "rows_of"]

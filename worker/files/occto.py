@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import IO, TypeVar
 
@@ -12,19 +13,25 @@ from contracts_schema.readings import MAX_PERIOD_DAYS
 from contracts_schema.refusal import shown
 from worker.files import limits
 from worker.files.cells.dates import DateStyle, read_date
+from worker.files.cells.identifiers import read_supply_point
 from worker.files.cells.numbers import Unreadable, number
-from worker.files.cells.words import read_supply_point
 from worker.files.entry import Entry, Item
 from worker.files.formats.markup import Node, read_nodes
 from worker.files.half_hours.days import first_tick, gather_days, half_hour_kwh, half_hours_event, read_slot
-from worker.files.half_hours.spool import Spool, Value, scratch_database, totals
+from worker.files.half_hours.spool import Spool, Value, totals
 from worker.files.options import Options
+from worker.files.scratch import scratch_database
 
 # Added to 更新番号, which stops at 99, to make a half-hour's revision. Ledgers store the sums: never change these.
 HALF_HOURLY, DAILY, CONFIRMED = 0, 100, 200
 
+_RANKS = {"1110": HALF_HOURLY, "1120": DAILY, "1220": CONFIRMED}
+_HIGH_VOLTAGE = {"0110": "30分電力量", "0120": "日毎30分電力量", "1210": "確定使用量"}
+_LOW_VOLTAGE = "give a low-voltage (低圧) one: 確定使用量 (W51220), 30分電力量 (W41110) or 日毎30分電力量 (W41120)"
+
 # Only these are ever kept, so names (JP06120) and addresses cannot reach an event or a message.
 _FIELDS = {
+    "JP00002": "the message's code",
     "JP06116": "date",
     "JP06121": "meter",
     "JP06122": "status",
@@ -35,23 +42,28 @@ _FIELDS = {
     "JP06405": "provided or not",
     "JP06423": "date",
     "JP06424": "kWh",
+    "JP06425": "the other kWh",
     "JP06426": "the period's kWh",
+    "JP06427": "the period's other kWh",
 }
 _GROUPS = frozenset(("JPTRM", "JPMR00010", "JPMR00011", "JPMR00013", "JPMR00014"))
 _FILE_NAME = re.compile(r"W51220(?P<day>\d{8})(\d\d)\d{5}(?!\d)|W411[12]0\d{12}(\d\d)\d{4}(?!\d)", re.A | re.I)
+_NAMED_CODE = re.compile(r"W[45](\d{4})\d{15}", re.A | re.I)
 _MOST_PARTS = 2 * MAX_PERIOD_DAYS * 49
 _DAYS_IN_TICK = 100_000  # A reading's tick holds its first day and its length.
 _Value = TypeVar("_Value")
 
 
-def read_grid(text: IO[str], file: str, names: Sequence[str], options: Options) -> Iterator[Item]:
+def read_occto(text: IO[str], file: str, names: Sequence[str], options: Options) -> Iterator[Item]:
     """`names` are the file's own and those of the ZIPs around it. No event comes before the whole XML is read."""
     named = next((found for name in names if (found := _FILE_NAME.search(name.rpartition("/")[2]))), None)
     update = max(int(named[2] or named[3]) if named else 0, options.revision)
     if update > 99:
         raise Refusal("invalid_value", f"--revision: {update} stands for 更新番号 in this XML; use 0 to 99")
     with scratch_database() as database:
-        message = _Message(file, update, named["day"] if named else None, Spool(database), Spool(database, "readings"))
+        message = _Message(
+            file, update, named["day"] if named else None, names, Spool(database), Spool(database, "readings")
+        )
         for node in read_nodes(text, _GROUPS, _FIELDS):
             if letter := message.take(node):
                 yield letter
@@ -62,39 +74,46 @@ def read_grid(text: IO[str], file: str, names: Sequence[str], options: Options) 
         if not named and not options.revision:
             options.notify(f"{file}: its name has no 更新番号, so 0 is taken; for a later one, add --revision")
         for remark, count in message.remarks.items():
-            options.notify(f"{file}: {remark} ({count:,} in all)")
+            options.notify(f"{file}: {remark} ({count:,} in all{message.first_lines.get(remark, '')})")
         yield from message.events()
 
 
 class _Message:
-    def __init__(self, file: str, update: int, reading_day: str | None, half_hours: Spool, readings: Spool) -> None:
+    def __init__(
+        self, file: str, update: int, reading_day: str | None, names: Sequence[str], half_hours: Spool, readings: Spool
+    ) -> None:
         self.is_known = False
         self.remarks: Counter[str] = Counter()
+        self.first_lines: dict[str, str] = {}
         self._file = file
         self._update = update
         self._reading_day = reading_day
         self._half_hours = half_hours
         self._readings = readings
         self._parts: list[Node] = []
-        self._has_records = False
+        self._holder: Node | None = None
+        self._named_code = next(
+            (found[1] for name in names if (found := _NAMED_CODE.search(name.rpartition("/")[2]))), ""
+        )
 
     def take(self, node: Node) -> DeadLetter | None:
+        rank = self._rank(node)
         if node.name in ("JPMR00013", "JPMR00014"):
-            self._parts.append(node)
+            self._parts += [node] if node.texts else []
             if len(self._parts) > _MOST_PARTS:
                 raise limits.too_large(f"the supply point on line {node.line}", _MOST_PARTS, "days and half-hours")
             return None
+        if node.name == "JPMR00011" and rank == CONFIRMED:  # Its meters, whose usage is given again for the whole.
+            return None
         parts, self._parts = self._parts, []
-        had_records, self._has_records = self._has_records, node.name == "JPMR00011"
         try:
             if node.name == "JPTRM":
-                self.is_known |= "JP06116" in node.texts
-            elif node.name == "JPMR00011":
-                self._record(node, DAILY)
-            elif parts or "JP06405" in node.texts or "JP06426" in node.texts:
-                self._confirmed(node, parts)
-            elif not had_records and set(node.texts) != {"JP06219"}:
-                self._record(node, HALF_HOURLY)
+                self.is_known |= "JP06116" in node.texts or "JP00002" in node.texts
+            elif rank == CONFIRMED or parts:
+                if node.texts or parts:
+                    self._confirmed(node, parts)
+            elif set(node.texts) - {"JP06219"} and node is not self._holder:
+                self._record(node, rank)
         except _Fault as fault:
             try:
                 fault.supply_point = _need(node, "JP06400", read_supply_point)
@@ -102,6 +121,33 @@ class _Message:
                 fault.supply_point = None
             return fault.dead_letter(b"", file=self._file, line=fault.line)
         return None
+
+    def _rank(self, node: Node) -> int:
+        """By the message's own code. Raises `Refusal`. Only where there is none does its structure decide."""
+        stated = "".join(node.nearest("JP00002")[:1]).strip()
+        code = stated or self._named_code
+        if code in _HIGH_VOLTAGE:
+            problem = f"the message is the high-voltage (高圧・特別高圧) {_HIGH_VOLTAGE[code]}, code {code}"
+            raise Refusal("unknown_file", f"{problem}, and only low voltage is rated; {_LOW_VOLTAGE}")
+        if node.name == "JPMR00011" and node.texts:
+            self._holder = node.parent
+        if stated:
+            if stated not in _RANKS:
+                raise Refusal("unknown_file", f"JP00002: {shown(stated)} is not a message that is read; {_LOW_VOLTAGE}")
+            return _RANKS[stated]
+        if node.nearest("JP06405") or node.nearest("JP06426"):
+            return CONFIRMED
+        return DAILY if node.name == "JPMR00011" else HALF_HOURLY
+
+    def _compare(self, node: Node, billed: str, other: str) -> None:
+        text = "".join(node.texts.get(other, ())).strip()
+        with suppress(Unreadable):
+            if not text or number(text) == _get(node, billed, number):
+                return
+        remark = f"{other} differs from the {billed} beside it. {billed} is billed here and {other} by other readers; "
+        remark += "ask the grid operator which is yours"
+        self.remarks[remark] += 1
+        self.first_lines.setdefault(remark, f", from line {node.line}, where it is {shown(text)}")
 
     def events(self) -> Iterator[Item]:
         """Readings come first: half-hours before them would close a bill that the reading then revises."""
@@ -121,7 +167,7 @@ class _Message:
                 )
             except Refusal as refusal:
                 yield self._locate(value, refusal)
-        yield from gather_days(self._half_hours, self._file, half_hour_kwh, half_hours_event, self._locate)
+        yield from gather_days(self._half_hours.in_order(), self._file, half_hour_kwh, half_hours_event, self._locate)
 
     def _locate(self, value: Value, refusal: Refusal) -> DeadLetter:
         located = Refusal(refusal.code, f"JP0{value.column}: {refusal.message}", value.series)
@@ -150,6 +196,7 @@ class _Message:
             return
         meter = _get(node, "JP06121", str) or ""
         total = _need(node, "JP06426", number)
+        self._compare(node, "JP06426", "JP06427")
         days = {_need(part, "JP06423", _midnight) // 48 for part in parts}
         if not days:
             raise _Fault(node, "JP06423", "is missing, so the period is not known; give this reading in a table")
@@ -157,8 +204,13 @@ class _Message:
         for part in (part for part in parts if part.name == "JPMR00014"):
             tick = _need(part, "JP06423", _midnight) + _need(part, "JP06219", read_slot)
             kwh = _get(part, "JP06424", number)
+            self._compare(part, "JP06424", "JP06425")
             spelling = None if kwh is None else str(kwh)
-            values.append(Value(point, CONFIRMED + self._update, tick, meter, spelling, part.line, 6424))
+            values.append(
+                Value(
+                    point, CONFIRMED + self._update, tick, _get(part, "JP06121", str) or "", spelling, part.line, 6424
+                )
+            )
         first, length = min(days), max(days) + 1 - min(days)
         self._readings.add(
             Value(point, self._update, first * _DAYS_IN_TICK + length, meter, str(total), node.line, 6426)

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 
 class Options(Struct, frozen=True, kw_only=True):
-    """One set serves every file of a command, so what a file states always wins over an option."""
+    """One set serves every file of a command, so what a file states wins over any option but `columns`."""
 
     notify: Callable[[str], object]
     """Told whatever was assumed or passed over, so that nothing is guessed silently."""
@@ -22,3 +22,9 @@ class Options(Struct, frozen=True, kw_only=True):
     end_date: Literal["exclusive", "inclusive"] | None = None
     date_order: Literal["ymd", "dmy", "mdy"] | None = None
     decimal_mark: Literal["point", "comma"] | None = None
+    values: Literal["usage", "register"] | None = None
+    formula: str | None = None
+    used: set[str] = field(default_factory=set)
+    """The options that some file has needed, or has answered with a note of its own."""
+    stand_ins: dict[str, str] = field(default_factory=dict)
+    """By file, the name in it that `supply_point` has stood in for. It may not stand in for a second."""

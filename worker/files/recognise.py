@@ -5,13 +5,15 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from typing import IO, TYPE_CHECKING
 
 from contracts_schema import Refusal
 from worker.files import limits
 from worker.files.entry import Item
 from worker.files.formats.encoding import Encoding, as_text, detect_encoding, marked_encoding
-from worker.files.formats.json_events import read_lines, read_values
+from worker.files.formats.json_events import read_lines, read_values, refuse_other_documents
+from worker.files.formats.sheet import Sheet
 from worker.files.options import Options
 
 if TYPE_CHECKING:
@@ -72,11 +74,13 @@ def _read_text(stream: IO[bytes], head: bytes, file: str, names: tuple[str, ...]
 
 def _read_json(stream: IO[bytes], start: str, file: str, options: Options) -> Iterator[Item]:
     try:
-        encoding = detect_encoding(stream, options.encoding)
+        encoding = _encoding(stream, options)
     except Refusal:
         encoding = Encoding("utf-8")
     # JSON is UTF-8 unless it is plainly something else, and a line that is not is refused on its own.
     name = encoding.name if encoding.certain else "utf-8"
+    if not _OBJECTS_ON_LINES.search(start):
+        refuse_other_documents(start)
     if _JSON_VALUES.match(start) and not _OBJECTS_ON_LINES.search(start):
         with as_text(stream, name) as text:
             yield from read_values(text, file, options.revision)
@@ -90,21 +94,36 @@ def _read_json(stream: IO[bytes], start: str, file: str, options: Options) -> It
 
 def _read_xml(stream: IO[bytes], head: bytes, file: str, names: tuple[str, ...], options: Options) -> Iterator[Item]:
     from worker.files.formats.markup import declared_encoding
-    from worker.files.occto import read_grid
+    from worker.files.occto import read_occto
 
-    with as_text(stream, declared_encoding(head) or detect_encoding(stream, options.encoding).name) as text:
-        yield from read_grid(text, file, names, options)
+    with as_text(stream, declared_encoding(head) or _encoding(stream, options).name) as text:
+        yield from read_occto(text, file, names, options)
 
 
 def _read_table(stream: IO[bytes], file: str, options: Options) -> Iterator[Item]:
     from worker.files.formats.delimited import delimited_sheet
-    from worker.files.tables.opening import read_sheet
+    from worker.files.layouts import LAYOUTS
+    from worker.files.tables.header import judge
 
-    encoding = detect_encoding(stream, options.encoding)
+    encoding = _encoding(stream, options)
     if not encoding.certain:
         options.notify(f"{file}: read as {encoding.name}; if it is in another encoding, add --encoding")
     with as_text(stream, encoding.name) as text:
-        yield from read_sheet(delimited_sheet(text, file), options)
+        yield from _read_sheet(options, delimited_sheet(text, file, partial(judge, LAYOUTS)))
+
+
+def _read_sheet(options: Options, sheet: Sheet) -> Iterator[Item]:
+    from worker.files.layouts import LAYOUTS
+    from worker.files.tables.opening import read_sheet
+
+    return read_sheet(LAYOUTS, sheet, options)
+
+
+def _encoding(stream: IO[bytes], options: Options) -> Encoding:
+    encoding = detect_encoding(stream, options.encoding)
+    if encoding.is_given:
+        options.used.add("encoding")
+    return encoding
 
 
 def _read_zip(
@@ -119,7 +138,7 @@ def _read_zip(
         if "xl/workbook.xml" in parts:
             from worker.files.formats.workbook import read_workbook
 
-            yield from read_workbook(archive, file, options)
+            yield from read_workbook(archive, file, options, partial(_read_sheet, options))
             return
         if parts & {"[Content_Types].xml", "mimetype"}:
             raise Refusal("unknown_file", "the file is an office document other than .xlsx; save it as .xlsx or CSV")

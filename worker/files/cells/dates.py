@@ -1,8 +1,9 @@
-"""Dates, months and times as people and spreadsheets write them."""
+"""Dates and times as people and spreadsheets write them."""
 
 import datetime as dt
 import re
 import unicodedata
+from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,24 +16,24 @@ JST_OFFSET = 9 * 3_600
 EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 _YEAR_BEFORE_ERA = {"令和": 2018, "令": 2018, "r": 2018, "平成": 1988, "平": 1988, "h": 1988, "昭和": 1925, "s": 1925}
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MARKS = str.maketrans("〜−‐–—―ー", "~------")
 _WEEKDAY = re.compile(r"\((?:[月火水木金土日](?:曜日?)?|mon|tue|wed|thu|fri|sat|sun)\)")
-_YEAR = rf"(?:(?P<era>{'|'.join(_YEAR_BEFORE_ERA)})\.? ?(?P<era_year>\d\d?|元)|(?P<year>\d{{4}}))"
-_YEAR_FIRST = re.compile(rf"{_YEAR} ?[-/.年] ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?) ?日?", re.A)
-_YEAR_MONTH = re.compile(rf"{_YEAR} ?[-/.年] ?(?P<month>\d\d?) ?(?:月[分度]?)?", re.A)
-_ANY_ORDER = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)", re.A)
-_NAMED_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+YEAR = rf"(?:(?P<era>{'|'.join(_YEAR_BEFORE_ERA)})\.? ?(?P<era_year>\d\d?|元)|(?P<year>\d{{4}}))"
+_YEAR_FIRST = re.compile(rf"{YEAR} ?[-/.年] ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?) ?日?", re.A)
+ANY_ORDER = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)", re.A)
+NO_YEAR = re.compile(r"(\d\d?) ?([/月]) ?(\d\d?) ?日?", re.A)
+NAMED_MONTH = rf"(?P<month>{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
 _NAMED = (
-    re.compile(rf"(?P<day>\d\d?)[- ]{_NAMED_MONTH}[-, ]+(?P<year>\d{{4}})", re.A),
-    re.compile(rf"{_NAMED_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})", re.A),
+    re.compile(rf"(?P<day>\d\d?)[- ]{NAMED_MONTH}[-, ]+(?P<year>\d{{4}})", re.A),
+    re.compile(rf"{NAMED_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})", re.A),
 )
 _CLOCK = re.compile(
     r"(?P<before>午前|午後)? ?(?P<hour>\d\d?)(?::(?=\d\d)|時)(?:(?P<minute>\d\d?)分?)?"
-    r"(?::(?P<second>\d\d)(?:\.0+)?)? ?(?P<after>am|pm)?",
+    r"(?::(?P<second>\d\d)(?P<fraction>\.\d+)?)? ?(?P<after>am|pm)?",
     re.A,
 )
-_ZONE = re.compile(r"(.*:\d\d(?:\.0+)?) ?(z|utc|gmt|jst|[-+]\d\d(?::?\d\d)?)", re.A)
+_ZONE = re.compile(r"(.*:\d\d(?:\.\d+)?) ?(z|utc|gmt|jst|[-+]\d\d(?::?\d\d)?)", re.A)
 _DATE_AND_CLOCK = re.compile(r"(.+?)([ t]|(?<=日))((?:午[前後] ?)?\d\d?[:時].*)", re.A)
 
 
@@ -40,6 +41,8 @@ class DateStyle(NamedTuple):
     order: str | None = None
     serials: bool = True
     """Whether a bare number counts days from 1900. In a workbook that counts from 1904 it could do either."""
+    spans: tuple[tuple[dt.date, dt.date], ...] = ()
+    """The first and last days that the table's title covers, which give 11/10 its year."""
 
 
 class Clock(NamedTuple):
@@ -50,7 +53,7 @@ class Clock(NamedTuple):
     """Whether it was written as a half-hour, like 0:00～0:30, of which this is then the start."""
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     if len(text) > 80:
         raise Unreadable("is too long for a date or a time; write it like 2022-04-01 00:30")
     return " ".join(_WEEKDAY.sub(" ", unicodedata.normalize("NFKC", text).casefold().translate(_MARKS)).split())
@@ -68,22 +71,22 @@ def read_date(text: str, style: DateStyle) -> dt.date:
 @lru_cache(maxsize=4096)
 def read_moment(text: str, style: DateStyle) -> tuple[dt.date, Clock | None]:
     """A date, and the time on it where one is written."""
-    plain = _plain(text)
+    plain = plain_text(text)
     if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", plain, re.A):
         if not style.serials:
             raise Unreadable("is a bare number in a workbook that counts days from 1904; format the cell as a date")
-        days, seconds = divmod(round(Decimal(plain) * DAY), DAY)
+        days, seconds = divmod(serial_seconds(plain), DAY)
         return EXCEL_EPOCH + dt.timedelta(days), Clock(seconds) if seconds else None
-    if found := re.fullmatch(r"(\d{8})[ t]?(\d\d)(\d\d)(\d\d)?", plain, re.A):
-        return _date(found[1], style.order), read_clock(f"{found[2]}:{found[3]}:{found[4] or '00'}")
+    if found := re.fullmatch(r"(\d{8})[ t]?(\d\d)(\d\d)(\d\d)?( ?[-+a-z].*)?", plain, re.A):
+        return _date(found[1], style), read_clock(f"{found[2]}:{found[3]}:{found[4] or '00'}{found[5] or ''}", True)
     if found := _DATE_AND_CLOCK.fullmatch(plain):
-        return _date(found[1].strip(), style.order), read_clock(found[3], found[2] == "t")
-    return _date(plain, style.order), None
+        return _date(found[1].strip(), style), read_clock(found[3], found[2] == "t")
+    return _date(plain, style), None
 
 
 @lru_cache(maxsize=4096)
 def read_clock(text: str, is_iso: bool = False) -> Clock:
-    plain = _plain(text)
+    plain = plain_text(text)
     # 04:30-05:00 is a half-hour, but T04:30-05:00 and 04:30:00-05:00 are in New York.
     span = re.fullmatch(r"([^-~]+?) ?([-~]) ?([^-~]+)", plain)
     if span and (span[2] == "~" or not (is_iso or span[1].count(":") > span[3].count(":"))):
@@ -101,47 +104,38 @@ def read_clock(text: str, is_iso: bool = False) -> Clock:
     return Clock(seconds, offset)
 
 
-def read_month(text: str, style: DateStyle) -> str:
-    plain = _plain(text)
-    if re.fullmatch(r"\d{4}\.1", plain):
-        raise Unreadable("may be January, or October with its 0 dropped; write it like 2022-10")
-    if found := _YEAR_MONTH.fullmatch(plain):
-        year, month = _year(found), int(found["month"])
-    elif re.fullmatch(r"20\d{4}", plain, re.A):
-        year, month = int(plain[:4]), int(plain[4:])
-    elif found := re.fullmatch(rf"{_NAMED_MONTH}[- ](?:20)?(?P<year>\d\d)", plain, re.A):  # Excel's Oct-22.
-        year, month = 2000 + int(found["year"]), _MONTHS.index(found["month"]) + 1
-    else:
-        try:
-            day = read_date(text, style)  # Excel makes the month's first day of a typed 2022-10.
-        except Unreadable as error:
-            raise (
-                error if "--date-order" in str(error) else Unreadable("is not a month; write it like 2022-10")
-            ) from None
-        if day.day != 1:
-            raise Unreadable("is a day, not a month; write it like 2022-10")
-        year, month = day.year, day.month
-    return f"{_valid(year, month, 1):%Y-%m}"
+def serial_seconds(plain: str) -> int:
+    """Excel's days as seconds. Four decimal places come within 9 seconds of the half-hour that they mean."""
+    days = Decimal(plain)
+    nearest = round(days * 48)
+    is_rounded = abs(days * 48 - nearest) < 48 * Decimal(10) ** min(int(days.as_tuple().exponent), -4)
+    return nearest * HALF_HOUR if is_rounded else round(days * DAY)
 
 
-def split_range(text: str) -> tuple[str, str]:
-    """The two ends of 2022/4/1～2022/4/30."""
-    parts = re.split(r"~| - | to |から|(?<=[日月])-", _plain(text).removesuffix("まで"))
-    if len(parts) != 2:
-        raise Unreadable("is not a range; write both ends with ～ between them")
-    return parts[0].strip(), parts[1].strip()
-
-
-def _date(plain: str, order: str | None) -> dt.date:
+def _date(plain: str, style: DateStyle) -> dt.date:
     if found := _YEAR_FIRST.fullmatch(plain):
-        return _valid(_year(found), int(found["month"]), int(found["day"]))
+        return valid_date(year_of(found), int(found["month"]), int(found["day"]))
     if re.fullmatch(r"\d{8}(\.0+)?", plain, re.A):
-        return _valid(int(plain[:4]), int(plain[4:6]), int(plain[6:8]))
-    if found := _ANY_ORDER.fullmatch(plain):
-        return _ordered(int(found[1]), int(found[2]), int(found[3]), order)
+        return valid_date(int(plain[:4]), int(plain[4:6]), int(plain[6:8]))
+    if found := ANY_ORDER.fullmatch(plain):
+        return _ordered(int(found[1]), int(found[2]), int(found[3]), style.order)
+    if found := NO_YEAR.fullmatch(plain):
+        is_day_first = style.order == "dmy" and found[2] == "/"
+        return _in_spans(int(found[3 if is_day_first else 1]), int(found[1 if is_day_first else 3]), style)
     if found := _NAMED[0].fullmatch(plain) or _NAMED[1].fullmatch(plain):
-        return _valid(int(found["year"]), _MONTHS.index(found["month"]) + 1, int(found["day"]))
+        return valid_date(int(found["year"]), MONTHS.index(found["month"]) + 1, int(found["day"]))
     raise Unreadable("is not a date; write it like 2022-04-01")
+
+
+def _in_spans(month: int, day: int, style: DateStyle) -> dt.date:
+    dates = set()
+    for first, last in style.spans:
+        for year in range(first.year, last.year + 1):
+            with suppress(ValueError):
+                dates |= {date for date in [dt.date(year, month, day)] if first <= date <= last}
+    if len(dates) != 1:
+        raise Unreadable("has no year, and the title does not settle it; write it like 2022-04-01")
+    return dates.pop()
 
 
 def _ordered(first: int, second: int, third: int, order: str | None) -> dt.date:
@@ -150,16 +144,16 @@ def _ordered(first: int, second: int, third: int, order: str | None) -> dt.date:
         if order is None or year < 10:  # 4/4/1 is likelier 令和4年 than 2004.
             raise Unreadable("has no full year; write it in full, or for 2010 on add --date-order ymd, dmy or mdy")
         if order == "ymd":
-            return _valid(2000 + year, second, third)
+            return valid_date(2000 + year, second, third)
         third += 2000
     if order not in ("dmy", "mdy"):
         if first != second and max(first, second) <= 12:
             raise Unreadable("may have the day or the month first; add --date-order dmy or --date-order mdy")
         order = "dmy" if first > 12 else "mdy"
-    return _valid(third, second, first) if order == "dmy" else _valid(third, first, second)
+    return valid_date(third, second, first) if order == "dmy" else valid_date(third, first, second)
 
 
-def _year(found: re.Match[str]) -> int:
+def year_of(found: re.Match[str]) -> int:
     if found["year"]:
         return int(found["year"])
     year = 1 if found["era_year"] == "元" else int(found["era_year"])
@@ -168,7 +162,7 @@ def _year(found: re.Match[str]) -> int:
     return _YEAR_BEFORE_ERA[found["era"]] + year
 
 
-def _valid(year: int, month: int, day: int) -> dt.date:
+def valid_date(year: int, month: int, day: int) -> dt.date:
     if not 1900 <= year <= 2099:
         raise Unreadable("is not between the years 1900 and 2099; correct it, or leave an open end blank")
     try:
@@ -187,7 +181,7 @@ def _seconds(plain: str) -> int | None:
         if hour > 12 or (found["before"] and hour == 12):  # 午前12時 is noon to some and midnight to others.
             return None
         hour = hour % 12 + (12 if half in ("pm", "午後") else 0)
-    seconds = hour * 3_600 + minute * 60 + second
+    seconds = hour * 3_600 + minute * 60 + second + round(Decimal(found["fraction"] or 0))
     return seconds if minute < 60 and second < 60 and seconds <= DAY else None
 
 

@@ -63,4 +63,5 @@ def in_kwh(value: Decimal, unit: str) -> Decimal:
 
 
 def unit_key(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold().replace(" ", "").replace("yen", "円").replace("jpy", "円")
+    unit = unicodedata.normalize("NFKC", text).casefold().replace(" ", "").replace("yen", "円").replace("jpy", "円")
+    return unit.removesuffix("/30分").removesuffix("/30min")

@@ -3,16 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from decimal import Decimal
-from functools import lru_cache
 from typing import Generic, TypeVar
 
-from contracts_schema import Area, Refusal, normalise_supply_point
+from contracts_schema import Area
 from worker.files.cells.numbers import Unreadable
 
 _Choice = TypeVar("_Choice")
 _NOISE = re.compile(r"[\s_\-‐‑‒–—―−ー・/.:*※()\[\]【】「」\ufeff\u200b]")
-_BLANKS = frozenset(("", "-", "--", "―", "—", "–", "－", "ー", "‐", "なし", "欠測", "null", "none", "n/a", "na", "nan"))
+_DASHES = "-‐‑‒–—―−－ーｰ─"
+_BLANKS = frozenset(("なし", "欠測", "null", "none", "n/a", "na", "nan"))
 
 
 def key(text: str) -> str:
@@ -21,7 +20,7 @@ def key(text: str) -> str:
 
 
 def is_blank(text: str) -> bool:
-    return len(text) < 5 and text.lower() in _BLANKS
+    return not text.strip(_DASHES) or (len(text) < 5 and text.lower() in _BLANKS)
 
 
 class Choices(Generic[_Choice]):
@@ -57,61 +56,15 @@ AREA = Choices[Area](
 )
 
 
-class Plans:
-    """Finds a plan by its ID or its Japanese name."""
-
-    def __init__(self, names: Mapping[str, str]) -> None:
-        self._ids = set(names)
-        self._by_key: dict[str, set[str]] = {}
-        for plan, name in names.items():
-            for spelling in (plan, name):
-                self._by_key.setdefault(self._key(spelling), set()).add(plan)
-
-    def find(self, name: str, kind: str = "") -> str:
-        """`kind` is a 契約種別 from a column of its own. An unknown plan is left for the ledger to refuse."""
-        if name in self._ids:
-            return name
-        found = self._by_key.get(self._key(name + kind)) or self._by_key.get(self._key(name))
-        if not found:
-            return f"{name} {kind}".strip()
-        if len(found) > 1:
-            raise Unreadable(f"is the name of {' and '.join(sorted(found))}; give the ID")
-        return next(iter(found))
-
-    @staticmethod
-    def _key(name: str) -> str:
-        return key(name).replace("プラン", "")
-
-
-def unguarded(text: str) -> str:
-    """Without the ="…" or the apostrophe by which exports stop Excel from making a number of an ID."""
-    guarded = re.fullmatch(r"""="(.*)"|'([0-9-]+)""", text)
-    return guarded[1] or guarded[2] or "" if guarded else text
+def read_text(text: str) -> str:
+    """macOS stores び as two characters, which would make another event of the same row."""
+    return unicodedata.normalize("NFC", text)
 
 
 def read_list(text: str) -> tuple[str, ...]:
     return tuple(filter(None, re.split(r"[;；,、\s]+", text)))
 
 
-def read_customer(text: str) -> str:
-    if re.fullmatch(r"[0-9](\.[0-9]+)?E\+[0-9]+", text):
-        raise Unreadable("was rounded by Excel; format the column as text (文字列) and enter the IDs again")
-    return unicodedata.normalize("NFC", unguarded(text))
-
-
-@lru_cache(maxsize=4096)
-def read_supply_point(text: str, given: str | None = None) -> str:
-    """`given` stands in for a number that Excel has damaged, if it has the digits that are left."""
-    try:
-        return normalise_supply_point(unguarded(text))
-    except Refusal:
-        if not re.fullmatch(r"[1-9]([.,][0-9]{1,25})?[eE]\+?2[01]|[1-9][0-9]{20}(\.0)?", text):
-            raise Unreadable("is not a 供給地点特定番号; give its 22 digits") from None
-    left = Decimal(text.replace(",", "."))
-    last_kept_digit = max(int(left.as_tuple().exponent), left.adjusted() - 14)
-    if given is not None and abs(int(given) - left) < 10**last_kept_digit:
-        return given
-    raise Unreadable(
-        "was turned into a number, as Excel does, and has lost digits; export the column as text (文字列), "
-        "or, if the file is of one supply point, give it with --supply-point"
-    )
+def read_items(text: str) -> list[str]:
+    """A list whose items may have spaces and commas in them."""
+    return [item.strip() for item in re.split(r"[;、\n]", unicodedata.normalize("NFKC", text)) if item.strip()]

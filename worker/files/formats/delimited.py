@@ -1,31 +1,32 @@
 """CSV and its relatives as rows."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import IO
 
 from contracts_schema import Refusal
 from worker.files import limits
 from worker.files.formats.sheet import Row, Sheet
-from worker.files.tables.header import layouts
 
 _SEPARATORS = ",\t;|"
+_Judge = Callable[[list[str]], tuple[int, bool]]
 
 
-def delimited_sheet(text: IO[str], file: str) -> Sheet:
-    separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate))
+def delimited_sheet(text: IO[str], file: str, judge: _Judge) -> Sheet:
+    """`judge` gives the number of known headings in a row, and whether they make a whole header."""
+    separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, judge))
     return Sheet(file, _rows(text, separator), separator=separator)
 
 
-def _fit(text: IO[str], separator: str) -> tuple[int, int, bool]:
+def _fit(text: IO[str], separator: str, judge: _Judge) -> tuple[int, int, bool]:
     """By the headings that it brings out. Failing those, by the rows that it splits, since 1,234 has a comma too."""
     head = [cells for _, cells in islice(_rows(text, separator), limits.TITLE_ROWS + 1) if isinstance(cells, list)]
     known = 0
     for cells in head:
-        found = layouts(cells)
-        known = max(known, found[0].known if found else 0)
-        if any(not layout.lacks for layout in found):
+        count, is_whole = judge(cells)
+        known = max(known, count)
+        if is_whole:
             break
     return known, sum(len(cells) > 1 for cells in head), separator != ","
 

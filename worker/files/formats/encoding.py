@@ -23,6 +23,7 @@ _MARKS = (
 class Encoding(NamedTuple):
     name: str
     certain: bool = True
+    is_given: bool = False
 
 
 def codec_named(name: str) -> str | None:
@@ -56,7 +57,7 @@ def detect_encoding(stream: IO[bytes], given: str | None) -> Encoding:
     if line is None:
         return Encoding("utf-8")
     if given:
-        return Encoding(given)
+        return Encoding(given, is_given=True)
     sample = _sample(stream)
     as_utf8 = sample.decode(errors="replace")
     faults = as_utf8.count("\ufffd")

@@ -10,12 +10,32 @@ from msgspec.structs import replace
 
 from contracts_schema import Refusal, decode
 from contracts_schema.codec import MAX_NESTING, MAX_RECORD_BYTES
+from contracts_schema.inputs import INPUT_TYPES
+from contracts_schema.refusal import shown
 from worker.files import limits
 from worker.files.entry import Entry, Item
 
 _SPACE = re.compile(r"\s*")
 # This only finds where a value ends. Numbers stay text, for `decode` to read exactly.
 _scan = json.JSONDecoder(parse_float=str, parse_int=str, strict=False).raw_decode
+_WRAPPER = re.compile(r'\s*\{(?:(?!"type")[^\[])*"(?!equipment"|meters")([^"]*)"\s*:\s*\[\s*\{')
+_EVENT = re.compile(rf'"type"\s*:\s*"(?:{"|".join(INPUT_TYPES)})"|"(?:supply_point|area|formula|first_month)"\s*:')
+
+
+def refuse_other_documents(start: str) -> None:
+    """Raises `Refusal` where the start of a file shows one JSON document that is no event or array of events."""
+    if re.search(r"[\r\n]\{.*\}", start):  # A bad first line of JSON Lines stops no other.
+        return
+    wrapper = _WRAPPER.match(start)
+    if _EVENT.search(start):
+        if wrapper:
+            raise Refusal("unknown_file", f"the JSON has its records inside {shown(wrapper[1])}; give that array alone")
+    elif wrapper or re.match(r'\s*(?:\[[\s\[]*\{|\{[ \t]*[\r\n])\s*"', start):
+        raise Refusal(
+            "unknown_file",
+            "the file is a JSON document, but not of Ryokin's events, which each have a type such as half_hours; "
+            "export the data as CSV, or write it as events",
+        )
 
 
 def read_lines(readline: Callable[[int], bytes], file: str, revision: int) -> Iterator[Item]:

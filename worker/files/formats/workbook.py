@@ -9,7 +9,7 @@ import re
 import sqlite3
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Context
 from functools import lru_cache
 from typing import IO, Any, NamedTuple
@@ -23,13 +23,12 @@ from openpyxl.xml.functions import fromstring
 
 from contracts_schema import Refusal
 from worker.files import limits
-from worker.files.cells.dates import DAY, EXCEL_EPOCH
+from worker.files.cells.dates import DAY, EXCEL_EPOCH, serial_seconds
 from worker.files.entry import Item
 from worker.files.formats.markup import Node, read_nodes
-from worker.files.formats.sheet import Row, Sheet
-from worker.files.half_hours.spool import scratch_database
+from worker.files.formats.sheet import NoTable, Row, Sheet
 from worker.files.options import Options
-from worker.files.tables.opening import NoTable, read_sheet
+from worker.files.scratch import scratch_database
 
 _BOOK, _LINKS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
 _STYLES, _STRINGS = "xl/styles.xml", "xl/sharedStrings.xml"
@@ -47,7 +46,9 @@ class _Book(NamedTuple):
     """By style, those that change what a number means: "date", "%", or the zeros that pad an ID."""
 
 
-def read_workbook(archive: zipfile.ZipFile, file: str, options: Options) -> Iterator[Item]:
+def read_workbook(
+    archive: zipfile.ZipFile, file: str, options: Options, read: Callable[[Sheet], Iterator[Item]]
+) -> Iterator[Item]:
     book = _open(archive)
     passed_over = []
     has_table = False
@@ -59,7 +60,7 @@ def read_workbook(archive: zipfile.ZipFile, file: str, options: Options) -> Iter
                 continue
             with archive.open(part) as stream:
                 try:
-                    yield from read_sheet(Sheet(file, cells.rows(stream), name, "", book.epoch == EXCEL_EPOCH), options)
+                    yield from read(Sheet(file, cells.rows(stream), name, "", book.epoch == EXCEL_EPOCH))
                     has_table = True
                 except NoTable:
                     passed_over += [f"sheet {name} has no known header, and was not read"] * cells.has_any
@@ -169,7 +170,7 @@ class _Cells:
         if not value.is_finite() or not -30 < value.adjusted() < 15:
             return f"{value:E}"  # Written out in full, a rounded supply point could pass for a real one.
         if style == "date" and 0 <= value < 2_000_000:
-            days, seconds = divmod(round(value * DAY), DAY)
+            days, seconds = divmod(serial_seconds(f"{value:f}"), DAY)
             hours = seconds // 3_600 + (24 * days if days < 2 else 0)
             clock = f"{hours:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
             day = self._book.epoch + dt.timedelta(days)

@@ -1,7 +1,7 @@
 """Half-hourly values gathered into one event a day, the same whatever order they were read in."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from functools import lru_cache
 from itertools import groupby
@@ -12,7 +12,12 @@ from contracts_schema.checks import MAX_HALF_HOUR_KWH
 from contracts_schema.refusal import shown
 from worker.files.cells.numbers import Unreadable, in_kwh, number, whole
 from worker.files.entry import Entry, Item
-from worker.files.half_hours.spool import Spool, Value, totals
+from worker.files.half_hours.spool import Value, totals
+from worker.files.tables.layout import Field
+
+DATE = Field("day 年月日 日付 日 対象日 使用日 計量日 取得日")
+TIME = Field("時刻 時間 時間帯")
+SLOT = Field("time_code slot_code 時刻コード コマ コマ番号")
 
 MakeEvent = Callable[[Value, dt.date, dict[int, Decimal | None]], InputEvent]
 Locate = Callable[[Value, Refusal], DeadLetter]
@@ -37,11 +42,11 @@ def read_slot(text: str) -> int:
 
 
 def gather_days(
-    spool: Spool, file: str, read: Callable[[str], Decimal], make: MakeEvent, locate: Locate, shift: int = 0
+    values: Iterable[Value], file: str, read: Callable[[str], Decimal], make: MakeEvent, locate: Locate, shift: int = 0
 ) -> Iterator[Item]:
-    """`shift` moves every value by that many half-hours."""
+    """`values` are in order. `shift` moves each by that many half-hours."""
     letters: list[DeadLetter] = []
-    sums = totals(spool.in_order(), read, lambda value, refusal: letters.append(locate(value, refusal)))
+    sums = totals(values, read, lambda value, refusal: letters.append(locate(value, refusal)))
     for (_, _, ordinal), group in groupby(sums, lambda pair: (*pair[0][:2], (pair[0].tick + shift) // 48)):
         day = list(group)
         first = min((value for value, _ in day), key=lambda value: value.line)

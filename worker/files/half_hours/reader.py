@@ -1,47 +1,42 @@
-"""Tables of half-hours (30分値): long, with one a row, or wide, with a day a row."""
+"""The half-hours of any table that has them, whatever its layout."""
 
 from collections.abc import Callable, Iterator
-from decimal import Decimal
-from functools import lru_cache, partial
+from functools import partial
+from itertools import chain, islice
 
 from contracts_schema import DeadLetter, Refusal
-from contracts_schema.refusal import shown
-from worker.files.cells.dates import read_date
-from worker.files.cells.numbers import Unreadable
-from worker.files.cells.words import is_blank
 from worker.files.entry import Item
-from worker.files.half_hours.days import first_tick, gather_days, half_hour_kwh, half_hours_event
-from worker.files.half_hours.spool import Spool, Value, scratch_database
-from worker.files.half_hours.stamps import Stamps
-from worker.files.tables.header import Column
-from worker.files.tables.layout import ENERGY_UNITS
+from worker.files.half_hours.days import Locate, gather_days, half_hour_kwh, half_hours_event
+from worker.files.half_hours.energy import Energy
+from worker.files.half_hours.registers import differences, register_kwh
+from worker.files.half_hours.spool import Spool, Value
+from worker.files.scratch import scratch_database
+from worker.files.tables.layout import Column, Field
 from worker.files.tables.table import Table
+from worker.files.tables.usage import watch_rows
 
-# A mean of 2 Wh a half-hour is 4 W, less than a house draws with everything on standby.
-_SURELY_NOT_WH = 2
-
-
-def read_long(table: Table) -> Iterator[Item]:
-    stamps = Stamps(table)
-    return _read(table, {0: table.columns["kwh"]}, stamps.tick, stamps.shift)
+METER = {"meter": Field("meter_id meter_number 計器番号 計器ID 計器識別番号 管理番号?")}
+_SHAPE_VALUES = 5_000
 
 
-def read_wide(table: Table) -> Iterator[Item]:
-    def midnight(cells: list[str]) -> int:
-        return table.need(cells, "date", lambda text: first_tick(read_date(text, table.dates)))
-
-    is_utc = table.columns["date"].unit == "utc"
-    slots = {int(slot): column for slot, column in table.layout.series.items()}
-    return _read(table, slots, midnight, lambda: 18 if is_utc else 0)
-
-
-def _read(
-    table: Table, slots: dict[int, Column], tick_of: Callable[[list[str]], int], shift: Callable[[], int]
+def read_half_hours(
+    table: Table,
+    slots: dict[int, Column],
+    tick_of: Callable[[list[str]], int],
+    shift: Callable[[bool], int],
+    check_first_rows: Callable[[bool], object] = bool,
 ) -> Iterator[Item]:
+    """`slots` are the columns of values, by how many half-hours each is after its row's tick.
+
+    `shift` says at the end how far all ticks are to move. It and `check_first_rows` are told if these are registers.
+    """
+    if not watch_rows(table):
+        return
+    energy = Energy(table, list(slots.values()))
+    check_first_rows(energy.may_be_register)
     table.require_supply_point()
     if "withdrawn" in table.columns:
         raise Refusal("invalid_value", f"{table.columns['withdrawn']}: half-hours are withdrawn in JSON; remove it")
-    energy = _Energy(table, list(slots.values()))
     columns = {column.at: column for column in slots.values()}
 
     def take(row: int, cells: list[str]) -> None:
@@ -64,54 +59,38 @@ def _read(
     with scratch_database() as database:
         spool = Spool(database)
         yield from table.each_row(take)
-        moved = shift()
-        read = partial(half_hour_kwh, unit=energy.unit())
-        yield from gather_days(spool, table.sheet.file, read, half_hours_event, locate, moved)
+        values = spool.in_order()
+        first_values = list(islice(values, _SHAPE_VALUES))
+        is_register = energy.is_register(first_values)
+        moved, unit = shift(is_register), energy.unit(is_register)
+        values = chain(first_values, values)
+        if is_register:
+            usage = Spool(database, "usage")
+            yield from _subtract(table, spool, usage, unit, locate)
+            values, unit = usage.in_order(), "kwh"
+        yield from gather_days(
+            values, table.sheet.file, partial(half_hour_kwh, unit=unit), half_hours_event, locate, moved
+        )
 
 
-class _Energy:
-    """Reads the values, and learns from the header, the title or the values themselves whether they are kWh or Wh."""
+def _subtract(table: Table, registers: Spool, usage: Spool, unit: str, locate: Locate) -> Iterator[DeadLetter]:
+    letters: list[DeadLetter] = []
+    lost, first_row = 0, 0
 
-    def __init__(self, table: Table, columns: list[Column]) -> None:
-        self._table = table
-        self._column = columns[0]
-        self._units = {column.unit for column in columns} - {""} or table.titled_units
-        self._count = 0
-        self._sum = Decimal(0)
-        self._has_fraction = False
-        self._parse = lru_cache(maxsize=4096)(self._parse_anew)
+    def lose(value: Value) -> None:
+        nonlocal lost, first_row
+        lost, first_row = lost + 1, first_row or value.line
 
-    def read(self, text: str) -> str | None:
-        if is_blank(text):
-            return None
-        value, spelling = self._parse(text)
-        if value:
-            self._count += 1
-            self._sum += abs(value)
-        return spelling
-
-    def unit(self) -> str:
-        """Raises `Refusal`."""
-        given = self._table.options.unit
-        if len(self._units) > 1 or not self._units.issubset(ENERGY_UNITS):
-            raise Refusal("ambiguous", f"the table speaks of {shown(sorted(self._units))}; give it all in kWh or in Wh")
-        if self._units:
-            (stated,) = self._units
-            if given not in (None, stated):
-                self._table.note(f"the table says that it is in {stated}, so --unit {given} does not apply to it")
-            return stated
-        if given or not self._count:
-            return given or "kwh"
-        if self._has_fraction and self._sum <= _SURELY_NOT_WH * self._count:
-            self._table.note("no unit is given, and the values are too small for Wh, so they are read as kWh (--unit)")
-            return "kwh"
-        raise Refusal("ambiguous", f"{self._column} may be in Wh or in kWh; add --unit wh or --unit kwh")
-
-    def _parse_anew(self, text: str) -> tuple[Decimal, str]:
-        value, unit = self._table.quantity(text)
-        if unit and unit not in ENERGY_UNITS:
-            raise Unreadable("is not in kWh or Wh; write it like 0.25")
-        if unit:  # It needs no guess, and is no evidence for the cells that have none.
-            return Decimal(0), f"{value} {unit}"
-        self._has_fraction |= value != int(value)
-        return value, str(value)
+    read = partial(register_kwh, unit=unit)
+    for value in differences(
+        registers.in_order(by_meter=True), read, lambda *fault: letters.append(locate(*fault)), lose
+    ):
+        usage.add(value)
+        yield from letters
+        letters.clear()
+    yield from letters
+    table.note("the values are a cumulative register (積算電力量), so each half-hour is the difference of two")
+    if lost:
+        table.note(
+            f"a gap, a fall or a leap in the register leaves half-hours missing ({lost:,} in all, from row {first_row})"
+        )

@@ -2,7 +2,6 @@
 
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
 from decimal import Decimal
 from itertools import groupby
 from operator import attrgetter
@@ -10,7 +9,6 @@ from typing import NamedTuple
 
 from contracts_schema import Refusal
 from contracts_schema.refusal import shown
-from worker.failure import Failure
 from worker.files.cells.numbers import EXACT, canonical
 
 _BATCH = 5_000
@@ -28,17 +26,6 @@ class Value(NamedTuple):
     column: int = 0
 
 
-@contextmanager
-def scratch_database() -> Iterator[sqlite3.Connection]:
-    """SQLite keeps an unnamed database in a temporary file, caches 2 MB of it and deletes it on closing."""
-    try:
-        with closing(sqlite3.connect("", check_same_thread=False)) as database:
-            database.execute("PRAGMA journal_mode = OFF")
-            yield database
-    except sqlite3.OperationalError as error:
-        raise Failure(f"a temporary file cannot be written ({error}); set TMPDIR to a folder with room") from None
-
-
 class Spool:
     def __init__(self, database: sqlite3.Connection, name: str = "spool") -> None:
         self._database = database
@@ -51,9 +38,10 @@ class Spool:
         if len(self._batch) >= _BATCH:
             self._flush()
 
-    def in_order(self) -> Iterator[Value]:
+    def in_order(self, *, by_meter: bool = False) -> Iterator[Value]:
         self._flush()
-        rows = self._database.execute(f"SELECT * FROM {self._name} ORDER BY series, revision, tick, rowid")
+        order = "meter, tick" if by_meter else "tick"
+        rows = self._database.execute(f"SELECT * FROM {self._name} ORDER BY series, revision, {order}, rowid")
         return map(Value._make, rows)
 
     def _flush(self) -> None:

@@ -1,15 +1,19 @@
-"""A row of a contracts table as an event's fields."""
+"""Contracts (電気需給契約), one a row."""
 
-import re
-import unicodedata
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
-from typing import Any
 
-from contracts_schema import Breaker, Equipment, Refusal
+from contracts_schema import Breaker, Contract, Equipment, Refusal
 from contracts_schema.inputs import EquipmentKind, Wiring
+from worker.files.cells.dates import read_date
+from worker.files.cells.identifiers import Plans, read_id
 from worker.files.cells.numbers import Unreadable, whole
-from worker.files.cells.words import Choices, Plans, key, read_customer, read_list
+from worker.files.cells.words import Choices, key, read_items, read_list
+from worker.files.entry import Item
+from worker.files.tables.layout import ANY, POINT, Field, Layout
+from worker.files.tables.periods import UNSURE_END, Periods
+from worker.files.tables.records import Fields, Readers, numbers, read_records
 from worker.files.tables.table import Table
 
 _SIZE_BY_UNIT = {"a": "amperes", "アンペア": "amperes", "kva": "kva", "kw": "kw"}
@@ -36,24 +40,28 @@ _END_REASON = Choices(
 _BILLED_FROM = Choices({"readings": "reading 検針 確定使用量", "half_hours": "30分値"})
 
 
-def contract_fields(table: Table, plans: Plans, cells: list[str]) -> dict[str, Any]:
-    if "plan" in table.columns:
-        plan = table.get(cells, "plan", partial(plans.find, kind=table.get(cells, "plan_kind", str) or ""))
-    else:
-        plan = table.get(cells, "plan_kind", plans.find)
-    return {
-        "customer_id": table.get(cells, "customer_id", read_customer),
-        "plan": plan,
-        "reading_day": table.get(cells, "reading_day", partial(_reading_day, table)),
-        **_sizes(table, cells),
-        "breaker": _breaker(table, cells),
-        "equipment": table.get(cells, "equipment", partial(_equipment, table)),
-        "power_factor": table.get(cells, "power_factor", partial(table.number, units=("%",))),
-        "other_contracts_kw": table.get(cells, "other_contracts_kw", partial(table.number, units=("kw",))),
-        "end_reason": table.get(cells, "end_reason", _END_REASON),
-        "billed_from": table.get(cells, "billed_from", _BILLED_FROM),
-        "discounts": table.get(cells, "discounts", read_list),
+def _read(table: Table) -> Iterator[Item]:
+    periods, plans = Periods(table), Plans(table.options.plan_names)
+    readers: Readers = {
+        "customer_id": read_id,
+        "reading_day": partial(_reading_day, table),
+        "equipment": partial(_equipment, table),
+        **numbers(table, "power_factor", "other_contracts_kw", "surcharge_reduction_percent"),
+        "end_reason": _END_REASON,
+        "billed_from": _BILLED_FROM,
+        "discounts": read_list,
+        "bill_from": partial(read_date, style=table.dates),
     }
+
+    def more(cells: list[str]) -> Fields:
+        start, end = periods.of(cells)
+        if "plan" in table.columns:
+            plan = table.get(cells, "plan", partial(plans.find, kind=table.get(cells, "plan_kind", str) or ""))
+        else:
+            plan = table.get(cells, "plan_kind", plans.find)
+        return {"start": start, "end": end, "plan": plan, **_sizes(table, cells), "breaker": _breaker(table, cells)}
+
+    return read_records(table, Contract, readers, more)
 
 
 def _reading_day(table: Table, text: str) -> int:
@@ -101,9 +109,7 @@ def _breaker(table: Table, cells: list[str]) -> Breaker | None:
 def _equipment(table: Table, text: str) -> tuple[Equipment, ...]:
     """Items like `3.7 capacitor; 2 heater test_circuit`."""
     items = []
-    for item in re.split(r"[;、\n]", unicodedata.normalize("NFKC", text)):
-        if not item.strip():
-            continue
+    for item in read_items(text):
         size, *words = item.split()
         kinds = [word for word in words if key(word) not in ("testcircuit", "試験用回路")]
         if len(kinds) > 1:
@@ -111,3 +117,46 @@ def _equipment(table: Table, text: str) -> tuple[Equipment, ...]:
         kind = _EQUIPMENT(kinds[0]) if kinds else None
         items.append(Equipment(table.number(size, ("kw", "kva")), kind, test_circuit=len(kinds) < len(words)))
     return tuple(items)
+
+
+CONTRACTS = Layout(
+    "contracts",
+    {
+        **POINT,
+        "customer_id": Field(
+            "customer? customer_number customer_no お客さま番号 お客様番号 お客さまID お客様ID 顧客番号 顧客ID "
+            "顧客コード 需要家番号 需要家ID 需要家コード 契約番号?"
+        ),
+        "plan": Field(
+            "plan_id plan_name? tariff プラン プランID プラン名? 料金プラン 契約プラン 料金メニュー メニュー"
+        ),
+        "plan_kind": Field("契約種別"),
+        "start": Field("start_date from 開始日 開始 開始年月日 契約開始日 供給開始日 需給開始日 適用開始日 使用開始日"),
+        "reading_day": Field("meter_reading_day 検針日 基本検針日 検針基準日 基準検針日 定例検針日"),
+        "amperes": Field("amps ampere amperage 契約電流 契約アンペア アンペア アンペア数", tuple(_SIZE_BY_UNIT)),
+        "kva": Field("契約容量", tuple(_SIZE_BY_UNIT)),
+        "kw": Field("契約電力", tuple(_SIZE_BY_UNIT)),
+        "size": Field("contract_size capacity", tuple(_SIZE_BY_UNIT)),
+        "breaker_amperes": Field("breaker 主開閉器 契約主開閉器 主開閉器定格電流", ("a",)),
+        "breaker_wiring": Field("wiring 電気方式 供給方式 配線方式"),
+        "equipment": Field("契約負荷設備 負荷設備"),
+        "power_factor": Field("力率", ("%",)),
+        "other_contracts_kw": Field("他契約電力", ("kw",)),
+        "end": Field(""),
+        "last_day": Field("最終日 最終供給日 最終使用日"),
+        "end_date": Field(f"{UNSURE_END} 契約終了日 供給終了日 需給終了日 適用終了日 使用終了日 解約日 廃止日"),
+        "end_reason": Field("終了理由 解約理由"),
+        "billed_from": Field("算定方法"),
+        "discounts": Field("discount 割引"),
+        "bill_from": Field("計算開始日", is_lenient=True),
+        "surcharge_reduction_percent": Field("賦課金減免率 賦課金減免", ("%",), is_lenient=True),
+        **ANY,
+    },
+    ("start", "plan plan_kind", "customer_id", "reading_day"),
+    _read,
+    template=(
+        "supply_point=供給地点特定番号 customer_id=お客さま番号 plan=プラン start=供給開始日 reading_day=検針日 "
+        "amperes=契約電流(A) kva=契約容量(kVA) kw=契約電力(kW) power_factor=力率(%) last_day=最終供給日 "
+        "end_reason=終了理由 bill_from=計算開始日 surcharge_reduction_percent=賦課金減免率(%)"
+    ),
+)

@@ -1,7 +1,8 @@
 """JEPX's day-ahead results (スポット市場取引結果) as one event an area and day."""
 
 import datetime as dt
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import cast
@@ -10,17 +11,20 @@ from contracts_schema import Area, DeadLetter, Refusal, SpotPrices
 from contracts_schema.checks import MAX_SPOT_PRICE
 from worker.files.cells.dates import read_date
 from worker.files.cells.numbers import Unreadable
-from worker.files.cells.words import YES_OR_NO, is_blank
+from worker.files.cells.words import AREA, YES_OR_NO, is_blank, key
 from worker.files.entry import Item
-from worker.files.half_hours.days import first_tick, gather_days, read_slot
-from worker.files.half_hours.spool import Spool, Value, scratch_database
+from worker.files.half_hours.days import SLOT, first_tick, gather_days, read_slot
+from worker.files.half_hours.spool import Spool, Value
+from worker.files.scratch import scratch_database
+from worker.files.tables.layout import CONFIRMED, Column, Field, Layout, Series, split_unit
 from worker.files.tables.table import Table
 
+_AREA_PRICE = re.compile(r"(?:エリアプライス|areaprice)(.+)|(.+?)(?:エリアプライス|areaprice)")
 _SEN = Decimal("0.01")
 
 
-def read_jepx(table: Table) -> Iterator[Item]:
-    areas = table.layout.series
+def _read(table: Table) -> Iterator[Item]:
+    areas = table.header.series
     confirmed: set[int] = set()
 
     @lru_cache(maxsize=8192)
@@ -53,4 +57,24 @@ def read_jepx(table: Table) -> Iterator[Item]:
     with scratch_database() as database:
         spool = Spool(database)
         yield from table.each_row(take)
-        yield from gather_days(spool, table.sheet.file, Decimal, event, locate)
+        yield from gather_days(spool.in_order(), table.sheet.file, Decimal, event, locate)
+
+
+def _area_prices(titles: Sequence[str]) -> list[tuple[str | int, Column]]:
+    """The older layout also has 回避可能原価東京, which is not the area price."""
+    columns: list[tuple[str | int, Column]] = []
+    for at, title in enumerate(titles):
+        name, unit = split_unit(title[:100])
+        found = _AREA_PRICE.fullmatch(key(name))
+        if found and unit in ("", "円/kwh") and (area := AREA.get(found[1] or found[2])):
+            columns.append((area, Column(at, title)))
+    return columns
+
+
+JEPX = Layout(
+    "jepx",
+    {"date": Field("delivery_date 受渡日 年月日 日付"), "slot": SLOT, **CONFIRMED},
+    ("date", "slot"),
+    _read,
+    series=Series(_area_prices, "エリアプライス東京(円/kWh) or another area"),
+)

@@ -1,16 +1,19 @@
-"""Where a row's period ends. An event's `end` is not billed; many a table's last date is."""
+"""A row's dates. An event's `end` is not billed; many a table's last date is."""
 
 import datetime as dt
-import re
+import unicodedata
 from contextlib import suppress
 from functools import partial
 
 from contracts_schema import Refusal
 from contracts_schema.refusal import shown
-from worker.files.cells.dates import read_date, split_range
+from worker.files.cells.dates import ANY_ORDER, NO_YEAR, read_date, read_moment
+from worker.files.cells.months import read_range
 from worker.files.cells.numbers import Unreadable
+from worker.files.tables.layout import DATE_FIELDS
 from worker.files.tables.table import Table
 
+UNSURE_END = "to until 終了日 終了 終了年月日"
 _ONE_DAY = dt.timedelta(1)
 _END_FIELDS = ("end", "last_day", "period", "end_date", "closing_day")
 _SETTLE = "add --end-date inclusive if that day is billed, or --end-date exclusive if it is not"
@@ -20,6 +23,7 @@ class Periods:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._date = partial(read_date, style=table.dates)
+        self._range = partial(read_range, style=table.dates)
         self._end_fields = [field for field in _END_FIELDS if field in table.columns]
 
     def of(self, cells: list[str]) -> tuple[dt.date, dt.date | None]:
@@ -71,16 +75,36 @@ class Periods:
         if field == "period":
             return self._range(text)[1] + _ONE_DAY
         day = self._date(text)
+        if field in ("end", "end_date"):
+            self._table.options.used.add("end_date")
         if field == "end_date" and given is None:
             raise Unreadable(f"may be the last day of supply or the day after it; {_SETTLE}")
         inclusive = field == "last_day" or (field != "closing_day" and given == "inclusive")
         return day + _ONE_DAY if inclusive else day
 
-    def _range(self, text: str) -> tuple[dt.date, dt.date]:
-        first, last = split_range(text)
-        start = self._date(first)
-        # Statements print 2022年12月10日～1月9日.
-        if (short := re.fullmatch(r"(\d\d?)[/月](\d\d?)日?", last)) and not re.match(r"\d\d?\D", first):
-            year = start.year + (int(short[1]) < start.month)
-            last = f"{year}-{short[1]}-{short[2]}"
-        return start, self._date(last)
+
+def watch_dates(table: Table) -> None:
+    """Says where the year of a date like 11/10 comes from, and refuses a table that runs out of that year."""
+    columns = [column for field, column in table.columns.items() if field in DATE_FIELDS]
+    texts = [
+        unicodedata.normalize("NFKC", text)
+        for text in (
+            *(cells[column.at] for cells in table.head for column in columns),
+            *(column.title for column in table.header.series.values()),
+        )
+    ]
+    if any(ANY_ORDER.match(text) or NO_YEAR.match(text) for text in texts):
+        table.options.used.add("date_order")
+    if not (table.dates.spans and any(NO_YEAR.match(text) and not ANY_ORDER.match(text) for text in texts)):
+        return
+    table.note(f"dates with no year take it from the title, so they fall on or after {min(table.dates.spans)[0]}")
+    previous: list[dt.date] = []
+
+    def stays_in_the_year(row: int, cells: list[str]) -> bool:
+        with suppress(Unreadable, IndexError):
+            previous[:] = [*previous[-1:], read_moment(cells[columns[0].at], table.dates)[0]]
+        if previous and abs((previous[0] - previous[-1]).days) > 300:
+            raise Refusal("ambiguous", f"row {row} seems to pass into another year; write the dates like 2022-04-01")
+        return False
+
+    table.guards.append(stays_in_the_year)

@@ -1,9 +1,8 @@
 """A sheet whose header is known: its cells by field, and what a bad row becomes."""
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from itertools import chain, islice
 from typing import TypeVar
@@ -12,56 +11,57 @@ from contracts_schema import DeadLetter, Refusal, encode
 from contracts_schema.checks import MAX_REVISION
 from contracts_schema.refusal import shown
 from worker.files.cells.dates import DateStyle
+from worker.files.cells.identifiers import points_in, read_supply_point
 from worker.files.cells.numbers import Unreadable, number, quantity, whole
-from worker.files.cells.words import is_blank, key, read_supply_point
+from worker.files.cells.words import is_blank, key
 from worker.files.entry import Entry, Item
 from worker.files.formats.sheet import Row, Sheet
 from worker.files.options import Options
-from worker.files.tables.header import Column, Layout, layouts, letters
+from worker.files.tables.layout import DATE_FIELDS, Column, Header, letters
+from worker.files.tables.title import Title
 
 _Value = TypeVar("_Value")
 _HEAD_ROWS = 200
 _EXAMPLES = 3
-_TOTALS = re.compile(r"(?:総?合|小|総|月|月間合|日)?計|平均|最大|最小|(?:grand|sub)?totals?|sum|average")
-_DATE_FIELDS = (
-    "start",
-    "period",
-    "timestamp",
-    "date",
-    "time",
-    "end",
-    "first_month",
-    "three_months",
-    "month",
-    "bill_month",
-)
+_TOTALS = re.compile(r".{0,8}合計|[小総月日]?計|平均|最大|最小|(?:grand|sub)?totals?|sum|average")
 _DECIMAL_COMMA = re.compile(r"-?(?:0,[0-9]+|[0-9][0-9.\s]*,(?:[0-9]{1,2}|[0-9]{4,}))")
 
 
 class Table:
     def __init__(
-        self, sheet: Sheet, layout: Layout, titles: Sequence[str], above: Sequence[str], options: Options
+        self, sheet: Sheet, header: Header, title: Title, options: Options, is_header: Callable[[list[str]], bool]
     ) -> None:
-        """`sheet.rows` is what is left below the header. `above` is the text of each row over it."""
+        """`sheet.rows` is what is left below the header."""
         self.sheet = sheet
-        self.layout = layout
-        self.columns = layout.columns
-        self._title = unicodedata.normalize("NFKC", " ; ".join(above)).casefold()
-        self.titled_units = set(re.findall(r"(?<![a-z/])[kmg]?wh(?![a-z])", self._title))
-        """Units of energy that the title names, as in 単位: Wh."""
+        self.header = header
+        self.columns = header.columns
+        self.title = title
         self.options = options
-        self.dates = DateStyle(options.date_order, sheet.counts_from_1900)
-        self._titles = titles
-        self._read = sorted(layout.strict_columns)
+        self.dates = DateStyle(options.date_order, sheet.counts_from_1900, title.spans)
+        self.guards: list[Callable[[int, list[str]], bool]] = []
+        """Each sees every row first. It may refuse the whole table, or say with True that the row is passed over."""
+        self._is_header = is_header
+        self._titles = header.titles
+        self._read = header.strict_columns
         self._remarks: Counter[str] = Counter()
         self._head = list(islice(sheet.rows, _HEAD_ROWS))
         self.head = [self._padded(cells) for _, cells in self._head if isinstance(cells, list)]
         """The first rows, for what can only be judged from several."""
         self.decimal_comma = self._has_decimal_comma()
-        self._titled_point = None if "supply_point" in self.columns else self._point_in_title()
+        self._point = ""
+        self._points: set[str] = set()
 
     def note(self, text: str) -> None:
         self.options.notify(f"{self.sheet.label}: {text}")
+
+    def settle(self, option: str, stated: str | None) -> str | None:
+        """What the table states, or else the option. An option that the table contradicts gets a note."""
+        given: str | None = getattr(self.options, option)
+        if given and given != stated:
+            self.options.used.add(option)
+            if stated:
+                self.note(f"the table says {stated}, so --{option.replace('_', '-')} {given} does not apply to it")
+        return stated or given
 
     def leave_out(self, field: str, row: int, refusal: Refusal) -> None:
         """Notes the first few cells of a lenient column that are not read."""
@@ -85,6 +85,8 @@ class Table:
         for row, cells in rows:
             if isinstance(cells, Refusal):
                 yield self.sheet.dead_letter(cells, row)
+                continue
+            if self.guards and any(guard(row, self._padded(cells)) for guard in self.guards):
                 continue
             try:
                 if len(cells) != width and self.sheet.separator:
@@ -126,19 +128,45 @@ class Table:
         return max(self.get(cells, "revision", self._revision) or 0, self.options.revision)
 
     def require_supply_point(self) -> None:
-        if not ("supply_point" in self.columns or self._titled_point or self.options.supply_point):
+        """Without a column, all rows go to one supply point, so nothing in the sheet may name a second."""
+        if "supply_point" in self.columns:
+            return
+        self._points = set(self.title.points)
+        if len(self._points) > 1:
+            raise Refusal("ambiguous", "the title names several supply points; add a column for supply_point")
+        titled = next((point for point in self._points if re.fullmatch("[0-9]{22}", point)), None)
+        self._point = self.settle("supply_point", titled) or ""
+        if not self._point:
             raise Refusal(
                 "missing_column",
                 "there is no column for supply_point (供給地点特定番号); add one, or give it with --supply-point",
             )
+        if titled:
+            return
+        self._stand_in(self._points, "the title")
+        self._points.add(self._point)
+        named = [column for column in self.header.unread if any(points_in(cells[column.at]) for cells in self.head[:1])]
+        if named:
+            self.guards.append(lambda row, cells: self._stand_in(points_in(cells[named[0].at]), f"row {row}"))
 
     def supply_point(self, cells: list[str]) -> str:
-        if "supply_point" in self.columns:
-            return self.need(cells, "supply_point", self._supply_point)
-        return self._titled_point or self.options.supply_point or ""
+        return self.need(cells, "supply_point", self._supply_point) if "supply_point" in self.columns else self._point
 
     def _supply_point(self, text: str) -> str:
-        return read_supply_point(text, self.options.supply_point)
+        point = read_supply_point(text, self.options.supply_point)
+        if point == self.options.supply_point and not points_in(text):
+            self.options.used.add("supply_point")
+        return point
+
+    def _stand_in(self, names: set[str], place: str) -> bool:
+        for name in names:
+            if self.sheet.file not in self.options.stand_ins and name != self._point:
+                self.note(f"{place} names {name}, which is read as --supply-point {self._point}")
+            if (first := self.options.stand_ins.setdefault(self.sheet.file, name)) != name:
+                problem = f"{place} names {name} after {first}, and --supply-point would merge them"
+                raise Refusal("ambiguous", f"{problem}; give each a file, or head a column supply_point")
+            self._points.add(name)
+        return False
 
     def _revision(self, text: str) -> int:
         revision = whole(self.number(text))
@@ -159,7 +187,7 @@ class Table:
             if not is_split and not any(cells[width:]):
                 return
         # Exports leave off empty cells at the end, but in a run of like values a lost one cannot be told from those.
-        elif not self.layout.series or len(cells) > self._read[-1].at:
+        elif not self.header.series or len(cells) > self._read[-1].at:
             return
         raise Refusal(
             "invalid_row",
@@ -169,22 +197,24 @@ class Table:
 
     def _is_not_data(self, row: int, cells: list[str]) -> bool:
         """A repeated header, a total or a remark. Asked only of rows that failed, so no good row is ever skipped."""
-        if self._titled_point and _points_in(" ".join(cells)) - {self._titled_point}:
+        if self._points and points_in(" ".join(cells)) - self._points:
             raise Refusal(
                 "ambiguous",
-                f"row {row} starts on another supply point than the title's; give each a file, or add a column for it",
+                f"row {row} starts on another supply point; give each a file, or add a column for it",
             )
-        if all(key(cells[column.at]) == key(column.title) for column in self._read):
+        if all(
+            key(cells[column.at]) in (key(column.title), key(column.skipped or column.title)) for column in self._read
+        ):
             return True
         filled = [cell for cell in cells if cell]
         if len(filled) == 1 and filled[0].startswith(("#", "※", "```", "以上")):
             return True
         if "supply_point" in self.columns and _TOTALS.fullmatch(key(cells[self.columns["supply_point"].at])):
             return True
-        dates = (cells[self.columns[field].at] for field in _DATE_FIELDS if field in self.columns)
+        dates = (cells[self.columns[field].at] for field in DATE_FIELDS if field in self.columns)
         if any(re.search(r"\d", date) for date in dates):
             return False
-        if any(not layout.lacks for layout in layouts(cells)):
+        if self._is_header(cells):
             raise Refusal(
                 "ambiguous", f"row {row} is another header, and nothing below it was read; give each table its own file"
             )
@@ -197,12 +227,15 @@ class Table:
         except Refusal:
             refusal.supply_point = None
         aligned = refusal.code != "invalid_row"
-        original = encode({column.title: cells[column.at] for column in self._read}) if aligned else b""
+        original = (
+            encode({column.title or letters(column.at): cells[column.at] for column in self._read}) if aligned else b""
+        )
         return self.sheet.dead_letter(refusal, row, original)
 
     def _has_decimal_comma(self) -> bool:
         separator = self.sheet.separator
         if separator and self.options.decimal_mark:
+            self.options.used.add("decimal_mark")
             return self.options.decimal_mark == "comma"
         texts = [(column, cells[column.at]) for cells in self.head for column in self._read]
         # Where one number has a decimal comma, the 1,234 and 1.234 beside it would be misread a thousandfold.
@@ -214,15 +247,3 @@ class Table:
         if separator == ";" and any(re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", text) for _, text in texts):
             self.note("numbers are read like 1,234.5; if they are written like 1.234,5 add --decimal-mark comma")
         return False
-
-    def _point_in_title(self) -> str | None:
-        points = _points_in(self._title)
-        if len(points) > 1:
-            raise Refusal("ambiguous", "the title names several supply points; add a column for supply_point")
-        return points.pop() if points else None
-
-
-def _points_in(text: str) -> set[str]:
-    return {
-        read_supply_point(found) for found in re.findall(r"(?<![0-9０-９])(?:[0-9０-９][-－]?){22}(?![0-9０-９])", text)
-    }

@@ -1,0 +1,49 @@
+"""One-off credits and fees, one a row."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from contracts_schema import Adjustment
+from worker.files.cells.dates import read_date
+from worker.files.cells.identifiers import read_id
+from worker.files.cells.words import Choices, read_text
+from worker.files.entry import Item
+from worker.files.tables.layout import ANY, POINT, Field, Layout
+from worker.files.tables.records import Fields, Readers, read_records, read_whole
+from worker.files.tables.table import Table
+
+_TAXABLE = Choices({True: "yes y 1 はい 有 あり ○ 〇 課税", False: "no n 0 いいえ 無 なし × 非課税 不課税 対象外"})
+
+
+def _read(table: Table) -> Iterator[Item]:
+    readers: Readers = {
+        "id": read_id,
+        "date": partial(read_date, style=table.dates),
+        "yen": partial(read_whole, table, "円"),
+        "label": read_text,
+    }
+
+    def taxable(cells: list[str]) -> Fields:
+        """Elsewhere なし is no value, which here would mean taxable."""
+        column = table.columns.get("taxable")
+        return {"taxable": table.cell(cells, column, _TAXABLE)} if column and cells[column.at] else {}
+
+    return read_records(table, Adjustment, readers, taxable)
+
+
+ADJUSTMENTS = Layout(
+    "adjustments",
+    {
+        **POINT,
+        "id": Field("adjustment_id 調整ID 調整番号"),
+        "date": Field("計上日 日付 年月日"),
+        "yen": Field("amount 調整額 金額", ("円",)),
+        "label": Field("名目 摘要"),
+        "taxable": Field("課税 課税対象 課税区分"),
+        **ANY,
+    },
+    ("id", "date", "yen", "label"),
+    _read,
+    template=("supply_point=供給地点特定番号 id=調整番号 date=計上日 yen=調整額(円) label=名目 taxable=課税"),
+    is_last_resort=True,
+)

@@ -1,0 +1,18 @@
+"""Room on disk for what would otherwise make memory grow with a file."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from worker.failure import Failure
+
+
+@contextmanager
+def scratch_database() -> Iterator[sqlite3.Connection]:
+    """SQLite keeps an unnamed database in a temporary file, caches 2 MB of it and deletes it on closing."""
+    try:
+        with closing(sqlite3.connect("", check_same_thread=False)) as database:
+            database.execute("PRAGMA journal_mode = OFF")
+            yield database
+    except sqlite3.OperationalError as error:
+        raise Failure(f"a temporary file cannot be written ({error}); set TMPDIR to a folder with room") from None

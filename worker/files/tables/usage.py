@@ -1,0 +1,84 @@
+"""Which column is the usage. A home with solar panels buys less than it consumes, and only what it buys is billed."""
+
+import re
+import unicodedata
+from functools import partial
+
+from contracts_schema import Refusal
+from contracts_schema.refusal import shown
+from worker.files.cells.numbers import Unreadable
+from worker.files.cells.words import is_blank, key
+from worker.files.tables.layout import ENERGY_UNITS, Column, Field, split_unit
+from worker.files.tables.table import Table
+
+# Not 購入電力量, which on a retailer's statement is what the retailer buys from the customer.
+_BOUGHT = "bought purchased grid_import import_kwh import_wh 買電 買電量 買電電力量 買電力量 主幹買電 系統買電"
+_BILLED = ("ご使用量", "確定使用量")
+USAGE = Field(
+    "wh usage energy consumption value? 使用電力量 使用量 ご使用量 電力量 電気使用量 電力使用量 消費電力量 確定使用量 "
+    "30分値 30分電力量 " + " ".join(f"{name}!" for name in _BOUGHT.split()),
+    ENERGY_UNITS,
+)
+_MAY_BE_BOUGHT = re.compile(r"買電|購入電力|bought|purchased|from.?grid|grid.?import")
+_GENERATED = re.compile(r"発電|太陽光|generat|solar|(?<![a-z])pv(?![a-z])")
+_SOLD = re.compile(r"売電|逆潮流|sold|export")
+_NOT_ENERGY = re.compile(r"円|料金|単価|金額|率|番号|区分|有無|容量|日|cost|price|yen|date|\bid\b|\(k?w\)")
+_NOT_USED = re.compile(r"(?:売電|(?:太陽光)?発電)(?:電力)?量?|sold|generated|generation")
+
+
+def watch_usage(table: Table) -> None:
+    """Says which of several columns is read. Raises `Refusal`, now or at a row, where it may be the wrong one."""
+    usage = table.columns.get("kwh")
+    if usage is None:
+        return
+    unread = table.header.unread
+    named = [found[1] for c in unread if (found := table.header.layout.column(c.at, c.title)) and found[0] == "kwh"]
+    if usage.rank > 0 and len(named) == 1 and all(is_blank(cells[usage.at]) for cells in table.head):
+        # An export for homes with and without panels leaves the column empty for the latter.
+        unread = [usage, *(column for column in unread if column.at != named[0].at)]
+        usage = table.columns["kwh"] = named[0]
+        table.note(f"{unread[0]} is empty, so {usage} is read")
+    titles = {column: unicodedata.normalize("NFKC", column.title).casefold() for column in unread}
+    is_sure = usage.rank > 0 or split_unit(usage.title)[0] in _BILLED
+    others = {column: title for column, title in titles.items() if not _NOT_ENERGY.search(title)}
+    way_out = "name the column of what was bought (買電) with --columns"
+    rivals = []
+    for column, title in others.items():
+        if column.rank > 0 or (not is_sure and (_MAY_BE_BOUGHT.search(title) or _GENERATED.search(title))):
+            table.guards.append(
+                partial(_refuse_any, table, column, f"so {usage} may not be what was bought; {way_out}")
+            )
+        if (
+            _GENERATED.search(title)
+            or _SOLD.search(title)
+            or (usage.rank > 0 and column.at in [one.at for one in named])
+        ):
+            rivals.append(column)
+    if rivals:
+        table.note(f"{usage} is read as the energy bought, not {', '.join(map(str, rivals[:5]))}; if not, {way_out}")
+
+
+def watch_rows(table: Table) -> bool:
+    """Passes over the rows of what was sold or generated. False where the sheet is named for that."""
+    if _NOT_USED.fullmatch(key(split_unit(table.sheet.name)[0])):
+        table.note("is not of energy bought, and was not read")
+        return False
+    kinds = [c for c in table.header.unread if any(_NOT_USED.fullmatch(cells[c.at].lower()) for cells in table.head)]
+
+    def is_not_used(row: int, cells: list[str]) -> bool:
+        return any(_NOT_USED.fullmatch(cells[column.at].lower()) for column in kinds)
+
+    if kinds:
+        table.note(f"rows that {kinds[0]} marks as sold or generated are not read")
+        table.guards.append(is_not_used)
+    return True
+
+
+def _refuse_any(table: Table, column: Column, problem: str, row: int, cells: list[str]) -> bool:
+    try:
+        has_energy = table.number(cells[column.at], ENERGY_UNITS) != 0
+    except Unreadable:
+        has_energy = False
+    if has_energy:
+        raise Refusal("ambiguous", f"{column} has {shown(cells[column.at])} in row {row}, {problem}")
+    return False
