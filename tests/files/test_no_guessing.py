@@ -51,7 +51,14 @@ def test_columns_keep_a_known_headers_supply_points_and_time_zone():
 
 
 @pytest.mark.parametrize(
-    "header", ["when,CH1,CH2 [Wh]", "when,a,b\n,m3,Wh", "単位: Wh\nwhen,a,b", "日時,a,使用量(Wh/30分)"]
+    "header",
+    [
+        "when,CH1,CH2 [Wh]",
+        "when,a,b\n,m3,Wh",
+        "単位: Wh\nwhen,a,b",
+        "合計,,0.2 kWh\nwhen,a,b(Wh)",
+        "日時,a,使用量(Wh/30分)",
+    ],
 )
 def test_a_skipped_headers_unit_is_taken_and_never_contradicted(header):
     content = table(header, "1,200")

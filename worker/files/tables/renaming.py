@@ -54,9 +54,7 @@ def renamed(
             names[point.at] = point.title  # Skipping it would pour every supply point into one.
         meant = [header for header in headers([own[0].layout], names) if not header.lacks]
         is_dated = meant and (not rows[first:] or any(_is_dated(meant[0], cells) for cells in rows[first:]))
-        if not is_dated or (
-            point and point.at not in [c.at for f, c in meant[0].columns.items() if f == "supply_point"]
-        ):
+        if not is_dated or (point and meant[0].columns.get("supply_point", Column(-1, "")).at != point.at):
             note(f"--columns does not fit this table of {own[0].layout.name}, so it is read by its own header")
             return None
     else:
@@ -94,6 +92,11 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold()
 
 
+def _units(text: str) -> set[str]:
+    """Not that of a figure, such as a title's total."""
+    return set(_UNIT.findall(re.sub(r"(?<![a-z\d])[\d.,]+ ?[kmg]?wh?", "", _plain(text))))
+
+
 def _is_dated(header: Header, cells: list[str]) -> bool:
     dates = [
         cells[column.at] for field, column in header.columns.items() if field in DATE_FIELDS and cells[column.at :]
@@ -112,10 +115,10 @@ def _is_data(header: Header, cells: list[str]) -> bool:
 
 def _with_unit(column: Column, title: Title, options: Options) -> Column:
     """Raises `Refusal` where the file gives the column another unit than the flags do."""
-    own = set(_UNIT.findall(_plain(column.skipped)))
-    said = own or {unit for unit in _UNIT.findall(re.sub(r"\d ?[kmg]?wh", "", title.text)) if unit.endswith("wh")}
+    own = _units(column.skipped)
+    said = own or {unit for unit in _units(title.text) if unit.endswith("wh")}
     given = column.unit or options.unit
-    if (given and said and given not in said) or not own.issubset(ENERGY_UNITS):
+    if (given and said and given not in said) or len(own) > 1 or not own.issubset(ENERGY_UNITS):
         where = (
             f"is headed {shown(column.skipped)}" if own else f"is under a title that says {' and '.join(sorted(said))}"
         )
@@ -124,4 +127,4 @@ def _with_unit(column: Column, title: Title, options: Options) -> Column:
             f"column {letters(column.at)} {where}, but the flags read it as {given or 'kwh or wh'}; "
             "correct --columns or --unit, or the file if it is wrong",
         )
-    return column._replace(unit=column.unit or (own.pop() if len(own) == 1 else ""))
+    return column._replace(unit=column.unit or min(own, default=""))
