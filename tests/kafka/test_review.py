@@ -133,7 +133,7 @@ def test_one_corrected_file_gives_each_bill_one_revision(rig):
     for events in ([spot_day(day, "12") for day in days], [half_hours(day, ["0.3"] * 48, **at(0)) for day in days]):
         for first in range(0, 30, 10):
             rig.produce([(*record_of(event | {"revision": 2}), group) for event in events[first : first + 10]])
-            rig.events("estimates")  # Time for a turn.
+            rig.estimates()  # Time for a turn.
         rig.settle()
     assert [c.kwh for c in rig.events("charges") if c.supply_point == at(0)["supply_point"]] == [144, 288, 288, 432]
 

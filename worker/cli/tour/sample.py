@@ -68,7 +68,7 @@ def _customers(rows: list[tuple[str, dict[str, Any], str]], first_number: int) -
     events = []
     for number, (plan, terms, kwh) in enumerate(rows, first_number):
         point = {"supply_point": f"{'06' if plan.startswith('kansai') else '03'}{number:020}"}
-        since, start, end = "2018-09-10", "2018-11-10", "2018-12-10"
+        since, start, end = "2018-04-10", "2018-11-10", "2018-12-10"
         if plan.startswith("tokyo/m/"):
             since, start, end = "2021-03-10", "2023-02-10", "2023-03-10"
         contract = {"customer_id": f"C-{number}", "plan": plan, "start": since, "reading_day": 10, **terms}
