@@ -125,6 +125,10 @@ def _contract(contract: Contract) -> None:
             raise invalid(
                 "surcharge_reduction_percent", contract.surcharge_reduction_percent, "is a share; give 80, not 0.8"
             )
+    for name, kva in (contract.discount_kva or {}).items():
+        positive(f"discount_kva[{shown(name)}]", kva, MAX_SIZE, "kVA")
+        if name not in contract.discounts:
+            raise invalid("discount_kva", name, "is not among the contract's discounts; add it there")
     if contract.bill_from is not None:
         a_day("bill_from", contract.bill_from)
     if len(set(contract.discounts)) != len(contract.discounts):

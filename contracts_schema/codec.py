@@ -28,7 +28,7 @@ _decode_any = msgspec.json.Decoder(float_hook=Decimal).decode
 _decode_output = msgspec.json.Decoder(OutputEvent).decode
 encode = msgspec.json.Encoder().encode
 
-_CLOSE_TO_OTHER_WORDS = {"meters", "estimated", "confirmed", "band_kwh", "bill_from"}
+_CLOSE_TO_OTHER_WORDS = {"meters", "estimated", "confirmed", "band_kwh", "bill_from", "discount_kva"}
 """Feeds that were written before these fields may send a `meter` or an `estimate` of their own, to be ignored."""
 _ESCAPES, _STRINGS, _NOT_BRACKETS = re.compile(rb"\\."), re.compile(rb'"[^"]*"'), re.compile(rb"[^\[\]{}]+")
 

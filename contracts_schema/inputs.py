@@ -80,6 +80,7 @@ class Contract(Input, frozen=True, tag="contract"):
     discounts: tuple[str, ...] = ()
     bill_from: dt.date | None = None
     surcharge_reduction_percent: Decimal | None = None
+    discount_kva: dict[str, Decimal] | None = None
 
 
 class Reading(Input, frozen=True, tag="reading"):

@@ -49,7 +49,10 @@ class Wait(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class FuelBasis(Struct, frozen=True, omit_defaults=True, gc=False):
-    """Where a fuel unit price came from. Without import prices, it was published as a `fuel_unit_price`."""
+    """Where a fuel unit price came from. Without import prices, it was published as a `fuel_unit_price`.
+
+    `cap` is the plan's own limit on `average`.
+    """
 
     formula: str
     unit_price: Decimal
@@ -60,20 +63,28 @@ class FuelBasis(Struct, frozen=True, omit_defaults=True, gc=False):
     coal: Decimal | None = None
     average: int | None = None
     relief_added_back: Decimal | None = None
+    cap: int | None = None
 
 
 class SpotBasis(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A month's JEPX mean. It is exactly `sum` / `half_hours` where those are given, and `mean` is then rounded."""
+    """A month's JEPX mean. It is exactly `sum` / `half_hours` where those are given, and `mean` is then rounded.
+
+    With a `first_day`, it is of the month's worth of days from then.
+    """
 
     area: str
     month: str
     mean: Decimal
     sum: Decimal | None = None
     half_hours: int | None = None
+    first_day: dt.date | None = None
 
 
 class SegmentBasis(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A stretch of the period under one version and size. `factor` is its pro-rating (日割), as days over days."""
+    """A stretch of the period under one version and size. `factor` is its pro-rating (日割), as days over days.
+
+    Where there are several `fuel_terms`, `fuel` is their sum. `more_spot` has any means after the first.
+    """
 
     plan: str
     version: str
@@ -84,6 +95,8 @@ class SegmentBasis(Struct, frozen=True, omit_defaults=True, gc=False):
     factor: str | None = None
     fuel: FuelBasis | None = None
     spot: SpotBasis | None = None
+    fuel_terms: tuple[FuelBasis, ...] = ()
+    more_spot: tuple[SpotBasis, ...] = ()
 
 
 class ApprovalBasis(Struct, frozen=True, omit_defaults=True, gc=False):

@@ -72,7 +72,7 @@ def test_every_fault_is_reported_at_once_with_its_file_and_place():
 @pytest.mark.parametrize(
     ("edit", "named"),
     [
-        (("tokyo-tt.toml", "format = 1", "format = 2"), "format: 2 is not known"),
+        (("tokyo-tt.toml", "format = 1", "format = 3"), "format: 3 is not known"),
         (("tokyo-tt.toml", "price = 19.32", "price = 19,32"), "line"),
         (("tokyo-tt.toml", "price = 19.32", "price = nan"), "finite"),
         (("tokyo-tt.toml", "tokyo/tt/power", "tokyo/m/power"), "also defined in tokyo-m.toml"),
@@ -120,6 +120,8 @@ def test_differences_name_the_price_that_changed():
 
 def test_no_plan_is_named_in_the_rating_code():
     names = re.compile(r"houjinwari|tokuwari|tokyo/|kansai/|lighting-|法人割|特割|TTプラン|Mプラン")
-    sources = [path for part in ("rating", "ledger", "market") for path in (ROOT / "worker" / part).rglob("*.py")]
+    sources = [
+        path for part in ("rating", "parts", "ledger", "market") for path in (ROOT / "worker" / part).rglob("*.py")
+    ]
     assert len(sources) > 20
     assert [path.name for path in sources if names.search(path.read_text())] == []

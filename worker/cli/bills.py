@@ -6,7 +6,7 @@ from decimal import Decimal
 from contracts_schema import Charge, DeadLetter, Estimate, Line, OutputEvent, decode_output
 from worker.cli.terminal import print_json, print_table, say
 
-_UNITS = {"contract": "契約", "yen": "円", "10A": "× 10A"}
+_UNITS = {"contract": "契約", "yen": "円", "10A": "× 10A", "day": "日"}
 
 
 def show_encoded(event: bytes, *, as_json: bool) -> None:
@@ -29,14 +29,14 @@ def show(event: OutputEvent) -> None:
 
 def show_charge(charge: Charge) -> None:
     say(f"Charge {charge.charge_id} ({charge.reason})", "bold")
-    _show_body(charge)
+    show_body(charge)
     if charge.revision > 1:
         say(f"Change from revision {charge.revision - 1}: {charge.delta:+,} yen", "bold")
 
 
 def show_estimate(estimate: Estimate) -> None:
     say(f"Estimate {estimate.bill_id} (not to be invoiced)", "bold yellow")
-    _show_body(estimate)
+    show_body(estimate)
     for wait in estimate.waiting_for:
         say(f"{f'Held by {wait.check}' if wait.check else f'Waits for {wait.kind}'}: {wait.message}", "yellow")
     if estimate.charged is not None:
@@ -70,7 +70,7 @@ def quantity_of(line: Line) -> str:
     return " × ".join([f"{figure(line.quantity)} {_UNITS.get(line.unit or '', line.unit)}", *line.factors])
 
 
-def _show_body(bill: Charge | Estimate) -> None:
+def show_body(bill: Charge | Estimate) -> None:
     facts = [bill.customer_id, bill.plan, f"{bill.start} to {bill.end}"]
     facts += [bill.bill_month and f"bill month {bill.bill_month}", None if bill.kwh is None else f"{bill.kwh:,} kWh"]
     say("  ".join(filter(None, facts)))

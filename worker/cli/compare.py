@@ -6,7 +6,6 @@ import datetime as dt
 import msgspec
 
 from contracts_schema import (
-    AREAS,
     Contract,
     DeadLetter,
     HalfHours,
@@ -23,6 +22,7 @@ from worker.cli.comparison import Outcome, compare_plans
 from worker.cli.terminal import note, print_json, print_table, say
 from worker.failure import Failure, UsageError
 from worker.tariffs import Catalog, load_catalog
+from worker.tariffs.plans import PLAN_AREAS
 
 _BAR = 30
 
@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     size = customer.add_mutually_exclusive_group()
     for flag in ("--amperes", "--kva", "--kw"):
         size.add_argument(flag, metavar="N")
-    customer.add_argument("--area", choices=AREAS, help="default: the contract's, or the supply point's")
+    customer.add_argument("--area", choices=PLAN_AREAS, help="default: the contract's, or the supply point's")
     customer.add_argument(
         "--reading-day", metavar="D", help="default: the contract's, or the day that the usage starts"
     )
@@ -90,7 +90,7 @@ def _customer(
         raise UsageError(f"--{refusal.message.replace('_', '-', 1)}") from None
     assert isinstance(contract, Contract)
     own_area = catalog.plans[contract.plan].area if contract.plan in catalog.plans else None
-    by_prefix = AREAS[int(point[:2]) - 1] if 1 <= int(point[:2]) <= len(AREAS) else None
+    by_prefix = PLAN_AREAS[int(point[:2]) - 1] if 1 <= int(point[:2]) <= len(PLAN_AREAS) else None
     if not (area := args.area or own_area or by_prefix):
         raise UsageError(f"supply point {point} starts with no area's prefix; give --area")
     return contract, area

@@ -49,7 +49,7 @@ def compare_plans(
         bills = _bills([*prices, offer, *usage], backdated)
         # Fuel moves most plans alike, so a comparison is still of use without it.
         lacking = {b.bill_month for b in bills.values() if _lacks_fuel(b)}
-        formulas = {version.fuel.formula for version in plan.versions if version.fuel}
+        formulas = {term.formula for version in plan.versions for term in version.fuel_terms}
         if zeros := [_no_adjustment(formula, month) for month in lacking if month for formula in formulas]:
             bills = _bills([*prices, *zeros, offer, *usage], backdated)
         runs[plan] = bills, len(lacking)
@@ -67,8 +67,9 @@ def _offers(contract: Contract, area: str, catalog: Catalog) -> Iterator[tuple[P
     by_kind = now and (contract.breaker or contract.equipment)
     is_power = now.size.unit == "kW" if now and by_kind else contract.kw is not None
     for plan in catalog.plans.values():
-        offered = {discount.id for version in plan.versions for discount in version.discounts}
-        offer = replace(contract, plan=plan.id, discounts=tuple(name for name in contract.discounts if name in offered))
+        offer = replace(
+            contract, plan=plan.id, discounts=tuple(name for name in contract.discounts if name in plan.discounts)
+        )
         try:
             check_eligible(Terms.of(offer), (), catalog)
         except Refusal:

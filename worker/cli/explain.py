@@ -5,18 +5,16 @@ import datetime as dt
 from collections.abc import Iterator
 from itertools import pairwise
 
-from contracts_schema import Charge, Estimate, FuelBasis, SegmentBasis, decode_output, encode
-from contracts_schema.months import add_months
+from contracts_schema import Charge, Estimate, decode_output, encode
 from worker.cli import arguments, kafka
+from worker.cli.arithmetic import arithmetic
 from worker.cli.bills import figure, show_charge, show_estimate
 from worker.cli.reports.text import LINE_HEADERS, line_rows
 from worker.cli.terminal import print_json, print_table, say
 from worker.failure import Failure
-from worker.market import LAG_MONTHS
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.reads import records_of
 from worker.streaming.topics.shared import PublishedCatalog, read_shared
-from worker.tariffs import Catalog
 
 History = dict[dt.date, list[Charge | Estimate]]
 
@@ -86,7 +84,7 @@ def _explain(events: list[Charge | Estimate], catalogs: dict[str, PublishedCatal
         say()
         say("How it was worked out", "bold")
         published = catalogs.get(latest.basis.catalog)
-        for step in _arithmetic(latest, published.catalog if published else None):
+        for step in arithmetic(latest, published.catalog if published else None):
             say(step)
     say()
 
@@ -118,49 +116,3 @@ def _input_changes(old: Charge, new: Charge) -> Iterator[str]:
         pairs["approval revision"] = old.basis.approval_revision, new.basis.approval_revision
         pairs["catalog"] = old.basis.catalog, new.basis.catalog
     yield from (f"{name}: {was} → {now}" for name, (was, now) in pairs.items() if was != now)
-
-
-def _arithmetic(bill: Charge | Estimate, catalog: Catalog | None) -> Iterator[str]:
-    assert bill.basis
-    if bill.basis.measured_kwh is not None:
-        yield f"Usage: {figure(bill.basis.measured_kwh)} kWh measured, billed as {figure(bill.kwh)}"
-    for segment in bill.basis.segments:
-        yield from _segment(segment, catalog)
-    for name, revision in bill.basis.adjustments.items():
-        yield f"Adjustment {name}, revision {revision}"
-    if bill.total is not None and (rate := bill.basis.tax_percent) is not None:
-        taxable = bill.total - sum(
-            line.amount for line in bill.lines if line.code == "cancellation_fee" or line.taxable is False
-        )
-        yield f"Tax included: {int(taxable):,} × {rate} / {100 + rate}, floored, is {figure(bill.tax_included)}"
-
-
-def _segment(segment: SegmentBasis, catalog: Catalog | None) -> Iterator[str]:
-    facts = [
-        f"version {segment.version}",
-        segment.size,
-        segment.power_factor and f"power factor {segment.power_factor}",
-    ]
-    facts.append(segment.factor and f"pro-rated (日割) by {segment.factor} days")
-    yield f"{segment.start} to {segment.end}: {segment.plan}, {', '.join(filter(None, facts))}"
-    if segment.fuel:
-        yield f"  Fuel unit price: {_fuel(segment.fuel, catalog)}"
-    if spot := segment.spot:
-        source = f"{figure(spot.sum)} / {spot.half_hours:,} half-hours" if spot.half_hours else "as published"
-        yield f"  JEPX {spot.area} mean for {spot.month}: {spot.mean} ({source})"
-
-
-def _fuel(fuel: FuelBasis, catalog: Catalog | None) -> str:
-    if fuel.first_month is None:
-        relief = f", with {fuel.relief_added_back} of relief added back" if fuel.relief_added_back else ""
-        return f"{fuel.unit_price}, as published for formula {fuel.formula}{relief}"
-    formula = catalog and catalog.fuel_formula(fuel.formula, add_months(fuel.first_month, LAG_MONTHS))
-    months = f"import prices of {fuel.first_month} to {add_months(fuel.first_month, 2)}"
-    if not formula or fuel.average is None:
-        return f"{fuel.unit_price}, from the {months}"
-    used = min(fuel.average, formula.cap or fuel.average)
-    return (
-        f"{fuel.unit_price} = ({used:,} − {formula.base_price:,}) × {formula.base_unit} / 1,000, from the {months}: "
-        f"{figure(fuel.crude)} × {formula.alpha} + {figure(fuel.lng)} × {formula.beta} + {figure(fuel.coal)} × "
-        f"{formula.gamma} ≈ {fuel.average:,}{', over the cap' * (used < fuel.average)} ({formula.article})"
-    )

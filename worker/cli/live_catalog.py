@@ -1,9 +1,11 @@
 """The catalog on Kafka: publishing one, and its history."""
 
 from collections import Counter
+from decimal import Decimal
 
 from contracts_schema import JST, Refusal, encode
 from worker.cli.terminal import print_json, print_table, say
+from worker.cli.worked_bills import point_out_jumps
 from worker.failure import Failure
 from worker.ledger import Book
 from worker.market import Market
@@ -38,7 +40,7 @@ async def show_history(cluster: Cluster, *, as_json: bool) -> None:
         print_table([">Catalog", "Digest", "Published", "Note"], [list(row.values()) for row in rows])
 
 
-async def publish(cluster: Cluster, catalog: Catalog, note: str, *, dry_run: bool) -> None:
+async def publish(cluster: Cluster, catalog: Catalog, note: str, jump: Decimal, *, dry_run: bool) -> None:
     earlier = await published(cluster)
     if earlier and earlier[-1].digest == catalog.digest:
         say(f"This is already the live catalog, {earlier[-1].number}. Nothing was published.")
@@ -50,6 +52,7 @@ async def publish(cluster: Cluster, catalog: Catalog, note: str, *, dry_run: boo
             live = None
         if live:
             _show_differences(live, catalog)
+            point_out_jumps(live, catalog, jump)
         if live is None or _narrows(live, catalog):
             await _refuse_if_in_use(cluster, catalog)
     if dry_run:

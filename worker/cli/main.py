@@ -17,6 +17,7 @@ COMMANDS = {
     "read": "Print the charges, estimates or dead letters that are there now",
     "rate": "Rate files with no broker",
     "compare": "Rate the same usage on every plan that the customer is eligible for",
+    "quote": "Print one month's bill on a plan, with no files",
     "convert": "Print the events in a CSV, workbook or XML file as JSON Lines",
     "template": "Write an empty sheet to fill in",
     "tariffs": "List, show, check, export or publish the catalog",

@@ -9,6 +9,7 @@ from worker.cli import inputs, kafka
 from worker.cli.bills import origin_of
 from worker.cli.formulas import UnknownFormulas
 from worker.cli.terminal import note, print_json, progress_bar
+from worker.files import rows_of
 from worker.market import misspelt_formula
 from worker.rating import Terms
 from worker.rating.size import check_eligible
@@ -50,19 +51,20 @@ def run(args: argparse.Namespace) -> int:
 
 def _check(args: argparse.Namespace, catalog: Catalog, spool: IO[bytes]) -> tuple[int, int, bool]:
     """The counts of good and bad rows, and whether any is a correction."""
-    good = bad = 0
+    good = bad = shown = 0
     corrects, formulas = False, UnknownFormulas(catalog)
     seen: set[tuple[Terms, tuple[str, ...]]] = set()
     for entry in inputs.read_inputs(args, catalog.plan_names()):
         if not isinstance(entry, DeadLetter) and (refusal := misspelt_formula(entry.event, catalog.formula_names)):
             entry = refusal.dead_letter(entry.original(), file=entry.file, line=entry.line)
         if isinstance(entry, DeadLetter):
-            bad += 1
+            bad += rows_of(entry)
+            shown += 1
             if args.json:
                 print_json(encode(entry))
-            elif bad <= _MAX_SHOWN:
+            elif shown <= _MAX_SHOWN:
                 note(f"{origin_of(entry)}: {entry.message}")
-            elif bad == _MAX_SHOWN + 1:
+            elif shown == _MAX_SHOWN + 1:
                 note("More rows are bad; --json lists them all.")
             continue
         good += 1

@@ -1,15 +1,19 @@
 """`ryokin tariffs`."""
 
 import argparse
+import json
+import re
+from decimal import Decimal
 from pathlib import Path
 
 from contracts_schema import encode
 from contracts_schema.refusal import shown
 from worker.cli import kafka
-from worker.cli.plan_sheet import show_plan
+from worker.cli.plan_table import show_plan
 from worker.cli.terminal import note, print_json, print_table, say
+from worker.cli.worked_bills import check_worked_bills
 from worker.failure import Failure, UsageError
-from worker.tariffs import Catalog, export_catalog, load_catalog
+from worker.tariffs import Catalog, export_catalog, load_catalog, parse_catalog
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +26,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
             source = sub.add_mutually_exclusive_group()
             source.add_argument("--tariffs", metavar="DIR", help="a catalog folder, `shipped` or `examples` instead")
             source.add_argument("--catalog", metavar="N", help="an earlier published catalog, by number or digest")
-        if name != "check":
+        if name in ("check", "publish"):
+            sub.add_argument("--strict", action="store_true", help="fail where a worked bill differs")
+        if name not in ("check", "schema"):
             kafka.add_arguments(sub, creates_topics=name == "publish")
         if name in ("list", "show", "history"):
             sub.add_argument("--json", action="store_true", help="print JSON Lines")
@@ -31,11 +37,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     action("list", "List the plans", reads_one=True)
     action("show", "Show a plan's prices, with their articles", reads_one=True).add_argument("plan", metavar="PLAN")
     action("check", "Report every fault of a catalog folder").add_argument("directory", metavar="DIR")
-    action("export", "Write the catalog's files", reads_one=True).add_argument("directory", type=Path, metavar="DIR")
+    export = action("export", "Write the catalog's files", reads_one=True)
+    export.add_argument("directory", type=Path, metavar="DIR")
+    export.add_argument("--format", type=int, choices=[2], help="rewrite any files of format 1 in this one")
+    action("schema", "Print the JSON Schema of a catalog file, for an editor")
     publish = action("publish", "Show what differs from the live catalog, and publish this one whole")
     publish.add_argument("directory", metavar="DIR")
     publish.add_argument("--note", default="", help="why, for the history")
     publish.add_argument("--dry-run", action="store_true", help="only show what differs")
+    publish.add_argument(
+        "--jump",
+        type=_percent,
+        default=Decimal(10),
+        metavar="PERCENT",
+        help="point out a price that moves by more (default: 10)",
+    )
     action("history", "List the published catalogs")
 
 
@@ -47,20 +63,42 @@ def run(args: argparse.Namespace) -> int:
             _show(_chosen(args), args.plan, as_json=args.json)
         case "check":
             catalog = load_catalog(args.directory)
+            check_worked_bills(catalog, strict=args.strict)
             say(f"No faults: {len(catalog.plans)} plans, digest {catalog.digest}.")
         case "export":
-            export_catalog(catalog := _chosen(args), args.directory)
-            note(f"Wrote {len(catalog.files)} files to {args.directory}.")
+            _export(_chosen(args), args.directory, rewrites=args.format is not None)
+        case "schema":
+            from worker.tariffs.rewriting import catalog_schema
+
+            print(json.dumps(catalog_schema(), ensure_ascii=False, indent=2))
         case "publish":
             from worker.cli.live_catalog import publish
 
             catalog = load_catalog(args.directory)
-            kafka.on_cluster(args, lambda cluster: publish(cluster, catalog, args.note, dry_run=args.dry_run))
+            check_worked_bills(catalog, strict=args.strict)
+            kafka.on_cluster(
+                args, lambda cluster: publish(cluster, catalog, args.note, args.jump, dry_run=args.dry_run)
+            )
         case "history":
             from worker.cli.live_catalog import show_history
 
             kafka.on_cluster(args, lambda cluster: show_history(cluster, as_json=args.json))
     return 0
+
+
+def _export(catalog: Catalog, directory: Path, *, rewrites: bool) -> None:
+    from worker.tariffs.rewriting import SCHEMA_FILE, catalog_schema, in_format_2
+
+    export_catalog(parse_catalog(in_format_2(catalog)) if rewrites else catalog, directory)
+    if rewrites:
+        (directory / SCHEMA_FILE).write_text(json.dumps(catalog_schema(), ensure_ascii=False, indent=2), "utf-8")
+    note(f"Wrote {len(catalog.files)} files to {directory}.")
+
+
+def _percent(text: str) -> Decimal:
+    if not re.fullmatch(r"[0-9]{1,6}(\.[0-9]{1,4})?", text):
+        raise argparse.ArgumentTypeError(f"{shown(text)} is not a percentage; write it like 10")
+    return Decimal(text)
 
 
 def _chosen(args: argparse.Namespace) -> Catalog:
@@ -96,6 +134,6 @@ def _show(catalog: Catalog, plan: str, *, as_json: bool) -> None:
     if plan not in catalog.plans:
         raise Failure(f"{shown(plan)} is not in the catalog; see `ryokin tariffs list`")
     if as_json:
-        print_json(catalog.plans[plan].model_dump_json(exclude_defaults=True).encode())
+        print_json(catalog.written.get(plan, catalog.plans[plan]).model_dump_json(exclude_defaults=True).encode())
     else:
         show_plan(catalog.plans[plan])

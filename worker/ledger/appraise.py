@@ -5,17 +5,19 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from contracts_schema import AREAS, Approval, ApprovalBasis, Basis, Gap, Line, Notice, Reading, Wait
+from contracts_schema import Approval, ApprovalBasis, Basis, Gap, Notice, Reading, Wait
 from contracts_schema.checks import MICRO
 from worker.exact import plain
 from worker.ledger import waits as waiting
 from worker.ledger.account import Account
 from worker.ledger.case import case_of
 from worker.ledger.records import Bill, Source
+from worker.parts.bill import Row
 from worker.rating import Rater, Rating, Usage
-from worker.rating.charges.one_offs import adjustment, waiver
+from worker.rating.one_offs import adjustment, waiver
+from worker.tariffs.plans import PLAN_AREAS
 
-_AREA_OF_PREFIX = {f"{number:02}": frozenset([area]) for number, area in enumerate(AREAS, 1)}
+_AREA_OF_PREFIX = {f"{number:02}": frozenset([area]) for number, area in enumerate(PLAN_AREAS, 1)}
 _ESTIMATED = Notice("estimated_reading", "the reading is an estimate, until a higher revision replaces it")
 _DISAGREES = "reading_disagrees"
 
@@ -55,7 +57,7 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
     if account.timeline.billed_elsewhere or account.directory.held:
         waits += waiting.for_days_billed_already(account, start, end)
 
-    one_offs: tuple[Line, ...] = ()
+    one_offs: tuple[Row, ...] = ()
     adjustments, approval = {}, None
     if account.directory.notes:
         own, approval = account.adjustments(start, end), account.approval(start)
@@ -76,15 +78,15 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
             usage.is_scaled = True
             rating = rater.rate(cover.period, usage, one_offs)
 
-    sheet = rating.sheet
-    if usage and usage.meter and (usage.from_half_hours or sheet.splits_kwh):
+    prepared = rating.prepared
+    if usage and usage.meter and (usage.from_half_hours or prepared.splits_kwh):
         half_hours_revision = account.meter.highest_revision(start, end)
-    if reading and sheet.needs_half_hours and rating.figures is None:
+    if reading and rating.waits and rating.waits[0].kind == "half_hours":
         missing = account.meter.gaps(start, end)
     basis = Basis(
         rater.catalog.digest,
-        sheet.basis,
-        sheet.pricing.tax_percent if sheet.pricing else None,
+        prepared.basis,
+        prepared.tax_percent if prepared.has_figure else None,
         usage.kwh if usage else None,
         {contract.start: contract.revision for contract in cover.contracts},
         reading.revision if reading else None,
@@ -94,7 +96,7 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
         approval.revision if approval else None,
         adjustments,
     )
-    warnings = rating.warnings + _own_warnings(account, reading, sheet.areas) + warnings
+    warnings = rating.warnings + _own_warnings(account, reading, prepared.areas) + warnings
     return Appraisal(waits + rating.waits, missing, cover.contracts[0].customer_id, rating, basis, warnings, holds)
 
 

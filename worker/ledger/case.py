@@ -32,7 +32,7 @@ def case_of(account: Account, cover: Cover, reading: Reading | None, rating: Rat
     start, end = cover.period.start, cover.period.end
     half_hours = _half_hours(account, start, end, reading, rating) if account.has_half_hours else None
     return Case(
-        start, end, rating.kwh or 0, reading, cover.contracts, rating.sheet.facts, half_hours, _History(account)
+        start, end, rating.kwh or 0, reading, cover.contracts, rating.prepared.facts, half_hours, _History(account)
     )
 
 

@@ -56,7 +56,7 @@ class Issuer:
                 self._wait(account, bill_id, start, bill, Appraisal((Wait("fault", message),)))
             else:
                 rating = appraisal.rating
-                bill.stamps, bill.reads_from = (rating.sheet.stamps, rating.reads_from) if rating else ({}, None)
+                bill.stamps, bill.reads_from = (rating.prepared.stamps, rating.reads_from) if rating else ({}, None)
                 bill.metered = bill.source != Source.READING or bill.reads_from is not None
                 if appraisal.waits:
                     self._withdraw(account, start, bill)
@@ -90,13 +90,13 @@ class Issuer:
         """False where a hold keeps it back. No check questions a charge that would stay as it is."""
         rating, customer_id = appraisal.rating, appraisal.customer_id
         assert rating and rating.figures and rating.kwh is not None and customer_id and appraisal.basis
-        figures, sheet, last = rating.figures, rating.sheet, bill.issued
+        figures, prepared, last = rating.figures, rating.prepared, bill.issued
         new = Issued(
             last.revision if last else 0,
             customer_id,
-            sheet.plan,
+            prepared.plan,
             bill.end,
-            sheet.bill_month,
+            prepared.bill_month,
             rating.kwh,
             figures.total,
             figures.tax_included,
@@ -157,7 +157,7 @@ class Issuer:
 
     def _wait(self, account: Account, bill_id: str, start: dt.date, bill: Bill, appraisal: Appraisal) -> None:
         rating = appraisal.rating
-        sheet, figures = (rating.sheet, rating.figures) if rating else (None, None)
+        prepared, figures = (rating.prepared, rating.figures) if rating else (None, None)
         estimate = Estimate(
             bill_id,
             account.supply_point,
@@ -165,13 +165,13 @@ class Issuer:
             bill.end,
             appraisal.waits + appraisal.holds,
             appraisal.customer_id,
-            sheet.plan if sheet else None,
-            sheet.bill_month if sheet else None,
+            prepared.plan if prepared else None,
+            prepared.bill_month if prepared else None,
             rating.kwh if rating else None,
             cast(Any, figures.lines_json) if figures else (),
             figures.total if figures else None,
             figures.tax_included if figures else None,
-            sheet.stand_ins if sheet and figures else (),
+            prepared.stand_ins if prepared and figures else (),
             appraisal.missing,
             appraisal.basis,
             appraisal.warnings,

@@ -219,7 +219,12 @@ class _Bill2(Bill, tag=2):
 
 
 def pack_contract(contract: Contract) -> bytes:
-    is_new = contract.bill_from or contract.surcharge_reduction_percent is not None or contract.end_reason in NO_FEE
+    is_new = (
+        contract.bill_from
+        or contract.discount_kva
+        or contract.surcharge_reduction_percent is not None
+        or contract.end_reason in NO_FEE
+    )
     return pack((_StoredContract2 if is_new else StoredContract)(contract))
 
 

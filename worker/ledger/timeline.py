@@ -102,6 +102,7 @@ class Timeline:
             ending,
             bill_month,
             closing.surcharge_reduction_percent,
+            tuple(closing.discount_kva.items()) if closing.discount_kva else (),
         )
         return Cover(period, contracts[first : last + 1], since)
 

@@ -1,7 +1,7 @@
 """Pure functions from a period, its usage, the catalog and the prices to the lines of a bill.
 
-`rater` is the way in. `segments` and `sheet` settle all that does not depend on the usage, `usage` measures and splits
-the kWh, and `itemise` fixes the order of the kinds of charge, which have a file each under `charges`.
+`rater` is the way in, and keeps what bills share. `resolving` turns a version's charges into steps for a bill month,
+`preparing` settles all that a period's usage does not change, `usage` splits the kWh, and `itemise` runs the steps.
 """
 
 from worker.rating.period import Ending, Period, Stretch, Terms

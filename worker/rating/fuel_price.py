@@ -1,50 +1,57 @@
 """燃料費調整単価: as published, or worked out from three months' import prices."""
 
 from decimal import Decimal
-from functools import lru_cache
 
 from msgspec.structs import replace
 
 from contracts_schema import FuelBasis, FuelPrices
+from contracts_schema.months import add_months
 from worker.exact import half_up, half_up_to, yen
-from worker.market import Market, Quotes
+from worker.market import LAG_MONTHS, Market, Quotes
 from worker.tariffs import Catalog
 from worker.tariffs.common import FuelFormula
 
 
 def fuel_price(
-    name: str, bill_month: str, catalog: Catalog, quotes: Quotes | Market, *, with_block: bool = False
+    name: str,
+    bill_month: str,
+    catalog: Catalog,
+    quotes: Quotes | Market,
+    *,
+    with_block: bool = False,
+    cap: int | None = None,
+    area: str | None = None,
 ) -> FuelBasis | None:
-    """The unit price before any relief, and a first block's where asked for. What is published wins."""
-    unit = None
+    """The unit price before any relief, and a first block's where asked for. What is published wins.
+
+    `cap` is a plan's own. A published price is the formula's, so that limits it too.
+    """
+    unit, formula = None, catalog.fuel_formula(name, bill_month)
     if (published := quotes.unit(name, bill_month)) and published.yen_per_kwh is not None:
-        relief = catalog.relief(bill_month) if published.net_of_relief else 0
+        relief = catalog.relief(bill_month, area) if published.net_of_relief else 0
         unit, block = yen(published.yen_per_kwh + relief), published.first_block_yen if with_block else None
+        if formula and cap is not None and unit > (most := _prices_at(formula, cap))[0]:
+            return FuelBasis(name, most[0], most[1] if with_block else None, cap=cap)
         if block is not None or not with_block:
             return FuelBasis(name, unit, block, relief_added_back=yen(relief) if relief else None)
-    formula, imports = catalog.fuel_formula(name, bill_month), quotes.imports(bill_month)
+    imports = quotes.imports(add_months(bill_month, LAG_MONTHS - (formula.lag_months if formula else LAG_MONTHS)))
     if formula is None or imports is None:
         return None
-    found = fuel_from_imports(formula, imports)
+    found = fuel_from_imports(formula, imports, cap)
     if not with_block:
         return replace(found, first_block_yen=None)
     return found if unit is None else replace(found, unit_price=unit)
 
 
-@lru_cache(maxsize=1024)
-def fuel_from_imports(formula: FuelFormula, imports: FuelPrices) -> FuelBasis:
+def fuel_from_imports(formula: FuelFormula, imports: FuelPrices, cap: int | None = None) -> FuelBasis:
     """平均燃料価格 to the nearest 100 yen, capped, then its distance from the base in sen a kWh."""
     crude, lng, coal = (Decimal(half_up(price or 0)) for price in (imports.crude, imports.lng, imports.coal))
     average = half_up(crude * formula.alpha + lng * formula.beta + coal * formula.gamma, 100) * 100
-    thousands = Decimal(min(average, formula.cap or average) - formula.base_price) / 1000
-    block_unit = formula.first_block_base_unit
-    return FuelBasis(
-        formula=formula.id,
-        unit_price=half_up_to(thousands * formula.base_unit, 2),
-        first_block_yen=None if block_unit is None else half_up_to(thousands * block_unit, 2),
-        first_month=imports.first_month,
-        crude=crude,
-        lng=lng,
-        coal=coal,
-        average=average,
-    )
+    unit, block = _prices_at(formula, min(average, formula.cap or average, average if cap is None else cap))
+    return FuelBasis(formula.id, unit, block, imports.first_month, crude, lng, coal, average, cap=cap)
+
+
+def _prices_at(formula: FuelFormula, average: int) -> tuple[Decimal, Decimal | None]:
+    thousands, block_unit = Decimal(average - formula.base_price) / 1000, formula.first_block_base_unit
+    block = None if block_unit is None else half_up_to(thousands * block_unit, 2)
+    return half_up_to(thousands * formula.base_unit, 2), block

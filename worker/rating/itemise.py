@@ -1,102 +1,83 @@
-"""The order of a bill's lines, its total and its tax."""
+"""A bill's lines, its total and its tax: each segment's charges in catalog order, then those that come once."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 
-import msgspec
 from msgspec import Raw, Struct
-from msgspec.structs import replace
 
-from contracts_schema import Line
-from worker.exact import half_up, yen
-from worker.rating.charges.basic import basic, load_factor, minimum
-from worker.rating.charges.discounts import discounts
-from worker.rating.charges.energy import energy
-from worker.rating.charges.fuel import fuel, relief
-from worker.rating.charges.items import flat_item
-from worker.rating.charges.lines import DIGEST_BYTES, YEN, Lines, priced, remembered
-from worker.rating.charges.procurement import procurement
-from worker.rating.charges.surcharge import surcharge, surcharge_reduction, surcharged_kwh
-from worker.rating.pricing import Pricing, SegmentPricing, SegmentUse
+from worker.parts.amounts import YEN
+from worker.parts.bill import Head, Row, Use
+from worker.rating.encoding import encoded
+from worker.rating.one_offs import surcharge_reduction
+from worker.rating.preparing import Prepared
 
-_DIGEST_MODULUS = 256**DIGEST_BYTES
-_decode_line = msgspec.json.Decoder(Line).decode
+_ROUNDING = Head("rounding", "端数処理")
 
 
 class Figures(Struct, frozen=True, gc=False):
     lines_json: Raw
     digest: bytes
-    """The sum of the lines' own digests. It is stored with each bill, so how it is made is part of the format."""
     total: int
     tax_included: int
 
 
-def itemise(pricing: Pricing, uses: Sequence[SegmentUse], unused: bool, one_offs: Sequence[Line] = ()) -> Figures:
-    lines: Lines = ()
-    kwh = 0
-    for at, use in enumerate(uses):
-        segment = pricing.segments[at]
-        own = _segment_lines(segment, use, unused)
-        lines += own if len(uses) == 1 else _numbered(own, at + 1)
-        kwh += surcharged_kwh(segment, use.kwh)
-    if pricing.discounts:
-        lines += discounts(pricing.discounts, lines)
-    levy = surcharge(kwh, pricing.surcharge, pricing.rules.surcharge_rounding, segment.version.surcharge.article)
-    lines += levy
-    if levy and pricing.surcharge_reduction_percent:
-        lines += surcharge_reduction(
-            levy[0].amount, pricing.surcharge_reduction_percent, segment.version.surcharge.article
-        )
-    untaxed = 0
-    if pricing.cancellation_fee:
-        lines += priced(pricing.cancellation_fee)
-        untaxed = int(pricing.cancellation_fee.amount)
-
-    exact = 0
-    for line in lines:
-        exact += line.units
-    total = exact // YEN if pricing.rules.total_rounding == "floor" else half_up(exact, YEN)
-    rounding = _rounding(total * YEN - exact)
-    for one_off in one_offs:
-        lines += priced(one_off)
-        total += int(one_off.amount)
-        untaxed += int(one_off.amount) if one_off.taxable is False else 0
-    digest, texts = 0, []
-    for line in lines + rounding:
-        digest += line.digest
-        texts.append(line.json)
-    tax, gross = pricing.tax_share
-    return Figures(
-        Raw(b"[%b]" % b",".join(texts)),
-        (digest % _DIGEST_MODULUS).to_bytes(DIGEST_BYTES),
-        total,
-        (total - untaxed) * tax // gross,
-    )
-
-
-def _segment_lines(segment: SegmentPricing, use: SegmentUse, unused: bool) -> Lines:
-    version, kwh = segment.version, use.kwh
-    lines = basic(segment, unused) + energy(segment, use)
-    if version.minimum and (instead := minimum(version.minimum, segment, lines)):
-        lines = instead
+def itemise(period: Prepared, uses: Sequence[Use], one_offs: Sequence[Row] = ()) -> Figures:
+    rows: list[Row] = []
+    numbers, last = None, period.segments[-1].priced
+    if len(uses) == 1:
+        frame, use = period.frame, uses[0]
+        for step in last.steps:
+            step(frame, use, rows)
     else:
-        if version.load_factor:
-            lines += load_factor(version.load_factor, segment, kwh)
-        if version.fuel and segment.fuel:
-            lines += fuel(version.fuel, segment.fuel, segment, kwh)
-        if version.relief:
-            lines += relief(version.relief, segment, kwh)
-        if version.procurement and segment.procurement:
-            lines += procurement(segment.procurement, kwh, version.procurement.article)
-    for item in version.items:
-        lines += flat_item(item, segment, kwh)
-    return lines
+        numbers = _segments(period, uses, rows)
+        whole = _whole(period, uses)
+        for step in last.steps[last.steps_a_segment :]:
+            step(period.frame, whole, rows)
+    if period.surcharge_reduction_percent:
+        for at in reversed([at for at, row in enumerate(rows) if row[0].code == "surcharge"]):
+            if (reduction := surcharge_reduction(rows[at], period.surcharge_reduction_percent))[3]:
+                rows.insert(at + 1, reduction)
+                if numbers and at < len(numbers):
+                    numbers.insert(at + 1, numbers[at])
+
+    exact = untaxed = before_tax = 0
+    for head, _, _, amount in rows:
+        exact += amount
+        if head.tax != "included":
+            untaxed += amount if head.tax == "none" else 0
+            before_tax += amount if head.tax == "excluded" else 0
+    if added := last.rules.tax_rounding.of(before_tax * last.tax_rate[0], last.tax_rate[1]) if before_tax else 0:
+        rows.append((last.tax_head, before_tax, (), added))
+        exact += added
+    total = exact // YEN * YEN if last.floors_total else last.total_rounding.of(exact)
+    rounding = total - exact
+    for row in one_offs:
+        if row[3]:
+            rows.append(row)
+            total += row[3]
+            untaxed += row[3] if row[0].tax == "none" else 0
+    if rounding:
+        rows.append((_ROUNDING, None, (), rounding))
+    # Where tax was added, the prices that include it are taken as they are, without the rounding.
+    taxed = total - untaxed - (before_tax + added + rounding if before_tax else 0)
+    rate, per = last.tax_rate
+    return Figures(*encoded(rows, numbers), total // YEN, added // YEN + taxed * rate // (per + rate) // YEN)
 
 
-def _numbered(lines: Lines, number: int) -> Lines:
-    return tuple(priced(replace(_decode_line(line.json), segment=number))[0] for line in lines)
+def _segments(period: Prepared, uses: Sequence[Use], rows: list[Row]) -> list[int]:
+    """Adds each one's lines, and returns the segment's number for each."""
+    numbers = []
+    for number, (segment, use) in enumerate(zip(period.segments, uses, strict=True), 1):
+        own: list[Row] = []
+        for step in segment.priced.steps[: segment.priced.steps_a_segment]:
+            step(segment.frame, use, own)
+        rows += own
+        numbers += [number] * len(own)
+    return numbers
 
 
-@remembered
-def _rounding(units: int) -> Lines:
-    return priced(Line("rounding", "端数処理", yen(Decimal(units) / YEN)))
+def _whole(period: Prepared, uses: Sequence[Use]) -> Use:
+    kwh, with_blocks = sum([use.kwh for use in uses]), dict[str, int]()
+    for segment, use in zip(period.segments, uses, strict=True):
+        for code in {charge.code for charge in segment.priced.version.charges if charge.first_block}:
+            with_blocks[code] = with_blocks.get(code, kwh) + max(segment.frame.block_kwh - use.kwh, 0)
+    return Use(kwh, uses[0].is_unused, {}, {}, with_blocks)

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from contracts_schema import Breaker, Contract, Equipment
 from contracts_schema.inputs import EndReason
-from contracts_schema.months import add_months, day_in, days_in, month_of
+from contracts_schema.months import add_months, day_in, month_of
 
 
 class Terms(Struct, frozen=True, gc=False):
@@ -54,13 +54,11 @@ class Period(Struct, frozen=True, gc=False):
     ending: Ending | None = None
     given_bill_month: str | None = None
     surcharge_reduction_percent: Decimal | None = None
+    discount_kva: tuple[tuple[str, Decimal], ...] = ()
 
     @property
     def days(self) -> int:
         return (self.end - self.start).days
-
-    def bill_month(self) -> str:
-        return self.given_bill_month or self.month_by_dates()
 
     def month_by_dates(self) -> str:
         if self._scheduled(self.end):
@@ -70,13 +68,13 @@ class Period(Struct, frozen=True, gc=False):
             return min(month for month in latest_first if day_in(month, self.reading_day) >= self.end)
         return min(latest_first, key=lambda month: abs(day_in(month, self.reading_day) - self.end))
 
-    def full_days(self, tolerance: int) -> int:
-        """The days that would be charged one month's worth. The period's factor is `days / full_days`."""
-        if (self.starts_supply and not self._scheduled(self.start)) or (self.ending and not self._scheduled(self.end)):
-            month = self.bill_month()
-            return (day_in(month, self.reading_day) - day_in(add_months(month, -1), self.reading_day)).days
-        calendar_days = days_in(month_of(self.start))
-        return calendar_days if abs(self.days - calendar_days) > tolerance else self.days
+    @property
+    def starts_off_schedule(self) -> bool:
+        return self.starts_supply and not self._scheduled(self.start)
+
+    @property
+    def ends_off_schedule(self) -> bool:
+        return self.ending is not None and not self._scheduled(self.end)
 
     def _scheduled(self, day: dt.date) -> bool:
-        return day == day_in(month_of(day), self.reading_day)
+        return day.day == self.reading_day or day == day_in(month_of(day), self.reading_day)

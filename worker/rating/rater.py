@@ -1,34 +1,37 @@
-"""Rating under one catalog and the current prices. Many bills share a period and terms, and so one `Sheet`."""
+"""Rating under one catalog and the current prices. Many bills share a period and terms, and so its preparation."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from fractions import Fraction
 
 from msgspec import Struct
 
-from contracts_schema import Line, Notice, Wait
+from contracts_schema import Notice, Wait
 from contracts_schema.checks import MICRO
 from contracts_schema.months import add_months, day_in
 from contracts_schema.refusal import shown
 from worker.checks import Screen
 from worker.market import Market
+from worker.parts.bill import Row, Use
+from worker.parts.calendar import Split
+from worker.parts.conditions import is_within
 from worker.rating.itemise import Figures, itemise
 from worker.rating.period import Period, Terms
-from worker.rating.pricing import Pricing, SegmentUse
-from worker.rating.sheet import Sheet, prepare
+from worker.rating.preparing import Prepared, prepare
 from worker.rating.size import check_eligible, round_size
-from worker.rating.usage import LoggedMeter, Meter, Usage, share_out
+from worker.rating.tariff import Tariff
+from worker.rating.usage import LoggedMeter, Meter, Usage, is_summer_and_other, share_out
 from worker.tariffs import Catalog
 
 # About 60 MB when full. It is then emptied, which is cheaper than tracking each one's last use.
-_MAX_SHEETS = 25_000
+_MOST_KEPT = 25_000
 
 
 class Rating(Struct, gc=False):
     """Final only with no `waits`. `figures` is None where not even an estimate is possible."""
 
-    sheet: Sheet
+    prepared: Prepared
     kwh: int | None
     figures: Figures | None
     waits: tuple[Wait, ...]
@@ -45,120 +48,122 @@ class Rater:
         self.market = market
         self.demand_plans = {plan.id for plan in catalog.plans.values() if plan.size.unit == "demand"}
         self.screen = Screen(catalog.checks)
-        self._generation = market.generation
+        self._tariff = Tariff(catalog, market)
         self._kwh_rounding = ROUND_HALF_UP if catalog.rules.kwh_rounding == "half_up" else ROUND_DOWN
         self._no_use_is_billed = catalog.rules.no_use == "billed"
         self._eligible: set[tuple[Terms, tuple[str, ...]]] = set()
-        self._sheets: dict[object, Sheet] = {}
+        self._periods: dict[object, Prepared] = {}
 
     def check_eligible(self, terms: Terms, discounts: tuple[str, ...]) -> None:
         """Raises `Refusal` unless the catalog offers these terms."""
         if (terms, discounts) not in self._eligible:
             check_eligible(terms, discounts, self.catalog)
-            if len(self._eligible) < _MAX_SHEETS:
+            if len(self._eligible) < _MOST_KEPT:
                 self._eligible.add((terms, discounts))
 
-    def rate(self, period: Period, usage: Usage | None, one_offs: Sequence[Line] = ()) -> Rating:
+    def rate(self, period: Period, usage: Usage | None, one_offs: Sequence[Row] = ()) -> Rating:
         """With no usage at all, only what the period waits for."""
-        if self._generation != self.market.generation:
-            self._generation = self.market.generation
-            self._sheets.clear()
-        sheet = self._sheets.get(period) or self._prepare(period, period)
+        if self._tariff.generation != self.market.generation:
+            self._tariff = Tariff(self.catalog, self.market, self._tariff)
+            self._periods.clear()
+        prepared = self._periods.get(period) or self._prepare(period, period)
         if usage is None:
-            return Rating(sheet, None, None, sheet.waits, sheet.warnings)
-
+            return Rating(prepared, None, None, prepared.waits, prepared.warnings)
         kwh = int(usage.kwh.to_integral_value(self._kwh_rounding))
-        if not sheet.splits_kwh:
-            return self._priced(sheet, kwh, usage, None, one_offs)
+        if not prepared.splits_kwh:
+            return self._priced(prepared, kwh, usage, None, one_offs)
         meter = LoggedMeter(usage.meter)
-        rating = self._split(period, sheet, kwh, usage, meter, one_offs)
+        rating = self._split(period, prepared, kwh, usage, meter, one_offs)
         rating.reads_from = min(meter.reads_from, period.start)
         return rating
 
     def _split(
-        self, period: Period, sheet: Sheet, kwh: int, usage: Usage, meter: Meter, one_offs: Sequence[Line]
+        self, period: Period, prepared: Prepared, kwh: int, usage: Usage, meter: Meter, one_offs: Sequence[Row]
     ) -> Rating:
         """The half-hours split a reading only where the period has all of them."""
-        labels = {label for segment in sheet.segments for label in segment.band_labels}
-        for segment in sheet.segments if usage.band_kwh else ():
-            if segment.band_labels and (unknown := [x for x in usage.band_kwh or () if x not in segment.band_labels]):
-                way_out = f"use {', '.join(dict.fromkeys(segment.band_labels))}"
-                return _waiting(
-                    sheet,
-                    kwh,
-                    Wait("reading", f"band_kwh: {shown(unknown[0])} is not a band of {sheet.plan}; {way_out}"),
-                )
-        prices_by_time = any(s.sen is not None for s in sheet.segments) or (bool(labels) and not usage.band_kwh)
-        is_needed = prices_by_time or sheet.demand_periods is not None or (sheet.needs_half_hours and not labels)
+        ways = [way for segment in prepared.segments for way in segment.runs]
+        for way in (way for way in ways if way.has_registers):
+            for label in (label for label in usage.band_kwh or () if label not in way.labels):
+                fault = f"band_kwh: {shown(label)} is not a band of {prepared.plan}"
+                return _waiting(prepared, kwh, Wait("reading", f"{fault}; use {', '.join(dict.fromkeys(way.labels))}"))
+        open_ways = [way for way in ways if not _is_given(way, usage)]
+        by_time = any(segment.ticks for segment in prepared.segments) or any(not way.goes_by_days for way in open_ways)
+        is_needed = by_time or prepared.demand_periods is not None
         has_all = usage.from_half_hours or meter.has_all(period.start, period.end)
         if is_needed and not has_all:
-            message = f"{sheet.plan} is priced from half-hours, and some of this period's are missing"
-            return _waiting(sheet, kwh, Wait("half_hours", message))
-        is_given = len(sheet.segments) == 1 and (usage.band_kwh if labels else usage.summer_kwh) is not None
-        is_measured, scale = has_all and (is_needed or not is_given), Fraction(1)
+            message = f"{prepared.plan} is priced from half-hours, and some of this period's are missing"
+            return _waiting(prepared, kwh, Wait("half_hours", message))
+        is_measured = has_all and (is_needed or bool(open_ways) or len(prepared.segments) > 1)
+        scale: Fraction | int = 1
         if usage.is_scaled and is_measured:
             if measured := sum(meter.day_totals(period.start, period.end)):
                 scale = Fraction(usage.kwh) * MICRO / measured
-            elif prices_by_time:
+            elif by_time:
                 message = "the half-hours are all 0, so they cannot be scaled to the reading; send the true ones"
-                return _waiting(sheet, kwh, Wait("half_hours", message))
+                return _waiting(prepared, kwh, Wait("half_hours", message))
             else:
                 has_all = False
-        if sheet.demand_periods is not None:
-            kw = self._demand(period, sheet, usage, meter)
-            sheet = self._sheets.get((period, kw)) or self._prepare((period, kw), period, kw)
-        rating = self._priced(sheet, kwh, usage, meter if has_all else None, one_offs, scale)
+        if prepared.demand_periods is not None:
+            kw = self._demand(period, prepared, usage, meter)
+            prepared = self._periods.get((period, kw)) or self._prepare((period, kw), period, kw)
+        rating = self._priced(prepared, kwh, usage, meter if has_all else None, one_offs, scale)
         rating.is_measured = is_measured
         return rating
 
     def _priced(
         self,
-        sheet: Sheet,
+        prepared: Prepared,
         kwh: int,
         usage: Usage,
         meter: Meter | None,
-        one_offs: Sequence[Line],
+        one_offs: Sequence[Row],
         scale: Fraction | int = 1,
     ) -> Rating:
-        if sheet.pricing is None:
-            return Rating(sheet, kwh, None, sheet.waits, sheet.warnings)
-        uses = share_out(kwh, sheet.segments, usage, meter, scale)
+        if not prepared.has_figure:
+            return Rating(prepared, kwh, None, prepared.waits, prepared.warnings)
         unused = not kwh and (self._no_use_is_billed or not usage.kwh)
-        warnings = sheet.warnings
-        if sheet.limits_usage or usage.summer_kwh is not None:
-            warnings += _usage_warnings(sheet.pricing, uses, usage.summer_kwh)
-        return Rating(sheet, kwh, itemise(sheet.pricing, uses, unused, one_offs), sheet.waits, warnings)
+        uses, warnings = share_out(kwh, unused, prepared.segments, usage, meter, scale), prepared.warnings
+        if prepared.limits_usage or usage.summer_kwh is not None:
+            warnings += tuple(_usage_warnings(prepared, uses, usage.summer_kwh))
+        return Rating(prepared, kwh, itemise(prepared, uses, one_offs), prepared.waits, warnings)
 
-    def _prepare(self, key: object, period: Period, demand_kw: Decimal | None = None) -> Sheet:
-        if len(self._sheets) >= _MAX_SHEETS:
-            self._sheets.clear()
-        sheet = self._sheets[key] = prepare(period, self.catalog, self.market, demand_kw)
-        return sheet
+    def _prepare(self, key: object, period: Period, demand_kw: Decimal | None = None) -> Prepared:
+        if len(self._periods) >= _MOST_KEPT:
+            self._periods.clear()
+        prepared = self._periods[key] = prepare(period, self._tariff, demand_kw)
+        return prepared
 
-    def _demand(self, period: Period, sheet: Sheet, usage: Usage, meter: Meter) -> Decimal:
+    def _demand(self, period: Period, prepared: Prepared, usage: Usage, meter: Meter) -> Decimal:
         """実量制: twice the largest half-hour of this period and the past ones, since the customer's supply began."""
         since = period.start
-        if sheet.demand_periods:
-            since = min(since, day_in(add_months(sheet.bill_month, -1 - sheet.demand_periods), period.reading_day))
+        if prepared.demand_periods:
+            since = min(
+                since, day_in(add_months(prepared.bill_month, -1 - prepared.demand_periods), period.reading_day)
+            )
         peak = meter.peak(max(since, usage.supply_start), period.end)
         return round_size(Fraction(2 * peak, MICRO), self.catalog.rules)
 
 
-def _waiting(sheet: Sheet, kwh: int, wait: Wait) -> Rating:
-    return Rating(sheet, kwh, None, (wait, *sheet.waits), sheet.warnings)
+def _is_given(way: Split, usage: Usage) -> bool:
+    return bool(usage.band_kwh) if way.has_registers else usage.summer_kwh is not None and is_summer_and_other(way)
 
 
-def _usage_warnings(pricing: Pricing, uses: Sequence[SegmentUse], summer_kwh: Decimal | None) -> tuple[Notice, ...]:
-    warnings = []
-    for segment, use in zip(pricing.segments, uses, strict=True):
-        rule = segment.plan.size
-        if rule.kwh_per_kw_up_to is not None and not segment.is_within(use.kwh, rule.kwh_per_kw_up_to):
+def _waiting(prepared: Prepared, kwh: int, wait: Wait) -> Rating:
+    return Rating(prepared, kwh, None, (wait, *prepared.waits), prepared.warnings)
+
+
+def _usage_warnings(prepared: Prepared, uses: Sequence[Use], summer_kwh: Decimal | None) -> Iterator[Notice]:
+    for segment, use in zip(prepared.segments, uses, strict=True):
+        plan = segment.priced.plan
+        limit = plan.size.kwh_per_kw_up_to
+        if limit is not None and not is_within(segment.frame, use.kwh, limit.as_integer_ratio()):
             message = (
-                f"{use.kwh} kWh on {segment.size} is above the {rule.kwh_per_kw_up_to} kWh a kW that "
-                f"{segment.plan.id} is for ({rule.article}); it is rated at the plan's prices"
+                f"{use.kwh} kWh on {segment.frame.size} is above the {limit} kWh a kW that "
+                f"{plan.id} is for ({plan.size.article}); it is rated at the plan's prices"
             )
-            warnings.append(Notice("usage_above_plan_limit", message))
-    if summer_kwh is not None and uses[0].parts and abs(uses[0].parts[0] - summer_kwh) > 1:
-        why = "has several segments" if len(uses) > 1 else "is not divided between two seasons"
-        warnings.append(Notice("summer_kwh_ignored", f"summer_kwh: {summer_kwh} is unused: the period {why}"))
-    return tuple(warnings)
+            yield Notice("usage_above_plan_limit", message)
+    for way in list(prepared.segments[0].runs)[:1] if summer_kwh is not None else ():
+        summer = uses[0].parts[way][way.labels.index("summer") if "summer" in way.labels else 0]
+        if abs(summer - (summer_kwh or Decimal(0))) > 1:
+            why = "has several segments" if len(uses) > 1 else "is not divided between two seasons"
+            yield Notice("summer_kwh_ignored", f"summer_kwh: {summer_kwh} is unused: the period {why}")

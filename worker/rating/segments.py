@@ -3,22 +3,29 @@
 import datetime as dt
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from itertools import groupby, pairwise
+from operator import attrgetter
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from contracts_schema import Notice, Refusal
-from worker.rating.period import Period, Stretch
-from worker.rating.size import BilledSize, billed_size, plan_of, power_factor_side, size_warnings
+from contracts_schema.months import add_months, day_in, days_in, month_of
+from worker.parts.bill import Size
+from worker.rating.period import Period, Stretch, Terms
+from worker.rating.size import billed_size, plan_of, power_factor_side, size_of, size_warnings
 from worker.tariffs import Catalog
+from worker.tariffs.common import Rules
 from worker.tariffs.plans import Plan, Version
 
+_PLAN = attrgetter("terms.plan")
 
-class Segment(Struct, frozen=True):
+
+class Segment(Struct, frozen=True, gc=False):
     plan: Plan
     version: Version
-    size: BilledSize | None
+    size: Size | None
     power_factor_side: int
     start: dt.date
     end: dt.date
@@ -30,25 +37,52 @@ class Segment(Struct, frozen=True):
 
 def cut(
     period: Period, bill_month: str, catalog: Catalog, demand_kw: Decimal | None
-) -> tuple[list[Segment], list[Notice]]:
+) -> tuple[list[Segment], tuple[Notice, ...]]:
     """The segments in date order, and warnings about their sizes. Raises `Refusal` where no tariff fits."""
     segments: list[Segment] = []
-    warnings: list[Notice] = []
-    for _, group in groupby(period.stretches, key=lambda stretch: stretch.terms.plan):
+    warnings: tuple[Notice, ...] = ()
+    for _, group in groupby(period.stretches, key=_PLAN):
         on_one_plan = list(group)
         plan = plan_of(on_one_plan[0].terms, catalog)
         for version, stretch in _by_version(on_one_plan, plan, bill_month, catalog):
-            size = billed_size(stretch.terms, plan, catalog.rules)
-            if plan.size.unit == "demand":
-                size = BilledSize(demand_kw or catalog.rules.smallest_kw, "kW")
-            side = power_factor_side(stretch.terms, version.power_factor)
-            warnings.extend(size_warnings(stretch.terms, plan, size, catalog.rules))
+            size, side, notices = _sized(stretch.terms, plan, version, catalog.rules, demand_kw)
+            if notices:
+                warnings = tuple(dict.fromkeys(warnings + notices))
             last = segments[-1] if segments else None
             if last and (last.version, last.size, last.power_factor_side) == (version, size, side):
                 segments[-1] = replace(last, end=stretch.end)
             else:
                 segments.append(Segment(plan, version, size, side, stretch.start, stretch.end))
-    return segments, list(dict.fromkeys(warnings))
+    return segments, warnings
+
+
+def full_days(period: Period, segments: list[Segment], bill_month: str, rules: Rules) -> list[int]:
+    """For each segment, the days that would be charged one month's worth. Its factor is its own days over those."""
+    rule, days, calendar_days = segments[-1].plan.prorating or rules, period.days, days_in(month_of(period.start))
+    is_odd = abs(days - calendar_days) > rule.prorate_tolerance_days
+    starts, ends = period.starts_off_schedule, period.ends_off_schedule
+    if not is_odd and (rule.prorate_ends == "beyond_tolerance" or not (starts or ends)):
+        starts = ends = False
+    whole = calendar_days if is_odd or starts or ends else days
+    if rule.prorate_by == "schedule" and (starts or ends):
+        whole = (day_in(bill_month, period.reading_day) - day_in(add_months(bill_month, -1), period.reading_day)).days
+    if rule.prorate_by == "month_of_change" and (starts or ends or len(segments) > 1):
+        # Each goes by the day on which something changed: the supply's end, else its own start, else its own end.
+        changes = [x.start if at or starts else x.end for at, x in enumerate(segments)]
+        if ends and not (starts and len(segments) == 1):
+            changes[-1] = period.end
+        return [days_in(month_of(day)) for day in changes]
+    return [whole] * len(segments)
+
+
+@lru_cache(maxsize=32_768)
+def _sized(
+    terms: Terms, plan: Plan, version: Version, rules: Rules, demand_kw: Decimal | None
+) -> tuple[Size | None, int, tuple[Notice, ...]]:
+    size = billed_size(terms, plan, rules)
+    if plan.size.unit == "demand":
+        size = size_of(demand_kw or rules.smallest_kw, "kW")
+    return size, power_factor_side(terms, version.power_factor), tuple(size_warnings(terms, plan, size, rules))
 
 
 def _by_version(

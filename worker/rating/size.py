@@ -6,30 +6,25 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from msgspec import Struct
-
 from contracts_schema import Equipment, Notice, Refusal
 from contracts_schema.refusal import shown
 from worker.exact import half_up, plain
+from worker.parts.bill import Size as BilledSize
+from worker.parts.prices.on_lines import PowerFactorRule
 from worker.rating.period import Terms
 from worker.tariffs import Catalog
 from worker.tariffs.common import Rules
-from worker.tariffs.plans import Plan, PowerFactor, Step
+from worker.tariffs.plans import Plan
+from worker.tariffs.size import Step
 
 _WAYS = {"A": ("amperes",), "kVA": ("kva", "breaker", "equipment"), "kW": ("kw", "breaker", "equipment")}
 
 
-class BilledSize(Struct, frozen=True, gc=False):
-    amount: Decimal
-    unit: str
-
-    @property
-    def kw(self) -> Decimal:
-        """10 A and 1 kVA count as 1 kW."""
-        return plain(self.amount / 10) if self.unit == "A" else self.amount
-
-    def __str__(self) -> str:
-        return f"{self.amount} {self.unit}"
+@lru_cache(maxsize=4096)
+def size_of(amount: Decimal, unit: str) -> BilledSize:
+    amount = plain(amount)
+    kw = plain(amount / 10) if unit == "A" else amount
+    return BilledSize(amount, unit, kw, str(kw), *kw.as_integer_ratio())
 
 
 def plan_of(terms: Terms, catalog: Catalog) -> Plan:
@@ -47,14 +42,13 @@ def check_eligible(terms: Terms, discounts: Sequence[str], catalog: Catalog) -> 
     billed_size(terms, plan, catalog.rules)
     for version in plan.versions:
         power_factor_side(terms, version.power_factor)
-    offered = sorted({discount.id for version in plan.versions for discount in version.discounts})
+    offered = sorted(plan.discounts)
     for name in discounts:
         if name not in offered:
             way_out = f"use {_one_of(offered)}" if offered else "remove it"
             raise Refusal("unknown_discount", f"discounts: {shown(name)} is not offered on {plan.id}; {way_out}")
 
 
-@lru_cache(maxsize=4096)
 def billed_size(terms: Terms, plan: Plan, rules: Rules) -> BilledSize | None:
     """None where the plan does not bill by a size in the contract. Raises `Refusal`."""
     rule = plan.size
@@ -65,10 +59,10 @@ def billed_size(terms: Terms, plan: Plan, rules: Rules) -> BilledSize | None:
     if rule.unit == "A":
         if terms.amperes not in rule.amperes:
             raise _not_offered(f"amperes: {terms.amperes} is not offered on {plan.id}; use {_one_of(rule.amperes)}")
-        return BilledSize(Decimal(terms.amperes or 0), "A")
+        return size_of(Decimal(terms.amperes or 0), "A")
     if way is None or rule.unit == "demand":
         return None
-    size = BilledSize(round_size(_capacity(terms, plan, rules), rules), "kW" if rule.unit == "kW" else "kVA")
+    size = size_of(round_size(_capacity(terms, plan, rules), rules), "kW" if rule.unit == "kW" else "kVA")
     if rule.at_least is not None and size.amount < rule.at_least:
         raise _not_offered(f"{way}: {size} is under the {rule.at_least} that {plan.id} starts at; use a smaller plan")
     if rule.under is not None and size.amount >= rule.under:
@@ -115,7 +109,7 @@ def _through(steps: Sequence[Step], amount: Fraction) -> Fraction:
     return total + amount
 
 
-def power_factor_side(terms: Terms, rule: PowerFactor | None) -> int:
+def power_factor_side(terms: Terms, rule: PowerFactorRule | None) -> int:
     """1 above the base, -1 below it, 0 at it or where the plan does not care. Raises `Refusal`."""
     if rule is None:
         return 0

@@ -4,18 +4,19 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
-from itertools import compress
-from typing import Protocol
+from operator import mul
+from typing import Any, Protocol
 
 from msgspec import Struct
 
 from contracts_schema.checks import MICRO
 from worker.exact import Exact, half_up
-from worker.rating.bands import bands_on
-from worker.rating.pricing import SegmentUse
-from worker.rating.segments import Segment
-from worker.tariffs.common import Rules
+from worker.parts.amounts import SEN
+from worker.parts.bill import Use
+from worker.parts.calendar import Split
+from worker.rating.preparing import PreparedSegment
+
+_NONE: dict[Any, Any] = {}
 
 
 class Meter(Protocol):
@@ -70,117 +71,99 @@ class LoggedMeter:
         return self._meter
 
 
-class SegmentDays(Struct, frozen=True):
-    """A segment's calendar, as far as its way of pricing energy needs one. Each list has an entry a day."""
-
-    start: dt.date
-    end: dt.date
-    is_summer: list[bool] | None = None
-    summer_days: int = 0
-    bands: list[Sequence[int]] | None = None
-    band_labels: tuple[str, ...] = ()
-    sen: list[list[int]] | None = None
-
-    @property
-    def has_both_seasons(self) -> bool:
-        return self.is_summer is not None and 0 < self.summer_days < len(self.is_summer)
-
-
-def days_of(segment: Segment, rules: Rules, sen: list[list[int]] | None) -> SegmentDays:
-    energy = segment.version.energy
-    if energy.tiers or energy.market:
-        return SegmentDays(segment.start, segment.end, sen=sen)
-    if energy.seasons:
-        return _seasons(segment.start, segment.end, rules)
-    bands = [bands_on(segment.start + dt.timedelta(step), energy, rules) for step in range(segment.days)]
-    return SegmentDays(segment.start, segment.end, bands=bands, band_labels=tuple(band.label for band in energy.bands))
-
-
-@lru_cache(maxsize=1024)
-def _seasons(start: dt.date, end: dt.date, rules: Rules) -> SegmentDays:
-    is_summer = [rules.season_of(start + dt.timedelta(step)) == "summer" for step in range((end - start).days)]
-    return SegmentDays(start, end, is_summer, sum(is_summer))
-
-
-def split(kwh: int, parts: Sequence[Exact | None]) -> tuple[int, ...]:
-    """Whole kWh that add up: each running total is rounded half up, and the last part takes the rest.
+def split(kwh: int, parts: Sequence[Exact | None], per: int = 1) -> list[int]:
+    """Whole kWh that add up, from parts over `per`: each running total is rounded half up, and the last takes the rest.
 
     None is a part that does not occur in the period, and so can take nothing.
     """
-    last = max(at for at, part in enumerate(parts) if part is not None)
-    running, given, whole = Fraction(0), 0, []
+    last = max([at for at, part in enumerate(parts) if part is not None])
+    running: Any = 0
+    given, whole = 0, []
     for at, part in enumerate(parts):
-        running += Fraction(part or 0)
-        so_far = kwh if at >= last else min(half_up(running), kwh)
+        running += part or 0
+        so_far = kwh if at >= last else min(half_up(running, per), kwh)
         whole.append(so_far - given)
         given = so_far
-    return tuple(whole)
+    return whole
 
 
 def share_out(
-    kwh: int, segments: Sequence[SegmentDays], usage: Usage, meter: Meter | None, scale: Fraction | int = 1
-) -> tuple[SegmentUse, ...]:
+    kwh: int,
+    unused: bool,
+    segments: Sequence[PreparedSegment],
+    usage: Usage,
+    meter: Meter | None,
+    scale: Fraction | int,
+) -> list[Use]:
     """By the half-hours, times `scale`, where there is a `meter`, or else by days. A reading's own split goes first."""
     if len(segments) == 1:
-        return (_within(segments[0], kwh, usage.summer_kwh, usage.band_kwh, meter, scale),)
+        return [_within(segments[0], kwh, unused, usage.summer_kwh, usage.band_kwh, meter, scale)]
     if meter:
-        shares = [Fraction(sum(meter.day_totals(s.start, s.end)), MICRO) * scale for s in segments]
+        shares = split(kwh, [sum(meter.day_totals(x.days.start, x.days.end)) * scale for x in segments], MICRO)
     else:
-        days = (segments[-1].end - segments[0].start).days
-        shares = [Fraction(kwh * (segment.end - segment.start).days, days) for segment in segments]
+        shares = split(kwh, [kwh * x.frame.days for x in segments], sum([x.frame.days for x in segments]))
     uses = []
-    for segment, own in zip(segments, split(kwh, shares), strict=True):
-        bands = {label: Fraction(part) * own / (kwh or 1) for label, part in (usage.band_kwh or {}).items()}
-        uses.append(_within(segment, own, None, bands, meter, scale))
-    return tuple(uses)
+    for segment, own in zip(segments, shares, strict=True):
+        bands = {label: Fraction(part) * own / (kwh or 1) for label, part in (usage.band_kwh or _NONE).items()}
+        uses.append(_within(segment, own, unused, None, bands, meter, scale))
+    return uses
+
+
+def is_summer_and_other(parts: Split) -> bool:
+    return parts.goes_by_days and sorted(parts.labels) == ["other", "summer"]
 
 
 def _within(
-    segment: SegmentDays,
+    segment: PreparedSegment,
     kwh: int,
+    unused: bool,
     summer_kwh: Decimal | None,
     band_kwh: Mapping[str, Exact] | None,
     meter: Meter | None,
     scale: Fraction | int,
-) -> SegmentUse:
-    if segment.is_summer is not None:
-        return SegmentUse(kwh, _by_season(segment, segment.is_summer, kwh, summer_kwh, meter, scale))
-    labels = segment.band_labels
-    if labels and band_kwh:
-        # Of two bands with one label, the first takes that register.
-        return SegmentUse(
-            kwh, split(kwh, [band_kwh.get(x) if labels.index(x) == at else None for at, x in enumerate(labels)])
-        )
-    if segment.bands is not None and meter:
-        totals: dict[int, int] = {}
-        for bands, values in zip(segment.bands, meter.half_hours(segment.start, segment.end), strict=True):
-            for band, value in zip(bands, values, strict=True):
-                totals[band] = totals.get(band, 0) + max(value, 0)
-        parts = [Fraction(totals[band], MICRO) * scale if band in totals else None for band in range(len(labels))]
-        return SegmentUse(kwh, split(kwh, parts))
-    if segment.sen is not None and meter:
-        days = zip(segment.sen, meter.half_hours(segment.start, segment.end), strict=True)
-        cost = sum(sen * value for day in days for sen, value in zip(*day, strict=True) if value > 0)
-        measured = sum(meter.day_totals(segment.start, segment.end))
-        if scale != 1:
-            measured, cost = half_up(measured * scale), int(cost * scale) // MICRO * MICRO  # Cut at the sen.
-        return SegmentUse(kwh, market=(Decimal(measured) / MICRO, Decimal(cost) / (100 * MICRO)))
-    return SegmentUse(kwh)
+) -> Use:
+    if not (segment.runs or segment.ticks):
+        return Use(kwh, unused, _NONE, _NONE)
+    parts: dict[object, Sequence[int]] = {}
+    for way in segment.runs:
+        days, labels = segment.frame.split_days[way], way.labels
+        if way.goes_by_days and segment.frame.days in days:
+            parts[way] = [kwh if count else 0 for count in days]
+        elif way.has_registers and band_kwh:
+            # Of two bands with one label, the first takes that register.
+            parts[way] = split(kwh, [band_kwh.get(x) if labels.index(x) == at else None for at, x in enumerate(labels)])
+        elif summer_kwh is not None and is_summer_and_other(way):
+            summer = min(half_up(summer_kwh), kwh)
+            parts[way] = [summer if label == "summer" else kwh - summer for label in labels]
+        elif meter:
+            measured = zip(_measure(segment, way, meter), days, strict=True)
+            parts[way] = split(kwh, [total * scale if count else None for total, count in measured], MICRO)
+        else:
+            parts[way] = split(kwh, [kwh * count if count else None for count in days], segment.frame.days)
+    markets: dict[object, tuple[int, int]] = {}
+    for price, ticks in segment.ticks.items():
+        assert meter
+        values = _without_gaps(segment, meter)
+        total = sum(map(sum, values))
+        cost = sum([sum(map(mul, *day)) for day in zip(ticks, values, strict=True)]) * price.tick // MICRO
+        markets[price] = (total, cost) if scale == 1 else (half_up(total * scale), int(cost * scale / SEN) * SEN)
+    return Use(kwh, unused, parts, markets)
 
 
-def _by_season(
-    segment: SegmentDays,
-    is_summer: list[bool],
-    kwh: int,
-    summer_kwh: Decimal | None,
-    meter: Meter | None,
-    scale: Fraction | int,
-) -> tuple[int, int]:
-    if summer_kwh is not None and segment.has_both_seasons:
-        summer = min(half_up(summer_kwh), kwh)
-    elif meter and segment.has_both_seasons:
-        measured = sum(compress(meter.day_totals(segment.start, segment.end), is_summer))
-        summer = min(half_up(measured * scale, MICRO), kwh)
-    else:
-        summer = half_up(kwh * segment.summer_days, len(is_summer))
-    return summer, kwh - summer
+def _measure(segment: PreparedSegment, way: Split, meter: Meter) -> list[int]:
+    totals = [0] * len(way.labels)
+    if way.goes_by_days:
+        for runs, total in zip(segment.runs[way], meter.day_totals(segment.days.start, segment.days.end), strict=True):
+            totals[runs[0][0]] += total
+        return totals
+    for runs, values in zip(segment.runs[way], _without_gaps(segment, meter), strict=True):
+        for part, first, end in runs:
+            totals[part] += sum(values[first:end])
+    return totals
+
+
+def _without_gaps(segment: PreparedSegment, meter: Meter) -> list[Sequence[int]]:
+    days = meter.half_hours(segment.days.start, segment.days.end)
+    if meter.has_all(segment.days.start, segment.days.end):
+        return days
+    return [values if min(values) >= 0 else [max(value, 0) for value in values] for values in days]

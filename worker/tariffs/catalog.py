@@ -1,14 +1,18 @@
 """A whole, valid catalog, and looking things up in it."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import TypeVar
+from itertools import pairwise
+from typing import Any, TypeVar
 
+from worker.parts.fields import ForBillMonths
 from worker.tariffs.check_settings import Settings
-from worker.tariffs.common import ForBillMonths, FuelFormula, PerKwh, Rules, Tax
+from worker.tariffs.common import FuelFormula, PerKwh, Relief, Rules, Tax
+from worker.tariffs.format1.plans import Plan as OldPlan
 from worker.tariffs.plans import Plan
 
 _Dated = TypeVar("_Dated", bound=ForBillMonths)
@@ -22,9 +26,11 @@ class Catalog:
     plans: Mapping[str, Plan]
     fuel_formulas: tuple[FuelFormula, ...]
     surcharges: tuple[PerKwh, ...]
-    reliefs: tuple[PerKwh, ...]
+    reliefs: tuple[Relief, ...]
     taxes: tuple[Tax, ...]
     checks: Settings
+    written: Mapping[str, OldPlan]
+    """The plans of format 1 as their files have them, for showing."""
 
     @cached_property
     def formula_names(self) -> set[str]:
@@ -50,26 +56,31 @@ class Catalog:
         row = _for_month(self.surcharges, bill_month)
         return row.price if row else None
 
-    def relief(self, bill_month: str) -> Decimal:
-        row = _for_month(self.reliefs, bill_month)
-        return row.price if row else Decimal(0)
+    def relief(self, bill_month: str, area: str | None = None) -> Decimal:
+        return sum(
+            (row.price for row in self.reliefs if row.covers(bill_month) and row.area in (None, area)), Decimal(0)
+        )
 
     def tax_percent(self, bill_month: str) -> Decimal | None:
         row = _for_month(self.taxes, bill_month)
         return row.percent if row else None
 
-    def values(self) -> dict[str, object]:
-        """Every setting and price by its place, such as `tokyo/m/power 2021-02-01 basic.per_unit`."""
+    def values(self, as_written: Container[str] | None = None) -> dict[str, object]:
+        """Every setting and price by its place, such as `tokyo/m/power 2021-02-01 basic.price`.
+
+        The places of a format 1 plan are those of its file, unless it is left out of `as_written`.
+        """
         found = dict(_leaves("rules.", self.rules.model_dump()))
         for name, (action, limits) in self.checks.items():
             found.update(_leaves(f"checks.{name}.", {"action": action, **limits}))
-        for plan in self.plans.values():
-            found.update(_leaves(f"{plan.id} ", plan.model_dump(exclude={"versions", "id"})))
-            for version in plan.versions:
-                found.update(_leaves(f"{plan.id} {version.name} ", version.model_dump()))
+        for name, plan in self.plans.items():
+            source = self.written.get(name, plan) if as_written is None or name in as_written else plan
+            found.update(_leaves(f"{name} ", source.model_dump(exclude={"versions", "id"})))
+            for version in source.versions:
+                found.update(_leaves(f"{name} {version.name} ", _by_name(version.model_dump())))
         rows: list[tuple[str, ForBillMonths]] = [(f"fuel_formula {row.id}", row) for row in self.fuel_formulas]
         for name, table in (("surcharge", self.surcharges), ("relief", self.reliefs), ("tax", self.taxes)):
-            rows.extend((name, row) for row in table)
+            rows.extend((f"{name} {getattr(row, 'area', None) or ''}".strip(), row) for row in table)
         for name, row in rows:
             found.update(_leaves(f"{name} {row.first_bill_month or 'earliest'} ", row.model_dump()))
         return found
@@ -83,8 +94,32 @@ def digest_of(files: Mapping[str, str]) -> str:
 
 def differences(old: Catalog, new: Catalog) -> list[tuple[str, object, object]]:
     """Each place whose value differs, with the old value and the new. None stands for absent."""
-    before, after = old.values(), new.values()
+    before, after = old.values(new.written), new.values(old.written)
     return [(at, before.get(at), after.get(at)) for at in before | after if before.get(at) != after.get(at)]
+
+
+def jumps(old: Catalog, new: Catalog, percent: Decimal) -> Iterator[tuple[str, Decimal, Decimal]]:
+    """Prices that have moved by more than this share: from `old`, or in a new version, from the one before."""
+    before, after = old.values(new.written), new.values(old.written)
+    earlier = {f"{p.id} {b.name} ": f"{p.id} {a.name} " for p in new.plans.values() for a, b in pairwise(p.versions)}
+    for place, value in after.items():
+        version = " ".join(place.split(" ")[:2]) + " "
+        was = (
+            before.get(place)
+            if place in before or version not in earlier
+            else after.get(place.replace(version, earlier[version], 1))
+        )
+        if isinstance(value, Decimal) and isinstance(was, Decimal) and abs(value - was) * 100 > percent * abs(was):
+            yield place, was, value
+
+
+def _by_name(version: dict[str, Any]) -> dict[str, Any]:
+    """A charge's place is its id or code, so that adding one moves no other."""
+    seen = Counter[str]()
+    for charge in version.pop("charges", ()):
+        seen[name := charge["id"] or charge["code"]] += 1
+        version[name if seen[name] == 1 and name not in version else f"{name}({seen[name]})"] = charge
+    return version
 
 
 def _for_month(rows: Iterable[_Dated], bill_month: str) -> _Dated | None:

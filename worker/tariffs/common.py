@@ -1,15 +1,14 @@
 """What all plans share: the retailer's rules, fuel formulas, and the rates that the state sets."""
 
-import datetime as dt
 from decimal import Decimal
-from functools import cached_property
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from contracts_schema import Area
 from contracts_schema.inputs import Wiring
-from worker.tariffs.energy import Season
-from worker.tariffs.fields import Amount, Cited, Month, MonthDay, Name, Percent, Table, Text, Whole, Yen
+from worker.parts.amounts import Rounding
+from worker.parts.fields import Amount, Cited, ForBillMonths, MonthDay, Name, Percent, Table, Text, Whole, Yen
 
 _VOLTS: dict[Wiring, Decimal] = {
     "single_phase_100": Decimal(100),
@@ -19,7 +18,15 @@ _VOLTS: dict[Wiring, Decimal] = {
 }
 
 
-class Rules(Table):
+class Prorating(Table):
+    """日割計算: what a period's days are divided by, and when. Retailers differ, so a plan may have its own."""
+
+    prorate_by: Literal["schedule", "start_month", "month_of_change"] = "schedule"
+    prorate_ends: Literal["always", "beyond_tolerance"] = "always"
+    prorate_tolerance_days: Whole = 5
+
+
+class Rules(Prorating):
     """What the plan documents leave to the general supply terms (電気需給約款). The defaults are the usual practice."""
 
     kwh_rounding: Literal["half_up", "down"] = "half_up"
@@ -27,12 +34,12 @@ class Rules(Table):
     summer_first: MonthDay = "07-01"
     summer_last: MonthDay = "09-30"
     version_day: Literal["first", "last"] = "first"
-    prorate_tolerance_days: Whole = 5
     size_rounding: Literal["half_up", "down"] = "half_up"
     smallest_kw: Amount = Decimal("0.5")
     breaker_volts: dict[Wiring, Amount] = _VOLTS
     surcharge_rounding: Literal["floor", "none"] = "floor"
     total_rounding: Literal["floor", "half_up"] = "floor"
+    tax_rounding: Rounding = Rounding(way="floor")
 
     __hash__ = object.__hash__
     __eq__ = object.__eq__
@@ -48,36 +55,18 @@ class Rules(Table):
             raise ValueError(f"has summer from {self.summer_first} to {self.summer_last}; swap them")
         return self
 
-    def season_of(self, day: dt.date) -> Season:
-        return "summer" if self.summer_first <= day.isoformat()[5:] <= self.summer_last else "other"
-
-
-class ForBillMonths(Table):
-    """Something that holds from one bill month to another, both included. Either end may be open."""
-
-    first_bill_month: Month | None = None
-    last_bill_month: Month | None = None
-
-    @cached_property
-    def months(self) -> tuple[str, str]:
-        return self.first_bill_month or "0000-00", self.last_bill_month or "9999-99"
-
-    def covers(self, bill_month: str) -> bool:
-        first, last = self.months
-        return first <= bill_month <= last
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.months[0] > self.months[1]:
-            raise ValueError(f"runs from {self.first_bill_month} back to {self.last_bill_month}; swap them")
-        return self
-
 
 class PerKwh(ForBillMonths):
-    """The renewable surcharge (再エネ賦課金) or government relief (激変緩和措置), in yen a kWh."""
+    """The renewable surcharge (再エネ賦課金), in yen a kWh."""
 
     price: Yen
     note: Text | None = None
+
+
+class Relief(PerKwh):
+    """Government relief (激変緩和措置), in yen a kWh. An area's comes on top of the nation's."""
+
+    area: Area | Literal["okinawa"] | None = None
 
 
 class Tax(ForBillMonths):
@@ -88,7 +77,10 @@ class Tax(ForBillMonths):
 
 
 class FuelFormula(ForBillMonths, Cited):
-    """燃料費調整単価算出係数等. `base_unit` is yen a kWh for each 1,000 yen of the average fuel price."""
+    """燃料費調整単価算出係数等. `base_unit` is yen a kWh for each 1,000 yen of the average fuel price.
+
+    A bill month uses the import prices whose first month is `lag_months` before it.
+    """
 
     id: Name
     alpha: Amount
@@ -98,6 +90,7 @@ class FuelFormula(ForBillMonths, Cited):
     cap: Whole | None = None
     base_unit: Yen
     first_block_base_unit: Yen | None = None
+    lag_months: Annotated[int, Field(ge=0, le=24, strict=True)] = 5
 
     __hash__ = object.__hash__
     __eq__ = object.__eq__

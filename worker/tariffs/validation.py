@@ -12,19 +12,23 @@ from pydantic_core import ErrorDetails
 
 from contracts_schema.refusal import shown
 from worker.failure import Failure
+from worker.parts.calendar import one_or_more
+from worker.parts.fields import PATTERN_ADVICE, Table
 from worker.tariffs.catalog import Catalog
 from worker.tariffs.check_settings import read_checks
-from worker.tariffs.common import FuelFormula, PerKwh, Rules, Tax
-from worker.tariffs.fields import PATTERN_ADVICE, Table
+from worker.tariffs.common import FuelFormula, PerKwh, Relief, Rules, Tax
+from worker.tariffs.format1.plans import Plan as OldPlan
+from worker.tariffs.format1.translation import translated
 from worker.tariffs.plans import Plan
+from worker.tariffs.sharing import Parts
 
-FORMAT = 1
-_SECTIONS: dict[str, type[Table]] = {
+FORMAT = 2
+SECTIONS: dict[str, type[Table]] = {
     "rules": Rules,
     "plan": Plan,
     "fuel_formula": FuelFormula,
     "surcharge": PerKwh,
-    "relief": PerKwh,
+    "relief": Relief,
     "tax": Tax,
 }
 
@@ -39,26 +43,34 @@ class CatalogError(Failure):
 def parse_catalog(files: Mapping[str, str]) -> Catalog:
     """Raises `CatalogError`."""
     faults: list[str] = []
-    raw: dict[str, list[tuple[str, Any]]] = {section: [] for section in (*_SECTIONS, "checks")}
+    raw: dict[str, list[tuple[str, Any]]] = {section: [] for section in (*SECTIONS, "checks", "part")}
+    old_files: set[str] = set()
     for name in sorted(files):
-        faults.extend(_gather(name, files[name], raw))
+        faults.extend(_gather(name, files[name], raw, old_files))
     all_read = not faults
     checks, check_faults = read_checks(raw.pop("checks"))
-    faults += check_faults
+    parts = Parts(raw.pop("part"))
+    expanded = [(place, parts.expanded(place, plan)) for place, plan in raw["plan"]]
+    has_plans, raw["plan"] = bool(expanded), [(place, plan) for place, plan in expanded if plan is not None]
+    faults += check_faults + parts.faults
+    written: dict[str, OldPlan] = {}
 
     # Each entry is validated alone, so that a fault in one hides none in another.
-    valid: dict[str, list[tuple[str, Any]]] = {section: [] for section in _SECTIONS}
+    valid: dict[str, list[tuple[str, Any]]] = {section: [] for section in SECTIONS}
     for section, entries in raw.items():
         for place, entry in entries:
             try:
-                valid[section].append((place, _SECTIONS[section].model_validate(entry)))
+                if section == "plan" and place.rpartition(": plan")[0] in old_files:
+                    old = OldPlan.model_validate(entry)
+                    written[old.id], entry = old, translated(old)
+                valid[section].append((place, SECTIONS[section].model_validate(entry)))
             except ValidationError as error:
                 faults.extend(line for detail in error.errors() for line in _describe(place, detail))
 
     faults.extend(_plan_faults(raw, all_read=all_read))
     faults.extend(_clashes(valid))
     for section in ("plan", "surcharge", "tax"):
-        if all_read and not raw[section]:
+        if all_read and not (has_plans if section == "plan" else raw[section]):
             faults.append(f'no file has a [[{section}]]; add one, or put extends = "shipped" at the top of a file')
     if faults:
         raise CatalogError(faults)
@@ -72,19 +84,22 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
         reliefs=rows["relief"],
         taxes=rows["tax"],
         checks=checks,
+        written=written,
     )
 
 
-def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]]) -> Iterator[str]:
+def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]], old_files: set[str]) -> Iterator[str]:
     try:
         document = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
         yield f"{name}: is not TOML: {error}"
         return
-    if (found := document.pop("format", None)) != FORMAT:
+    if (found := document.pop("format", None)) not in (1, FORMAT):
         problem = "is missing" if found is None else f"{shown(found)} is not known to this release"
         yield f"{name}: format: {problem}; start the file with format = {FORMAT}, or upgrade Ryokin"
         return
+    if found == 1:
+        old_files.add(name)
     if (base := document.pop("extends", "shipped")) != "shipped":
         yield f'{name}: extends: {shown(base)} is not a catalog; use "shipped"'
     for section, entries in document.items():
@@ -139,15 +154,25 @@ def _plan_faults(raw: dict[str, list[tuple[str, Any]]], *, all_read: bool) -> It
             if later and later <= earlier:
                 yield f"{place}: versions[{number}]: starts {later}, not after {earlier}; list versions oldest first"
         for number, version in enumerate(versions, 1):
-            where, fuel = f"{place}: versions[{number}].fuel", _get(version, "fuel")
-            name = _get(fuel, "formula")
-            if all_read and isinstance(name, str) and name not in known:
-                options = difflib.get_close_matches(name, known, n=1) or known
-                yield f"{where}.formula: {shown(name)} is not a fuel_formula; add it, or use {', '.join(options)}"
-            elif _get(fuel, "first_block") and any(
-                _get(formula, "id") == name and _get(formula, "first_block_base_unit") is None for formula in formulas
-            ):
-                yield f"{where}.first_block: formula {name} has no first_block_base_unit; add it there"
+            for where, name, has_block in _fuel_terms(version):
+                where = f"{place}: versions[{number}].{where}"
+                if all_read and isinstance(name, str) and name not in known:
+                    options = difflib.get_close_matches(name, known, n=1) or known
+                    yield f"{where}.formula: {shown(name)} is not a fuel_formula; add it, or use {', '.join(options)}"
+                elif has_block and any(
+                    _get(formula, "id") == name and _get(formula, "first_block_base_unit") is None
+                    for formula in formulas
+                ):
+                    yield f"{where}.first_block: formula {name} has no first_block_base_unit; add it there"
+
+
+def _fuel_terms(version: object) -> Iterator[tuple[str, object, object]]:
+    """In either format: each term's place, its formula, and whether it prices a first block."""
+    if fuel := _get(version, "fuel"):
+        yield "fuel", _get(fuel, "formula"), _get(fuel, "first_block")
+    for number, charge in enumerate(found if isinstance(found := _get(version, "charges"), list) else (), 1):
+        for term in one_or_more(_get(charge, "fuel") or []):
+            yield f"charges[{number}].fuel", _get(term, "formula") or term, _get(charge, "first_block")
 
 
 def _clashes(valid: dict[str, list[tuple[str, Any]]]) -> Iterator[str]:
@@ -155,6 +180,6 @@ def _clashes(valid: dict[str, list[tuple[str, Any]]]) -> Iterator[str]:
         yield f"{place}: are also given in {valid['rules'][0][0]}; keep one [rules]"
     for section in ("fuel_formula", "surcharge", "relief", "tax"):
         for (first_place, first), (place, row) in combinations(valid[section], 2):
-            same = getattr(first, "id", None) == getattr(row, "id", None)
-            if same and first.months[0] <= row.months[1] and row.months[0] <= first.months[1]:
+            same = all(getattr(first, key, None) == getattr(row, key, None) for key in ("id", "area"))
+            if same and first.overlaps(row):
                 yield f"{place}: its bill months overlap those of {first_place}; give each month one entry"

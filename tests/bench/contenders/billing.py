@@ -19,16 +19,16 @@ RATER = Rater(shipped(), _market)
 
 def _rated(contract, start, end, usage):
     rating = RATER.rate(Timeline([contract]).cover(start, end).period, usage)
-    sheet = rating.sheet
+    prepared = rating.prepared
     basis = Basis(
-        RATER.catalog.digest, sheet.basis, sheet.pricing.tax_percent, usage.kwh, {contract.start: contract.revision}
+        RATER.catalog.digest, prepared.basis, prepared.tax_percent, usage.kwh, {contract.start: contract.revision}
     )
     figures = rating.figures
     common = {"supply_point": contract.supply_point, "customer_id": contract.customer_id, "start": start, "end": end}
     common |= {
         "bill_id": f"{contract.supply_point}/{start.isoformat()}",
-        "plan": sheet.plan,
-        "bill_month": sheet.bill_month,
+        "plan": prepared.plan,
+        "bill_month": prepared.bill_month,
     }
     common |= {
         "kwh": rating.kwh,

@@ -12,7 +12,7 @@ def implied_cancellation(case: Case, *, days: int = 7) -> str | None:
     if (fee := case.period.cancellation_fee) is None:
         return None
     own = [contract for contract in case.history.contracts if case.is_customer(contract.customer_id)]
-    due = f"a cancellation fee of {int(fee):,} yen is due"
+    due = f"a cancellation fee{f' of {int(fee):,} yen' * bool(fee)} is due"
     if all(contract.end != case.end for contract in own):
         return f"{due}, but no contract ends on {case.end}; give it that end, with end_reason succession for 名義変更"
     for contract in own:

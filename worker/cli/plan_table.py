@@ -1,0 +1,49 @@
+"""A plan laid out to be read beside its document."""
+
+from collections.abc import Iterator
+
+from worker.cli.terminal import print_table, say
+from worker.tariffs.plans import Plan, Version
+from worker.tariffs.size import Size, Step
+
+
+def show_plan(plan: Plan) -> None:
+    say(f"{plan.id}  {plan.name}  ({plan.area}{', an example' * plan.example})", "bold")
+    say(f"Size: {'; '.join(_size(plan.size))} ({plan.size.article})")
+    if plan.size.note:
+        say(f"Note: {plan.size.note}")
+    for version in plan.versions:
+        start = f"bill month {version.name}" if version.from_bill_month else version.name
+        say()
+        say(f"From {start}{', splitting periods' * version.splits_periods}: {version.document}", "bold")
+        for name, spans in (version.seasons or {}).items():
+            say(f"Season {name}: {', '.join(spans)}")
+        tax = "before tax" if version.tax_excluded else f"{version.tax_percent}% tax included"
+        print_table(["Item", "For", f">Yen ({tax})", "Article"], _rows(version, plan.size))
+        for note in filter(None, dict.fromkeys([version.note, *(charge.note for charge in version.charges)])):
+            say(f"Note: {note}")
+
+
+def _size(size: Size) -> Iterator[str]:
+    if size.unit == "demand":
+        yield f"kW, measured over this period and the past {size.past_periods}"
+    else:
+        yield {"A": f"{', '.join(map(str, size.amperes))} A", "none": "none is needed"}.get(size.unit, size.unit)
+    limits = {"at least": size.at_least, "under": size.under, "in principle under": size.in_principle_under}
+    yield from (f"{words} {limit} kVA or kW" for words, limit in limits.items() if limit is not None)
+    if size.kwh_per_kw_up_to is not None:
+        yield f"up to {size.kwh_per_kw_up_to} kWh a kW"
+    for words, steps in (("equipment by rank", size.rank_factors), ("its sum", size.sum_factors)):
+        if steps:
+            yield f"{words}: {', '.join(map(_step, steps))}"
+
+
+def _step(step: Step) -> str:
+    return f"{'the rest' if step.next is None else step.next} at {step.percent}%"
+
+
+def _rows(version: Version, size: Size) -> Iterator[tuple[str, str, str, str]]:
+    for charge in version.charges:
+        more = [*(charge.when.words() if charge.when else ()), *charge.treatment()]
+        for terms, price in charge.kind.rows(size.unit):
+            yield charge.label, ", ".join([terms, *more]), price, charge.article

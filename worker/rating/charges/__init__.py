@@ -1,1 +1,0 @@
-"""A file for each kind of charge. Each takes prices and kWh, and gives lines."""

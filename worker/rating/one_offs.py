@@ -1,0 +1,30 @@
+"""Lines that come from an event, a contract or an operator, not from the plan. All are whole yen."""
+
+from decimal import Decimal
+
+from contracts_schema import Adjustment
+from worker.exact import plain
+from worker.parts.amounts import YEN, units
+from worker.parts.bill import Head, Row
+
+
+def adjustment(event: Adjustment) -> Row:
+    return (
+        Head("adjustment", event.label, tax="included" if event.taxable else "none"),
+        None,
+        (),
+        (event.yen or 0) * YEN,
+    )
+
+
+def waiver(yen: int) -> Row:
+    """What the retailer forgoes of an increase that was its own mistake."""
+    return Head("waiver", "料金訂正による増額分の免除"), None, (), -yen * YEN
+
+
+def surcharge_reduction(surcharge: Row, percent: Decimal) -> Row:
+    """賦課金減免: a share of the surcharge, floored to the yen."""
+    head, _, _, amount = surcharge
+    share = str(plain(-percent / 100))
+    reduction = Head("surcharge_reduction", "再エネ賦課金減免", "yen", share, head.article, head.tax)
+    return reduction, amount, (), -(amount * units(percent) // (100 * YEN * YEN)) * YEN

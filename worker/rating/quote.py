@@ -1,0 +1,109 @@
+"""One ordinary month on a plan, with no events: for `ryokin quote`, and for a plan's worked bills."""
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+import msgspec
+
+from contracts_schema import AREAS, Basis, Estimate, FuelPrices, FuelUnitPrice, Line, Refusal, SpotPrices
+from contracts_schema.checks import MAX_REVISION, MICRO
+from contracts_schema.months import add_months, day_in, days_in
+from worker.market import Market
+from worker.parts.prices.market import Market as MarketPrice
+from worker.rating.period import Period, Stretch, Terms
+from worker.rating.rater import Rater
+from worker.rating.size import plan_of
+from worker.rating.usage import Usage
+from worker.tariffs import Catalog
+from worker.tariffs.plans import Version, WorkedBill
+
+_READING_DAY = 10
+_decode_lines = msgspec.json.Decoder(tuple[Line, ...]).decode
+
+
+class Quote(NamedTuple):
+    bill: Estimate
+    """It waits for nothing where it has a total."""
+    assumptions: list[str]
+
+
+class _EvenMeter:
+    """The same in every half-hour, to a millionth of a kWh, but for a peak of half the given kW."""
+
+    def __init__(self, kwh: Decimal, days: int, kw: Decimal | None) -> None:
+        each, rest = divmod(int(kwh * MICRO), 48 * days)
+        values = [each + (slot < rest) for slot in range(48 * days)]
+        self._days = [values[at : at + 48] for at in range(0, len(values), 48)]
+        self._peak = each if kw is None else int(kw * MICRO) // 2
+
+    def day_totals(self, start: dt.date, end: dt.date) -> list[int]:
+        return list(map(sum, self.half_hours(start, end)))
+
+    def has_all(self, start: dt.date, end: dt.date) -> bool:
+        return True
+
+    def peak(self, start: dt.date, end: dt.date) -> int:
+        return self._peak
+
+    def half_hours(self, start: dt.date, end: dt.date) -> list[Sequence[int]]:
+        return list(self._days[: (end - start).days])
+
+
+def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | None = None) -> Quote:
+    """Raises `Refusal`. Prices that `given` has are put into `market`, over its own."""
+    month, market = given.bill_month, market or Market()
+    start, end = day_in(add_months(month, -1), _READING_DAY), day_in(month, _READING_DAY)
+    terms = Terms(plan_id, given.amperes, given.kva, given.kw)
+    plan, rater = plan_of(terms, catalog), Rater(catalog, market)
+    rater.check_eligible(terms, given.discounts)
+    if plan.size.unit == "demand" and given.kw is None:
+        raise Refusal("missing_field", f"kw: missing; {plan_id} measures its size, so give the kW to quote for")
+    versions = {version: None for day in (start, end) if (version := plan.version_for(day, month))}
+    assumptions = [text for version in versions for text in _fill_in_prices(version, plan.area, given, catalog, market)]
+    if any(v.half_hourly or any(not (s.goes_by_days or given.band_kwh) for s in v.splits) for v in versions):
+        assumptions.append("the use is taken to be the same in every half-hour")
+    usage = Usage(given.kwh, None, _EvenMeter(given.kwh, (end - start).days, given.kw), band_kwh=given.band_kwh)
+    rating = rater.rate(Period(start, end, (Stretch(terms, start, end),), _READING_DAY, given.discounts), usage)
+    prepared, figures = rating.prepared, rating.figures
+    basis = Basis(catalog.digest, prepared.basis, prepared.tax_percent, given.kwh)
+    bill = Estimate(f"quote/{start}", "", start, end, rating.waits, None, plan_id, month, rating.kwh, basis=basis)
+    bill = msgspec.json.decode(msgspec.json.encode(bill), type=Estimate)
+    if figures and not rating.waits:
+        lines, total, tax = _decode_lines(figures.lines_json), figures.total, figures.tax_included
+        bill = msgspec.structs.replace(bill, lines=lines, total=total, tax_included=tax, warnings=rating.warnings)
+    return Quote(bill, list(dict.fromkeys(assumptions)))
+
+
+def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Catalog, market: Market) -> list[str]:
+    month, assumptions = given.bill_month, []
+    for name in (term.formula for term in version.fuel_terms):
+        formula = catalog.fuel_formula(name, month)
+        first_month, imports = add_months(month, -formula.lag_months if formula else 0), given.fuel_prices
+        if imports:
+            market.apply(FuelPrices(first_month, imports.crude, imports.lng, imports.coal, revision=MAX_REVISION))
+        is_known = market.unit(name, month) or market.imports(add_months(first_month, 5))
+        if name in given.fuel_units or not is_known:
+            unit = given.fuel_units.get(name, Decimal(0))
+            block = given.first_block_yen.get(name, unit * version.block_kwh)
+            market.apply(FuelUnitPrice(name, month, unit, block, revision=MAX_REVISION))
+            assumptions += [f"no price is given for the fuel formula {name}, so it counts as 0"] * (
+                name not in given.fuel_units
+            )
+    for price in (charge.kind for charge in version.charges if isinstance(charge.kind, MarketPrice)):
+        rule = price.value
+        place = next(known for known in AREAS if known == (rule.area or area))
+        months = [
+            add_months(month, -rule.lag_months - back)
+            for back in range(1 + (price.is_half_hourly or rule.first_day > 1))
+        ]
+        if given.spot_price is None and all((mean := market.mean(place, own)) and mean.complete for own in months):
+            continue
+        neutral = (rule.below or rule.above or Decimal(0)) * 100 / (100 + rule.tax_percent * rule.tax_first)
+        spot = neutral if given.spot_price is None else given.spot_price
+        for own in months:
+            for day in range(1, days_in(own) + 1):
+                market.apply(SpotPrices(place, day_in(own, day), (spot,) * 48, revision=MAX_REVISION))
+        assumptions += [f"no JEPX price is given, so {price.terms.label} counts as 0"] * (given.spot_price is None)
+    return assumptions

@@ -1,0 +1,100 @@
+"""Writing a catalog's format 1 files in format 2, and the JSON Schema that editors check format 2 with."""
+
+import datetime as dt
+import tomllib
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from types import GenericAlias
+from typing import Any
+
+import tomlkit
+from pydantic import create_model
+
+from worker.checks import all_checks
+from worker.parts.charge import Charge
+from worker.parts.fields import Name, Table, Text
+from worker.tariffs.catalog import Catalog
+from worker.tariffs.format1.translation import translated
+from worker.tariffs.size import Size
+from worker.tariffs.validation import FORMAT, SECTIONS
+
+SCHEMA_FILE = "catalog.schema.json"
+_WIDTH = 120
+
+
+def in_format_2(catalog: Catalog) -> dict[str, str]:
+    """The same files. One that has format 1 plans loses its comments; notes stay."""
+    files = {}
+    for name, text in catalog.files.items():
+        document = tomlkit.parse(text)
+        if document["format"] != FORMAT:
+            document["format"] = FORMAT
+            plans = [translated(catalog.written[plan["id"]]) for plan in tomllib.loads(text).get("plan", ())]
+            if plans:
+                del document["plan"]
+                document = tomlkit.parse("\n".join(_lines(tomllib.loads(document.as_string(), parse_float=Decimal))))
+            text = f"#:schema {SCHEMA_FILE}\n{document.as_string().rstrip()}\n" + "".join(map(_plan, plans))
+        files[name] = text
+    return files
+
+
+def catalog_schema() -> dict[str, Any]:
+    part = create_model(
+        "Part", __base__=Table, id=(Name, ...), note=(Text, None), size=(Size, None), charges=(list[Charge], None)
+    )
+    kinds: dict[str, Any] = {**SECTIONS, "part": part}
+    sections: dict[str, Any] = {
+        name: (kind if name == "rules" else GenericAlias(list, kind), None) for name, kind in kinds.items()
+    }
+    model: Any = create_model("Catalog", __base__=Table, __doc__="A file of a Ryokin tariff catalog.", **sections)
+    schema: dict[str, Any] = model.model_json_schema()
+    use = {"type": "string", "description": "The id of a [[part]]. Keys beside it go over the part's."}
+    for name, needed in (("Charge", ["code", "article"]), ("Size", ["unit", "article"])):
+        table = schema["$defs"][name]
+        del table["required"]
+        table["properties"]["use"], table["anyOf"] = use, [{"required": ["use"]}, {"required": needed}]
+    action = {"enum": ["hold", "warn", "off"]}
+    checks = {
+        name: {"anyOf": [action, _table({"action": action} | {limit: {"type": "number"} for limit in check.limits})]}
+        for name, check in all_checks().items()
+    }
+    schema["properties"] |= {"format": {"const": FORMAT}, "extends": {"const": "shipped"}, "checks": _table(checks)}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "required": ["format"]}
+
+
+def _table(properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "properties": properties, "additionalProperties": False}
+
+
+def _plan(plan: dict[str, Any]) -> str:
+    lines = ["", "[[plan]]", *_lines({key: value for key, value in plan.items() if key not in ("size", "versions")})]
+    lines += ["", "[plan.size]", *_lines(plan["size"])]
+    for version in plan["versions"]:
+        lines += ["", "[[plan.versions]]", *_lines({key: value for key, value in version.items() if key != "charges"})]
+        for charge in version["charges"]:
+            lines += ["", "[[plan.versions.charges]]", *_lines(charge)]
+    return "\n".join(lines) + "\n"
+
+
+def _lines(table: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in table.items():
+        line = f"{_key(key)} = {_value(value)}"
+        if isinstance(value, list | tuple) and value and (isinstance(value[0], dict) or len(line) > _WIDTH):
+            yield from (f"{_key(key)} = [", *(f"  {_value(item)}," for item in value), "]")
+        else:
+            yield line
+
+
+def _key(key: str) -> str:
+    return tomlkit.key(key).as_string()
+
+
+def _value(value: Any) -> str:
+    """tomlkit would take a Decimal through a float."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, Decimal):
+        return f"{value + 0:f}"
+    return value.isoformat() if isinstance(value, dt.date) else str(tomlkit.item(value).as_string())
