@@ -5,9 +5,9 @@ import pytest
 
 from contracts_schema import encode
 from tests.support.desk import Desk, contract, edited, fuel_unit, reading
-from worker.cli.reports.changes import Changes
 from worker.cli.reports.page import write_html
-from worker.cli.reports.sheet import write_csv
+from worker.reports.changes import Changes
+from worker.reports.excel import write_csv
 
 IDS = ["=1+1", "00123", "＋81", "<script>alert(1)</script>", 'C-1,"x"', "山田商店", "Jan-5", "TRUE", "\t@x"]
 

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from contracts_schema import Charge, Estimate, decode_output, encode
 from worker.cli import arguments, kafka
-from worker.cli.arithmetic import arithmetic
 from worker.cli.bills import figure, show_charge, show_estimate
 from worker.cli.reports.text import LINE_HEADERS, line_rows
 from worker.cli.terminal import print_json, print_table, say
 from worker.failure import Failure
+from worker.reports.arithmetic import arithmetic
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.reads import records_of
 from worker.streaming.topics.shared import PublishedCatalog, read_shared

@@ -8,8 +8,9 @@ from worker.checks import all_checks
 from worker.cli import arguments, kafka
 from worker.cli.bills import figure
 from worker.cli.terminal import print_json, print_table, say
+from worker.reports.holds import Hold
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.holds import Hold, read_holds
+from worker.streaming.operator.holds import read_holds
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -1,18 +1,12 @@
 """`ryokin redrive`."""
 
 import argparse
-from collections import Counter
+from functools import partial
 
-from contracts_schema import DeadLetter, decode_output, encode
+from contracts_schema import DeadLetter, encode
 from worker.cli import arguments, kafka
 from worker.cli.terminal import note, print_json, print_table, say
-from worker.ledger import Book
-from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.kafka.transaction import Outgoing
-from worker.streaming.operator.feed import send_placed
-from worker.streaming.operator.reads import partition_states
-from worker.streaming.topics.letters import ORIGIN_HEADER, Origin
-from worker.streaming.topics.provision import partitions_of
+from worker.streaming.operator.redriving import redrive
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +20,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    sent, cut_short = kafka.on_cluster(args, lambda cluster: _redrive(cluster, args))
+    def show(letter: DeadLetter) -> None:
+        if args.json:
+            print_json(encode(letter))
+
+    chosen = partial(_chosen, args=args)
+    sent, cut_short = kafka.on_cluster(args, lambda cluster: redrive(cluster, chosen, show, dry_run=args.dry_run))
     if not args.json:
         if sent:
             print_table(["Code", ">Dead letters"], sorted(sent.items()))
@@ -39,38 +38,6 @@ def run(args: argparse.Namespace) -> int:
     if cut_short:
         note(f"{cut_short:,} were too large to keep whole, and cannot be sent; send them again from their source.")
     return 1 if cut_short else 0
-
-
-async def _redrive(cluster: Cluster, args: argparse.Namespace) -> tuple[Counter[str], int]:
-    """Each goes to the partition that refused it, under its first origin, so a second refusal adds no dead letter."""
-    open_codes: dict[str | None, str] = {}
-    async for store in partition_states(cluster, keep=lambda key: key.startswith(b"x/")):
-        open_codes.update({id_: letter.code for id_, letter in Book(store).all_letters() if not letter.redriven})
-    sent, cut_short = Counter[str](), 0
-    async for records in cluster.read_all(cluster.topics["dead-letters"], await partitions_of(cluster, "dead-letters")):
-        sends: list[tuple[str, int, Outgoing]] = []
-        for record in records:
-            letter = decode_output(record.value)
-            if not (
-                isinstance(letter, DeadLetter) and open_codes.get(letter.id) == letter.code and _chosen(letter, args)
-            ):
-                continue
-            del open_codes[letter.id]
-            if letter.truncated:
-                cut_short += 1
-                continue
-            sent[letter.code] += 1
-            if args.json:
-                print_json(encode(letter))
-            if not args.dry_run:
-                origin = Origin(letter.topic or "", letter.partition or 0, letter.offset or 0)
-                # The origin came from a header, so it is not trusted to name a topic.
-                name = next((n for n in ("prices", "contracts") if origin.topic == cluster.topics[n]), "readings")
-                partition = 0 if name == "prices" else record.partition
-                headers = [(ORIGIN_HEADER, str(origin).encode())]
-                sends.append((name, partition, (record.key, letter.original_base64, headers)))
-        await send_placed(cluster, sends)
-    return sent, cut_short
 
 
 def _chosen(letter: DeadLetter, args: argparse.Namespace) -> bool:

@@ -6,17 +6,16 @@ from pathlib import Path
 from contracts_schema import encode
 from contracts_schema.refusal import shown
 from worker.cli import arguments, kafka
-from worker.cli.reports.changes import Changes
 from worker.cli.reports.page import write_html
-from worker.cli.reports.sheet import write_csv
 from worker.cli.reports.text import show_changes
 from worker.cli.terminal import confirmed, note, print_json, progress_bar
 from worker.failure import Failure, UsageError
 from worker.ledger.records import Replay, Selection
+from worker.reports.changes import Changes
+from worker.reports.excel import write_csv
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.reads import records_of, running_workers
-from worker.streaming.operator.replays import RunningCommand, preview
-from worker.streaming.topics.messages import ReplayCommand
+from worker.streaming.operator.reads import running_workers
+from worker.streaming.operator.replays import find_previous, preview, start_replay
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import Shared, read_shared
 from worker.tariffs import Catalog, load_catalog
@@ -52,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(f"--plan: {shown(args.plan)} is not in the catalog; see `ryokin tariffs list`")
 
     if args.dry_run or not args.yes:
-        changes = kafka.on_cluster(args, lambda cluster: _preview(cluster, shared, catalog, replay))
+        changes = kafka.on_cluster(args, lambda cluster: _preview(cluster, shared, candidate, replay))
         if not args.dry_run and not _confirmed(changes, shared):
             note("Nothing was replayed.")
             return 1
@@ -60,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
         changes = kafka.on_cluster(args, lambda cluster: _replay(cluster, shared, selection, args.waive_increases))
     changes.rows.sort(key=lambda row: row.bill_id)
     if changes.rows and (args.report or not args.json):
-        kafka.on_cluster(args, lambda cluster: _find_previous(cluster, changes))
+        kafka.on_cluster(args, lambda cluster: find_previous(cluster, changes))
     _present(changes, args, catalog)
     return 0
 
@@ -69,15 +68,12 @@ async def _look(cluster: Cluster, *, needs_workers: bool) -> Shared:
     await partitions_of(cluster, "state")
     if needs_workers and not await running_workers(cluster):
         raise Failure("no worker is running, and it is the workers that replay; start `ryokin run`, then try again")
-    return await read_shared(cluster)
+    return await read_shared(cluster, ["tariffs"])
 
 
-async def _preview(cluster: Cluster, shared: Shared, catalog: Catalog, replay: Replay) -> Changes:
-    changes = Changes()
+async def _preview(cluster: Cluster, shared: Shared, candidate: Catalog | None, replay: Replay) -> Changes:
     with progress_bar("Previewing", shared.deployment.partitions if shared.deployment else 1) as advance:
-        await preview(cluster, shared, catalog, replay, changes.add, changes.holds.append, lambda: advance(1))
-    changes.held, changes.waived = replay.held, replay.waived
-    return changes
+        return await preview(cluster, replay, candidate, lambda: advance(1))
 
 
 def _confirmed(changes: Changes, shared: Shared) -> bool:
@@ -86,11 +82,7 @@ def _confirmed(changes: Changes, shared: Shared) -> bool:
 
 
 async def _replay(cluster: Cluster, shared: Shared, selection: Selection, waive: bool) -> Changes:
-    if (await read_shared(cluster, ["tariffs"])).live.number != shared.live.number:
-        raise Failure("another catalog has been published meanwhile, so nothing was replayed; look again")
-    replay, changes, shown_share = RunningCommand(cluster), Changes(), 0
-    read_to = shared.positions["prices"], shared.positions["tariffs"]
-    await replay.start(ReplayCommand(replay.id, selection, *read_to, waive, format=2 if waive else 1))
+    replay, shown_share = await start_replay(cluster, selection, shared.live.number, waive=waive), 0
     note(f"Replay {replay.id} has started. The workers finish it even if this command is stopped.")
     with progress_bar("Replaying", 1000) as advance:
 
@@ -100,16 +92,9 @@ async def _replay(cluster: Cluster, shared: Shared, selection: Selection, waive:
             shown_share = replay.share_done
 
         await replay.finish(on_progress, lambda: note("No worker is running; waiting for one."))
-    await replay.charges(changes.add)
-    changes.held = sum(report.replay.held for report in replay.reports.values())
-    changes.waived = sum(report.replay.waived for report in replay.reports.values())
+    changes = await replay.changes()
     note(f"Looked at {sum(report.replay.examined for report in replay.reports.values()):,} bills.")
     return changes
-
-
-async def _find_previous(cluster: Cluster, changes: Changes) -> None:
-    async for _, charge in records_of(cluster, "charges", {charge.supply_point for charge in changes.largest()}):
-        changes.offer_previous(charge or b"")
 
 
 def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> None:

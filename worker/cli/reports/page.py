@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from worker.cli.reports.changes import Changes
 from worker.cli.reports.text import GROUP_HEADERS, LINE_HEADERS, group_rows, line_rows
 from worker.cli.terminal import safe
+from worker.reports.changes import Changes
 
 _LISTED = 1_000
 _BARS = 24

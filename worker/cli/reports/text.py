@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from contracts_schema import Line
 from worker.cli.bills import figure, label_of, quantity_of
 from worker.cli.holds import show_holds
-from worker.cli.reports.changes import Changes, changed_lines
 from worker.cli.terminal import print_table, say
+from worker.reports.changes import Changes, changed_lines
 
 _HOLDS_SHOWN = 20
 GROUP_HEADERS = ("Plan", "Bill month", ">Bills", ">Up", ">Down", ">Net yen")

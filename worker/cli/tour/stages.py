@@ -15,7 +15,6 @@ from contracts_schema import InputEvent, encode
 from worker.broker import LocalKafka
 from worker.cli.bills import show_encoded
 from worker.cli.main import main
-from worker.cli.reports.changes import Changes
 from worker.cli.reports.text import show_changes
 from worker.cli.terminal import say
 from worker.failure import Failure
@@ -23,6 +22,7 @@ from worker.ledger.offline import OfflineLedger
 from worker.ledger.records import Progress, Replay, Selection
 from worker.market import Market
 from worker.processes import die_with_parent
+from worker.reports.changes import Changes
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.settings import load_settings
 from worker.streaming.state.store import RocksStore, temporary_store

@@ -1,70 +1,11 @@
-"""The bills that checks are holding, and the approvals that release them."""
+"""Finding the bills that checks are holding."""
 
-import datetime as dt
 from collections.abc import AsyncIterator, Collection
 
-from msgspec import Struct
-
-from contracts_schema import Approval, Estimate, Wait, check, decode_output
+from worker.reports.holds import Hold, hold_in
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.topics.provision import partitions_of
-
-
-class Hold(Struct, tag_field="type", tag="hold"):
-    """`at_stake` is what an approval would add to the balance, or None while the bill has no figure."""
-
-    bill_id: str
-    supply_point: str
-    start: dt.date
-    customer_id: str | None
-    plan: str | None
-    bill_month: str | None
-    kwh: int | None
-    total: int | None
-    charged: int | None
-    at_stake: int | None
-    checks: tuple[Wait, ...]
-    also_waits_for: tuple[str, ...]
-    approved: tuple[str, ...]
-    approval_revision: int | None
-
-    @property
-    def check_ids(self) -> list[str]:
-        return [wait.check or "" for wait in self.checks]
-
-    def approval(self, checks: Collection[str], by: str, note: str | None) -> Approval:
-        """It takes the place of any earlier one, and so carries on what that let past. Raises `Refusal`."""
-        revision = 0 if self.approval_revision is None else self.approval_revision + 1
-        passed = tuple(dict.fromkeys([*self.approved, *checks]))
-        return check(Approval(self.supply_point, self.start, passed, self.kwh, by, note, revision=revision))
-
-
-def hold_of(estimate: Estimate) -> Hold | None:
-    if not (checks := tuple(wait for wait in estimate.waiting_for if wait.check)):
-        return None
-    basis = estimate.basis
-    return Hold(
-        estimate.bill_id,
-        estimate.supply_point,
-        estimate.start,
-        estimate.customer_id,
-        estimate.plan,
-        estimate.bill_month,
-        estimate.kwh,
-        estimate.total,
-        estimate.charged,
-        None if estimate.total is None else estimate.total - (estimate.charged or 0),
-        checks,
-        tuple(wait.kind for wait in estimate.waiting_for if not wait.check),
-        basis.approval.checks if basis and basis.approval else (),
-        basis.approval_revision if basis else None,
-    )
-
-
-def hold_in(estimate: bytes | None) -> Hold | None:
-    event = decode_output(estimate) if estimate and b'"check":' in estimate else None
-    return hold_of(event) if isinstance(event, Estimate) else None
 
 
 async def read_holds(cluster: Cluster, supply_points: Collection[str] = ()) -> AsyncIterator[Hold]:

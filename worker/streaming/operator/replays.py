@@ -12,40 +12,53 @@ from msgspec.structs import replace
 
 from worker.failure import Failure
 from worker.ledger.offline import OfflineLedger
-from worker.ledger.records import Progress, Replay
+from worker.ledger.records import Progress, Replay, Selection
+from worker.reports.changes import Changes
+from worker.reports.holds import hold_in
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.holds import Hold, hold_in
-from worker.streaming.operator.reads import partition_states, running_workers
+from worker.streaming.operator.reads import partition_states, records_of, running_workers
 from worker.streaming.topics.letters import REPLAY_HEADER
-from worker.streaming.topics.messages import Command, ReplayReport, decode_message
+from worker.streaming.topics.messages import Command, ReplayCommand, ReplayReport, decode_message
 from worker.streaming.topics.provision import partitions_of
-from worker.streaming.topics.shared import Shared, post
+from worker.streaming.topics.shared import post, read_shared
 from worker.tariffs import Catalog
-
-OnCharge = Callable[[bytes], object]
 
 
 async def preview(
     cluster: Cluster,
-    shared: Shared,
-    catalog: Catalog,
     replay: Replay,
-    on_charge: OnCharge,
-    on_hold: Callable[[Hold], object],
-    on_partition: Callable[[], object],
-) -> None:
-    """Runs the workers' own replay on a scratch copy of their state, and adds its counts to `replay`."""
-    point = replay.selection.supply_point
+    candidate: Catalog | None = None,
+    on_partition: Callable[[], object] = lambda: None,
+) -> Changes:
+    """What a replay would do, under the live catalog or a `candidate`. Nothing is published."""
+    shared, changes, point = await read_shared(cluster), Changes(), replay.selection.supply_point
     keep = (lambda key: key[2:24] == point.encode()) if point else None
     async for store in partition_states(cluster, keep, point):
-        ledger = OfflineLedger(store, catalog, on_charge, shared.market)
+        ledger = OfflineLedger(store, candidate or shared.live.catalog, changes.add, shared.market)
         ledger.work_off(Progress(replays=[own := replace(replay, cursor="", done=False)]))
-        replay.held, replay.waived = own.held, own.waived
-        for hold in filter(None, map(hold_in, ledger.estimates())):
-            on_hold(hold)
+        changes.held, changes.waived = changes.held + own.held, changes.waived + own.waived
+        changes.holds += filter(None, map(hold_in, ledger.estimates()))
         for bill_id, error in ledger.faults:
             raise Failure(f"rating {bill_id} hit a fault in Ryokin ({type(error).__name__}: {error}); report it")
         on_partition()
+    return changes
+
+
+async def find_previous(cluster: Cluster, changes: Changes) -> None:
+    """Gives the largest changes their earlier revisions."""
+    async for _, charge in records_of(cluster, "charges", {charge.supply_point for charge in changes.largest()}):
+        changes.offer_previous(charge or b"")
+
+
+async def start_replay(cluster: Cluster, selection: Selection, catalog_number: int, *, waive: bool) -> "RunningCommand":
+    """Raises `Failure` unless that catalog, which the operator has looked at, is still the live one."""
+    prices = TopicPartition(cluster.topics["prices"], 0)
+    shared, running = await read_shared(cluster, ["tariffs"]), RunningCommand(cluster)
+    if shared.live.number != catalog_number:
+        raise Failure("another catalog has been published meanwhile, so nothing was replayed; look again")
+    read_to = (await cluster.offsets([prices]))[prices], shared.positions["tariffs"]
+    await running.start(ReplayCommand(running.id, selection, *read_to, waive, format=2 if waive else 1))
+    return running
 
 
 class RunningCommand:
@@ -107,8 +120,10 @@ class RunningCommand:
                 if self.share_done == 1000:
                     return
 
-    async def charges(self, on_charge: OnCharge) -> None:
-        """Those that this replay published, apart from live ones beside them."""
+    async def changes(self) -> Changes:
+        """The charges that this replay published, apart from live ones beside them."""
+        changes, replays = Changes(), [report.replay for report in self.reports.values()]
+        changes.held, changes.waived = sum(own.held for own in replays), sum(own.waived for own in replays)
         partitions = [partition for partition in self._starts if partition != self._reports_topic]
         # To the very end: the last report may be visible a moment before the charges that were committed with it.
         ends = await self._cluster.offsets(partitions, "end")
@@ -116,4 +131,5 @@ class RunningCommand:
         async for _, records, _ in self._cluster.read(ends, self._starts):
             for record in records:
                 if mark in record.headers:
-                    on_charge(record.value)
+                    changes.add(record.value)
+        return changes

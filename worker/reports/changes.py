@@ -9,7 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from contracts_schema import Charge, Line
-from worker.streaming.operator.holds import Hold
+from worker.reports.holds import Hold
 
 _LARGEST = 5
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from worker.cli.reports.changes import Changes
+from worker.reports.changes import Changes
 
 _HEADERS = (
     "bill_id",
