@@ -9,12 +9,15 @@ from fractions import Fraction
 from msgspec import Struct
 from msgspec.structs import replace
 
-from contracts_schema import Charge, Contract, Estimate, FuelUnitPrice, InputEvent, Refusal, decode_output
+from contracts_schema import Charge, Contract, Estimate, FuelPrices, FuelUnitPrice, InputEvent, Refusal, decode_output
 from contracts_schema.checks import MAX_REVISION
 from worker.exact import half_up
 from worker.failure import Failure
 from worker.ledger.offline import OfflineLedger
+from worker.market import Market
+from worker.parts.prices.fuel import Fuel
 from worker.rating import Terms
+from worker.rating.lookups import Lookups
 from worker.rating.size import check_eligible
 from worker.streaming.state.store import temporary_store
 from worker.tariffs import Catalog
@@ -44,13 +47,17 @@ def compare_plans(
     backdated = replace_in(
         catalog.never_holding(), plans={name: _backdated(plan) for name, plan in catalog.plans.items()}
     )
-    runs = {}
+    runs, market = {}, Market()
+    for price in prices:
+        if isinstance(price, FuelPrices | FuelUnitPrice):
+            market.apply(price)
     for plan, offer in _offers(contract, area, catalog):
         bills = _bills([*prices, offer, *usage], backdated)
         # Fuel moves most plans alike, so a comparison is still of use without it.
-        lacking = {b.bill_month for b in bills.values() if _lacks_fuel(b)}
-        formulas = {term.formula for version in plan.versions for term in version.fuel_terms}
-        if zeros := [_no_adjustment(formula, month) for month in lacking if month for formula in formulas]:
+        lacking = {
+            key for bill in bills.values() for key in _lacking_fuel(bill, backdated.plans[plan.id], catalog, market)
+        }
+        if zeros := [_no_adjustment(formula, month) for formula, month in sorted(lacking)]:
             bills = _bills([*prices, *zeros, offer, *usage], backdated)
         runs[plan] = bills, len(lacking)
     whole = {start for bills, _ in runs.values() for start, bill in bills.items() if not _waits(bill) & _USAGE_WAITS}
@@ -67,9 +74,9 @@ def _offers(contract: Contract, area: str, catalog: Catalog) -> Iterator[tuple[P
     by_kind = now and (contract.breaker or contract.equipment)
     is_power = now.size.unit == "kW" if now and by_kind else contract.kw is not None
     for plan in catalog.plans.values():
-        offer = replace(
-            contract, plan=plan.id, discounts=tuple(name for name in contract.discounts if name in plan.discounts)
-        )
+        discounts = tuple(name for name in contract.discounts if name in plan.discounts)
+        kva = {name: size for name, size in (contract.discount_kva or {}).items() if name in discounts}
+        offer = replace(contract, plan=plan.id, discounts=discounts, discount_kva=kva or None)
         try:
             check_eligible(Terms.of(offer), (), catalog)
         except Refusal:
@@ -104,10 +111,15 @@ def _waits(bill: Charge | Estimate) -> set[str]:
     return {wait.kind for wait in bill.waiting_for} if isinstance(bill, Estimate) else set()
 
 
-def _lacks_fuel(bill: Charge | Estimate) -> bool:
-    if "fuel_prices" not in _waits(bill) or bill.basis is None:
-        return False
-    return any(segment.fuel is None for segment in bill.basis.segments)
+def _lacking_fuel(bill: Charge | Estimate, plan: Plan, catalog: Catalog, market: Market) -> Iterator[tuple[str, str]]:
+    """Each formula that has neither a price nor a stand-in, with the bill month. Other terms may have one."""
+    if "fuel_prices" not in _waits(bill) or bill.basis is None or (month := bill.bill_month) is None:
+        return
+    used = {segment.version for segment in bill.basis.segments}
+    for charge in (charge for version in plan.versions if version.name in used for charge in version.charges):
+        for term in charge.kind.value if isinstance(charge.kind, Fuel) else ():
+            if not Lookups(catalog, market).fuel(term, month, plan.area, with_block=charge.first_block):
+                yield term.formula, month
 
 
 def _no_adjustment(formula: str, month: str) -> FuelUnitPrice:

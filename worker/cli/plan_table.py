@@ -12,16 +12,24 @@ def show_plan(plan: Plan) -> None:
     say(f"Size: {'; '.join(_size(plan.size))} ({plan.size.article})")
     if plan.size.note:
         say(f"Note: {plan.size.note}")
+    if plan.prorating:
+        choices = plan.prorating.model_dump(exclude_unset=True)
+        say(f"Pro-rating (日割): {', '.join(f'{key} = {value}' for key, value in choices.items())}")
     for version in plan.versions:
         start = f"bill month {version.name}" if version.from_bill_month else version.name
         say()
         say(f"From {start}{', splitting periods' * version.splits_periods}: {version.document}", "bold")
         for name, spans in (version.seasons or {}).items():
             say(f"Season {name}: {', '.join(spans)}")
+        if version.extra_holidays:
+            say(f"Also holidays: {', '.join(version.extra_holidays)}")
         tax = "before tax" if version.tax_excluded else f"{version.tax_percent}% tax included"
         print_table(["Item", "For", f">Yen ({tax})", "Article"], _rows(version, plan.size))
-        for note in filter(None, dict.fromkeys([version.note, *(charge.note for charge in version.charges)])):
-            say(f"Note: {note}")
+        if version.note:
+            say(f"Note: {version.note}")
+        for charge in version.charges:
+            if charge.note:
+                say(f"Note on {charge.label}: {charge.note}")
 
 
 def _size(size: Size) -> Iterator[str]:
@@ -45,5 +53,8 @@ def _step(step: Step) -> str:
 def _rows(version: Version, size: Size) -> Iterator[tuple[str, str, str, str]]:
     for charge in version.charges:
         more = [*(charge.when.words() if charge.when else ()), *charge.treatment()]
+        more += ["the flat first tier in full"] * charge.first_block
+        if charge.tax not in (None, "excluded" if version.tax_excluded else "included"):
+            more.append({"included": "tax included", "excluded": "before tax", "none": "not taxed"}[str(charge.tax)])
         for terms, price in charge.kind.rows(size.unit):
             yield charge.label, ", ".join([terms, *more]), price, charge.article

@@ -17,6 +17,8 @@ from worker.rating.quote import quote
 from worker.tariffs import Catalog, load_catalog
 from worker.tariffs.plans import WorkedBill
 
+_FLAGS = {"bill_month": "month", "discounts": "discount", "band_kwh": "band", "fuel_units": "fuel_unit"}
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Where a broker is set, it uses the live catalog and prices. A price that it lacks counts as 0."
@@ -28,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     size.add_argument("--kva", metavar="N")
     size.add_argument("--kw", metavar="N")
     parser.add_argument("--discount", action="append", default=[], metavar="ID", help="may be repeated")
+    parser.add_argument("--discount-kva", action="append", type=_pair, metavar="ID=KVA", help="may be repeated")
     parser.add_argument("--band", action="append", type=_pair, metavar="LABEL=KWH", help="may be repeated")
     parser.add_argument("--fuel-unit", action="append", type=_pair, metavar="FORMULA=YEN", help="may be repeated")
     parser.add_argument("--spot-price", metavar="YEN", help="JEPX's price in every half-hour")
@@ -43,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
         "bill_month": args.month,
         "total": 0,
         "discounts": args.discount,
+        "discount_kva": dict(args.discount_kva or ()),
         "band_kwh": args.band and dict(args.band),
     }
     try:
@@ -50,7 +54,8 @@ def run(args: argparse.Namespace) -> int:
         bill, assumptions = quote(args.plan, inputs, catalog, market)
     except ValidationError as error:
         fault = error.errors()[0]
-        flag = str(fault["loc"][0]).replace("_", "-")
+        field = str(fault["loc"][0])
+        flag = "--" + _FLAGS.get(field, field).replace("_", "-")
         raise UsageError(
             f"{flag}: {shown(fault['input'])} does not fit; {fault['msg'].replace('Input', 'it', 1)}"
         ) from None

@@ -1,7 +1,6 @@
 """`ryokin tariffs`."""
 
 import argparse
-import json
 import re
 from decimal import Decimal
 from pathlib import Path
@@ -68,9 +67,9 @@ def run(args: argparse.Namespace) -> int:
         case "export":
             _export(_chosen(args), args.directory, rewrites=args.format is not None)
         case "schema":
-            from worker.tariffs.rewriting import catalog_schema
+            from worker.tariffs.rewriting import schema_text
 
-            print(json.dumps(catalog_schema(), ensure_ascii=False, indent=2))
+            print(schema_text(), end="")
         case "publish":
             from worker.cli.live_catalog import publish
 
@@ -87,11 +86,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _export(catalog: Catalog, directory: Path, *, rewrites: bool) -> None:
-    from worker.tariffs.rewriting import SCHEMA_FILE, catalog_schema, in_format_2
+    from worker.tariffs.rewriting import SCHEMA_FILE, in_format_2, schema_text
 
     export_catalog(parse_catalog(in_format_2(catalog)) if rewrites else catalog, directory)
     if rewrites:
-        (directory / SCHEMA_FILE).write_text(json.dumps(catalog_schema(), ensure_ascii=False, indent=2), "utf-8")
+        (directory / SCHEMA_FILE).write_text(schema_text(), "utf-8")
     note(f"Wrote {len(catalog.files)} files to {directory}.")
 
 
@@ -133,7 +132,10 @@ def _list(catalog: Catalog, *, as_json: bool) -> None:
 def _show(catalog: Catalog, plan: str, *, as_json: bool) -> None:
     if plan not in catalog.plans:
         raise Failure(f"{shown(plan)} is not in the catalog; see `ryokin tariffs list`")
-    if as_json:
-        print_json(catalog.written.get(plan, catalog.plans[plan]).model_dump_json(exclude_defaults=True).encode())
+    if as_json and plan in catalog.written:
+        print_json(catalog.written[plan].model_dump_json(exclude_defaults=True).encode())
+    elif as_json:
+        # A charge's defaults go by its code, so a key that has the field's own default may still matter.
+        print_json(catalog.plans[plan].model_dump_json(exclude_unset=True).encode())
     else:
         show_plan(catalog.plans[plan])

@@ -52,7 +52,8 @@ class Rounding(Table):
 
     def __str__(self) -> str:
         unit = {Decimal(1): "the yen", Decimal("0.01"): "the sen"}.get(self.to, f"{self.to} yen")
-        return f"rounded {self.way.replace('_', ' ')} to {unit}".replace("rounded floor", "floored")
+        verb = {"floor": "floored", "ceiling": "raised"}.get(self.way, f"rounded {self.way.replace('_', ' ')}")
+        return f"{verb} to {unit}"
 
 
 CUT_AT_THE_SEN = Rounding(way="down", to=Decimal("0.01"))

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Container, Iterator, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import groupby, product
 from typing import Annotated, Any, Literal, get_args
 
@@ -39,11 +39,7 @@ class Calendar:
     def __init__(self, seasons: Mapping[str, Sequence[str]], extra_holidays: Container[str]) -> None:
         self.names = [*seasons, OTHER]
         self._extra_holidays = extra_holidays
-        self._seasons: dict[tuple[int, int], list[str]] = {}
-        for day in (dt.date(2000, 1, 1) + dt.timedelta(step) for step in range(366)):
-            text = day.isoformat()[5:]
-            own = [name for name, spans in seasons.items() if any(_holds(span, text) for span in spans)]
-            self._seasons[day.month, day.day] = own or [OTHER]
+        self._seasons = _seasons_by_day(tuple((name, tuple(spans)) for name, spans in seasons.items()))
 
     def season(self, day: dt.date) -> str:
         return self._seasons[day.month, day.day][0]
@@ -111,18 +107,19 @@ class Split:
         self.has_registers = False
         """Whether a reading's `band_kwh` gives its parts."""
         self._parts = parts
-        self._by_kind = any(part.days for part in parts)
+        self.by_kind_of_day = any(part.days for part in parts)
+        self.seasons = {name for part in parts for name in part.season}
         self._runs: dict[tuple[str, DayKind], Runs] = {}
 
     def runs_on(self, day: dt.date, calendar: Calendar) -> Runs:
-        key = calendar.season(day), calendar.kind(day) if self._by_kind else DAY_KINDS[0]
+        key = calendar.season(day), calendar.kind(day) if self.by_kind_of_day else DAY_KINDS[0]
         if key not in self._runs:
             runs = [(part, list(own)) for part, own in groupby(range(48), self._assign(*key).__getitem__)]
             self._runs[key] = tuple((part or 0, own[0], own[-1] + 1) for part, own in runs)
         return self._runs[key]
 
     def season_faults(self, calendar: Calendar) -> Iterator[str]:
-        for name in sorted({name for part in self._parts for name in part.season} - set(calendar.names)):
+        for name in sorted(self.seasons - set(calendar.names)):
             yield f"{name!r} is not a season of this version; use {', '.join(calendar.names)}, or add it to its seasons"
 
     def band_faults(self, seasons: Sequence[str]) -> Iterator[str]:
@@ -141,6 +138,15 @@ class Split:
     def _assign(self, season: str, kind: DayKind) -> list[int | None]:
         today = [(at, part) for at, part in enumerate(self._parts) if part.applies_on(season, kind)]
         return [next((at for at, part in today if slot in part.slots), None) for slot in range(48)]
+
+
+@lru_cache(maxsize=64)
+def _seasons_by_day(seasons: tuple[tuple[str, tuple[str, ...]], ...]) -> Mapping[tuple[int, int], Sequence[str]]:
+    table = {}
+    for day in (dt.date(2000, 1, 1) + dt.timedelta(step) for step in range(366)):
+        own = [name for name, spans in seasons if any(_holds(span, day.isoformat()[5:]) for span in spans)]
+        table[day.month, day.day] = own or [OTHER]
+    return table
 
 
 def _holds(span: str, day: str) -> bool:

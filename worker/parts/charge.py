@@ -1,6 +1,7 @@
 """A charge (料金項目): its terms, and exactly one of the kinds of price."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -45,11 +46,14 @@ class _Charge(Terms):
             usual.pop("statutory", None)
         if given.get("within") or given.get("in_bands"):
             usual |= {"per": "kwh", "once": False}
+        for kind in (kind for key, kind in kinds.items() if key in given or key in usual):
+            usual = {key: value for key, value in usual.items() if key not in kind.ignores}
+            if len(kind.pers) == 1:
+                usual["per"] = kind.pers[0]
+        if given.get("per", usual.get("per")) == "kwh":
+            usual.pop("half_when_unused", None)
         filled = usual | given
-        for key in kinds.keys() & filled.keys() if "per" not in given else ():
-            if filled.get("per") not in kinds[key].pers and len(kinds[key].pers) < 3:
-                filled["per"] = kinds[key].pers[0]
-        return {"prorate": not filled.get("once")} | filled
+        return {"prorate": False} | filled if filled.get("once") else filled
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -72,7 +76,7 @@ class _Charge(Terms):
         if self.when and not self.when.holds_in(month.bill_month):
             return None
         step = self.kind.resolve(month)
-        return self.when.guard(step) if step and self.when else step
+        return self.when.guard(step, prorates=self.prorate) if step and self.when else step
 
     def _faults(self) -> Iterator[str]:
         kind, narrows = self.kind, [key for key in ("within", "in_bands", "first_block") if getattr(self, key)]
@@ -90,10 +94,27 @@ class _Charge(Terms):
             yield "is due on cancellation, which happens once a bill; set once = true"
         if self.cap is not None and self.floor is not None and self.floor > self.cap:
             yield f"has floor = {self.floor} over cap = {self.cap}; swap them"
-        for key in sorted(kind.ignores):
-            if getattr(self, key) not in (None, False, ()) or (key in ("cap", "floor") and getattr(self, key) == 0):
-                yield f"has {key}, which does not go with {kind.key}; remove it"
+        if self.code == "rounding":
+            yield 'has code = "rounding", which is that of the total\'s own line; choose another'
+        yield from self._ignored()
         yield from kind.faults()
+
+    def _ignored(self) -> Iterator[str]:
+        kind, when = self.kind, self.when
+        for key in sorted(kind.ignores):
+            if (value := getattr(self, key)) is not None and value is not False and value != ():
+                yield f"has {key}, which does not go with {kind.key}; remove it"
+        if self.half_when_unused and not kind.can_halve:
+            yield "has half_when_unused, and nothing that is due with no use; remove it"
+        by_use = when and (when.kwh_over, when.kwh_per_kw_up_to) != (None, None)
+        is_monthly = kind.can_prorate or by_use or (self.cap, self.floor) != (None, None)
+        if self.prorate and "prorate" in self.model_fields_set and not is_monthly:
+            yield "has prorate, and no figure that is for a month; remove it"
+        if self.within_total and isinstance(kind.value, Decimal) and kind.value > 0:
+            yield f"is a discount with {kind.key} = {kind.value}, which would add to the bill; write -{kind.value}"
+        for key, table in (("within", self.within), ("when", when)):
+            if table is not None and not table.model_dump(exclude_defaults=True):
+                yield f"has an empty {key}; give it a condition, or remove it"
 
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from contracts_schema.inputs import EndReason
-from worker.parts.bill import Frame, Row, Step, Use
+from worker.parts.bill import Frame, Ratio, Row, Size, Step, Use
 from worker.parts.fields import Amount, Name, Table, Whole
 
 
@@ -35,15 +35,17 @@ class When(Table):
     def holds_in(self, bill_month: str) -> bool:
         return not self.months or int(bill_month[5:]) in self.months
 
-    def guard(self, step: Step) -> Step:
+    def guard(self, step: Step, *, prorates: bool) -> Step:
         discount, over, is_fee = self.discount, self.kwh_over, self.cancelled is not None
         limit = None if self.kwh_per_kw_up_to is None else self.kwh_per_kw_up_to.as_integer_ratio()
 
         def guarded(frame: Frame, use: Use, rows: list[Row]) -> None:
             if (discount and discount not in frame.discounts) or (is_fee and not frame.is_cancelled):
                 return
-            days, full_days = frame.share or (1, 1)
-            if (over is None or use.kwh * full_days > over * days) and (not limit or is_within(frame, use.kwh, limit)):
+            share = frame.share if prorates else None
+            if over is not None and use.kwh * (share[1] if share else 1) <= over * (share[0] if share else 1):
+                return
+            if not limit or is_within(frame.size, share, use.kwh, limit):
                 step(frame, use, rows)
 
         return guarded
@@ -61,8 +63,8 @@ class When(Table):
             yield f"outside the renewal every {self.cancelled.term_months} months"
 
 
-def is_within(frame: Frame, kwh: int, kwh_per_kw: tuple[int, int]) -> bool:
+def is_within(size: Size | None, share: Ratio | None, kwh: int, kwh_per_kw: Ratio) -> bool:
     """Whether the use is at or under a monthly limit for each kW. The limit is pro-rated, and not rounded."""
-    (days, full_days), size = frame.share or (1, 1), frame.size
+    days, full_days = share or (1, 1)
     top, bottom = (size.top, size.bottom) if size else (0, 1)
     return kwh * full_days * bottom * kwh_per_kw[1] <= kwh_per_kw[0] * top * days

@@ -9,7 +9,7 @@ from worker.exact import yen
 from worker.parts import quantities
 from worker.parts.amounts import CUT_AT_THE_SEN, YEN, Rounding, units
 from worker.parts.bill import Frame, Head, Month, Row, Step, Tax, Use
-from worker.parts.calendar import Hours, Names, Split
+from worker.parts.calendar import OTHER, Hours, Names, Split
 from worker.parts.conditions import When
 from worker.parts.fields import Cited, Name, Text, Yen
 from worker.parts.quantities import MONTHLY, Measure, Per
@@ -41,13 +41,14 @@ class Terms(Cited):
     def own_split(self) -> Split | None:
         if (hours := self.within) is None:
             return None
-        return Split([str(hours), "the rest"], [hours, Hours()], goes_by_days=not (hours.hours or hours.days))
+        # So labelled, summer and the rest follow a reading's `summer_kwh`.
+        return Split([str(hours), OTHER], [hours, Hours()], goes_by_days=not (hours.hours or hours.days))
 
     def head(
         self, month: Month, label: str, unit: str | None, unit_price: object, code: str = "", band: str = ""
     ) -> Head:
         code = code or self.code
-        names = {code, self.id or code, f"{code}/{band}" if band else code}
+        names = {code, self.id or code, f"{self.code}/{band}" if band else code}
         shown = None if unit_price is None else str(unit_price)
         return Head(code, label, unit, shown, self.article, self.tax or month.tax, frozenset(names))
 
@@ -61,12 +62,13 @@ class Terms(Cited):
         measure: Measure | None = None,
         shown: Decimal | None = None,
         code: str = "",
+        band: str = "",
         rounding: Rounding | None = None,
     ) -> Step:
         """One line: the quantity at this price, halved, pro-rated, rounded and limited as the terms say."""
         per, (numerator, denominator) = per or self.per, self.rounded_price(price).as_integer_ratio()
         shown = yen(Decimal(numerator) / denominator) if shown is None else shown
-        head = self.head(month, label or self.label, quantities.unit_of(per, month.size_unit), shown, code)
+        head = self.head(month, label or self.label, quantities.unit_of(per, month.size_unit), shown, code, band)
         quantity, numerator = measure or self.measure(month, per), numerator * YEN
         halves, prorates = self.half_when_unused and per != "kwh", self.prorate and per in MONTHLY
         own_rounding, is_limited = self.round or rounding, self.is_limited
@@ -123,7 +125,7 @@ class Terms(Cited):
             return quantities.kwh_within(bands, [at for at, label in enumerate(bands.labels) if label in self.in_bands])
         if self.first_block:
             return quantities.kwh_with_block(self.code)
-        return quantities.kwh_over_segments(self.code) if self.once else quantities.kwh
+        return quantities.kwh_over_segments(self.code) if self.code == "surcharge" and self.once else quantities.kwh
 
     def each(self, size_unit: str) -> str:
         """What its price is for, in words."""
@@ -133,11 +135,10 @@ class Terms(Cited):
         place = f" in {self.within or ', '.join(self.in_bands)}" * bool(self.within or self.in_bands)
         return "a contract" if self.per == "contract" else f"each {unit}{place}"
 
-    def treatment(self) -> Iterator[str]:
-        """How its amount may differ from its quantity times its price, in words."""
+    def treatment(self, share: str | None = None) -> Iterator[str]:
+        """How its amount may differ from its quantity times its price, in words. `share` pro-rates the limits."""
         if self.round:
             yield str(self.round)
-        if self.floor is not None:
-            yield f"at least {self.floor:,}"
-        if self.cap is not None:
-            yield f"at most {self.cap:,}"
+        for words, bound in (("at least", self.floor), ("at most", self.cap)):
+            if bound is not None:
+                yield f"{words} {bound:,f}{f' × {share}' * bool(share)}"

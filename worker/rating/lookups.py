@@ -44,10 +44,14 @@ class Lookups:
             return None
         if found := price_in(month):
             return found
-        later_by = formula.lag_months - LAG_MONTHS
-        latest = self.quotes.latest_fuel_month(name, before=add_months(month, -later_by))
-        earlier = add_months(latest, later_by) if latest else None
-        found = price_in(earlier) if earlier else None
+        # The market files import prices by the usual lag, and published prices by their own bill month.
+        candidates = {
+            add_months(latest, later_by)
+            for later_by in dict.fromkeys([0, formula.lag_months - LAG_MONTHS])
+            if (latest := self.quotes.latest_fuel_month(name, before=add_months(month, -later_by)))
+        }
+        priced = ((own, price) for own in sorted(candidates, reverse=True) if (price := price_in(own)))
+        earlier, found = next(priced, (None, None))
         self.wait(
             "fuel_prices",
             f"fuel_prices with first_month {add_months(month, -formula.lag_months)}, or a fuel_unit_price"

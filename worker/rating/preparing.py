@@ -123,6 +123,9 @@ def prepare(period: Period, tariff: Tariff, demand_kw: Decimal | None = None) ->
             prepared.warnings += (
                 Notice("discount_not_offered", f"{last.plan.id} {version.name} has no discount {name}"),
             )
+        elif name in version.discounts_by_kva and name not in frame.discount_kva:
+            message = f"{name} is priced by the kVA of equipment, so it counts as 0; give the contract's discount_kva"
+            prepared.warnings += (Notice("discount_kva_missing", message),)
     return prepared
 
 

@@ -1,16 +1,18 @@
 """One ordinary month on a plan, with no events: for `ryokin quote`, and for a plan's worked bills."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 import msgspec
 
-from contracts_schema import AREAS, Basis, Estimate, FuelPrices, FuelUnitPrice, Line, Refusal, SpotPrices
+from contracts_schema import AREAS, Basis, Estimate, FuelPrices, FuelUnitPrice, Line, Refusal, SpotAverage, SpotPrices
 from contracts_schema.checks import MAX_REVISION, MICRO
 from contracts_schema.months import add_months, day_in, days_in
-from worker.market import Market
+from contracts_schema.refusal import shown
+from worker.exact import half_up_to, plain
+from worker.market import LAG_MONTHS, Market
 from worker.parts.prices.market import Market as MarketPrice
 from worker.rating.period import Period, Stretch, Terms
 from worker.rating.rater import Rater
@@ -61,11 +63,14 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     if plan.size.unit == "demand" and given.kw is None:
         raise Refusal("missing_field", f"kw: missing; {plan_id} measures its size, so give the kW to quote for")
     versions = {version: None for day in (start, end) if (version := plan.version_for(day, month))}
+    for fault in _unused(given, plan_id, list(versions)) if versions else ():
+        raise Refusal("invalid_value", fault)
     assumptions = [text for version in versions for text in _fill_in_prices(version, plan.area, given, catalog, market)]
     if any(v.half_hourly or any(not (s.goes_by_days or given.band_kwh) for s in v.splits) for v in versions):
         assumptions.append("the use is taken to be the same in every half-hour")
     usage = Usage(given.kwh, None, _EvenMeter(given.kwh, (end - start).days, given.kw), band_kwh=given.band_kwh)
-    rating = rater.rate(Period(start, end, (Stretch(terms, start, end),), _READING_DAY, given.discounts), usage)
+    stretches, kva = (Stretch(terms, start, end),), tuple(given.discount_kva.items())
+    rating = rater.rate(Period(start, end, stretches, _READING_DAY, given.discounts, discount_kva=kva), usage)
     prepared, figures = rating.prepared, rating.figures
     basis = Basis(catalog.digest, prepared.basis, prepared.tax_percent, given.kwh)
     bill = Estimate(f"quote/{start}", "", start, end, rating.waits, None, plan_id, month, rating.kwh, basis=basis)
@@ -76,6 +81,26 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     return Quote(bill, list(dict.fromkeys(assumptions)))
 
 
+def _unused(given: WorkedBill, plan_id: str, versions: list[Version]) -> Iterator[str]:
+    """What is given and would change nothing, which is most likely a slip."""
+    formulas = sorted({term.formula for version in versions for term in version.fuel_terms})
+    for field, names in (("fuel_units", given.fuel_units), ("first_block_yen", given.first_block_yen)):
+        for name in sorted(names.keys() - formulas):
+            way_out = f"use {', '.join(formulas)}" if formulas else "remove it"
+            yield f"{field}: {shown(name)} is not a fuel formula of {plan_id}; {way_out}"
+    for name in sorted(given.first_block_yen.keys() - given.fuel_units.keys()):
+        yield f"first_block_yen: {shown(name)} has no unit price; give it in fuel_units too"
+    by_kva = {name for version in versions for name in version.discounts_by_kva}
+    for name in sorted(given.discount_kva.keys() - (by_kva & {*given.discounts})):
+        yield f"discount_kva: {shown(name)} is not among the discounts taken that go by kVA; take it, or remove it"
+    if given.band_kwh and not any(version.bands for version in versions):
+        yield f"band_kwh: {plan_id} has no time bands; remove it"
+    if given.band_kwh and (total := sum(given.band_kwh.values())) != given.kwh:
+        yield f"band_kwh: the bands come to {total} kWh, not {given.kwh}; make them agree"
+    if given.spot_price is not None and not any(isinstance(c.kind, MarketPrice) for v in versions for c in v.charges):
+        yield f"spot_price: {plan_id} has no market term; remove it"
+
+
 def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Catalog, market: Market) -> list[str]:
     month, assumptions = given.bill_month, []
     for name in (term.formula for term in version.fuel_terms):
@@ -83,7 +108,7 @@ def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Cat
         first_month, imports = add_months(month, -formula.lag_months if formula else 0), given.fuel_prices
         if imports:
             market.apply(FuelPrices(first_month, imports.crude, imports.lng, imports.coal, revision=MAX_REVISION))
-        is_known = market.unit(name, month) or market.imports(add_months(first_month, 5))
+        is_known = market.unit(name, month) or market.imports(add_months(first_month, LAG_MONTHS))
         if name in given.fuel_units or not is_known:
             unit = given.fuel_units.get(name, Decimal(0))
             block = given.first_block_yen.get(name, unit * version.block_kwh)
@@ -101,9 +126,12 @@ def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Cat
         if given.spot_price is None and all((mean := market.mean(place, own)) and mean.complete for own in months):
             continue
         neutral = (rule.below or rule.above or Decimal(0)) * 100 / (100 + rule.tax_percent * rule.tax_first)
-        spot = neutral if given.spot_price is None else given.spot_price
+        spot = plain(half_up_to(neutral, 12)) if given.spot_price is None else given.spot_price
         for own in months:
+            if (place, own) in market.spot and market.spot[place, own].average:
+                market.apply(SpotAverage(place, own, spot, revision=MAX_REVISION))
             for day in range(1, days_in(own) + 1):
                 market.apply(SpotPrices(place, day_in(own, day), (spot,) * 48, revision=MAX_REVISION))
-        assumptions += [f"no JEPX price is given, so {price.terms.label} counts as 0"] * (given.spot_price is None)
+        if given.spot_price is None:
+            assumptions.append(f"no JEPX price is given, so it is taken as {spot:.2f}, where {price.terms.label} is 0")
     return assumptions

@@ -156,7 +156,9 @@ def _usage_warnings(prepared: Prepared, uses: Sequence[Use], summer_kwh: Decimal
     for segment, use in zip(prepared.segments, uses, strict=True):
         plan = segment.priced.plan
         limit = plan.size.kwh_per_kw_up_to
-        if limit is not None and not is_within(segment.frame, use.kwh, limit.as_integer_ratio()):
+        if limit is not None and not is_within(
+            segment.frame.size, segment.frame.share, use.kwh, limit.as_integer_ratio()
+        ):
             message = (
                 f"{use.kwh} kWh on {segment.frame.size} is above the {limit} kWh a kW that "
                 f"{plan.id} is for ({plan.size.article}); it is rated at the plan's prices"

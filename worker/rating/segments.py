@@ -16,7 +16,7 @@ from worker.parts.bill import Size
 from worker.rating.period import Period, Stretch, Terms
 from worker.rating.size import billed_size, plan_of, power_factor_side, size_of, size_warnings
 from worker.tariffs import Catalog
-from worker.tariffs.common import Rules
+from worker.tariffs.common import Prorating, Rules
 from worker.tariffs.plans import Plan, Version
 
 _PLAN = attrgetter("terms.plan")
@@ -58,7 +58,8 @@ def cut(
 
 def full_days(period: Period, segments: list[Segment], bill_month: str, rules: Rules) -> list[int]:
     """For each segment, the days that would be charged one month's worth. Its factor is its own days over those."""
-    rule, days, calendar_days = segments[-1].plan.prorating or rules, period.days, days_in(month_of(period.start))
+    own, days, calendar_days = segments[-1].plan.prorating, period.days, days_in(month_of(period.start))
+    rule = _with_the_plans_own(rules, own) if own else rules
     is_odd = abs(days - calendar_days) > rule.prorate_tolerance_days
     starts, ends = period.starts_off_schedule, period.ends_off_schedule
     if not is_odd and (rule.prorate_ends == "beyond_tolerance" or not (starts or ends)):
@@ -73,6 +74,11 @@ def full_days(period: Period, segments: list[Segment], bill_month: str, rules: R
             changes[-1] = period.end
         return [days_in(month_of(day)) for day in changes]
     return [whole] * len(segments)
+
+
+@lru_cache(maxsize=256)
+def _with_the_plans_own(rules: Rules, own: Prorating) -> Rules:
+    return rules.model_copy(update=own.model_dump(exclude_unset=True))
 
 
 @lru_cache(maxsize=32_768)

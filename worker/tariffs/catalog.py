@@ -1,6 +1,7 @@
 """A whole, valid catalog, and looking things up in it."""
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -78,12 +79,21 @@ class Catalog:
             found.update(_leaves(f"{name} ", source.model_dump(exclude={"versions", "id"})))
             for version in source.versions:
                 found.update(_leaves(f"{name} {version.name} ", _by_name(version.model_dump())))
-        rows: list[tuple[str, ForBillMonths]] = [(f"fuel_formula {row.id}", row) for row in self.fuel_formulas]
-        for name, table in (("surcharge", self.surcharges), ("relief", self.reliefs), ("tax", self.taxes)):
-            rows.extend((f"{name} {getattr(row, 'area', None) or ''}".strip(), row) for row in table)
-        for name, row in rows:
-            found.update(_leaves(f"{name} {row.first_bill_month or 'earliest'} ", row.model_dump()))
+        for rows in self.dated_rows():
+            for place, row in rows:
+                found.update(_leaves(place, row.model_dump()))
         return found
+
+    def dated_rows(self) -> Iterator[list[tuple[str, ForBillMonths]]]:
+        """Each formula's and each state rate's rows with their places, oldest first."""
+        named: dict[str, list[ForBillMonths]] = {}
+        for formula in self.fuel_formulas:
+            named.setdefault(f"fuel_formula {formula.id}", []).append(formula)
+        for name, table in (("surcharge", self.surcharges), ("relief", self.reliefs), ("tax", self.taxes)):
+            for row in table:
+                named.setdefault(f"{name} {getattr(row, 'area', None) or ''}".strip(), []).append(row)
+        for name, rows in named.items():
+            yield [(f"{name} {x.first_bill_month or 'earliest'} ", x) for x in sorted(rows, key=lambda x: x.months)]
 
 
 def digest_of(files: Mapping[str, str]) -> str:
@@ -99,17 +109,20 @@ def differences(old: Catalog, new: Catalog) -> list[tuple[str, object, object]]:
 
 
 def jumps(old: Catalog, new: Catalog, percent: Decimal) -> Iterator[tuple[str, Decimal, Decimal]]:
-    """Prices that have moved by more than this share: from `old`, or in a new version, from the one before."""
+    """Prices that have moved by more than this share: from `old`, or in a new version or row, from the one before."""
     before, after = old.values(new.written), new.values(old.written)
-    earlier = {f"{p.id} {b.name} ": f"{p.id} {a.name} " for p in new.plans.values() for a, b in pairwise(p.versions)}
+    series = [[f"{plan.id} {version.name} " for version in plan.versions] for plan in new.plans.values()]
+    series += [[place for place, _ in rows] for rows in new.dated_rows()]
+    earlier = {later: first for places in series for first, later in pairwise(places)}
     for place, value in after.items():
-        version = " ".join(place.split(" ")[:2]) + " "
-        was = (
-            before.get(place)
-            if place in before or version not in earlier
-            else after.get(place.replace(version, earlier[version], 1))
-        )
-        if isinstance(value, Decimal) and isinstance(was, Decimal) and abs(value - was) * 100 > percent * abs(was):
+        if not isinstance(value, Decimal) or " worked_bills[" in place:
+            continue
+        was, start = before.get(place), place[: place.rfind(" ") + 1]
+        if was is None and (row := re.search(r"(?<=by_month\[)[0-9]+", place)):
+            was = after.get(f"{place[: row.start()]}{int(row[0]) - 1}{place[row.end() :]}")
+        if was is None and start in earlier:
+            was = after.get(earlier[start] + place[len(start) :])
+        if isinstance(was, Decimal) and abs(value - was) * 100 > percent * abs(was):
             yield place, was, value
 
 

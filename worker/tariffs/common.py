@@ -25,6 +25,9 @@ class Prorating(Table):
     prorate_ends: Literal["always", "beyond_tolerance"] = "always"
     prorate_tolerance_days: Whole = 5
 
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+
 
 class Rules(Prorating):
     """What the plan documents leave to the general supply terms (電気需給約款). The defaults are the usual practice."""

@@ -27,6 +27,12 @@ class Size(Cited):
     kwh_per_kw_up_to: Amount | None = None
     past_periods: Annotated[Whole, Field(le=11)] = 11
 
+    def unused_keys(self) -> list[str]:
+        """Those that are given, and that its unit has no use for."""
+        unused = {"past_periods"} if self.unit != "demand" else set()
+        unused |= {"at_least", "rank_factors", "sum_factors"} if self.unit in ("A", "demand") else set()
+        return sorted(unused & self.model_fields_set)
+
     @field_validator("rank_factors", "sum_factors")
     @classmethod
     def _ends_with_the_rest(cls, steps: tuple[Step, ...]) -> tuple[Step, ...]:

@@ -16,11 +16,12 @@ from worker.parts.calendar import one_or_more
 from worker.parts.fields import PATTERN_ADVICE, Table
 from worker.tariffs.catalog import Catalog
 from worker.tariffs.check_settings import read_checks
+from worker.tariffs.coherence import faults_across
 from worker.tariffs.common import FuelFormula, PerKwh, Relief, Rules, Tax
 from worker.tariffs.format1.plans import Plan as OldPlan
 from worker.tariffs.format1.translation import translated
 from worker.tariffs.plans import Plan
-from worker.tariffs.sharing import Parts
+from worker.tariffs.sharing import NOT_FOUND, Parts
 
 FORMAT = 2
 SECTIONS: dict[str, type[Table]] = {
@@ -50,8 +51,7 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
     all_read = not faults
     checks, check_faults = read_checks(raw.pop("checks"))
     parts = Parts(raw.pop("part"))
-    expanded = [(place, parts.expanded(place, plan)) for place, plan in raw["plan"]]
-    has_plans, raw["plan"] = bool(expanded), [(place, plan) for place, plan in expanded if plan is not None]
+    raw["plan"] = [(place, parts.expanded(place, plan)) for place, plan in raw["plan"]]
     faults += check_faults + parts.faults
     written: dict[str, OldPlan] = {}
 
@@ -59,18 +59,23 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
     valid: dict[str, list[tuple[str, Any]]] = {section: [] for section in SECTIONS}
     for section, entries in raw.items():
         for place, entry in entries:
+            is_old, row = place.partition(": plan")[0] in old_files, None
             try:
-                if section == "plan" and place.rpartition(": plan")[0] in old_files:
+                if section == "plan" and is_old:
                     old = OldPlan.model_validate(entry)
                     written[old.id], entry = old, translated(old)
-                valid[section].append((place, SECTIONS[section].model_validate(entry)))
+                row = SECTIONS[section].model_validate(entry)
+                valid[section].append((place, row))
             except ValidationError as error:
-                faults.extend(line for detail in error.errors() for line in _describe(place, detail))
+                faults.extend(line for detail in error.errors() for line in _describe(place, detail, parts))
+            if section == "plan" and not is_old:
+                for path, fault in faults_across(row or entry):
+                    faults.append(": ".join(filter(None, [place, parts.as_written(place, path), fault])))
 
-    faults.extend(_plan_faults(raw, all_read=all_read))
+    faults.extend(_plan_faults(raw, parts, all_read=all_read))
     faults.extend(_clashes(valid))
     for section in ("plan", "surcharge", "tax"):
-        if all_read and not (has_plans if section == "plan" else raw[section]):
+        if all_read and not raw[section]:
             faults.append(f'no file has a [[{section}]]; add one, or put extends = "shipped" at the top of a file')
     if faults:
         raise CatalogError(faults)
@@ -116,9 +121,11 @@ def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]], old_fil
                 raw[section].append((f"{name}: {place}", entry))
 
 
-def _describe(place: str, detail: ErrorDetails) -> Iterator[str]:
+def _describe(place: str, detail: ErrorDetails, parts: Parts) -> Iterator[str]:
+    if detail["input"] is NOT_FOUND:
+        return
     path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
-    where = f"{place}: {path.lstrip('.')}" if path else place
+    where = f"{place}: {parts.as_written(place, path.lstrip('.'))}" if path else place
     kind, value, context = detail["type"], shown(detail["input"]), detail.get("ctx", {})
     if kind == "value_error":
         yield from (f"{where}: {line}" for line in str(context["error"]).splitlines())
@@ -139,7 +146,7 @@ def _get(table: object, key: str) -> Any:
     return table.get(key) if isinstance(table, dict) else None
 
 
-def _plan_faults(raw: dict[str, list[tuple[str, Any]]], *, all_read: bool) -> Iterator[str]:
+def _plan_faults(raw: dict[str, list[tuple[str, Any]]], parts: Parts, *, all_read: bool) -> Iterator[str]:
     """Faults that span tables. They are sought in the raw entries, so that they show beside a plan's other faults."""
     formulas = [formula for _, formula in raw["fuel_formula"]]
     known = sorted({str(_get(formula, "id")) for formula in formulas})
@@ -154,8 +161,11 @@ def _plan_faults(raw: dict[str, list[tuple[str, Any]]], *, all_read: bool) -> It
             if later and later <= earlier:
                 yield f"{place}: versions[{number}]: starts {later}, not after {earlier}; list versions oldest first"
         for number, version in enumerate(versions, 1):
-            for where, name, has_block in _fuel_terms(version):
-                where = f"{place}: versions[{number}].{where}"
+            for where, name, has_block, cap in _fuel_terms(version):
+                where = f"{place}: {parts.as_written(place, f'versions[{number}].{where}')}"
+                bases = [_get(formula, "base_price") for formula in formulas if _get(formula, "id") == name]
+                if isinstance(cap, int) and (over := [base for base in bases if isinstance(base, int) and base > cap]):
+                    yield f"{where}.cap: {cap} is under the base_price of {name}, {over[0]}; correct it"
                 if all_read and isinstance(name, str) and name not in known:
                     options = difflib.get_close_matches(name, known, n=1) or known
                     yield f"{where}.formula: {shown(name)} is not a fuel_formula; add it, or use {', '.join(options)}"
@@ -166,13 +176,18 @@ def _plan_faults(raw: dict[str, list[tuple[str, Any]]], *, all_read: bool) -> It
                     yield f"{where}.first_block: formula {name} has no first_block_base_unit; add it there"
 
 
-def _fuel_terms(version: object) -> Iterator[tuple[str, object, object]]:
-    """In either format: each term's place, its formula, and whether it prices a first block."""
+def _fuel_terms(version: object) -> Iterator[tuple[str, object, object, object]]:
+    """In either format: each term's place, its formula, whether it prices a first block, and its cap."""
     if fuel := _get(version, "fuel"):
-        yield "fuel", _get(fuel, "formula"), _get(fuel, "first_block")
+        yield "fuel", _get(fuel, "formula"), _get(fuel, "first_block"), None
     for number, charge in enumerate(found if isinstance(found := _get(version, "charges"), list) else (), 1):
         for term in one_or_more(_get(charge, "fuel") or []):
-            yield f"charges[{number}].fuel", _get(term, "formula") or term, _get(charge, "first_block")
+            yield (
+                f"charges[{number}].fuel",
+                _get(term, "formula") or term,
+                _get(charge, "first_block"),
+                _get(term, "cap"),
+            )
 
 
 def _clashes(valid: dict[str, list[tuple[str, Any]]]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from worker.parts.bill import Month, Step
 from worker.parts.calendar import Calendar, Split
-from worker.parts.quantities import Per
+from worker.parts.quantities import MONTHLY, Per
 from worker.parts.terms import Terms
 
 ANY: tuple[Per, ...] = ("kwh", "contract", "size", "kw", "day", "discount_kva")
@@ -38,6 +38,21 @@ class Price(ABC):
     def __init__(self, value: Any, terms: Terms) -> None:
         self.value = value
         self.terms = terms
+
+    @property
+    def can_halve(self) -> bool:
+        """Whether some of it is due with no use, for `half_when_unused` to act on."""
+        return self.terms.per != "kwh"
+
+    @property
+    def can_prorate(self) -> bool:
+        """Whether some figure of it is for a month."""
+        return self.terms.per in MONTHLY
+
+    @property
+    def replaces(self) -> tuple[str, ...]:
+        """The earlier lines that it may take off the bill."""
+        return ()
 
     @abstractmethod
     def resolve(self, month: Month) -> Step | None:

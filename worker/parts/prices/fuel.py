@@ -35,6 +35,12 @@ class Fuel(Price):
     def needs_segment(self) -> bool:  # type: ignore[override]
         return self.terms.first_block
 
+    @property
+    def can_halve(self) -> bool:
+        return self.terms.first_block
+
+    can_prorate = can_halve
+
     def resolve(self, month: Month) -> Step | None:
         terms = self.terms
         price = month.fuel(self.value, with_block=terms.first_block)
@@ -55,6 +61,11 @@ class Fuel(Price):
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         terms = (term.formula + f" (cap {term.cap or 0:,})" * (term.cap is not None) for term in self.value)
         yield f"formula {' + '.join(terms)}", "by month"
+
+    def faults(self) -> Iterator[str]:
+        names = [term.formula for term in self.value]
+        for name in sorted({name for name in names if names.count(name) > 1}):
+            yield f"has the formula {name} twice; keep one"
 
 
 def _beyond_the_block(frame: Frame, use: Use, rows: list[Row]) -> tuple[Quantity, int, int]:

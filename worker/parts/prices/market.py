@@ -13,7 +13,7 @@ from contracts_schema.months import add_months
 from worker.exact import half_up_to, plain, yen
 from worker.parts.amounts import YEN
 from worker.parts.bill import Frame, Month, Row, Step, Use
-from worker.parts.fields import Percent, Table, Yen
+from worker.parts.fields import Percent, Table, Yen, raise_all
 from worker.parts.prices import Price
 from worker.parts.terms import Terms
 
@@ -25,7 +25,7 @@ _FINEST = 10**9
 class ShareIn(Table):
     """Another share in these months: bill months for a mean, and months of use for half-hours."""
 
-    months: tuple[Annotated[int, Field(ge=1, le=12, strict=True)], ...]
+    months: Annotated[tuple[Annotated[int, Field(ge=1, le=12, strict=True)], ...], Field(min_length=1)]
     percent: _Share
 
 
@@ -52,11 +52,19 @@ class MarketTerm(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.below is not None and self.above is not None and self.below > self.above:
-            raise ValueError(f"has below = {self.below} over above = {self.above}; swap them")
-        if self.by == "half_hour" and (self.lag_months or self.first_day > 1 or self.earlier_when_read_on_the_first):
-            raise ValueError('has a lag or a first_day, which only a mean can have; remove it, or use by = "month"')
+        raise_all(self._faults())
         return self
+
+    def _faults(self) -> Iterator[str]:
+        if self.below is not None and self.above is not None and self.below > self.above:
+            yield f"has below = {self.below} over above = {self.above}; swap them"
+        if self.by == "half_hour" and (self.lag_months or self.first_day > 1 or self.earlier_when_read_on_the_first):
+            yield 'has a lag or a first_day, which only a mean can have; remove it, or use by = "month"'
+        if self.tax_first and not self.tax_percent:
+            yield "has tax_first and no tax; give tax_percent, or remove it"
+        months = [month for row in self.percent_in for month in row.months]
+        for month in sorted({month for month in months if months.count(month) > 1}):
+            yield f"has month {month} twice in percent_in; give each month one share"
 
     def share(self, month: int) -> Decimal:
         return next((row.percent for row in self.percent_in if month in row.months), self.percent)
@@ -113,7 +121,7 @@ class Market(Price):
         words = [f"JEPX {rule.area or ''}".strip() + (" each half-hour" if self.is_half_hourly else " mean")]
         words += [f"{rule.lag_months} months before"] * bool(rule.lag_months)
         words += [f"from day {rule.first_day}"] * (rule.first_day > 1)
-        words += [f"at most {rule.ceiling}"] * (rule.ceiling is not None)
+        words += [f"up to a ceiling of {rule.ceiling}"] * (rule.ceiling is not None)
         tax = [f"+ {rule.tax_percent}% tax"] * bool(rule.tax_percent)
         band = [f"outside {rule.below or 0} to {rule.above or 'any'}"] * ((rule.below, rule.above) != (None, None))
         words += [*tax, *band] if rule.tax_first else [*band, *tax]

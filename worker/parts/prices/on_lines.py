@@ -32,7 +32,12 @@ class PowerFactorRule(Table):
 class PowerFactor(Price):
     """力率割引及び割増し. A month with no use counts as at the base."""
 
-    key, shape, pers, ignores = "power_factor", PowerFactorRule, ("lines",), frozenset({"round_price"})
+    key, shape, pers, ignores = (
+        "power_factor",
+        PowerFactorRule,
+        ("lines",),
+        frozenset({"round_price", "half_when_unused"}),
+    )
     needs_segment = True
 
     def resolve(self, month: Month) -> Step:
@@ -58,29 +63,33 @@ class MinimumRule(Table):
 class Minimum(Price):
     """最低月額料金. Where the lines in `of` come to less, it takes their place, and that of those in `replaces`."""
 
-    key, shape, pers, ignores = "minimum", MinimumRule, ("contract",), OF_ONE_LINE
+    key, shape, pers, ignores = "minimum", MinimumRule, ("contract",), OF_ONE_LINE | {"but"}
     reads_lines = needs_segment = True
+
+    @property
+    def replaces(self) -> tuple[str, ...]:
+        return (*self.terms.of, *self.value.replaces)
 
     def resolve(self, month: Month) -> Step:
         terms, line = self.terms, self.terms.at(month, self.value.price)
-        replaced = frozenset([*terms.of, *self.value.replaces])
+        replaced = frozenset(self.replaces)
 
         def step(frame: Frame, use: Use, rows: list[Row]) -> None:
             own: list[Row] = []
             line(frame, use, own)
-            if own and sum_of(rows, terms.of, terms.but) < own[0][3]:
+            if own and sum_of(rows, terms.of) < own[0][3]:
                 rows[:] = [row for row in rows if row[0].names.isdisjoint(replaced)] + own
 
         return step
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
-        yield "a contract", f"{self.value.price:,f}"
+        yield f"a contract, where {', '.join(self.terms.of)} come to less", f"{self.value.price:,f}"
 
 
 class Subtotal(Price):
     """A line of what it takes to round the sum of the lines in `of`."""
 
-    key, shape, pers, ignores = "subtotal", Rounding, ("lines",), OF_ONE_LINE | {"round"}
+    key, shape, pers, ignores = "subtotal", Rounding, ("lines",), OF_ONE_LINE | {"round", "half_when_unused"}
 
     def resolve(self, month: Month) -> Step:
         terms, head = self.terms, self.terms.head(month, self.terms.label, None, None)

@@ -84,6 +84,14 @@ class Tiers(Price):
         super().__init__(value, terms)
         self.needs_size = value[0].per_kw
 
+    @property
+    def can_halve(self) -> bool:
+        return self.value[0].flat is not None
+
+    @property
+    def can_prorate(self) -> bool:
+        return len(self.value) > 1
+
     def resolve(self, month: Month) -> Step:
         fill, measure = filler(self.value, self.terms, month, self.terms.label), self.terms.measure(month, "kwh")
         return lambda frame, use, rows: fill(frame, use, rows, measure(frame, use, rows)[1], frame.share)
@@ -97,8 +105,10 @@ def width_of(kwh: int, top: int, bottom: int) -> int:
     return (2 * kwh * top + bottom) // (2 * bottom)
 
 
-def filler(tiers: Sequence[Tier], terms: Terms, month: Month, label: str, band: str = "") -> Filler:
-    """A flat first block is due whatever the use."""
+def filler(
+    tiers: Sequence[Tier], terms: Terms, month: Month, label: str, band: str = "", *, scales: bool = False
+) -> Filler:
+    """A flat first block is due whatever the use. With `scales`, the widths take their share whatever `prorate` is."""
     block, priced = tiers[0] if tiers[0].flat is not None else None, []
     for number, tier in enumerate(tiers[bool(block) :], 1):
         name = f"{label} {tier.label or f'第{number}段階'}" if len(tiers) > 1 or tier.label else label
@@ -106,7 +116,7 @@ def filler(tiers: Sequence[Tier], terms: Terms, month: Month, label: str, band: 
         width = None if tier.up_to is None else tier.up_to - tier.over
         priced.append((width, terms.head(month, name, "kWh", yen(price), band=band), units(price)))
     blocks: dict[int, Step] = {}
-    per_kw, prorates, rounding = tiers[0].per_kw, terms.prorate, terms.round
+    per_kw, prorates, rounding = tiers[0].per_kw, terms.prorate or scales, terms.round
 
     def fill(frame: Frame, use: Use, rows: list[Row], kwh: int, share: Ratio | None) -> None:
         top, bottom = share if share and prorates else (1, 1)
@@ -115,8 +125,9 @@ def filler(tiers: Sequence[Tier], terms: Terms, month: Month, label: str, band: 
         if block:
             size = width_of(block.up_to or 0, top, bottom)
             if size not in blocks:
-                name, code = f"{label} 最初の{size}kWhまで", f"{terms.code}_flat"
-                blocks[size] = terms.at(month, block.flat or Decimal(0), label=name, per="contract", code=code)
+                name, code = f"{label} {block.label or f'最初の{size}kWhまで'}", f"{terms.code}_flat"
+                flat = block.flat or Decimal(0)
+                blocks[size] = terms.at(month, flat, label=name, per="contract", code=code, band=band)
             blocks[size](frame, use, rows)
             kwh -= size
         for width, head, price in priced:

@@ -33,15 +33,19 @@ class Seasons(Price):
         self.split = Split(list(value), [Hours(season=(name,)) for name in value], goes_by_days=True)
         self.needs_size = any(price.as_tiers[0].per_kw for price in value.values())
 
+    @property
+    def can_prorate(self) -> bool:
+        return any(len(price.as_tiers) > 1 for price in self.value.values())
+
     def resolve(self, month: Month) -> Step:
         terms, split = self.terms, self.split
         fillers = [
-            filler(price.as_tiers, terms, month, f"{terms.label} {season_label(name)}", name)
+            filler(price.as_tiers, terms, month, f"{terms.label} {season_label(name)}", name, scales=True)
             for name, price in self.value.items()
         ]
 
         def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            top, bottom = frame.share or (1, 1)
+            top, bottom = frame.share if frame.share and terms.prorate else (1, 1)
             for fill, kwh, days in zip(fillers, use.parts[split], frame.split_days[split], strict=True):
                 if kwh:
                     fill(frame, use, rows, kwh, (top * days, bottom * frame.days))
@@ -76,6 +80,14 @@ class Bands(Price):
         self.split = Split([band.label for band in value], value, goes_by_days=False)
         self.split.has_registers = True
         self.needs_size = any(band.as_tiers[0].per_kw for band in value)
+
+    @property
+    def can_halve(self) -> bool:
+        return any(band.as_tiers[0].flat is not None for band in self.value)
+
+    @property
+    def can_prorate(self) -> bool:
+        return any(len(band.as_tiers) > 1 for band in self.value)
 
     def resolve(self, month: Month) -> Step:
         terms, split = self.terms, self.split

@@ -12,13 +12,16 @@ _TO_THE_SEN = {"way": "down", "to": Decimal("0.01")}
 
 
 def translated(plan: Plan) -> Raw:
-    return _given(plan, "versions") | {"versions": [_version(version) for version in plan.versions]}
+    """Format 1 let some keys stand where they did nothing. Format 2 refuses those, so they are left out."""
+    size = _given(plan.size, *plan.size.unused_keys())
+    return _given(plan, "versions") | {"size": size, "versions": [_version(version) for version in plan.versions]}
 
 
 def _version(version: Version) -> Raw:
     kept = {"from_date", "from_bill_month", "splits_periods", "document", "note", "tax_percent"}
     own = version.model_dump(include=kept, exclude_defaults=True)
-    holidays = {"extra_holidays": version.energy.extra_holidays} if version.energy.extra_holidays else {}
+    extra = version.energy.extra_holidays if any(band.days for band in version.energy.bands) else ()
+    holidays = {"extra_holidays": extra} if extra else {}
     return own | holidays | {"charges": [*_of_each_segment(version), *_once_a_bill(version)]}
 
 
@@ -49,7 +52,7 @@ def _of_each_segment(version: Version) -> Iterator[Raw]:
         yield _charge("relief", version.relief, **block)
     if rule := version.procurement:
         term = {"by": "month", "earlier_when_read_on_the_first": True, "below": rule.below, "above": rule.above}
-        term |= {"tax_percent": version.tax_percent, "tax_first": True} if rule.add_tax else {}
+        term |= {"tax_percent": version.tax_percent, "tax_first": True} if rule.add_tax and version.tax_percent else {}
         term["percent"] = rule.percent * rule.bought_on_jepx_percent / 100
         yield _charge("procurement", rule, market=term, round={"way": "half_up"})
     if version.minimum:
