@@ -99,7 +99,7 @@ def test_an_operator_sees_what_happened_and_can_mend_it(rig):
         assert expected in explained
 
     assert "a new plan" in rig.run("tariffs", "publish", "examples", "--note", "for a trial")[0]
-    assert len(rig.run_json("tariffs", "list")) == 15
+    assert len(rig.run_json("tariffs", "list")) == 47
     for still_open in (["header_not_utf8", "not_json", "unknown_plan"], ["not_json"]):
         assert sorted(letter["code"] for letter in rig.run_json("redrive")) == still_open
         rig.settle()
