@@ -1,6 +1,5 @@
 """The manual's examples run as printed."""
 
-import json
 import re
 import signal
 import sqlite3
@@ -17,23 +16,27 @@ from tests.support.rig import until
 from worker.cli.main import COMMANDS, main
 from worker.streaming.settings import Settings
 from worker.tariffs.common import Rules
+from worker.tariffs.rewriting import catalog_schema
 
 
-def test_a_plan_is_added_with_no_code(tmp_path, capsys):
-    (tmp_path / "weekend.toml").write_text(blocks("docs/tariffs.md", "toml")[0])
-    (tmp_path / "contract.jsonl").write_text(blocks("docs/tariffs.md", "json")[0])
-    usage = {
-        "type": "half_hours",
-        "supply_point": "0300000000000000000001",
-        "start": "2025-06-01T00:00",
-        "kwh": ["0.25"] * 1440,
-    }
-    (tmp_path / "usage.jsonl").write_text(json.dumps(usage))
-    assert main(["rate", "--tariffs", str(tmp_path), *map(str, sorted(tmp_path.glob("*.jsonl")))]) == 0
-    output = capsys.readouterr().out
-    assert blocks("docs/tariffs.md", "text")[0] in output
-    # June 2025 has 21 weekdays of 8 daytime kWh. 900 + 168 × 32 + 192 × 22 + 150 - 55 + 1,432.
-    assert "12,027" in output
+def test_the_three_worked_plans_run_as_printed(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (folder := tmp_path / "my-catalog").mkdir()
+    plans, sessions = blocks("docs/tariffs.md", "toml"), blocks("docs/tariffs.md", "text")
+    assert len(plans) == len(sessions) == 3
+    for number, (plan, session) in enumerate(zip(plans, sessions, strict=True)):
+        (folder / f"{number}.toml").write_text(plan)
+        command, _, printed = session.partition("\n")
+        assert main(command.removeprefix("$ ryokin ").split()) == 0
+        assert capsys.readouterr().out == printed
+    assert main(["tariffs", "check", "--strict", "my-catalog"]) == 0
+    assert "1 of 1 worked bills agree" in capsys.readouterr().out
+
+
+def test_every_key_of_a_catalog_is_in_its_reference():
+    page = (ROOT / "docs/tariffs.md").read_text()
+    keys = {key for table in catalog_schema()["$defs"].values() for key in table["properties"]}
+    assert sorted(key for key in keys - set(Rules.model_fields) if not re.search(rf"`[^`\n]*\b{key}\b", page)) == []
 
 
 def test_every_example_event_is_accepted():
