@@ -177,7 +177,7 @@ class History(RuleBasedStateMachine):
         rebuilt.restore([(key, value) for key, value in self.desk.store.items() if key[:2] in (b"b/", b"d/")])
         rebuilt.close()
         kept = {key: value for key, value in self.desk.store.items() if key[:1] not in b"en"}
-        assert {key: value for key, value in rebuilt.writes.items() if key != b"n"} == kept
+        assert {key: value for key, value in rebuilt.writes.items() if key != b"n" and value is not None} == kept
         assert {k: n for k, n in Book(self.desk.store).counts.waiting.items() if n} == rebuilt.counts.waiting
 
     @invariant()

@@ -5,7 +5,7 @@ import datetime as dt
 from collections.abc import Iterator
 from itertools import pairwise
 
-from contracts_schema import Charge, Estimate, decode_output, encode
+from contracts_schema import Charge, Estimate, encode
 from worker.cli import arguments, kafka
 from worker.cli.bills import figure, show_charge, show_estimate
 from worker.cli.reports.text import LINE_HEADERS, line_rows
@@ -13,7 +13,7 @@ from worker.cli.terminal import print_json, print_table, say
 from worker.failure import Failure
 from worker.reports.arithmetic import arithmetic
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.reads import records_of
+from worker.streaming.operator.history import read_history
 from worker.streaming.topics.shared import PublishedCatalog, read_shared
 
 History = dict[dt.date, list[Charge | Estimate]]
@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    history, catalogs = kafka.on_cluster(args, lambda cluster: _fetch(cluster, args.supply_point))
+    history, catalogs = kafka.on_cluster(args, lambda cluster: _fetch(cluster, args.supply_point, args.month))
     bills = [events for _, events in sorted(history.items()) if args.month in (None, events[-1].bill_month)]
     if not bills:
         raise Failure(
@@ -43,13 +43,10 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-async def _fetch(cluster: Cluster, point: str) -> tuple[History, dict[str, PublishedCatalog]]:
-    values = [value async for _, value in records_of(cluster, "charges", [point])]
-    values += {key: value async for key, value in records_of(cluster, "estimates", [point])}.values()
+async def _fetch(cluster: Cluster, point: str, month: str | None) -> tuple[History, dict[str, PublishedCatalog]]:
     history: History = {}
-    for event in map(decode_output, filter(None, values)):
-        if isinstance(event, Charge | Estimate):
-            history.setdefault(event.start, []).append(event)
+    for event in await read_history(cluster, [point], bill_month=month):
+        history.setdefault(event.start, []).append(event)
     published = (await read_shared(cluster, ["tariffs"])).catalogs
     return history, {catalog.digest: catalog for catalog in published}
 

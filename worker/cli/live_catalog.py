@@ -11,8 +11,8 @@ from worker.ledger import Book
 from worker.market import Market
 from worker.rating import Rater, Terms
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.reads import partition_states
-from worker.streaming.topics.provision import create_missing, partition_counts
+from worker.streaming.state.restore import partition_states
+from worker.streaming.topics.provision import create_missing, partition_counts, partitions_of
 from worker.streaming.topics.shared import PublishedCatalog, post, publication_of, read_shared
 from worker.tariffs import Catalog, differences
 
@@ -88,7 +88,9 @@ def _narrows(live: Catalog, catalog: Catalog) -> bool:
 
 async def _refuse_if_in_use(cluster: Cluster, catalog: Catalog) -> None:
     rater, stranded = Rater(catalog, Market()), Counter[str]()
-    async for store in partition_states(cluster, keep=lambda key: key.startswith(b"c/")):
+    async for _, store in partition_states(
+        cluster, await partitions_of(cluster, "state"), keep=lambda key: key.startswith(b"c/")
+    ):
         for contract in (c for account in Book(store).all_accounts() for c in account.timeline.contracts):
             try:
                 rater.check_eligible(Terms.of(contract), ())

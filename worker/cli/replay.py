@@ -3,12 +3,11 @@
 import argparse
 from pathlib import Path
 
-from contracts_schema import encode
 from contracts_schema.refusal import shown
 from worker.cli import arguments, kafka
 from worker.cli.reports.page import write_html
-from worker.cli.reports.text import show_changes
-from worker.cli.terminal import confirmed, note, print_json, progress_bar
+from worker.cli.reports.text import print_changes_as_json, show_changes
+from worker.cli.terminal import confirmed, note, progress_bar
 from worker.failure import Failure, UsageError
 from worker.ledger.records import Replay, Selection
 from worker.reports.changes import Changes
@@ -106,12 +105,7 @@ def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> No
             write_html(changes, args.report, preview=args.dry_run, about=f"Catalog {catalog.digest}")
         note(f"Wrote {args.report}.")
     if args.json:
-        for row in changes.rows:
-            figures = {"previous_total": row.previous_total, "total": row.total, "delta": row.delta}
-            print_json(encode({"bill_id": row.bill_id, **figures}))
-        for hold in changes.holds:
-            figures = {"previous_total": hold.charged or 0, "total": hold.charged or 0, "delta": 0}
-            print_json(encode({"bill_id": hold.bill_id, **figures, "held": hold.check_ids, "held_total": hold.total}))
+        print_changes_as_json(changes)
         note(changes.headline(preview=args.dry_run))
     else:
         show_changes(changes, preview=args.dry_run)

@@ -8,6 +8,7 @@ from contracts_schema import Contract, DeadLetter, Refusal, encode
 from worker.cli import inputs, kafka
 from worker.cli.bills import origin_of
 from worker.cli.formulas import UnknownFormulas
+from worker.cli.reports.text import print_changes_as_json, show_changes
 from worker.cli.terminal import note, print_json, progress_bar
 from worker.files import rows_of
 from worker.market import misspelt_formula
@@ -15,6 +16,7 @@ from worker.rating import Terms
 from worker.rating.size import check_eligible
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.feed import Fed, catalog_for_feeds, feed, grouped, outgoing
+from worker.streaming.operator.previews import find_previous, preview_events
 from worker.tariffs import Catalog
 
 _MAX_SHOWN = 50
@@ -23,7 +25,8 @@ _MAX_SHOWN = 50
 def configure(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser)
     parser.add_argument("--skip-bad-rows", action="store_true", help="send the good rows even if some are bad")
-    parser.add_argument("--json", action="store_true", help="print the bad rows as dead letters, in JSON Lines")
+    parser.add_argument("--dry-run", action="store_true", help="show which bills would change, and send nothing")
+    parser.add_argument("--json", action="store_true", help="print the bad rows as dead letters, and a dry run's bills")
     kafka.add_arguments(parser, creates_topics=True)
 
 
@@ -37,16 +40,33 @@ def run(args: argparse.Namespace) -> int:
             )
             return 1
         spool.seek(0)
+        rows = (line[:-1].split(b" ", 2) for line in spool)
+        records = (Fed(name.decode(), key.decode(), value) for name, key, value in rows)
+        if args.dry_run:
+            return max(_preview(args, list(records)), bad > 0)
 
         async def publish(cluster: Cluster) -> None:
             with progress_bar("Sending", good) as advance:
-                rows = (line[:-1].split(b" ", 2) for line in spool)
-                records = (Fed(name.decode(), key.decode(), value) for name, key, value in rows)
                 await feed(cluster, grouped(records) if corrects else records, advance)
 
         kafka.on_cluster(args, publish)
     note(f"Sent {good:,} {'event' if good == 1 else 'events'}" + (f", and skipped {bad:,} bad." if bad else "."))
     return 1 if bad else 0
+
+
+def _preview(args: argparse.Namespace, records: list[Fed]) -> int:
+    changes = kafka.on_cluster(args, lambda cluster: preview_events(cluster, records))
+    changes.rows.sort(key=lambda row: row.bill_id)
+    for at, message in sorted(changes.refused)[:_MAX_SHOWN]:
+        note(f"Event {at + 1:,} {records[at].key} would become a dead letter: {message}".replace("  ", " "))
+    if args.json:
+        print_changes_as_json(changes)
+        note(changes.headline(preview=True, of_file=True))
+    else:
+        kafka.on_cluster(args, lambda cluster: find_previous(cluster, changes))
+        show_changes(changes, preview=True, of_file=True)
+    note("Nothing was sent." + f" {len(changes.refused):,} would be refused." * bool(changes.refused))
+    return 1 if changes.refused else 0
 
 
 def _check(args: argparse.Namespace, catalog: Catalog, spool: IO[bytes]) -> tuple[int, int, bool]:

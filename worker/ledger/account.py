@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from contracts_schema import Adjustment, Approval, Contract
 from contracts_schema.readings import MAX_PERIOD_DAYS
+from worker.ledger.indexes import Counts, reindex
 from worker.ledger.meter import HalfHourMeter
 from worker.ledger.records import (
     Bill,
@@ -23,14 +24,8 @@ from worker.ledger.records import (
 )
 from worker.ledger.store import Store
 from worker.ledger.timeline import Timeline
-from worker.market import group_of
 
 iso = cache(dt.date.isoformat)
-
-
-class Counts(Struct):
-    bills: int = 0
-    waiting: dict[str, int] = {}
 
 
 class Directory(Struct, array_like=True, omit_defaults=True, gc=False):
@@ -46,6 +41,10 @@ class Directory(Struct, array_like=True, omit_defaults=True, gc=False):
     """The bills that are held, each with the end of the charge that stands meanwhile, or 0."""
     reads_from: dict[int, int] = {}
     """The bills whose rating looked at half-hours from before their own start."""
+    awaiting: dict[int, int] = {}
+    """The bills that have no reading and wait for their usage, each with its end."""
+    due: int = 0
+    """Its day in the index of usage that is due, or 0."""
 
 
 _unpack_directory = msgspec.msgpack.Decoder(Directory).decode
@@ -159,6 +158,11 @@ class Account:
         if bill.held_reason or directory.held:
             charged_to = bill.standing.end.toordinal() if bill.standing else 0
             self._index(directory.held, first, charged_to if bill.is_held else None)
+        if bill.source != Source.READING or directory.awaiting:
+            lacks_usage = bill.source != Source.READING and (
+                "reading" in bill.waiting_for or "half_hours" in bill.waiting_for
+            )
+            self._index(directory.awaiting, first, end if lacks_usage else None)
         if bill.reads_from or directory.reads_from:
             earlier = bill.reads_from and bill.reads_from < start
             self._index(
@@ -180,7 +184,8 @@ class Account:
         if start in self._stored:
             return self._stored[start]
         bill = None
-        if start.toordinal() in self.directory.starts:
+        starts, first = self.directory.starts, start.toordinal()
+        if starts and first <= starts[-1] and starts[bisect_left(starts, first)] == first:
             stored = self._store.get(f"b/{self.supply_point}/{iso(start)}".encode())
             bill = unpack_bill(stored) if stored else None
         self._stored[start] = bill
@@ -229,7 +234,8 @@ class Account:
                 return dt.date.fromordinal(directory.starts[at])
         return None
 
-    def close(self, changes: dict[bytes, bytes], writes: dict[bytes, bytes | None], counts: Counts) -> None:
+    def close(self, changes: dict[bytes, bytes], writes: dict[bytes, bytes | None], counts: Counts) -> bool:
+        """Whether its directory has changed."""
         point = self.supply_point
         for contract in self._new_contracts:
             changes[f"c/{point}/{iso(contract.start)}".encode()] = pack_contract(contract)
@@ -237,47 +243,15 @@ class Account:
             changes[f"o/{point}/{_name_of(note)}".encode()] = pack(StoredNote(note))
         for start, bill in self._bills.items():
             if (old := self._stored[start]) is None or bill != old:
-                bill_id = f"{point}/{iso(start)}"
-                key = f"b/{bill_id}".encode()
+                key = f"b/{point}/{iso(start)}".encode()
                 changes[key] = writes[key] = pack_bill(bill)
-                _reindex(bill_id, old, bill, writes, counts)
+                reindex(key[2:], old, bill, writes, counts)
         if self._meter is not None and self._meter.changed:
             self._meter.close(changes, writes)
             self._changed |= not self.directory.has_half_hours
             self.directory.has_half_hours = True
-        if self._changed:
-            writes[f"a/{point}".encode()] = pack(self.directory)
+        return self._changed
 
 
 def _name_of(note: Note) -> str:
     return f"{note.__struct_config__.tag}/{note.id if isinstance(note, Adjustment) else note.start}"
-
-
-def _reindex(bill_id: str, old: Bill | None, new: Bill, writes: dict[bytes, bytes | None], counts: Counts) -> None:
-    keys = _index_keys(bill_id, new)
-    if old is None:
-        counts.bills += 1
-    else:
-        old_keys = _index_keys(bill_id, old)
-        writes.update(dict.fromkeys(old_keys - keys))
-        keys -= old_keys
-        for kind in old.waiting_for:
-            counts.waiting[kind] -= 1
-    for key in keys:
-        writes[key] = b""
-    for kind in new.waiting_for:
-        counts.waiting[kind] = counts.waiting.get(kind, 0) + 1
-
-
-def _index_keys(bill_id: str, bill: Bill) -> set[bytes]:
-    keys = set()
-    for group in _groups(tuple(bill.stamps)):
-        keys.add(f"i/{group}/{bill_id}".encode())
-    for kind in bill.waiting_for:
-        keys.add(f"w/{kind}/{bill.waiting_since:010}/{bill_id}".encode())
-    return keys
-
-
-@cache
-def _groups(price_keys: tuple[str, ...]) -> set[str]:
-    return set(map(group_of, price_keys))

@@ -60,11 +60,7 @@ def work_off(ledger: Ledger, progress: Progress, limit: int) -> Replay | None:
 def _next_bills(ledger: Ledger, prefix: str, cursor: str, limit: int) -> tuple[list[tuple[str, dt.date]], str]:
     book = ledger.book
     found = list(islice(book.store.scan(prefix.encode(), cursor.encode()), limit))
-    ids = [key[-_BILL_ID_LENGTH:] for key, _ in found]
-    bills = [(bill_id[:22].decode(), dt.date.fromisoformat(bill_id[23:].decode())) for bill_id in ids]
+    bills = [(key[-_BILL_ID_LENGTH:-11].decode(), dt.date.fromisoformat(key[-10:].decode())) for key, _ in found]
     # A replay scans the bills themselves, and a sweep only an index of them.
-    records = [record for _, record in found] if prefix[0] == "b" else book.store.get_many([b"b/" + x for x in ids])
-    book.preload(supply_point for supply_point, _ in bills)
-    for (supply_point, start), record in zip(bills, records, strict=True):
-        book.account(supply_point).preload_bill(start, record)
+    book.preload_bills(bills, [record for _, record in found] if prefix[0] == "b" else None)
     return bills, found[-1][0].decode() if found else cursor

@@ -1,26 +1,25 @@
-"""One transaction's view of a partition's state: reads see its own writes, and nothing is stored until it closes.
-
-Beside the records themselves, the local store holds indexes that are derived from them and never leave the machine:
-
-    a/<supply point>                        its contracts, approvals and adjustments, and the dates of its bills
-    m/<supply point>/<month>                its half-hours, summed by day
-    i/<price group>/<bill id>               the bills that used or await a price
-    w/<kind>/<since>/<bill id>              the bills that wait, oldest first; a hold's kind is hold:<check>
-    n                                       counts of bills
-"""
+"""One transaction's view of a partition's state: reads see its own writes, and nothing is stored until it closes."""
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 
 import msgspec
 
 from worker.ledger import records
-from worker.ledger.account import Account, Counts
+from worker.ledger.account import Account, iso
+from worker.ledger.indexes import Counts
+from worker.ledger.overdue import adjustments_with_no_bill, earliest_due
 from worker.ledger.records import PROGRESS_KEY, Letter, Progress, UnreadableState, pack
 from worker.ledger.store import Store
 
 _COUNTS_KEY = b"n"
 _OF_ACCOUNTS = (b"c/", b"b/", b"d/", b"o/")
+
+
+@cache
+def _day(ordinal: int) -> str:
+    return dt.date.fromordinal(ordinal).isoformat()
 
 
 def counts_in(store: Store) -> Counts:
@@ -38,6 +37,7 @@ class Book:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.counts = counts_in(store)
+        self._counts_before = pack(self.counts)
         self.changes: dict[bytes, bytes] = {}
         """The records for the state topic."""
         self.writes: dict[bytes, bytes | None] = {}
@@ -55,9 +55,6 @@ class Book:
         """As stored, one at a time, for reading only."""
         return (Account(key[2:].decode(), self.store, stored) for key, stored in self.store.scan(b"a/"))
 
-    def all_letters(self) -> Iterator[tuple[str, Letter]]:
-        return ((key[2:].decode(), records.unpack_letter(stored)) for key, stored in self.store.scan(b"x/"))
-
     def preload(self, supply_points: Iterable[str]) -> None:
         """One read for a whole batch is much cheaper than one for each record."""
         wanted = sorted(set(supply_points).difference(self._accounts))
@@ -65,11 +62,21 @@ class Book:
         for point, stored in zip(wanted, found, strict=True):
             self._accounts[point] = Account(point, self.store, stored)
 
+    def preload_bills(self, bills: Sequence[tuple[str, dt.date]], stored: Sequence[bytes | None] | None = None) -> None:
+        """Each by its supply point and start. `stored` is their records, where those are at hand."""
+        self.preload(point for point, _ in bills)
+        stored = stored or self.store.get_many([f"b/{point}/{iso(start)}".encode() for point, start in bills])
+        for (point, start), record in zip(bills, stored, strict=True):
+            self._accounts[point].preload_bill(start, record)
+
     def letter(self, letter_id: str) -> Letter | None:
         stored = self._get(f"x/{letter_id}".encode())
         return records.unpack_letter(stored) if stored else None
 
     def put_letter(self, letter_id: str, letter: Letter) -> None:
+        for own, step in ((self.letter(letter_id), -1), (letter, 1)):
+            if own and not own.redriven:
+                self.counts.letters[own.code] = self.counts.letters.get(own.code, 0) + step
         self._put(f"x/{letter_id}".encode(), pack(letter))
 
     def progress(self) -> Progress | None:
@@ -94,7 +101,7 @@ class Book:
                 case ["o", point, _]:
                     self.account(point).put_note(records.unpack_note(value).event)
                 case ["x", *_]:
-                    self._put(key, pack(records.unpack_letter(value)))
+                    self.put_letter(key[2:].decode(), records.unpack_letter(value))
                 case ["p"]:
                     self.put_progress(records.unpack_progress(value))
                 case _:
@@ -102,11 +109,23 @@ class Book:
 
     def close(self) -> None:
         """Fills `changes` and `writes`."""
-        before = pack(self.counts)
         for account in self._accounts.values():
-            account.close(self.changes, self.writes, self.counts)
-        if (after := pack(self.counts)) != before:
+            if account.close(self.changes, self.writes, self.counts):
+                self._put_directory(account)
+        if (after := pack(self.counts)) != self._counts_before:
             self.writes[_COUNTS_KEY] = after
+
+    def _put_directory(self, account: Account) -> None:
+        point, directory, writes = account.supply_point, account.directory, self.writes
+        if (due := earliest_due(account)) != directory.due:
+            if directory.due:
+                writes[f"u/{_day(directory.due)}/{point}".encode()] = None
+            if due:
+                writes[f"u/{_day(due)}/{point}".encode()] = b""
+            directory.due = due
+        if directory.notes:
+            writes[f"j/{point}".encode()] = b"" if adjustments_with_no_bill(account, dt.date.max) else None
+        writes[f"a/{point}".encode()] = pack(directory)
 
     def _get(self, key: bytes) -> bytes | None:
         return self.changes.get(key) or self.store.get(key)

@@ -21,6 +21,8 @@ class Outbox:
     """Each as key, value and headers, which carry on the trace of the input behind it."""
     estimates: dict[bytes, bytes | None] = field(default_factory=dict)
     """By bill ID, so only a bill's last update is published. None is a tombstone."""
+    first_offset: int | None = None
+    """Where on `charges` the first will be, or just before."""
     delta: int = 0
     held: int = 0
     waived: int = 0
@@ -151,6 +153,8 @@ class Issuer:
             appraisal.warnings,
         )
         headers = [(TRACE_HEADER, bill.trace)] if bill.trace else []
+        if self.outbox.first_offset is not None:
+            bill.charge_offsets += (self.outbox.first_offset + len(self.outbox.charges),)
         self.outbox.charges.append((account.supply_point.encode(), encode(charge), headers))
         self.outbox.delta += delta
         bill.issued = new

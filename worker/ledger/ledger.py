@@ -90,6 +90,12 @@ class Ledger:
             if not bill.is_held or bill.waiting_catalog != self._rater.catalog.digest or (waive and reason == "replay"):
                 self.settler.settle(account, {start: reason}, waive=waive)
 
+    def estimate_again(self, supply_point: str, start: dt.date) -> None:
+        """For a ledger that is then dropped."""
+        account = self.book.account(supply_point)
+        if bill := account.bill(start):
+            self._issuer.settle(account, start, replace(bill), bill.held_reason or "price")
+
     def repair(self, order: Repair, raters: Sequence[Rater]) -> None:
         """`raters` has one for each catalog that the bill may have been issued under."""
         point, _, start = order.bill_id.partition("/")

@@ -1,5 +1,6 @@
 """The ledger with no broker, for `ryokin rate` and for a replay's dry run."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 
 from contracts_schema import InputEvent, PriceEvent, SpotPrices
@@ -57,14 +58,25 @@ class OfflineLedger:
         """Until a file ends, the bills that it corrects are kept back, so that each gets one revision."""
         self._commit()
         if ends_file:
-            for count, supply_point in enumerate(list(self._ledger.settler.corrections), 1):
-                self._ledger.settled(supply_point)
-                if not count % _STEP:
-                    self._commit()
-            self._commit()
-        if ends_file or not self._corrected:
+            deque(self.steps(self._progress, _STEP), 0)
+        elif not self._corrected:
             self.work_off(self._progress)
-            self._corrected.clear()
+
+    def steps(self, progress: Progress, size: int) -> Iterator[None]:
+        """Ends the file, and then works off a backlog, stopping after every so many bills."""
+        self._commit()
+        for count, supply_point in enumerate(list(self._ledger.settler.corrections), 1):
+            self._ledger.settled(supply_point)
+            if not count % size:
+                self._commit()
+                yield
+        self._corrected.clear()
+        self._commit()
+        yield
+        while has_backlog(progress):
+            work_off(self._ledger, progress, size)
+            self._commit()
+            yield
 
     def work_off(self, progress: Progress) -> None:
         while has_backlog(progress):

@@ -1,12 +1,14 @@
 """Readings that should have come by now. The ledger has no clock, so whoever asks brings the date."""
 
 import datetime as dt
+from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 from contracts_schema import Adjustment
 from worker.ledger.account import Account
 from worker.ledger.records import Source
-from worker.ledger.timeline import DAY
+from worker.ledger.timeline import DAY, FIRST_GAP, scheduled_after
 
 # A meter read a few days early has been read: the scheduled day just after it is not missed.
 _EARLY = dt.timedelta(5)
@@ -21,18 +23,16 @@ class Overdue(NamedTuple):
 
 def first_overdue(account: Account, due_before: dt.date) -> Overdue | None:
     """The earliest period of supply that ended before that day and still lacks its usage."""
-    timeline, billed_to = account.timeline, dt.date.min
+    timeline, directory = account.timeline, account.directory
     if first_usage := account.start_of_usage_from(dt.date.min):
         opening = timeline.first_day_to_bill(first_usage)
-        if opening < first_usage and account.bill(opening) is None:  # Release 1.0 laid out no such gap.
+        if opening < first_usage and opening.toordinal() not in directory.starts:  # Release 1.0 laid out no such gap.
             due = min(timeline.next_boundary(opening), first_usage)
             return _overdue(account, opening, due) if due < due_before else None
-    for start, end, source in account.spans(dt.date(1999, 1, 1), dt.date.max):
-        billed_to = max(billed_to, end)
-        if end < due_before and source != Source.READING and timeline.on(start):
-            bill = account.bill(start)
-            if bill and {"reading", "half_hours"} & set(bill.waiting_for):
-                return _overdue(account, start, end)
+    for first, last in directory.awaiting.items():
+        if timeline.on(start := dt.date.fromordinal(first)) and (end := dt.date.fromordinal(last)) < due_before:
+            return _overdue(account, start, end)
+    billed_to = dt.date.fromordinal(max(compress(directory.ends, directory.sources), default=1))
     for contract, until in zip(timeline.contracts, timeline.ends, strict=True):
         if until > billed_to:
             start = max(contract.start, billed_to)
@@ -44,6 +44,27 @@ def first_overdue(account: Account, due_before: dt.date) -> Overdue | None:
                 due = timeline.next_boundary(due)
             return _overdue(account, start, due) if due < due_before else None
     return None
+
+
+def earliest_due(account: Account) -> int:
+    """As an ordinal, a day before which nothing is due; or 0 where nothing ever will be, as things stand."""
+    directory = account.directory
+    if len(directory.contracts) == 1:  # The usual case, in a tenth of the time.
+        contract, starts = directory.contracts[0], directory.starts
+        since = contract.start.toordinal()
+        is_plain = not (contract.end or contract.bill_from or contract.withdrawn or len(directory.awaiting) > 1)
+        if is_plain and (
+            not starts or (directory.sources[-1] > Source.GAP and not 0 < starts[0] - since <= FIRST_GAP.days)
+        ):
+            due = _scheduled_after(max(since, directory.ends[-1] if starts else 0), contract.reading_day or 1)
+            return min([due, *directory.awaiting.values()]) if directory.awaiting else due
+    overdue = first_overdue(account, dt.date.max)
+    return min([overdue.due.toordinal(), *directory.awaiting.values()]) if overdue else 0
+
+
+@cache
+def _scheduled_after(day: int, reading_day: int) -> int:
+    return scheduled_after(dt.date.fromordinal(day), reading_day).toordinal()
 
 
 def adjustments_with_no_bill(account: Account, due_before: dt.date) -> list[Adjustment]:

@@ -107,6 +107,8 @@ class Bill(Record, omit_defaults=True):
     held_reason: Reason | None = None
     """Why it would have been revised, had it not been held."""
     waiver: Waiver | None = None
+    charge_offsets: tuple[int, ...] = ()
+    """Where to look for its revisions on `charges`. They are hints, and are checked."""
 
     @property
     def is_held(self) -> bool:

@@ -11,7 +11,7 @@ from worker.rating import Ending, Period, Stretch, Terms
 
 DAY = dt.timedelta(1)
 _FOREVER = dt.date.max
-_FIRST_GAP = dt.timedelta(62)
+FIRST_GAP = dt.timedelta(62)
 
 
 class Cover(Struct, gc=False):
@@ -56,7 +56,7 @@ class Timeline:
         for first, end, bill_from in self._supplies():
             if bill_from is not None and bill_from < end:
                 earliest = min(earliest, max(first, bill_from))
-            elif bill_from is None and first_usage - first <= _FIRST_GAP:
+            elif bill_from is None and first_usage - first <= FIRST_GAP:
                 earliest = min(earliest, first)
         return earliest
 
@@ -117,9 +117,9 @@ class Timeline:
     def _next_scheduled(self, day: dt.date) -> dt.date:
         at = self._index(day)
         if at is None:
-            return min([_scheduled_after(day, 1), *(c.start for c in self.contracts if c.start > day)])
+            return min([scheduled_after(day, 1), *(c.start for c in self.contracts if c.start > day)])
         while True:
-            scheduled = _scheduled_after(day, self.contracts[at].reading_day or 1)
+            scheduled = scheduled_after(day, self.contracts[at].reading_day or 1)
             if scheduled <= self.ends[at] or not self._joins(at):
                 return min(scheduled, self.ends[at])
             day, at = self.ends[at], at + 1
@@ -149,7 +149,7 @@ class Timeline:
         )
 
 
-def _scheduled_after(day: dt.date, reading_day: int) -> dt.date:
+def scheduled_after(day: dt.date, reading_day: int) -> dt.date:
     month = month_of(day)
     scheduled = day_in(month, reading_day)
     return scheduled if scheduled > day else day_in(add_months(month, 1), reading_day)

@@ -7,6 +7,7 @@ again only if one of its own stamps differs. Keys and stamps are stored with bil
 
 import datetime as dt
 from collections.abc import Sequence
+from copy import deepcopy
 from decimal import Decimal
 from hashlib import blake2b
 from typing import TypeVar
@@ -35,6 +36,14 @@ class Market:
         self._imports: dict[str, FuelPrices] = {}
         self._units: dict[tuple[str, str], FuelUnitPrice] = {}
         self._stamps: dict[str, str] = {}
+        self._shared: set[tuple[str, str]] = set()
+
+    def fork(self) -> "Market":
+        """A copy to try prices on. It shares each month of JEPX prices until it changes one."""
+        fork = Market()
+        fork.spot, fork._imports, fork._units = dict(self.spot), dict(self._imports), dict(self._units)
+        fork._shared = set(self.spot)
+        return fork
 
     def apply(self, event: PriceEvent) -> tuple[list[str], Refusal | None]:
         """The groups that the event changed, and why some or all of it was refused."""
@@ -67,6 +76,9 @@ class Market:
     def _month(self, area: str, month: str) -> SpotMonth:
         if (area, month) not in self.spot:
             self.spot[area, month] = SpotMonth(month)
+        elif (area, month) in self._shared:
+            self._shared.remove((area, month))
+            self.spot[area, month] = deepcopy(self.spot[area, month])
         return self.spot[area, month]
 
     def imports(self, bill_month: str) -> FuelPrices | None:

@@ -50,7 +50,9 @@ class Changes:
         """For the largest changes, the revision before, where the charges topic still has it."""
         self.holds: list[Hold] = []
         """Only a preview has the bills themselves."""
-        self.held = self.waived = 0
+        self.held = self.waived = self.waiting = 0
+        self.refused: list[tuple[int, str]] = []
+        """Of a file's preview: each event's place in the file, with why it would become a dead letter."""
         self._largest: list[tuple[int, str, bytes]] = []
 
     def add(self, charge: bytes) -> None:
@@ -76,18 +78,20 @@ class Changes:
             for (plan, month), own in sorted(deltas.items())
         ]
 
-    def headline(self, *, preview: bool) -> str:
+    def headline(self, *, preview: bool, of_file: bool = False) -> str:
         count, withdrawn = len(self.rows), sum(row.reason == "withdrawn" for row in self.rows)
         verb = "would change" if preview else "changed"
         text = f"{count:,} bill{'s' * (count > 1)} {verb}, by {sum(row.delta for row in self.rows):+,} yen in all."
         sentences = [text if count else f"No bill {verb}."]
-        if withdrawn:
+        if of_file:
+            sentences += [f"{self.waiting:,} would wait."] * bool(self.waiting)
+        elif withdrawn:
             sentences.append(f"Of these, {withdrawn:,} cannot be rated with this catalog: withdrawn, to wait.")
         if self.waived > 0:
             sentences.append(f"Increases of {self.waived:,} yen {'would be' if preview else 'were'} waived.")
         if self.held:
             held = f"{self.held:,} bill{'s' * (self.held > 1)}"
-            sentences.append(f"Checks {'would hold' if preview else 'held'} {held}, whose earlier charges stand.")
+            sentences.append(f"Checks {'would hold' if preview else 'held'} {held}; any earlier charges stand.")
         return " ".join(sentences)
 
 

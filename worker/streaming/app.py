@@ -25,6 +25,7 @@ from worker.streaming.logs import log
 from worker.streaming.partitions.context import Context
 from worker.streaming.partitions.member import Member
 from worker.streaming.partitions.watch import Watch
+from worker.streaming.questions.answering import Answering
 from worker.streaming.settings import Settings
 from worker.streaming.state.disk import Slot
 from worker.streaming.topics.provision import prepare
@@ -81,6 +82,7 @@ class Worker:
         self._watch = Watch(self._subscribe(context))
         self._spawn(self._patiently(context.follow_shared, for_ever=True))
         self._spawn(self._watch.run())
+        self._spawn(Answering(self._watch.member).run())
         # What exists now lives for ever, and a turn's objects die young and hold no cycles.
         gc.freeze()
         gc.set_threshold(200_000, 10, 10)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from contracts_schema import Line
+from contracts_schema import Line, encode
 from worker.cli.bills import figure, label_of, quantity_of
 from worker.cli.holds import show_holds
-from worker.cli.terminal import print_table, say
+from worker.cli.terminal import print_json, print_table, say
 from worker.reports.changes import Changes, changed_lines
 
 _HOLDS_SHOWN = 20
@@ -32,8 +32,17 @@ def _cells(line: Line | None) -> tuple[str, str]:
     return " × ".join(filter(None, [quantity_of(line), figure(line.unit_price)])), figure(line.amount)
 
 
-def show_changes(changes: Changes, *, preview: bool) -> None:
-    say(changes.headline(preview=preview), "bold")
+def print_changes_as_json(changes: Changes) -> None:
+    for row in changes.rows:
+        figures = {"previous_total": row.previous_total, "total": row.total, "delta": row.delta}
+        print_json(encode({"bill_id": row.bill_id, **figures}))
+    for hold in changes.holds:
+        figures = {"previous_total": hold.charged or 0, "total": hold.charged or 0, "delta": 0}
+        print_json(encode({"bill_id": hold.bill_id, **figures, "held": hold.check_ids, "held_total": hold.total}))
+
+
+def show_changes(changes: Changes, *, preview: bool, of_file: bool = False) -> None:
+    say(changes.headline(preview=preview, of_file=of_file), "bold")
     if changes.holds:
         say()
         show_holds(sorted(changes.holds, key=lambda hold: -abs(hold.at_stake or 0)), None, _HOLDS_SHOWN)
@@ -48,5 +57,5 @@ def show_changes(changes: Changes, *, preview: bool) -> None:
         say(f"{new.bill_id}  {new.customer_id}  {new.total - new.delta:,} → {new.total:,} ({new.delta:+,})")
         if old := changes.previous.get(new.bill_id):
             print_table(LINE_HEADERS, line_rows(old.lines, new.lines))
-        else:
+        elif new.revision > 1:
             say("Its earlier lines are no longer on the charges topic.")

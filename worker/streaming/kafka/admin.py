@@ -24,7 +24,7 @@ from aiokafka.structs import OffsetAndMetadata
 
 from worker.failure import Failure
 from worker.streaming.kafka.internals import ask
-from worker.streaming.kafka.names import ALL, Topics
+from worker.streaming.kafka.names import ALL, OPTIONAL, Topics
 from worker.streaming.kafka.replies import PASSING, is_passing, raise_for
 from worker.streaming.kafka.requests import MetadataWithIds, SetTopicConfig
 
@@ -75,16 +75,16 @@ class Admin:
         self._seen: dict[str, TopicFacts] = {}
 
     @_patient
-    async def topics(self) -> dict[str, TopicFacts]:
+    async def topics(self, *, optional: bool = False) -> dict[str, TopicFacts]:
         """Those of ours that exist and that this client may see, by short name."""
-        reply, found = await ask(self._client, MetadataWithIds([self._topics[name] for name in ALL])), {}
+        reply, found = await ask(self._client, MetadataWithIds([self._topics[name] for name in ALL | OPTIONAL])), {}
         for code, topic, high, low, _, parts, *_ in reply.topics:
             if for_code(code) not in (UnknownTopicOrPartitionError, TopicAuthorizationFailedError):
                 raise_for(code, topic)
                 leaders, copies = {part[1]: part[2] for part in parts}, min(len(part[4]) for part in parts)
                 found[self._topics.short(topic)] = TopicFacts(zlib.crc32(b"%d/%d" % (high, low)), leaders, copies)
         self._seen, self.brokers = found, len(reply.brokers)
-        return found
+        return {name: facts for name, facts in found.items() if optional or name in ALL}
 
     @_patient
     async def offsets(self, partitions: Collection[TopicPartition], edge: Edge = "committed") -> dict[Any, int]:

@@ -97,13 +97,16 @@ class Cluster:
         *,
         whole: bool = False,
         until_break: bool = False,
+        ticks: bool = False,
+        poll_ms: int = 50,
         patience: int = PATIENCE_SECONDS,
         **options: Any,
     ) -> AsyncGenerator[tuple[TopicPartition, list[ConsumerRecord], int], None]:
         """The committed records up to each end, or for ever where it is None, with the position after each lot.
 
         A topic may end in a transaction marker, so this ends on the position, never on a last record. Records that
-        have expired are passed over, unless the topic must be `whole`. Raises `Damaged`.
+        have expired are passed over, unless the topic must be `whole`. With `ticks`, a poll that finds nothing is a lot
+        too. Raises `Damaged`.
         """
         positions = {partition: (starts or {}).get(partition, 0) for partition in ends}
         left = {partition: end for partition, end in ends.items() if end is None or end > positions[partition]}
@@ -119,7 +122,7 @@ class Cluster:
             moved = time.monotonic()
             while left:
                 async with asyncio.timeout(PATIENCE_SECONDS):
-                    fetched = await consumer.getmany(timeout_ms=50, max_records=10_000)
+                    fetched = await consumer.getmany(timeout_ms=poll_ms, max_records=10_000)
                     reached = {partition: await consumer.position(partition) for partition in left}
                 if breaks and until_break and not watch.out_of_range:
                     return
@@ -137,6 +140,8 @@ class Cluster:
                         positions[partition] = position
                         yield partition, records, position
                         moved = time.monotonic()
+                    elif ticks:
+                        yield partition, [], position
                 idle = time.monotonic() - moved
                 for partition in left.keys() & watch.damaged.keys() if idle > _DAMAGE_SECONDS else ():
                     raise Damaged(partition, watch.damaged[partition])
@@ -154,6 +159,26 @@ class Cluster:
         ends = {partition: offset + 1 for partition, offset in offsets.items()}
         lots = self.read(ends, offsets, isolation_level="read_uncommitted", fetch_max_wait_ms=0)
         return {partition: records[0] async for partition, records, _ in lots if records}
+
+    async def records_near(
+        self, partition: TopicPartition, offsets: Collection[int], span: int
+    ) -> AsyncIterator[ConsumerRecord]:
+        """The committed records from each offset to `span` after it, in a fetch of a batch or two each."""
+        if not offsets:
+            return
+        async with self.admin() as admin:
+            [first], [end] = [(await admin.offsets([partition], edge)).values() for edge in ("first", "committed")]
+        async with self.consumer(max_partition_fetch_bytes=1024, fetch_max_wait_ms=0) as consumer:
+            consumer.assign([partition])
+            position = first
+            for offset in sorted(offsets):
+                consumer.seek(partition, position := max(position, offset))
+                async with asyncio.timeout(PATIENCE_SECONDS):
+                    while position < min(offset + span, end):
+                        fetched = await consumer.getmany(timeout_ms=50, max_records=offset + span - position)
+                        for record in fetched.get(partition, ()):
+                            yield record
+                        position = await consumer.position(partition)
 
     async def _past_expired(self, partition: TopicPartition, position: int, *, whole: bool) -> int:
         async with self.admin() as admin:

@@ -29,6 +29,9 @@ SINGLE = {
 }
 
 ALL = KEYED | SINGLE
+_BRIEF = {"cleanup.policy": "delete", "retention.ms": "3600000", "segment.ms": "600000"} | BY_ARRIVAL | _LARGE
+OPTIONAL = {"questions": _BRIEF, "answers": _BRIEF}
+"""They hold nothing that lasts. Without them, commands are only slower."""
 INPUTS = ("contracts", "readings")
 """What a partition's owner reads, in the order that a turn takes them."""
 SHARED = ("prices", "tariffs", "commands")

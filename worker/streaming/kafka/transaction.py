@@ -61,6 +61,8 @@ class Epoch:
 
     def __init__(self, producer: AIOKafkaProducer) -> None:
         self.producer = producer
+        self.ends: dict[TopicPartition, int] = {}
+        """As far as is known, where each partition that it writes to ends."""
         self.ended: Unanswered | None = None
         self.deadline: asyncio.Timeout | None = None
         end_epoch_when_unanswered(producer, self._end)
@@ -85,6 +87,7 @@ class Transaction(Batches):
         try:
             async with asyncio.timeout(PATIENCE_SECONDS) as epoch.deadline:
                 await self._commit(offsets, group)
+            epoch.ends.update(self.ends)
         except (TimeoutError, AssertionError, IllegalOperation) as error:
             # The last two are how aiokafka meets a call after a fatal error, such as being fenced.
             raise epoch.ended or KafkaError(f"the commit failed: {error!r}") from None

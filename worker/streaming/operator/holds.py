@@ -4,20 +4,12 @@ from collections.abc import AsyncIterator, Collection
 
 from worker.reports.holds import Hold, hold_in
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.kafka.routing import partition_of
-from worker.streaming.topics.provision import partitions_of
+from worker.streaming.questions.asking import ask, of_points
+from worker.streaming.questions.messages import Holds
 
 
 async def read_holds(cluster: Cluster, supply_points: Collection[str] = ()) -> AsyncIterator[Hold]:
-    """All of them, or those of the partitions that have these supply points."""
-    numbers = await partitions_of(cluster, "estimates")
-    for number in sorted({partition_of(point, len(numbers)) for point in supply_points} or numbers):
-        holds: dict[bytes, Hold] = {}
-        async for records in cluster.read_all(cluster.topics["estimates"], [number]):
-            for record in records:
-                if hold := hold_in(record.value):
-                    holds[record.key] = hold
-                else:
-                    holds.pop(record.key, None)
-        for hold in holds.values():
+    """All of them, or those of these supply points."""
+    async for _, items in ask(cluster, Holds(list(supply_points)), supply_points, of_points(supply_points)):
+        for hold in {hold.bill_id: hold for hold in filter(None, map(hold_in, items))}.values():
             yield hold

@@ -1,7 +1,7 @@
 """What commands read of a running system. Nothing here writes to Kafka."""
 
 import datetime as dt
-from collections.abc import AsyncIterator, Callable, Collection, Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from aiokafka import TopicPartition
@@ -13,9 +13,6 @@ from worker.ledger.records import Progress
 from worker.streaming.kafka.admin import GroupMember
 from worker.streaming.kafka.cluster import Cluster, lost
 from worker.streaming.kafka.names import INPUTS
-from worker.streaming.kafka.routing import partition_of
-from worker.streaming.state.restore import Checkpoint, restore
-from worker.streaming.state.store import RocksStore, temporary_store
 from worker.streaming.topics.fitness import SETTINGS, risks
 from worker.streaming.topics.marks import loss_at
 from worker.streaming.topics.provision import partitions_of
@@ -59,29 +56,3 @@ async def risky_settings(cluster: Cluster) -> list[str]:
         except Failure:
             return []
         return [f"{topic}: {cause}" for topic, cause in risks(cluster.topics, found, configs, admin.brokers)]
-
-
-async def partition_states(
-    cluster: Cluster, keep: Callable[[bytes], bool] | None = None, supply_point: str | None = None
-) -> AsyncIterator[RocksStore]:
-    """A scratch copy of each partition's committed state in turn, or of the one that holds a supply point."""
-    numbers = await partitions_of(cluster, "state")
-    chosen = [partition_of(supply_point, len(numbers))] if supply_point else numbers
-    ends = await cluster.offsets([TopicPartition(cluster.topics["state"], number) for number in chosen])
-    for partition in sorted(ends):
-        with temporary_store() as store:
-            await restore(cluster, store, partition, Checkpoint("", 0), ends[partition], keep=keep)
-            yield store
-
-
-async def records_of(
-    cluster: Cluster, name: str, supply_points: Collection[str]
-) -> AsyncIterator[tuple[bytes, bytes | None]]:
-    """The keys and values on `charges` or `estimates` of some supply points, each one's in order."""
-    count = len(await partitions_of(cluster, name))
-    wanted = {point.encode() for point in supply_points}
-    numbers: Iterable[int] = {partition_of(point, count) for point in supply_points}
-    async for records in cluster.read_all(cluster.topics[name], sorted(numbers)):
-        for record in records:
-            if record.key and record.key[:22] in wanted:
-                yield record.key, record.value

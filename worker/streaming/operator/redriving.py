@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Callable
 
+import msgspec
+
 from contracts_schema import DeadLetter, decode_output
-from worker.ledger import Book
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.kafka.transaction import Outgoing
 from worker.streaming.operator.feed import send_placed
-from worker.streaming.operator.reads import partition_states
+from worker.streaming.questions.asking import ask
+from worker.streaming.questions.messages import Letters, OpenLetter
 from worker.streaming.topics.letters import ORIGIN_HEADER, Origin
 from worker.streaming.topics.provision import partitions_of
 
@@ -16,8 +18,8 @@ from worker.streaming.topics.provision import partitions_of
 async def open_letters(cluster: Cluster) -> dict[str, str]:
     """The code of each dead letter that has not been taken in since, by its ID."""
     codes: dict[str, str] = {}
-    async for store in partition_states(cluster, keep=lambda key: key.startswith(b"x/")):
-        codes.update({id_: letter.code for id_, letter in Book(store).all_letters() if not letter.redriven})
+    async for _, items in ask(cluster, Letters(), keep=lambda key: key.startswith(b"x/")):
+        codes.update({letter.id: letter.code for letter in (msgspec.json.decode(x, type=OpenLetter) for x in items)})
     return codes
 
 

@@ -1,4 +1,4 @@
-"""A replay from the operator's side: previewing one, and having the workers run one."""
+"""A replay from the operator's side: having the workers run one."""
 
 import asyncio
 import time
@@ -8,46 +8,19 @@ from contextlib import aclosing
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
-from msgspec.structs import replace
 
 from worker.failure import Failure
-from worker.ledger.offline import OfflineLedger
-from worker.ledger.records import Progress, Replay, Selection
+from worker.ledger.records import Selection
 from worker.reports.changes import Changes
-from worker.reports.holds import hold_in
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.reads import partition_states, records_of, running_workers
+from worker.streaming.operator.previews import find_previous, preview
+from worker.streaming.operator.reads import running_workers
 from worker.streaming.topics.letters import REPLAY_HEADER
 from worker.streaming.topics.messages import Command, ReplayCommand, ReplayReport, decode_message
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import post, read_shared
-from worker.tariffs import Catalog
 
-
-async def preview(
-    cluster: Cluster,
-    replay: Replay,
-    candidate: Catalog | None = None,
-    on_partition: Callable[[], object] = lambda: None,
-) -> Changes:
-    """What a replay would do, under the live catalog or a `candidate`. Nothing is published."""
-    shared, changes, point = await read_shared(cluster), Changes(), replay.selection.supply_point
-    keep = (lambda key: key[2:24] == point.encode()) if point else None
-    async for store in partition_states(cluster, keep, point):
-        ledger = OfflineLedger(store, candidate or shared.live.catalog, changes.add, shared.market)
-        ledger.work_off(Progress(replays=[own := replace(replay, cursor="", done=False)]))
-        changes.held, changes.waived = changes.held + own.held, changes.waived + own.waived
-        changes.holds += filter(None, map(hold_in, ledger.estimates()))
-        for bill_id, error in ledger.faults:
-            raise Failure(f"rating {bill_id} hit a fault in Ryokin ({type(error).__name__}: {error}); report it")
-        on_partition()
-    return changes
-
-
-async def find_previous(cluster: Cluster, changes: Changes) -> None:
-    """Gives the largest changes their earlier revisions."""
-    async for _, charge in records_of(cluster, "charges", {charge.supply_point for charge in changes.largest()}):
-        changes.offer_previous(charge or b"")
+__all__ = ["RunningCommand", "find_previous", "preview", "start_replay"]
 
 
 async def start_replay(cluster: Cluster, selection: Selection, catalog_number: int, *, waive: bool) -> "RunningCommand":

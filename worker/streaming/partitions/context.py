@@ -24,6 +24,7 @@ from worker.streaming.topics.provision import Layout
 from worker.streaming.topics.shared import Shared
 
 _LIVE_SECONDS = 0.15
+_GIVE_WAY_SECONDS = 0.05
 TURN_WEIGHT = 5_000
 """The most bills, or their like in memory, after which a turn takes no more records."""
 
@@ -102,6 +103,10 @@ class Context:
         """Whether live records may be in a turn now. A commit takes dozens of passes of the event loop, so a
         backlog that ran a slice in each of them would hold it up for a large part of a second."""
         return time.monotonic() - self.delivered_at < _LIVE_SECONDS
+
+    async def give_way(self) -> None:
+        """Between slices of work that can wait, such as a preview."""
+        await asyncio.sleep(_GIVE_WAY_SECONDS if self.is_live() else 0)
 
     def backlog_is_free(self, wake: asyncio.Event) -> bool:
         """If not, `wake` is set when it is."""

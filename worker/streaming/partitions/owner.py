@@ -106,6 +106,9 @@ class Owner:
             # First, so that no earlier owner can commit after the offsets and state are read.
             async with self._context.cluster.producer(self._topics.transactional_id(self.partition)) as producer:
                 epoch = Epoch(producer)
+                epoch.ends = await self._context.admin.offsets(
+                    [TopicPartition(self._topics["charges"], self.partition)], "end"
+                )
                 # Before the state, which a later owner's commits can then only put ahead of them.
                 group = await self._context.admin.group_offsets(list(self.inbox.records))
                 store = await self._restore()

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
 
-from aiokafka import ConsumerRecord
+from aiokafka import ConsumerRecord, TopicPartition
 
 from contracts_schema import DeadLetter, Refusal, encode
 from worker.ledger import Ledger
@@ -48,6 +48,7 @@ class Turn:
         self._partition = partition
         self._progress = progress
         self.ledger = Ledger(store, context.rater(), int(time.time()))
+        self.ledger.outbox.first_offset = epoch.ends.get(TopicPartition(context.cluster.topics["charges"], partition))
         self.transaction = Transaction(epoch, context.layout.limits.__getitem__)
         self._letter_bytes = 0
         self._letters: list[DeadLetter] = []

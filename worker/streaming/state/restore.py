@@ -2,7 +2,7 @@
 
 import asyncio
 import shutil
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable, Iterable
 from pathlib import Path
 
 import msgspec
@@ -12,10 +12,10 @@ from msgspec import Struct
 from worker.ledger import Book
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log
-from worker.streaming.state.store import RocksStore, StoreError
+from worker.streaming.state.store import RocksStore, StoreError, temporary_store
 
 _CHECKPOINT_KEY = b"checkpoint"
-_INDEX_FORMAT = 2
+_INDEX_FORMAT = 3
 """Raise it when the derived indexes change: a store of any other is rebuilt from the topic."""
 _STEP = 500
 
@@ -74,3 +74,14 @@ async def restore(
             await asyncio.sleep(0)
         Checkpoint(since.deployment, position).write(store, {})
         on_progress(len(records), position)
+
+
+async def partition_states(
+    cluster: Cluster, numbers: Iterable[int], keep: Callable[[bytes], bool] | None = None
+) -> AsyncIterator[tuple[int, RocksStore]]:
+    """A scratch copy of each partition's committed state in turn, with its number."""
+    ends = await cluster.offsets([TopicPartition(cluster.topics["state"], number) for number in numbers])
+    for partition in sorted(ends):
+        with temporary_store() as store:
+            await restore(cluster, store, partition, Checkpoint("", 0), ends[partition], keep=keep)
+            yield partition.partition, store

@@ -10,7 +10,7 @@ from aiokafka.admin import NewTopic
 from worker.failure import Failure
 from worker.streaming.kafka.admin import Admin, TopicFacts
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster, lost
-from worker.streaming.kafka.names import ALL, BY_ARRIVAL, KEYED
+from worker.streaming.kafka.names import ALL, BY_ARRIVAL, KEYED, OPTIONAL
 from worker.streaming.logs import log
 from worker.streaming.topics.fitness import SETTINGS, faults, risks
 from worker.streaming.topics.shared import Shared, new_deployment, post, publication_of, read_shared
@@ -35,11 +35,29 @@ async def partition_counts(cluster: Cluster) -> dict[str, int]:
 async def partitions_of(cluster: Cluster, name: str) -> range:
     counts = await partition_counts(cluster)
     if name not in counts:
-        raise Failure(
-            f"there is no topic {cluster.topics[name]}, or this user may not see it; "
-            "check RYOKIN_TOPIC_PREFIX, or start `ryokin run`, which creates the topics"
-        )
+        raise no_such_topic(cluster, name)
     return range(counts[name])
+
+
+def no_such_topic(cluster: Cluster, name: str) -> Failure:
+    return Failure(
+        f"there is no topic {cluster.topics[name]}, or this user may not see it; "
+        "check RYOKIN_TOPIC_PREFIX, or start `ryokin run`, which creates the topics"
+    )
+
+
+async def create_optional(cluster: Cluster, admin: Admin) -> bool:
+    """Whether they exist afterwards."""
+    found = await admin.topics(optional=True)
+    copies = min(admin.brokers, found["state"].copies if "state" in found else 1)
+    if wanted := [
+        NewTopic(cluster.topics[n], 1, copies, topic_configs=c) for n, c in OPTIONAL.items() if n not in found
+    ]:
+        try:
+            await admin.create(wanted)
+        except Failure:
+            return False
+    return True
 
 
 async def create_missing(cluster: Cluster, adopting: Collection[str] = ()) -> dict[str, TopicFacts]:

@@ -1,0 +1,138 @@
+"""The records of `questions` and `answers`. A worker passes over a question that it cannot read."""
+
+import datetime as dt
+from decimal import Decimal
+
+from msgspec import Raw, Struct
+
+from contracts_schema import Adjustment
+from worker.ledger.records import Progress, Replay
+
+
+class Ask(Struct, tag_field="type", forbid_unknown_fields=True):
+    pass
+
+
+class Status(Ask, tag="status"):
+    due_before: dt.date
+
+
+class Holds(Ask, tag="holds"):
+    supply_points: list[str] = []
+
+
+class Letters(Ask, tag="letters"):
+    pass
+
+
+class Bills(Ask, tag="bills"):
+    """Where these supply points' charges are, and their estimates. `bill_ids` or `bill_month` narrows it."""
+
+    supply_points: list[str]
+    bill_ids: list[str] = []
+    bill_month: str | None = None
+
+
+class ReplayPreview(Ask, tag="replay_preview"):
+    replay: Replay
+    files: dict[str, str] | None = None
+    """A catalog to try instead of the live one."""
+
+
+class FilePreview(Ask, tag="file_preview"):
+    """Each event with its supply point, which is empty for a price."""
+
+    events: list[tuple[str, Raw]]
+
+
+AnyAsk = Status | Holds | Letters | Bills | ReplayPreview | FilePreview
+
+
+class Question(Struct):
+    id: str
+    partitions: list[int]
+    ask: AnyAsk
+    format: int = 1
+
+
+class Answer(Struct):
+    """Some of one partition's answer. With no items it says only that the worker is at it."""
+
+    partition: int
+    worker: str
+    items: list[Raw] = []
+    is_last: bool = False
+    is_declined: bool = False
+    format: int = 1
+
+
+class Item(Struct, tag_field="type"):
+    """An answer's items are these, and charges and estimates as they would be published."""
+
+
+class Standing(Item, tag="standing"):
+    bills: int
+    waiting: dict[str, int]
+    waiting_since: dict[str, int]
+    letters: dict[str, int]
+    progress: Progress
+    has_backlog: bool
+    adjustments_with_no_bill: list[Adjustment]
+
+
+class LiveCatalog(Struct):
+    version: int
+    digest: str
+    published_at: dt.datetime
+
+
+class SpotMean(Struct):
+    area: str
+    month: str
+    mean: Decimal
+    half_hours: int | None
+    complete: bool
+
+
+class FuelUnit(Struct):
+    formula: str
+    bill_month: str
+    yen_per_kwh: Decimal
+
+
+class Prices(Item, tag="prices"):
+    """From partition 0 alone, since every worker has the same."""
+
+    catalog: LiveCatalog | None
+    spot_means: list[SpotMean]
+    fuel_units: list[FuelUnit]
+    unknown_formulas: list[str]
+
+
+class Late(Item, tag="late"):
+    supply_point: str
+    start: dt.date
+    due: dt.date
+    final: bool
+
+
+class OpenLetter(Item, tag="letter"):
+    id: str
+    code: str
+
+
+class Charged(Item, tag="charged"):
+    """`offsets` are on the partition of `charges` that has this number, at or just before each revision."""
+
+    bill_id: str
+    revision: int
+    offsets: tuple[int, ...]
+
+
+class Outcome(Item, tag="outcome"):
+    """What ends a preview."""
+
+    waived: int = 0
+    faults: list[str] = []
+    refused: list[tuple[int, str]] = []
+    """By each event's place in the question."""
