@@ -8,16 +8,22 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from tests.bench import races, scale
+from tests.bench import races, scale, variety
 from worker.broker import LocalKafka
 
 AS_IN_PRODUCTION = ("-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:MaxGCPauseMillis=20")
 ROWS = {
     "readings": races.period_readings,
+    "kafka-streams": races.against_kafka_streams,
+    "varied": variety.varied_bills,
+    "five-years": variety.five_years_of_bills,
     "days": races.half_hours_by_the_day,
     "half-hours": races.half_hours_one_by_one,
+    "time-bands": variety.a_time_band_plan,
+    "market-linked": variety.a_market_linked_plan,
     "sam": races.a_year_against_sam,
     "million": scale.a_million_supply_points,
+    "replay-latency": scale.live_readings_beside_a_replay,
     "late-price": scale.a_late_jepx_day,
     "files": scale.importing_files,
 }
@@ -41,7 +47,7 @@ with (
     tempfile.TemporaryDirectory(prefix="ryokin-bench-") as folder,
     LocalKafka(Path(folder), properties={"log.segment.delete.delay.ms": "0"}, java_options=AS_IN_PRODUCTION) as kafka,
 ):
-    if {"readings", "million"} & set(args.rows or ROWS):
+    if {"readings", "replay-latency"} & set(args.rows or ROWS):
         races.warm_up(kafka, args.scale)
     for name in args.rows or ROWS:
         print(f"\n{name}: {ROWS[name].__doc__}", flush=True)

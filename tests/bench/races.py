@@ -10,6 +10,8 @@ import msgspec
 
 from contracts_schema import from_fields
 from contracts_schema.months import add_months
+from tests.bench.contenders import kafka_streams
+from tests.bench.loads import days_of, watt_hours
 from tests.bench.track import encoded, track
 from tests.support import population
 from tests.support.desk import contract, fuel_unit, half_hours, shipped
@@ -78,6 +80,23 @@ def period_readings(kafka, scale, contenders=("quix", "tutorial", "ceiling")):
     return figures
 
 
+def against_kafka_streams(kafka, scale):
+    """200,000 period readings on one plan. Both first rate two earlier months, which the JVM needs to warm up."""
+    count, rng = int(200_000 * scale), random.Random(1)
+    kafka_streams.class_path()
+    customers = list(population.contracts(count, plans=[shipped().plans[kafka_streams.PLAN]]))
+    months = [encoded(population.reading_of(c, step, rng) for c in rng.sample(customers, count)) for step in range(3)]
+    prices = [fuel_unit(add_months(population.FIRST_MONTH, step), kafka_streams.FUEL_YEN) for step in (1, 2, 3)]
+    costs, totals = [], []
+    for name in ("ryokin", "kafka_streams"):
+        with track(kafka, name, prices) as one:
+            costs.append([one.load(records) for records in (encoded(customers), *months)][-1])
+            totals.append(one.totals())
+    assert len(totals[0]) == 3 * count
+    assert totals[0] == totals[1], "Kafka Streams' totals differ from Ryokin's"
+    return _rates("ryokin", costs[0]) | _rates("Kafka Streams", costs[1]) | _ratios("Kafka Streams", *costs)
+
+
 def _half_hours_race(kafka, customers, events, contenders):
     contracts, records, costs, outcomes = encoded(customers), encoded(events), {}, []
     for name in ("ryokin", *contenders):
@@ -95,10 +114,6 @@ def _half_hours_race(kafka, customers, events, contenders):
     return figures
 
 
-def _watt_hours(rng, count):
-    return [f"{min(rng.lognormvariate(-1.8, 0.7), 9):.3f}" for _ in range(count)]
-
-
 def half_hours_by_the_day(kafka, scale, contenders=("quix",)):
     """A month of days from 5,000 meters, each day's in before the next's, as a feed's backlog would be."""
     rng, customers = (
@@ -106,9 +121,7 @@ def half_hours_by_the_day(kafka, scale, contenders=("quix",)):
         list(population.contracts(int(5_000 * scale), billed_from="half_hours", reading_day=1)),
     )
     days = (dt.date(2022, 6, 1) + dt.timedelta(n) for n in range(32))
-    events = (
-        half_hours(str(day), _watt_hours(rng, 48), supply_point=c["supply_point"]) for day in days for c in customers
-    )
+    events = days_of(customers, days, rng)
     return _half_hours_race(kafka, customers, events, contenders)
 
 
@@ -116,7 +129,7 @@ def half_hours_one_by_one(kafka, scale, contenders=("quix",)):
     """Sixteen hours from 5,000 meters, each half-hour's in before the next's."""
     rng, customers = random.Random(3), list(population.contracts(int(5_000 * scale), billed_from="half_hours"))
     times = (f"2022-06-15T{slot // 2:02}:{slot % 2 * 30:02}:00+09:00" for slot in range(32))
-    events = (half_hours(at, _watt_hours(rng, 1), supply_point=c["supply_point"]) for at in times for c in customers)
+    events = (half_hours(at, watt_hours(rng, 1), supply_point=c["supply_point"]) for at in times for c in customers)
     return _half_hours_race(kafka, customers, events, contenders)
 
 
@@ -127,7 +140,7 @@ def a_year_against_sam(_kafka, scale):
     years, lines = [], []
     for home in range(homes):
         point = {"supply_point": f"03{home:020}"}
-        years.append(year := _watt_hours(rng, 365 * 48))
+        years.append(year := watt_hours(rng, 365 * 48))
         events = [half_hours(day, year[48 * n : 48 * n + 48], **point) for n, day in enumerate(days)]
         lines += [json.dumps(e).encode() for e in (contract(reading_day=1, billed_from="half_hours", **point), *events)]
 

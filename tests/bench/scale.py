@@ -53,14 +53,14 @@ class _Replay:
 
 
 def a_million_supply_points(kafka, scale):
-    """100,000 against 1,000,000 supply points; then, on the million, replays and restarts."""
+    """100,000 against 1,000,000 supply points; then, on the million, a replay and restarts."""
     small, large = int(100_000 * scale), int(1_000_000 * scale)
     _, contracts, readings = _bills(small)
     with track(kafka, "ryokin") as ours:
         few = ours.load(contracts), ours.load(readings)
         few_memory = ours.peak_memory()
 
-    customers, contracts, readings = _bills(large)
+    _, contracts, readings = _bills(large)
     with track(kafka, "ryokin") as ours:
         many = ours.load(contracts), ours.load(readings)
         figures = {
@@ -73,36 +73,49 @@ def a_million_supply_points(kafka, scale):
             "memory, large over small": ours.peak_memory() / few_memory,
         }
         figures |= {f"{name}: bytes a supply point": size / large for name, size in ours.sizes().items()}
-        figures |= _replays(ours, customers, many[1])
+        figures |= _replay_alone(ours, large, many[1])
         return figures | _restarts(ours)
 
 
-def _replays(ours, customers, first_rating):
+def _dearer(ours):
     export_catalog(edited("statutory.toml", "3.45", "3.54"), dearer := ours.rig.folder / "dearer")
-    replay = _Replay(ours, dearer, "alone")
-    with ours.timed(len(customers)) as cost:
+    return _Replay(ours, dearer, "dearer")
+
+
+def _replay_alone(ours, count, first_rating):
+    replay = _dearer(ours)
+    with ours.timed(count) as cost:
         replay.start()
         ours.until(replay.done)
-    assert replay.changed() > 0.97 * len(customers)  # All but those with no use.
-
-    rng, rate = random.Random(6), 1 / first_rating.wall / 5
-    live = encoded(
-        population.reading_of(customer, 2, rng) for customer in customers[: min(int(22 * rate), len(customers))]
-    )
-    normal = ours.latency(live[::2], rate)
-    replay = _Replay(ours, "shipped", "beside live readings")
-    replay.start()
-    meanwhile = ours.latency(live[1::2], rate, stop=replay.done)
-    ours.until(replay.done)
-    replay.changed()
+    assert replay.changed() > 0.97 * count  # All but those with no use.
     return {
         "replay: bills a second": 1 / cost[0].wall,
         "replay over first rating, time a bill, by the wall": cost[0].wall / first_rating.wall,
         "replay over first rating, time a bill, by CPU": cost[0].cpu / first_rating.cpu,
+        "peak MiB after the replay": ours.peak_memory() / MIB,
+    }
+
+
+def live_readings_beside_a_replay(kafka, scale):
+    """Latency at a fifth of full load, before and during a replay that changes 400,000 bills."""
+    customers, contracts, readings = _bills(int(400_000 * scale))
+    with track(kafka, "ryokin") as ours:
+        ours.load(contracts)
+        rng, rate = random.Random(6), 1 / ours.load(readings).wall / 5
+        live = encoded(population.reading_of(customer, 2, rng) for customer in customers[: int(22 * rate)])
+        normal = ours.latency(live[::2], rate)
+        replay = _dearer(ours)
+        with ours.timed(len(customers)) as cost:
+            replay.start()
+            meanwhile = ours.latency(live[1::2], rate, stop=replay.done)
+            ours.until(replay.done)
+        assert replay.changed() > 0.97 * len(customers)
+    return {
+        "live readings a second": rate,
         "p99 ms, normally": 1000 * normal,
         "p99 ms, during a replay": 1000 * meanwhile,
         "p99, during a replay over normally": meanwhile / normal,
-        "peak MiB after two replays": ours.peak_memory() / MIB,
+        "replay: bills a second": 1 / cost[0].wall,
     }
 
 
@@ -132,7 +145,8 @@ def a_late_jepx_day(kafka, scale):
     count = int(500_000 * scale)
     *prices, last_day = population.prices()
     # None is read on the 1st, since those take June's mean, which is complete.
-    _, contracts, readings = _bills(count, [plan for plan in population.PLANS if plan.versions[-1].procurement], 2)
+    plans = [plan for plan in population.PLANS if any(c.code == "procurement" for c in plan.versions[-1].charges)]
+    _, contracts, readings = _bills(count, plans, 2)
     with track(kafka, "ryokin", prices) as ours:
         ours.load(contracts)
         ours.load(readings)

@@ -128,6 +128,11 @@ class Track:
     def written(self, name):
         return sum(self._ends(name).values())
 
+    def totals(self):
+        """Each charge's total and tax, for a contender that words its lines in its own way."""
+        charges = (json.loads(record.value()) for record in self.rig.each_record("charges"))
+        return sorted((charge["charge_id"], charge["total"], charge["tax_included"]) for charge in charges)
+
     def outcome(self):
         """Each bill's last lines and total, charged or estimated, as a hash."""
         bills = {}
@@ -156,10 +161,10 @@ class Track:
 
 
 @contextmanager
-def track(kafka, contender, prices=None, **settings):
+def track(kafka, contender, prices=None, catalog="shipped", **settings):
     folder = Path(tempfile.mkdtemp(dir=kafka.directory))
     with Rig(kafka.bootstrap_servers, folder, PARTITIONS, session_timeout_seconds=10) as rig:
-        rig.run("tariffs", "publish", "shipped")
+        rig.run("tariffs", "publish", catalog)
         rig.produce(prices or population.prices())
         yield Track(rig, contender, settings)
     ours = [topic for topic in rig.admin.list_topics().topics if rig.prefix in topic]

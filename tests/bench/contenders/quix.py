@@ -19,9 +19,9 @@ from contracts_schema.months import add_months, day_in, month_of
 from contracts_schema.revisions import merge_half_hours
 from tests.bench.contenders import billing
 from tests.bench.contenders.billing import PREFIX, SERVERS
-from worker.ledger.appraise import _half_hours_wait
 from worker.ledger.compact import decode_compact
 from worker.ledger.meter import _gaps
+from worker.ledger.waits import _half_hours_wait
 from worker.rating import Usage
 
 pack, unpack = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder().decode
