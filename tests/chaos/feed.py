@@ -50,7 +50,9 @@ class Feed:
     def _spoilt(rng, reading, number):
         marked = reading | {"serial": number}
         whole = json.dumps(marked).encode()
-        unknown_plan = marked | {"type": "contract", "customer_id": "X", "plan": "none", "reading_day": 1, "kwh": None}
+        # After all the bills. A refused contract holds those that it would have covered, unless they are out already.
+        terms = {"customer_id": "X", "plan": "none", "reading_day": 1, "start": "2023-01-01", "end": None}
+        unknown_plan = marked | {"type": "contract", "kwh": None} | terms
         return rng.choice(
             [whole[:-1], whole + b"\xff", *(json.dumps(x).encode() for x in (marked | {"kwh": "-1"}, unknown_plan))]
         )

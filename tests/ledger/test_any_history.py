@@ -9,6 +9,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from contracts_schema import Refusal
 from tests.support.desk import (
+    POINT,
     Desk,
     MemoryStore,
     adjustment,
@@ -50,6 +51,13 @@ def average(month, yen, **fields):
 def outcome(desk):
     charges = {k: (c.customer_id, c.end, c.bill_month, c.kwh, c.lines, c.total) for k, c in desk.standing.items()}
     return charges, {e.bill_id: (e.end, e.waiting_for, e.missing, e.lines, e.total) for e in desk.estimates}
+
+
+def indexes_of(store):
+    """The sums of half-hours are worked out when they are used, so those are compared as they are read."""
+    sums = [account.meter.day_totals(FAR, DAYS[-1]) for account in Book(store).all_accounts()]
+    waiting = {kind: count for kind, count in Book(store).counts.waiting.items() if count}
+    return {key: key[:1] == b"m" or value for key, value in store.items() if key[:1] not in b"en"}, sums, waiting
 
 
 class History(RuleBasedStateMachine):
@@ -168,17 +176,7 @@ class History(RuleBasedStateMachine):
 
     @rule()
     def the_indexes_follow_from_the_records_alone(self):
-        rebuilt = Book(MemoryStore())
-        for account in Book(self.desk.store).all_accounts():
-            for held in account.directory.contracts:
-                rebuilt.account(account.supply_point).put_contract(held)
-            for note in account.directory.notes:
-                rebuilt.account(account.supply_point).put_note(note)
-        rebuilt.restore([(key, value) for key, value in self.desk.store.items() if key[:2] in (b"b/", b"d/")])
-        rebuilt.close()
-        kept = {key: value for key, value in self.desk.store.items() if key[:1] not in b"en"}
-        assert {key: value for key, value in rebuilt.writes.items() if key != b"n" and value is not None} == kept
-        assert {k: n for k, n in Book(self.desk.store).counts.waiting.items() if n} == rebuilt.counts.waiting
+        assert indexes_of(self.desk.restored()) == indexes_of(self.desk.store)
 
     @invariant()
     def revisions_have_no_gap_deltas_add_up_and_no_day_is_ever_billed_twice(self):
@@ -203,5 +201,52 @@ class History(RuleBasedStateMachine):
             assert outcome(self.desk) == outcome(fresh)
 
 
+class ClosedHistory(History):
+    """A twin has its books closed now and then, and is rebuilt from its records. What it takes, it bills the same."""
+
+    twin = None
+
+    def deliver(self, event):
+        self.twin = self.twin or Desk(catalog=self.catalog)
+        try:
+            self.twin.send(event)
+        except Refusal as refusal:
+            if refusal.code == "closed_period":
+                self.catch_up(event)
+                return []
+        return super().deliver(event) and []
+
+    def catch_up(self, event):
+        """Only half-hours can be taken in part."""
+        if event["type"] == "half_hours":
+            first, to = dt.date.fromisoformat(event["start"][:10]), Book(self.twin.store).account(POINT).closed_to
+            if rest := event["kwh"][48 * (to - first).days :]:
+                super().deliver(event | half_hours(str(to), rest))
+
+    @rule(first=st.integers(0, 2), metered=st.booleans(), before=st.sampled_from(MONTHS[2:]))
+    def a_few_months_and_a_closing(self, first, metered, before):
+        for start, end in pairwise([dt.date(2021, month, 10) for month in range(5 + first, 10)]):
+            days = half_hours(str(start), ["0.1"] * 48 * (end - start).days)
+            for event in [days] * metered + [reading(144, start, end)]:
+                self.sent.append(event)
+                self.deliver(event)
+        self.twin.close(before)
+        self.twin.store = self.twin.restored() | {k: v for k, v in self.twin.store.items() if k.startswith(b"e/")}
+        self.twin.store = MemoryStore(self.twin.store)
+        self.twin.use(self.catalog)
+
+    def a_repeat_publishes_nothing(self):
+        """One that was refused as closed may since have become harmless."""
+
+    def every_bill_is_as_a_fresh_rating_of_the_final_facts_has_it(self):
+        """The model of the facts does not know which were refused."""
+
+    @invariant()
+    def the_twin_has_published_the_same(self):
+        assert (self.twin.charges, self.twin.estimates) == (self.desk.charges, self.desk.estimates)
+
+
+TestClosedHistory = ClosedHistory.TestCase
+TestClosedHistory.settings = settings(max_examples=40, stateful_step_count=20, phases=[Phase.generate])
 TestHistory = History.TestCase
 TestHistory.settings = settings(max_examples=80, stateful_step_count=20, phases=[Phase.generate])

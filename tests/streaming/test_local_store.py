@@ -23,8 +23,8 @@ def folder(tmp_path):
     ("deployment", "end", "start"), [("ours", 10, 10), ("ours", 99, 10), ("ours", 9, 0), ("other", 99, 0)]
 )
 def test_a_store_is_kept_only_where_it_is_of_these_topics_and_not_ahead_of_them(folder, deployment, end, start):
-    store, offset = open_cache(folder, deployment, end)
-    assert (offset, store.get(b"k00001")) == (start, DATA[b"k00001"] if start else None)
+    store, reached = open_cache(folder, deployment, end)
+    assert (reached.offset, store.get(b"k00001")) == (start, DATA[b"k00001"] if start else None)
 
 
 @pytest.mark.parametrize("damage", ["garbage", "emptied", "deleted", "one bit"])
@@ -36,13 +36,13 @@ def test_a_damaged_store_is_emptied_or_raises_and_never_gives_wrong_data(folder,
         path.write_bytes({"garbage": random.Random(0).randbytes(len(data)), "one bit": data}.get(damage, b""))
         if damage == "deleted":
             path.unlink()
-    store, offset = open_cache(folder, "ours", 10)
+    store, reached = open_cache(folder, "ours", 10)
     try:
         found = dict(store.scan(b"k"))
     except StoreError:
         assert pattern == "*.sst"
     else:
-        assert found == (DATA if offset else {})
+        assert found == (DATA if reached.offset else {})
 
 
 def test_a_log_line_never_holds_a_whole_supply_point(capsys):

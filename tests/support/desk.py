@@ -4,8 +4,11 @@ from decimal import Decimal
 from functools import cache
 
 from contracts_schema import decode_output, from_fields
+from worker.ledger import Book
+from worker.ledger.closing import close_lot, lots
 from worker.ledger.offline import OfflineLedger
-from worker.ledger.records import Progress, Replay, Selection
+from worker.ledger.records import Progress, Replay, Selection, StoredNote, pack, pack_contract
+from worker.ledger.restoring import Restorer
 from worker.market import Market
 from worker.tariffs import load_catalog, parse_catalog
 
@@ -128,7 +131,9 @@ class Desk:
         self.send(*events)
 
     def use(self, catalog):
+        self.catalog = catalog
         self.ledger = OfflineLedger(self.store, catalog, lambda c: self.charges.append(decode_output(c)), self.market)
+        self.ledger.packs = True
         self.ledger.work_off(Progress(sweeps={"w/": ""}))
 
     def send(self, *events):
@@ -145,6 +150,27 @@ class Desk:
         before = len(self.charges)
         self.ledger.work_off(Progress(replays=[Replay("test", Selection(**selection), waives_increases=waive)]))
         return self.charges[before:]
+
+    def close(self, before):
+        """The cuts that it drops."""
+        cuts = []
+        for lot, _ in list(lots(self.store, before)):
+            book = Book(self.store)
+            cuts += close_lot(book, lot, before)
+            book.close()
+            self.store.write(book.writes)
+        self.use(self.catalog)
+        return cuts
+
+    def restored(self):
+        """A new store, from the records that the state topic would have."""
+        records, store = {key: value for key, value in self.store.items() if key[:1] in b"bdhkz"}, MemoryStore()
+        for account in Book(self.store).all_accounts():
+            point, directory = account.supply_point, account.directory
+            records |= {f"c/{point}/{n}".encode(): pack_contract(held) for n, held in enumerate(directory.contracts)}
+            records |= {f"o/{point}/{n}".encode(): pack(StoredNote(note)) for n, note in enumerate(directory.notes)}
+        store.write(Restorer(store).writes(records.items()))
+        return store
 
     @property
     def estimates(self):

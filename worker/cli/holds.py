@@ -8,6 +8,7 @@ from worker.checks import all_checks
 from worker.cli import arguments, kafka
 from worker.cli.bills import figure
 from worker.cli.terminal import print_json, print_table, say
+from worker.ledger.ahead import RESTORED
 from worker.reports.holds import Hold
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.holds import read_holds
@@ -21,7 +22,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def add_filters(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--check", choices=list(all_checks()), metavar="ID", help="only bills that this check holds")
+    parser.add_argument(
+        "--check", choices=[*all_checks(), RESTORED], metavar="ID", help="only bills that this check holds"
+    )
     parser.add_argument("--plan", metavar="P", help="only this plan, or those under a prefix such as tokyo/m")
     parser.add_argument("--supply-point", type=arguments.supply_point, metavar="S")
     parser.add_argument("--customer", metavar="ID")

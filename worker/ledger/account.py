@@ -10,7 +10,8 @@ from msgspec import Struct
 
 from contracts_schema import Adjustment, Approval, Contract
 from contracts_schema.readings import MAX_PERIOD_DAYS
-from worker.ledger.indexes import Counts, reindex
+from worker.ledger.closed import Closure, unpack_closure
+from worker.ledger.indexes import Counts, Writes, reindex
 from worker.ledger.meter import HalfHourMeter
 from worker.ledger.records import (
     Bill,
@@ -45,6 +46,8 @@ class Directory(Struct, array_like=True, omit_defaults=True, gc=False):
     """The bills that have no reading and wait for their usage, each with its end."""
     due: int = 0
     """Its day in the index of usage that is due, or 0."""
+    closed_to: int = 0
+    """The end of its closed days, or 0."""
 
 
 _unpack_directory = msgspec.msgpack.Decoder(Directory).decode
@@ -54,6 +57,8 @@ class Account:
     __slots__ = (
         "_bills",
         "_changed",
+        "_closure",
+        "_dropped",
         "_meter",
         "_new_contracts",
         "_new_notes",
@@ -71,6 +76,8 @@ class Account:
         self.directory = _unpack_directory(stored) if stored else Directory()
         self._store = store
         self._changed = False
+        self._closure: Closure | None = None
+        self._dropped: tuple[dt.date, ...] = ()
         self._timeline: Timeline | None = None
         self._meter: HalfHourMeter | None = None
         self._new_contracts: tuple[Contract, ...] = ()
@@ -87,8 +94,28 @@ class Account:
     @property
     def meter(self) -> HalfHourMeter:
         if self._meter is None:
-            self._meter = HalfHourMeter(self.supply_point, self._store if self.directory.has_half_hours else None)
+            store = self._store if self.directory.has_half_hours else None
+            self._meter = HalfHourMeter(self.supply_point, store, self.closed_to)
         return self._meter
+
+    @property
+    def closed_to(self) -> dt.date | None:
+        return dt.date.fromordinal(self.directory.closed_to) if self.directory.closed_to else None
+
+    @property
+    def closure(self) -> Closure:
+        stored = self._store.get(f"k/{self.supply_point}".encode()) if self.directory.closed_to else None
+        return self._closure or (unpack_closure(stored) if stored else Closure(dt.date.min))
+
+    def is_closed(self, day: dt.date) -> bool:
+        return day.toordinal() < self.directory.closed_to
+
+    def put_closure(self, closure: Closure) -> None:
+        self._closure, self.directory.closed_to, self._changed = closure, closure.to.toordinal(), True
+
+    def note_half_hours(self) -> None:
+        self._changed |= not self.directory.has_half_hours
+        self.directory.has_half_hours = True
 
     @property
     def has_half_hours(self) -> bool:
@@ -169,6 +196,17 @@ class Account:
                 directory.reads_from, first, bill.reads_from.toordinal() if bill.reads_from and earlier else None
             )
 
+    def drop_bill(self, start: dt.date) -> None:
+        """For good, so nothing more may be done with it in this transaction."""
+        if self._stored_bill(start):
+            directory, first = self.directory, start.toordinal()
+            at = bisect_left(directory.starts, first)
+            del directory.starts[at], directory.ends[at], directory.sources[at]
+            for index in (directory.held, directory.awaiting, directory.reads_from):
+                index.pop(first, None)
+            self._dropped += (start,)
+            self._changed = True
+
     def _index(self, index: dict[int, int], start: int, value: int | None) -> None:
         if index.get(start) != value:
             entries = sorted((index | {start: value}).items())  # So that its bytes follow from the records alone.
@@ -203,7 +241,7 @@ class Account:
         """Whether a bill from `start` would come straight after all others, and so affect none."""
         directory = self.directory
         if not directory.starts:
-            return self.timeline.first_day_to_bill(start) == start
+            return (self.closed_to or self.timeline.first_day_to_bill(start)) == start
         first = start.toordinal()
         return directory.ends[-1] == first == max(directory.ends) and directory.sources[-1] == Source.READING
 
@@ -217,15 +255,15 @@ class Account:
         )
         if self.has_half_hours:
             days += self.meter.span()
-        return (min(days), max(days)) if days else None
+        return (self.closed_to or min(days), max(days)) if days else None
 
     def end_of_usage_before(self, day: dt.date) -> dt.date | None:
-        """The end of the last bill with usage that starts before `day`."""
+        """The end of the last bill with usage that starts before `day`, or else of the closed days."""
         directory = self.directory
         for at in reversed(range(bisect_left(directory.starts, day.toordinal()))):
             if directory.sources[at] > Source.GAP:
                 return dt.date.fromordinal(directory.ends[at])
-        return None
+        return self.closed_to
 
     def start_of_usage_from(self, day: dt.date) -> dt.date | None:
         directory = self.directory
@@ -234,7 +272,7 @@ class Account:
                 return dt.date.fromordinal(directory.starts[at])
         return None
 
-    def close(self, changes: dict[bytes, bytes], writes: dict[bytes, bytes | None], counts: Counts) -> bool:
+    def close(self, changes: Writes, writes: Writes, counts: Counts, packs: bool) -> bool:
         """Whether its directory has changed."""
         point = self.supply_point
         for contract in self._new_contracts:
@@ -246,10 +284,16 @@ class Account:
                 key = f"b/{point}/{iso(start)}".encode()
                 changes[key] = writes[key] = pack_bill(bill)
                 reindex(key[2:], old, bill, writes, counts)
-        if self._meter is not None and self._meter.changed:
-            self._meter.close(changes, writes)
-            self._changed |= not self.directory.has_half_hours
-            self.directory.has_half_hours = True
+        for start in self._dropped:
+            key = f"b/{point}/{iso(start)}".encode()
+            changes[key] = writes[key] = None
+            reindex(key[2:], self._stored[start], None, writes, counts)
+        if self._closure:
+            changes[f"k/{point}".encode()] = writes[f"k/{point}".encode()] = pack(self._closure)
+        if self._meter is not None:
+            self._meter.close(changes, writes, packs=packs)
+            if self._meter.changed:
+                self.note_half_hours()
         return self._changed
 
 

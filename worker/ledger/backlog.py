@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 from itertools import islice
 
+from worker.ledger.closing import closed_among
 from worker.ledger.ledger import Ledger
 from worker.ledger.records import Progress, Replay
 
@@ -52,7 +53,7 @@ def work_off(ledger: Ledger, progress: Progress, limit: int) -> Replay | None:
     replay.held += outbox.held - held
     replay.waived += outbox.waived - waived
     if len(bills) < limit:
-        replay.done = True
+        replay.done, replay.closed = True, closed_among(ledger.book.store, replay.selection)
         del progress.replays[0]
     return replay
 

@@ -8,13 +8,13 @@ import msgspec
 
 from worker.ledger import records
 from worker.ledger.account import Account, iso
-from worker.ledger.indexes import Counts
+from worker.ledger.closed import ClosedCount, unpack_closed_count
+from worker.ledger.indexes import Counts, Writes
 from worker.ledger.overdue import adjustments_with_no_bill, earliest_due
-from worker.ledger.records import PROGRESS_KEY, Letter, Progress, UnreadableState, pack
+from worker.ledger.records import PROGRESS_KEY, Letter, Progress, pack
 from worker.ledger.store import Store
 
 _COUNTS_KEY = b"n"
-_OF_ACCOUNTS = (b"c/", b"b/", b"d/", b"o/")
 
 
 @cache
@@ -38,10 +38,12 @@ class Book:
         self.store = store
         self.counts = counts_in(store)
         self._counts_before = pack(self.counts)
-        self.changes: dict[bytes, bytes] = {}
-        """The records for the state topic."""
+        self.changes: Writes = {}
+        """The records for the state topic. None is a tombstone."""
         self.writes: dict[bytes, bytes | None] = {}
         """The records and indexes for the local store."""
+        self.packs = False
+        """Whether months of half-hours are packed as they become due."""
         self._accounts: dict[str, Account] = {}
 
     def account(self, supply_point: str) -> Account:
@@ -51,9 +53,20 @@ class Book:
             account = self._accounts[supply_point] = Account(supply_point, self.store, stored)
         return account
 
-    def all_accounts(self) -> Iterator[Account]:
+    def all_accounts(self, first: str = "") -> Iterator[Account]:
         """As stored, one at a time, for reading only."""
-        return (Account(key[2:].decode(), self.store, stored) for key, stored in self.store.scan(b"a/"))
+        found = self.store.scan(b"a/", f"a/{first[:-1]}".encode())
+        accounts = (Account(key[2:].decode(), self.store, stored) for key, stored in found)
+        return (account for account in accounts if account.supply_point >= first)
+
+    def closed_counts(self) -> Iterator[tuple[str, str, int]]:
+        """Each bill month and plan, with its number of closed bills."""
+        for key, stored in self.store.scan(b"z/"):
+            yield key[2:9].decode(), key[10:].decode(), unpack_closed_count(stored).bills
+
+    def count_closed(self, bill_month: str, plan: str) -> None:
+        stored = self._get(key := f"z/{bill_month}/{plan}".encode())
+        self._put(key, pack(ClosedCount(1 + (unpack_closed_count(stored).bills if stored else 0))))
 
     def preload(self, supply_points: Iterable[str]) -> None:
         """One read for a whole batch is much cheaper than one for each record."""
@@ -73,11 +86,11 @@ class Book:
         stored = self._get(f"x/{letter_id}".encode())
         return records.unpack_letter(stored) if stored else None
 
-    def put_letter(self, letter_id: str, letter: Letter) -> None:
+    def put_letter(self, letter_id: str, letter: Letter | None) -> None:
         for own, step in ((self.letter(letter_id), -1), (letter, 1)):
             if own and not own.redriven:
                 self.counts.letters[own.code] = self.counts.letters.get(own.code, 0) + step
-        self._put(f"x/{letter_id}".encode(), pack(letter))
+        self._put(f"x/{letter_id}".encode(), pack(letter) if letter else None)
 
     def progress(self) -> Progress | None:
         stored = self._get(PROGRESS_KEY)
@@ -87,30 +100,10 @@ class Book:
         if (packed := pack(progress)) != self._get(PROGRESS_KEY):
             self._put(PROGRESS_KEY, packed)
 
-    def restore(self, changes: Sequence[tuple[bytes, bytes]]) -> None:
-        """Takes in records of the state topic, rebuilding the indexes as the original writes did."""
-        self.preload(key[2:24].decode(errors="replace") for key, _ in changes if key[:2] in _OF_ACCOUNTS)
-        for key, value in dict(changes).items():
-            match key.decode(errors="replace").split("/", 2):
-                case ["c", point, _]:
-                    self.account(point).put_contract(records.unpack_contract(value).contract)
-                case ["b", point, start]:
-                    self.account(point).put_bill(dt.date.fromisoformat(start), records.unpack_bill(value))
-                case ["d", point, day]:
-                    self.account(point).meter.put_day(dt.date.fromisoformat(day), records.unpack_day(value))
-                case ["o", point, _]:
-                    self.account(point).put_note(records.unpack_note(value).event)
-                case ["x", *_]:
-                    self.put_letter(key[2:].decode(), records.unpack_letter(value))
-                case ["p"]:
-                    self.put_progress(records.unpack_progress(value))
-                case _:
-                    raise UnreadableState(f"the state has a kind of record, {key[:2]!r}, from a newer release; upgrade")
-
     def close(self) -> None:
         """Fills `changes` and `writes`."""
         for account in self._accounts.values():
-            if account.close(self.changes, self.writes, self.counts):
+            if account.close(self.changes, self.writes, self.counts, self.packs):
                 self._put_directory(account)
         if (after := pack(self.counts)) != self._counts_before:
             self.writes[_COUNTS_KEY] = after
@@ -130,5 +123,5 @@ class Book:
     def _get(self, key: bytes) -> bytes | None:
         return self.changes.get(key) or self.store.get(key)
 
-    def _put(self, key: bytes, value: bytes) -> None:
+    def _put(self, key: bytes, value: bytes | None) -> None:
         self.changes[key] = self.writes[key] = value

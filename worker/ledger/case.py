@@ -26,6 +26,12 @@ class _History:
             charge = bill.standing
             reading = bill.reading if bill.reading and not bill.reading.withdrawn else None
             yield EarlierBill(start, bill.end, reading, *((charge.customer_id, charge.kwh) if charge else (None, 0)))
+        if self._account.directory.closed_to:
+            closure = self._account.closure
+            for closed in reversed(closure.recent):
+                if closed.customer_id is not None:
+                    reading = closure.last_reading if closed.end == closure.to else None
+                    yield EarlierBill(closed.start, closed.end, reading, closed.customer_id, closed.kwh)
 
 
 def case_of(account: Account, cover: Cover, reading: Reading | None, rating: Rating) -> Case:

@@ -1,7 +1,7 @@
 """The local store's indexes. They are derived from the records, and never leave the machine.
 
 a/<supply point>                  its contracts, approvals and adjustments, and the dates of its bills
-m/<supply point>/<month>          its half-hours, summed by day
+m/<supply point>/<month>          its half-hours, summed by day; after a restore, only once they are used
 i/<price group>/<bill id>         the bills that used or await a price; fuel/<month> has every charge of that month
 w/<kind>/<since>/<bill id>        the bills that wait, oldest first; a hold's kind is hold:<check>
 u/<date>/<supply point>           the day by which, at the earliest, it lacks some usage

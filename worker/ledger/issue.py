@@ -1,11 +1,13 @@
 """Comparing a bill with what was last issued, and publishing the difference."""
 
 import datetime as dt
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, cast
 
 from contracts_schema import Basis, Charge, Estimate, Reason, Wait, encode
 from worker.ledger.account import Account, iso
+from worker.ledger.ahead import RESTORED_HOLD, holds_back
 from worker.ledger.appraise import Appraisal, appraise
 from worker.ledger.records import HOLD, Bill, Issued, Source, Waiver
 from worker.rating import Rater
@@ -42,7 +44,9 @@ class Issuer:
         bill_id = f"{account.supply_point}/{iso(start)}"
         self.settled += 1
         bill.held_reason = None
-        if bill.source == Source.NONE:
+        if bill.ahead is not None and self._stays_ahead(account, bill_id, start, bill):
+            bill.held_reason = reason
+        elif bill.source == Source.NONE:
             self._withdraw(account, start, bill)
             self._stop_waiting(bill_id, bill)
             bill.stamps, bill.reads_from = {}, None
@@ -69,6 +73,19 @@ class Issuer:
                 elif bill.waiting_for:
                     self._stop_waiting(bill_id, bill)
         account.put_bill(start, bill)
+
+    def _stays_ahead(self, account: Account, bill_id: str, start: dt.date, bill: Bill) -> bool:
+        """If so, it is made to wait."""
+        appraisal, waived = Appraisal(()), bill.waiver.yen if bill.waiver else 0
+        if bill.source:
+            with suppress(Exception):  # Once it has caught up, it is parked like any other.
+                appraisal = appraise(account, start, bill, self.rater, waived)
+        if not holds_back(account, start, bill, appraisal):
+            return False
+        appraisal.holds = (RESTORED_HOLD,)
+        bill.stamps = appraisal.rating.prepared.stamps if appraisal.rating else {}
+        self._wait(account, bill_id, start, bill, appraisal)
+        return True
 
     def _waived(self, bill: Bill, appraisal: Appraisal, reason: Reason, *, more: bool) -> int:
         """A correction of an input leaves the yen that were waived as they are, and so is never set off against them.

@@ -3,7 +3,7 @@
 A reading is a bill. The days that no reading takes fall into scheduled periods, and each such piece is a bill if it has
 half-hours,
 or lies in supply before a bill that has usage and after another, or after the first day that is ours to bill.
-Days before a contract's `bill_from` have no such bill.
+Days before a contract's `bill_from` have no such bill, nor have closed days.
 """
 
 import datetime as dt
@@ -38,7 +38,8 @@ def lay_out(account: Account, start: dt.date, end: dt.date, changed: _Span | Non
 
     taken = sorted((first, until) for first, (until, _) in readings.items())
     timeline, with_usage, empty = account.timeline, [first for first, _ in taken], []
-    for first, until, whole in _pieces(timeline, start, end, sorted([*taken, *timeline.billed_elsewhere])):
+    closed = [(dt.date.min, account.closed_to)] if account.closed_to else []
+    for first, until, whole in _pieces(timeline, start, end, sorted([*taken, *timeline.billed_elsewhere, *closed])):
         if account.has_half_hours and account.meter.has_any(first, until):
             layout[first] = until, Source.HALF_HOURS if whole else Source.REMAINDER
             with_usage.append(first)

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 
 from contracts_schema import Adjustment, Approval, Contract, HalfHours, Reading, Reason, Refusal
 from contracts_schema.revisions import supersedes
+from worker.ledger import too_late
 from worker.ledger.account import Account
 from worker.ledger.book import Book
 from worker.ledger.compact import HalfHourRun, LedgerEvent, run_of
@@ -25,6 +26,8 @@ from worker.ledger.store import Store
 from worker.ledger.timeline import DAY, Timeline
 from worker.rating import Rater, Terms
 
+_MONTH_WEIGHT = 8
+"""Packing a month takes as much memory as so many bills."""
 _OLD_DEMAND_REACH = dt.timedelta(366 + 62)
 """Release 1.0 did not store which half-hours a bill had read. This is as far back as measured demand could go."""
 
@@ -116,6 +119,9 @@ class Ledger:
         return account
 
     def _reading(self, account: Account, reading: Reading, trace: bytes | None) -> None:
+        if account.directory.closed_to and account.is_closed(reading.start):
+            too_late.pass_repeated_reading(account, reading)
+            return
         start, held = reading.start, account.bill(reading.start)
         if held and not supersedes(reading, held.reading):
             return
@@ -134,6 +140,8 @@ class Ledger:
         replaced = account.contract(contract.start)
         if not supersedes(contract, replaced):
             return
+        if account.directory.closed_to:
+            too_late.pass_harmless_contract(account, contract)
         if not contract.withdrawn:
             self._refuse_unless_offered(account, contract)
         if not (account.directory.starts or contract.revision or account.has_half_hours):
@@ -168,6 +176,7 @@ class Ledger:
         held = account.note_like(note)
         if not supersedes(note, held):
             return
+        too_late.pass_open_note(account, note, held)
         with self._fact(account, note.id if isinstance(note, Adjustment) else note.start, note.revision):
             account.put_note(note)
             dues: Dues = {}
@@ -181,6 +190,9 @@ class Ledger:
             self.settler.settle_or_put_off(account, dues)
 
     def _half_hours(self, account: Account, run: HalfHourRun, trace: bytes | None) -> None:
+        closed = None
+        if account.directory.closed_to and account.is_closed(run.day):
+            run, closed = too_late.open_part(account, run)
         merged, refusal = account.meter.merge(run)
         if merged:
             point = run.supply_point
@@ -188,12 +200,14 @@ class Ledger:
                 self._begin(account, [day for day, _ in merged], run.revision)
             self._foresee(account, merged[0][0], len(merged))
             days = self._new_days.get(point) or self._new_days.setdefault(point, set())
+            due = len(account.meter.due)
             for day, record in merged:
                 account.meter.put_day(day, record)
                 days.add(day)
+            self._foreseen += _MONTH_WEIGHT * (len(account.meter.due) - due)
             if trace:
                 self._traces[point] = trace
-        if refusal:
+        if refusal := refusal or closed:
             raise refusal
 
     def _begin(self, account: Account, identities: Sequence[Hashable], revision: int) -> None:

@@ -24,6 +24,8 @@ class OfflineLedger:
         self, store: Store, catalog: Catalog, on_charge: Callable[[bytes], object], market: Market | None = None
     ) -> None:
         self.faults: list[tuple[str, Exception]] = []
+        self.packs = False
+        """A scratch store gains nothing by packing its months."""
         self._store = store
         self._rater = Rater(catalog, market or Market())
         self._on_charge = on_charge
@@ -99,6 +101,7 @@ class OfflineLedger:
 
     def _commit(self) -> None:
         ledger, self._applied = self._ledger, 0
+        ledger.book.packs = self.packs
         ledger.close(keep_corrections=True)
         writes = ledger.book.writes
         writes.update({_ESTIMATES + bill_id: estimate for bill_id, estimate in ledger.outbox.estimates.items()})

@@ -24,7 +24,7 @@ class Overdue(NamedTuple):
 def first_overdue(account: Account, due_before: dt.date) -> Overdue | None:
     """The earliest period of supply that ended before that day and still lacks its usage."""
     timeline, directory = account.timeline, account.directory
-    if first_usage := account.start_of_usage_from(dt.date.min):
+    if not directory.closed_to and (first_usage := account.start_of_usage_from(dt.date.min)):
         opening = timeline.first_day_to_bill(first_usage)
         if opening < first_usage and opening.toordinal() not in directory.starts:  # Release 1.0 laid out no such gap.
             due = min(timeline.next_boundary(opening), first_usage)
@@ -32,7 +32,7 @@ def first_overdue(account: Account, due_before: dt.date) -> Overdue | None:
     for first, last in directory.awaiting.items():
         if timeline.on(start := dt.date.fromordinal(first)) and (end := dt.date.fromordinal(last)) < due_before:
             return _overdue(account, start, end)
-    billed_to = dt.date.fromordinal(max(compress(directory.ends, directory.sources), default=1))
+    billed_to = dt.date.fromordinal(max(compress(directory.ends, directory.sources), default=directory.closed_to or 1))
     for contract, until in zip(timeline.contracts, timeline.ends, strict=True):
         if until > billed_to:
             start = max(contract.start, billed_to)
@@ -56,7 +56,9 @@ def earliest_due(account: Account) -> int:
         if is_plain and (
             not starts or (directory.sources[-1] > Source.GAP and not 0 < starts[0] - since <= FIRST_GAP.days)
         ):
-            due = _scheduled_after(max(since, directory.ends[-1] if starts else 0), contract.reading_day or 1)
+            due = _scheduled_after(
+                max(since, directory.ends[-1] if starts else directory.closed_to), contract.reading_day or 1
+            )
             return min([due, *directory.awaiting.values()]) if directory.awaiting else due
     overdue = first_overdue(account, dt.date.max)
     return min([overdue.due.toordinal(), *directory.awaiting.values()]) if overdue else 0
@@ -71,7 +73,7 @@ def adjustments_with_no_bill(account: Account, due_before: dt.date) -> list[Adju
     """Those that no period will hold, such as one dated on the day that the supply ended."""
     return [
         event
-        for event in account.adjustments(dt.date.min, dt.date.max)
+        for event in account.adjustments(account.closed_to or dt.date.min, dt.date.max)
         if event.date
         and not any(account.spans(event.date, event.date + DAY))
         and (account.timeline.on(event.date) is None or account.timeline.next_boundary(event.date) < due_before)

@@ -1,15 +1,18 @@
 """The stored state, formats 1 and 2.
 
 Each record is a MessagePack array whose first element is its format. Fields are positional: add new ones at the end
-with a default, and never reorder or remove one. No record is ever deleted, so a cache that was away for longer than
-Kafka keeps tombstones still catches up correctly.
+with a default, and never reorder or remove one. A record is deleted only when its month is packed, its bill is
+closed or its supply point moves to another partition.
 
 The two formats have the same fields. A record is of format 2 where release 1.0 would misread it, which stops that
 release; any other stays at 1, so that old and new workers can share a deployment during an upgrade.
 
     c/<supply point>/<start>   StoredContract
     b/<supply point>/<start>   Bill
-    d/<supply point>/<date>    Day
+    d/<supply point>/<date>    Day, until its month is packed
+    h/<supply point>/<month>   PackedMonth, in months.py
+    k/<supply point>           Closure, in closed.py
+    z/<bill month>/<plan>      ClosedCount, in closed.py
     o/<supply point>/<which>   StoredNote
     x/<dead letter id>         Letter
     p                          Progress
@@ -32,6 +35,7 @@ FORMAT = 2
 HOLD = "hold:"
 """Before a check's ID, among the kinds of thing that a bill waits for."""
 PROGRESS_KEY = b"p"
+OFFSET_BITS = 48
 
 
 class Record(Struct, array_like=True, tag=1, gc=False):
@@ -108,7 +112,10 @@ class Bill(Record, omit_defaults=True):
     """Why it would have been revised, had it not been held."""
     waiver: Waiver | None = None
     charge_offsets: tuple[int, ...] = ()
-    """Where to look for its revisions on `charges`. They are hints, and are checked."""
+    """Where to look for its revisions on `charges`. They are hints, and are checked. One on another partition than
+    the bill's has that partition's number, plus one, above `OFFSET_BITS`."""
+    ahead: dict[str, int] | None = None
+    """While its last charge is later than its facts, the revisions of those that the charge was rated from."""
 
     @property
     def is_held(self) -> bool:
@@ -154,6 +161,8 @@ class Replay(Struct):
     waives_increases: bool = False
     held: int = 0
     waived: int = 0
+    closed: int = 0
+    """The closed bills that it passes over."""
 
 
 class Repair(Struct, omit_defaults=True):
@@ -186,6 +195,15 @@ class Loss(Struct, array_like=True, frozen=True):
     at: int
 
 
+class Closing(Struct, array_like=True):
+    """How far a closing has come: its next lot, the bills that it has closed, and the lots that had changed."""
+
+    id: str
+    lot: int = 0
+    bills: int = 0
+    changed: int = 0
+
+
 class Progress(Record):
     """How far a partition has applied each topic, and the work that the shared ones left it."""
 
@@ -202,6 +220,11 @@ class Progress(Record):
     topic_ids: dict[str, int] = {}
     adoptions: list[str] = []
     losses: list[Loss] = []
+    deleted: int = 0
+    """Counts tombstones, so that a store can tell whether any expired before it read them."""
+    closing: Closing | None = None
+    offsets_at_closing: dict[str, int] = {}
+    """Input from before these was dealt with before the last closing, so it is a repeat."""
 
 
 class UnreadableState(Failure):
@@ -244,13 +267,13 @@ def unpacker(kind: type[_Record], later: type[_Record] | None = None) -> Callabl
         try:
             record: _Record = decode(data)
         except msgspec.DecodeError as error:
-            raise _unreadable(kind.__name__, data, error) from None
+            raise unreadable(kind.__name__, data, error) from None
         return record if type(record) is kind else kind(*astuple(record))
 
     return unpack
 
 
-def _unreadable(kind: str, data: bytes, error: Exception) -> UnreadableState:
+def unreadable(kind: str, data: bytes, error: object) -> UnreadableState:
     try:
         found = msgspec.msgpack.decode(data)[0]
     except (msgspec.DecodeError, TypeError, LookupError):

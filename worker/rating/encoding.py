@@ -1,5 +1,6 @@
 """Lines as JSON, with their digest. Billed kWh are whole and prices are few, so each line is encoded once."""
 
+from collections.abc import Iterable
 from hashlib import blake2b
 from typing import Any
 
@@ -34,6 +35,12 @@ def encoded(rows: list[Row], segments: list[int] | None) -> tuple[Raw, bytes]:
         digest += own
         texts.append(text)
     return Raw(b"[%b]" % b",".join(texts)), (digest % _MODULUS).to_bytes(_DIGEST_BYTES)
+
+
+def digest_of(lines: Iterable[Line]) -> bytes:
+    """Of lines that were published."""
+    own = (int.from_bytes(blake2b(encode(line), digest_size=_DIGEST_BYTES).digest()) for line in lines)
+    return int(sum(own) % _MODULUS).to_bytes(_DIGEST_BYTES)
 
 
 def _line(row: Row, segment: int | None) -> tuple[bytes, int]:

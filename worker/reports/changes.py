@@ -50,7 +50,7 @@ class Changes:
         """For the largest changes, the revision before, where the charges topic still has it."""
         self.holds: list[Hold] = []
         """Only a preview has the bills themselves."""
-        self.held = self.waived = self.waiting = 0
+        self.held = self.waived = self.waiting = self.closed = 0
         self.refused: list[tuple[int, str]] = []
         """Of a file's preview: each event's place in the file, with why it would become a dead letter."""
         self._largest: list[tuple[int, str, bytes]] = []
@@ -92,6 +92,8 @@ class Changes:
         if self.held:
             held = f"{self.held:,} bill{'s' * (self.held > 1)}"
             sentences.append(f"Checks {'would hold' if preview else 'held'} {held}; any earlier charges stand.")
+        if self.closed:
+            sentences.append(f"{self.closed:,} closed bill{'s stay' if self.closed > 1 else ' stays'} as issued.")
         return " ".join(sentences)
 
 

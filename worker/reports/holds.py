@@ -34,7 +34,7 @@ class Hold(Struct, tag_field="type", tag="hold"):
         """It takes the place of any earlier one, and so carries on what that let past. Raises `Refusal`."""
         revision = 0 if self.approval_revision is None else self.approval_revision + 1
         passed = tuple(dict.fromkeys([*self.approved, *checks]))
-        return check(Approval(self.supply_point, self.start, passed, self.kwh, by, note, revision=revision))
+        return check(Approval(self.supply_point, self.start, passed, self.kwh or 0, by, note, revision=revision))
 
 
 def hold_of(estimate: Estimate) -> Hold | None:

@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     session_timeout_seconds: Annotated[int, Field(ge=1, le=1800)] = 10
     give_up_seconds: Annotated[int, Field(ge=1)] = 300
+    keep_store_seconds: Annotated[int, Field(ge=1)] = 86_400
 
     security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
     ssl_ca_file: Path | None = None

@@ -4,14 +4,16 @@ import asyncio
 import time
 import zlib
 from collections.abc import Awaitable, Callable, Collection, Coroutine, Iterable
+from contextlib import suppress
 from functools import wraps
 from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar
 
 from aiokafka import TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment
 from aiokafka.errors import (
+    InvalidPartitionsError,
     KafkaError,
     LeaderNotAvailableError,
     TopicAlreadyExistsError,
@@ -49,6 +51,10 @@ class GroupMember(NamedTuple):
     name: str
     host: str
     partitions: list[int]
+
+
+PACKS_MONTHS = "-f2"
+"""Ends the client ID of a worker that reads state format 2."""
 
 
 def _patient(question: Callable[_Arguments, Awaitable[_Answer]]) -> Callable[_Arguments, Coroutine[Any, Any, _Answer]]:
@@ -138,6 +144,18 @@ class Admin:
                 raise Failure(f"cannot create {topic} ({message}); create it yourself, or give this user the right to")
 
     @_patient
+    async def grow(self, name: str, partitions: int) -> None:
+        with suppress(InvalidPartitionsError):  # It has as many already.
+            await self._client.create_partitions({self._topics[name]: NewPartitions(partitions)})
+
+    @_patient
+    async def all_read_packed_months(self) -> bool:
+        """Whether no worker of release 1.0 is in the group, as it would be during an upgrade."""
+        [reply] = await self._client.describe_consumer_groups([self._topics.group])
+        names = [member[1] for member in reply.groups[0][5]]
+        return bool(names) and all(name.endswith(PACKS_MONTHS) for name in names)
+
+    @_patient
     async def group_offsets(self, partitions: list[TopicPartition]) -> dict[TopicPartition, OffsetAndMetadata]:
         """Those that the workers' group has."""
         found = await self._client.list_consumer_group_offsets(self._topics.group, partitions=partitions)
@@ -148,5 +166,11 @@ class Admin:
         [reply], members = await self._client.describe_consumer_groups([self._topics.group]), []
         for _, name, host, _, assignment in reply.groups[0][5]:
             topics = ConsumerProtocolMemberAssignment.decode(assignment).assignment if assignment else []
-            members.append(GroupMember(name, host.lstrip("/"), sorted({n for _, numbers in topics for n in numbers})))
+            members.append(
+                GroupMember(
+                    name.removesuffix(PACKS_MONTHS),
+                    host.lstrip("/"),
+                    sorted({n for _, numbers in topics for n in numbers}),
+                )
+            )
         return sorted(members)

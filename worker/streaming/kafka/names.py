@@ -8,6 +8,9 @@ _DAY_MS = 86_400_000
 # Compaction never touches the open segment, so a small one keeps restores short.
 _COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(128 * 1024 * 1024), "segment.ms": str(_DAY_MS)}
 
+TOMBSTONE_SECONDS = 86_400
+"""How long `state` keeps a tombstone at the least, which is Kafka's default. A restore must end within it."""
+
 BY_ARRIVAL = {"message.timestamp.type": "LogAppendTime"}
 """Retention goes by timestamps. A feed that stamps a reading with its own date would have it expire on arrival."""
 

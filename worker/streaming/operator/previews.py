@@ -57,6 +57,7 @@ async def _gather(
                 for fault in outcome.faults:
                     raise Failure(f"{fault}; report it")
                 changes.waived += outcome.waived
+                changes.closed += outcome.closed
                 changes.refused += outcome.refused
             elif hold := hold_in(item):
                 changes.holds.append(hold)

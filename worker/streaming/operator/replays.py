@@ -35,7 +35,7 @@ async def start_replay(cluster: Cluster, selection: Selection, catalog_number: i
 
 
 class RunningCommand:
-    """A replay or a repair. It is durable: once posted, the workers finish it whatever becomes of this process."""
+    """A replay, a repair or a closing. Once posted, the workers finish it whatever becomes of this process."""
 
     def __init__(self, cluster: Cluster) -> None:
         self.id = uuid.uuid4().hex[:12]
@@ -97,6 +97,7 @@ class RunningCommand:
         """The charges that this replay published, apart from live ones beside them."""
         changes, replays = Changes(), [report.replay for report in self.reports.values()]
         changes.held, changes.waived = sum(own.held for own in replays), sum(own.waived for own in replays)
+        changes.closed = sum(own.closed for own in replays)
         partitions = [partition for partition in self._starts if partition != self._reports_topic]
         # To the very end: the last report may be visible a moment before the charges that were committed with it.
         ends = await self._cluster.offsets(partitions, "end")

@@ -10,6 +10,7 @@ import msgspec
 
 from contracts_schema import JST
 from worker.ledger.records import HOLD
+from worker.ledger.restoring import HALF_HOURS
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.reads import input_status, risky_settings, running_workers
 from worker.streaming.questions.asking import ask, type_of
@@ -20,7 +21,7 @@ _decode_late = msgspec.json.Decoder(Late).decode
 
 async def read_status(cluster: Cluster, due_before: dt.date) -> dict[str, Any]:
     parts, overdue, prices = dict[int, Standing](), list[Late](), dict[str, Any]()
-    async for number, items in ask(cluster, Status(due_before), keep=lambda key: key[:2] not in (b"d/", b"h/")):
+    async for number, items in ask(cluster, Status(due_before), keep=lambda key: key[:2] not in HALF_HOURS):
         for item in items:
             match type_of(item):
                 case "late":

@@ -41,6 +41,8 @@ class Context:
         self.deployment = shared.deployment.id if shared.deployment else ""
         self.assigned = asyncio.Event()
         """Clear during a rebalance, when no partition may start anything."""
+        self.packs: bool | None = None
+        """Not while a worker that could not read a packed month may get the partition. None after a rebalance."""
         self.cpu = asyncio.Lock()
         """One partition rates its records at a time, so that the first can be committing while the next rates."""
         self.restores = asyncio.Semaphore(2)
@@ -140,6 +142,7 @@ class Context:
                     if is_cut:
                         records, position = await self._with_rest_of_group(partition, records, position)
                     shared.take(cluster.topics.short(partition.topic), records, position)
+                    self.refuse_rebuild()
                     for wake in self.sleepers:
                         wake.set()
                     async with self._moved:
@@ -148,6 +151,11 @@ class Context:
                         await lots.aclose()
             except Damaged as error:
                 self.damaged[error.partition] = error.damage
+
+    def refuse_rebuild(self) -> None:
+        self.shared.refuse_unfinished()
+        if self.shared.deployment and self.shared.deployment.id != self.deployment:
+            raise Failure("the topics have been repartitioned under this worker; start it again")
 
     async def _with_rest_of_group(
         self, partition: TopicPartition, records: list[ConsumerRecord], position: int

@@ -39,6 +39,10 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         restored = all(owner.running for owner in self.owners.values())
         return self.context.assigned.is_set() and restored and not self._leaving
 
+    @property
+    def stores_in_use(self) -> set[int]:
+        return {*self.owners, *(number for number, owner in self._former.items() if not owner.task.done())}
+
     async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
         self.context.assigned.clear()
 
@@ -59,6 +63,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             owner.task.add_done_callback(self._owner_ended)
         for owner in self.owners.values():
             owner.inbox.steer()
+        self.context.packs = None
         self.context.assigned.set()
         log.info("partitions assigned", partitions=sorted(numbers))
 

@@ -3,7 +3,6 @@
 import asyncio
 import time
 from contextlib import suppress
-from typing import cast
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
@@ -21,13 +20,14 @@ from worker.streaming.kafka.transaction import Epoch
 from worker.streaming.logs import log
 from worker.streaming.partitions.context import Context
 from worker.streaming.partitions.inbox import Inbox, is_a_trickle
+from worker.streaming.partitions.orders import Orders
 from worker.streaming.partitions.price_letters import PriceLetters, letters_are_due
 from worker.streaming.partitions.resuming import refuse_lost_state, resume
 from worker.streaming.partitions.turn import Turn, decode_all
-from worker.streaming.state.restore import Checkpoint, open_cache, restore
+from worker.streaming.state.restore import Checkpoint, at_home, discard, open_cache, restore
 from worker.streaming.state.store import RocksStore, StoreError
 from worker.streaming.topics.marks import find_inputs, mark_of
-from worker.streaming.topics.messages import RepairCommand, decode_message
+from worker.streaming.topics.messages import CloseCommand, RepairCommand
 
 _TURN_GAP_SECONDS = 0.05
 """Under a trickle. Committing each few records as they come loads the brokers, and makes the slowest charges later."""
@@ -57,6 +57,8 @@ class Owner:
         self._next_turn_at = 0.0
         self._stopping = self._in_turn = self._in_doubt = False
         self._price_letters = PriceLetters(context.cluster)
+        self._orders = Orders(context, partition)
+        self._has_just_closed = False
         self.task: asyncio.Task[None] = asyncio.create_task(self._own(after.task if after else None))
 
     def stop(self) -> None:
@@ -133,8 +135,9 @@ class Owner:
         context = self._context
         # To the very end: the last owner's transaction is settled, but its marker may not have landed yet.
         end = (await context.admin.offsets([self._state], "end"))[self._state]
-        self.store, start = open_cache(context.slot.partition(self.partition), context.deployment, end)
-        self.restore_remaining, read = end - start, 0
+        directory = context.slot.partition(self.partition)
+        self.store, since = open_cache(directory, context.deployment, end)
+        self.restore_remaining, start, read = end - since.offset, since.offset, 0
 
         def on_progress(records: int, position: int) -> None:
             nonlocal read
@@ -143,8 +146,14 @@ class Owner:
             metrics.RESTORED.inc(records)
 
         async with context.restores:
-            since = Checkpoint(context.deployment, start)
-            await restore(context.cluster, self.store, self._state, since, end, on_progress)
+            lots = context.cluster.read({self._state: end}, {self._state: start}, whole=True)
+            keep = at_home(self.partition, context.layout.partitions)
+            reached = await restore(lots, self.store, since, keep, on_progress)
+        if reached.has_missed_tombstones(self.store):
+            discard(self.store, directory, "it was away for longer than tombstones last")
+            self.store = None
+            return await self._restore()
+        Checkpoint(context.deployment, end, (Book(self.store).progress() or Progress()).deleted).write(self.store, {})
         self._state_offset = end
         log.info("restored", topic=self._state.topic, partition=self.partition, offset=end, start=start, records=read)
         return self.store
@@ -176,6 +185,8 @@ class Owner:
         context = self._context
         await context.assigned.wait()
         self._wake.clear()
+        if context.packs is None:
+            context.packs = await context.admin.all_read_packed_months()
         if self._in_doubt:
             self.inbox.close()
             return await self._open_inbox(store, epoch, dict(self.committed))
@@ -199,12 +210,22 @@ class Owner:
         context, progress = self._context, self.progress
         records: list[ConsumerRecord] = []
         offsets: dict[TopicPartition, int] = {}
+        order = await self._orders.due(progress) if is_due else None
+        # After any sweep or replay, and turn about with live records.
+        if order and isinstance(order[1], CloseCommand) and not has_backlog(progress) and not self._has_just_closed:
+            turn = Turn(context, self.partition, store, epoch, progress)
+            if not has_backlog(progress):
+                await turn.close_books(order[0], order[1])
+            await self._commit(turn, store, [], {})
+            self._has_just_closed = self.inbox.fetched != self.committed
+            return
+        self._has_just_closed = False
         if not is_due:
             await context.room_for_a_turn()
             turn = Turn(context, self.partition, store, epoch, progress)
         else:
             self._next_turn_at = time.monotonic() + _TURN_GAP_SECONDS
-            repair, lot = await self._due_repair(), None
+            lot = None
             if letters_are_due(self.partition, context.shared, progress):
                 until, formulas = context.shared.positions["prices"], context.rater().catalog.formula_names
                 lot = await self._price_letters.next_lot(progress.prices, until, formulas)
@@ -215,8 +236,8 @@ class Owner:
                 if any(isinstance(event, Contract) for _, event in decoded):
                     await context.reach("tariffs")  # Its plan may have been published a moment ago.
                 turn = Turn(context, self.partition, store, epoch, progress)
-                if repair:
-                    turn.repair(*repair)
+                if order and isinstance(order[1], RepairCommand):
+                    turn.repair(order[0], order[1])
                 if lot:
                     turn.take_price_letters(lot)
                 del records[await turn.take(decoded, ends) :], decoded
@@ -227,15 +248,6 @@ class Owner:
         await self._commit(turn, store, records, offsets)
         if is_due and self.inbox and not records:  # They wait for the rest of their group.
             await asyncio.sleep(_TURN_GAP_SECONDS)
-
-    async def _due_repair(self) -> tuple[int, RepairCommand] | None:
-        offset, command = next(self._context.commands_due(self.progress), (0, None))
-        if not (isinstance(command, RepairCommand) and command.partition == self.partition):
-            return None
-        [record] = (
-            await self._context.cluster.records_at({TopicPartition(self._topics["commands"], 0): offset})
-        ).values()
-        return offset, cast(RepairCommand, decode_message(record.topic, record.value))
 
     async def _has_lag(self) -> bool:
         return await self._context.admin.offsets(self.committed) != self.committed
@@ -255,7 +267,7 @@ class Owner:
         # Only now, so that the store is never ahead of the topic. A crash before this line is made good by a restore.
         self._state_offset = max(self._state_offset, turn.transaction.ends.get(self._state, 0))
         if writes := turn.ledger.book.writes:
-            Checkpoint(self._context.deployment, self._state_offset).write(store, writes)
+            Checkpoint(self._context.deployment, self._state_offset, progress.deleted).write(store, writes)
         self.committed.update(offsets)
         self._failing_since = None
         turn.report(records)

@@ -39,6 +39,7 @@ async def resume(context: Context, number: int, progress: Progress, group: Group
     await context.refuse_lost_ends(progress.marks)
     for name in SHARED:  # Older prices must never reverse a correct bill.
         await context.reach(name, getattr(progress, name))
+    context.refuse_rebuild()
     starts = {}
     for name in INPUTS:
         partition = TopicPartition(topics[name], number)
@@ -63,6 +64,7 @@ def _adopt(context: Context, progress: Progress) -> set[str]:
                     progress.topic_ids[name] = topic_id
                 progress.marks.pop(name, None)
                 progress.offsets.pop(name, None)
+                progress.offsets_at_closing.pop(name, None)
                 if name in SHARED:  # Commands from before are a copy of ones that were carried out.
                     setattr(progress, name, offset if name == "commands" else 0)
     return adopted

@@ -10,9 +10,11 @@ from aiokafka import ConsumerRecord, TopicPartition
 from contracts_schema import DeadLetter, Refusal, encode
 from worker.ledger import Ledger
 from worker.ledger.backlog import has_backlog, note_catalog, note_prices, work_off
+from worker.ledger.closed import CLOSED
+from worker.ledger.closing import close_lot
 from worker.ledger.compact import LedgerEvent
 from worker.ledger.issue import TRACE_HEADER
-from worker.ledger.records import Letter, Progress, Replay, Selection
+from worker.ledger.records import Closing, Letter, Progress, Replay, Selection
 from worker.streaming import metrics
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.kafka.transaction import Epoch, Outgoing, Transaction
@@ -21,12 +23,13 @@ from worker.streaming.partitions.context import TURN_WEIGHT, Context
 from worker.streaming.partitions.price_letters import Lot, letters_are_due
 from worker.streaming.state.store import RocksStore
 from worker.streaming.topics import letters
-from worker.streaming.topics.messages import RepairCommand, ReplayCommand, ReplayReport
+from worker.streaming.topics.messages import CloseCommand, RepairCommand, ReplayCommand, ReplayReport
 
 # A few milliseconds of work each, after which heartbeats and other partitions' commits get the loop.
 _A_SLICE = 250
 _BILLS_A_SLICE = 100
 _SLICES_OF_BACKLOG = 30
+_RECORDS_CLOSED = 1_000
 
 Decoded = tuple[ConsumerRecord, LedgerEvent | Refusal]
 
@@ -49,6 +52,7 @@ class Turn:
         self._progress = progress
         self.ledger = Ledger(store, context.rater(), int(time.time()))
         self.ledger.outbox.first_offset = epoch.ends.get(TopicPartition(context.cluster.topics["charges"], partition))
+        self.ledger.book.packs = bool(context.packs)
         self.transaction = Transaction(epoch, context.layout.limits.__getitem__)
         self._letter_bytes = 0
         self._letters: list[DeadLetter] = []
@@ -75,7 +79,8 @@ class Turn:
                 try:
                     ledger.apply(event, letters.trace_of(record) if record.headers else None)
                 except Refusal as refusal:
-                    self._refuse(letters.dead_letter(record, refusal))
+                    if not (refusal.code == CLOSED and self._was_read_before_closing(record)):
+                        self._refuse(letters.dead_letter(record, refusal))
                 else:
                     if record.headers and (letter_id := letters.redriven_id(record)):
                         self._close_letter(letter_id)
@@ -99,6 +104,24 @@ class Turn:
             self.ledger.repair(order, raters)
         self._progress.commands = offset + 1
 
+    async def close_books(self, offset: int, command: CloseCommand) -> None:
+        """The next few lots. It must be all that the turn does."""
+        progress, records = self._progress, 0
+        if progress.closing is None or progress.closing.id != command.id:
+            progress.closing = Closing(command.id)
+        closing = progress.closing
+        for name, reached in progress.offsets.items():
+            progress.offsets_at_closing[name] = max(reached, progress.offsets_at_closing.get(name, 0))
+        while closing.lot < len(command.lots) and records < _RECORDS_CLOSED:
+            cuts = close_lot(self.ledger.book, command.lots[closing.lot], command.before)
+            closing.lot += 1
+            closing.changed += cuts is None
+            closing.bills += sum(bool(bill.standing) for cut in cuts or () for _, bill in cut.bills)
+            records += 100 + sum(cut.records for cut in cuts or ())
+            await asyncio.sleep(0)
+        if closing.lot == len(command.lots):
+            progress.commands, closing.lot = offset + 1, 0
+
     async def work_off(self, live_records_wait: Callable[[], bool]) -> None:
         """One slice at least, so that a busy partition's backlog still ends."""
         charges = self.ledger.outbox.charges
@@ -117,8 +140,9 @@ class Turn:
         # Again, for a price that came in meanwhile and was used: the next owner must read at least that far.
         self._note_prices()
         book, outbox, topics, own = self.ledger.book, self.ledger.outbox, self._context.cluster.topics, self._partition
-        book.put_progress(self._progress)
         self.ledger.close()
+        self._progress.deleted += list(book.changes.values()).count(None)
+        book.put_progress(self._progress)
         add, limit = self.transaction.add, self._context.layout.limits[topics["dead-letters"]]
         add(topics["charges"], own, outbox.charges)
         add(topics["estimates"], own, [(key, value, []) for key, value in outbox.estimates.items()])
@@ -151,6 +175,10 @@ class Turn:
         for replay in self._replays.values():
             if replay.done:
                 log.info("replay done", partition=self._partition, replay=replay.id, charges=replay.changed)
+
+    def _was_read_before_closing(self, record: ConsumerRecord) -> bool:
+        name = self._context.cluster.topics.short(record.topic)
+        return bool(record.offset < self._progress.offsets_at_closing.get(name, 0))
 
     def _forward(self, record: ConsumerRecord, event: LedgerEvent) -> bool:
         home = partition_of(event.supply_point, self._context.layout.partitions)
@@ -186,10 +214,14 @@ class Turn:
                     progress.replays.append(
                         Replay(command.id, command.selection, waives_increases=command.waives_increases)
                     )
-                case RepairCommand(partition=self._partition):
+                case RepairCommand(partition=self._partition) | CloseCommand(partition=self._partition):
                     break  # The owner fetches it.
                 case RepairCommand(partition=None):
                     self._replays[command.id] = Replay(command.id, Selection(), done=True)
+                case CloseCommand(partition=None):
+                    own = progress.closing if progress.closing and progress.closing.id == command.id else Closing("")
+                    report = Replay(command.id, Selection(), changed=own.changed, done=True, closed=own.bills)
+                    self._replays[command.id], progress.closing = report, None
             progress.commands = offset + 1
 
     def _note_prices(self) -> None:

@@ -4,6 +4,7 @@ It ends the worker when that has been of no use for too long, since aiokafka wou
 """
 
 import asyncio
+import shutil
 import time
 
 from aiokafka import TopicPartition
@@ -43,6 +44,8 @@ class Watch:
         while True:
             await asyncio.sleep(_SECONDS)
             self._note_damage()
+            if context.assigned.is_set():
+                await self._remove_unused_stores()
             try:
                 await look_again(context.cluster, context.admin, context.layout)
                 await self._measure()
@@ -55,6 +58,13 @@ class Watch:
                 well_at = time.monotonic()
             elif time.monotonic() - well_at > self._limit:
                 raise Failure(f"the worker has been {trouble} for {self._limit} seconds")
+
+    async def _remove_unused_stores(self) -> None:
+        seconds = self._context.cluster.settings.keep_store_seconds
+        for folder in self._context.slot.set_aside_unused(self.member.stores_in_use, seconds):
+            await asyncio.to_thread(shutil.rmtree, folder, ignore_errors=True)
+            if not folder.exists():
+                log.info("unused store removed", directory=str(folder))
 
     def _note_damage(self) -> None:
         owners = self.member.owners

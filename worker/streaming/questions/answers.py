@@ -15,6 +15,7 @@ from worker.exact import half_up_to
 from worker.ledger import Book, Ledger, Store
 from worker.ledger.backlog import has_backlog, note_prices
 from worker.ledger.book import waiting_since
+from worker.ledger.closing import closed_among
 from worker.ledger.compact import decode_compact
 from worker.ledger.offline import OfflineLedger
 from worker.ledger.overdue import adjustments_with_no_bill, first_overdue
@@ -145,7 +146,7 @@ def _bills(ask: messages.Bills, source: Source) -> Items:
 
 
 def _replay(replay: Replay, source: Source) -> Items:
-    outcome, selection = messages.Outcome(), replay.selection
+    outcome, selection = messages.Outcome(closed=closed_among(source.store, replay.selection)), replay.selection
     by_month = not selection.supply_point and (selection.first_month or selection.last_month)
     if by_month:
         months = selection.first_month or "0", f"{selection.last_month or '9'}0"

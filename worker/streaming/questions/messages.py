@@ -133,6 +133,7 @@ class Outcome(Item, tag="outcome"):
     """What ends a preview."""
 
     waived: int = 0
+    closed: int = 0
     faults: list[str] = []
     refused: list[tuple[int, str]] = []
     """By each event's place in the question."""

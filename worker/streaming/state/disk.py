@@ -1,6 +1,10 @@
 """A worker's own folder in the state directory, which several workers on one machine may share."""
 
 import fcntl
+import os
+import time
+from collections.abc import Collection
+from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
 
@@ -28,3 +32,22 @@ class Slot:
 
     def partition(self, number: int) -> Path:
         return self.directory / f"partition-{number}"
+
+    def set_aside_unused(self, in_use: Collection[int], seconds: int) -> list[Path]:
+        """Renames the stores that nothing has used for so long, and gives all that are so renamed, to be deleted.
+
+        Those of a folder that no worker holds, as after running fewer, go too.
+        """
+        for number in in_use:
+            with suppress(FileNotFoundError):
+                os.utime(self.partition(number))
+        for folder in self.directory.parent.glob("worker-*"):
+            with suppress(OSError), ExitStack() as held:
+                unused = [
+                    store for store in folder.glob("partition-*") if store.stat().st_mtime < time.time() - seconds
+                ]
+                if unused and folder != self.directory:
+                    fcntl.flock(held.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+                for store in unused:
+                    store.rename(self.directory / f"unused-{store.name}-{time.time_ns()}")
+        return list(self.directory.glob("unused-*"))

@@ -2,86 +2,149 @@
 
 import asyncio
 import shutil
+import time
 from collections.abc import AsyncIterator, Callable, Iterable
+from functools import cache
 from pathlib import Path
 
 import msgspec
-from aiokafka import TopicPartition
+from aiokafka import ConsumerRecord, TopicPartition
 from msgspec import Struct
+from msgspec.structs import replace
 
 from worker.ledger import Book
-from worker.streaming.kafka.cluster import Cluster
+from worker.ledger.restoring import OF_SUPPLY_POINTS, Restorer
+from worker.streaming.kafka.admin import Edge
+from worker.streaming.kafka.cluster import TRANSACTION_SECONDS, Cluster
+from worker.streaming.kafka.names import TOMBSTONE_SECONDS
+from worker.streaming.kafka.routing import partition_of
 from worker.streaming.logs import log
 from worker.streaming.state.store import RocksStore, StoreError, temporary_store
+from worker.streaming.topics.provision import partitions_of
 
 _CHECKPOINT_KEY = b"checkpoint"
-_INDEX_FORMAT = 3
+_INDEX_FORMAT = 4
 """Raise it when the derived indexes change: a store of any other is rebuilt from the topic."""
-_STEP = 500
+_STEP = 1_000
+_QUICK_SECONDS = 2
+_MOST_PASSES = 10
+
+Keep = Callable[[bytes], bool]
+"""Chooses records by key."""
 
 
 class Checkpoint(Struct, frozen=True):
-    """Written with every change to the store, so the two cannot disagree."""
+    """Written with every change to the store, so the two cannot disagree.
+
+    `deleted` is how many tombstones the store has met. Until it has first been level with the topic that says nothing,
+    and it has the time that it `began` instead.
+    """
 
     deployment: str
     offset: int
+    deleted: int = 0
+    began: int | None = None
     index_format: int = _INDEX_FORMAT
 
     def write(self, store: RocksStore, writes: dict[bytes, bytes | None]) -> None:
         writes[_CHECKPOINT_KEY] = msgspec.json.encode(self)
         store.write(writes)
 
+    def has_missed_tombstones(self, store: RocksStore) -> bool:
+        """Of a store that has just reached the topic's end. If so, it holds records that are no more."""
+        progress = Book(store).progress()
+        deleted = progress.deleted if progress else 0
+        if self.began is None:
+            return self.deleted != deleted
+        return deleted > 0 and time.time() - self.began > TOMBSTONE_SECONDS
 
-def open_cache(directory: Path, deployment: str, end: int) -> tuple[RocksStore, int]:
-    """The store and the offset that it has reached. One that is damaged, or is of other topics, is emptied."""
+
+def open_cache(directory: Path, deployment: str, end: int) -> tuple[RocksStore, Checkpoint]:
+    """The store and how far it has come. One that is damaged, or is of other topics, is emptied."""
     store = None
     try:
         store = RocksStore(directory)
         stored = store.get(_CHECKPOINT_KEY)
         if stored is None and next(store.scan(b""), None) is None:
-            return store, 0
+            return store, Checkpoint(deployment, 0, began=int(time.time()))
         checkpoint = msgspec.json.decode(stored or b"", type=Checkpoint)
-        if checkpoint == Checkpoint(deployment, checkpoint.offset) and checkpoint.offset <= end:
-            return store, checkpoint.offset
+        if (checkpoint.deployment, checkpoint.index_format) == (deployment, _INDEX_FORMAT) and checkpoint.offset <= end:
+            return store, checkpoint
         cause = "it is of other topics or another release"
     except (StoreError, msgspec.DecodeError) as error:
         cause = str(error)
+    discard(store, directory, cause)
+    return RocksStore(directory), Checkpoint(deployment, 0, began=int(time.time()))
+
+
+def discard(store: RocksStore | None, directory: Path, cause: str) -> None:
     log.warning("local store discarded", directory=str(directory), cause=cause)
     if store:
         store.destroy()
     shutil.rmtree(directory, ignore_errors=True)
-    return RocksStore(directory), 0
+
+
+def at_home(number: int, partitions: int) -> Keep:
+    """What a repartition has moved away stays in a partition's log until it is compacted."""
+
+    @cache
+    def is_ours(point: bytes) -> bool:
+        return partition_of(point.decode(errors="replace"), partitions) == number
+
+    return lambda key: key[:2] not in OF_SUPPLY_POINTS or is_ours(key[2:24])
 
 
 async def restore(
-    cluster: Cluster,
+    lots: AsyncIterator[tuple[TopicPartition, list[ConsumerRecord], int]],
     store: RocksStore,
-    partition: TopicPartition,
-    since: Checkpoint,
-    end: int,
+    reached: Checkpoint,
+    keep: Keep,
     on_progress: Callable[[int, int], object] = lambda records, position: None,
-    keep: Callable[[bytes], bool] | None = None,
-) -> None:
-    """`keep` chooses records by key, for a command that needs only some."""
-    async for _, records, position in cluster.read({partition: end}, {partition: since.offset}, whole=True):
-        wanted = [record for record in records if record.key and record.value and (not keep or keep(record.key))]
-        for at in range(0, len(wanted), _STEP):
-            step = wanted[at : at + _STEP]
-            book = Book(store)
-            book.restore([(record.key, record.value) for record in step])
-            book.close()
-            Checkpoint(since.deployment, step[-1].offset + 1).write(store, book.writes)
+) -> Checkpoint:
+    restorer = Restorer(store)
+    async for _, records, position in lots:
+        for at in range(0, len(records), _STEP):
+            step = records[at : at + _STEP]
+            changes = [(record.key, record.value) for record in step if record.key and keep(record.key)]
+            deleted = reached.deleted + [value for _, value in changes].count(None)
+            reached = replace(reached, offset=step[-1].offset + 1, deleted=deleted)
+            reached.write(store, restorer.writes(changes))
             await asyncio.sleep(0)
-        Checkpoint(since.deployment, position).write(store, {})
+        (reached := replace(reached, offset=position)).write(store, {})
         on_progress(len(records), position)
+    return reached
+
+
+async def read_state(
+    cluster: Cluster, number: int, edge: Edge = "committed"
+) -> AsyncIterator[tuple[TopicPartition, list[ConsumerRecord], int]]:
+    """A partition's state while its worker may be writing, up to a moment shortly before this ends.
+
+    During a long read, compaction may take away a record for the sake of one that is past the end. So it reads on,
+    until a pass is too quick for that.
+    """
+    partition, start = TopicPartition(cluster.topics["state"], number), 0
+    for _ in range(_MOST_PASSES):
+        began, ends = time.monotonic(), await cluster.offsets([partition], edge)
+        async for lot in cluster.read(ends, {partition: start}, whole=True, patience=TRANSACTION_SECONDS + 30):
+            yield lot
+        if time.monotonic() - began < _QUICK_SECONDS:
+            return
+        start = ends[partition]
 
 
 async def partition_states(
-    cluster: Cluster, numbers: Iterable[int], keep: Callable[[bytes], bool] | None = None
+    cluster: Cluster, numbers: Iterable[int], keep: Keep | None = None
 ) -> AsyncIterator[tuple[int, RocksStore]]:
     """A scratch copy of each partition's committed state in turn, with its number."""
-    ends = await cluster.offsets([TopicPartition(cluster.topics["state"], number) for number in numbers])
-    for partition in sorted(ends):
+    partitions = len(await partitions_of(cluster, "state"))
+    for number in numbers:
         with temporary_store() as store:
-            await restore(cluster, store, partition, Checkpoint("", 0), ends[partition], keep=keep)
-            yield partition.partition, store
+            await restore(
+                read_state(cluster, number), store, Checkpoint("", 0), _both(keep, at_home(number, partitions))
+            )
+            yield number, store
+
+
+def _both(first: Keep | None, second: Keep) -> Keep:
+    return (lambda key: first(key) and second(key)) if first else second

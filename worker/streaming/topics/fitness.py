@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from worker.streaming.kafka.admin import TopicFacts
-from worker.streaming.kafka.names import BY_ARRIVAL, INPUTS, KEYED, SHARED, SINGLE, Topics
+from worker.streaming.kafka.names import BY_ARRIVAL, INPUTS, KEYED, SHARED, SINGLE, TOMBSTONE_SECONDS, Topics
 
 SETTINGS = (
     "cleanup.policy",
     "retention.ms",
     "retention.bytes",
+    "delete.retention.ms",
     "max.message.bytes",
     "message.timestamp.type",
     "min.insync.replicas",
@@ -58,6 +59,8 @@ def _risks(name: str, config: dict[str, str], copies: int, brokers: int) -> Iter
     for key in ("retention.ms", "retention.bytes") if name == "charges" else ():
         if config[key] != "-1":
             yield f"{key}={config[key]} deletes charges, which `ryokin audit` and `explain` need; set it to -1"
+    if name == "state" and int(kept := config.get("delete.retention.ms") or 2**63) < TOMBSTONE_SECONDS * 1000:
+        yield f"delete.retention.ms={kept} lets a long restore miss a deletion; set it to {TOMBSTONE_SECONDS * 1000}"
     for key, value in BY_ARRIVAL.items() if name in INPUTS else ():
         if config[key] != value and config["retention.ms"] != "-1":
             yield f"{key}={config[key]} lets a feed's old timestamps expire input on arrival; set it to {value}"

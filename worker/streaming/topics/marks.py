@@ -41,6 +41,8 @@ async def find_inputs(
         start, first = starts[partition], firsts[partition]
         if loss := loss_at(name, start, progress, first, ends[partition], is_rewritten=partition in moved):
             losses.append(loss)
+            if loss.kind == "rewound":
+                progress.offsets_at_closing.pop(name, None)
             progress.marks.pop(name, None)
         # Nothing says where a lost end's records stop and the new ones begin. Repeats are harmless.
         found[partition] = first if loss else max(start, first)

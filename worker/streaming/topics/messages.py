@@ -4,12 +4,13 @@ Each carries the oldest format that can hold it, so that an older worker stops o
 """
 
 import datetime as dt
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 from msgspec import Struct
 
 from worker.failure import Failure
+from worker.ledger.closing import Lot
 from worker.ledger.records import Repair, Replay, Selection
 
 FORMAT = 2
@@ -71,8 +72,28 @@ class RepairCommand(Message, tag="repair", kw_only=True):
     repairs: list[Repair] = []
 
 
-Command = ReplayCommand | Adoption | RepairCommand
-AnyMessage = Deployment | Publication | ReplayReport | Command
+class CloseCommand(Message, tag="close", kw_only=True):
+    """Some of one partition's lots, which are archived. After the last, one with no partition has each report."""
+
+    format: int = 2
+    id: str
+    before: str
+    partition: int | None = None
+    lots: list[Lot] = []
+
+
+class Rebuild(Message, tag="rebuild", kw_only=True):
+    """On `tariffs`, before and after a command writes the state. Once `done`, it takes the place of the deployment."""
+
+    format: int = 2
+    id: str
+    command: Literal["repartition", "restore"]
+    partitions: int
+    done: bool = False
+
+
+Command = ReplayCommand | Adoption | RepairCommand | CloseCommand
+AnyMessage = Deployment | Rebuild | Publication | ReplayReport | Command
 _decode = msgspec.json.Decoder(AnyMessage).decode
 
 

@@ -60,14 +60,18 @@ async def create_optional(cluster: Cluster, admin: Admin) -> bool:
     return True
 
 
-async def create_missing(cluster: Cluster, adopting: Collection[str] = ()) -> dict[str, TopicFacts]:
+async def create_missing(
+    cluster: Cluster, adopting: Collection[str] = (), partitions: int = 0
+) -> dict[str, TopicFacts]:
     """Raises `Failure` for a topic that a deployment has lost, unless the operator is `adopting` it."""
     topics, settings = cluster.topics, cluster.settings
     async with cluster.admin() as admin, asyncio.timeout(PATIENCE_SECONDS):
         found = await admin.topics()
         if len(found) < len(ALL) and await has_records(cluster, admin, found, ("state", "charges", "tariffs")):
             found = await _all_but(cluster, admin, adopting)
-        partitions = next((len(found[name].leaders) for name in KEYED if name in found), settings.partitions)
+        partitions = next(
+            (len(found[name].leaders) for name in KEYED if name in found), partitions or settings.partitions
+        )
         copies = settings.replication_factor or min(admin.brokers, 3)
         in_sync = {"min.insync.replicas": "2"} if copies >= 3 else {}
         if wanted := [
@@ -85,6 +89,7 @@ async def prepare(cluster: Cluster) -> tuple[Layout, Shared]:
     """Checks the topics and catches up on the shared ones. The first worker publishes the shipped catalog."""
     topics, found = cluster.topics, await create_missing(cluster)
     layout = Layout(len(found["state"].leaders), {name: facts.id for name, facts in found.items()})
+    (await read_shared(cluster, ["tariffs"])).refuse_unfinished()  # Its topics may be in any condition.
     async with cluster.admin() as admin:
         configs = await admin.configs(ALL, SETTINGS)
         if unfit := list(faults(topics, found, configs)):
@@ -96,6 +101,7 @@ async def prepare(cluster: Cluster) -> tuple[Layout, Shared]:
         _note_settings(cluster, admin, layout, found, configs)
         has_state = await has_records(cluster, admin, found, ("state",))  # Before `tariffs`, which is written first.
     shared = await read_shared(cluster)
+    shared.refuse_unfinished()
     if shared.deployment is None:
         adopted = any(adoption.topics.get("tariffs") == found["tariffs"].id for _, adoption in shared.adoptions)
         if has_state and not adopted:
@@ -110,7 +116,7 @@ async def prepare(cluster: Cluster) -> tuple[Layout, Shared]:
         raise Failure(
             f"the keyed topics have {layout.partitions} partitions, but the state was written with "
             f"{shared.deployment.partitions}, so supply points would meet none of theirs; "
-            f"restore the topics with {shared.deployment.partitions} partitions from a backup"
+            f"run `ryokin repartition {layout.partitions}`"
         )
     return layout, shared
 
@@ -122,7 +128,9 @@ async def look_again(cluster: Cluster, admin: Admin, layout: Layout) -> None:
         if facts.id != layout.topic_ids[name]:
             raise lost(cluster.topics, name, "has been made anew")
         if len(facts.leaders) != (recorded := layout.partitions if name in KEYED else 1):
-            raise Failure(f"partitions were added to {cluster.topics[name]}; restore it with the recorded {recorded}")
+            remedy = f"stop the workers, and run `ryokin repartition {len(facts.leaders)}`"
+            remedy = remedy if name in KEYED else f"restore it with the recorded {recorded}"
+            raise Failure(f"partitions were added to {cluster.topics[name]}; {remedy}")
     _note_settings(cluster, admin, layout, found, await admin.configs(ALL, SETTINGS))
 
 

@@ -19,10 +19,12 @@ from worker.streaming.topics.letters import event_in, redriven_id, wrong_topic
 from worker.streaming.topics.marks import mark_of
 from worker.streaming.topics.messages import (
     Adoption,
+    CloseCommand,
     Command,
     Deployment,
     Message,
     Publication,
+    Rebuild,
     RepairCommand,
     ReplayCommand,
     decode_message,
@@ -60,9 +62,10 @@ class Shared:
         self.price_times: dict[str, int] = {}
         """For each type of price event, the last one's Kafka timestamp."""
         self.deployment: Deployment | None = None
+        self.rebuilds: dict[str, Rebuild] = {}
         self.catalogs: list[PublishedCatalog] = []
         self.commands: list[tuple[int, Command]] = []
-        """With their offsets. A repair's bills are left out; its partition reads them when their turn comes."""
+        """With their offsets. A repair's bills and a closing's lots are left out, for their partition to read."""
 
     @property
     def live(self) -> PublishedCatalog:
@@ -78,6 +81,12 @@ class Shared:
             match decode_message(record.topic, record.value):
                 case Deployment() as deployment if self.deployment is None:
                     self.deployment = deployment
+                case Rebuild() as rebuild:
+                    self.rebuilds[rebuild.id] = rebuild
+                    if rebuild.done:
+                        self.deployment = Deployment(rebuild.id, rebuild.partitions)
+                case CloseCommand() as closing:
+                    self.commands.append((record.offset, replace(closing, lots=[])))
                 case Publication() as publication if not (publication.only_if_first and self.catalogs):
                     self.catalogs.append(PublishedCatalog(len(self.catalogs) + 1, publication))
                 case ReplayCommand() | Adoption() as command:
@@ -87,6 +96,15 @@ class Shared:
         if records:
             self.marks[name] = mark_of(records[-1])
         self.positions[name] = position
+
+    @property
+    def unfinished(self) -> Rebuild | None:
+        return next((rebuild for rebuild in self.rebuilds.values() if not rebuild.done), None)
+
+    def refuse_unfinished(self) -> None:
+        if rebuild := self.unfinished:
+            command = f"ryokin {rebuild.command} {rebuild.partitions if rebuild.command == 'repartition' else 'DIR'}"
+            raise Failure(f"a {rebuild.command} has not finished; unless it is running, run `{command}` again")
 
     @property
     def adoptions(self) -> list[tuple[int, Adoption]]:
