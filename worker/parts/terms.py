@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from worker.exact import yen
 from worker.parts import quantities
@@ -13,6 +13,9 @@ from worker.parts.calendar import OTHER, Hours, Names, Split
 from worker.parts.conditions import When
 from worker.parts.fields import Cited, Name, Text, Yen
 from worker.parts.quantities import MONTHLY, Measure, Per
+
+_head = lru_cache(maxsize=16_384)(Head)
+"""Equal heads are one object in every month, so that lines are compared at a glance."""
 
 
 class Terms(Cited):
@@ -50,7 +53,7 @@ class Terms(Cited):
         code = code or self.code
         names = {code, self.id or code, f"{self.code}/{band}" if band else code}
         shown = None if unit_price is None else str(unit_price)
-        return Head(code, label, unit, shown, self.article, self.tax or month.tax, frozenset(names))
+        return _head(code, label, unit, shown, self.article, self.tax or month.tax, frozenset(names))
 
     def at(
         self,

@@ -61,12 +61,14 @@ class Period(Struct, frozen=True, gc=False):
         return (self.end - self.start).days
 
     def month_by_dates(self) -> str:
-        if self._scheduled(self.end):
-            return month_of(self.end)
-        latest_first = [add_months(month_of(self.end), step) for step in (1, 0, -1)]
-        if self.ending:
-            return min(month for month in latest_first if day_in(month, self.reading_day) >= self.end)
-        return min(latest_first, key=lambda month: abs(day_in(month, self.reading_day) - self.end))
+        """That of the nearest reading day, and the later of two as near. Where the supply ends, that of the next."""
+        end, month = self.end, month_of(self.end)
+        late = (end - day_in(month, self.reading_day)).days
+        if self.ending or not late:
+            return add_months(month, 1) if late > 0 else month
+        other = add_months(month, 1 if late > 0 else -1)
+        to_other = abs((day_in(other, self.reading_day) - end).days)
+        return other if to_other < abs(late) or to_other == late else month
 
     @property
     def starts_off_schedule(self) -> bool:

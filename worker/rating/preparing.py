@@ -1,11 +1,12 @@
 """Everything about a period that can be settled before its usage is known."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 from msgspec import Raw, Struct
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from contracts_schema import Notice, Refusal, SegmentBasis, Wait, encode
 from worker.checks import PeriodFacts, Size
@@ -33,12 +34,6 @@ class PreparedSegment(Struct, gc=False):
     runs: Mapping[Split, Sequence[Runs]]
     ticks: Mapping[Market, Sequence[list[int]]]
 
-    @property
-    def has_parts(self) -> bool:
-        """Whether its kWh fall into several parts, which half-hours would measure."""
-        counts = self.frame.split_days
-        return bool(self.ticks) or any(not x.goes_by_days or self.frame.days not in counts[x] for x in self.runs)
-
 
 class Prepared(Struct, gc=False):
     """With any `waits`, the figures are not final; without `has_figure`, not even an estimate is possible."""
@@ -65,6 +60,16 @@ class Prepared(Struct, gc=False):
     limits_usage: bool = False
     splits_kwh: bool = False
     """Whether half-hours can change its figures."""
+    needs_half_hours: bool = False
+    """Whether it may have no figures without them."""
+    alike: int = 0
+    """Set by the rater. Periods with one number, other than 0, have the same figures for the same kWh."""
+
+    def pricing(self) -> Hashable:
+        """All that the figures of a period of one segment depend on, apart from its usage."""
+        [segment] = self.segments
+        frame = [tuple(field.items()) if isinstance(field, dict) else field for field in astuple(self.frame)]
+        return segment.priced, self.surcharge_reduction_percent, *frame
 
 
 def prepare(period: Period, tariff: Tariff, demand_kw: Decimal | None = None) -> Prepared:
@@ -78,19 +83,20 @@ def prepare(period: Period, tariff: Tariff, demand_kw: Decimal | None = None) ->
 
     version, full = cuts[-1].version, full_days(period, cuts, bill_month, catalog.rules)
     cancelled = ends_supply and is_cancelled(version.cancellation, period, catalog)
-    own = Lookups(catalog, tariff.market) if any(segment.version.half_hourly for segment in cuts) else None
-    segments = [
-        _segment(x, period, bill_month, whole, cancelled, tariff, own) for x, whole in zip(cuts, full, strict=True)
-    ]
-    last, frame = segments[-1].priced, segments[-1].frame
-    sizes, demand, limits_usage = [], None, False
-    for segment in cuts:
+    own, segments, sizes, demand, limits_usage, by_time = None, [], [], None, False, False
+    for at, segment in enumerate(cuts):
+        if own is None and segment.version.half_hourly:
+            own = Lookups(catalog, tariff.market)
+        segments.append(_segment(segment, period, bill_month, full[at], cancelled, tariff, own))
         rule = segment.plan.size
-        sizes.append(
-            Size(segment.days, segment.size.kw if segment.size and rule.unit != "demand" else None, rule.under)
-        )
-        demand = max(demand or 0, rule.past_periods) if rule.unit == "demand" else demand
+        if rule.unit == "demand":
+            demand = max(demand or 0, rule.past_periods)
+        agreed = segment.size.kw if segment.size and rule.unit != "demand" else None
+        sizes.append(Size(segment.days, agreed, rule.under))
         limits_usage = limits_usage or rule.kwh_per_kw_up_to is not None
+        by_time = by_time or segment.version.splits_by_time
+    last, frame = segments[-1].priced, segments[-1].frame
+    needs_half_hours = by_time or own is not None or demand is not None
     fee = _fee(last) if cancelled else None
     prepared = Prepared(
         plan,
@@ -102,7 +108,7 @@ def prepare(period: Period, tariff: Tariff, demand_kw: Decimal | None = None) ->
         last.lookups.has_figure,
         segments,
         frame,
-        Raw(encode([_basis(segment) for segment in segments])),
+        Raw(encode(list(map(_basis, segments)))),
         last.tax_percent,
         period.surcharge_reduction_percent,
         last.areas,
@@ -111,10 +117,12 @@ def prepare(period: Period, tariff: Tariff, demand_kw: Decimal | None = None) ->
         last.lookups.quotes.stamps,
         demand,
         limits_usage,
-        len(segments) > 1 or demand is not None or (bool(version.splits or own) and segments[0].has_parts) or bool(own),
+        needs_half_hours or len(segments) > 1 or any(frame.days not in days for days in frame.split_days.values()),
+        needs_half_hours,
     )
     if own or len(segments) > 1:
-        _add_up(prepared, [*(segment.priced.lookups for segment in segments), *filter(None, [own])], warnings)
+        if own or any(segment.priced is not last for segment in segments):
+            _add_up(prepared, [*(segment.priced.lookups for segment in segments), *filter(None, [own])], warnings)
         prepared.frame = replace(
             frame, days=period.days, share=None if period.days == full[-1] else (period.days, full[-1])
         )
@@ -137,8 +145,10 @@ def _segment(
     share, block = None if days == whole else (days, whole), priced.block_kwh
     runs, counts, ticks = _NONE, _NONE, _NONE
     if version.splits:
-        runs = {split: tariff.runs(split, priced.calendar, start, end) for split in version.splits}
-        counts = {split: _days_of_each_part(split, runs[split]) for split in version.splits}
+        runs, counts = {}, {}
+        for split in version.splits:
+            runs[split] = tariff.runs(split, priced.calendar, start, end)
+            counts[split] = _days_of_each_part(split, runs[split])
     if own and priced.half_hourly:
         found = {
             price: own.half_hours(price.value.area or segment.plan.area, start, end) for price in priced.half_hourly
@@ -151,12 +161,13 @@ def _segment(
     return PreparedSegment(segment, priced, frame, runs, ticks)
 
 
-def _days_of_each_part(split: Split, days: Sequence[Runs]) -> list[int]:
+def _days_of_each_part(split: Split, days: Sequence[Runs]) -> tuple[int, ...]:
     counts = [0] * len(split.labels)
-    for runs in set(days):
+    for runs, alike in groupby(days):
+        count = len(list(alike))
         for part in {run[0] for run in runs}:
-            counts[part] += days.count(runs)
-    return counts
+            counts[part] += count
+    return tuple(counts)
 
 
 def _basis(prepared: PreparedSegment) -> SegmentBasis:

@@ -1,7 +1,10 @@
-"""Rating under one catalog and the current prices. Many bills share a period and terms, and so its preparation."""
+"""Rating under one catalog and the current prices.
+
+Many bills share a period and terms, and so its preparation. Billed kWh are whole, so many share their figures too.
+"""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from fractions import Fraction
 
@@ -24,8 +27,10 @@ from worker.rating.tariff import Tariff
 from worker.rating.usage import LoggedMeter, Meter, Usage, is_summer_and_other, share_out
 from worker.tariffs import Catalog
 
-# About 60 MB when full. It is then emptied, which is cheaper than tracking each one's last use.
+# Of periods about 60 MB, and of figures 35. Each is then emptied, which is cheaper than tracking its entries' last use.
 _MOST_KEPT = 25_000
+_Priced = tuple[Figures | None, tuple[Notice, ...]]
+"""With any warnings about the usage."""
 
 
 class Rating(Struct, gc=False):
@@ -53,6 +58,8 @@ class Rater:
         self._no_use_is_billed = catalog.rules.no_use == "billed"
         self._eligible: set[tuple[Terms, tuple[str, ...]]] = set()
         self._periods: dict[object, Prepared] = {}
+        self._pricings: dict[Hashable, int] = {}
+        self._figures: dict[tuple[int, int], _Priced] = {}
 
     def check_eligible(self, terms: Terms, discounts: tuple[str, ...]) -> None:
         """Raises `Refusal` unless the catalog offers these terms."""
@@ -65,17 +72,33 @@ class Rater:
         """With no usage at all, only what the period waits for."""
         if self._tariff.generation != self.market.generation:
             self._tariff = Tariff(self.catalog, self.market, self._tariff)
-            self._periods.clear()
-        prepared = self._periods.get(period) or self._prepare(period, period)
+            self._forget_periods()
+        prepared = self._periods.get(period)
+        if prepared is None:
+            prepared = self._prepare(period, period)
+        elif not prepared.alike and len(prepared.segments) == 1:
+            # Only once a period recurs, so that one which is like no other leaves nothing behind.
+            prepared.alike = self._pricings.setdefault(prepared.pricing(), len(self._pricings) + 1)
         if usage is None:
             return Rating(prepared, None, None, prepared.waits, prepared.warnings)
         kwh = int(usage.kwh.to_integral_value(self._kwh_rounding))
-        if not prepared.splits_kwh:
-            return self._priced(prepared, kwh, usage, None, one_offs)
-        meter = LoggedMeter(usage.meter)
-        rating = self._split(period, prepared, kwh, usage, meter, one_offs)
-        rating.reads_from = min(meter.reads_from, period.start)
-        return rating
+        if prepared.splits_kwh and (usage.meter or usage.band_kwh or prepared.needs_half_hours):
+            meter = LoggedMeter(usage.meter)
+            rating = self._split(period, prepared, kwh, usage, meter, one_offs)
+            rating.reads_from = min(meter.reads_from, period.start)
+            return rating
+        if prepared.alike and kwh and not (one_offs or usage.band_kwh) and usage.summer_kwh is None:
+            figures, warnings = self._figures.get((prepared.alike, kwh)) or self._keep(prepared, kwh, usage)
+        else:
+            figures, warnings = self._priced(prepared, kwh, usage, None, one_offs)
+        reads_from = period.start if prepared.splits_kwh else None
+        return Rating(prepared, kwh, figures, prepared.waits, prepared.warnings + warnings, reads_from)
+
+    def _keep(self, prepared: Prepared, kwh: int, usage: Usage) -> _Priced:
+        if len(self._figures) >= _MOST_KEPT:
+            self._figures.clear()
+        priced = self._figures[prepared.alike, kwh] = self._priced(prepared, kwh, usage, None, ())
+        return priced
 
     def _split(
         self, period: Period, prepared: Prepared, kwh: int, usage: Usage, meter: Meter, one_offs: Sequence[Row]
@@ -106,9 +129,8 @@ class Rater:
         if prepared.demand_periods is not None:
             kw = self._demand(period, prepared, usage, meter)
             prepared = self._periods.get((period, kw)) or self._prepare((period, kw), period, kw)
-        rating = self._priced(prepared, kwh, usage, meter if has_all else None, one_offs, scale)
-        rating.is_measured = is_measured
-        return rating
+        figures, warnings = self._priced(prepared, kwh, usage, meter if has_all else None, one_offs, scale)
+        return Rating(prepared, kwh, figures, prepared.waits, prepared.warnings + warnings, None, is_measured)
 
     def _priced(
         self,
@@ -118,20 +140,24 @@ class Rater:
         meter: Meter | None,
         one_offs: Sequence[Row],
         scale: Fraction | int = 1,
-    ) -> Rating:
+    ) -> _Priced:
         if not prepared.has_figure:
-            return Rating(prepared, kwh, None, prepared.waits, prepared.warnings)
+            return None, ()
         unused = not kwh and (self._no_use_is_billed or not usage.kwh)
-        uses, warnings = share_out(kwh, unused, prepared.segments, usage, meter, scale), prepared.warnings
-        if prepared.limits_usage or usage.summer_kwh is not None:
-            warnings += tuple(_usage_warnings(prepared, uses, usage.summer_kwh))
-        return Rating(prepared, kwh, itemise(prepared, uses, one_offs), prepared.waits, warnings)
+        uses = share_out(kwh, unused, prepared.segments, usage, meter, scale)
+        may_warn = prepared.limits_usage or usage.summer_kwh is not None
+        warnings = tuple(_usage_warnings(prepared, uses, usage.summer_kwh)) if may_warn else ()
+        return itemise(prepared, uses, one_offs), warnings
 
     def _prepare(self, key: object, period: Period, demand_kw: Decimal | None = None) -> Prepared:
         if len(self._periods) >= _MOST_KEPT:
-            self._periods.clear()
+            self._forget_periods()
         prepared = self._periods[key] = prepare(period, self._tariff, demand_kw)
         return prepared
+
+    def _forget_periods(self) -> None:
+        for kept in (self._periods, self._pricings, self._figures):
+            kept.clear()
 
     def _demand(self, period: Period, prepared: Prepared, usage: Usage, meter: Meter) -> Decimal:
         """実量制: twice the largest half-hour of this period and the past ones, since the customer's supply began."""

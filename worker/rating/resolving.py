@@ -68,7 +68,7 @@ class PricedVersion:
             tuple(dict.fromkeys(self.lookups.waits)),
             tuple(dict.fromkeys(self.lookups.stand_ins)),
         )
-        self.spot_uses, self.areas = tuple(self.lookups.spot_uses), frozenset([plan.area])
+        self.spot_uses, self.areas = tuple(dict.fromkeys(self.lookups.spot_uses)), frozenset([plan.area])
         self.warnings: tuple[Notice, ...] = ()
         if self.tax_percent not in (None, version.tax_percent) and not version.tax_excluded:
             rates = f"is printed with {version.tax_percent}% tax and this bill has {self.tax_percent}%"

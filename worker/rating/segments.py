@@ -4,16 +4,15 @@ import datetime as dt
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import groupby
 from operator import attrgetter
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from contracts_schema import Notice, Refusal
 from contracts_schema.months import add_months, day_in, days_in, month_of
 from worker.parts.bill import Size
-from worker.rating.period import Period, Stretch, Terms
+from worker.rating.period import Period, Terms
 from worker.rating.size import billed_size, plan_of, power_factor_side, size_of, size_warnings
 from worker.tariffs import Catalog
 from worker.tariffs.common import Prorating, Rules
@@ -29,10 +28,7 @@ class Segment(Struct, frozen=True, gc=False):
     power_factor_side: int
     start: dt.date
     end: dt.date
-
-    @property
-    def days(self) -> int:
-        return (self.end - self.start).days
+    days: int
 
 
 def cut(
@@ -41,18 +37,22 @@ def cut(
     """The segments in date order, and warnings about their sizes. Raises `Refusal` where no tariff fits."""
     segments: list[Segment] = []
     warnings: tuple[Notice, ...] = ()
-    for _, group in groupby(period.stretches, key=_PLAN):
-        on_one_plan = list(group)
+    stretches, rules = period.stretches, catalog.rules
+    for on_one_plan in [stretches] if len(stretches) == 1 else [tuple(own) for _, own in groupby(stretches, _PLAN)]:
         plan = plan_of(on_one_plan[0].terms, catalog)
-        for version, stretch in _by_version(on_one_plan, plan, bill_month, catalog):
-            size, side, notices = _sized(stretch.terms, plan, version, catalog.rules, demand_kw)
-            if notices:
-                warnings = tuple(dict.fromkeys(warnings + notices))
-            last = segments[-1] if segments else None
-            if last and (last.version, last.size, last.power_factor_side) == (version, size, side):
-                segments[-1] = replace(last, end=stretch.end)
-            else:
-                segments.append(Segment(plan, version, size, side, stretch.start, stretch.end))
+        for version, first, until in _versions(plan, on_one_plan[0].start, on_one_plan[-1].end, bill_month, rules):
+            for stretch in on_one_plan:
+                start = stretch.start if stretch.start > first else first
+                end = stretch.end if stretch.end < until else until
+                if start >= end:
+                    continue
+                size, side, notices = _sized(stretch.terms, plan, version, rules, demand_kw)
+                if notices:
+                    warnings = tuple(dict.fromkeys(warnings + notices))
+                last = segments[-1] if segments else None
+                if last and (last.version, last.size, last.power_factor_side) == (version, size, side):
+                    start = segments.pop().start
+                segments.append(Segment(plan, version, size, side, start, end, (end - start).days))
     return segments, warnings
 
 
@@ -91,20 +91,19 @@ def _sized(
     return size, power_factor_side(terms, version.power_factor), tuple(size_warnings(terms, plan, size, rules))
 
 
-def _by_version(
-    stretches: list[Stretch], plan: Plan, bill_month: str, catalog: Catalog
-) -> Iterator[tuple[Version, Stretch]]:
-    start, end = stretches[0].start, stretches[-1].end
-    splits = [v.from_date for v in plan.versions if v.splits_periods and v.from_date and start < v.from_date < end]
-    for first, until in pairwise([start, *splits, end]):
-        day = first if catalog.rules.version_day == "first" else until - dt.timedelta(1)
-        version = plan.version_for(day, bill_month)
-        if version is None:
-            raise Refusal(
-                "no_version",
-                f"{plan.id} has no version for {day} (bill month {bill_month}): its first is {plan.versions[0].name}; "
-                "add a version, or correct the contract",
-            )
-        for stretch in stretches:
-            if stretch.start < until and first < stretch.end:
-                yield version, Stretch(stretch.terms, max(stretch.start, first), min(stretch.end, until))
+def _versions(
+    plan: Plan, start: dt.date, end: dt.date, bill_month: str, rules: Rules
+) -> Iterator[tuple[Version, dt.date, dt.date]]:
+    """Each with the days of `[start, end)` that it prices."""
+    for until in (*plan.splitting_days, end):
+        if start < until <= end:
+            day = start if rules.version_day == "first" else until - dt.timedelta(1)
+            version = plan.version_for(day, bill_month)
+            if version is None:
+                raise Refusal(
+                    "no_version",
+                    f"{plan.id} has no version for {day} (bill month {bill_month}): "
+                    f"its first is {plan.versions[0].name}; add a version, or correct the contract",
+                )
+            yield version, start, until
+            start = until

@@ -2,13 +2,13 @@
 
 import difflib
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
-from fractions import Fraction
+from decimal import Context, Decimal, Inexact, localcontext
 from functools import lru_cache
+from itertools import pairwise
 
 from contracts_schema import Equipment, Notice, Refusal
 from contracts_schema.refusal import shown
-from worker.exact import half_up, plain
+from worker.exact import Exact, half_up, plain
 from worker.parts.bill import Size as BilledSize
 from worker.parts.prices.on_lines import PowerFactorRule
 from worker.rating.period import Terms
@@ -18,6 +18,8 @@ from worker.tariffs.plans import Plan
 from worker.tariffs.size import Step
 
 _WAYS = {"A": ("amperes",), "kVA": ("kva", "breaker", "equipment"), "kW": ("kw", "breaker", "equipment")}
+_EXACT = Context(prec=100, traps=[Inexact])
+"""Wide enough for any sum of inputs times their factors, and many times quicker than fractions."""
 
 
 @lru_cache(maxsize=4096)
@@ -52,7 +54,7 @@ def check_eligible(terms: Terms, discounts: Sequence[str], catalog: Catalog) -> 
 def billed_size(terms: Terms, plan: Plan, rules: Rules) -> BilledSize | None:
     """None where the plan does not bill by a size in the contract. Raises `Refusal`."""
     rule = plan.size
-    way = next((w for w in ("amperes", "kva", "kw", "breaker", "equipment") if getattr(terms, w) is not None), None)
+    way = _way_of(terms)
     if rule.unit in _WAYS and way not in _WAYS[rule.unit]:
         found = f"{way}: is not a way to size" if way else f"{_WAYS[rule.unit][0]}: missing, and needed on"
         raise _not_offered(f"{found} {plan.id}; give {_one_of(_WAYS[rule.unit])}")
@@ -72,41 +74,53 @@ def billed_size(terms: Terms, plan: Plan, rules: Rules) -> BilledSize | None:
     return None if rule.unit == "none" else size
 
 
-def round_size(capacity: Fraction, rules: Rules) -> Decimal:
-    smallest = plain(rules.smallest_kw)
-    if capacity <= smallest:
-        return smallest
-    return max(Decimal(half_up(capacity) if rules.size_rounding == "half_up" else int(capacity)), smallest)
+def _way_of(terms: Terms) -> str | None:
+    for way in ("amperes", "kva", "kw", "breaker", "equipment"):
+        if getattr(terms, way) is not None:
+            return way
+    return None
 
 
-def _capacity(terms: Terms, plan: Plan, rules: Rules) -> Fraction:
+def round_size(capacity: Exact, rules: Rules) -> Decimal:
+    smallest, whole = rules.smallest_kw, half_up(capacity) if rules.size_rounding == "half_up" else int(capacity)
+    return plain(smallest) if capacity <= smallest or whole < smallest else Decimal(whole)
+
+
+def _capacity(terms: Terms, plan: Plan, rules: Rules) -> Decimal:
     if terms.breaker:
-        return terms.breaker.amperes * Fraction(rules.breaker_volts[terms.breaker.wiring]) / 1000
+        return terms.breaker.amperes * rules.breaker_volts[terms.breaker.wiring] / 1000
     if terms.equipment:
         return _from_equipment(terms.equipment, plan)
-    return Fraction(terms.amperes, 10) if terms.amperes else Fraction(terms.kva or terms.kw or 0)
+    return Decimal(terms.amperes) / 10 if terms.amperes else terms.kva or terms.kw or Decimal(0)
 
 
-def _from_equipment(equipment: Sequence[Equipment], plan: Plan) -> Fraction:
+def _from_equipment(equipment: Sequence[Equipment], plan: Plan) -> Decimal:
     """Each input by its rank, then their sum through the second table, which a test circuit on a kW plan skips."""
-    ranks = plan.size.rank_factors
-    ordinary = on_test = Fraction(0)
-    for rank, item in enumerate(sorted(equipment, key=lambda item: (-item.input, item.test_circuit))):
-        counted = Fraction(item.input) * (_through(ranks, Fraction(rank + 1)) - _through(ranks, Fraction(rank)))
-        if item.test_circuit and plan.size.unit == "kW":
-            on_test += counted
-        else:
-            ordinary += counted
-    return _through(plan.size.sum_factors, ordinary) + on_test
+    ordinary = on_test = Decimal(0)
+    with localcontext(_EXACT):
+        ranked = sorted(equipment, key=lambda item: (item.input, not item.test_circuit), reverse=True)
+        for item, factor in zip(ranked, _rank_factors(plan, len(ranked)), strict=True):
+            if item.test_circuit and plan.size.unit == "kW":
+                on_test += item.input * factor
+            else:
+                ordinary += item.input * factor
+        return _through(plan.size.sum_factors, ordinary) + on_test
 
 
-def _through(steps: Sequence[Step], amount: Fraction) -> Fraction:
-    total = Fraction(0)
+@lru_cache(maxsize=1024)
+def _rank_factors(plan: Plan, count: int) -> list[Decimal]:
+    totals = [_through(plan.size.rank_factors, Decimal(rank)) for rank in range(count + 1)]
+    return [with_it - without for without, with_it in pairwise(totals)]
+
+
+def _through(steps: Sequence[Step], amount: Decimal) -> Decimal:
+    total = Decimal(0)
     for step in steps:
-        part = amount if step.next is None else min(amount, Fraction(step.next))
-        total += part * Fraction(step.percent) / 100
-        amount -= part
-    return total + amount
+        if step.next is None or amount <= step.next:
+            return (total + amount * step.percent) / 100
+        total += step.next * step.percent
+        amount -= step.next
+    return total / 100 + amount
 
 
 def power_factor_side(terms: Terms, rule: PowerFactorRule | None) -> int:
@@ -118,16 +132,24 @@ def power_factor_side(terms: Terms, rule: PowerFactorRule | None) -> int:
     if terms.power_factor is not None:
         percent = half_up(terms.power_factor)
     elif terms.equipment:
-        weighted = Fraction(0)
-        for at, item in enumerate(terms.equipment):
-            if item.kind is None:
-                way_out = f"give {_one_of(list(rule.equipment))}, or the contract's power_factor"
-                raise Refusal("missing_field", f"equipment[{at}].kind: missing, and needed on {terms.plan}; {way_out}")
-            weighted += Fraction(item.input) * Fraction(rule.equipment[item.kind])
-        percent = half_up(weighted / sum(Fraction(item.input) for item in terms.equipment))
+        percent = _weighted_power_factor(terms.equipment, terms.plan, rule)
     else:
         return 0
     return (percent > rule.base) - (percent < rule.base)
+
+
+def _weighted_power_factor(equipment: Sequence[Equipment], plan: str, rule: PowerFactorRule) -> int:
+    weighted = total = Decimal(0)
+    with localcontext(_EXACT):
+        for at, item in enumerate(equipment):
+            if item.kind is None:
+                way_out = f"give {_one_of(list(rule.equipment))}, or the contract's power_factor"
+                raise Refusal("missing_field", f"equipment[{at}].kind: missing, and needed on {plan}; {way_out}")
+            weighted += item.input * rule.equipment[item.kind]
+            total += item.input
+    top, bottom = weighted.as_integer_ratio()
+    divisor, per = total.as_integer_ratio()
+    return half_up(top * per, bottom * divisor)
 
 
 def size_warnings(terms: Terms, plan: Plan, size: BilledSize | None, rules: Rules) -> Iterator[Notice]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from contracts_schema.months import day_in, days_in, month_parts
 from worker.market import Market
 from worker.parts.calendar import Calendar, Runs, Split
 from worker.parts.prices.market import Market as MarketPrice
@@ -24,7 +25,7 @@ class Tariff:
         self._versions: dict[tuple[Version, str, bool], PricedVersion] = {}
         self._day_ticks: dict[tuple[MarketPrice, int], list[int]] = {}
         self._calendars: dict[Version, Calendar] = last._calendars if last else {}
-        self._runs: dict[Split, dict[int, Runs]] = last._runs if last else {}
+        self._runs: dict[tuple[Split, str], list[Runs]] = last._runs if last else {}
         self._ticks: dict[tuple[MarketPrice, Decimal, int | Decimal], int] = last._ticks if last else {}
 
     def priced(self, plan: Plan, version: Version, bill_month: str, reading_day: int) -> PricedVersion:
@@ -38,10 +39,13 @@ class Tariff:
 
     def runs(self, split: Split, calendar: Calendar, start: dt.date, end: dt.date) -> list[Runs]:
         """Each day's."""
-        known, days = self._runs.setdefault(split, {}), range(start.toordinal(), end.toordinal())
-        return [
-            known.get(day) or known.setdefault(day, split.runs_on(dt.date.fromordinal(day), calendar)) for day in days
-        ]
+        found: list[Runs] = []
+        for month, first, last in month_parts(start, end):
+            if (split, month) not in self._runs:
+                days = range(1, days_in(month) + 1)
+                self._runs[split, month] = [split.runs_on(day_in(month, day), calendar) for day in days]
+            found += self._runs[split, month][first:last]
+        return found
 
     def ticks(self, price: MarketPrice, start: dt.date, days: Days, stand_in: Fraction | None) -> list[list[int]]:
         """Each half-hour's unit price, a list a day."""

@@ -58,6 +58,10 @@ class Version(Table):
         return tuple(split for charge in self.charges for split in charge.splits)
 
     @cached_property
+    def splits_by_time(self) -> bool:
+        return not all(split.goes_by_days for split in self.splits)
+
+    @cached_property
     def bands(self) -> Split | None:
         return next((split for split in self.splits if split.has_registers), None)
 
@@ -151,6 +155,10 @@ class Plan(Table):
             if version.from_date <= day if version.from_date else version.name <= bill_month:
                 return version
         return None
+
+    @cached_property
+    def splitting_days(self) -> list[dt.date]:
+        return [version.from_date for version in self.versions if version.splits_periods and version.from_date]
 
     @cached_property
     def discounts(self) -> set[str]:
