@@ -46,26 +46,28 @@ def audit(rig, facts, bad=()):
     def fault(kind, example):
         faults.setdefault(kind, []).append(example)
 
+    # A repartition leaves a bill's earlier revisions on its old partition. Within one, they are taken as they come.
+    runs = {}
     for record in rig.each_record("charges"):
-        charge, charges = json.loads(record.value()), charges + 1
+        charge = json.loads(record.value())
+        essence = charge["reason"] != "withdrawn" and _essence(charge)
+        kept = {name: charge[name] for name in ("bill_id", "charge_id", "revision", "total", "delta")}
+        runs.setdefault((charge["bill_id"], record.partition()), []).append(kept | {"essence": essence})
+    for charge in (charge for run in sorted(runs.values(), key=lambda run: run[0]["revision"]) for charge in run):
+        charges += 1
         revision, total, _ = latest.get(charge["bill_id"], (0, 0, None))
         if charge["revision"] != revision + 1:
             fault("doubled" if charge["revision"] <= revision else "revision gap", charge["charge_id"])
         elif charge["delta"] != charge["total"] - total:
             fault("wrong delta", charge["charge_id"])
-        latest[charge["bill_id"]] = (
-            charge["revision"],
-            charge["total"],
-            charge["reason"] != "withdrawn" and _essence(charge),
-        )
+        latest[charge["bill_id"]] = (charge["revision"], charge["total"], charge["essence"])
 
     expected, waiting = expected_bills(facts)
     standing = {bill_id: essence for bill_id, (_, _, essence) in latest.items() if essence}
     for bill_id in expected.keys() | standing.keys():
         if expected.get(bill_id) != standing.get(bill_id):
             fault("wrong" if bill_id in standing else "lost", bill_id)
-    estimates = {record.key().decode(): bool(record.value()) for record in rig.each_record("estimates")}
-    for bill_id in {bill_id for bill_id, waits in estimates.items() if waits} ^ waiting:
+    for bill_id in {estimate.bill_id for estimate in rig.estimates()} ^ waiting:
         fault("estimate", bill_id)
     letters = Counter(
         base64.b64decode(json.loads(r.value())["original_base64"]) for r in rig.each_record("dead-letters")

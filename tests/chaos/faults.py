@@ -7,6 +7,7 @@ from functools import partial
 
 import psutil
 
+from tests.chaos import upkeep
 from tests.chaos.saboteur import STEPS
 from tests.support.rig import until
 
@@ -160,6 +161,9 @@ ON_ONE_BROKER = {
             price_with_no_worker,
             restore_from_a_compacted_topic,
             replay_through_a_kill,
+            upkeep.close_through_kills,
+            upkeep.repartition_through_a_kill,
+            upkeep.restore_through_a_kill,
         )
     },
 }

@@ -1,4 +1,4 @@
-"""The records of a chaos run: two months of bills, with corrections, repeats, misplaced records and bad ones."""
+"""The records of a chaos run: bills, with corrections, repeats, misplaced records and bad ones."""
 
 import json
 import random
@@ -11,7 +11,7 @@ from tests.support.rig import record_of
 class Feed:
     def __init__(self, bills, seed, partitions):
         rng = random.Random(seed)
-        *self.prices, last_day = population.prices()
+        *self.prices, last_day = population.prices(first=-6)
         self.late_prices = [last_day, population.fuel_correction()]
         self.facts = [*self.prices, *self.late_prices]
         self.bad = []
@@ -44,7 +44,22 @@ class Feed:
             for day in range(1, 31):
                 values = [f"0.{rng.randrange(600):03}" for _ in range(48)]
                 send(half_hours(f"2022-06-{day:02}", values, supply_point=customer["supply_point"]), rng.random())
+        self._add_old_bills(bills // 100, rng, send)
         self.records = [record for _, record in sorted(timed, key=lambda entry: entry[0])]
+
+    def _add_old_bills(self, count, rng, send):
+        """The run sends them first, and closes them. No replay reaches those, so none has the mistyped plan."""
+        plans = [plan for plan in population.PLANS if "/tt/" not in plan.id]
+        self.old = []
+        for number, customer in enumerate(population.contracts(count, 0, plans, 2 * 10**6, start="2021-03-01")):
+            readings = [population.reading_of(customer, step, rng) for step in range(-5, 1)]
+            self.old += [customer, *readings[:3]]
+            if not number % 10:
+                days = [f"0.{rng.randrange(600):03}" for _ in range(48 * 45)]
+                self.old.append(half_hours(readings[0]["start"], days, supply_point=customer["supply_point"]))
+            for reading in readings[3:]:
+                send(reading, rng.random())
+        self.facts += self.old
 
     @staticmethod
     def _spoilt(rng, reading, number):

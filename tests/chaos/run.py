@@ -24,13 +24,15 @@ class Run:
         self.feed = Feed(bills, seed, rig.partitions)
         self._workers, self._report = workers, report
         self._left, self._undelivered = deque(self.feed.records), []
+        self.sent = []
+        self._feeding = threading.Lock()
 
     def go(self, faults):
         """The faults that the audit found, and the figures. `faults` must include the late prices and the replay."""
         rig = self.rig
         export_catalog(edited("tokyo-tt.toml", "25.74", "27.54"), rig.folder / "mistyped")
         rig.run("tariffs", "publish", rig.folder / "mistyped", **self.direct)
-        rig.produce(self.feed.prices)
+        rig.produce(self.feed.prices + self.feed.old)
         for _ in range(self._workers):
             rig.worker()
         self._producer = rig.producer(**{"message.timeout.ms": 600_000})
@@ -96,6 +98,15 @@ class Run:
         for other in others:
             self.rig.worker(other)
 
+    @contextmanager
+    def feed_paused(self):
+        with self._feeding:
+            assert self._producer.flush(300) == 0
+            yield
+
+    def send_again(self, records):
+        self._left.extendleft(reversed(records))
+
     def until_steady(self):
         """No worker may have given up, and between them they run every partition."""
 
@@ -138,11 +149,13 @@ class Run:
             feeder.join()
 
     def _send(self, count):
-        for _ in range(min(count, len(self._left))):
-            name, key, value, *options = self._left.popleft()
-            self._producer.produce(
-                self.rig.topic(name), value, key, on_delivery=self._delivered, **(options[0] if options else {})
-            )
+        with self._feeding:
+            for _ in range(min(count, len(self._left))):
+                self.sent.append(self._left.popleft())
+                name, key, value, *options = self.sent[-1]
+                self._producer.produce(
+                    self.rig.topic(name), value, key, on_delivery=self._delivered, **(options[0] if options else {})
+                )
         self._producer.poll(0)
 
     def _delivered(self, error, _):

@@ -10,10 +10,10 @@ FIRST_MONTH = "2022-05"
 """Periods start in this month and the ones after, so they run into and out of summer."""
 
 
-def prices(months=6):
+def prices(months=6, first=0):
     """All that the bills need. The last one is the JEPX day that completes the second month's bills' mean."""
     events = []
-    for step in range(months):
+    for step in range(first, months):
         month = add_months(FIRST_MONTH, step)
         imports = {"crude": 60000 + 900 * step, "lng": 70000 + 1100 * step, "coal": 20000 + 500 * step}
         events.append({"type": "fuel_prices", "first_month": add_months(month, -5), **imports})

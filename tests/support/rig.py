@@ -128,9 +128,9 @@ class Rig:
         self.workers.append(WorkerProcess([sys.executable, "-m", *command], environment, log, source or self.source))
         return self.workers[-1]
 
-    def start(self, *arguments, source=None, **settings):
+    def start(self, *arguments, source=None, module="worker", **settings):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        command = [sys.executable, "-m", "worker", *map(str, arguments)]
+        command = [sys.executable, "-m", module, *map(str, arguments)]
         return subprocess.Popen(
             command, env=self.environment(**settings), cwd=source or self.source, preexec_fn=die_with_parent(), **pipes
         )
@@ -141,6 +141,13 @@ class Rig:
         output, errors = process.communicate(answer, timeout=600)
         assert process.returncode == status, (process.returncode, errors)
         return output, errors
+
+    def run_killed(self, step, count, *arguments, **settings):
+        """A command that is killed in the midst of a step, the `count`th time that it takes it."""
+        self.run(step, count, *arguments, module="tests.chaos.cut_short", status=-signal.SIGKILL, **settings)
+
+    def use_prefix(self, prefix):
+        self.prefix = self.settings["topic_prefix"] = prefix
 
     def run_json(self, *arguments, **options):
         return [json.loads(line) for line in self.run(*arguments, "--json", **options)[0].splitlines()]
@@ -187,7 +194,7 @@ class Rig:
         return [decode_output(record.value()) for record in self.each_record(name)]
 
     def estimates(self):
-        latest = {record.key(): record.value() for record in self.each_record("estimates")}
+        latest = {(r.key(), r.partition()): r.value() for r in self.each_record("estimates")}
         return [decode_output(value) for value in latest.values() if value]
 
     def lag(self):

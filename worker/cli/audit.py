@@ -13,7 +13,6 @@ from worker.streaming.operator.audit import Audit, Finding, MonthTotals
 from worker.streaming.operator.reads import running_workers
 from worker.streaming.operator.replays import RunningCommand
 from worker.streaming.topics.messages import RepairCommand
-from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import post
 
 _FINDINGS_SHOWN = 20
@@ -37,7 +36,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 async def _report(cluster: Cluster, selection: Selection, *, as_json: bool) -> int:
-    audit, numbers = Audit(cluster, selection), await partitions_of(cluster, "state")
+    async with (audit := Audit(cluster, selection)).prepared() as numbers:
+        return await _show(audit, numbers, as_json=as_json)
+
+
+async def _show(audit: Audit, numbers: range, *, as_json: bool) -> int:
     codes, shown, short, repairable = Counter[str](), list[Finding](), 0, 0
     with progress_bar("Auditing", len(numbers)) as advance:
         for number in numbers:
@@ -58,8 +61,12 @@ async def _report(cluster: Cluster, selection: Selection, *, as_json: bool) -> i
         for line in (*months, {"type": "audit", **sums, "findings": codes.total()}):
             print_json(encode(line))
         return 1 if codes else 0
+    if not sums["closed"]:
+        del sums["closed"]
     rows = [(month.bill_month, *(f"{getattr(month, name):,}" for name in sums)) for month in months]
-    print_table(_COLUMNS, [*rows, ("All", *(f"{figure:,}" for figure in sums.values()))])
+    print_table(
+        _COLUMNS + [">Closed"] * ("closed" in sums), [*rows, ("All", *(f"{figure:,}" for figure in sums.values()))]
+    )
     say()
     if not codes:
         say("The audit is clean: each charge is there once, the deltas add up, and each wait has its estimate.", "bold")
@@ -84,16 +91,17 @@ async def _repair(cluster: Cluster, selection: Selection) -> None:
         await post(cluster, "commands", RepairCommand(id=command.id, partition=number, repairs=repairs))
         count += len(repairs)
 
-    for number in await partitions_of(cluster, "state"):
-        repairs: list[Repair] = []
-        async for found in audit.partition(number):
-            if isinstance(found, Repair):
-                repairs.append(found)
-            if len(repairs) == _REPAIRS_A_COMMAND:
+    async with audit.prepared() as numbers:
+        for number in numbers:
+            repairs: list[Repair] = []
+            async for found in audit.partition(number):
+                if isinstance(found, Repair):
+                    repairs.append(found)
+                if len(repairs) == _REPAIRS_A_COMMAND:
+                    await order(number, repairs)
+                    repairs = []
+            if repairs:
                 await order(number, repairs)
-                repairs = []
-        if repairs:
-            await order(number, repairs)
     if count:
         await command.start(RepairCommand(id=command.id))
         await command.finish(lambda: None, lambda: note("No worker is running; waiting for one."))

@@ -9,7 +9,7 @@ from contracts_schema import Charge, Estimate, encode
 from worker.cli import arguments, kafka
 from worker.cli.bills import figure, show_charge, show_estimate
 from worker.cli.reports.text import LINE_HEADERS, line_rows
-from worker.cli.terminal import print_json, print_table, say
+from worker.cli.terminal import note, print_json, print_table, say
 from worker.failure import Failure
 from worker.reports.arithmetic import arithmetic
 from worker.streaming.kafka.cluster import Cluster
@@ -45,7 +45,11 @@ def run(args: argparse.Namespace) -> int:
 
 async def _fetch(cluster: Cluster, point: str, month: str | None) -> tuple[History, dict[str, PublishedCatalog]]:
     history: History = {}
-    for event in await read_history(cluster, [point], bill_month=month):
+
+    def on_closed(to: dt.date) -> None:
+        note(f"The bills before {to} are closed, and are left out; --month finds one.")
+
+    for event in await read_history(cluster, [point], bill_month=month, on_closed=on_closed):
         history.setdefault(event.start, []).append(event)
     published = (await read_shared(cluster, ["tariffs"])).catalogs
     return history, {catalog.digest: catalog for catalog in published}

@@ -29,6 +29,10 @@ COMMANDS = {
     "approve": "Release held bills as they are",
     "audit": "Prove that every bill has come out once, with control totals; or repair what has not",
     "adopt": "Go on with topics that were lost, made anew or restored from a copy",
+    "close": "Archive old bills, and drop them from the state",
+    "repartition": "Raise the number of partitions, with the workers stopped",
+    "backup": "Copy the deployment to a folder, while the workers run",
+    "restore": "Make the deployment anew from a backup",
     "schemas": "Write the JSON Schemas and the AsyncAPI document",
 }
 

@@ -32,8 +32,9 @@ async def _read(cluster: Cluster, args: argparse.Namespace) -> None:
     if args.topic == "estimates":
         # Only each bill's latest counts, and a tombstone ends it. There may be millions, so they are kept on disk.
         with temporary_store() as latest:
-            async for _, records, _ in cluster.read(ends):
-                latest.write({record.key: record.value for record in records})
+            # By partition too: after a repartition, a tombstone on one may be read after the estimate on another.
+            async for partition, records, _ in cluster.read(ends):
+                latest.write({b"%b/%d" % (record.key, partition.partition): record.value for record in records})
             for count, (_, estimate) in enumerate(latest.scan(b""), 1):  # noqa: B007
                 show_encoded(estimate, as_json=args.json)
     else:

@@ -11,6 +11,9 @@ _COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(128 * 1024 * 102
 TOMBSTONE_SECONDS = 86_400
 """How long `state` keeps a tombstone at the least, which is Kafka's default. A restore must end within it."""
 
+MOVED_HEADER = "ryokin-moved"
+"""On a tombstone of `estimates`: the bill still waits, and its estimate is now on the partition of this number."""
+
 BY_ARRIVAL = {"message.timestamp.type": "LogAppendTime"}
 """Retention goes by timestamps. A feed that stamps a reading with its own date would have it expire on arrival."""
 

@@ -3,25 +3,40 @@
 Workers may be running, so each partition is read at three moments: where its outputs end; then its state; then its
 outputs again. The state has all that was published by the first, and the third has all that the state says was. What
 came out between them is newer than the audit, and is no finding.
+
+A closed bill has no record, so its charges are checked against each other, and against its supply point's sums.
 """
 
 import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import AsyncIterator, Iterable, Iterator
-from itertools import groupby
+from contextlib import asynccontextmanager
+from functools import lru_cache
+from itertools import groupby, islice
 
-import msgspec
 from aiokafka import ConsumerRecord, TopicPartition
 from msgspec import Struct
 
 from contracts_schema.months import month_of
-from worker.ledger.records import Bill, Repair, Selection, pack, unpack_bill
+from worker.ledger.closed import Closure, unpack_closure
+from worker.ledger.records import Bill, Issued, Repair, Selection
 from worker.streaming.kafka.cluster import TRANSACTION_SECONDS, Cluster
+from worker.streaming.kafka.routing import partition_of
+from worker.streaming.operator.audit_entries import (
+    BILL_ID_LENGTH,
+    Booked,
+    charge_entry,
+    estimate_entry,
+    gather,
+    state_key,
+)
+from worker.streaming.state.restore import read_state
 from worker.streaming.state.store import RocksStore, temporary_store
+from worker.streaming.topics.provision import partitions_of
+from worker.streaming.topics.shared import read_shared
 
 _PATIENCE_SECONDS = TRANSACTION_SECONDS + 30
 """A worker that was killed leaves its transaction open until the brokers time it out."""
-_BILL_ID_LENGTH = 33
 
 
 class Finding(Struct, tag_field="type", tag="finding"):
@@ -44,31 +59,8 @@ class MonthTotals(Struct, tag_field="type", tag="month"):
     charges: int = 0
     deltas: int = 0
     waiting: int = 0
-
-
-class _Basis(Struct):
-    repairs: tuple[int, ...] = ()
-
-
-class _Charge(Struct):
-    bill_id: str
-    revision: int
-    customer_id: str
-    bill_month: str
-    total: int
-    delta: int
-    basis: _Basis
-    is_new: bool = False
-
-
-class _Estimate(Struct):
-    bill_month: str | None = None
-    is_there: bool = True
-    is_new: bool = False
-
-
-_read_charge, _unpack_charge = msgspec.json.Decoder(_Charge).decode, msgspec.msgpack.Decoder(_Charge).decode
-_read_estimate, _unpack_estimate = msgspec.json.Decoder(_Estimate).decode, msgspec.msgpack.Decoder(_Estimate).decode
+    closed: int = 0
+    """Those of `bills` that are closed."""
 
 
 class Audit:
@@ -76,42 +68,78 @@ class Audit:
         self.months: dict[str, MonthTotals] = {}
         self._cluster = cluster
         self._first, self._last = selection.first_month or "", selection.last_month or "9"
+        self._strays: RocksStore | None = None
+        self._partitions = 0
+
+    @asynccontextmanager
+    async def prepared(self) -> AsyncIterator[range]:
+        """Gives the partitions' numbers. After a repartition, it first gathers the charges that were left behind."""
+        cluster, numbers = self._cluster, await partitions_of(self._cluster, "state")
+        (shared := await read_shared(cluster, ["tariffs"])).refuse_unfinished()
+        with temporary_store() as strays:
+            if any(rebuild.command == "repartition" for rebuild in shared.rebuilds.values()):
+                self._strays, self._partitions = strays, len(numbers)
+                async for records in cluster.read_all(cluster.topics["charges"], numbers):
+                    found = [(self._home(r), charge_entry(r, False)) for r in records if self._home(r) != r.partition]
+                    strays.write({b"%05d%b" % (home, entry[0]): entry[1] for home, entry in found if entry})
+            yield numbers
+
+    def _home(self, record: ConsumerRecord) -> int:
+        return _partition_of(record.key or b"", self._partitions) if self._partitions else int(record.partition)
 
     async def partition(self, number: int) -> AsyncIterator[Finding | Repair]:
         """Its findings, each bill's followed by the repair for them if there can be one."""
         cluster = self._cluster
-        state, charges, estimates = (
-            TopicPartition(cluster.topics[name], number) for name in ("state", "charges", "estimates")
-        )
+        charges, estimates = (TopicPartition(cluster.topics[name], number) for name in ("charges", "estimates"))
         async with cluster.admin() as admin:
             expired = (await admin.offsets([charges], "first"))[charges]
             before = await admin.offsets([charges, estimates])
-            ends = await admin.offsets([state], "end")
-            ends |= await admin.offsets([charges, estimates], "end")
         if expired:
             message = f"{charges.topic} partition {number} has deleted all before offset {expired:,}"
             yield Finding(
                 "charges_expired", None, None, f"{message}, so its charges can be neither proved nor repaired"
             )
         with temporary_store() as store:
-            foreign = 0
+            async for _, records, _ in read_state(cluster, number, "end"):
+                store.write({state_key(r.key): r.value for r in records if r.key and r.key[:2] in (b"b/", b"k/")})
+            foreign, ends = 0, await cluster.offsets([charges, estimates], "end")
             async for partition, records, _ in cluster.read(ends, patience=_PATIENCE_SECONDS):
-                if partition == state:
-                    store.write({r.key[2:] + b"/s": r.value for r in records if r.key and r.key.startswith(b"b/")})
-                else:
-                    entry = _charge_entry if partition == charges else _estimate_entry
-                    entries = [entry(record, record.offset >= before[partition]) for record in records]
-                    foreign += entries.count(None)
-                    store.write(dict(filter(None, entries)))
+                entry = charge_entry if partition == charges else estimate_entry
+                own = records if partition == estimates else [r for r in records if self._home(r) == number]
+                entries = [entry(record, record.offset >= before[partition]) for record in own]
+                foreign += entries.count(None)
+                store.write(dict(filter(None, entries)))
+            strays = self._strays.scan(b"%05d" % number) if self._strays else iter(())
+            while step := list(islice(strays, 5_000)):
+                store.write({key[5:]: value for key, value in step})
             if foreign:
                 message = f"partition {number} of charges and estimates has {foreign:,} records that are neither"
                 yield Finding("foreign_record", None, None, f"{message}; let only workers write those topics")
-            for result in self._bills(store, has_all_charges=not expired):
+            for result in self._supply_points(store, has_all_charges=not expired):
                 yield result
 
-    def _bills(self, store: RocksStore, *, has_all_charges: bool) -> Iterator[Finding | Repair]:
-        for key, entries in groupby(store.scan(b""), lambda entry: entry[0][:_BILL_ID_LENGTH]):
-            bill_id, (bill, charges, estimate) = key.decode(errors="replace"), _gather(entries)
+    def _supply_points(self, store: RocksStore, *, has_all_charges: bool) -> Iterator[Finding | Repair]:
+        for point, entries in groupby(store.scan(b""), lambda entry: entry[0][:22]):
+            own = list(entries)
+            closure = unpack_closure(own.pop(0)[1]) if own[0][0] == point else Closure(dt.date.min)
+            found = Closure(closure.to)
+            yield from self._bills(own, found, has_all_charges=has_all_charges)
+            sums = [(sums.bills, sums.charges, sums.total) for sums in (found, closure)]
+            if sums[0] != sums[1] and has_all_charges:
+                there, closed = (
+                    f"{bills:,} bills in {count:,} revisions for {yen:,} yen" for bills, count, yen in sums
+                )
+                message = f"{point.decode()} has {there} on charges, where {closed} were closed; the archive has them"
+                yield Finding("closed_charges_differ", None, None, message, closure.total - found.total)
+
+    def _bills(
+        self, of_point: list[tuple[bytes, bytes]], closed: Closure, *, has_all_charges: bool
+    ) -> Iterator[Finding | Repair]:
+        """Adds those before its day to the sums of `closed`."""
+        for key, entries in groupby(of_point, lambda entry: entry[0][:BILL_ID_LENGTH]):
+            bill_id, (bill, charges, estimate) = key.decode(errors="replace"), gather(entries)
+            if is_closed := bool(bill is None and charges and bill_id[23:] < closed.to.isoformat()):
+                bill = _as_closed(charges[-1], closed)
             issued = bill.issued if bill else None
             revision, waits = issued.revision if issued else 0, bool(bill and bill.waiting_for)
             is_moving = any(charge.is_new for charge in charges)
@@ -121,23 +149,24 @@ class Audit:
             if not (issued or charges or waits or estimate.is_there) or not self._first <= month <= self._last:
                 continue
             once = list({charge.revision: charge for charge in reversed(charges)}.values())[::-1]
-            self._count(month, bill, once)
+            self._count(month, bill, once, is_closed=is_closed)
             repair = Repair(bill_id, revision, bill.repairs if bill else 0)
             faults = list(_charge_faults(bill, charges, once, repair)) if has_all_charges else []
             if waits != estimate.is_there and not estimate.is_new:
                 repair.estimate = True
                 faults.append(_MISSING_ESTIMATE if waits else _STALE_ESTIMATE)
             yield from (Finding(code, bill_id, month, message, yen) for code, message, yen in faults)
-            if repair.booked is not None or repair.estimate:
+            if (repair.booked is not None and not is_closed) or repair.estimate:
                 yield repair
 
-    def _count(self, month: str, bill: Bill | None, charges: list[_Charge]) -> None:
+    def _count(self, month: str, bill: Bill | None, charges: list[Booked], *, is_closed: bool) -> None:
         totals = self.months.get(month) or self.months.setdefault(month, MonthTotals(month))
         totals.charges += len(charges)
         totals.deltas += sum([charge.delta for charge in charges])
         totals.waiting += bool(bill and bill.waiting_for)
         if bill and (standing := bill.standing):
             totals.bills += 1
+            totals.closed += is_closed
             totals.kwh += standing.kwh
             totals.total += standing.total
             totals.tax_included += standing.tax_included
@@ -148,7 +177,7 @@ _STALE_ESTIMATE = "stale_estimate", "it has an estimate, and does not wait", 0
 
 
 def _charge_faults(
-    bill: Bill | None, charges: list[_Charge], once: list[_Charge], repair: Repair
+    bill: Bill | None, charges: list[Booked], once: list[Booked], repair: Repair
 ) -> Iterator[tuple[str, str, int]]:
     """Fills in `repair`. `once` is the charges as a consumer books them: the first of each ID."""
     issued = bill.issued if bill else None
@@ -174,45 +203,18 @@ def _charge_faults(
     repair.booked, repair.lost = dict(booked), lost
 
 
+def _as_closed(last: Booked, sums: Closure) -> Bill:
+    stands = last.reason != "withdrawn"
+    sums.bills, sums.charges, sums.total = sums.bills + stands, sums.charges + last.revision, sums.total + last.total
+    figures = last.bill_month, last.kwh, last.total, last.tax_included, b"?" * stands
+    return Bill(sums.to, issued=Issued(last.revision, last.customer_id, last.plan, sums.to, *figures))
+
+
 def _revisions(numbers: Iterable[int]) -> str:
     *more, last = sorted(numbers)
     return f"revisions {', '.join(map(str, more))} and {last} are" if more else f"revision {last} is"
 
 
-def _charge_entry(record: ConsumerRecord, is_new: bool) -> tuple[bytes, bytes | None] | None:
-    try:
-        charge = _read_charge(record.value or b"")
-    except (ValueError, msgspec.DecodeError):
-        return None
-    charge.is_new = is_new
-    return _entry(charge.bill_id.encode(), b"/c%020d" % record.offset, charge)
-
-
-def _estimate_entry(record: ConsumerRecord, is_new: bool) -> tuple[bytes, bytes | None] | None:
-    try:
-        estimate = _read_estimate(record.value) if record.value else _Estimate(is_there=False)
-    except (ValueError, msgspec.DecodeError):
-        return None
-    estimate.is_new = is_new
-    return _entry(record.key or b"", b"/e", estimate)
-
-
-def _entry(bill_id: bytes, suffix: bytes, value: Struct) -> tuple[bytes, bytes | None] | None:
-    try:
-        dt.date.fromisoformat(bill_id[23:].decode())
-    except ValueError:
-        return None
-    return (bill_id + suffix, pack(value)) if len(bill_id) == _BILL_ID_LENGTH else None
-
-
-def _gather(entries: Iterable[tuple[bytes, bytes]]) -> tuple[Bill | None, list[_Charge], _Estimate]:
-    bill, charges, estimate = None, [], _Estimate(is_there=False)
-    for key, value in entries:
-        match key[_BILL_ID_LENGTH + 1 : _BILL_ID_LENGTH + 2]:
-            case b"c":
-                charges.append(_unpack_charge(value))
-            case b"e":
-                estimate = _unpack_estimate(value)
-            case _:
-                bill = unpack_bill(value)
-    return bill, charges, estimate
+@lru_cache(maxsize=200_000)
+def _partition_of(key: bytes, partitions: int) -> int:
+    return partition_of(key.decode(errors="replace"), partitions)

@@ -53,7 +53,7 @@ async def redrive(
             if not dry_run:
                 origin = Origin(letter.topic or "", letter.partition or 0, letter.offset or 0)
                 # The origin came from a header, so it is not trusted to name a topic.
-                name = next((n for n in ("prices", "contracts") if origin.topic == cluster.topics[n]), "readings")
+                name = next((n for n in ("prices", "contracts") if origin.topic.endswith(f".{n}")), "readings")
                 partition = 0 if name == "prices" else record.partition
                 headers = [(ORIGIN_HEADER, str(origin).encode())]
                 sends.append((name, partition, (record.key, letter.original_base64, headers)))

@@ -142,7 +142,8 @@ def _bills(ask: messages.Bills, source: Source) -> Items:
                 waiting += [(point, start)] * bool(bill.waiting_for)
                 if bill.issued and (bill.waiting_for or ask.bill_month in (None, bill.issued.bill_month)):
                     charged.append(messages.Charged(f"{point}/{start}", bill.issued.revision, bill.charge_offsets))
-        yield from [*map(encode, charged), *_estimates(source, waiting), None]
+        closed = [encode(messages.Closed(point, account.closed_to))] if account.closed_to else []
+        yield from [*closed, *map(encode, charged), *_estimates(source, waiting), None]
 
 
 def _replay(replay: Replay, source: Source) -> Items:

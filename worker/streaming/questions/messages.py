@@ -129,6 +129,11 @@ class Charged(Item, tag="charged"):
     offsets: tuple[int, ...]
 
 
+class Closed(Item, tag="closed"):
+    supply_point: str
+    to: dt.date
+
+
 class Outcome(Item, tag="outcome"):
     """What ends a preview."""
 

@@ -1,0 +1,86 @@
+"""What an audit keeps on disk of each record. The keys sort by bill, after the supply point's closure."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+import msgspec
+from aiokafka import ConsumerRecord
+from msgspec import Struct
+
+from worker.ledger.records import Bill, pack, unpack_bill
+
+BILL_ID_LENGTH = 33
+
+
+class _Basis(Struct):
+    repairs: tuple[int, ...] = ()
+
+
+class Booked(Struct):
+    bill_id: str
+    revision: int
+    customer_id: str
+    bill_month: str
+    total: int
+    delta: int
+    basis: _Basis
+    plan: str = ""
+    kwh: int = 0
+    tax_included: int = 0
+    reason: str = ""
+    is_new: bool = False
+
+
+class Estimated(Struct):
+    bill_month: str | None = None
+    is_there: bool = True
+    is_new: bool = False
+
+
+_read_charge, _unpack_charge = msgspec.json.Decoder(Booked).decode, msgspec.msgpack.Decoder(Booked).decode
+_read_estimate, _unpack_estimate = msgspec.json.Decoder(Estimated).decode, msgspec.msgpack.Decoder(Estimated).decode
+
+
+def state_key(key: bytes) -> bytes:
+    return key[2:] + b"/s" * key.startswith(b"b/")
+
+
+def charge_entry(record: ConsumerRecord, is_new: bool) -> tuple[bytes, bytes | None] | None:
+    try:
+        charge = _read_charge(record.value or b"")
+    except (ValueError, msgspec.DecodeError):
+        return None
+    charge.is_new = is_new
+    return _entry(
+        charge.bill_id.encode(), b"/c%012d/%05d/%020d" % (charge.revision, record.partition, record.offset), charge
+    )
+
+
+def estimate_entry(record: ConsumerRecord, is_new: bool) -> tuple[bytes, bytes | None] | None:
+    try:
+        estimate = _read_estimate(record.value) if record.value else Estimated(is_there=False)
+    except (ValueError, msgspec.DecodeError):
+        return None
+    estimate.is_new = is_new
+    return _entry(record.key or b"", b"/e", estimate)
+
+
+def _entry(bill_id: bytes, suffix: bytes, value: Struct) -> tuple[bytes, bytes | None] | None:
+    try:
+        dt.date.fromisoformat(bill_id[23:].decode())
+    except ValueError:
+        return None
+    return (bill_id + suffix, pack(value)) if len(bill_id) == BILL_ID_LENGTH else None
+
+
+def gather(entries: Iterable[tuple[bytes, bytes]]) -> tuple[Bill | None, list[Booked], Estimated]:
+    bill, charges, estimate = None, [], Estimated(is_there=False)
+    for key, value in entries:
+        match key[BILL_ID_LENGTH + 1 : BILL_ID_LENGTH + 2]:
+            case b"c":
+                charges.append(_unpack_charge(value))
+            case b"e":
+                estimate = _unpack_estimate(value)
+            case _:
+                bill = unpack_bill(value)
+    return bill, charges, estimate

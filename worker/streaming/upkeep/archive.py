@@ -1,0 +1,189 @@
+"""The archive of a closing: the bills' charges and the inputs behind them, as the events that they were."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import lru_cache
+from itertools import groupby
+
+import msgspec
+from aiokafka import TopicPartition
+from msgspec import Struct
+
+from contracts_schema import JST, HalfHours, encode
+from contracts_schema.checks import MICRO
+from contracts_schema.months import day_in
+from worker.exact import plain
+from worker.failure import Failure
+from worker.ledger import Book
+from worker.ledger.account import Account
+from worker.ledger.closing import Cut, Lot, lots
+from worker.ledger.records import Day, Issued, pack
+from worker.ledger.restoring import HALF_HOURS
+from worker.streaming.kafka.cluster import TRANSACTION_SECONDS, Cluster
+from worker.streaming.state.restore import partition_states
+from worker.streaming.state.store import RocksStore, temporary_store
+from worker.streaming.topics.provision import partitions_of
+from worker.streaming.upkeep.files import Contents, Folder
+
+
+class Totals(Struct):
+    bills: int = 0
+    kwh: int = 0
+    total: int = 0
+
+
+class Plan(Struct):
+    """What a closing covers. `left` counts the bills of those months that it must leave open."""
+
+    months: dict[str, Totals] = msgspec.field(default_factory=dict)
+    lots: dict[int, list[Lot]] = msgspec.field(default_factory=dict)
+    left: int = 0
+
+    @property
+    def bills(self) -> int:
+        return sum(totals.bills for totals in self.months.values())
+
+    def count(self, cuts: list[Cut]) -> None:
+        for charge in (bill.standing for cut in cuts for _, bill in cut.bills):
+            if charge:
+                totals = self.months.setdefault(charge.bill_month, Totals())
+                totals.bills, totals.kwh = totals.bills + 1, totals.kwh + charge.kwh
+                totals.total += charge.total
+
+
+class Manifest(Struct, kw_only=True, tag_field="type", tag="archive"):
+    format: int = 1
+    id: str
+    before: str
+    written_at: dt.datetime
+    months: dict[str, Totals]
+    files: dict[str, Contents]
+
+
+class _Charge(Struct):
+    bill_id: str
+    revision: int
+    total: int
+
+
+_read_charge = msgspec.json.Decoder(_Charge).decode
+_unpack_issued = msgspec.msgpack.Decoder(Issued).decode
+
+
+async def preview(cluster: Cluster, before: str, on_partition: Callable[[], object]) -> Plan:
+    plan, numbers = Plan(), await partitions_of(cluster, "state")
+    async for _, store in partition_states(cluster, numbers, lambda key: key[:2] not in HALF_HOURS):
+        for _, cuts in lots(store, before):
+            plan.count(cuts)
+        plan.left += _bills_before(store, before)
+        on_partition()
+    plan.left -= plan.bills
+    return plan
+
+
+async def write_archive(
+    cluster: Cluster, before: str, folder: Folder, closing_id: str, on_partition: Callable[[], object]
+) -> Plan:
+    plan, numbers = Plan(), await partitions_of(cluster, "state")
+    with temporary_store() as issued:
+        async for number, store in partition_states(cluster, numbers):
+            with (
+                folder.writer(f"inputs-{number}.jsonl.gz") as inputs,
+                folder.writer(f"half-hours-{number}.jsonl.gz") as half_hours,
+            ):
+                for lot, cuts in lots(store, before):
+                    plan.count(cuts)
+                    plan.lots.setdefault(number, []).append(lot)
+                    for cut in cuts:
+                        inputs.write(_inputs(Book(store).account(cut.supply_point), cut))
+                        half_hours.write(_half_hours(cut))
+                    bills = ((f"{cut.supply_point}/{day}", bill.issued) for cut in cuts for day, bill in cut.bills)
+                    issued.write({bill_id.encode(): pack(last) for bill_id, last in bills if last})
+            on_partition()
+        await _write_charges(cluster, folder, issued)
+        if await _has_all_charges(cluster):
+            _check_last_charges(folder, issued)
+    now = dt.datetime.now(JST).replace(microsecond=0)
+    months = dict(sorted(plan.months.items()))
+    folder.finish(Manifest(id=closing_id, before=before, written_at=now, months=months, files=folder.files))
+    return plan
+
+
+def _bills_before(store: RocksStore, before: str) -> int:
+    counts = Counter[bool]()
+    for account in Book(store).all_accounts():
+        for bill in filter(None, (account.bill(dt.date.fromordinal(start)) for start in account.directory.starts)):
+            if bill.standing or bill.waiting_for:
+                counts[bill.standing.bill_month < before if bill.standing else bill.end < day_in(before, 1)] += 1
+    return counts[True]
+
+
+def _inputs(account: Account, cut: Cut) -> Iterator[bytes]:
+    """Contracts and notes stay in the state. They are here so that the archive can be rated again by itself."""
+    yield from (encode(contract) for contract in account.directory.contracts if contract.start <= cut.to)
+    yield from (encode(bill.reading) for _, bill in cut.bills if bill.reading)
+    yield from map(encode, account.adjustments(account.closure.to, cut.to))
+    yield from map(encode, filter(None, (account.approval(start) for start, _ in cut.bills)))
+
+
+def _half_hours(cut: Cut) -> Iterator[bytes]:
+    for month, days in cut.months.items():
+        for number, day in days.items():
+            yield from map(encode, _runs(cut.supply_point, day_in(month, number), day))
+
+
+def _runs(point: str, date: dt.date, day: Day) -> Iterator[HalfHours]:
+    """One for the day, or one for each stretch of one revision. A half-hour that was withdrawn is null."""
+    start, slot = dt.datetime.combine(date, dt.time(), JST), 0
+    for revision, slots in groupby(day.revisions or [0] * 48):
+        end = slot + len(list(slots))
+        if max(values := day.values[slot:end]) >= 0:
+            yield HalfHours(point, start + dt.timedelta(minutes=30 * slot), tuple(map(_kwh, values)), revision=revision)
+        slot = end
+
+
+@lru_cache(maxsize=50_000)
+def _kwh(value: int) -> Decimal | None:
+    return plain(Decimal(value) / MICRO) if value >= 0 else None
+
+
+async def _write_charges(cluster: Cluster, folder: Folder, issued: RocksStore) -> None:
+    """From every partition, since a repartition leaves earlier revisions where they were."""
+    for number in await partitions_of(cluster, "charges"):
+        ends = await cluster.offsets([TopicPartition(cluster.topics["charges"], number)], "end")
+        with folder.writer(f"charges-{number}.jsonl.gz") as file:
+            async for _, records, _ in cluster.read(ends, patience=TRANSACTION_SECONDS + 30):
+                charges = [(record.value, charge) for record in records if (charge := _charge_in(record.value))]
+                lasts = issued.get_many([charge.bill_id.encode() for _, charge in charges])
+                file.write(
+                    text
+                    for (text, charge), last in zip(charges, lasts, strict=True)
+                    if last and charge.revision <= _unpack_issued(last).revision
+                )
+
+
+def _charge_in(text: bytes | None) -> _Charge | None:
+    try:
+        return _read_charge(text or b"")
+    except msgspec.DecodeError:
+        return None
+
+
+async def _has_all_charges(cluster: Cluster) -> bool:
+    charges = [TopicPartition(cluster.topics["charges"], n) for n in await partitions_of(cluster, "charges")]
+    return not any((await cluster.offsets(charges, "first")).values())
+
+
+def _check_last_charges(folder: Folder, issued: RocksStore) -> None:
+    """Strikes each bill off as its last charge is read back from the files."""
+    for name in [name for name in folder.files if name.startswith("charges-")]:
+        for charge in map(_read_charge, folder.lines(name)):
+            last = _unpack_issued(stored) if (stored := issued.get(charge.bill_id.encode())) else None
+            if last and (last.revision, last.total) == (charge.revision, charge.total):
+                issued.write({charge.bill_id.encode(): None})
+    for bill_id, _ in issued.scan(b""):
+        raise Failure(
+            f"nothing was closed: the last charge of {bill_id.decode()} is not on charges; run `ryokin audit --repair`"
+        )

@@ -1,0 +1,166 @@
+"""Raising the partition count under the same topic names.
+
+Each step can be taken again, so a run that was killed is simply started anew. A record reaches its new partition and
+leaves its old one in one transaction, so what is still to move is always what is not at home.
+"""
+
+import asyncio
+import uuid
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+from aiokafka import TopicPartition
+from msgspec.structs import replace
+
+from contracts_schema import DeadLetter, PriceEvent, Refusal, decode_output
+from worker.failure import Failure
+from worker.ledger.compact import decode_compact
+from worker.ledger.records import OFFSET_BITS, PROGRESS_KEY, Progress, pack, pack_bill, unpack_bill, unpack_progress
+from worker.ledger.restoring import OF_SUPPLY_POINTS
+from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
+from worker.streaming.kafka.names import KEYED, MOVED_HEADER, SHARED
+from worker.streaming.kafka.routing import partition_of
+from worker.streaming.state.restore import read_state
+from worker.streaming.state.store import RocksStore, temporary_store
+from worker.streaming.topics.messages import Adoption, Rebuild
+from worker.streaming.topics.provision import partition_counts, partitions_of
+from worker.streaming.topics.shared import Shared, post, read_shared
+from worker.streaming.upkeep.writing import Placed, latest_records, refuse_running_workers, scribe
+
+Home = Callable[[str], int]
+
+
+class Repartition:
+    def __init__(self, cluster: Cluster, shared: Shared, partitions: int) -> None:
+        assert shared.deployment
+        self.before, self.after = shared.deployment.partitions, partitions
+        self.is_begun = shared.unfinished is not None
+        self._cluster, self._shared = cluster, shared
+        self._home: Home = lru_cache(maxsize=1024)(lambda point: partition_of(point, partitions))
+
+    async def run(self, on_partition: Callable[[], object]) -> int:
+        """Returns how many records it moved."""
+        cluster, moved = self._cluster, 0
+        await refuse_running_workers(cluster)
+        if not (rebuild := self._shared.unfinished):
+            self._refuse_unfinished_commands(await self._progress())
+            rebuild = Rebuild(id=uuid.uuid4().hex, command="repartition", partitions=self.after)
+            await post(cluster, "tariffs", rebuild)
+        await self._grow()
+        await self._share_progress()
+        for number in range(self.before):
+            async with scribe(cluster, number) as writer, latest_records(cluster, number, is_fenced=True) as state:
+                with temporary_store() as letters, temporary_store() as estimates:
+                    await self._read_outputs(number, letters, estimates)
+                    for moves in (self._records(number, state, letters), self._estimates(number, estimates)):
+                        await writer.write(counted := _Counted(moves))
+                        moved += counted.count
+            on_partition()
+        await post(cluster, "tariffs", replace(rebuild, done=True))
+        return moved
+
+    async def _progress(self) -> dict[int, Progress]:
+        found = {}
+        for number in range(self.before):
+            async with scribe(self._cluster, number):
+                async for _, records, _ in read_state(self._cluster, number, "end"):
+                    for record in records:
+                        if record.key == PROGRESS_KEY:
+                            found[number] = unpack_progress(record.value)
+        return found
+
+    def _refuse_unfinished_commands(self, progress: dict[int, Progress]) -> None:
+        """A bill that moved could not tell whether its old partition had come to it."""
+        last = max((at for at, command in self._shared.commands if not isinstance(command, Adoption)), default=-1)
+        if any(own.replays or own.commands <= last for own in progress.values()):
+            raise Failure("a replay, repair or closing has not finished; run the workers until it has, then try again")
+
+    async def _grow(self) -> None:
+        async with self._cluster.admin() as admin, asyncio.timeout(PATIENCE_SECONDS):
+            for name in KEYED:
+                await admin.grow(name, self.after)
+            while {len(facts.leaders) for name, facts in (await admin.topics()).items() if name in KEYED} != {
+                self.after
+            }:
+                await asyncio.sleep(0.1)
+
+    async def _share_progress(self) -> None:
+        """Any bill may come to any partition, so each takes on all the prices and sweeps that any had yet to apply."""
+        if not (old := await self._progress()):
+            return
+        model = min(old.values(), key=lambda own: (len(own.adoptions), own.commands))
+        marks = {name: mark for name, mark in model.marks.items() if name in SHARED}
+        new = Progress(commands=model.commands, marks=marks, topic_ids=model.topic_ids, adoptions=model.adoptions)
+        prices, tariffs = (min(getattr(own, name) for own in old.values()) for name in ("prices", "tariffs"))
+        sweeps = {prefix: "" for own in old.values() for prefix in own.sweeps}
+        records = [
+            pack(replace(old.get(n, new), prices=prices, tariffs=tariffs, sweeps=sweeps)) for n in range(self.after)
+        ]
+        async with scribe(self._cluster, 0) as writer:
+            await writer.write_at_once(("state", n, (PROGRESS_KEY, record, [])) for n, record in enumerate(records))
+
+    async def _read_outputs(self, number: int, letters: RocksStore, estimates: RocksStore) -> None:
+        """The latest estimates, and the supply point of each dead letter whose input would be sent on to its home."""
+        cluster = self._cluster
+        ends = await cluster.offsets([TopicPartition(cluster.topics["estimates"], number)], "end")
+        async for _, records, _ in cluster.read(ends):
+            estimates.write({record.key: record.value for record in records if record.key})
+        # All of them, since an earlier repartition may have brought a letter's record here.
+        ends = await cluster.offsets([TopicPartition(cluster.topics["dead-letters"], n) for n in range(self.before)])
+        async for _, records, _ in cluster.read(ends):
+            letters.write(dict(filter(None, (_key_and_point(record.value) for record in records))))
+
+    def _records(self, number: int, state: RocksStore, letters: RocksStore) -> Iterator[list[Placed]]:
+        for key, value in state.scan(b""):
+            point = key[2:24] if key[:2] in OF_SUPPLY_POINTS else letters.get(key)
+            if point and (home := self._home(point.decode())) != number:
+                moved = _with_hints_from(number, value) if key.startswith(b"b/") else value
+                yield [("state", home, (key, moved, [])), ("state", number, (key, None, []))]
+
+    def _estimates(self, number: int, estimates: RocksStore) -> Iterator[list[Placed]]:
+        for key, value in estimates.scan(b""):
+            if (home := self._home(key[:22].decode(errors="replace"))) != number:
+                moved = [(MOVED_HEADER, str(home).encode())]
+                yield [("estimates", home, (key, value, [])), ("estimates", number, (key, None, moved))]
+
+
+class _Counted:
+    def __init__(self, moves: Iterator[list[Placed]]) -> None:
+        self._moves, self.count = moves, 0
+
+    def __iter__(self) -> Iterator[list[Placed]]:
+        for move in self._moves:
+            self.count += 1
+            yield move
+
+
+async def plan_repartition(cluster: Cluster, partitions: int) -> Repartition:
+    await partitions_of(cluster, "tariffs")
+    shared = await read_shared(cluster, ["tariffs", "commands"])
+    if (begun := shared.unfinished) and (begun.command, begun.partitions) != ("repartition", partitions):
+        shared.refuse_unfinished()
+    if shared.deployment is None:
+        raise Failure("no worker has run on these topics; delete them, and start one with RYOKIN_PARTITIONS set")
+    counts = await partition_counts(cluster)
+    if partitions < (most := max(shared.deployment.partitions, *(counts.get(name, 0) for name in KEYED))):
+        raise Failure(f"N: {partitions} is fewer than the {most} partitions there are, and Kafka can only add them")
+    return Repartition(cluster, shared, partitions)
+
+
+def _with_hints_from(number: int, record: bytes) -> bytes:
+    bill, here = unpack_bill(record), (number + 1) << OFFSET_BITS
+    bill.charge_offsets = tuple(hint if hint >> OFFSET_BITS else hint | here for hint in bill.charge_offsets)
+    return pack_bill(bill)
+
+
+def _key_and_point(text: bytes) -> tuple[bytes, bytes | None] | None:
+    try:
+        letter = decode_output(text)
+        event = decode_compact(letter.original_base64) if isinstance(letter, DeadLetter) else None
+    except (Refusal, ValueError):
+        return None
+    if not isinstance(letter, DeadLetter) or event is None or isinstance(event, PriceEvent):
+        return None
+    return (
+        None if (letter.topic or "").endswith(".prices") else (f"x/{letter.id}".encode(), event.supply_point.encode())
+    )
