@@ -1,4 +1,4 @@
-# Each alert has a row in docs/operations.md.
+# Each alert has a row in docs/operations.md, and a case in tests/deploy/alert_cases.yaml.
 groups:
   - name: ryokin
     rules:
@@ -45,9 +45,13 @@ groups:
         labels: {severity: warning}
         annotations: {summary: Transactions take over five seconds.}
       - alert: RyokinDeadLetters
+        # A code has no series until its first letter, which `increase` therefore misses. A failed scrape leaves a gap
+        # too, so a series is new only if it was absent for some minutes.
         expr: >-
           sum by (code) (increase(ryokin_dead_letters_total[15m])) > 0
-          or sum by (code) (ryokin_dead_letters_total unless ryokin_dead_letters_total offset 15m) > 0
+          or sum by (code) (
+            ryokin_dead_letters_total unless last_over_time(ryokin_dead_letters_total[5m] offset 15m)
+          ) > 0
         labels: {severity: warning}
         annotations: {summary: "Input is being refused as {{ $labels.code }}."}
       - alert: RyokinBillsParked
@@ -76,7 +80,8 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "No JEPX price for two days, or no fuel price for 40."}
       - alert: RyokinCatalogsDiffer
-        expr: max(ryokin_catalog_version) > min(ryokin_catalog_version)
+        # A worker gives 0 until it has started.
+        expr: max(ryokin_catalog_version) > min(ryokin_catalog_version > 0)
         for: 5m
         labels: {severity: critical}
         annotations: {summary: Workers are rating with different catalogs.}
