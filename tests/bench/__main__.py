@@ -8,7 +8,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from tests.bench import races, scale, variety
+from tests.bench import races, restore, scale, variety
 from worker.broker import LocalKafka
 
 AS_IN_PRODUCTION = ("-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:MaxGCPauseMillis=20")
@@ -25,6 +25,8 @@ ROWS = {
     "million": scale.a_million_supply_points,
     "replay-latency": scale.live_readings_beside_a_replay,
     "late-price": scale.a_late_jepx_day,
+    "restore": restore.real_households,
+    "restore-watt-hours": restore.watt_hour_meters,
     "files": scale.importing_files,
 }
 
