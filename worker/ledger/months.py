@@ -1,4 +1,4 @@
-"""A month of one meter's half-hours in one record, at little over a byte for each."""
+"""A month of one meter's half-hours in one record, at about a byte for each or less."""
 
 import struct
 import zlib
@@ -63,6 +63,5 @@ def unpack_month(stored: bytes) -> Days:
 
 
 def _deflated(plane: bytes) -> bytes:
-    # Readings seldom repeat in runs, so a search for matches would only cost time.
-    packer = zlib.compressobj(1, wbits=-9, memLevel=5, strategy=zlib.Z_HUFFMAN_ONLY)
+    packer = zlib.compressobj(wbits=-11, memLevel=6)  # A window of one plane; larger tables only take time to clear.
     return packer.compress(plane) + packer.flush()
