@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SEEDS ?= 1
-KAFKA_TESTS := tests/kafka tests/chaos tests/cli/test_demo.py tests/deploy tests/docs tests/formats
+KAFKA_TESTS := tests/kafka tests/chaos tests/cli/test_demo.py tests/deploy tests/docs tests/formats tests/serve
 
-.PHONY: demo test test-kafka test-slow lint chaos bench lock
+.PHONY: demo console test test-kafka test-slow lint chaos bench lock
 
 demo: .venv/.run
 	$(BIN)/ryokin demo
+
+console: .venv/.serve
+	$(BIN)/ryokin serve --demo $(ARGS)
 
 test: .venv/.dev
 	$(BIN)/pytest -m "not slow" --numprocesses 3 --dist worksteal
@@ -42,6 +45,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
 	touch $@
 
+.venv/.serve: pyproject.toml requirements.lock | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[serve]'
+	touch $@ .venv/.run
+
 .venv/.dev: pyproject.toml requirements.lock | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
-	touch $@ .venv/.run
+	touch $@ .venv/.run .venv/.serve

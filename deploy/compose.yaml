@@ -1,5 +1,8 @@
-# One Kafka and two workers, for trying Ryokin out: docker compose -f deploy/compose.yaml up --build
+# One Kafka, two workers and the console, for trying Ryokin out: docker compose -f deploy/compose.yaml up --build
 # Commands on the host then reach Kafka at 127.0.0.1:9092, which is their default.
+# The console at http://127.0.0.1:8000 opens once it has a token:
+#   docker compose -f deploy/compose.yaml exec serve ryokin token NAME --role operator
+#   docker compose -f deploy/compose.yaml restart serve
 
 x-worker: &worker
   build:
@@ -54,7 +57,18 @@ services:
     ports: ["127.0.0.1:8082:8080"]
     volumes: ["state-2:/var/lib/ryokin"]
 
+  serve:
+    <<: *worker
+    command: [serve]
+    environment:
+      RYOKIN_BOOTSTRAP_SERVERS: kafka:19092
+      RYOKIN_SERVE_PORT: "8080"  # Where the image's health check looks.
+      RYOKIN_TOKENS_FILE: /var/lib/ryokin/tokens
+    ports: ["127.0.0.1:8000:8080"]
+    volumes: ["view:/var/lib/ryokin"]
+
 volumes:
   kafka:
   state-1:
   state-2:
+  view:

@@ -33,6 +33,8 @@ COMMANDS = {
     "repartition": "Raise the number of partitions, with the workers stopped",
     "backup": "Copy the deployment to a folder, while the workers run",
     "restore": "Make the deployment anew from a backup",
+    "serve": "Serve the bills API and the console, from an SQL view of the outputs",
+    "token": "Make a token for the API and the console",
     "schemas": "Write the JSON Schemas and the AsyncAPI document",
 }
 

@@ -1,0 +1,38 @@
+"""The OpenAPI document. FastAPI describes the paths, and msgspec the bodies, from the types that make them."""
+
+from importlib.metadata import version
+from typing import Any
+
+import msgspec
+from fastapi import APIRouter
+from fastapi.openapi.utils import get_openapi
+
+from worker.serve.api.shapes import Fault
+
+_REFERENCE = "#/components/schemas/{name}"
+_described: dict[type, None] = {}
+
+
+def _content(shape: type) -> dict[str, Any]:
+    _described[shape] = None
+    return {"content": {"application/json": {"schema": {"$ref": _REFERENCE.format(name=shape.__name__)}}}}
+
+
+def described(answer: type, body: type | None = None, status: int = 200) -> dict[str, Any]:
+    """Keyword arguments for a route."""
+    return {
+        "status_code": status,
+        "responses": {status: _content(answer), **faults()},
+        "openapi_extra": {"requestBody": {"required": True, **_content(body)}} if body else None,
+    }
+
+
+def faults() -> dict[int | str, dict[str, Any]]:
+    return {"default": {"description": "401, 403, 404, 409, 413, 422 or 503", **_content(Fault)}}
+
+
+def openapi_document(router: APIRouter) -> dict[str, Any]:
+    document = get_openapi(title="Ryokin bills API", version=version("ryokin"), routes=router.routes)
+    _, schemas = msgspec.json.schema_components(list(_described), ref_template=_REFERENCE)
+    components = {"schemas": schemas, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}}
+    return document | {"components": components, "security": [{"token": []}]}

@@ -1,0 +1,172 @@
+"""The API's routes. Their docstrings are the OpenAPI document's descriptions."""
+
+import asyncio
+from decimal import Decimal
+from typing import Annotated, TypeVar
+
+import msgspec
+from fastapi import APIRouter, Query, Request, Response
+
+from contracts_schema import Refusal, WaitKind, encode, normalise_supply_point
+from worker.reports.holds import hold_of
+from worker.serve.api import shapes
+from worker.serve.api.document import described, faults, openapi_document
+from worker.serve.api.excel import totals_csv
+from worker.serve.live.quotes import QuoteRequest, rate_quote
+from worker.serve.view import queries
+from worker.serve.view.totals import month_totals, one_month
+from worker.serve.web.fields import LARGEST_PAGE, USUAL_PAGE, bill_id_in, month_in, no_such_bill
+from worker.serve.web.gate import operator_of
+from worker.serve.web.parts import parts_of, reading
+
+router = APIRouter(prefix="/v1", generate_unique_id_function=lambda route: route.name)
+
+_Body = TypeVar("_Body")
+Limit = Annotated[int, Query(ge=1, le=LARGEST_PAGE)]
+Cursor = Annotated[str | None, Query(max_length=200, description="The `next_cursor` of the page before")]
+Name = Annotated[str | None, Query(min_length=1, max_length=200)]
+
+
+def json_response(answer: object, status: int = 200) -> Response:
+    return Response(encode(answer), status, media_type="application/json")
+
+
+async def _body(request: Request, shape: type[_Body]) -> _Body:
+    try:
+        return msgspec.json.Decoder(shape, float_hook=Decimal).decode(await request.body() or b"{}")
+    except (msgspec.DecodeError, ValueError, ArithmeticError, RecursionError) as error:
+        raise Refusal("invalid_value", f"the body does not fit ({str(error)[:200]}); see /v1/openapi.json") from None
+
+
+async def _freshness(request: Request) -> queries.Freshness:
+    def read() -> queries.Freshness:
+        with reading(request) as view:
+            return queries.freshness(view)
+
+    return await asyncio.to_thread(read)
+
+
+@router.get("/openapi.json", include_in_schema=False)
+def get_document() -> Response:
+    return json_response(openapi_document(router))
+
+
+@router.get("/bills", **described(shapes.BillPage))
+def list_bills(
+    request: Request,
+    customer_id: Name = None,
+    supply_point: Name = None,
+    bill_month: Name = None,
+    plan: Name = None,
+    cursor: Cursor = None,
+    limit: Limit = USUAL_PAGE,
+) -> Response:
+    """The latest charge of each bill that fits every filter. A withdrawn bill's has the reason `withdrawn`."""
+    point, month = (
+        supply_point and normalise_supply_point(supply_point),
+        bill_month and month_in("bill_month", bill_month),
+    )
+    with reading(request) as view:
+        freshness = queries.freshness(view)
+        page = queries.find_bills(view, queries.BillFilter(customer_id, point, month, plan), cursor, limit)
+    return json_response(shapes.BillPage(freshness, page.next_cursor, page.items))
+
+
+@router.get("/bills/{supply_point}/{start}", **described(shapes.Bill))
+def get_bill(request: Request, supply_point: str, start: str) -> Response:
+    """One bill, by its `bill_id`, with its revisions and its estimate."""
+    bill_id = bill_id_in(supply_point, start)
+    with reading(request) as view:
+        freshness = queries.freshness(view)
+        revisions, estimate = queries.revisions_of(view, bill_id), queries.estimate_of(view, bill_id)
+    if not (revisions or estimate):
+        raise no_such_bill(bill_id)
+    return json_response(shapes.Bill(freshness, bill_id, revisions[-1] if revisions else None, revisions, estimate))
+
+
+@router.get("/months", **described(shapes.MonthList))
+def list_months(request: Request) -> Response:
+    """Every bill month's totals, oldest first."""
+    with reading(request) as view:
+        return json_response(shapes.MonthList(queries.freshness(view), month_totals(view, "0", ":")))
+
+
+@router.get("/months/{bill_month}/totals", **described(shapes.MonthAnswer))
+def get_totals(request: Request, bill_month: str) -> Response:
+    """A month's totals by plan and line code, with tax by rate."""
+    with reading(request) as view:
+        freshness = queries.freshness(view)
+        return json_response(shapes.MonthAnswer(freshness, one_month(view, month_in("bill_month", bill_month))))
+
+
+@router.get(
+    "/months/{bill_month}/totals.csv",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {}}}, **faults()},
+)
+def get_totals_csv(request: Request, bill_month: str) -> Response:
+    """The same for Excel. The headers `Ryokin-As-Of` and `Ryokin-Behind` say how fresh it is."""
+    with reading(request) as view:
+        freshness = queries.freshness(view)
+        return totals_csv(one_month(view, month_in("bill_month", bill_month)), freshness)
+
+
+@router.get("/holds", **described(shapes.HoldPage))
+def list_holds(request: Request, check: Name = None, cursor: Cursor = None, limit: Limit = USUAL_PAGE) -> Response:
+    """The bills that checks are holding, by what is at stake, largest first."""
+    with reading(request) as view:
+        freshness = queries.freshness(view)
+        page = queries.in_queue(view, f"held/{check}" if check else "held", cursor, limit)
+    return json_response(shapes.HoldPage(freshness, page.next_cursor, list(filter(None, map(hold_of, page.items)))))
+
+
+@router.post("/holds/{supply_point}/{start}/approve", **described(shapes.Approved, shapes.ApprovalRequest, 202))
+async def approve_hold(request: Request, supply_point: str, start: str) -> Response:
+    """Operators only. Sends an approval in the token's name; the charge follows when a worker has taken it."""
+    name, bill_id = operator_of(request).name, bill_id_in(supply_point, start)
+    body = await _body(request, shapes.ApprovalRequest)
+    approval = await parts_of(request).actions.approve(name, bill_id, body.note, body.kwh, body.checks)
+    return json_response(shapes.Approved(await _freshness(request), approval), 202)
+
+
+@router.get("/waiting", **described(shapes.WaitingPage))
+def list_waiting(
+    request: Request, kind: WaitKind | None = None, cursor: Cursor = None, limit: Limit = USUAL_PAGE
+) -> Response:
+    """The estimates of the bills that wait for an input."""
+    with reading(request) as view:
+        freshness = queries.freshness(view)
+        page = queries.in_queue(view, f"waiting/{kind}" if kind else "waiting", cursor, limit)
+    return json_response(shapes.WaitingPage(freshness, page.next_cursor, page.items))
+
+
+@router.get("/dead-letters", **described(shapes.LetterPage))
+def list_dead_letters(
+    request: Request, code: Name = None, taken_in: bool = False, cursor: Cursor = None, limit: Limit = USUAL_PAGE
+) -> Response:
+    """The open dead letters, newest first. With `taken_in`, also those that have been taken in since."""
+    with reading(request) as view:
+        freshness = queries.freshness(view)
+        page = queries.find_letters(view, code, cursor, limit, only_open=not taken_in)
+    return json_response(shapes.LetterPage(freshness, page.next_cursor, page.items))
+
+
+@router.post("/dead-letters/redrive", **described(shapes.RedriveAnswer, shapes.RedriveRequest, 202))
+async def redrive_dead_letters(request: Request) -> Response:
+    """Operators only. Sends the original bytes back in. It is safe to do twice."""
+    name, parts = operator_of(request).name, parts_of(request)
+    body = await _body(request, shapes.RedriveRequest)
+    redriven = await parts.actions.redrive(name, body.ids, body.codes)
+    parts.standing.look_again_soon()
+    return json_response(shapes.RedriveAnswer(await _freshness(request), redriven), 202)
+
+
+@router.post("/quotes", **described(shapes.Quote, QuoteRequest))
+async def make_quote(request: Request) -> Response:
+    """Rates a contract and usage with the live catalog and prices, and stores nothing."""
+    body, standing = await _body(request, QuoteRequest), parts_of(request).standing
+    if standing.shared_at is None:
+        await standing.catch_up()
+    live, as_of = standing.shared.live, standing.shared_at
+    charges, estimates = await asyncio.to_thread(rate_quote, body, live.catalog, standing.shared.market.fork())
+    return json_response(shapes.Quote(await _freshness(request), live.digest, as_of, charges, estimates))

@@ -1,0 +1,92 @@
+"""The API's bodies. Decimals are strings, and whole yen are integers."""
+
+import datetime as dt
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from contracts_schema import Approval, Charge, Estimate
+from worker.reports.holds import Hold
+from worker.serve.live.actions import Redriven
+from worker.serve.view.queries import Freshness, Letter
+from worker.serve.view.totals import MonthTotals
+
+_Names = Annotated[list[Annotated[str, Meta(max_length=400)]], Meta(max_length=1000)]
+
+
+class Answer(Struct):
+    freshness: Freshness
+
+
+class Paged(Answer):
+    next_cursor: str | None
+
+
+class BillPage(Paged):
+    items: list[Charge]
+
+
+class HoldPage(Paged):
+    items: list[Hold]
+
+
+class WaitingPage(Paged):
+    items: list[Estimate]
+
+
+class LetterPage(Paged):
+    items: list[Letter]
+
+
+class Bill(Answer):
+    """`charge` is the last of `revisions`. There is an `estimate` while the bill waits or is held."""
+
+    bill_id: str
+    charge: Charge | None
+    revisions: list[Charge]
+    estimate: Estimate | None
+
+
+class MonthAnswer(Answer):
+    totals: MonthTotals
+
+
+class MonthList(Answer):
+    items: list[MonthTotals]
+
+
+class ApprovalRequest(Struct, forbid_unknown_fields=True):
+    """With `kwh`, it is refused if the bill's have changed since. With no `checks`, all that hold it are approved."""
+
+    note: str | None = None
+    kwh: int | None = None
+    checks: _Names = []
+
+
+class Approved(Answer):
+    approval: Approval
+
+
+class RedriveRequest(Struct, forbid_unknown_fields=True):
+    """Give either or both. Only open dead letters are sent."""
+
+    ids: _Names = []
+    codes: _Names = []
+
+
+class RedriveAnswer(Answer):
+    redriven: Redriven
+
+
+class Quote(Answer):
+    """Nothing here is stored or to be invoiced. A period that lacks a price or usage is among the `estimates`."""
+
+    catalog: str
+    prices_as_of: dt.datetime | None
+    charges: list[Charge]
+    estimates: list[Estimate]
+
+
+class Fault(Struct):
+    code: str
+    message: str

@@ -1,0 +1,149 @@
+"""Finding a bill, its page, and its statement."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from sqlalchemy import Connection
+
+from contracts_schema import Charge, Estimate
+from worker.reports.arithmetic import account_for, arithmetic
+from worker.reports.changes import changed_lines
+from worker.reports.holds import hold_of
+from worker.serve.console.charts import Chart, chart
+from worker.serve.console.overview import year_to
+from worker.serve.console.rendering import page
+from worker.serve.console.signing_in import see
+from worker.serve.live.actions import approvals_on_their_way
+from worker.serve.view import queries
+from worker.serve.view.queries import BillFilter
+from worker.serve.view.totals import months_of
+from worker.serve.web.faults import Denied
+from worker.serve.web.fields import (
+    LARGEST_PAGE,
+    USUAL_PAGE,
+    bill_id_in,
+    bill_named,
+    month_in,
+    no_such_bill,
+    point_named,
+)
+from worker.serve.web.parts import parts_of, reading
+
+router = APIRouter()
+Short = Annotated[str, Query(max_length=200)]
+
+
+@router.get("/search")
+def search(request: Request, q: Short = "", month: Short = "", plan: Short = "", cursor: Short = "") -> Response:
+    q = q.strip()
+    with reading(request) as view:
+        if (bill_id := bill_named(q)) and (queries.revisions_of(view, bill_id) or queries.estimate_of(view, bill_id)):
+            return see(f"/bills/{bill_id}")
+        wanted = _meant_by(view, q)._replace(bill_month=month and month_in("month", month), plan=plan)
+        found = queries.find_bills(view, wanted, cursor, LARGEST_PAGE if q else USUAL_PAGE)
+        estimates = queries.find_estimates(view, wanted, USUAL_PAGE) if q and not cursor else []
+        if q:
+            found.items.sort(key=lambda charge: charge.start, reverse=True)
+        estimates = [own for own in estimates if month in ("", own.bill_month) and plan in ("", own.plan)]
+        chosen = {"q": q, "month": month, "plan": plan, "months": months_of(view)[::-1]}
+        return page(request, view, "search", found=found, estimates=estimates, **chosen)
+
+
+def _meant_by(view: Connection, text: str) -> BillFilter:
+    """The first reading of it that finds something. An IME may have made a customer's ID full-width."""
+    plain = unicodedata.normalize("NFKC", text)
+    readings = [BillFilter(supply_point=point)] if (point := point_named(text)) else []
+    readings += [BillFilter(name) for name in dict.fromkeys([text, plain, plain.upper()]) if name]
+    for wanted in readings:
+        if queries.find_bills(view, wanted, None, 1).items or queries.find_estimates(view, wanted, 1):
+            return wanted
+    return BillFilter(text)
+
+
+def _bill(view: Connection, bill_id: str) -> tuple[list[Charge], Estimate | None]:
+    revisions, estimate = queries.revisions_of(view, bill_id), queries.estimate_of(view, bill_id)
+    if not (revisions or estimate):
+        raise no_such_bill(bill_id)
+    return revisions, estimate
+
+
+@router.get("/bills/{supply_point}/{start}")
+def bill_page(request: Request, supply_point: str, start: str) -> Response:
+    standing = parts_of(request).standing
+    with reading(request) as view:
+        revisions, estimate = _bill(view, bill_id_in(supply_point, start))
+        bill: Charge | Estimate = estimate or revisions[-1]
+        catalog = standing.catalog_with(bill.basis.catalog) if bill.basis else None
+        hold = hold_of(estimate) if estimate else None
+        is_approved = bool(hold and approvals_on_their_way(view, [hold]))
+        numbers: dict[str, str] = {}
+        for found in standing.shared.catalogs:  # A charge has only the digest, and one may be published again.
+            numbers[found.digest] = " = ".join(filter(None, [numbers.get(found.digest), str(found.number)]))
+        accounts = [account_for(line, bill, catalog) for line in bill.lines]
+        steps = list(arithmetic(bill, catalog)) if bill.basis and bill.basis.segments else []
+        whose = BillFilter(bill.customer_id) if bill.customer_id else BillFilter(supply_point=supply_point)
+        months, links, is_whole = _months(view, whose, bill, "total", 400, 190)
+        return page(
+            request,
+            view,
+            "bill",
+            bill=bill,
+            estimate=estimate,
+            revisions=revisions,
+            hold=hold,
+            is_approved=is_approved,
+            refresh=is_approved,
+            lines=list(zip(bill.lines, accounts, strict=True)),
+            steps=[step for step in steps if not step.endswith(tuple(f": {own}" for own in accounts))],
+            changes=[(a, b, list(_inputs(a, b)), changed_lines(a.lines, b.lines)) for a, b in pairwise(revisions)],
+            catalog_numbers=numbers,
+            months=months,
+            links=links,
+            is_whole=is_whole,
+        )
+
+
+@router.get("/bills/{supply_point}/{start}/statement")
+def statement(request: Request, supply_point: str, start: str) -> Response:
+    with reading(request) as view:
+        revisions, estimate = _bill(view, bill_id_in(supply_point, start))
+        if not revisions or (charge := revisions[-1]).reason == "withdrawn":
+            raise Denied(404, "not_found", "this bill has no charge that stands, so it has no statement; see its page")
+        months, _, _ = _months(view, BillFilter(charge.customer_id, supply_point), charge, "kwh", 680, 150)
+        return page(request, view, "statement", bill=charge, months=months, is_in_doubt=bool(estimate))
+
+
+def _months(
+    view: Connection, whose: BillFilter, bill: Charge | Estimate, field: str, width: int, height: int
+) -> tuple[Chart, dict[str, str], bool]:
+    """The year up to this bill, a bill to open for each month, and whether all their supply points are in it."""
+    month = bill.bill_month or f"{bill.end:%Y-%m}"
+    charges = queries.bills_between(view, whose, year_to(month)[0], month)
+    if not (is_whole := charges is not None):  # Too many to add up at each look: a chain with hundreds of sites.
+        charges = queries.bills_between(view, whose._replace(supply_point=bill.supply_point), year_to(month)[0], month)
+    sums, links = Counter[str](), dict[str, str]()
+    for charge in sorted(charges or [], key=lambda own: own.supply_point == bill.supply_point):
+        if charge.reason != "withdrawn":
+            sums[charge.bill_month] += getattr(charge, field)
+            links[charge.bill_month] = f"/bills/{charge.bill_id}"
+    return chart({"": sums}, year_to(month), width, height), links, is_whole
+
+
+def _inputs(old: Charge, new: Charge) -> Iterator[tuple[str, Any, Any]]:
+    sides: list[tuple[Any, Any, str]] = [(old, new, n) for n in ("customer_id", "plan", "end", "bill_month", "kwh")]
+    if "withdrawn" not in (old.reason, new.reason):
+        names = "reading_revision", "half_hours_revision", "contracts", "adjustments", "approval_revision", "catalog"
+        sides += [(old.basis, new.basis, name) for name in names]
+    for before, after, name in sides:
+        if (was := getattr(before, name)) != (now := getattr(after, name)):
+            yield name, _spelt(was), _spelt(now)
+
+
+def _spelt(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {revision}" for name, revision in value.items()) or "—"
+    return "—" if value is None else str(value)

@@ -1,0 +1,74 @@
+"""The overview, and a month's totals. Both come from running sums, and neither waits for Kafka."""
+
+import datetime as dt
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from contracts_schema import JST
+from contracts_schema.months import add_months, month_of
+from worker.serve.api.excel import totals_csv
+from worker.serve.console.charts import Chart, Figure, chart
+from worker.serve.console.rendering import page
+from worker.serve.live.actions import recent_actions
+from worker.serve.view.queries import freshness
+from worker.serve.view.totals import month_totals, months_of, one_month
+from worker.serve.web.fields import month_in
+from worker.serve.web.parts import parts_of, reading
+
+router = APIRouter()
+
+
+def _usual_month(months: list[str]) -> str:
+    """This month, or else the last one before it that has bills."""
+    now = month_of(dt.datetime.now(JST).date())
+    return max((month for month in months if month <= now), default=now)
+
+
+def year_to(month: str) -> list[str]:
+    return [add_months(month, step) for step in range(-11, 1)]
+
+
+def _prices(rows: list[dict[str, Any]], name: str, month: str, value: str, year: list[str]) -> Chart:
+    series: dict[str, dict[str, Figure]] = {}
+    for row in rows:
+        if row[month] in year:
+            series.setdefault(row[name], {})[row[month]] = row[value]
+    return chart(series, year, 560, 190)
+
+
+@router.get("/")
+def overview(request: Request) -> Response:
+    standing = parts_of(request).standing
+    status = standing.status or {}
+    with reading(request) as view:
+        year = year_to(month := _usual_month(months_of(view)))
+        totals = {own.bill_month: own for own in month_totals(view, year[0], month)}
+        return page(
+            request,
+            view,
+            "overview",
+            month=totals.get(month) or one_month(view, month),
+            before=totals.get(year[-2]),
+            billed=chart({"": {name: own.total for name, own in totals.items()}}, year, 660, 270),
+            spot=_prices(status.get("spot_means", []), "area", "month", "mean", year),
+            fuel=_prices(status.get("fuel_units", []), "formula", "bill_month", "yen_per_kwh", year),
+            system=status,
+            status_at=standing.status_at,
+            actions=recent_actions(view, 6),
+        )
+
+
+@router.get("/totals")
+def totals(request: Request, month: str = "") -> Response:
+    with reading(request) as view:
+        months = months_of(view)
+        found = one_month(view, month_in("month", month) if month else _usual_month(months))
+        return page(request, view, "totals", month=found, months=sorted({*months, found.bill_month}, reverse=True))
+
+
+@router.get("/totals.csv")
+def totals_for_excel(request: Request, month: str) -> Response:
+    with reading(request) as view:
+        fresh = freshness(view)
+        return totals_csv(one_month(view, month_in("month", month)), fresh)

@@ -1,0 +1,76 @@
+"""The review queue, the waiting bills and the dead letters."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, Request, Response
+
+from worker.reports.holds import hold_of
+from worker.serve.console.bills import Short
+from worker.serve.console.rendering import page
+from worker.serve.console.signing_in import OWN_FORM, Text, see
+from worker.serve.live.actions import approvals_on_their_way
+from worker.serve.view import queries
+from worker.serve.web.fields import USUAL_PAGE, bill_id_in
+from worker.serve.web.gate import operator_of
+from worker.serve.web.parts import parts_of, reading
+
+router = APIRouter()
+_SHOWN_BYTES = 2_000
+Count = Annotated[int | None, Query(ge=0, le=10**12)]
+
+
+@router.get("/holds")
+def holds(request: Request, check: Short = "", cursor: Short = "") -> Response:
+    with reading(request) as view:
+        found = queries.in_queue(view, f"held/{check}" if check else "held", cursor, USUAL_PAGE)
+        held = list(filter(None, map(hold_of, found.items)))
+        approved = approvals_on_their_way(view, held)
+        return page(request, view, "holds", found=found, holds=held, approved=approved, check=check)
+
+
+@router.post("/holds/{supply_point}/{start}/approve", dependencies=OWN_FORM)
+async def approve(
+    request: Request,
+    supply_point: str,
+    start: str,
+    kwh: Annotated[int, Form()],
+    checks: Annotated[list[str], Form()],
+    note: Text = "",
+) -> Response:
+    name, bill_id = operator_of(request).name, bill_id_in(supply_point, start)
+    await parts_of(request).actions.approve(name, bill_id, note.strip(), kwh, checks)
+    return see(f"/bills/{bill_id}")
+
+
+@router.get("/waiting")
+def waiting(request: Request, kind: Short = "", cursor: Short = "") -> Response:
+    with reading(request) as view:
+        found = queries.in_queue(view, f"waiting/{kind}" if kind else "waiting", cursor, USUAL_PAGE)
+        return page(request, view, "waiting", found=found, kind=kind)
+
+
+@router.get("/dead-letters")
+def dead_letters(
+    request: Request, code: Short = "", cursor: Short = "", sent: Count = None, cut: Count = 0
+) -> Response:
+    with reading(request) as view:
+        found, counts = queries.find_letters(view, code, cursor, USUAL_PAGE), queries.open_letter_counts(view)
+        letters = [(own.dead_letter, _as_text(own.dead_letter.original_base64)) for own in found.items]
+        return page(
+            request, view, "letters", found=found, letters=letters, counts=counts, code=code, sent=sent, cut=cut
+        )
+
+
+@router.post("/dead-letters/redrive", dependencies=OWN_FORM)
+async def redrive(request: Request, letter: Text = "", code: Text = "") -> Response:
+    parts = parts_of(request)
+    done = await parts.actions.redrive(operator_of(request).name, [letter] * bool(letter), [code] * bool(code))
+    parts.standing.look_again_soon()
+    return see(f"/dead-letters?sent={sum(done.sent.values())}&cut={done.too_large}")
+
+
+def _as_text(original: bytes) -> str:
+    """What is not UTF-8, or would not show, is spelt out."""
+    text = original[:_SHOWN_BYTES].decode(errors="backslashreplace")
+    spelt = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return spelt + "…" * (len(original) > _SHOWN_BYTES)

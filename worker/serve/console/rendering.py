@@ -1,0 +1,133 @@
+"""Making a page. Everything that reaches a template is escaped, and a page can load nothing."""
+
+import base64
+import datetime as dt
+import hashlib
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+from sqlalchemy import Connection
+
+from contracts_schema import JST
+from worker.serve.console.words import NAMES
+from worker.serve.view.queries import freshness, queue_sizes, time_of
+from worker.serve.web.faults import Denied
+from worker.serve.web.parts import parts_of
+from worker.serve.web.sessions import COOKIE, form_key
+
+LANGUAGE_COOKIE = "ryokin_language"
+_HERE = Path(__file__).parent
+# In the page itself, so that not even the sign-in form needs anything served without a token.
+_STYLE = "".join((_HERE / "static" / name).read_text("utf-8") for name in ("console.css", "statement.css"))
+_SCRIPT = (_HERE / "static" / "console.js").read_text("utf-8")
+_STALE = dt.timedelta(seconds=30)
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def _allowed(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+_POLICY = (
+    f"default-src 'none'; style-src {_allowed(_STYLE)}; script-src {_allowed(_SCRIPT)}; img-src data:; "
+    "form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
+)
+
+
+def figure(value: Decimal | int | None) -> str:
+    return "—" if value is None else f"{Decimal(value):,f}".replace("-", "−")
+
+
+def signed(value: Decimal | int) -> str:
+    return f"{'+' * (value > 0)}{figure(value)}"
+
+
+def _point(digits: str) -> str:
+    return "-".join([digits[:2], *(digits[at : at + 4] for at in range(2, 22, 4))])
+
+
+def _time(at: dt.datetime | int | None) -> str:
+    return f"{(time_of(at) if isinstance(at, int) else at).astimezone(JST):%Y-%m-%d %H:%M:%S}" if at else "—"
+
+
+def _link(path: str, /, **query: object) -> str:
+    given = urlencode({name: value for name, value in query.items() if value})
+    return f"{path}?{given}" if given else path
+
+
+@cache
+def _templates(language: str) -> Environment:
+    japanese = language == "ja"
+
+    def month(text: str | None, *, short: bool = False) -> str:
+        if not (text and text[5:].isdecimal() and 1 <= (number := int(text[5:])) <= 12):
+            return text or "—"
+        if short:
+            return f"{number}月" if japanese else _MONTHS[number - 1]
+        return f"{text[:4]}年{number}月分" if japanese else f"{_MONTHS[number - 1]} {text[:4]}"
+
+    def brief(value: int) -> str:
+        units = ((10**8, "億"), (10**4, "万")) if japanese else ((10**9, "bn"), (10**6, "M"))
+        return next((figure(Decimal(value) / size) + name for size, name in units if abs(value) >= size), figure(value))
+
+    templates = Environment(
+        loader=FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        auto_reload=False,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(n=figure, signed=signed, point=_point, time=_time, month=month, brief=brief)
+    templates.filters["named"] = lambda code, kind: NAMES[kind].get(code, (code, code))[japanese]
+    templates.filters["last_day"] = lambda end: end - dt.timedelta(1)
+    templates.globals.update(t=lambda english, translated: translated if japanese else english, link=_link)
+    templates.globals.update(language=language, style=Markup(_STYLE), script=Markup(_SCRIPT))
+    return templates
+
+
+def language_of(request: Request) -> str:
+    for wanted in (request.query_params.get("lang"), request.cookies.get(LANGUAGE_COOKIE)):
+        if wanted in ("ja", "en"):
+            return wanted
+    return "ja" if request.headers.get("accept-language", "ja").lower().startswith("ja") else "en"
+
+
+def page(request: Request, view: Connection | None, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+    language, fresh = language_of(request), freshness(view) if view else None
+    query = {name: value for name, value in request.query_params.items() if name not in ("lang", "token")}
+    here = _link(request.scope["path"], **query) if request.method == "GET" else "/"
+    common = {
+        "user": request.state.user,
+        "here": here if is_local(here) else "/",
+        "form_key": form_key(request.cookies.get(COOKIE, "")),
+        "fresh": fresh,
+        "is_stale": fresh and (not fresh.as_of or dt.datetime.now(JST) - fresh.as_of > _STALE),
+        "queues": queue_sizes(view) if view else {},
+        "plan_names": parts_of(request).standing.plan_names(),
+        "refresh": False,
+        "q": "",
+    }
+    html = _templates(language).get_template(f"{template}.html").render(common | values)
+    response = HTMLResponse(html, status, {"content-security-policy": _POLICY})
+    if request.query_params.get("lang") == language:
+        response.set_cookie(LANGUAGE_COOKIE, language, max_age=365 * 86_400, httponly=True, samesite="lax")
+    return response
+
+
+def is_local(path: str) -> bool:
+    """Whether a browser that is sent there stays on this site."""
+    return path.startswith("/") and not path.startswith("//") and "\\" not in path and path.isprintable()
+
+
+def fault_page(request: Request, denial: Denied) -> HTMLResponse:
+    if denial.status == 401:
+        return page(request, None, "sign_in", 401, refused=False)
+    return page(request, None, "fault", denial.status, denial=denial)

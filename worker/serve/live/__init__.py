@@ -1,0 +1,1 @@
+"""What the view cannot answer: the work that goes to Kafka and the workers."""

@@ -1,0 +1,124 @@
+"""The changes that an operator makes, each recorded under their name."""
+
+import asyncio
+import datetime as dt
+import time
+import uuid
+from collections.abc import Collection
+from typing import NamedTuple
+
+from msgspec import Struct
+from sqlalchemy import Connection, select
+from sqlalchemy.exc import IntegrityError
+
+from contracts_schema import Approval, DeadLetter
+from contracts_schema.refusal import shown
+from worker.failure import Failure, UsageError
+from worker.reports.holds import Hold, hold_of
+from worker.serve.view.database import Database, key_of
+from worker.serve.view.queries import estimate_of, time_of
+from worker.serve.view.tables import actions
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.logs import log
+from worker.streaming.operator.feed import feed, outgoing
+from worker.streaming.operator.redriving import redrive
+
+_ON_ITS_WAY_MS = 10 * 60 * 1000
+"""For so long, a second approval of a hold is refused: with another name or note it would be a `conflict`."""
+
+
+class Conflict(Failure):
+    """Things are no longer as the caller saw them."""
+
+
+class Action(NamedTuple):
+    at: dt.datetime
+    name: str
+    kind: str
+    subject: str
+
+
+class Redriven(Struct):
+    """`sent` is by code. Those `too_large` were not kept whole, and must be sent again from their source."""
+
+    sent: dict[str, int]
+    too_large: int
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def record(database: Database, name: str, kind: str, subject: str, action_id: str | None = None) -> None:
+    """In the log too, since the database may be dropped."""
+    with database.writing() as connection:
+        if action_id:
+            stale = actions.update().where(actions.c.id == action_id, actions.c.at < now_ms() - _ON_ITS_WAY_MS)
+            connection.execute(stale.values(id=uuid.uuid4().hex))
+        row = {"id": action_id or uuid.uuid4().hex, "at": now_ms(), "name": key_of(name), "subject": key_of(subject)}
+        connection.execute(actions.insert().values(kind=kind, **row))
+    log.info("change", by=name, kind=kind, subject=subject)
+
+
+def recent_actions(connection: Connection, limit: int) -> list[Action]:
+    rows = connection.execute(select(actions).order_by(actions.c.at.desc()).limit(limit))
+    return [Action(time_of(row.at), row.name, row.kind, row.subject) for row in rows]
+
+
+def approvals_on_their_way(connection: Connection, holds: Collection[Hold]) -> set[str]:
+    """The IDs of the bills among these that are approved, and that the view still shows as held."""
+    query = select(actions.c.subject).where(actions.c.id.in_([_approval_id(hold) for hold in holds]))
+    return set(connection.scalars(query.where(actions.c.at >= now_ms() - _ON_ITS_WAY_MS)))
+
+
+def _approval_id(hold: Hold) -> str:
+    return f"{hold.bill_id}/{hold.approval_revision}"
+
+
+class Actions:
+    def __init__(self, cluster: Cluster, database: Database) -> None:
+        self._cluster, self._database = cluster, database
+
+    async def approve(
+        self, name: str, bill_id: str, note: str | None, kwh: int | None, checks: Collection[str]
+    ) -> Approval:
+        """`kwh` is what the operator saw. With no `checks`, all that hold it. Raises `Refusal` and `Failure`."""
+        if (hold := await asyncio.to_thread(self._hold, bill_id)) is None:
+            raise Conflict(f"{bill_id} is not held, so nothing was approved; look at the bill again")
+        if kwh not in (None, hold.kwh):
+            raise Conflict(f"kwh: the bill now has {hold.kwh}, not {kwh}, so nothing was approved; look at it again")
+        for check in set(checks) - set(hold.check_ids):
+            raise Conflict(f"checks: {shown(check)} does not hold this bill; use {', '.join(hold.check_ids)}")
+        approval = hold.approval(checks or hold.check_ids, name, note or None)
+        try:
+            await asyncio.to_thread(record, self._database, name, "approve", bill_id, _approval_id(hold))
+        except IntegrityError:
+            raise Conflict(f"{bill_id} has just been approved; its charge comes once a worker takes that") from None
+        try:
+            await feed(self._cluster, [outgoing(approval)])
+        except Exception:
+            await asyncio.to_thread(self._unconfirm, hold)
+            raise
+        return approval
+
+    async def redrive(self, name: str, ids: Collection[str], codes: Collection[str]) -> Redriven:
+        if not (ids or codes):
+            raise UsageError("ids: none is given; name the dead letters by `ids` or by `codes`")
+
+        def chosen(letter: DeadLetter) -> bool:
+            return (not ids or letter.id in ids) and (not codes or letter.code in codes)
+
+        await asyncio.to_thread(record, self._database, name, "redrive", ", ".join([*codes, *ids])[:500])
+        sent, too_large = await redrive(self._cluster, chosen, lambda letter: None)
+        return Redriven(dict(sent), too_large)
+
+    def _hold(self, bill_id: str) -> Hold | None:
+        with self._database.reading() as connection:
+            estimate = estimate_of(connection, bill_id)
+        return hold_of(estimate) if estimate else None
+
+    def _unconfirm(self, hold: Hold) -> None:
+        """Kafka may or may not have it. The record stays, and no longer stands in the way of another try."""
+        with self._database.writing() as connection:
+            own = actions.update().where(actions.c.id == _approval_id(hold))
+            connection.execute(own.values(id=uuid.uuid4().hex, kind="approve_unconfirmed"))

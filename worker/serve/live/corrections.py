@@ -1,0 +1,161 @@
+"""Previews and replays. Each runs in the background and writes how it stands to the database."""
+
+import asyncio
+import uuid
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from typing import Literal
+
+import msgspec
+from msgspec import Struct
+from sqlalchemy import Connection, select
+
+from contracts_schema import Charge
+from worker.ledger.records import Replay, Selection
+from worker.reports.changes import Changes, Group
+from worker.serve.live.actions import Conflict, now_ms, record
+from worker.serve.view.database import Database, upsert
+from worker.serve.view.tables import runs
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.logs import log
+from worker.streaming.operator.reads import running_workers
+from worker.streaming.operator.replays import find_previous, preview, start_replay
+from worker.streaming.topics.shared import Shared
+
+_AT_ONCE = 2
+_BARS = 20
+_SILENT_MS = 60_000
+_KEPT_MS = 90 * 86_400_000
+
+
+class Outcome(Struct):
+    """`bins` counts the bills by their change, from each multiple of `width` yen."""
+
+    bills: int
+    delta: int
+    withdrawn: int
+    held: int
+    waived: int
+    groups: list[Group]
+    width: int
+    bins: list[tuple[int, int]]
+    largest: list[tuple[Charge | None, Charge]]
+
+
+class Run(Struct):
+    """`share` is in thousandths. A preview's `replay` is the run that carried it out."""
+
+    id: str
+    kind: Literal["preview", "replay"]
+    by: str
+    at: int
+    catalog: int
+    selection: Selection
+    waive: bool
+    share: int = 0
+    seen_at: int = 0
+    outcome: Outcome | None = None
+    fault: str | None = None
+    replay: str | None = None
+
+    @property
+    def state(self) -> str:
+        if self.outcome or self.fault:
+            return "done" if self.outcome else "failed"
+        return "running" if now_ms() - self.seen_at < _SILENT_MS else "lost"
+
+
+_decode = msgspec.json.Decoder(Run).decode
+
+
+def run_with(connection: Connection, run_id: str) -> Run | None:
+    body = connection.scalar(select(runs.c.body).where(runs.c.id == run_id))
+    return _decode(body) if body else None
+
+
+def recent_runs(connection: Connection, limit: int) -> list[Run]:
+    return list(map(_decode, connection.scalars(select(runs.c.body).order_by(runs.c.at.desc()).limit(limit))))
+
+
+class Corrections:
+    def __init__(self, cluster: Cluster, database: Database) -> None:
+        self._cluster, self._database = cluster, database
+        self._tasks: dict[asyncio.Task[None], Run] = {}
+
+    async def preview(self, name: str, shared: Shared, selection: Selection, *, waive: bool) -> Run:
+        if sum(run.kind == "preview" for run in self._tasks.values()) >= _AT_ONCE:
+            raise Conflict(f"{_AT_ONCE} previews are running already; try again when one has ended")
+        live, partitions, done = shared.live, shared.deployment.partitions if shared.deployment else 1, 0
+        run = Run(uuid.uuid4().hex[:12], "preview", name, now_ms(), live.number, selection, waive)
+
+        def on_partition() -> None:
+            nonlocal done
+            done += 1
+            run.share = min(1000 * done // partitions, 999)
+
+        replay = Replay("preview", selection, waives_increases=waive)
+        return await self._start(run, lambda: preview(self._cluster, replay, live.catalog, on_partition))
+
+    async def replay(self, name: str, previewed: Run) -> Run:
+        """Just what was previewed, and only while its catalog is the live one."""
+        if not await running_workers(self._cluster):
+            raise Conflict("no worker is running, and it is the workers that replay; start `ryokin run`")
+        selection, waive = previewed.selection, previewed.waive
+        command = await start_replay(self._cluster, selection, previewed.catalog, waive=waive)
+        run = Run(command.id, "replay", name, now_ms(), previewed.catalog, selection, waive)
+        await asyncio.to_thread(record, self._database, name, "replay", run.id)
+        previewed.replay = run.id
+        await asyncio.to_thread(self._save, previewed)
+
+        async def watch() -> Changes:
+            await command.finish(lambda: setattr(run, "share", command.share_done), lambda: None)
+            return await command.changes()
+
+        return await self._start(run, watch)
+
+    async def _start(self, run: Run, work: Callable[[], Awaitable[Changes]]) -> Run:
+        await asyncio.to_thread(self._save, run)
+        self._tasks[task := asyncio.create_task(self._report(run, work))] = run
+        task.add_done_callback(self._tasks.pop)
+        return run
+
+    async def _report(self, run: Run, work: Callable[[], Awaitable[Changes]]) -> None:
+        async def finish() -> Outcome:
+            await find_previous(self._cluster, changes := await work())
+            return await asyncio.to_thread(_outcome_of, changes)
+
+        finishing = asyncio.create_task(finish())
+        try:
+            while not (await asyncio.wait([finishing], timeout=1))[0]:
+                await asyncio.to_thread(self._save, run)
+            run.outcome, run.share = finishing.result(), 1000
+        except Exception as error:
+            run.fault = str(error) or type(error).__name__
+            log.warning(f"a {run.kind} failed", id=run.id, cause=run.fault)
+        finally:
+            finishing.cancel()
+        await asyncio.to_thread(self._save, run)
+
+    def _save(self, run: Run) -> None:
+        run.seen_at = now_ms()
+        with self._database.writing() as connection:
+            upsert(connection, runs, [(run.id, run.at, msgspec.json.encode(run).decode())])
+            connection.execute(runs.delete().where(runs.c.at < run.seen_at - _KEPT_MS))
+
+
+def _outcome_of(changes: Changes) -> Outcome:
+    deltas = [row.delta for row in changes.rows]
+    low, high = min([*deltas, 0]), max([*deltas, 0])
+    width = next(w for power in range(16) for w in (10**power, 2 * 10**power, 5 * 10**power) if high - low < w * _BARS)
+    counts = Counter(delta // width for delta in deltas)
+    return Outcome(
+        len(deltas),
+        sum(deltas),
+        sum(row.reason == "withdrawn" for row in changes.rows),
+        changes.held,
+        changes.waived,
+        changes.groups(),
+        width,
+        [(number * width, counts[number]) for number in range(low // width, high // width + 1)],
+        [(changes.previous.get(charge.bill_id), charge) for charge in changes.largest()],
+    )

@@ -1,0 +1,86 @@
+"""Rating a contract and its usage on a ledger that is then thrown away."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from contracts_schema import Charge, Contract, Estimate, InputEvent, PriceEvent, Refusal, from_fields
+from worker.failure import Failure
+from worker.ledger.offline import OfflineLedger
+from worker.market import Market
+from worker.reports.changes import decode_charge
+from worker.serve.view.waiting import decode_estimate
+from worker.tariffs import Catalog
+
+MOST_EVENTS = 400
+_NOBODY = {"type": "contract", "supply_point": "0" * 22, "customer_id": "quote"}
+_Events = Annotated[list[dict[str, Any]], Meta(max_length=MOST_EVENTS)]
+
+
+class QuoteRequest(Struct, forbid_unknown_fields=True):
+    """Input events, in which `supply_point` and `customer_id` may be left out, and `type` but for half-hours and
+    prices. `prices` go over the live ones by the usual rule of revisions, for this quote alone."""
+
+    contract: dict[str, Any]
+    usage: Annotated[list[dict[str, Any]], Meta(min_length=1, max_length=MOST_EVENTS)]
+    prices: _Events = []
+
+
+class _Memory:
+    def __init__(self) -> None:
+        self._records: dict[bytes, bytes] = {}
+
+    def get(self, key: bytes) -> bytes | None:
+        return self._records.get(key)
+
+    def get_many(self, keys: list[bytes]) -> list[bytes | None]:
+        return [self._records.get(key) for key in keys]
+
+    def scan(self, prefix: bytes, after: bytes = b"") -> Iterator[tuple[bytes, bytes]]:
+        return iter(sorted(item for item in self._records.items() if item[0].startswith(prefix) and item[0] > after))
+
+    def write(self, writes: dict[bytes, bytes | None]) -> None:
+        for key, value in writes.items():
+            if value is None:
+                self._records.pop(key, None)
+            else:
+                self._records[key] = value
+
+
+def rate_quote(request: QuoteRequest, catalog: Catalog, market: Market) -> tuple[list[Charge], list[Estimate]]:
+    """`market` must be a private copy. No check holds a quote. Raises `Refusal`."""
+    published: list[bytes] = []
+    ledger = OfflineLedger(_Memory(), catalog.never_holding(), published.append, market)
+    for place, event in _events(request):
+        try:
+            ledger.apply(event)
+        except Refusal as refusal:
+            raise Refusal(refusal.code, f"{place}: {refusal.message}") from None
+    estimates = list(map(decode_estimate, ledger.estimates()))
+    for _, fault in ledger.faults:
+        raise Failure(f"a fault stopped the rating ({type(fault).__name__}); report it")
+    latest = {charge.bill_id: charge for charge in map(decode_charge, published)}
+    return [charge for _, charge in sorted(latest.items()) if charge.reason != "withdrawn"], estimates
+
+
+def _events(request: QuoteRequest) -> Iterator[tuple[str, InputEvent]]:
+    for at, fields in enumerate(request.prices):
+        if not isinstance(price := _event(place := f"prices[{at}]", fields), PriceEvent):
+            raise Refusal("invalid_value", f"{place}: it is not a price; send it as the contract or as usage")
+        yield place, price
+    if not isinstance(contract := _event("contract", _NOBODY | request.contract), Contract):
+        raise Refusal("invalid_value", "contract: its type is another event's; leave `type` out")
+    yield "contract", contract
+    for at, fields in enumerate(request.usage):
+        usage = _event(place := f"usage[{at}]", {"type": "reading", "supply_point": contract.supply_point} | fields)
+        if getattr(usage, "supply_point", None) != contract.supply_point:
+            raise Refusal("invalid_value", f"{place}: it is not of the contract's supply point; leave that field out")
+        yield place, usage
+
+
+def _event(place: str, fields: dict[str, Any]) -> InputEvent:
+    try:
+        return from_fields(fields)
+    except Refusal as refusal:
+        raise Refusal(refusal.code, f"{place}: {refusal.message}") from None

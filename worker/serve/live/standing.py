@@ -1,0 +1,101 @@
+"""The catalogs, the prices and `ryokin status`, kept up in the background so that no page waits for Kafka."""
+
+import asyncio
+import datetime as dt
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from contracts_schema import JST
+from worker.failure import Failure
+from worker.serve.view.database import Database
+from worker.serve.view.following import or_failure
+from worker.serve.view.waiting import last_letter, mark_open_letters
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.logs import log
+from worker.streaming.operator.redriving import open_letters
+from worker.streaming.operator.status import read_status
+from worker.streaming.topics.shared import Shared
+from worker.tariffs import Catalog
+
+_GRACE = dt.timedelta(7)
+_PRICES_SECONDS = 2
+_READ = ("prices", "tariffs")
+_REST = 10
+"""With no worker to answer, status copies the whole state. It then rests this many times as long as it took."""
+
+
+class Standing:
+    def __init__(self, cluster: Cluster, database: Database, seconds: int) -> None:
+        self.shared = Shared()
+        self.shared_at: dt.datetime | None = None
+        self.status: dict[str, Any] | None = None
+        self.status_at: dt.datetime | None = None
+        self._cluster, self._database, self._seconds = cluster, database, seconds
+        self._topic_ids: list[int] = []
+        self._reading, self._wanted = asyncio.Lock(), asyncio.Event()
+
+    def catalog_with(self, digest: str) -> Catalog | None:
+        with suppress(Failure):
+            return next((found.catalog for found in self.shared.catalogs if found.digest == digest), None)
+        return None
+
+    def plan_names(self) -> dict[str, str]:
+        with suppress(Failure):
+            return self.shared.live.catalog.plan_names()
+        return {}
+
+    def look_again_soon(self) -> None:
+        self._wanted.set()
+
+    async def catch_up(self) -> None:
+        async with self._reading:
+            now = dt.datetime.now(JST)
+            async with self._cluster.admin() as admin:
+                found = await admin.topics()
+            if not found.keys() >= set(_READ):
+                raise Failure("the topics are not there yet; start `ryokin run`")
+            topic_ids = [found[name].id for name in _READ]
+            shared = self.shared if topic_ids == self._topic_ids else Shared()
+            await shared.catch_up(self._cluster, _READ)
+            self.shared, self.shared_at, self._topic_ids = shared, now, topic_ids
+
+    async def follow_prices(self) -> None:
+        while True:
+            await _tried("prices and catalogs", self.catch_up)
+            await asyncio.sleep(_PRICES_SECONDS)
+
+    async def follow_status(self) -> None:
+        while True:
+            started = time.monotonic()
+            has_read = await _tried("status", self._read_status)
+            rest = max(self._seconds, _REST * (time.monotonic() - started)) if has_read else _PRICES_SECONDS
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._wanted.wait(), rest)
+                await asyncio.sleep(1)  # For the workers to take what was just sent.
+            self._wanted.clear()
+
+    async def _read_status(self) -> None:
+        now = dt.datetime.now(JST)
+        status = await read_status(self._cluster, now.date() - _GRACE)
+        self.status, self.status_at = status | {"overdue": len(status["overdue"])}, now
+        if up_to := await asyncio.to_thread(self._last_letter):
+            await asyncio.to_thread(self._mark, await open_letters(self._cluster), up_to)
+
+    def _last_letter(self) -> int:
+        with self._database.reading() as connection:
+            return last_letter(connection)
+
+    def _mark(self, open_codes: Mapping[str, str], up_to: int) -> None:
+        with self._database.writing() as connection:
+            mark_open_letters(connection, open_codes, up_to)
+
+
+async def _tried(what: str, step: Callable[[], Awaitable[None]]) -> bool:
+    try:
+        await or_failure(step)
+    except Exception as error:  # Pages show what was last read, with its time.
+        log.warning(f"cannot read {what}; trying again", cause=f"{type(error).__name__}: {error}")
+        return False
+    return True

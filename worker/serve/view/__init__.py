@@ -1,0 +1,1 @@
+"""The SQL view of `charges`, `estimates` and `dead-letters`. It can be dropped at any time."""

@@ -1,0 +1,147 @@
+"""The one transaction in which records and their offsets enter the view.
+
+Every replica reads every partition. Whichever has the view's row locked books what lies past the stored positions,
+and the others then find that done, so there is no leader to elect or to fence.
+"""
+
+import re
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeVar
+
+import msgspec
+from sqlalchemy import Connection, select
+
+from contracts_schema import Charge, DeadLetter
+from worker.reports.changes import decode_charge
+from worker.serve.view import tables
+from worker.serve.view.charges import book_charges
+from worker.serve.view.database import Database, upsert
+from worker.serve.view.waiting import EstimateRecord, book_estimates, book_letters, decode_estimate, decode_letter
+from worker.streaming.kafka.names import MOVED_HEADER
+from worker.streaming.logs import log
+
+BILL_ID = re.compile(r"[0-9]{22}/[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_MONTH = re.compile(r"[0-9]{4}-[0-9]{2}")
+_LARGEST = 10**15
+_Event = TypeVar("_Event")
+
+
+class Record(Protocol):
+    key: bytes | None
+    value: bytes | None
+    offset: int
+    timestamp: int
+    headers: Sequence[tuple[str, bytes]]
+
+
+class Lot(NamedTuple):
+    """Some records of a partition, and the position after them. `topic` is its short name."""
+
+    topic: str
+    partition: int
+    records: Sequence[Record]
+    position: int
+
+
+class StartAgain(Exception):
+    """The view was emptied, or the topics changed, after this reader started."""
+
+
+def place_of(topic: str, partition: int) -> str:
+    return f"{topic}/{partition}"
+
+
+def positions_in(connection: Connection) -> dict[str, int]:
+    return dict(connection.execute(select(tables.positions)).all())
+
+
+def open_view(database: Database, topics: str, *, spoilt: str | None = None) -> tuple[str, dict[str, int]]:
+    """Its generation and positions. It is emptied if it grew from other topics, or is the `spoilt` generation."""
+    with database.writing() as connection:
+        view = connection.execute(select(tables.view).with_for_update()).one()
+        if view.topics == topics and view.generation != spoilt:
+            return view.generation, positions_in(connection)
+        if view.topics:
+            log.warning("rebuilding the view", cause="a topic was made anew or lost its end")
+        for table in tables.FROM_KAFKA:
+            connection.execute(table.delete())
+        generation = uuid.uuid4().hex[:8]
+        connection.execute(tables.view.update().values(topics=topics, generation=generation, as_of=None, behind=None))
+        return generation, {}
+
+
+def take_in(database: Database, generation: str, lots: Sequence[Lot]) -> None:
+    """Raises `StartAgain`."""
+    charges, estimates, letters = list[tuple[Charge, bytes]](), list[EstimateRecord](), list[tuple[DeadLetter, bytes]]()
+    with database.writing() as connection:
+        _lock(connection, generation)
+        positions = positions_in(connection)
+        for lot in lots:
+            done = positions.get(place := place_of(lot.topic, lot.partition), 0)
+            positions[place] = max(done, lot.position)
+            for record in lot.records:
+                if record.offset < done or _marks_a_move(record):
+                    continue
+                value = record.value or b""
+                if lot.topic == "charges" and (charge := _read(decode_charge, value)) and _is_sound(charge):
+                    charges.append((charge, value))
+                elif lot.topic == "estimates" and (estimate := _estimate_in(record, lot.partition)):
+                    estimates.append(estimate)
+                elif lot.topic == "dead-letters" and (letter := _read(decode_letter, value)) and letter.id:
+                    letters.append((letter, value))
+                else:
+                    log.warning("passing over a record that no worker wrote", place=place, offset=record.offset)
+        if charges:
+            book_charges(connection, charges)
+        if estimates:
+            book_estimates(connection, estimates)
+        if letters:
+            book_letters(connection, letters)
+        upsert(connection, tables.positions, list(positions.items()))
+
+
+def note_freshness(database: Database, generation: str, looks: Mapping[int, Mapping[str, int]]) -> int:
+    """`looks` has the topics' ends at some moments, oldest first. Returns the last that the view has reached, or 0."""
+    with database.writing() as connection:
+        as_of, positions = _lock(connection, generation), positions_in(connection)
+        behind = {at: sum(max(end - positions.get(p, 0), 0) for p, end in ends.items()) for at, ends in looks.items()}
+        reached = max((at for at, count in behind.items() if not count), default=0)
+        connection.execute(tables.view.update().values(as_of=max(as_of, reached) or None, behind=behind[max(behind)]))
+        return reached
+
+
+def _lock(connection: Connection, generation: str) -> int:
+    view = connection.execute(select(tables.view).with_for_update()).one()
+    if view.generation != generation:
+        raise StartAgain
+    return view.as_of or 0
+
+
+def _marks_a_move(record: Record) -> bool:
+    """A repartition's tombstone only clears the old partition: the bill still waits, on its new one."""
+    return record.value is None and any(name == MOVED_HEADER for name, _ in record.headers)
+
+
+def _read(decode: Callable[[bytes], _Event], value: bytes) -> _Event | None:
+    try:
+        return decode(value)
+    except (msgspec.DecodeError, ValueError, RecursionError):
+        return None
+
+
+def _is_sound(charge: Charge) -> bool:
+    return bool(BILL_ID.fullmatch(charge.bill_id) and _MONTH.fullmatch(charge.bill_month)) and (
+        abs(charge.delta) < _LARGEST
+    )
+
+
+def _estimate_in(record: Record, partition: int) -> EstimateRecord | None:
+    if not BILL_ID.fullmatch(bill_id := (record.key or b"").decode(errors="replace")):
+        return None
+    if record.value is None:
+        return EstimateRecord(bill_id, partition, record.timestamp, None, None)
+    estimate = _read(decode_estimate, record.value)
+    if estimate is None or estimate.bill_id != bill_id or abs(estimate.total or 0) >= _LARGEST:
+        return None
+    return EstimateRecord(bill_id, partition, record.timestamp, estimate, record.value.decode(errors="replace"))

@@ -1,0 +1,163 @@
+"""Look-ups. Each costs what its answer costs: it follows an index, and pages by key."""
+
+import base64
+import datetime as dt
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import msgspec
+from msgspec import Struct
+from sqlalchemy import ColumnElement, Connection, func, literal, select, tuple_
+
+from contracts_schema import JST, Charge, DeadLetter, Estimate
+from contracts_schema.refusal import shown
+from worker.failure import UsageError
+from worker.serve.view.charges import charges_at, decode_places
+from worker.serve.view.database import between, key_of
+from worker.serve.view.tables import bills, estimates, letters, queues, view, waits
+from worker.serve.view.waiting import decode_estimate, decode_letter
+
+_Item = TypeVar("_Item")
+_MOST_CHARTED = 600
+_MOST_LETTER_BYTES = 8 * 1024 * 1024
+"""In one page, beyond its first. A dead letter may have megabytes."""
+
+
+class Freshness(Struct):
+    """All that was committed on Kafka at `as_of` is in the view. `behind` is how many offsets it lacked when it last
+    looked. Both are null until a new view knows them."""
+
+    as_of: dt.datetime | None
+    behind: int | None
+
+
+class Page(Struct, Generic[_Item]):
+    items: list[_Item]
+    next_cursor: str | None
+
+
+class BillFilter(NamedTuple):
+    customer_id: str | None = None
+    supply_point: str | None = None
+    bill_month: str | None = None
+    plan: str | None = None
+
+
+class Letter(Struct):
+    """It is open until its input has been taken in."""
+
+    is_open: bool
+    dead_letter: DeadLetter
+
+
+class Queue(NamedTuple):
+    bills: int = 0
+    yen: int = 0
+
+
+def time_of(milliseconds: int) -> dt.datetime:
+    return dt.datetime.fromtimestamp(0, JST) + dt.timedelta(milliseconds=milliseconds)
+
+
+def freshness(connection: Connection) -> Freshness:
+    as_of, behind = connection.execute(select(view.c.as_of, view.c.behind)).one()
+    return Freshness(time_of(as_of) if as_of else None, behind)
+
+
+def find_bills(connection: Connection, wanted: BillFilter, cursor: str | None, limit: int) -> Page[Charge]:
+    """Each one's latest charge. A customer's or supply point's are in the order of their IDs, others as they came."""
+    number, after = _after(connection, cursor)
+    few = _of_customer_or_point(bills, wanted)
+    query = select(bills.c.number, bills.c.bill_id, bills.c.revisions).where(*few)
+    for column, value in ((bills.c.bill_month, wanted.bill_month), (bills.c.plan, wanted.plan)):
+        if value:  # As an expression it has no index, so the planner cannot take a month's for a customer's.
+            query = query.where((column + "" if few else column) == key_of(value))
+    order, last = (bills.c.bill_id + "", after) if few else (bills.c.number, number)
+    rows = connection.execute(query.where(order > last).order_by(order).limit(limit + 1)).all()
+    found = charges_at(connection, [decode_places(row.revisions)[-1] for row in rows[:limit]])
+    return Page(found, _cursor(connection, *rows[limit - 1][:2]) if len(rows) > limit else None)
+
+
+def bills_between(connection: Connection, whose: BillFilter, first_month: str, last_month: str) -> list[Charge] | None:
+    """The latest charges of a customer or supply point in these bill months, or None if they are too many."""
+    query = select(bills.c.revisions).where(*_of_customer_or_point(bills, whose)).limit(_MOST_CHARTED + 1)
+    found = connection.scalars(query.where(between(bills.c.bill_month + "", first_month, last_month))).all()
+    return charges_at(connection, [decode_places(own)[-1] for own in found]) if len(found) <= _MOST_CHARTED else None
+
+
+def find_estimates(connection: Connection, wanted: BillFilter, limit: int) -> list[Estimate]:
+    query = select(estimates.c.body).where(*_of_customer_or_point(estimates, wanted), estimates.c.body.is_not(None))
+    return list(map(decode_estimate, connection.scalars(query.order_by(estimates.c.bill_id + "").limit(limit))))
+
+
+def revisions_of(connection: Connection, bill_id: str) -> list[Charge]:
+    places = connection.scalar(select(bills.c.revisions).where(bills.c.bill_id == bill_id))
+    return charges_at(connection, decode_places(places)) if places else []
+
+
+def estimate_of(connection: Connection, bill_id: str) -> Estimate | None:
+    body = connection.scalar(select(estimates.c.body).where(estimates.c.bill_id == bill_id))
+    return decode_estimate(body) if body else None
+
+
+def queue_sizes(connection: Connection) -> dict[str, Queue]:
+    rows = connection.execute(select(queues).where(queues.c.bills > 0).order_by(queues.c.bills.desc(), queues.c.queue))
+    return {queue: Queue(count, yen) for queue, count, yen in rows}
+
+
+def in_queue(connection: Connection, queue: str, cursor: str | None, limit: int) -> Page[Estimate]:
+    """Holds by what is at stake, largest first, and waiting bills by their IDs."""
+    query = select(waits.c.rank, waits.c.bill_id, estimates.c.body).where(waits.c.queue == key_of(queue))
+    query = query.join_from(waits, estimates, waits.c.bill_id == estimates.c.bill_id)
+    if cursor:
+        query = query.where(tuple_(waits.c.rank, waits.c.bill_id) > tuple_(*map(literal, _after(connection, cursor))))
+    rows = connection.execute(query.order_by(waits.c.rank, waits.c.bill_id).limit(limit + 1)).all()
+    found = [decode_estimate(row.body) for row in rows[:limit]]
+    return Page(found, _cursor(connection, *rows[limit - 1][:2]) if len(rows) > limit else None)
+
+
+def find_letters(
+    connection: Connection, code: str | None, cursor: str | None, limit: int, *, only_open: bool = True
+) -> Page[Letter]:
+    """Newest first."""
+    query = select(letters.c.number, func.length(letters.c.body)).order_by(letters.c.number.desc())
+    query = query.where(*[letters.c.is_open == 1] * only_open, *([letters.c.code == key_of(code)] if code else []))
+    if cursor:
+        query = query.where(letters.c.number < _after(connection, cursor)[0])
+    rows, numbers, size = connection.execute(query.limit(limit + 1)).all(), list[int](), 0
+    for number, length in rows[:limit]:
+        if (size := size + length) > _MOST_LETTER_BYTES and numbers:
+            break
+        numbers.append(number)
+    chosen = select(letters).where(letters.c.number.in_(numbers)).order_by(letters.c.number.desc())
+    found = [Letter(bool(row.is_open), decode_letter(row.body)) for row in connection.execute(chosen)]
+    return Page(found, _cursor(connection, numbers[-1], "") if len(rows) > len(numbers) else None)
+
+
+def open_letter_counts(connection: Connection) -> dict[str, int]:
+    query = select(letters.c.code, func.count()).where(letters.c.is_open == 1).group_by(letters.c.code)
+    return dict(connection.execute(query.order_by(letters.c.code)).all())
+
+
+def _of_customer_or_point(table: Any, wanted: BillFilter) -> list[ColumnElement[bool]]:
+    found = [table.c.customer == key_of(wanted.customer_id)] if wanted.customer_id else []
+    if point := wanted.supply_point:
+        found.append(between(table.c.bill_id, f"{point}/", f"{point}/:"))
+    return found
+
+
+def _cursor(connection: Connection, number: int, bill_id: str) -> str:
+    packed = msgspec.json.encode([connection.scalar(select(view.c.generation)), number, bill_id])
+    return base64.urlsafe_b64encode(packed).decode().rstrip("=")
+
+
+def _after(connection: Connection, cursor: str | None) -> tuple[int, str]:
+    if not cursor:
+        return 0, ""
+    try:
+        packed = base64.urlsafe_b64decode(f"{cursor}==")
+        generation, number, bill_id = msgspec.json.decode(packed, type=tuple[str, int, str])
+    except (ValueError, msgspec.DecodeError):
+        generation, number, bill_id = "", 0, ""
+    if generation != connection.scalar(select(view.c.generation)) or abs(number) >= 2**63:
+        raise UsageError(f"cursor: {shown(cursor)} is not of this view, which may have been rebuilt; start without it")
+    return number, key_of(bill_id)

@@ -1,0 +1,133 @@
+"""The view's tables. They are no stored format: a release that changes them raises `LAYOUT`, and they are rebuilt."""
+
+from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table, Text
+
+LAYOUT = 1
+metadata = MetaData()
+
+_KEY = Text().with_variant(Text(collation="C"), "postgresql")
+"""In the order of its bytes, whatever the database's language."""
+_NUMBER = BigInteger().with_variant(Integer(), "sqlite")
+
+view = Table(
+    "ryokin_view",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("layout", Integer, nullable=False),
+    Column("prefix", Text, nullable=False),
+    Column("topics", Text, nullable=False),
+    Column("generation", Text, nullable=False),
+    Column("as_of", BigInteger),
+    Column("behind", BigInteger),
+)
+"""One row, which every writer of the view locks first. `topics` has their IDs."""
+
+positions = Table(
+    "ryokin_positions",
+    metadata,
+    Column("place", _KEY, primary_key=True),
+    Column("position", BigInteger, nullable=False),
+)
+
+blocks = Table(
+    "ryokin_blocks",
+    metadata,
+    Column("number", _NUMBER, primary_key=True, autoincrement=False),
+    Column("body", LargeBinary, nullable=False),
+)
+"""Charges as they were published, compressed a few dozen together: neighbours differ in little but their figures."""
+
+bills = Table(
+    "ryokin_bills",
+    metadata,
+    Column("number", _NUMBER, primary_key=True, autoincrement=False),
+    Column("bill_id", _KEY, nullable=False, unique=True),
+    Column("customer", _KEY, nullable=False, index=True),
+    Column("plan", _KEY, nullable=False),
+    Column("bill_month", _KEY, nullable=False),
+    Column("deltas", BigInteger, nullable=False),
+    Column("revisions", Text, nullable=False),
+    # By `number`, the order of arrival, so that these three only ever grow at their ends.
+    Index("ryokin_bills_by_month", "bill_month", "number"),
+    Index("ryokin_bills_by_plan", "plan", "number"),
+    Index("ryokin_bills_by_month_and_plan", "bill_month", "plan", "number"),
+)
+"""As of each one's highest revision. `revisions` is JSON: [revision, block, place in it] for each, in order."""
+
+totals = Table(
+    "ryokin_totals",
+    metadata,
+    Column("bill_month", _KEY, primary_key=True),
+    Column("plan", _KEY, primary_key=True),
+    Column("sums", Text, nullable=False),
+)
+"""Running sums, as JSON, since SQLite has no exact decimals."""
+
+estimates = Table(
+    "ryokin_estimates",
+    metadata,
+    Column("bill_id", _KEY, primary_key=True),
+    Column("customer", _KEY, index=True),
+    Column("part", Integer, nullable=False),
+    Column("stamp", BigInteger, nullable=False),
+    Column("body", Text),
+)
+"""A tombstone stays, with no body, lest an older estimate on another partition come back."""
+
+waits = Table(
+    "ryokin_waits",
+    metadata,
+    Column("queue", _KEY, primary_key=True),
+    Column("rank", BigInteger, primary_key=True, autoincrement=False),
+    Column("bill_id", _KEY, primary_key=True, index=True),
+)
+"""Each estimate's place in each queue: `waiting`, `waiting/<kind>`, `held` and `held/<check>`."""
+
+queues = Table(
+    "ryokin_queues",
+    metadata,
+    Column("queue", _KEY, primary_key=True),
+    Column("bills", BigInteger, nullable=False),
+    Column("yen", BigInteger, nullable=False),
+)
+
+letters = Table(
+    "ryokin_letters",
+    metadata,
+    Column("id", _KEY, primary_key=True),
+    Column("number", BigInteger, nullable=False, unique=True),
+    Column("code", _KEY, nullable=False),
+    Column("is_open", Integer, nullable=False),
+    Column("body", Text, nullable=False),
+    Index("ryokin_letters_open", "is_open", "number"),
+)
+
+FROM_KAFKA = (positions, blocks, bills, totals, estimates, waits, queues, letters)
+"""What a rebuild empties."""
+
+sessions = Table(
+    "ryokin_sessions",
+    metadata,
+    Column("cookie_hash", _KEY, primary_key=True),
+    Column("token_hash", Text, nullable=False),
+    Column("expires", BigInteger, nullable=False),
+)
+
+actions = Table(
+    "ryokin_actions",
+    metadata,
+    Column("id", _KEY, primary_key=True),
+    Column("at", BigInteger, nullable=False, index=True),
+    Column("name", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+)
+
+runs = Table(
+    "ryokin_runs",
+    metadata,
+    Column("id", _KEY, primary_key=True),
+    Column("at", BigInteger, nullable=False, index=True),
+    Column("body", Text, nullable=False),
+)
+"""Previews and replays, here so that any replica can show one."""

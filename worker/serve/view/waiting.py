@@ -1,0 +1,86 @@
+"""Booking what has not become a charge: estimates with their queues, and dead letters."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import msgspec
+from sqlalchemy import Connection, func, select
+
+from contracts_schema import DeadLetter, Estimate
+from worker.reports.holds import hold_of
+from worker.serve.view.database import among, key_of, upsert
+from worker.serve.view.tables import estimates, letters, queues, waits
+
+decode_estimate = msgspec.json.Decoder(Estimate).decode
+decode_letter = msgspec.json.Decoder(DeadLetter).decode
+
+
+class EstimateRecord(NamedTuple):
+    """`estimate` and `body` are None in a tombstone."""
+
+    bill_id: str
+    part: int
+    stamp: int
+    estimate: Estimate | None
+    body: str | None
+
+
+def book_estimates(connection: Connection, arrivals: Sequence[EstimateRecord]) -> None:
+    """The last holds: by offset within a partition, and by Kafka's timestamp between two."""
+    chosen = among(connection, estimates.c.bill_id, {record.bill_id for record in arrivals})
+    stored = {row.bill_id: row for row in connection.execute(select(estimates).where(chosen))}
+    latest: dict[str, EstimateRecord] = {}
+    for record in arrivals:
+        last = latest.get(record.bill_id) or stored.get(record.bill_id)
+        if last is None or last.part == record.part or last.stamp <= record.stamp:
+            latest[record.bill_id] = record
+    counts = {queue: [bills, yen] for queue, bills, yen in connection.execute(select(queues))}
+    old = [decode_estimate(stored[name].body) for name in latest if name in stored and stored[name].body]
+    new, places = [record.estimate for record in latest.values() if record.estimate], []
+    for sign, side in ((-1, old), (1, new)):
+        for estimate in side:
+            for queue, at_stake in _queues_of(estimate):
+                count = counts.setdefault(queue, [0, 0])
+                count[0] += sign
+                count[1] += sign * at_stake
+                if sign > 0:
+                    places.append((queue, -abs(at_stake), estimate.bill_id))
+    connection.execute(waits.delete().where(among(connection, waits.c.bill_id, [own.bill_id for own in old])))
+    upsert(connection, waits, places)
+    upsert(connection, queues, [(queue, *count) for queue, count in counts.items()])
+    rows = [
+        (name, key_of(own.customer_id) if own and own.customer_id else None, part, stamp, body)
+        for name, part, stamp, own, body in latest.values()
+    ]
+    upsert(connection, estimates, rows)
+
+
+def _queues_of(estimate: Estimate) -> Iterator[tuple[str, int]]:
+    if hold := hold_of(estimate):
+        for queue in {"held", *(f"held/{key_of(check)}" for check in hold.check_ids)}:
+            yield queue, hold.at_stake or 0
+    if kinds := {wait.kind for wait in estimate.waiting_for if not wait.check}:
+        for queue in ("waiting", *(f"waiting/{kind}" for kind in kinds)):
+            yield queue, 0
+
+
+def last_letter(connection: Connection) -> int:
+    return connection.scalar(select(func.max(letters.c.number))) or 0
+
+
+def book_letters(connection: Connection, arrivals: Sequence[tuple[DeadLetter, bytes]]) -> None:
+    """One that is redriven and refused for another cause comes again under its ID, and takes the first one's place."""
+    rows = {
+        key_of(letter.id or ""): (number, key_of(letter.code), 1, value.decode())
+        for number, (letter, value) in enumerate(arrivals, last_letter(connection) + 1)
+    }
+    upsert(connection, letters, [(name, *row) for name, row in rows.items()])
+
+
+def mark_open_letters(connection: Connection, open_codes: Mapping[str, str], up_to: int) -> None:
+    """`up_to` was the last letter before the workers were asked; they could not have known of later ones."""
+    is_listed = among(connection, letters.c.id, open_codes)
+    now_open = set(connection.scalars(select(letters.c.id).where(letters.c.is_open == 1, letters.c.number <= up_to)))
+    taken_in = among(connection, letters.c.id, now_open - open_codes.keys())
+    connection.execute(letters.update().where(taken_in, letters.c.number <= up_to).values(is_open=0))
+    connection.execute(letters.update().where(is_listed, letters.c.is_open == 0).values(is_open=1))

@@ -1,0 +1,57 @@
+"""What goes wrong in a request, as a status, a code and a sentence."""
+
+import asyncio
+
+from aiokafka.errors import KafkaError
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import SQLAlchemyError
+from starlette.exceptions import HTTPException
+
+from contracts_schema import Refusal
+from contracts_schema.refusal import shown
+from worker.failure import Failure, UsageError
+from worker.serve.live.actions import Conflict
+from worker.streaming.logs import log
+
+
+class Denied(Exception):
+    def __init__(self, status: int, code: str, message: str) -> None:
+        super().__init__(message)
+        self.status, self.code, self.message = status, code, message
+
+
+EXPECTED = (
+    Denied,
+    Refusal,
+    Failure,
+    RequestValidationError,
+    HTTPException,
+    KafkaError,
+    asyncio.TimeoutError,
+    SQLAlchemyError,
+)
+
+
+def denial_of(error: Exception) -> Denied:
+    match error:
+        case Denied():
+            return error
+        case Refusal():
+            return Denied(422, error.code, error.message)
+        case UsageError():
+            return Denied(422, "invalid_value", str(error))
+        case Conflict():
+            return Denied(409, "conflict", str(error))
+        case Failure():
+            return Denied(503, "unavailable", str(error))
+        case RequestValidationError():
+            fault = error.errors()[0]
+            advice = fault["msg"].replace("Input", "it", 1).replace("String", "it", 1)
+            return Denied(422, "invalid_value", f"{fault['loc'][-1]}: {shown(fault['input'])} does not fit; {advice}")
+        case HTTPException(status_code=404):
+            return Denied(404, "not_found", "there is nothing at this address; check it")
+        case HTTPException():
+            return Denied(error.status_code, "bad_request", error.detail)
+    what = "the database" if isinstance(error, SQLAlchemyError) else "Kafka"
+    log.warning(f"{what} failed a request", cause=type(error).__name__)
+    return Denied(503, "unavailable", f"{what} did not answer ({type(error).__name__}); try again")

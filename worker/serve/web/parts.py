@@ -1,0 +1,31 @@
+"""What a route answers from."""
+
+from fastapi import Request
+from sqlalchemy import Connection
+
+from worker.serve.live.actions import Actions
+from worker.serve.live.corrections import Corrections
+from worker.serve.live.standing import Standing
+from worker.serve.settings import ServeSettings
+from worker.serve.tokens import Tokens
+from worker.serve.view.database import Database
+from worker.streaming.kafka.cluster import Cluster
+
+
+class Parts:
+    def __init__(self, cluster: Cluster, database: Database, settings: ServeSettings) -> None:
+        self.database = database
+        self.tokens = Tokens(settings.tokens_file)
+        self.standing = Standing(cluster, database, settings.status_seconds)
+        self.actions = Actions(cluster, database)
+        self.corrections = Corrections(cluster, database)
+
+
+def parts_of(request: Request) -> Parts:
+    parts: Parts = request.app.state.parts
+    return parts
+
+
+def reading(request: Request) -> Connection:
+    """Taken and given back within one thread's turn, so that requests never hold the pool while they queue."""
+    return parts_of(request).database.reading()
