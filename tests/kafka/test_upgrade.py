@@ -26,7 +26,7 @@ def with_daily_meters(feed, count=60):
     rng = random.Random(1)
     timed = [(number / len(feed.records), record) for number, record in enumerate(feed.records)]
     days = [str(dt.date(2022, 5, 1) + dt.timedelta(days)) for days in range(70)]
-    meters = population.contracts(count, first=2 * 10**6, billed_from="half_hours", reading_day=1)
+    meters = population.contracts(count, first=8 * 10**6, billed_from="half_hours", reading_day=1)
     for number, customer in enumerate(meters):
         events = [customer]
         for day, revision in [*((day, 0) for day in days), (rng.choice(days[:31]), 1)]:
@@ -67,7 +67,7 @@ def flowing(rig, records):
     assert (producer.flush(120), failures) == (0, [])
 
 
-def charge_more(worker, count=100):
+def charge_more(worker, count=30):
     goal = worker.ready().metric("ryokin_charges_total") + count
     until(lambda: worker.metric("ryokin_charges_total") >= goal, what=f"charges; see {worker.log}")
     return worker
@@ -92,7 +92,7 @@ def hand_back(new, old):
 
 def refuse_contracts(rig, feed):
     """On every partition. The released version only publishes a dead letter, where this one also keeps the contract."""
-    records = [record_of(event) for event in population.contracts(60, first=3 * 10**6, plan="none")]
+    records = [record_of(event) for event in population.contracts(60, first=9 * 10**6, plan="none")]
     feed.bad += [value.encode() for _, _, value in records]
     rig.produce(records)
     until(lambda: {key.encode() for _, key, _ in records} <= {r.key() for r in rig.each_record("dead-letters")})
@@ -107,7 +107,7 @@ def test_a_rolling_upgrade_under_load_loses_doubles_and_changes_nothing(kafka, t
     with Rig(kafka.bootstrap_servers, tmp_path, PARTITIONS) as rig:
         old = [rig.worker(source=released()) for _ in range(WORKERS)]
         until(lambda: all(w.metric("ryokin_partitions", state="running") == PARTITIONS // WORKERS for w in old))
-        rig.produce(feed.prices)
+        rig.produce([*feed.prices, *feed.old])
         with flowing(rig, feed.records):
             for worker in old:
                 charge_more(worker)
@@ -134,6 +134,7 @@ def test_a_rolling_upgrade_under_load_loses_doubles_and_changes_nothing(kafka, t
         assert faults == {}
         assert figures["charges"] > figures["bills"] >= BILLS
         assert figures["dead letters"] > 0
+        assert any(record.key().startswith(b"h/") for record in rig.each_record("state")), "no month was packed"
         summary = rig.run_json("audit", source=ROOT)[-1]
         assert (summary["findings"], summary["charges"]) == (0, figures["charges"])
 
