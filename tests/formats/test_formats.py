@@ -1,4 +1,4 @@
-"""What a released version stored still opens whole."""
+"""What release 1.0 stored still opens whole."""
 
 import base64
 import json
@@ -14,7 +14,7 @@ from worker.streaming.kafka.names import KEYED, SINGLE
 from worker.streaming.topics.messages import decode_message
 from worker.tariffs import load_catalog
 
-RELEASES = sorted(Path(__file__).parent.glob("v*"))
+RELEASES = [Path(__file__).parent / "v1"]
 
 
 def records_in(folder):

@@ -173,7 +173,7 @@ class Rig:
         return Consumer(self.client | usual | {"auto.offset.reset": "earliest", "fetch.wait.max.ms": 10} | config)
 
     def partitions_of(self, name):
-        count = 1 if name in ("prices", "tariffs", "commands", "reports", "answers") else self.partitions
+        count = 1 if name in ("prices", "tariffs", "commands", "reports", "questions", "answers") else self.partitions
         return [TopicPartition(self.topic(name), number, 0) for number in range(count)]
 
     def each_record(self, name):

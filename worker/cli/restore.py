@@ -24,7 +24,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="JSON Lines with the charges published since the backup, so that none is issued twice; may be repeated",
     )
-    parser.add_argument("--yes", action="store_true", help="accepted for scripts; it overwrites nothing, so never asks")
     kafka.add_arguments(parser)
 
 
