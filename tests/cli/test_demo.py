@@ -29,6 +29,7 @@ def test_the_demo_runs_on_kafka_and_leaves_nothing_behind(needs_kafka, tmp_path)
     assert "Apache Kafka is on 127.0.0.1" in output
     assert "The audit is clean" in output
     assert all(block in output for block in blocks("docs/corrections.md", "text")[:2])
+    assert all(blocks(page, "text")[0] in output for page in ("docs/holds.md", "docs/audit.md"))
     assert [p for p in psutil.process_iter(["cwd"]) if (p.info["cwd"] or "").startswith(str(tmp_path))] == []
     assert list(tmp_path.iterdir()) == []
 
