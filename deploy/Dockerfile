@@ -1,13 +1,21 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t ryokin .
-FROM python:3.11-slim-bookworm AS build
+
+# Any image with glibc, useradd, and Python 3.11 with its venv module.
+ARG BASE=python:3.11-slim-bookworm
+
+FROM ${BASE} AS build
+# Extras of pyproject.toml, with commas between: `serve,msk`, or nothing for the worker and its commands alone.
+ARG EXTRAS=serve
 WORKDIR /source
 COPY pyproject.toml requirements.lock README.md ./
 COPY contracts_schema contracts_schema
 COPY worker worker
-RUN python -m venv /opt/ryokin && /opt/ryokin/bin/pip install --no-cache-dir --constraint requirements.lock .
+RUN python3 -m venv /opt/ryokin \
+    && /opt/ryokin/bin/pip install --no-cache-dir --constraint requirements.lock ".${EXTRAS:+[$EXTRAS]}"
 
-FROM python:3.11-slim-bookworm
-RUN useradd --uid 10001 --user-group --no-create-home ryokin \
+FROM ${BASE}
+# Its home is the volume, so that what `ryokin token` writes there can be written, and lasts.
+RUN useradd --uid 10001 --user-group --no-create-home --home-dir /var/lib/ryokin ryokin \
     && install --directory --owner ryokin --group ryokin /var/lib/ryokin
 COPY --from=build /opt/ryokin /opt/ryokin
 # Inside a container, 127.0.0.1 would hide the endpoints from probes and from Prometheus.
@@ -18,7 +26,8 @@ ENV PATH=/opt/ryokin/bin:$PATH \
 USER 10001:10001
 VOLUME /var/lib/ryokin
 EXPOSE 8080
+# Never through a proxy, which Docker sets in every container where its client has one.
 HEALTHCHECK --interval=15s --timeout=5s --start-period=30s \
-    CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8080/healthz')"]
+    CMD ["python", "-c", "import os, urllib.request as r; r.build_opener(r.ProxyHandler({})).open(f\"http://127.0.0.1:{os.environ['RYOKIN_HTTP_PORT']}/healthz\")"]
 ENTRYPOINT ["ryokin"]
 CMD ["run"]
