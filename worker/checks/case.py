@@ -71,7 +71,10 @@ class History(Protocol):
         """Those that the catalog refused, and that have been neither corrected nor withdrawn."""
 
     def bills_before(self, day: dt.date) -> Iterator[EarlierBill]:
-        """Those with usage, latest first."""
+        """Those with usage, latest first. Each is a read of the store."""
+
+    def use_before(self, day: dt.date, bills: int) -> tuple[int, int]:
+        """The kWh and the days of the first so many of those, together. It is quick."""
 
 
 class Case(Struct, gc=False):

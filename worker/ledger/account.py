@@ -1,16 +1,13 @@
 """One supply point's records, read as they are needed and written back once."""
 
 import datetime as dt
-from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cache
-
-import msgspec
-from msgspec import Struct
 
 from contracts_schema import Adjustment, Approval, Contract
 from contracts_schema.readings import MAX_PERIOD_DAYS
 from worker.ledger.closed import Closure, unpack_closure
+from worker.ledger.directory import Directory, unpack_directory
 from worker.ledger.indexes import Counts, Writes, reindex
 from worker.ledger.meter import HalfHourMeter
 from worker.ledger.records import (
@@ -27,30 +24,6 @@ from worker.ledger.store import Store
 from worker.ledger.timeline import Timeline
 
 iso = cache(dt.date.isoformat)
-
-
-class Directory(Struct, array_like=True, omit_defaults=True, gc=False):
-    """What every event needs, in one read. The three lists have an entry a bill, by start; dates are ordinals."""
-
-    contracts: list[Contract] = []
-    starts: list[int] = []
-    ends: list[int] = []
-    sources: list[int] = []
-    has_half_hours: bool = False
-    notes: list[Note] = []
-    held: dict[int, int] = {}
-    """The bills that are held, each with the end of the charge that stands meanwhile, or 0."""
-    reads_from: dict[int, int] = {}
-    """The bills whose rating looked at half-hours from before their own start."""
-    awaiting: dict[int, int] = {}
-    """The bills that have no reading and wait for their usage, each with its end."""
-    due: int = 0
-    """Its day in the index of usage that is due, or 0."""
-    closed_to: int = 0
-    """The end of its closed days, or 0."""
-
-
-_unpack_directory = msgspec.msgpack.Decoder(Directory).decode
 
 
 class Account:
@@ -73,7 +46,7 @@ class Account:
     def __init__(self, supply_point: str, store: Store, stored: bytes | None) -> None:
         self.supply_point = supply_point
         self.is_known = stored is not None
-        self.directory = _unpack_directory(stored) if stored else Directory()
+        self.directory = unpack_directory(stored) if stored else Directory()
         self._store = store
         self._changed = False
         self._closure: Closure | None = None
@@ -158,34 +131,27 @@ class Account:
 
     def bills_with_usage_before(self, day: dt.date) -> Iterator[tuple[dt.date, Bill]]:
         """Latest first."""
-        directory = self.directory
-        for at in reversed(range(bisect_left(directory.starts, day.toordinal()))):
-            if directory.sources[at] > Source.GAP and (
-                bill := self.bill(start := dt.date.fromordinal(directory.starts[at]))
-            ):
+        for first, _, source, _ in self.directory.entries_before(day.toordinal()):
+            if source > Source.GAP and (bill := self.bill(start := dt.date.fromordinal(first))):
                 yield start, bill
 
     def bill(self, start: dt.date) -> Bill | None:
         """Treat it as frozen: to change it, put a copy."""
+        if start.toordinal() > self.directory.last_start:
+            return None
         return self._bills.get(start) or self._stored_bill(start)
 
     def put_bill(self, start: dt.date, bill: Bill) -> None:
-        self._stored_bill(start)
-        self._bills[start] = bill
         directory, first, end = self.directory, start.toordinal(), bill.end.toordinal()
-        at = bisect_left(directory.starts, first)
-        if at == len(directory.starts) or directory.starts[at] != first:
-            directory.starts.insert(at, first)
-            directory.ends.insert(at, end)
-            directory.sources.insert(at, bill.source)
-            self._changed = True
-        elif directory.ends[at] != end or directory.sources[at] != bill.source:
-            directory.ends[at], directory.sources[at] = end, bill.source
+        if first <= directory.last_start and start not in self._bills:
+            self._stored_bill(start)  # Its old indexes are to go.
+        self._bills[start] = bill
+        if directory.put(first, end, bill.source, bill.issued.kwh if bill.issued and bill.issued.lines_digest else 0):
             self._changed = True
         if bill.held_reason or directory.held:
             charged_to = bill.standing.end.toordinal() if bill.standing else 0
             self._index(directory.held, first, charged_to if bill.is_held else None)
-        if bill.source != Source.READING or directory.awaiting:
+        if bill.waiting_for or directory.awaiting:
             lacks_usage = bill.source != Source.READING and (
                 "reading" in bill.waiting_for or "half_hours" in bill.waiting_for
             )
@@ -199,11 +165,7 @@ class Account:
     def drop_bill(self, start: dt.date) -> None:
         """For good, so nothing more may be done with it in this transaction."""
         if self._stored_bill(start):
-            directory, first = self.directory, start.toordinal()
-            at = bisect_left(directory.starts, first)
-            del directory.starts[at], directory.ends[at], directory.sources[at]
-            for index in (directory.held, directory.awaiting, directory.reads_from):
-                index.pop(first, None)
+            self.directory.drop(start.toordinal())
             self._dropped += (start,)
             self._changed = True
 
@@ -222,8 +184,7 @@ class Account:
         if start in self._stored:
             return self._stored[start]
         bill = None
-        starts, first = self.directory.starts, start.toordinal()
-        if starts and first <= starts[-1] and starts[bisect_left(starts, first)] == first:
+        if self.directory.has(start.toordinal()):
             stored = self._store.get(f"b/{self.supply_point}/{iso(start)}".encode())
             bill = unpack_bill(stored) if stored else None
         self._stored[start] = bill
@@ -231,45 +192,40 @@ class Account:
 
     def spans(self, start: dt.date, end: dt.date) -> Iterator[tuple[dt.date, dt.date, int]]:
         """The start, end and source of each bill that has a day in `[start, end)`."""
-        directory, first = self.directory, start.toordinal()
-        starts = directory.starts
-        for at in range(bisect_left(starts, first - MAX_PERIOD_DAYS), bisect_left(starts, end.toordinal())):
-            if directory.ends[at] > first and directory.sources[at]:
-                yield dt.date.fromordinal(starts[at]), dt.date.fromordinal(directory.ends[at]), directory.sources[at]
+        first, last = start.toordinal(), end.toordinal()
+        for own_start, own_end, source, _ in self.directory.entries_from(first - MAX_PERIOD_DAYS):
+            if own_start >= last:
+                break
+            if own_end > first and source:
+                yield dt.date.fromordinal(own_start), dt.date.fromordinal(own_end), source
 
     def follows_the_last_bill(self, start: dt.date) -> bool:
         """Whether a bill from `start` would come straight after all others, and so affect none."""
         directory = self.directory
-        if not directory.starts:
-            return (self.closed_to or self.timeline.first_day_to_bill(start)) == start
-        first = start.toordinal()
-        return directory.ends[-1] == first == max(directory.ends) and directory.sources[-1] == Source.READING
+        if not directory.bills:
+            return (self.closed_to if directory.closed_to else self.timeline.first_day_to_bill(start)) == start
+        _, end, source, _ = directory.entry(-1)
+        return end == start.toordinal() == directory.reach and source == Source.READING
 
     def span_of_usage(self) -> tuple[dt.date, dt.date] | None:
         """From its first bill or half-hour to the end of its last. Half-hours before `bill_from` have no bill."""
         directory = self.directory
-        days = (
-            [dt.date.fromordinal(directory.starts[0]), dt.date.fromordinal(max(directory.ends))]
-            if directory.starts
-            else []
-        )
+        days = [*map(dt.date.fromordinal, (directory.starts[0], directory.reach))] if directory.bills else []
         if self.has_half_hours:
             days += self.meter.span()
         return (self.closed_to or min(days), max(days)) if days else None
 
     def end_of_usage_before(self, day: dt.date) -> dt.date | None:
         """The end of the last bill with usage that starts before `day`, or else of the closed days."""
-        directory = self.directory
-        for at in reversed(range(bisect_left(directory.starts, day.toordinal()))):
-            if directory.sources[at] > Source.GAP:
-                return dt.date.fromordinal(directory.ends[at])
+        for _, end, source, _ in self.directory.entries_before(day.toordinal()):
+            if source > Source.GAP:
+                return dt.date.fromordinal(end)
         return self.closed_to
 
     def start_of_usage_from(self, day: dt.date) -> dt.date | None:
-        directory = self.directory
-        for at in range(bisect_left(directory.starts, day.toordinal()), len(directory.starts)):
-            if directory.sources[at] > Source.GAP:
-                return dt.date.fromordinal(directory.starts[at])
+        for start, _, source, _ in self.directory.entries_from(day.toordinal()):
+            if source > Source.GAP:
+                return dt.date.fromordinal(start)
         return None
 
     def close(self, changes: Writes, writes: Writes, counts: Counts, packs: bool) -> bool:
@@ -280,7 +236,7 @@ class Account:
         for note in self._new_notes:
             changes[f"o/{point}/{_name_of(note)}".encode()] = pack(StoredNote(note))
         for start, bill in self._bills.items():
-            if (old := self._stored[start]) is None or bill != old:
+            if (old := self._stored.get(start)) is None or bill != old:
                 key = f"b/{point}/{iso(start)}".encode()
                 changes[key] = writes[key] = pack_bill(bill)
                 reindex(key[2:], old, bill, writes, counts)

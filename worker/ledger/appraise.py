@@ -35,31 +35,31 @@ class Appraisal(Struct, gc=False):
 
 
 def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived: int = 0) -> Appraisal:
-    end, source = bill.end, bill.source
+    end, source, timeline, directory = bill.end, bill.source, account.timeline, account.directory
     reading = bill.reading if source == Source.READING or source == Source.OVERLAPPING_READING else None
     usage, half_hours_revision = None, None
     waits: tuple[Wait, ...] = ()
     missing: tuple[Gap, ...] = ()
     if reading:
-        cover = account.timeline.cover(start, end, reading.bill_month)
+        cover = timeline.cover(start, end, reading.bill_month)
         meter = account.meter if account.has_half_hours else None
         usage = Usage(reading.usage(), reading.summer_kwh, meter, band_kwh=reading.band_kwh)
         if source == Source.OVERLAPPING_READING:
             waits = (waiting.for_overlap(account, start, end),)
     else:
-        cover = account.timeline.cover(start, end)
+        cover = timeline.cover(start, end)
         missing = account.meter.gaps(start, end)
         waits = waiting.for_usage(account, start, bill, cover, missing)
         if source != Source.GAP:
             usage = Usage(plain(Decimal(sum(account.meter.day_totals(start, end))) / MICRO), None, account.meter, True)
     if cover is None:
         return Appraisal((waiting.for_contract(account, start, end), *waits), missing)
-    if account.timeline.billed_elsewhere or account.directory.held:
+    if timeline.billed_elsewhere or directory.held:
         waits += waiting.for_days_billed_already(account, start, end)
 
     one_offs: tuple[Row, ...] = ()
     adjustments, approval = {}, None
-    if account.directory.notes:
+    if directory.notes:
         own, approval = account.adjustments(start, end), account.approval(start)
         one_offs, adjustments = tuple(map(adjustment, own)), {event.id: event.revision for event in own}
     if waived:

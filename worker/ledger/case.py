@@ -3,12 +3,14 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import islice
 
 from contracts_schema import Contract, Reading
 from contracts_schema.checks import MICRO
 from worker.checks import Case, EarlierBill, HalfHourUse
 from worker.exact import plain
 from worker.ledger.account import Account
+from worker.ledger.records import Source
 from worker.ledger.timeline import Cover
 from worker.rating import Rating
 
@@ -19,13 +21,27 @@ class _History:
     def __init__(self, account: Account) -> None:
         self._account = account
         self.contracts: Sequence[Contract] = account.timeline.contracts
-        self.refused_contracts: Sequence[Contract] = account.refused_contracts()
+        self.refused_contracts: Sequence[Contract] = account.refused_contracts() if account.directory.notes else ()
 
     def bills_before(self, day: dt.date) -> Iterator[EarlierBill]:
         for start, bill in self._account.bills_with_usage_before(day):
             charge = bill.standing
             reading = bill.reading if bill.reading and not bill.reading.withdrawn else None
             yield EarlierBill(start, bill.end, reading, *((charge.customer_id, charge.kwh) if charge else (None, 0)))
+        yield from self._closed()
+
+    def use_before(self, day: dt.date, bills: int) -> tuple[int, int]:
+        kwh = days = 0
+        for start, end, source, own in self._account.directory.entries_before(day.toordinal()):
+            if not bills:
+                return kwh, days
+            if source > Source.GAP:
+                kwh, days, bills = kwh + own, days + end - start, bills - 1
+        for bill in islice(self._closed(), bills):
+            kwh, days = kwh + bill.kwh, days + (bill.end - bill.start).days
+        return kwh, days
+
+    def _closed(self) -> Iterator[EarlierBill]:
         if self._account.directory.closed_to:
             closure = self._account.closure
             for closed in reversed(closure.recent):

@@ -7,6 +7,7 @@ bytes up in a table of those already checked, and leaves whatever is out of the 
 import datetime as dt
 from decimal import Decimal
 from functools import lru_cache
+from operator import itemgetter
 
 import msgspec
 from msgspec import Raw, Struct
@@ -27,6 +28,8 @@ class HalfHourRun(Struct, gc=False):
     slot: int
     values: list[int]
     revision: int
+    has_all: bool = False
+    """True only where none of the values is negative."""
 
 
 LedgerEvent = Contract | Reading | HalfHourRun | Approval | Adjustment
@@ -36,7 +39,7 @@ def run_of(event: HalfHours) -> HalfHourRun:
     """`event` must have been checked."""
     values = [WITHDRAWN] * len(event.kwh) if event.withdrawn else micro_kwh(event)
     slot = event.start.hour * 2 + event.start.minute // 30
-    return HalfHourRun(event.supply_point, event.start.date(), slot, values, event.revision)
+    return HalfHourRun(event.supply_point, event.start.date(), slot, values, event.revision, min(values) >= 0)
 
 
 class _Plain(Struct, forbid_unknown_fields=True, tag_field="type", tag="half_hours", gc=False):
@@ -59,7 +62,7 @@ class _Tokens(dict[bytes, int]):
 
 _decode = msgspec.json.Decoder(Reading | _Plain | Contract).decode
 _decode_value = msgspec.json.Decoder(Decimal | None).decode
-_micros = _Tokens().__getitem__
+_MICROS = _Tokens()
 
 
 def decode_compact(data: bytes | None) -> LedgerEvent | PriceEvent:
@@ -73,9 +76,10 @@ def decode_compact(data: bytes | None) -> LedgerEvent | PriceEvent:
             ordinary = len(point) == 22 and point.isascii() and point.isdigit() and text.startswith(b"[")
             if ordinary and plain.schema_version == SCHEMA_VERSION and 0 <= plain.revision <= MAX_REVISION:
                 # A comma inside a string or a nested list leaves pieces that are no value, so those raise too.
-                values = list(map(_micros, text[1:-1].split(b",")))
+                tokens = text[1:-1].split(b",")
+                values = list(itemgetter(*tokens)(_MICROS)) if len(tokens) > 1 else [_MICROS[tokens[0]]]
                 if len(values) <= MAX_HALF_HOURS:
-                    return HalfHourRun(point, *_place(plain.start), values, plain.revision)
+                    return HalfHourRun(point, *_place(plain.start), values, plain.revision, b"null" not in text)
         except (Refusal, ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
             pass
     event = decode(data)

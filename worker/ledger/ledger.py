@@ -144,7 +144,7 @@ class Ledger:
             too_late.pass_harmless_contract(account, contract)
         if not contract.withdrawn:
             self._refuse_unless_offered(account, contract)
-        if not (account.directory.starts or contract.revision or account.has_half_hours):
+        if not (account.directory.bills or contract.revision or account.has_half_hours):
             account.put_contract(contract)
             return
         with self._fact(account, ("contract", contract.start), contract.revision):
@@ -193,18 +193,18 @@ class Ledger:
         closed = None
         if account.directory.closed_to and account.is_closed(run.day):
             run, closed = too_late.open_part(account, run)
-        merged, refusal = account.meter.merge(run)
+        merged, refusal = (meter := account.meter).merge(run)
         if merged:
             point = run.supply_point
             if run.revision:
                 self._begin(account, [day for day, _ in merged], run.revision)
             self._foresee(account, merged[0][0], len(merged))
             days = self._new_days.get(point) or self._new_days.setdefault(point, set())
-            due = len(account.meter.due)
+            due = len(meter.due)
             for day, record in merged:
-                account.meter.put_day(day, record)
+                meter.put_day(day, record, run.has_all and record.values is run.values)
                 days.add(day)
-            self._foreseen += _MONTH_WEIGHT * (len(account.meter.due) - due)
+            self._foreseen += _MONTH_WEIGHT * (len(meter.due) - due)
             if trace:
                 self._traces[point] = trace
         if refusal := refusal or closed:
@@ -227,7 +227,7 @@ class Ledger:
         if known := self._new_days.get(account.supply_point):
             self._foreseen += (abs(at - next(iter(known)).toordinal()) + 3 * count) // 28
         else:
-            apart = max(directory.starts[0] - at, at - directory.ends[-1], 0) if directory.starts else 0
+            apart = max(directory.entry(0)[0] - at, at - directory.entry(-1)[1], 0) if directory.bills else 0
             readers = sum(first <= at < start for start, first in directory.reads_from.items())
             self._foreseen += 1 + (apart + 3 * count) // 28 + readers
 

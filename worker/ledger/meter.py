@@ -21,13 +21,13 @@ from worker.ledger.indexes import Writes
 from worker.ledger.months import Days, pack_month, unpack_month
 from worker.ledger.records import Day, pack, unpack_day
 from worker.ledger.store import Store
+from worker.ledger.timeline import DAY
 
 UNSUMMED = b""
 """In the index of months, for one whose sums have yet to be worked out."""
 _LOOKS_BACK_ON = (8, 15, 22)
 _WHOLE_DAY = 2**48 - 1
 _BITS = [1 << slot for slot in range(48)]
-_NO_VALUES = (NOT_MEASURED,) * 48
 _parts = lru_cache(maxsize=4096)(month_parts)
 
 
@@ -39,15 +39,18 @@ class _Month(Struct, array_like=True, gc=False):
     peaks: list[int]
     revisions: list[int]
     is_packed: bool = False
+    recorded: int = 0
+    """Bit n is set where day n has a record, so that a new day costs no read."""
 
-    def note(self, number: int, day: Day) -> None:
+    def note(self, number: int, day: Day, is_whole: bool = False) -> None:
         at, values = number - 1, day.values
-        if min(values) >= 0:
+        self.recorded |= 1 << number
+        if is_whole or min(values) >= 0:
             self.known[at] = _WHOLE_DAY
         else:
             self.known[at] = sum([bit for bit, value in zip(_BITS, values, strict=True) if value >= 0])
-            values = [value for value in values if value > 0]
-        self.totals[at], self.peaks[at] = sum(values), max(values, default=0)
+            values = [value for value in values if value > 0] or [0]
+        self.totals[at], self.peaks[at] = sum(values), max(values)
         self.revisions[at] = max(day.revisions) if day.revisions else 0
 
 
@@ -89,6 +92,8 @@ class HalfHourMeter:
     def day(self, day: dt.date) -> Day | None:
         if day not in self._days:
             sums = self._month(month := month_of(day))
+            if not sums.recorded >> day.day & 1:
+                return None
             if sums.is_packed:
                 self._days[day] = self._packed_days(month).get(day.day)
             else:
@@ -98,6 +103,8 @@ class HalfHourMeter:
 
     def merge(self, run: HalfHourRun) -> tuple[list[tuple[dt.date, Day]], Refusal | None]:
         """The days as they would be with this run, where that changes them, and its first conflict."""
+        if not (run.slot or run.revision) and run.has_all and len(run.values) == 48 and self.day(run.day) is None:
+            return [(run.day, Day(run.values))], None
         day, slot, taken, refusal, merged = run.day, run.slot, 0, None, []
         while part := run.values[taken : taken + 48 - slot]:
             held = self.day(day)
@@ -111,7 +118,7 @@ class HalfHourMeter:
                     merged.append((day, Day(values, revisions if any(revisions) else None)))
                 if clash is not None and refusal is None:
                     refusal = _conflict(run, taken + clash - slot, day, clash, values[clash])
-            day, slot, taken = day + dt.timedelta(1), 0, taken + len(part)
+            day, slot, taken = day + DAY, 0, taken + len(part)
         return merged, refusal
 
     def span(self) -> list[dt.date]:
@@ -132,12 +139,14 @@ class HalfHourMeter:
         }
         return {month: days for month, days in months.items() if days}
 
-    def put_day(self, day: dt.date, record: Day) -> None:
+    def put_day(self, day: dt.date, record: Day, is_whole: bool = False) -> None:
+        """`is_whole` where it is known to have all 48, which saves a pass over them."""
         sums, number = self._month(month := month_of(day)), day.day
         is_new = not sums.known[number - 1]
         self._days[day] = self._changed.setdefault(month, {})[number] = record
-        sums.note(number, record)
-        if sums.known.count(_WHOLE_DAY) == days_in(month) and not sums.is_packed and month not in self.due:
+        sums.note(number, record, is_whole)
+        is_full = sums.recorded.bit_count() == days_in(month) == sums.known.count(_WHOLE_DAY)
+        if is_full and not sums.is_packed and month not in self.due:
             self.due += (month,)
         if is_new and number in _LOOKS_BACK_ON:
             self.due += tuple(sorted(self._unpacked_before(month).difference(self.due)))
@@ -166,9 +175,12 @@ class HalfHourMeter:
         return max(self._column("revisions", start, end))
 
     def half_hours(self, start: dt.date, end: dt.date) -> list[Sequence[int]]:
-        days = enumerate(self._column("known", start, end))
-        records = (self.day(start + dt.timedelta(step)) if known else None for step, known in days)
-        return [record.values if record else _NO_VALUES for record in records]
+        days: list[Sequence[int]] = []
+        for ordinal, known in enumerate(self._column("known", start, end), start.toordinal()):
+            record = self.day(dt.date.fromordinal(ordinal)) if known else None
+            values = record.values if record else ()
+            days.append(values if known in (0, _WHOLE_DAY) else [value if value > 0 else 0 for value in values])
+        return days
 
     def gaps(self, start: dt.date, end: dt.date) -> tuple[Gap, ...]:
         """The runs of half-hours that have no value."""

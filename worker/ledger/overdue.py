@@ -2,7 +2,6 @@
 
 import datetime as dt
 from functools import cache
-from itertools import compress
 from typing import NamedTuple
 
 from contracts_schema import Adjustment
@@ -26,13 +25,14 @@ def first_overdue(account: Account, due_before: dt.date) -> Overdue | None:
     timeline, directory = account.timeline, account.directory
     if not directory.closed_to and (first_usage := account.start_of_usage_from(dt.date.min)):
         opening = timeline.first_day_to_bill(first_usage)
-        if opening < first_usage and opening.toordinal() not in directory.starts:  # Release 1.0 laid out no such gap.
+        if opening < first_usage and not directory.has(opening.toordinal()):  # Release 1.0 laid out no such gap.
             due = min(timeline.next_boundary(opening), first_usage)
             return _overdue(account, opening, due) if due < due_before else None
     for first, last in directory.awaiting.items():
         if timeline.on(start := dt.date.fromordinal(first)) and (end := dt.date.fromordinal(last)) < due_before:
             return _overdue(account, start, end)
-    billed_to = dt.date.fromordinal(max(compress(directory.ends, directory.sources), default=directory.closed_to or 1))
+    ends = [end for _, end, source, _ in directory.entries_from(0) if source]
+    billed_to = dt.date.fromordinal(max(ends, default=directory.closed_to or 1))
     for contract, until in zip(timeline.contracts, timeline.ends, strict=True):
         if until > billed_to:
             start = max(contract.start, billed_to)
@@ -50,15 +50,14 @@ def earliest_due(account: Account) -> int:
     """As an ordinal, a day before which nothing is due; or 0 where nothing ever will be, as things stand."""
     directory = account.directory
     if len(directory.contracts) == 1:  # The usual case, in a tenth of the time.
-        contract, starts = directory.contracts[0], directory.starts
-        since = contract.start.toordinal()
+        contract = directory.contracts[0]
+        since, billed_to = contract.start.toordinal(), directory.closed_to
         is_plain = not (contract.end or contract.bill_from or contract.withdrawn or len(directory.awaiting) > 1)
-        if is_plain and (
-            not starts or (directory.sources[-1] > Source.GAP and not 0 < starts[0] - since <= FIRST_GAP.days)
-        ):
-            due = _scheduled_after(
-                max(since, directory.ends[-1] if starts else directory.closed_to), contract.reading_day or 1
-            )
+        if is_plain and directory.bills:
+            _, billed_to, source, _ = directory.entry(-1)
+            is_plain = source > Source.GAP and not 0 < directory.entry(0)[0] - since <= FIRST_GAP.days
+        if is_plain:
+            due = _scheduled_after(since if since > billed_to else billed_to, contract.reading_day or 1)
             return min([due, *directory.awaiting.values()]) if directory.awaiting else due
     overdue = first_overdue(account, dt.date.max)
     return min([overdue.due.toordinal(), *directory.awaiting.values()]) if overdue else 0

@@ -53,6 +53,9 @@ class Timeline:
         With no `bill_from`, a supply that began long before is taken to have been billed by another system.
         """
         earliest = first_usage
+        if len(self.contracts) == 1 and not self.contracts[0].bill_from:  # As nearly all are at their first bill.
+            first = self.contracts[0].start
+            return first if first < first_usage <= first + FIRST_GAP else first_usage
         for first, end, bill_from in self._supplies():
             if bill_from is not None and bill_from < end:
                 earliest = min(earliest, max(first, bill_from))
@@ -79,12 +82,12 @@ class Timeline:
         if first is None or last is None:
             return None
         contracts, ends = self.contracts, self.ends
-        stretches = [Stretch(Terms.of(contracts[first]), start, min(ends[first], end))]
+        stretches: tuple[Stretch, ...] = (Stretch(Terms.of(contracts[first]), start, min(ends[first], end)),)
         while ends[last] < end:
             if not self._joins(last):
                 return None
             last += 1
-            stretches.append(Stretch(Terms.of(contracts[last]), contracts[last].start, min(ends[last], end)))
+            stretches += (Stretch(Terms.of(contracts[last]), contracts[last].start, min(ends[last], end)),)
         opening = first
         while opening and self._joins(opening - 1):
             opening -= 1
@@ -95,7 +98,7 @@ class Timeline:
         period = Period(
             start,
             end,
-            tuple(stretches),
+            stretches,
             closing.reading_day or 1,
             closing.discounts,
             since == start,

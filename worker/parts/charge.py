@@ -71,12 +71,18 @@ class _Charge(Terms):
     def splits(self) -> Sequence[Split]:
         return [split for split in (self.kind.split, self.own_split) if split]
 
-    def resolve(self, month: Month) -> Step | None:
-        """None where it does not apply in this month, or its price is missing."""
+    def resolve(self, month: Month, fixed: dict[Price, Step]) -> Step | None:
+        """None where it does not apply in this month, or its price is missing. `fixed` is kept for its version."""
         if self.when and not self.when.holds_in(month.bill_month):
             return None
+        if self.kind in fixed:
+            return fixed[self.kind]
         step = self.kind.resolve(month)
-        return self.when.guard(step, prorates=self.prorate) if step and self.when else step
+        if step and self.when:
+            step = self.when.guard(step, prorates=self.prorate)
+        if step and self.kind.is_fixed:
+            fixed[self.kind] = step
+        return step
 
     def _faults(self) -> Iterator[str]:
         kind, narrows = self.kind, [key for key in ("within", "in_bands", "first_block") if getattr(self, key)]

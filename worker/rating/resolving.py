@@ -13,6 +13,7 @@ from worker.market import Market
 from worker.parts.amounts import Rounding
 from worker.parts.bill import Head, Step, Tax
 from worker.parts.calendar import Calendar
+from worker.parts.prices import Price
 from worker.parts.prices.fuel import FuelTerm
 from worker.rating.lookups import Lookups
 from worker.tariffs import Catalog
@@ -29,6 +30,7 @@ class PricedVersion:
         plan: Plan,
         version: Version,
         calendar: Calendar,
+        fixed: dict[Price, Step],
         month: tuple[str, bool],
         catalog: Catalog,
         market: Market,
@@ -43,7 +45,7 @@ class PricedVersion:
         self.lookups = Lookups(catalog, market)
         self._catalog, self._fuels, self._spots = catalog, list[FuelBasis](), list[SpotBasis]()
 
-        steps = [(charge, step) for charge in version.charges if (step := charge.resolve(self))]
+        steps = [(charge, step) for charge in version.charges if (step := charge.resolve(self, fixed))]
         self.steps: list[Step] = [step for _, step in steps]
         self.steps_a_segment = sum(not charge.once for charge, _ in steps)
         self.half_hourly = [charge.kind for charge, _ in steps if charge.kind in version.half_hourly]

@@ -7,7 +7,9 @@ from fractions import Fraction
 
 from contracts_schema.months import day_in, days_in, month_parts
 from worker.market import Market
+from worker.parts.bill import Step
 from worker.parts.calendar import Calendar, Runs, Split
+from worker.parts.prices import Price
 from worker.parts.prices.market import Market as MarketPrice
 from worker.rating.lookups import Days
 from worker.rating.resolving import PricedVersion
@@ -24,17 +26,17 @@ class Tariff:
         self.catalog, self.market, self.generation = catalog, market, market.generation
         self._versions: dict[tuple[Version, str, bool], PricedVersion] = {}
         self._day_ticks: dict[tuple[MarketPrice, int], list[int]] = {}
-        self._calendars: dict[Version, Calendar] = last._calendars if last else {}
+        self._lasting: dict[Version, tuple[Calendar, dict[Price, Step]]] = last._lasting if last else {}
         self._runs: dict[tuple[Split, str], list[Runs]] = last._runs if last else {}
         self._ticks: dict[tuple[MarketPrice, Decimal, int | Decimal], int] = last._ticks if last else {}
 
     def priced(self, plan: Plan, version: Version, bill_month: str, reading_day: int) -> PricedVersion:
         key = version, bill_month, reading_day == 1
         if (found := self._versions.get(key)) is None:
-            calendar = self._calendars.get(version) or self._calendars.setdefault(
-                version, version.calendar(self.catalog.rules)
-            )
-            found = self._versions[key] = PricedVersion(plan, version, calendar, key[1:], self.catalog, self.market)
+            if version not in self._lasting:
+                self._lasting[version] = version.calendar(self.catalog.rules), {}
+            found = PricedVersion(plan, version, *self._lasting[version], key[1:], self.catalog, self.market)
+            self._versions[key] = found
         return found
 
     def runs(self, split: Split, calendar: Calendar, start: dt.date, end: dt.date) -> list[Runs]:

@@ -29,7 +29,7 @@ class Meter(Protocol):
     def peak(self, start: dt.date, end: dt.date) -> int: ...
 
     def half_hours(self, start: dt.date, end: dt.date) -> list[Sequence[int]]:
-        """48 values a day. A negative number stands for none."""
+        """48 values a day, with 0 for one that is missing; or no values, for a day that has none."""
 
 
 class Usage(Struct, gc=False):
@@ -143,8 +143,8 @@ def _within(
     markets: dict[object, tuple[int, int]] = {}
     for price, ticks in segment.ticks.items():
         assert meter
-        values = _without_gaps(segment, meter)
-        total = sum(map(sum, values))
+        values = meter.half_hours(segment.days.start, segment.days.end)
+        total = sum(meter.day_totals(segment.days.start, segment.days.end))
         cost = sum([sum(map(mul, *day)) for day in zip(ticks, values, strict=True)]) * price.tick // MICRO
         markets[price] = (total, cost) if scale == 1 else (half_up(total * scale), int(cost * scale / SEN) * SEN)
     return Use(kwh, unused, parts, markets)
@@ -156,14 +156,7 @@ def _measure(segment: PreparedSegment, way: Split, meter: Meter) -> list[int]:
         for runs, total in zip(segment.runs[way], meter.day_totals(segment.days.start, segment.days.end), strict=True):
             totals[runs[0][0]] += total
         return totals
-    for runs, values in zip(segment.runs[way], _without_gaps(segment, meter), strict=True):
-        for part, first, end in runs:
+    for runs, values in zip(segment.runs[way], meter.half_hours(segment.days.start, segment.days.end), strict=True):
+        for part, first, end in runs if values else ():
             totals[part] += sum(values[first:end])
     return totals
-
-
-def _without_gaps(segment: PreparedSegment, meter: Meter) -> list[Sequence[int]]:
-    days = meter.half_hours(segment.days.start, segment.days.end)
-    if meter.has_all(segment.days.start, segment.days.end):
-        return days
-    return [values if min(values) >= 0 else [max(value, 0) for value in values] for values in days]

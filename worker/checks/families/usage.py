@@ -43,13 +43,12 @@ def reading_disagrees(case: Case, *, kwh: Decimal = Decimal(2), percent: Decimal
 def usage_jump(case: Case, *, kwh: int = 500, times: Decimal = Decimal(5), bills: int = 3) -> str | None:
     if case.kwh <= kwh:
         return None
-    before = [
-        bill for bill in islice(case.history.bills_before(case.start), bills) if case.is_customer(bill.customer_id)
-    ]
-    used, days = sum([bill.kwh for bill in before]), sum([(bill.end - bill.start).days for bill in before])
-    if len(before) == bills and case.kwh * days > times * used * case.days:
-        return f"{case.kwh:,} kWh in {case.days} days, where the {bills} bills before had {used:,} in {days}"
-    return None
+    used, days = case.history.use_before(case.start, bills)
+    if case.kwh * days <= times * used * case.days:
+        return None
+    if sum(case.is_customer(bill.customer_id) for bill in islice(case.history.bills_before(case.start), bills)) < bills:
+        return None
+    return f"{case.kwh:,} kWh in {case.days} days, where the {bills} bills before had {used:,} in {days}"
 
 
 @check("reading")

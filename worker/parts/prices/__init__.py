@@ -28,6 +28,8 @@ class Price(ABC):
     ignores: ClassVar[frozenset[str]] = frozenset()
     """Terms that it would not act on, and that are therefore refused."""
     reads_lines: ClassVar[bool] = False
+    is_fixed: ClassVar[bool] = False
+    """Whether it asks the bill month for no price, so that one step serves every month."""
     split: Split | None = None
     needs_segment: bool = False
     needs_size: bool = False

@@ -18,6 +18,7 @@ class Flat(Price):
     """Negative for a discount."""
 
     key, shape = "price", SignedYen
+    is_fixed = True
 
     def resolve(self, month: Month) -> Step:
         return self.terms.at(month, self.value)
@@ -31,6 +32,7 @@ class Percent(Price):
 
     key, shape = "percent", Annotated[Decimal, Field(ge=-100, le=100, decimal_places=4)]
     pers, ignores = ("lines",), frozenset({"round_price"})
+    is_fixed = True
 
     def resolve(self, month: Month) -> Step:
         return self.terms.at(month, self.value / 100, shown=plain(self.value / 100), rounding=CUT_AT_THE_SEN)

@@ -39,6 +39,7 @@ class PowerFactor(Price):
         frozenset({"round_price", "half_when_unused"}),
     )
     needs_segment = True
+    is_fixed = True
 
     def resolve(self, month: Month) -> Step:
         terms, share = self.terms, self.value.percent / 100
@@ -70,6 +71,8 @@ class Minimum(Price):
     def replaces(self) -> tuple[str, ...]:
         return (*self.terms.of, *self.value.replaces)
 
+    is_fixed = True
+
     def resolve(self, month: Month) -> Step:
         terms, line = self.terms, self.terms.at(month, self.value.price)
         replaced = frozenset(self.replaces)
@@ -90,6 +93,7 @@ class Subtotal(Price):
     """A line of what it takes to round the sum of the lines in `of`."""
 
     key, shape, pers, ignores = "subtotal", Rounding, ("lines",), OF_ONE_LINE | {"round", "half_when_unused"}
+    is_fixed = True
 
     def resolve(self, month: Month) -> Step:
         terms, head = self.terms, self.terms.head(month, self.terms.label, None, None)

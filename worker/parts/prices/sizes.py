@@ -16,6 +16,7 @@ from worker.parts.quantities import Measure, unit_of
 
 class Amperes(Price):
     key, shape, pers = "amperes", Annotated[dict[int, Yen], Field(min_length=1)], ("contract",)
+    is_fixed = True
 
     def resolve(self, month: Month) -> Step:
         terms = self.terms
@@ -39,6 +40,7 @@ class Brackets(Price):
 
     key, shape = "brackets", Annotated[tuple[Bracket, ...], Field(min_length=1)]
     pers, ignores, needs_size = ("size",), OF_ONE_LINE, True
+    is_fixed = True
 
     def resolve(self, month: Month) -> Step:
         terms, unit, brackets = self.terms, unit_of("size", month.size_unit), []

@@ -79,6 +79,7 @@ class PriceOrTiers(Table):
 
 class Tiers(Price):
     key, shape, pers, ignores = "tiers", TierList, ("kwh",), OF_ONE_LINE | {"first_block"}
+    is_fixed = True
 
     def __init__(self, value: Sequence[Tier], terms: Terms) -> None:
         super().__init__(value, terms)

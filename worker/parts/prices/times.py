@@ -27,6 +27,7 @@ class Seasons(Price):
     key, shape = "seasons", Annotated[dict[Text, _SeasonPrice], Field(min_length=1)]
     pers, ignores = ("kwh",), OF_ONE_LINE | NARROWING
     split: Split
+    is_fixed = True
 
     def __init__(self, value: Mapping[str, PriceOrTiers], terms: Terms) -> None:
         super().__init__(value, terms)
@@ -74,6 +75,7 @@ class Bands(Price):
     key, shape = "bands", Annotated[tuple[Band, ...], Field(min_length=1)]
     pers, ignores = ("kwh",), OF_ONE_LINE | NARROWING
     split: Split
+    is_fixed = True
 
     def __init__(self, value: Sequence[Band], terms: Terms) -> None:
         super().__init__(value, terms)

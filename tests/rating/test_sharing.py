@@ -1,0 +1,36 @@
+"""What the rater keeps from one bill must never show in another."""
+
+import datetime as dt
+import random
+from decimal import Decimal
+
+from contracts_schema import from_fields
+from tests.bench import loads
+from tests.support import population
+from tests.support.desk import adjustment, shipped
+from worker.ledger.timeline import Timeline
+from worker.market import Market
+from worker.rating import Rater, Usage, one_offs
+
+
+def test_a_bill_has_the_same_figures_whatever_was_rated_before_it():
+    rng, market, cases = random.Random(0), Market(), []
+    for event in loads.prices():
+        market.apply(from_fields(event))
+    for fields in population.contracts(150, start="2021-03-01"):
+        fields |= {name: "7" for name in ("kva", "kw") if name in fields}
+        fields |= rng.choice([{}, {}, {"surcharge_reduction_percent": "80"}, {"end": "2022-07-20"}])
+        timeline = Timeline([from_fields(fields | {"reading_day": 20})])
+        period = timeline.cover(dt.date(2022, 6, rng.choice([8, 20, 21])), dt.date(2022, 7, 20)).period
+        for kwh in ("0", "0.4", "300", "299.5", "900"):
+            summer = rng.choice([None, None, Decimal(0)])
+            extra = rng.choice([(), (), (one_offs.adjustment(from_fields(adjustment())),)])
+            cases.append((period, Usage(Decimal(kwh), summer), extra))
+
+    def rated(rater, case):
+        rating = rater.rate(*case)
+        return rating.figures, rating.warnings, rating.waits, rating.reads_from
+
+    shared, alone = Rater(shipped(), market), [rated(Rater(shipped(), market), case) for case in cases]
+    assert all(figures for figures, *_ in alone)
+    assert [rated(shared, case) for case in cases * 2] == alone * 2

@@ -1,0 +1,88 @@
+"""A supply point's entry in the local store: what every event needs, in one read."""
+
+import struct
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+
+import msgspec
+from msgspec import Struct
+
+from contracts_schema import Contract
+from worker.ledger.records import Note
+
+Entry = tuple[int, int, int, int]
+"""Of a bill: its start, its end, its source, and the kWh of the charge that stands, or 0."""
+_ENTRY = struct.Struct("4i")
+_SIZE = _ENTRY.size
+
+
+class Directory(Struct, array_like=True, omit_defaults=True, gc=False):
+    """Dates are ordinals."""
+
+    contracts: list[Contract] = []
+    bills: bytes = b""
+    """An entry each, by start. They stay packed, so that years of them cost no more to read than one."""
+    last_start: int = 0
+    reach: int = 0
+    """The latest end of any bill."""
+    due: int = 0
+    """Its day in the index of usage that is due, or 0."""
+    has_half_hours: bool = False
+    closed_to: int = 0
+    """The end of its closed days, or 0."""
+    awaiting: dict[int, int] = {}
+    """The bills that have no reading and wait for their usage, each with its end."""
+    reads_from: dict[int, int] = {}
+    """The bills whose rating looked at half-hours from before their own start."""
+    held: dict[int, int] = {}
+    """The bills that are held, each with the end of the charge that stands meanwhile, or 0."""
+    notes: list[Note] = []
+
+    @property
+    def starts(self) -> Sequence[int]:
+        return memoryview(self.bills).cast("i")[::4]
+
+    def entry(self, at: int) -> Entry:
+        """As in a list, -1 is the last."""
+        return _ENTRY.unpack_from(self.bills, at * _SIZE)
+
+    def count_before(self, day: int) -> int:
+        return len(self.bills) // _SIZE if day > self.last_start else bisect_left(self.starts, day)
+
+    def entries_from(self, day: int) -> Iterator[Entry]:
+        return _ENTRY.iter_unpack(self.bills[self.count_before(day) * _SIZE :])
+
+    def entries_before(self, day: int) -> Iterator[Entry]:
+        """Latest first."""
+        return map(self.entry, reversed(range(self.count_before(day))))
+
+    def has(self, start: int) -> bool:
+        return start <= self.last_start and self.entry(self.count_before(start))[0] == start
+
+    def put(self, start: int, end: int, source: int, kwh: int) -> bool:
+        """Whether that changed it."""
+        entry = _ENTRY.pack(start, end, source, kwh)
+        if start <= self.last_start:
+            return self._replace(start, entry)
+        self.bills, self.last_start = self.bills + entry, start
+        if end > self.reach:
+            self.reach = end
+        return True
+
+    def drop(self, start: int) -> None:
+        self._replace(start, b"")
+        for index in (self.held, self.awaiting, self.reads_from):
+            index.pop(start, None)
+
+    def _replace(self, start: int, entry: bytes) -> bool:
+        at = self.count_before(start)
+        first, until = at * _SIZE, (at + (self.entry(at)[0] == start)) * _SIZE
+        if self.bills[first:until] == entry:
+            return False
+        self.bills = self.bills[:first] + entry + self.bills[until:]
+        self.last_start = self.entry(-1)[0] if self.bills else 0
+        self.reach = max(memoryview(self.bills).cast("i")[1::4], default=0)
+        return True
+
+
+unpack_directory = msgspec.msgpack.Decoder(Directory).decode
