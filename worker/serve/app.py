@@ -114,9 +114,12 @@ class Server:
         if host != self._cluster.settings.http_host:
             log.warning("there are no tokens, so only 127.0.0.1 is served; make one with `ryokin token`")
         try:
-            return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+            listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
         except OSError as error:
             raise Failure(f"cannot listen on {host}:{port} ({error.strerror}); give another --port, or 0") from None
+        # asyncio sets this only on sockets of its own making. Without it, each body waits 40 ms behind its headers.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return listener
 
     async def _start(self) -> None:
         await asyncio.to_thread(self._database.prepare)

@@ -42,6 +42,7 @@ def show_demo(port: str | None) -> int:
         except KafkaUnavailable as reason:
             raise Failure(f"the console needs a Kafka: {reason}") from None
         own = {"BOOTSTRAP_SERVERS": kafka.bootstrap_servers, "STATE_DIR": folder, "TOKENS_FILE": folder / "tokens"}
+        own["STATUS_SECONDS"] = 3
         os.environ.update({f"RYOKIN_{name}": str(value) for name, value in own.items()})
 
         def start(*arguments: str) -> tuple[subprocess.Popen[bytes], Path]:

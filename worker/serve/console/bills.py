@@ -82,7 +82,7 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
         is_approved = bool(hold and approvals_on_their_way(view, [hold]))
         numbers: dict[str, str] = {}
         for found in standing.shared.catalogs:  # A charge has only the digest, and one may be published again.
-            numbers[found.digest] = " = ".join(filter(None, [numbers.get(found.digest), str(found.number)]))
+            numbers[found.digest] = ", ".join(filter(None, [numbers.get(found.digest), str(found.number)]))
         accounts = [account_for(line, bill, catalog) for line in bill.lines]
         steps = list(arithmetic(bill, catalog)) if bill.basis and bill.basis.segments else []
         whose = BillFilter(bill.customer_id) if bill.customer_id else BillFilter(supply_point=supply_point)

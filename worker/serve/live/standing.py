@@ -70,7 +70,8 @@ class Standing:
         while True:
             started = time.monotonic()
             has_read = await _tried("status", self._read_status)
-            rest = max(self._seconds, _REST * (time.monotonic() - started)) if has_read else _PRICES_SECONDS
+            took = (time.monotonic() - started) * (1 if self.status and self.status["workers"] else _REST)
+            rest = max(self._seconds, took) if has_read else _PRICES_SECONDS
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._wanted.wait(), rest)
                 await asyncio.sleep(1)  # For the workers to take what was just sent.
