@@ -91,11 +91,24 @@ def hand_back(new, old):
 
 
 def refuse_contracts(rig, feed):
-    """On every partition. The released version only publishes a dead letter, where this one also keeps the contract."""
+    """On every partition. The released version would stop at the record that this one otherwise keeps of each."""
     records = [record_of(event) for event in population.contracts(60, first=9 * 10**6, plan="none")]
     feed.bad += [value.encode() for _, _, value in records]
     rig.produce(records)
     until(lambda: {key.encode() for _, key, _ in records} <= {r.key() for r in rig.each_record("dead-letters")})
+
+
+def use_a_new_field_too_early(rig, feed):
+    """On every partition. A new worker stores such a contract in format 2, and a released one refuses it."""
+    contracts = population.contracts(60, first=8 * 10**6, bill_from="2022-05-01")
+    records = {record[1].encode(): record for record in map(record_of, contracts)}
+    rig.produce(records.values())
+
+    def refused():
+        return records.keys() & {record.key() for record in rig.each_record("dead-letters")}
+
+    until(lambda: records.keys() <= refused() | {record.key()[2:24] for record in rig.each_record("state")})
+    feed.bad += [records[key][2].encode() for key in refused()]
 
 
 @pytest.mark.parametrize("mishap", ["none", "partitions go back", "newer state goes back"])
@@ -113,13 +126,15 @@ def test_a_rolling_upgrade_under_load_loses_doubles_and_changes_nothing(kafka, t
                 charge_more(worker)
             new = [replace(rig, old[0])]
             if mishap == "newer state goes back":
-                refuse_contracts(rig, feed)
+                use_a_new_field_too_early(rig, feed)
                 assert new[0].stop() == 0
                 # The first to stop leaves its partitions to the other.
                 until(lambda: not any(worker.alive for worker in old), what="the released workers to stop")
                 assert [met_newer_state(worker) for worker in old[1:]] == [True] * (WORKERS - 1)
             elif mishap == "partitions go back":
+                refuse_contracts(rig, feed)
                 hand_back(new[0], old[1:])
+                assert all(worker.alive for worker in old[1:])
             if mishap != "none":
                 new = [charge_more(rig.worker(new[0].state_dir, source=ROOT))]
             # These release and revise bills that the released version stored, in the middle of the upgrade.

@@ -10,7 +10,7 @@ from tests.support.desk import Desk
 from tests.support.released import released
 from tests.support.rig import Rig, until
 from tests.support.wire import Wire
-from tests.support.wire_faults import Hold, refuse
+from tests.support.wire_faults import Hold, cut_request, refuse
 from tests.support.wire_protocol import ERRORS, TRANSACTIONAL, Code, Error
 
 BILLS = 1_000
@@ -120,6 +120,24 @@ OTHERS = ("DescribeGroups", "FindCoordinator", "ListOffsets", "Metadata", "Descr
 )
 def test_a_retriable_error_neither_stops_a_worker_nor_hides_it_from_status(rig, wire, apis):
     meets_errors_and_goes_on(rig, wire, [(api, error) for api in apis for error in ERRORS[api]])
+
+
+def test_a_passing_storage_error_on_a_quiet_topic_keeps_no_partition_from_starting(rig, wire):
+    def for_prices(request):
+        return any(topic["topic"] == rig.topic("prices") for topic in request.fields["topics"])
+
+    events = population.bills(20)
+    worker = rig.worker().ready()
+    rig.produce(events[:-20])
+    rig.settle()
+    [error] = [error for error in ERRORS["Fetch"] if error.code == Code.KAFKA_STORAGE_ERROR]
+    rule = wire.on("Fetch", refuse(error), 3, for_prices)
+    until(lambda: rule.spent)
+    wire.on("EndTxn", cut_request)
+    rig.produce(events[-20:])
+    rig.settle(30)
+    assert worker.logged("starting again from Kafka")
+    until(lambda: not worker.metric("ryokin_damaged_partitions"), 30)
 
 
 def balances(charges):

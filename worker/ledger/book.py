@@ -44,6 +44,7 @@ class Book:
         """The records and indexes for the local store."""
         self.packs = False
         """Whether months of half-hours are packed as they become due."""
+        self.keeps_refused_contracts = True
         self._accounts: dict[str, Account] = {}
 
     def account(self, supply_point: str) -> Account:

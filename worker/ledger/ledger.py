@@ -168,7 +168,8 @@ class Ledger:
             self._rater.check_eligible(Terms.of(contract), contract.discounts)
         except Refusal as refusal:
             refusal.supply_point = contract.supply_point
-            if (held := account.note_like(contract)) is None or held.revision < contract.revision:
+            held = account.note_like(contract)
+            if self.book.keeps_refused_contracts and (held is None or held.revision < contract.revision):
                 account.put_note(contract)
             raise
 

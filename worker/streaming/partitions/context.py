@@ -184,7 +184,7 @@ class Context:
             end = (await self.admin.offsets([partition]))[partition]
             if end < position:
                 raise lost(self.cluster.topics, name, f"ends at {end}, but bills were rated with it up to {position}")
-            if partition in self.damaged:
+            if partition in self.damaged and self.shared.positions[name] < end:
                 raise Damaged(partition, self.damaged[partition])
             async with self._moved:
                 await self._moved.wait_for(lambda: self.shared.positions[name] >= end)

@@ -52,7 +52,9 @@ class Turn:
         self._progress = progress
         self.ledger = Ledger(store, context.rater(), int(time.time()))
         self.ledger.outbox.first_offset = epoch.ends.get(TopicPartition(context.cluster.topics["charges"], partition))
+        # Release 1.0 stops at either kind of record, and no operator chooses when they come.
         self.ledger.book.packs = bool(context.packs)
+        self.ledger.book.keeps_refused_contracts = context.packs is not False
         self.transaction = Transaction(epoch, context.layout.limits.__getitem__)
         self._letter_bytes = 0
         self._letters: list[DeadLetter] = []

@@ -86,6 +86,8 @@ class Watch:
         ends, readable = await context.admin.offsets(done, "end"), await context.admin.offsets(done)
         now = time.monotonic()
         self.lag = {partition: max(end - done[partition], 0) for partition, end in ends.items()}
+        for partition in [partition for partition in context.damaged if not self.lag[partition]]:
+            del context.damaged[partition]  # With nothing left to read, no record would ever show that it has passed.
         self.blocked = {partition: max(end - readable[partition], 0) for partition, end in ends.items()}
         self._blocked_at = _since(self._blocked_at, {p: readable[p] for p in done if self.blocked[p]}, now)
         self.blocked_seconds = dict.fromkeys(done, 0.0) | {p: now - at for p, (_, at) in self._blocked_at.items()}
