@@ -8,7 +8,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from tests.bench import races, restore, scale, variety
+from tests.bench import history, races, restore, scale, variety, view
 from worker.broker import LocalKafka
 
 AS_IN_PRODUCTION = ("-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:MaxGCPauseMillis=20")
@@ -27,6 +27,8 @@ ROWS = {
     "late-price": scale.a_late_jepx_day,
     "restore": restore.real_households,
     "restore-watt-hours": restore.watt_hour_meters,
+    "history": history.ten_times_the_history,
+    "view": view.a_million_bills,
     "files": scale.importing_files,
 }
 
