@@ -73,8 +73,8 @@ class History(Protocol):
     def bills_before(self, day: dt.date) -> Iterator[EarlierBill]:
         """Those with usage, latest first. Each is a read of the store."""
 
-    def use_before(self, day: dt.date, bills: int) -> tuple[int, int]:
-        """The kWh and the days of the first so many of those, together. It is quick."""
+    def use_before(self, day: dt.date, bills: int) -> tuple[int, int] | None:
+        """The kWh and the days of the first so many of those, together; None with fewer. It is quick."""
 
 
 class Case(Struct, gc=False):

@@ -30,16 +30,16 @@ class _History:
             yield EarlierBill(start, bill.end, reading, *((charge.customer_id, charge.kwh) if charge else (None, 0)))
         yield from self._closed()
 
-    def use_before(self, day: dt.date, bills: int) -> tuple[int, int]:
+    def use_before(self, day: dt.date, bills: int) -> tuple[int, int] | None:
         kwh = days = 0
         for start, end, source, own in self._account.directory.entries_before(day.toordinal()):
             if not bills:
                 return kwh, days
             if source > Source.GAP:
                 kwh, days, bills = kwh + own, days + end - start, bills - 1
-        for bill in islice(self._closed(), bills):
-            kwh, days = kwh + bill.kwh, days + (bill.end - bill.start).days
-        return kwh, days
+        for bill in islice(self._closed(), bills) if self._account.directory.closed_to else ():
+            kwh, days, bills = kwh + bill.kwh, days + (bill.end - bill.start).days, bills - 1
+        return None if bills else (kwh, days)
 
     def _closed(self) -> Iterator[EarlierBill]:
         if self._account.directory.closed_to:

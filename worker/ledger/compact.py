@@ -50,19 +50,9 @@ class _Plain(Struct, forbid_unknown_fields=True, tag_field="type", tag="half_hou
     schema_version: int = SCHEMA_VERSION
 
 
-class _Tokens(dict[bytes, int]):
-    def __missing__(self, token: bytes) -> int:
-        micros = micros_of(str(_decode_value(token)))
-        if len(self) > 100_000:
-            self.clear()
-        if len(token) < 32:
-            self[token] = micros
-        return micros
-
-
 _decode = msgspec.json.Decoder(Reading | _Plain | Contract).decode
 _decode_value = msgspec.json.Decoder(Decimal | None).decode
-_MICROS = _Tokens()
+_MICROS: dict[bytes, int] = {}
 
 
 def decode_compact(data: bytes | None) -> LedgerEvent | PriceEvent:
@@ -76,14 +66,30 @@ def decode_compact(data: bytes | None) -> LedgerEvent | PriceEvent:
             ordinary = len(point) == 22 and point.isascii() and point.isdigit() and text.startswith(b"[")
             if ordinary and plain.schema_version == SCHEMA_VERSION and 0 <= plain.revision <= MAX_REVISION:
                 # A comma inside a string or a nested list leaves pieces that are no value, so those raise too.
-                tokens = text[1:-1].split(b",")
-                values = list(itemgetter(*tokens)(_MICROS)) if len(tokens) > 1 else [_MICROS[tokens[0]]]
+                values = _micros(text[1:-1].split(b","))
                 if len(values) <= MAX_HALF_HOURS:
-                    return HalfHourRun(point, *_place(plain.start), values, plain.revision, b"null" not in text)
+                    has_all = b"n" not in text  # Of null. One letter is much quicker to look for.
+                    return HalfHourRun(point, *_place(plain.start), values, plain.revision, has_all)
         except (Refusal, ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
             pass
     event = decode(data)
     return run_of(event) if isinstance(event, HalfHours) else event
+
+
+def _micros(tokens: list[bytes]) -> list[int]:
+    try:
+        return list(itemgetter(*tokens)(_MICROS)) if len(tokens) > 1 else [_MICROS[tokens[0]]]
+    except KeyError:
+        return [_MICROS[token] if token in _MICROS else _learn(token) for token in tokens]
+
+
+def _learn(token: bytes) -> int:
+    micros = micros_of(str(_decode_value(token)))
+    if len(_MICROS) > 100_000:
+        _MICROS.clear()
+    if len(token) < 32:
+        _MICROS[token] = micros
+    return micros
 
 
 @lru_cache(maxsize=8192)

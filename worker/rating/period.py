@@ -63,6 +63,8 @@ class Period(Struct, frozen=True, gc=False):
     def month_by_dates(self) -> str:
         """That of the nearest reading day, and the later of two as near. Where the supply ends, that of the next."""
         end, month = self.end, month_of(self.end)
+        if abs(end.day - self.reading_day) < 14 and not self.ending:  # No month is so short that another is nearer.
+            return month
         late = (end - day_in(month, self.reading_day)).days
         if self.ending or not late:
             return add_months(month, 1) if late > 0 else month

@@ -23,7 +23,7 @@ def bill_month_far(case: Case, *, months: int = 1) -> str | None:
 @check("reading")
 def off_schedule(case: Case, *, days: int = 10) -> str | None:
     end, reading_day = case.end, case.period.reading_day
-    if end.day == reading_day or case.period.ends_supply:
+    if abs(end.day - reading_day) <= days or case.period.ends_supply:
         return None
     nearest = min(abs(day_in(add_months(month_of(end), step), reading_day) - end).days for step in (-1, 0, 1))
     if nearest > days:

@@ -9,10 +9,10 @@ from worker.checks.registry import OnlyWarns, check
 
 @check()
 def usage_above_capacity(case: Case, *, times: Decimal = Decimal("1.5"), unsized_kw: int = 50) -> str | None:
-    most = Decimal(0)
+    capacity: Decimal | int = 0
     for size in case.period.sizes:
-        most += times * 24 * size.days * (size.agreed or size.plan_limit or unsized_kw)
-    if case.period.sizes and case.kwh > most:
+        capacity += 24 * size.days * (size.agreed or size.plan_limit or unsized_kw)
+    if case.period.sizes and case.kwh > (most := times * capacity):
         return f"{case.kwh:,} kWh in {case.days} days is over {int(most):,}, {times} times the contract's capacity"
     return None
 
@@ -41,12 +41,12 @@ def reading_disagrees(case: Case, *, kwh: Decimal = Decimal(2), percent: Decimal
 
 @check()
 def usage_jump(case: Case, *, kwh: int = 500, times: Decimal = Decimal(5), bills: int = 3) -> str | None:
-    if case.kwh <= kwh:
+    if case.kwh <= kwh or (before := case.history.use_before(case.start, bills)) is None:
         return None
-    used, days = case.history.use_before(case.start, bills)
+    used, days = before
     if case.kwh * days <= times * used * case.days:
         return None
-    if sum(case.is_customer(bill.customer_id) for bill in islice(case.history.bills_before(case.start), bills)) < bills:
+    if not all(case.is_customer(bill.customer_id) for bill in islice(case.history.bills_before(case.start), bills)):
         return None
     return f"{case.kwh:,} kWh in {case.days} days, where the {bills} bills before had {used:,} in {days}"
 
