@@ -118,6 +118,19 @@ async def test_a_consumer_gets_our_fetcher_and_stops_with_its_broker_silent(monk
     await internals.stop(consumer, patience=0)
 
 
+async def test_a_close_that_was_cancelled_does_not_cancel_whoever_stops_the_client(monkeypatch):
+    closed = asyncio.get_running_loop().create_future()
+
+    async def close():
+        await closed
+
+    consumer = AIOKafkaConsumer(bootstrap_servers="127.0.0.1:1")
+    monkeypatch.setattr(consumer._client, "close", close)
+    stopping = asyncio.create_task(internals.stop(consumer, patience=0.01))
+    await asyncio.wait([stopping])
+    assert (closed.cancelled(), stopping.cancelled()) == (True, False)
+
+
 async def test_a_batch_takes_the_size_that_it_is_given():
     def capacity(size):
         builder = internals.new_batch(producer, size)

@@ -285,8 +285,8 @@ async def stop(client: AIOKafkaProducer | AIOKafkaConsumer, patience: float = 2)
                 task.exception()
     if not is_producer and client._fetcher:
         client._fetcher._records.clear()
-    with suppress(Exception):
-        await (client.client if is_producer else client._client).close()
+    # As a task, since a connection whose close was cancelled above raises that cancellation again.
+    await asyncio.gather((client.client if is_producer else client._client).close(), return_exceptions=True)
 
 
 def faststream_logger() -> logging.Logger:
