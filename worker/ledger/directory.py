@@ -63,7 +63,7 @@ class Directory(Struct, array_like=True, omit_defaults=True, gc=False):
         """Whether that changed it."""
         entry = _ENTRY.pack(start, end, source, kwh)
         if start <= self.last_start:
-            return self._replace(start, entry)
+            return not self.bills.endswith(entry) and self._replace(start, entry)
         self.bills, self.last_start = self.bills + entry, start
         if end > self.reach:
             self.reach = end

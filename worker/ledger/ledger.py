@@ -114,7 +114,8 @@ class Ledger:
     def settled(self, supply_point: str) -> Account:
         """Its account, with whatever was put off done."""
         account = self.book.account(supply_point)
-        self._lay_out_half_hours(account)
+        if self._new_days:
+            self._lay_out_half_hours(account)
         self.settler.end_correction(account)
         return account
 

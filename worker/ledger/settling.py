@@ -64,11 +64,15 @@ class Settler:
             self.settle(account, correction.dues)
 
     def settle(self, account: Account, dues: Dues, *, waive: bool = False) -> None:
-        bills = {start: bill for start in dues if (bill := account.bill(start))}
-        # What gives days up goes before what takes them, so that no prefix of the charges bills a day twice.
-        for start in sorted(bills, key=lambda start: (not _gives_up_days(bills[start]), start)):
+        starts = list(dues)
+        if len(starts) > 1:
+            # What gives days up goes before what takes them, so that no prefix of the charges bills a day twice.
+            starts.sort(key=lambda start: (not _gives_up_days(account.bill(start)), start))
+        for start in starts:
+            if (held := account.bill(start)) is None:
+                continue
             charged_to = account.directory.held.get(start.toordinal(), 0)
-            bill = replace(account.bill(start) or bills[start])
+            bill = replace(held)
             self._issuer.settle(account, start, bill, dues[start], waive=waive)
             if charged_to > bill.end.toordinal() or (charged_to and not bill.source):
                 behind = account.spans(start + DAY, dt.date.fromordinal(charged_to))
@@ -76,5 +80,5 @@ class Settler:
                 self.settle(account, dict.fromkeys(waited, dues[start]))
 
 
-def _gives_up_days(bill: Bill) -> bool:
-    return bill.standing is not None and (bill.end < bill.standing.end or bill.source not in _CHARGEABLE)
+def _gives_up_days(bill: Bill | None) -> bool:
+    return bool(bill and bill.standing and (bill.end < bill.standing.end or bill.source not in _CHARGEABLE))
