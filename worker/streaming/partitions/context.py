@@ -25,6 +25,7 @@ from worker.streaming.topics.shared import Shared
 
 _LIVE_SECONDS = 0.15
 _GIVE_WAY_SECONDS = 0.05
+_BACKLOG_REST_SECONDS = 0.015
 TURN_WEIGHT = 5_000
 """The most bills, or their like in memory, after which a turn takes no more records."""
 
@@ -118,15 +119,23 @@ class Context:
 
     @contextmanager
     def on_backlog(self) -> Iterator[None]:
-        """One partition works on its backlog at a time, so live records never queue behind more than one slice."""
-        queue: list[asyncio.Event] = []
-        self._backlog_queue = queue
+        """One partition works on its backlog at a time, so live records never queue behind more than one slice.
+
+        While they keep coming, a rest follows each slice. With the core always busy, every step of a commit would wait.
+        """
+        self._backlog_queue = []
         try:
             yield
         finally:
-            self._backlog_queue = None
-            for wake in queue:
-                wake.set()
+            if self.is_live():
+                asyncio.get_running_loop().call_later(_BACKLOG_REST_SECONDS, self._free_backlog)
+            else:
+                self._free_backlog()
+
+    def _free_backlog(self) -> None:
+        queue, self._backlog_queue = self._backlog_queue, None
+        for wake in queue or ():
+            wake.set()
 
     async def follow_shared(self) -> None:
         """Keeps prices, tariffs and commands current, for ever."""

@@ -196,6 +196,15 @@ class Owner:
                 self._failing_since = None  # Whatever failed, nothing is left to do.
             await self._wake.wait()
             return None
+        if (
+            not is_due
+            and context.is_live()
+            and (early := self._next_turn_at + _TURN_GAP_SECONDS - time.monotonic()) > 0
+        ):
+            # Its next live records can carry a slice. A commit for the slice alone would keep them waiting.
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._wake.wait(), early)
+            return None
         if is_due and (early := self._next_turn_at - time.monotonic()) > 0 and is_a_trickle(self.inbox):
             self._next_turn_at = 0
             await asyncio.sleep(early)
