@@ -5,7 +5,6 @@ a replay to do.
 """
 
 import datetime as dt
-from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -23,7 +22,8 @@ from worker.ledger.records import Bill, Repair, Selection, Source
 from worker.ledger.repair import repair
 from worker.ledger.settling import Correction, Dues, Settler
 from worker.ledger.store import Store
-from worker.ledger.timeline import DAY, Timeline
+from worker.ledger.timeline import DAY
+from worker.ledger.touching import cover_changed, has_any, is_selected, still_holds
 from worker.rating import Rater, Terms
 
 _MONTH_WEIGHT = 8
@@ -87,7 +87,7 @@ class Ledger:
         """Rates an issued or parked bill with the live catalog, if it is one of the selection."""
         account = self.settled(supply_point)
         bill = account.bill(start)
-        if bill and (bill.standing or "fault" in bill.waiting_for) and _is_selected(account, start, bill, selection):
+        if bill and (bill.standing or "fault" in bill.waiting_for) and is_selected(account, start, bill, selection):
             # The increase of a correction that is held is no mistake of the catalog's, and is not waived.
             reason = bill.held_reason or "replay"
             if not bill.is_held or bill.waiting_catalog != self._rater.catalog.digest or (waive and reason == "replay"):
@@ -162,7 +162,7 @@ class Ledger:
             if known := account.span_of_usage():
                 start = max(min(days), known[0])
                 layout = lay_out(account, start, known[1]) if start < known[1] else {}
-            self._apply_layout(account, layout, "contract", lambda day, bill: _cover_changed(before, after, day, bill))
+            self._apply_layout(account, layout, "contract", lambda day, bill: cover_changed(before, after, day, bill))
 
     def _refuse_unless_offered(self, account: Account, contract: Contract) -> None:
         try:
@@ -241,11 +241,11 @@ class Ledger:
         start, end = days[0], days[-1] + DAY
         layout = {first: (until, Source(source)) for first, until, source in account.spans(start, end)}
         # Nearly always the days are in one bill that had usage before and has now, which moves no bill.
-        if not (len(layout) == 1 and _still_holds(account, layout, start, end)):
+        if not (len(layout) == 1 and still_holds(account, layout, start, end)):
             layout = lay_out(account, start, end)
-        touched = {first for first, (until, _) in layout.items() if _has_any(days, first, until)}
+        touched = {first for first, (until, _) in layout.items() if has_any(days, first, until)}
         for first, reads_from in self._earlier_reads(account, start, end):
-            if _has_any(days, reads_from, first) and (bill := account.bill(first)):
+            if has_any(days, reads_from, first) and (bill := account.bill(first)):
                 touched.add(first)
                 layout.setdefault(first, (bill.end, bill.source))
         self._apply_layout(account, layout, "reading", lambda first, bill: bill.metered and first in touched, trace)
@@ -283,31 +283,3 @@ class Ledger:
             if start not in dues and (bill := account.bill(start)):
                 dues[start] = bill.held_reason or reason
         self.settler.settle_or_put_off(account, dues)
-
-
-def _has_any(days: list[dt.date], start: dt.date, end: dt.date) -> bool:
-    """`days` are in order."""
-    return bisect_left(days, start) < bisect_left(days, end)
-
-
-def _still_holds(account: Account, layout: Layout, start: dt.date, end: dt.date) -> bool:
-    [(first, (until, source))] = layout.items()
-    return first <= start and end <= until and source != Source.GAP and account.meter.has_any(first, until)
-
-
-def _cover_changed(before: Timeline, after: Timeline, start: dt.date, bill: Bill) -> bool:
-    old, new = before.cover(start, bill.end), after.cover(start, bill.end)
-    if old is None or new is None or before.bill_from_after(start, bill.end) != after.bill_from_after(start, bill.end):
-        return True
-    return (old.period, old.contracts) != (new.period, new.contracts) or (bill.metered and old != new)
-
-
-def _is_selected(account: Account, start: dt.date, bill: Bill, selection: Selection) -> bool:
-    issued = bill.standing
-    if issued and not (selection.first_month or "") <= issued.bill_month <= (selection.last_month or "9"):
-        return False
-    if selection.plan is None:
-        return True
-    cover = account.timeline.cover(start, bill.end)
-    family = f"{selection.plan.rstrip('/')}/"
-    return cover is not None and any(f"{contract.plan}/".startswith(family) for contract in cover.contracts)
