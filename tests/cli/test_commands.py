@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from contracts_schema.months import add_months
-from tests.support.desk import POINT, contract, fuel_unit, half_hours, reading
+from tests.support.desk import POINT, contract, fuel_unit, half_hours, reading, shipped
 from worker.cli.main import COMMANDS, main
 
 
@@ -54,7 +54,8 @@ def test_a_price_corrected_in_an_exported_catalog_is_used(ryokin, tmp_path):
     assert "the catalog has 2 faults" in ryokin("tariffs", "check", folder, status=1)
 
 
-def test_every_plan_is_listed_and_shown_with_its_articles(ryokin):
+def test_every_plan_is_listed_and_shown_with_its_articles(ryokin, monkeypatch):
+    monkeypatch.setattr("worker.cli.tariffs.load_catalog", shipped)  # Else it would be parsed again for each plan.
     for plan in ryokin("tariffs", "list", "--tariffs", "examples", "--json"):
         assert "電力量料金" in ryokin("tariffs", "show", plan["id"], "--tariffs", "examples")
     shown = ryokin("tariffs", "show", "kansai/tokuwari/lighting-a")

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 
+import pytest
 from confluent_kafka.admin import NewTopic
 
 from tests.support import population
@@ -89,6 +90,7 @@ def test_what_is_missing_is_found_and_repaired_once(kafka, tmp_path):
         assert copy.events("charges") == repaired
 
 
+@pytest.mark.slow
 def test_an_audit_beside_a_busy_worker_finds_nothing(rig):
     events = population.bills(6_000)
     rig.worker().ready()

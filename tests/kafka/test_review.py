@@ -109,6 +109,7 @@ def test_a_reviewer_works_the_queue_and_an_operator_waives_an_increase(rig):
     assert_the_first_release_reads_it_all(rig)
 
 
+@pytest.mark.slow
 def test_one_corrected_file_gives_each_bill_one_revision(rig):
     days = [str(dt.date(2018, 11, 10) + dt.timedelta(n)) for n in range(30)]
 

@@ -118,6 +118,7 @@ def test_the_store_of_a_partition_that_has_moved_away_is_removed(rig):
     assert not first.logged("starting again from Kafka")
 
 
+@pytest.mark.slow
 def test_everything_carries_over_a_repartition_that_is_killed_at_each_step(rig):
     many = range(12)
     events = [fuel_unit(), *(event for n in many for event in (contract(**point(n)), reading(**point(n))))]
@@ -181,6 +182,7 @@ def send_again_and_check(rig, events, later, invoiced):
     assert rig.run_json("audit")[-1]["findings"] == 0
 
 
+@pytest.mark.slow
 def test_a_backup_is_restored_with_the_charges_since_and_nothing_is_issued_again(rig, tmp_path):
     events, later = back_up_and_go_on(rig, tmp_path / "backup")
     invoiced = sorted(record.value() for record in rig.each_record("charges"))

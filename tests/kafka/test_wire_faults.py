@@ -3,6 +3,8 @@
 from collections import Counter
 
 import pytest
+from confluent_kafka import IsolationLevel
+from confluent_kafka.admin import OffsetSpec
 
 from tests.chaos.audit import audit
 from tests.support import population
@@ -12,6 +14,7 @@ from tests.support.rig import Rig, until
 from tests.support.wire import Wire
 from tests.support.wire_faults import Hold, cut_request, refuse
 from tests.support.wire_protocol import ERRORS, TRANSACTIONAL, Code, Error
+from worker.broker import kafka_version
 
 BILLS = 1_000
 """Their charges need more than one batch and their state does not, so a transaction's first Produce holds all the
@@ -147,11 +150,20 @@ def balances(charges):
     return owed
 
 
+def has_open_transaction(rig):
+    [charges], levels = rig.partitions_of("charges"), (IsolationLevel.READ_COMMITTED, IsolationLevel.READ_UNCOMMITTED)
+    answers = [rig.admin.list_offsets({charges: OffsetSpec.latest()}, isolation_level=level) for level in levels]
+    stable, end = (answer.result().offset for own in answers for answer in own.values())
+    return stable < end
+
+
 def test_the_audit_finds_the_charges_that_the_first_release_lost_and_repairs_them_once(rig, wire):
     old, events = ready_for_readings(rig, released())
     deliver_late(rig, wire, "EndTxn", events[-BILLS:])
     assert old.stop() == 0
     lost = audit(rig, events)[0]["lost"]
+    if has_open_transaction(rig) and kafka_version() < (3, 6):
+        pytest.skip("before 3.6 a broker lets that fault leave a transaction hanging, which no reader can pass")
 
     *lines, summary = rig.run_json("audit", status=1)
     assert {line["bill_id"] for line in lines if line.get("code") == "missing_charge"} == set(lost)

@@ -77,7 +77,7 @@ class Audit:
         cluster, numbers = self._cluster, await partitions_of(self._cluster, "state")
         (shared := await read_shared(cluster, ["tariffs"])).refuse_unfinished()
         with temporary_store() as strays:
-            if any(rebuild.command == "repartition" for rebuild in shared.rebuilds.values()):
+            if shared.is_repartitioned:
                 self._strays, self._partitions = strays, len(numbers)
                 async for records in cluster.read_all(cluster.topics["charges"], numbers):
                     found = [(self._home(r), charge_entry(r, False)) for r in records if self._home(r) != r.partition]

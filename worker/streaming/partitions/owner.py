@@ -147,7 +147,7 @@ class Owner:
 
         async with context.restores:
             lots = context.cluster.read({self._state: end}, {self._state: start}, whole=True)
-            keep = at_home(self.partition, context.layout.partitions)
+            keep = at_home(self.partition, context.layout.partitions) if context.shared.is_repartitioned else bool
             reached = await restore(lots, self.store, since, keep, on_progress)
         if reached.has_missed_tombstones(self.store):
             discard(self.store, directory, "it was away for longer than tombstones last")

@@ -101,6 +101,10 @@ class Shared:
     def unfinished(self) -> Rebuild | None:
         return next((rebuild for rebuild in self.rebuilds.values() if not rebuild.done), None)
 
+    @property
+    def is_repartitioned(self) -> bool:
+        return any(rebuild.command == "repartition" for rebuild in self.rebuilds.values())
+
     def refuse_unfinished(self) -> None:
         if rebuild := self.unfinished:
             command = f"ryokin {rebuild.command} {rebuild.partitions if rebuild.command == 'repartition' else 'DIR'}"
