@@ -8,11 +8,9 @@ SHORT = [
     "kill at half sent",
     "kill at committed",
     "freeze inside a transaction",
-    "terminate in mid batch",
     "corrupt a store",
     "refuse sends",
     "price with no worker",
-    "restore from a compacted topic",
     "replay through a kill",
 ]
 

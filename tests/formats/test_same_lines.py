@@ -99,7 +99,9 @@ def charges(source, folder, file):
     return {json.loads(line)["charge_id"]: line[line.index(b'"kwh"') : line.index(b',"basis"')] for line in found}
 
 
-@pytest.mark.parametrize("rules", [{}, RULES], ids=["usual rules", "other rules"])
+@pytest.mark.parametrize(
+    "rules", [pytest.param({}, id="usual rules"), pytest.param(RULES, id="other rules", marks=pytest.mark.slow)]
+)
 def test_random_bills_are_the_same_as_released_and_in_format_2(rules, tmp_path):
     (old := tmp_path / "old").mkdir()
     for name, text in {**load_catalog(OLD).files, "everything.toml": EVERYTHING}.items():

@@ -3,6 +3,7 @@
 import csv
 import json
 
+import pytest
 from confluent_kafka import ConsumerGroupTopicPartitions
 
 from tests.chaos.audit import audit
@@ -21,6 +22,7 @@ def ends(rig):
     return [sum(1 for _ in rig.each_record(name)) for name in ("charges", "estimates", "dead-letters")]
 
 
+@pytest.mark.slow
 def test_a_replay_publishes_what_its_preview_showed_once_through_a_kill(rig):
     events = population.bills(12_000)
     correction = events[-1] | {"kwh": "1", "revision": 1}

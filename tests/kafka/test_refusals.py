@@ -1,6 +1,7 @@
 """What a worker will not run on."""
 
 import msgspec
+import pytest
 from confluent_kafka.admin import NewPartitions, NewTopic
 
 from tests.support.desk import POINT, contract, fuel_unit, reading
@@ -50,6 +51,7 @@ def test_state_of_a_newer_format_is_refused_and_so_is_lost_state(rig):
     assert len(rig.events("charges")) == 1
 
 
+@pytest.mark.slow
 def test_a_worker_is_not_ready_while_it_restores_and_gives_up_on_a_send_that_is_always_refused(rig):
     worker = rig.worker(give_up_seconds=2).ready()
     rig.configure("charges", {"max.message.bytes": 100})

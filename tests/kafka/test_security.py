@@ -238,6 +238,7 @@ def test_a_failed_login_with_a_token_gives_one_clear_line(secured, tokens, failu
         assert not [secret for secret in ("guess-word", SECRET, *tokens.issued) if secret in line]
 
 
+@pytest.mark.slow
 def test_a_worker_bills_once_through_expiring_tokens_an_outage_and_refused_tokens(secured, tokens, tmp_path):
     tokens.seconds = 3
     oauth = secured.oauth | {"oauth_extensions": "logicalCluster=lkc-1,identityPoolId=pool-1"}

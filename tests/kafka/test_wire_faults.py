@@ -67,7 +67,14 @@ def ready_for_readings(rig, source=None):
 
 
 @pytest.mark.parametrize(
-    ("api", "cut"), [*((api, True) for api in TRANSACTIONAL), pytest.param("EndTxn", False, marks=pytest.mark.slow)]
+    ("api", "cut"),
+    [
+        *(
+            pytest.param(api, True, marks=() if api in ("EndTxn", "Produce") else pytest.mark.slow)
+            for api in TRANSACTIONAL
+        ),
+        pytest.param("EndTxn", False, marks=pytest.mark.slow),
+    ],
 )
 def test_an_epoch_ends_at_a_request_with_no_answer_so_its_late_arrival_does_no_harm(rig, wire, api, cut):
     worker, events = ready_for_readings(rig)

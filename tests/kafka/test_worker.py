@@ -47,6 +47,7 @@ def test_the_cases_give_the_same_charges_over_kafka(rig, tmp_path):
     assert rig.events("dead-letters") == []
 
 
+@pytest.mark.slow
 def test_a_worker_killed_under_load_is_followed_by_one_on_an_empty_disk(rig):
     events = population.bills(20_000)
     first = rig.worker().ready()
@@ -146,6 +147,7 @@ async def test_bad_records_become_dead_letters_and_those_around_them_go_on(rig):
     assert json.loads(worker.get("/asyncapi.json")[1])["channels"]["charges"]["address"] == rig.topic("charges")
 
 
+@pytest.mark.slow
 def test_librdkafka_feeds_with_each_codec_and_its_own_partitioner_or_no_key(rig):
     rig.run("tariffs", "publish", "shipped")
     events = population.bills(500)
