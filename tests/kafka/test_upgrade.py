@@ -100,7 +100,7 @@ def refuse_contracts(rig, feed):
 
 def use_a_new_field_too_early(rig, feed):
     """On every partition. A new worker stores such a contract in format 2, and a released one refuses it."""
-    contracts = population.contracts(60, first=8 * 10**6, bill_from="2022-05-01")
+    contracts = population.contracts(60, first=7 * 10**6, bill_from="2022-05-01")
     records = {record[1].encode(): record for record in map(record_of, contracts)}
     rig.produce(records.values())
 
