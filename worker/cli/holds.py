@@ -9,6 +9,7 @@ from worker.cli import arguments, kafka
 from worker.cli.bills import figure
 from worker.cli.terminal import print_json, print_table, say
 from worker.ledger.ahead import RESTORED
+from worker.ledger.records import is_under
 from worker.reports.holds import Hold
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.holds import read_holds
@@ -56,7 +57,7 @@ async def chosen_holds(cluster: Cluster, args: argparse.Namespace, points: Colle
         if args.check in (None, *hold.check_ids)
         and args.supply_point in (None, hold.supply_point)
         and (args.customer is None or args.customer.strip() == (hold.customer_id or "").strip())
-        and (args.plan is None or f"{hold.plan}/".startswith(f"{args.plan.rstrip('/')}/"))
+        and (args.plan is None or is_under(hold.plan, args.plan))
         and (first or "") <= (hold.bill_month or "") <= (last or "9")
     ]
     return sorted(holds, key=lambda hold: (-abs(hold.at_stake or 0), hold.bill_id))

@@ -9,12 +9,13 @@ from worker.cli.reports.page import write_html
 from worker.cli.reports.text import print_changes_as_json, show_changes
 from worker.cli.terminal import confirmed, note, progress_bar
 from worker.failure import Failure, UsageError
-from worker.ledger.records import Replay, Selection
+from worker.ledger.records import Replay, Selection, is_under
 from worker.reports.changes import Changes
 from worker.reports.excel import write_csv
 from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.operator.previews import find_previous, preview
 from worker.streaming.operator.reads import running_workers
-from worker.streaming.operator.replays import find_previous, preview, start_replay
+from worker.streaming.operator.replays import start_replay
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import Shared, read_shared
 from worker.tariffs import Catalog, load_catalog
@@ -46,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     candidate = load_catalog(args.tariffs) if args.tariffs else None
     shared = kafka.on_cluster(args, lambda cluster: _look(cluster, needs_workers=not args.dry_run))
     catalog = candidate or shared.live.catalog
-    if args.plan and not any(f"{plan}/".startswith(f"{args.plan.rstrip('/')}/") for plan in catalog.plans):
+    if args.plan and not any(is_under(plan, args.plan) for plan in catalog.plans):
         raise UsageError(f"--plan: {shown(args.plan)} is not in the catalog; see `ryokin tariffs list`")
 
     if args.dry_run or not args.yes:

@@ -17,7 +17,7 @@ from worker.ledger.book import Book
 from worker.ledger.closed import MONTHS_REMEMBERED, ClosedBill, ClosedMonth, day_checksum, reading_checksum
 from worker.ledger.months import Days
 from worker.ledger.overdue import adjustments_with_no_bill, first_overdue
-from worker.ledger.records import Bill, Selection, Source, pack, pack_bill
+from worker.ledger.records import Bill, Selection, Source, is_under, pack, pack_bill
 from worker.ledger.store import Store
 
 _LOT_POINTS = 100
@@ -101,11 +101,11 @@ def closed_among(store: Store, selection: Selection) -> int:
     book = Book(store)
     if selection.supply_point:
         return book.account(selection.supply_point).closure.bills
-    first, last, family = selection.first_month or "", selection.last_month or "9", (selection.plan or "").rstrip("/")
+    first, last = selection.first_month or "", selection.last_month or "9"
     return sum(
         count
         for month, plan, count in book.closed_counts()
-        if first <= month <= last and (not family or f"{plan}/".startswith(f"{family}/"))
+        if first <= month <= last and (not selection.plan or is_under(plan, selection.plan))
     )
 
 

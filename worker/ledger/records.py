@@ -150,6 +150,11 @@ class Selection(Struct, frozen=True, omit_defaults=True):
     supply_point: str | None = None
 
 
+def is_under(plan: str | None, family: str) -> bool:
+    """Whether it is that plan, or one whose ID goes on from it after a slash."""
+    return f"{plan}/".startswith(f"{family.rstrip('/')}/")
+
+
 class Replay(Struct):
     id: str
     selection: Selection

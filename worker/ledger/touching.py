@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 from worker.ledger.account import Account
 from worker.ledger.layout import Layout
-from worker.ledger.records import Bill, Selection, Source
+from worker.ledger.records import Bill, Selection, Source, is_under
 from worker.ledger.timeline import Timeline
 
 
@@ -33,5 +33,4 @@ def is_selected(account: Account, start: dt.date, bill: Bill, selection: Selecti
     if selection.plan is None:
         return True
     cover = account.timeline.cover(start, bill.end)
-    family = f"{selection.plan.rstrip('/')}/"
-    return cover is not None and any(f"{contract.plan}/".startswith(family) for contract in cover.contracts)
+    return cover is not None and any(is_under(contract.plan, selection.plan) for contract in cover.contracts)

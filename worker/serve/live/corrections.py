@@ -18,8 +18,9 @@ from worker.serve.view.database import Database, upsert
 from worker.serve.view.tables import runs
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log
+from worker.streaming.operator.previews import find_previous, preview
 from worker.streaming.operator.reads import running_workers
-from worker.streaming.operator.replays import find_previous, preview, start_replay
+from worker.streaming.operator.replays import start_replay
 from worker.streaming.topics.shared import Shared
 
 _AT_ONCE = 2

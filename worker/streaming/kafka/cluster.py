@@ -25,6 +25,8 @@ REQUEST_SECONDS = 15
 PATIENCE_SECONDS = 45
 """For one step that makes no headway: a few requests' worth, and less than a transaction's timeout."""
 TRANSACTION_SECONDS = 60
+OPEN_TRANSACTION_SECONDS = TRANSACTION_SECONDS + 30
+"""For a read to the very end. A worker that was killed leaves its transaction open until the brokers time it out."""
 BATCH_BYTES = 1_000_000
 """Under the broker's default limit on a batch, even where nothing compresses."""
 _DAMAGE_SECONDS = 1.5

@@ -20,7 +20,7 @@ from msgspec import Struct
 from contracts_schema.months import month_of
 from worker.ledger.closed import Closure, unpack_closure
 from worker.ledger.records import Bill, Issued, Repair, Selection
-from worker.streaming.kafka.cluster import TRANSACTION_SECONDS, Cluster
+from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.operator.audit_entries import (
     BILL_ID_LENGTH,
@@ -34,9 +34,6 @@ from worker.streaming.state.restore import read_state
 from worker.streaming.state.store import RocksStore, temporary_store
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import read_shared
-
-_PATIENCE_SECONDS = TRANSACTION_SECONDS + 30
-"""A worker that was killed leaves its transaction open until the brokers time it out."""
 
 
 class Finding(Struct, tag_field="type", tag="finding"):
@@ -103,7 +100,7 @@ class Audit:
             async for _, records, _ in read_state(cluster, number, "end"):
                 store.write({state_key(r.key): r.value for r in records if r.key and r.key[:2] in (b"b/", b"k/")})
             foreign, ends = 0, await cluster.offsets([charges, estimates], "end")
-            async for partition, records, _ in cluster.read(ends, patience=_PATIENCE_SECONDS):
+            async for partition, records, _ in cluster.read(ends, patience=OPEN_TRANSACTION_SECONDS):
                 entry = charge_entry if partition == charges else estimate_entry
                 own = records if partition == estimates else [r for r in records if self._home(r) == number]
                 entries = [entry(record, record.offset >= before[partition]) for record in own]

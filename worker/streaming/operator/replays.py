@@ -13,14 +13,11 @@ from worker.failure import Failure
 from worker.ledger.records import Selection
 from worker.reports.changes import Changes
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.previews import find_previous, preview
 from worker.streaming.operator.reads import running_workers
 from worker.streaming.topics.letters import REPLAY_HEADER
 from worker.streaming.topics.messages import Command, ReplayCommand, ReplayReport, decode_message
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import post, read_shared
-
-__all__ = ["RunningCommand", "find_previous", "preview", "start_replay"]
 
 
 async def start_replay(cluster: Cluster, selection: Selection, catalog_number: int, *, waive: bool) -> "RunningCommand":

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from worker.ledger import Book
 from worker.ledger.restoring import OF_SUPPLY_POINTS, Restorer
 from worker.streaming.kafka.admin import Edge
-from worker.streaming.kafka.cluster import TRANSACTION_SECONDS, Cluster
+from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.kafka.names import TOMBSTONE_SECONDS
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.logs import log
@@ -126,7 +126,7 @@ async def read_state(
     partition, start = TopicPartition(cluster.topics["state"], number), 0
     for _ in range(_MOST_PASSES):
         began, ends = time.monotonic(), await cluster.offsets([partition], edge)
-        async for lot in cluster.read(ends, {partition: start}, whole=True, patience=TRANSACTION_SECONDS + 30):
+        async for lot in cluster.read(ends, {partition: start}, whole=True, patience=OPEN_TRANSACTION_SECONDS):
             yield lot
         if time.monotonic() - began < _QUICK_SECONDS:
             return

@@ -1,7 +1,6 @@
 """The archive of a closing: the bills' charges and the inputs behind them, as the events that they were."""
 
 import datetime as dt
-from collections import Counter
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import lru_cache
@@ -21,7 +20,7 @@ from worker.ledger.account import Account
 from worker.ledger.closing import Cut, Lot, lots
 from worker.ledger.records import Day, Issued, pack
 from worker.ledger.restoring import HALF_HOURS
-from worker.streaming.kafka.cluster import TRANSACTION_SECONDS, Cluster
+from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.state.restore import partition_states
 from worker.streaming.state.store import RocksStore, temporary_store
 from worker.streaming.topics.provision import partitions_of
@@ -112,12 +111,12 @@ async def write_archive(
 
 
 def _bills_before(store: RocksStore, before: str) -> int:
-    counts = Counter[bool]()
+    count = 0
     for account in Book(store).all_accounts():
         for bill in filter(None, (account.bill(dt.date.fromordinal(start)) for start in account.directory.starts)):
             if bill.standing or bill.waiting_for:
-                counts[bill.standing.bill_month < before if bill.standing else bill.end < day_in(before, 1)] += 1
-    return counts[True]
+                count += bill.standing.bill_month < before if bill.standing else bill.end < day_in(before, 1)
+    return count
 
 
 def _inputs(account: Account, cut: Cut) -> Iterator[bytes]:
@@ -154,7 +153,7 @@ async def _write_charges(cluster: Cluster, folder: Folder, issued: RocksStore) -
     for number in await partitions_of(cluster, "charges"):
         ends = await cluster.offsets([TopicPartition(cluster.topics["charges"], number)], "end")
         with folder.writer(f"charges-{number}.jsonl.gz") as file:
-            async for _, records, _ in cluster.read(ends, patience=TRANSACTION_SECONDS + 30):
+            async for _, records, _ in cluster.read(ends, patience=OPEN_TRANSACTION_SECONDS):
                 charges = [(record.value, charge) for record in records if (charge := _charge_in(record.value))]
                 lasts = issued.get_many([charge.bill_id.encode() for _, charge in charges])
                 file.write(

@@ -17,7 +17,7 @@ from msgspec import Struct
 from contracts_schema import JST
 from worker.failure import Failure
 from worker.ledger.records import PROGRESS_KEY, Progress, unpack_progress
-from worker.streaming.kafka.cluster import TRANSACTION_SECONDS, Cluster
+from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.kafka.names import INPUTS, SHARED
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import read_shared
@@ -95,7 +95,7 @@ async def take_backup(cluster: Cluster, path: Path, on_partition: Callable[[], o
     for partition, start in starts.items():
         ends = await cluster.offsets([partition], "end")
         with folder.writer(_file(cluster.topics.short(partition.topic), partition.partition)) as file:
-            async for _, records, _ in cluster.read(ends, {partition: start}, patience=TRANSACTION_SECONDS + 30):
+            async for _, records, _ in cluster.read(ends, {partition: start}, patience=OPEN_TRANSACTION_SECONDS):
                 file.write(map(_line, records))
     if (await read_shared(cluster, ["tariffs"])).rebuilds != shared.rebuilds:
         raise Failure("a repartition began during the backup; take it again afterwards")

@@ -48,14 +48,11 @@ class Repartition:
             await post(cluster, "tariffs", rebuild)
         await self._grow()
         await self._share_progress()
-        for number in range(self.before):
-            async with scribe(cluster, number) as writer, latest_records(cluster, number, is_fenced=True) as state:
-                with temporary_store() as letters, temporary_store() as estimates:
-                    await self._read_outputs(number, letters, estimates)
-                    for moves in (self._records(number, state, letters), self._estimates(number, estimates)):
-                        await writer.write(counted := _Counted(moves))
-                        moved += counted.count
-            on_partition()
+        with temporary_store() as letters:
+            await self._read_letters(letters)
+            for number in range(self.before):
+                moved += await self._move_from(number, letters)
+                on_partition()
         await post(cluster, "tariffs", replace(rebuild, done=True))
         return moved
 
@@ -97,15 +94,21 @@ class Repartition:
             pack(replace(old.get(n, new), prices=prices, tariffs=tariffs, sweeps=sweeps)) for n in range(self.after)
         ]
         async with scribe(self._cluster, 0) as writer:
-            await writer.write_at_once(("state", n, (PROGRESS_KEY, record, [])) for n, record in enumerate(records))
+            await writer.write([[("state", n, (PROGRESS_KEY, record, [])) for n, record in enumerate(records)]])
 
-    async def _read_outputs(self, number: int, letters: RocksStore, estimates: RocksStore) -> None:
-        """The latest estimates, and the supply point of each dead letter whose input would be sent on to its home."""
+    async def _move_from(self, number: int, letters: RocksStore) -> int:
         cluster = self._cluster
-        ends = await cluster.offsets([TopicPartition(cluster.topics["estimates"], number)], "end")
-        async for _, records, _ in cluster.read(ends):
-            estimates.write({record.key: record.value for record in records if record.key})
-        # All of them, since an earlier repartition may have brought a letter's record here.
+        async with scribe(cluster, number) as writer, latest_records(cluster, number, is_fenced=True) as state:
+            with temporary_store() as estimates:
+                ends = await cluster.offsets([TopicPartition(cluster.topics["estimates"], number)], "end")
+                async for _, records, _ in cluster.read(ends):
+                    estimates.write({record.key: record.value for record in records if record.key})
+                moved = await writer.write(self._records(number, state, letters))
+                return moved + await writer.write(self._estimates(number, estimates))
+
+    async def _read_letters(self, letters: RocksStore) -> None:
+        """The supply point of each dead letter whose input would be sent on to its home."""
+        cluster = self._cluster
         ends = await cluster.offsets([TopicPartition(cluster.topics["dead-letters"], n) for n in range(self.before)])
         async for _, records, _ in cluster.read(ends):
             letters.write(dict(filter(None, (_key_and_point(record.value) for record in records))))
@@ -122,16 +125,6 @@ class Repartition:
             if (home := self._home(key[:22].decode(errors="replace"))) != number:
                 moved = [(MOVED_HEADER, str(home).encode())]
                 yield [("estimates", home, (key, value, [])), ("estimates", number, (key, None, moved))]
-
-
-class _Counted:
-    def __init__(self, moves: Iterator[list[Placed]]) -> None:
-        self._moves, self.count = moves, 0
-
-    def __iter__(self) -> Iterator[list[Placed]]:
-        for move in self._moves:
-            self.count += 1
-            yield move
 
 
 async def plan_repartition(cluster: Cluster, partitions: int) -> Repartition:

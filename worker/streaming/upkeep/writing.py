@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
-from itertools import chain
 
 from worker.failure import Failure
 from worker.streaming.kafka.cluster import Cluster
@@ -24,10 +23,11 @@ class Scribe:
     def __init__(self, cluster: Cluster, epoch: Epoch, limits: dict[str, int]) -> None:
         self._cluster, self._epoch, self._limits = cluster, epoch, limits
 
-    async def write(self, groups: Iterable[Iterable[Placed]]) -> None:
-        """In as many transactions as it takes, each of whole groups."""
-        step, size = list[Placed](), 0
+    async def write(self, groups: Iterable[Iterable[Placed]]) -> int:
+        """In as many transactions as it takes, each of whole groups. Returns how many groups there were."""
+        step, size, count = list[Placed](), 0, 0
         for group in groups:
+            count += 1
             for placed in group:
                 step.append(placed)
                 size += len(placed[2][1] or b"")
@@ -36,9 +36,7 @@ class Scribe:
                 step, size = [], 0
         if step:
             await self._commit(step)
-
-    async def write_at_once(self, *records: Iterable[Placed]) -> None:
-        await self.write([chain(*records)])
+        return count
 
     async def _commit(self, step: list[Placed]) -> None:
         sorted_out: dict[tuple[str, int], list[Outgoing]] = {}
