@@ -2,33 +2,33 @@
 
 import calendar
 import datetime as dt
-from functools import cache
+from typing import Final
+
+# Kept by month and never by day: a table of years of days is slower to look in than they are to work out.
+_NAMES: Final[dict[int, str]] = {}
+_NUMBERS: Final[dict[str, tuple[int, int, int]]] = {}
 
 
-@cache
 def month_of(day: dt.date) -> str:
-    return f"{day.year:04}-{day.month:02}"
+    return _named(day.year * 12 + day.month - 1)
 
 
-@cache
 def add_months(month: str, count: int) -> str:
-    year, index = divmod(_serial(month) + count, 12)
-    return f"{year:04}-{index + 1:02}"
+    return _named(_serial(month) + count)
 
 
 def months_between(earlier: str, later: str) -> int:
     return _serial(later) - _serial(earlier)
 
 
-@cache
 def days_in(month: str) -> int:
-    return calendar.monthrange(int(month[:4]), int(month[5:]))[1]
+    return _numbers(month)[2]
 
 
-@cache
 def day_in(month: str, day: int) -> dt.date:
     """That day of the month, or its last day where the month is shorter."""
-    return dt.date(int(month[:4]), int(month[5:]), min(day, days_in(month)))
+    year, number, last = _numbers(month)
+    return dt.date(year, number, day if day < last else last)
 
 
 def month_parts(start: dt.date, end: dt.date) -> list[tuple[str, int, int]]:
@@ -42,5 +42,18 @@ def month_parts(start: dt.date, end: dt.date) -> list[tuple[str, int, int]]:
     return parts
 
 
+def _named(serial: int) -> str:
+    return _NAMES.get(serial) or _NAMES.setdefault(serial, f"{serial // 12:04}-{serial % 12 + 1:02}")
+
+
+def _numbers(month: str) -> tuple[int, int, int]:
+    """Its year, its number and its days."""
+    if month not in _NUMBERS:
+        year, number = int(month[:4]), int(month[5:])
+        _NUMBERS[month] = year, number, calendar.monthrange(year, number)[1]
+    return _NUMBERS[month]
+
+
 def _serial(month: str) -> int:
-    return int(month[:4]) * 12 + int(month[5:]) - 1
+    year, number, _ = _numbers(month)
+    return year * 12 + number - 1

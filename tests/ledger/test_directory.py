@@ -3,8 +3,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from worker.ledger.directory import Directory, unpack_directory
-from worker.ledger.records import pack
+from worker.ledger.directory import unpack_directory
 
 days = st.integers(1, 12)
 figures = st.tuples(days, st.integers(0, 5), st.sampled_from([0, 1, 2_000_000]))
@@ -12,17 +11,17 @@ figures = st.tuples(days, st.integers(0, 5), st.sampled_from([0, 1, 2_000_000]))
 
 @given(st.lists(st.tuples(days, st.none() | figures), max_size=25))
 def test_any_puts_and_drops_leave_the_same_entries_in_order(steps):
-    directory, bills = Directory(), {}
+    directory, bills = unpack_directory(None), {}
     for start, entry in steps:
         if entry:
             assert directory.put(start, *entry) == (bills.get(start) != (start, *entry))
             bills[start] = (start, *entry)
         elif bills.pop(start, None):
             directory.drop(start)
-    entries, rebuilt = sorted(bills.values()), Directory()
+    entries, rebuilt = sorted(bills.values()), unpack_directory(None)
     for entry in entries:
         rebuilt.put(*entry)
-    assert unpack_directory(pack(directory)) == rebuilt
+    assert unpack_directory(directory.packed()) == rebuilt
     assert list(directory.starts) == sorted(bills)
     assert directory.reach == max((end for _, end, _, _ in entries), default=0)
     for day in range(1, 14):

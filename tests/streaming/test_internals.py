@@ -133,8 +133,12 @@ async def test_a_close_that_was_cancelled_does_not_cancel_whoever_stops_the_clie
 
 async def test_a_batch_takes_the_size_that_it_is_given():
     def capacity(size):
-        builder = internals.new_batch(producer, size)
-        return sum(builder.append(timestamp=0, key=None, value=b"x" * 90) is not None for _ in range(100))
+        batches = internals.batches_of(producer, size, 0, [(None, b"%090d" % n, []) for n in range(100)])
+        built = [MemoryRecords(bytes(batch._build())).next_batch() for batch in batches]
+        records = [[(record.offset, int(record.value)) for record in batch] for batch in built]
+        assert [value for own in records for _, value in own] == list(range(100))
+        assert [[offset for offset, _ in own] for own in records] == [list(range(x.record_count())) for x in batches]
+        return batches[0].record_count()
 
     producer = AIOKafkaProducer(bootstrap_servers="127.0.0.1:1")
     assert (capacity(1_000), capacity(5_000)) == (9, 49)

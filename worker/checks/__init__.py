@@ -4,7 +4,8 @@ Each is a pure function in a file under `families`, from a `Case` to a sentence 
 """
 
 from worker.checks.case import Case, EarlierBill, HalfHourUse, PeriodFacts, Size, SpotUse
-from worker.checks.registry import Action, Check, Doubt, Screen, all_checks
+from worker.checks.registry import Action, Check, all_checks
+from worker.checks.screen import Doubt, Screen
 
 __all__ = [
     "Action",

@@ -30,7 +30,7 @@ class SpotUse(Struct, frozen=True, gc=False):
     is_by_half_hour: bool = True
 
 
-class PeriodFacts(Struct, frozen=True, gc=False):
+class PeriodFacts(Struct, gc=False):
     """What rating found that does not depend on the usage."""
 
     sizes: tuple[Size, ...] = ()
@@ -84,7 +84,7 @@ class Case(Struct, gc=False):
     end: dt.date
     kwh: int
     reading: Reading | None
-    contracts: Sequence[Contract]
+    contracts: list[Contract]
     period: PeriodFacts
     half_hours: HalfHourUse | None
     history: History

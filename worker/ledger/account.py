@@ -2,12 +2,11 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from functools import cache
 
 from contracts_schema import Adjustment, Approval, Contract
 from contracts_schema.readings import MAX_PERIOD_DAYS
 from worker.ledger.closed import Closure, unpack_closure
-from worker.ledger.directory import Directory, unpack_directory
+from worker.ledger.directory import unpack_directory
 from worker.ledger.indexes import Counts, Writes, reindex
 from worker.ledger.meter import HalfHourMeter
 from worker.ledger.records import (
@@ -23,31 +22,15 @@ from worker.ledger.records import (
 from worker.ledger.store import Store
 from worker.ledger.timeline import Timeline
 
-iso = cache(dt.date.isoformat)
-
 
 class Account:
-    __slots__ = (
-        "_bills",
-        "_changed",
-        "_closure",
-        "_dropped",
-        "_meter",
-        "_new_contracts",
-        "_new_notes",
-        "_store",
-        "_stored",
-        "_timeline",
-        "directory",
-        "is_known",
-        "supply_point",
-    )
-
-    def __init__(self, supply_point: str, store: Store, stored: bytes | None) -> None:
+    def __init__(self, supply_point: str, store: Store, stored: bytes | None, writes: Writes) -> None:
+        """`writes` are the transaction's, which come before the store."""
         self.supply_point = supply_point
         self.is_known = stored is not None
-        self.directory = unpack_directory(stored) if stored else Directory()
+        self.directory = unpack_directory(stored)
         self._store = store
+        self._writes = writes
         self._changed = False
         self._closure: Closure | None = None
         self._dropped: tuple[dt.date, ...] = ()
@@ -72,12 +55,16 @@ class Account:
         return self._meter
 
     @property
+    def has_opened_meter(self) -> bool:
+        return self._meter is not None
+
+    @property
     def closed_to(self) -> dt.date | None:
         return dt.date.fromordinal(self.directory.closed_to) if self.directory.closed_to else None
 
     @property
     def closure(self) -> Closure:
-        stored = self._store.get(f"k/{self.supply_point}".encode()) if self.directory.closed_to else None
+        stored = self._get(f"k/{self.supply_point}".encode()) if self.directory.closed_to else None
         return self._closure or (unpack_closure(stored) if stored else Closure(dt.date.min))
 
     def is_closed(self, day: dt.date) -> bool:
@@ -95,11 +82,14 @@ class Account:
         return self.directory.has_half_hours or (self._meter is not None and self._meter.changed)
 
     def contract(self, start: dt.date) -> Contract | None:
-        return next((contract for contract in self.directory.contracts if contract.start == start), None)
+        for contract in self.directory.contracts:
+            if contract.start == start:
+                return contract
+        return None
 
     def put_contract(self, contract: Contract) -> None:
         others = [held for held in self.directory.contracts if held.start != contract.start]
-        self.directory.contracts = sorted([*others, contract], key=lambda held: held.start)
+        self.directory.put_contracts(sorted([*others, contract], key=lambda held: held.start) if others else [contract])
         self._new_contracts += (contract,)
         self._timeline, self._changed = None, True
 
@@ -117,7 +107,7 @@ class Account:
         return next((note for note in self.directory.notes if isinstance(note, Approval) and note.start == start), None)
 
     def adjustments(self, start: dt.date, end: dt.date) -> list[Adjustment]:
-        notes = (note for note in self.directory.notes if isinstance(note, Adjustment) and not note.withdrawn)
+        notes = [note for note in self.directory.notes if isinstance(note, Adjustment) and not note.withdrawn]
         return [note for note in notes if note.date and start <= note.date < end]
 
     def refused_contracts(self) -> list[Contract]:
@@ -146,7 +136,10 @@ class Account:
         if first <= directory.last_start and start not in self._bills:
             self._stored_bill(start)  # Its old indexes are to go.
         self._bills[start] = bill
-        if directory.put(first, end, bill.source, bill.issued.kwh if bill.issued and bill.issued.lines_digest else 0):
+        standing = bill.issued
+        if directory.put(
+            first, end, bill.source, standing.kwh if standing is not None and standing.lines_digest else 0
+        ):
             self._changed = True
         if bill.held_reason or directory.held:
             charged_to = bill.standing.end.toordinal() if bill.standing else 0
@@ -185,10 +178,13 @@ class Account:
             return self._stored[start]
         bill = None
         if self.directory.has(start.toordinal()):
-            stored = self._store.get(f"b/{self.supply_point}/{iso(start)}".encode())
+            stored = self._get(f"b/{self.supply_point}/{start.isoformat()}".encode())
             bill = unpack_bill(stored) if stored else None
         self._stored[start] = bill
         return bill
+
+    def _get(self, key: bytes) -> bytes | None:
+        return self._writes[key] if key in self._writes else self._store.get(key)
 
     def spans(self, start: dt.date, end: dt.date) -> Iterator[tuple[dt.date, dt.date, int]]:
         """The start, end and source of each bill that has a day in `[start, end)`."""
@@ -228,20 +224,20 @@ class Account:
                 return dt.date.fromordinal(start)
         return None
 
-    def close(self, changes: Writes, writes: Writes, counts: Counts, packs: bool) -> bool:
+    def close(self, changes: Writes, counts: Counts, packs: bool) -> bool:
         """Whether its directory has changed."""
-        point = self.supply_point
+        point, writes = self.supply_point, self._writes
         for contract in self._new_contracts:
-            changes[f"c/{point}/{iso(contract.start)}".encode()] = pack_contract(contract)
+            changes[f"c/{point}/{contract.start.isoformat()}".encode()] = pack_contract(contract)
         for note in self._new_notes:
             changes[f"o/{point}/{_name_of(note)}".encode()] = pack(StoredNote(note))
         for start, bill in self._bills.items():
             if (old := self._stored.get(start)) is None or bill != old:
-                key = f"b/{point}/{iso(start)}".encode()
+                key = f"b/{point}/{start.isoformat()}".encode()
                 changes[key] = writes[key] = pack_bill(bill)
                 reindex(key[2:], old, bill, writes, counts)
         for start in self._dropped:
-            key = f"b/{point}/{iso(start)}".encode()
+            key = f"b/{point}/{start.isoformat()}".encode()
             changes[key] = writes[key] = None
             reindex(key[2:], self._stored[start], None, writes, counts)
         if self._closure:

@@ -2,29 +2,24 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from typing import Final
 
 import msgspec
 
 from worker.ledger import records
-from worker.ledger.account import Account, iso
+from worker.ledger.account import Account
 from worker.ledger.closed import ClosedCount, unpack_closed_count
 from worker.ledger.indexes import Counts, Writes
 from worker.ledger.overdue import adjustments_with_no_bill, earliest_due
 from worker.ledger.records import PROGRESS_KEY, Letter, Progress, pack
 from worker.ledger.store import Store
 
-_COUNTS_KEY = b"n"
-
-
-@cache
-def _day(ordinal: int) -> str:
-    return dt.date.fromordinal(ordinal).isoformat()
+_COUNTS_KEY: Final = b"n"
 
 
 def counts_in(store: Store) -> Counts:
     stored = store.get(_COUNTS_KEY)
-    return msgspec.msgpack.decode(stored, type=Counts) if stored else Counts()
+    return Counts(*msgspec.msgpack.decode(stored)) if stored else Counts(0, {}, {})
 
 
 def waiting_since(store: Store, kind: str) -> int:
@@ -37,7 +32,7 @@ class Book:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.counts = counts_in(store)
-        self._counts_before = pack(self.counts)
+        self._counts_before = self.counts.packed()
         self.changes: Writes = {}
         """The records for the state topic. None is a tombstone."""
         self.writes: dict[bytes, bytes | None] = {}
@@ -46,19 +41,23 @@ class Book:
         """Whether months of half-hours are packed as they become due."""
         self.keeps_refused_contracts = True
         self._accounts: dict[str, Account] = {}
+        self._directories: dict[str, bytes | None] = {}
+        """Those that were preloaded or put away."""
 
     def account(self, supply_point: str) -> Account:
         account = self._accounts.get(supply_point)
         if account is None:
-            stored = self.store.get(f"a/{supply_point}".encode())
-            account = self._accounts[supply_point] = Account(supply_point, self.store, stored)
+            stored = self._directories.get(supply_point)
+            if stored is None and supply_point not in self._directories:
+                stored = self.store.get(f"a/{supply_point}".encode())
+            account = self._accounts[supply_point] = Account(supply_point, self.store, stored, self.writes)
         return account
 
     def all_accounts(self, first: str = "") -> Iterator[Account]:
         """As stored, one at a time, for reading only."""
-        found = self.store.scan(b"a/", f"a/{first[:-1]}".encode())
-        accounts = (Account(key[2:].decode(), self.store, stored) for key, stored in found)
-        return (account for account in accounts if account.supply_point >= first)
+        for key, stored in self.store.scan(b"a/", f"a/{first[:-1]}".encode()):
+            if (point := key[2:].decode()) >= first:
+                yield Account(point, self.store, stored, {})
 
     def closed_counts(self) -> Iterator[tuple[str, str, int]]:
         """Each bill month and plan, with its number of closed bills."""
@@ -71,17 +70,24 @@ class Book:
 
     def preload(self, supply_points: Iterable[str]) -> None:
         """One read for a whole batch is much cheaper than one for each record."""
-        wanted = sorted(set(supply_points).difference(self._accounts))
+        wanted = sorted({point for point in supply_points if point not in self._directories})
         found = self.store.get_many([f"a/{point}".encode() for point in wanted])
-        for point, stored in zip(wanted, found, strict=True):
-            self._accounts[point] = Account(point, self.store, stored)
+        self._directories.update(zip(wanted, found, strict=True))
 
     def preload_bills(self, bills: Sequence[tuple[str, dt.date]], stored: Sequence[bytes | None] | None = None) -> None:
         """Each by its supply point and start. `stored` is their records, where those are at hand."""
-        self.preload(point for point, _ in bills)
-        stored = stored or self.store.get_many([f"b/{point}/{iso(start)}".encode() for point, start in bills])
-        for (point, start), record in zip(bills, stored, strict=True):
-            self._accounts[point].preload_bill(start, record)
+        self.preload([point for point, _ in bills])
+        keys = [f"b/{point}/{start.isoformat()}".encode() for point, start in bills]
+        for (point, start), key, record in zip(bills, keys, stored or self.store.get_many(keys), strict=True):
+            self.account(point).preload_bill(start, self.writes.get(key, record))
+
+    def put_away(self, account: Account, *, for_good: bool = False) -> None:
+        """Packs it now, while it is in the processor's cache. It must not be used again; `account` opens it anew.
+
+        A meter would not find its own writes, so an account that has opened one stays, unless this is `for_good`.
+        """
+        if for_good or not account.has_opened_meter:
+            self._pack(self._accounts.pop(account.supply_point))
 
     def letter(self, letter_id: str) -> Letter | None:
         stored = self._get(f"x/{letter_id}".encode())
@@ -103,23 +109,24 @@ class Book:
 
     def close(self) -> None:
         """Fills `changes` and `writes`."""
-        for account in self._accounts.values():
-            if account.close(self.changes, self.writes, self.counts, self.packs):
-                self._put_directory(account)
-        if (after := pack(self.counts)) != self._counts_before:
+        for point in list(self._accounts):
+            self._pack(self._accounts.pop(point))
+        if (after := self.counts.packed()) != self._counts_before:
             self.writes[_COUNTS_KEY] = after
 
-    def _put_directory(self, account: Account) -> None:
+    def _pack(self, account: Account) -> None:
+        if not account.close(self.changes, self.counts, self.packs):
+            return
         point, directory, writes = account.supply_point, account.directory, self.writes
         if (due := earliest_due(account)) != directory.due:
             if directory.due:
-                writes[f"u/{_day(directory.due)}/{point}".encode()] = None
+                writes[f"u/{directory.due}/{point}".encode()] = None
             if due:
-                writes[f"u/{_day(due)}/{point}".encode()] = b""
+                writes[f"u/{due}/{point}".encode()] = b""
             directory.due = due
         if directory.notes:
             writes[f"j/{point}".encode()] = b"" if adjustments_with_no_bill(account, dt.date.max) else None
-        writes[f"a/{point}".encode()] = pack(directory)
+        writes[f"a/{point}".encode()] = self._directories[point] = directory.packed()
 
     def _get(self, key: bytes) -> bytes | None:
         return self.changes.get(key) or self.store.get(key)

@@ -16,8 +16,6 @@ from worker.rating import Rating
 
 
 class _History:
-    __slots__ = ("_account", "contracts", "refused_contracts")
-
     def __init__(self, account: Account) -> None:
         self._account = account
         self.contracts: Sequence[Contract] = account.timeline.contracts

@@ -1,16 +1,18 @@
 """Half-hours as the ledger takes them: whole numbers, placed by day and slot.
 
-Making a Decimal of each value would cost more than all the rest of rating them. So `decode_compact` looks each value's
-bytes up in a table of those already checked, and leaves whatever is out of the ordinary to `decode`.
+Making a Decimal of each value would cost more than all the rest of rating them. So `decode_compact` reads the digits
+itself where it is compiled, or else looks each value's bytes up in a table of those already checked. It leaves whatever
+is out of the ordinary to `decode`.
 """
 
 import datetime as dt
 from decimal import Decimal
 from functools import lru_cache
 from operator import itemgetter
+from typing import Final, cast
 
 import msgspec
-from msgspec import Raw, Struct
+from msgspec import Struct
 
 from contracts_schema import Adjustment, Approval
 from contracts_schema.checks import MAX_HALF_HOURS, MAX_REVISION, check, micro_kwh, micros_of
@@ -18,6 +20,9 @@ from contracts_schema.codec import MAX_RECORD_BYTES, decode
 from contracts_schema.inputs import SCHEMA_VERSION, Contract, HalfHours, PriceEvent, Reading
 from contracts_schema.refusal import Refusal
 from contracts_schema.revisions import WITHDRAWN
+from worker.build import IS_COMPILED
+from worker.ledger.plain import PlainHalfHours, decode_plain
+from worker.ledger.values import plain_values
 
 
 class HalfHourRun(Struct, gc=False):
@@ -28,8 +33,6 @@ class HalfHourRun(Struct, gc=False):
     slot: int
     values: list[int]
     revision: int
-    has_all: bool = False
-    """True only where none of the values is negative."""
 
 
 LedgerEvent = Contract | Reading | HalfHourRun | Approval | Adjustment
@@ -39,37 +42,28 @@ def run_of(event: HalfHours) -> HalfHourRun:
     """`event` must have been checked."""
     values = [WITHDRAWN] * len(event.kwh) if event.withdrawn else micro_kwh(event)
     slot = event.start.hour * 2 + event.start.minute // 30
-    return HalfHourRun(event.supply_point, event.start.date(), slot, values, event.revision, min(values) >= 0)
+    return HalfHourRun(event.supply_point, event.start.date(), slot, values, event.revision)
 
 
-class _Plain(Struct, forbid_unknown_fields=True, tag_field="type", tag="half_hours", gc=False):
-    supply_point: str
-    start: str
-    kwh: Raw
-    revision: int = 0
-    schema_version: int = SCHEMA_VERSION
-
-
-_decode = msgspec.json.Decoder(Reading | _Plain | Contract).decode
 _decode_value = msgspec.json.Decoder(Decimal | None).decode
-_MICROS: dict[bytes, int] = {}
+_MICROS: Final[dict[bytes, int]] = {}
 
 
 def decode_compact(data: bytes | None) -> LedgerEvent | PriceEvent:
     """As `decode`, with half-hours as a `HalfHourRun`. Raises `Refusal`."""
     if data and len(data) <= MAX_RECORD_BYTES:
         try:
-            plain: Reading | _Plain | Contract = _decode(data)
-            if not isinstance(plain, _Plain):
-                return check(plain)
+            plain: Reading | PlainHalfHours | Contract = decode_plain(data)
+            if type(plain) is not PlainHalfHours:
+                return check(cast("Reading | Contract", plain))
             point, text = plain.supply_point, bytes(plain.kwh)
             ordinary = len(point) == 22 and point.isascii() and point.isdigit() and text.startswith(b"[")
             if ordinary and plain.schema_version == SCHEMA_VERSION and 0 <= plain.revision <= MAX_REVISION:
                 # A comma inside a string or a nested list leaves pieces that are no value, so those raise too.
-                values = _micros(text[1:-1].split(b","))
+                values = (plain_values(text) if IS_COMPILED else None) or _micros(text[1:-1].split(b","))
                 if len(values) <= MAX_HALF_HOURS:
-                    has_all = b"n" not in text  # Of null. One letter is much quicker to look for.
-                    return HalfHourRun(point, *_place(plain.start), values, plain.revision, has_all)
+                    day, slot = _place(plain.start)
+                    return HalfHourRun(point, day, slot, values, plain.revision)
         except (Refusal, ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
             pass
     event = decode(data)

@@ -3,40 +3,67 @@
 import struct
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from typing import Final
 
 import msgspec
 from msgspec import Struct
 
 from contracts_schema import Contract
-from worker.ledger.records import Note
+from worker.ledger.records import Note, pack
 
 Entry = tuple[int, int, int, int]
 """Of a bill: its start, its end, its source, and the kWh of the charge that stands, or 0."""
-_ENTRY = struct.Struct("4i")
-_SIZE = _ENTRY.size
+_ENTRY: Final = struct.Struct("4i")
+_SIZE: Final = _ENTRY.size
+_Index = dict[int, int]
+_unpack: Final = msgspec.msgpack.Decoder(
+    tuple[bytes, bytes, int, int, int, bool, int, _Index, _Index, _Index, list[Note]]
+).decode
+_unpack_contracts: Final = msgspec.msgpack.Decoder(list[Contract]).decode
 
 
-class Directory(Struct, array_like=True, omit_defaults=True, gc=False):
+class Directory(Struct, gc=False):
     """Dates are ordinals."""
 
-    contracts: list[Contract] = []
-    bills: bytes = b""
+    contracts: list[Contract]
+    packed_contracts: bytes
+    bills: bytes
     """An entry each, by start. They stay packed, so that years of them cost no more to read than one."""
-    last_start: int = 0
-    reach: int = 0
+    last_start: int
+    reach: int
     """The latest end of any bill."""
-    due: int = 0
+    due: int
     """Its day in the index of usage that is due, or 0."""
-    has_half_hours: bool = False
-    closed_to: int = 0
+    has_half_hours: bool
+    closed_to: int
     """The end of its closed days, or 0."""
-    awaiting: dict[int, int] = {}
+    awaiting: dict[int, int]
     """The bills that have no reading and wait for their usage, each with its end."""
-    reads_from: dict[int, int] = {}
+    reads_from: dict[int, int]
     """The bills whose rating looked at half-hours from before their own start."""
-    held: dict[int, int] = {}
+    held: dict[int, int]
     """The bills that are held, each with the end of the charge that stands meanwhile, or 0."""
-    notes: list[Note] = []
+    notes: list[Note]
+
+    def packed(self) -> bytes:
+        return pack(
+            (
+                self.packed_contracts,
+                self.bills,
+                self.last_start,
+                self.reach,
+                self.due,
+                self.has_half_hours,
+                self.closed_to,
+                self.awaiting,
+                self.reads_from,
+                self.held,
+                self.notes,
+            )
+        )
+
+    def put_contracts(self, contracts: list[Contract]) -> None:
+        self.contracts, self.packed_contracts = contracts, pack(contracts)
 
     @property
     def starts(self) -> Sequence[int]:
@@ -85,4 +112,21 @@ class Directory(Struct, array_like=True, omit_defaults=True, gc=False):
         return True
 
 
-unpack_directory = msgspec.msgpack.Decoder(Directory).decode
+def unpack_directory(stored: bytes | None) -> Directory:
+    if stored is None:
+        return Directory([], pack([]), b"", 0, 0, 0, False, 0, {}, {}, {}, [])
+    packed, bills, last_start, reach, due, metered, closed_to, awaiting, reads_from, held, notes = _unpack(stored)
+    return Directory(
+        _unpack_contracts(packed),
+        packed,
+        bills,
+        last_start,
+        reach,
+        due,
+        metered,
+        closed_to,
+        awaiting,
+        reads_from,
+        held,
+        notes,
+    )

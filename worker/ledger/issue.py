@@ -2,11 +2,10 @@
 
 import datetime as dt
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any, cast
 
 from contracts_schema import Basis, Charge, Estimate, Reason, Wait, encode
-from worker.ledger.account import Account, iso
+from worker.ledger.account import Account
 from worker.ledger.ahead import RESTORED_HOLD, holds_back
 from worker.ledger.appraise import Appraisal, appraise
 from worker.ledger.records import HOLD, Bill, Issued, Source, Waiver
@@ -15,21 +14,21 @@ from worker.rating import Rater
 TRACE_HEADER = "traceparent"
 
 
-@dataclass(slots=True)
 class Outbox:
     """One transaction's events, encoded."""
 
-    charges: list[tuple[bytes, bytes, list[tuple[str, bytes]]]] = field(default_factory=list)
-    """Each as key, value and headers, which carry on the trace of the input behind it."""
-    estimates: dict[bytes, bytes | None] = field(default_factory=dict)
-    """By bill ID, so only a bill's last update is published. None is a tombstone."""
-    first_offset: int | None = None
-    """Where on `charges` the first will be, or just before."""
-    delta: int = 0
-    held: int = 0
-    waived: int = 0
-    """How much more is waived than before."""
-    faults: list[tuple[str, Exception]] = field(default_factory=list)
+    def __init__(self) -> None:
+        self.charges: list[tuple[bytes, bytes, list[tuple[str, bytes]]]] = []
+        """Each as key, value and headers, which carry on the trace of the input behind it."""
+        self.estimates: dict[bytes, bytes | None] = {}
+        """By bill ID, so only a bill's last update is published. None is a tombstone."""
+        self.first_offset: int | None = None
+        """Where on `charges` the first will be, or just before."""
+        self.delta = 0
+        self.held = 0
+        self.waived = 0
+        """How much more is waived than before."""
+        self.faults: list[tuple[str, Exception]] = []
 
 
 class Issuer:
@@ -41,14 +40,13 @@ class Issuer:
 
     def settle(self, account: Account, start: dt.date, bill: Bill, reason: Reason, *, waive: bool = False) -> None:
         """Rates the bill, publishes what changed, and stores it. `bill` must be the caller's own copy."""
-        bill_id = f"{account.supply_point}/{iso(start)}"
         self.settled += 1
         bill.held_reason = None
-        if bill.ahead is not None and self._stays_ahead(account, bill_id, start, bill):
+        if bill.ahead is not None and self._stays_ahead(account, start, bill):
             bill.held_reason = reason
         elif bill.source == Source.NONE:
             self._withdraw(account, start, bill)
-            self._stop_waiting(bill_id, bill)
+            self._stop_waiting(account, start, bill)
             bill.stamps, bill.reads_from = {}, None
         else:
             try:
@@ -57,9 +55,9 @@ class Issuer:
                     appraisal = appraise(account, start, bill, self.rater, waived)
             except Exception as error:
                 # A bug is no reason to take back a charge, nor to stop the bills behind this one.
-                self.outbox.faults.append((bill_id, error))
+                self.outbox.faults.append((_id_of(account, start), error))
                 message = f"a fault in Ryokin ({type(error).__name__}); report it with the log, upgrade, then replay"
-                self._wait(account, bill_id, start, bill, Appraisal((Wait("fault", message),)))
+                self._wait(account, start, bill, Appraisal((Wait("fault", message),)))
             else:
                 rating = appraisal.rating
                 bill.stamps, bill.reads_from = (rating.prepared.stamps, rating.reads_from) if rating else ({}, None)
@@ -69,12 +67,12 @@ class Issuer:
                 if appraisal.waits or not self._charge(account, start, bill, appraisal, reason):
                     bill.held_reason = reason if appraisal.holds else None
                     self.outbox.held += bool(appraisal.holds)
-                    self._wait(account, bill_id, start, bill, appraisal)
+                    self._wait(account, start, bill, appraisal)
                 elif bill.waiting_for:
-                    self._stop_waiting(bill_id, bill)
+                    self._stop_waiting(account, start, bill)
         account.put_bill(start, bill)
 
-    def _stays_ahead(self, account: Account, bill_id: str, start: dt.date, bill: Bill) -> bool:
+    def _stays_ahead(self, account: Account, start: dt.date, bill: Bill) -> bool:
         """If so, it is made to wait."""
         appraisal, waived = Appraisal(()), bill.waiver.yen if bill.waiver else 0
         if bill.source:
@@ -84,7 +82,7 @@ class Issuer:
             return False
         appraisal.holds = (RESTORED_HOLD,)
         bill.stamps = appraisal.rating.prepared.stamps if appraisal.rating else {}
-        self._wait(account, bill_id, start, bill, appraisal)
+        self._wait(account, start, bill, appraisal)
         return True
 
     def _waived(self, bill: Bill, appraisal: Appraisal, reason: Reason, *, more: bool) -> int:
@@ -147,7 +145,7 @@ class Issuer:
         appraisal: Appraisal,
         delta: int | None = None,
     ) -> None:
-        bill_id = f"{account.supply_point}/{iso(start)}"
+        bill_id = _id_of(account, start)
         if delta is None:
             delta = new.total - (bill.issued.total if bill.issued else 0)
         charge = Charge(
@@ -176,8 +174,8 @@ class Issuer:
         self.outbox.delta += delta
         bill.issued = new
 
-    def _wait(self, account: Account, bill_id: str, start: dt.date, bill: Bill, appraisal: Appraisal) -> None:
-        rating = appraisal.rating
+    def _wait(self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal) -> None:
+        bill_id, rating = _id_of(account, start), appraisal.rating
         prepared, figures = (rating.prepared, rating.figures) if rating else (None, None)
         estimate = Estimate(
             bill_id,
@@ -204,7 +202,11 @@ class Issuer:
         bill.waiting_for = tuple({HOLD + w.check if w.check else w.kind: None for w in estimate.waiting_for})
         bill.waiting_catalog = self.rater.catalog.digest
 
-    def _stop_waiting(self, bill_id: str, bill: Bill) -> None:
+    def _stop_waiting(self, account: Account, start: dt.date, bill: Bill) -> None:
         if bill.waiting_for:
-            self.outbox.estimates[bill_id.encode()] = None
+            self.outbox.estimates[_id_of(account, start).encode()] = None
             bill.waiting_for, bill.waiting_since, bill.waiting_catalog = (), 0, ""
+
+
+def _id_of(account: Account, start: dt.date) -> str:
+    return f"{account.supply_point}/{start.isoformat()}"

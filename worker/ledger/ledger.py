@@ -7,6 +7,7 @@ a replay to do.
 import datetime as dt
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import cast
 
 from msgspec.structs import replace
 
@@ -60,17 +61,21 @@ class Ledger:
     def apply(self, event: LedgerEvent | HalfHours, trace: bytes | None = None) -> None:
         """Raises `Refusal`. Half-hours beside a conflicting one are still taken."""
         account = self.book.account(event.supply_point)
-        if isinstance(event, HalfHourRun):
+        # By type, since `isinstance` is slow to say no of a Struct.
+        if type(event) is HalfHourRun:
             return self._half_hours(account, event, trace)
-        if isinstance(event, HalfHours):
+        if type(event) is HalfHours:
             return self._half_hours(account, run_of(event), trace)
         if self._new_days:
             self._lay_out_half_hours(account)
-        if isinstance(event, Reading):
-            return self._reading(account, event, trace)
-        if isinstance(event, Contract):
-            return self._contract(account, event)
-        return self._note(account, event)
+        if type(event) is Reading:
+            self._reading(account, event, trace)
+        elif type(event) is Contract:
+            self._contract(account, event)
+        else:
+            self._note(account, cast("Approval | Adjustment", event))
+        self._put_away(account)
+        return None
 
     def refresh(self, supply_point: str, start: dt.date) -> None:
         """Rates a bill again if one of its prices has changed, or it waits and the catalog has."""
@@ -82,6 +87,7 @@ class Ledger:
             # A price that is confirmed keeps its stamp.
             elif bill.is_held or (bill.waiting_for and bill.waiting_catalog != self._rater.catalog.digest):
                 self.settler.settle(account, {start: bill.held_reason or "price"})
+        self._put_away(account)
 
     def replay(self, supply_point: str, start: dt.date, selection: Selection, *, waive: bool = False) -> None:
         """Rates an issued or parked bill with the live catalog, if it is one of the selection."""
@@ -92,6 +98,7 @@ class Ledger:
             reason = bill.held_reason or "replay"
             if not bill.is_held or bill.waiting_catalog != self._rater.catalog.digest or (waive and reason == "replay"):
                 self.settler.settle(account, {start: reason}, waive=waive)
+        self._put_away(account)
 
     def estimate_again(self, supply_point: str, start: dt.date) -> None:
         """For a ledger that is then dropped."""
@@ -106,7 +113,9 @@ class Ledger:
 
     def close(self, *, keep_corrections: bool = False) -> None:
         for supply_point in list(self._new_days):
-            self._lay_out_half_hours(self.book.account(supply_point))
+            self._lay_out_half_hours(account := self.book.account(supply_point))
+            if supply_point not in self.settler.corrections:
+                self.book.put_away(account, for_good=True)
         for supply_point in () if keep_corrections else list(self.settler.corrections):
             self.settled(supply_point)
         self.book.close()
@@ -118,6 +127,10 @@ class Ledger:
             self._lay_out_half_hours(account)
         self.settler.end_correction(account)
         return account
+
+    def _put_away(self, account: Account) -> None:
+        if account.supply_point not in self.settler.corrections:
+            self.book.put_away(account)
 
     def _reading(self, account: Account, reading: Reading, trace: bytes | None) -> None:
         if account.directory.closed_to and account.is_closed(reading.start):
@@ -155,7 +168,7 @@ class Ledger:
             # From the day before: whether the supply ended there may have changed.
             days = [
                 contract.start - DAY,
-                *(first for first, _ in {*before.billed_elsewhere} ^ {*after.billed_elsewhere}),
+                *[first for first, _ in {*before.billed_elsewhere} ^ {*after.billed_elsewhere}],
             ]
             if contract.bill_from or (replaced and replaced.bill_from):
                 days.append(dt.date.min)
@@ -187,8 +200,8 @@ class Ledger:
                 bill = account.bill(note.start)
                 if bill and bill.source and (bill.metered or bill.waiting_for):
                     dues[note.start] = bill.held_reason or "reading"
-            for day in filter(None, (getattr(event, "date", None) for event in (held, note))):
-                dues |= dict.fromkeys((start for start, _, _ in account.spans(day, day + DAY)), "contract")
+            for day in filter(None, [getattr(event, "date", None) for event in (held, note)]):
+                dues |= {start: "contract" for start, _, _ in account.spans(day, day + DAY)}
             self.settler.settle_or_put_off(account, dues)
 
     def _half_hours(self, account: Account, run: HalfHourRun, trace: bytes | None) -> None:
@@ -204,7 +217,7 @@ class Ledger:
             days = self._new_days.get(point) or self._new_days.setdefault(point, set())
             due = len(meter.due)
             for day, record in merged:
-                meter.put_day(day, record, run.has_all and record.values is run.values)
+                meter.put_day(day, record)
                 days.add(day)
             self._foreseen += _MONTH_WEIGHT * (len(meter.due) - due)
             if trace:

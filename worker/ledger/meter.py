@@ -4,9 +4,10 @@ A month is a record a day while its days come in. It is packed into one once it 
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import lru_cache
+from typing import Final
 
 import msgspec
 from msgspec import Struct
@@ -22,16 +23,17 @@ from worker.ledger.months import Days, pack_month, unpack_month
 from worker.ledger.records import Day, pack, unpack_day
 from worker.ledger.store import Store
 from worker.ledger.timeline import DAY
+from worker.ledger.values import summary
 
 UNSUMMED = b""
 """In the index of months, for one whose sums have yet to be worked out."""
-_LOOKS_BACK_ON = (8, 15, 22)
-_WHOLE_DAY = 2**48 - 1
-_BITS = [1 << slot for slot in range(48)]
-_parts = lru_cache(maxsize=4096)(month_parts)
+_LOOKS_BACK_ON: Final = (8, 15, 22)
+_DAYS: Final = [f"-{number:02}" for number in range(32)]
+_WHOLE_DAY: Final = 2**48 - 1
+_parts: Final[Callable[[dt.date, dt.date], list[tuple[str, int, int]]]] = lru_cache(maxsize=4096)(month_parts)
 
 
-class _Month(Struct, array_like=True, gc=False):
+class _Month(Struct, gc=False):
     """An entry a day. Bit n of `known` is set where half-hour n has a value."""
 
     totals: list[int]
@@ -42,35 +44,17 @@ class _Month(Struct, array_like=True, gc=False):
     recorded: int = 0
     """Bit n is set where day n has a record, so that a new day costs no read."""
 
-    def note(self, number: int, day: Day, is_whole: bool = False) -> None:
-        at, values = number - 1, day.values
+    def packed(self) -> bytes:
+        return pack((self.totals, self.known, self.peaks, self.revisions, self.is_packed, self.recorded))
+
+    def note(self, number: int, day: Day) -> None:
+        at = number - 1
         self.recorded |= 1 << number
-        if is_whole or min(values) >= 0:
-            self.known[at] = _WHOLE_DAY
-        else:
-            self.known[at] = sum([bit for bit, value in zip(_BITS, values, strict=True) if value >= 0])
-            values = [value for value in values if value > 0] or [0]
-        self.totals[at], self.peaks[at] = sum(values), max(values)
+        self.totals[at], self.peaks[at], self.known[at] = summary(day.values)
         self.revisions[at] = max(day.revisions) if day.revisions else 0
 
 
-_unpack_sums = msgspec.msgpack.Decoder(_Month).decode
-
-
 class HalfHourMeter:
-    __slots__ = (
-        "_changed",
-        "_closed",
-        "_days",
-        "_dropped",
-        "_months",
-        "_packed",
-        "_store",
-        "_summed",
-        "_supply_point",
-        "due",
-    )
-
     def __init__(self, supply_point: str, store: Store | None, closed_to: dt.date | None = None) -> None:
         """`store` is None where it is known to hold nothing of this supply point."""
         self._supply_point = supply_point
@@ -90,12 +74,12 @@ class HalfHourMeter:
         return bool(self._changed)
 
     def day(self, day: dt.date) -> Day | None:
+        sums, number = self._month(month := month_of(day)), day.day
+        if not sums.recorded >> number & 1:
+            return None
         if day not in self._days:
-            sums = self._month(month := month_of(day))
-            if not sums.recorded >> day.day & 1:
-                return None
             if sums.is_packed:
-                self._days[day] = self._packed_days(month).get(day.day)
+                self._days[day] = self._packed_days(month).get(number)
             else:
                 stored = self._store.get(self._key("d", day.isoformat())) if self._store else None
                 self._days[day] = unpack_day(stored) if stored else None
@@ -103,8 +87,9 @@ class HalfHourMeter:
 
     def merge(self, run: HalfHourRun) -> tuple[list[tuple[dt.date, Day]], Refusal | None]:
         """The days as they would be with this run, where that changes them, and its first conflict."""
-        if not (run.slot or run.revision) and run.has_all and len(run.values) == 48 and self.day(run.day) is None:
-            return [(run.day, Day(run.values))], None
+        values = run.values
+        if len(values) == 48 and values[0] >= 0 and not (run.slot or run.revision) and self.day(run.day) is None:
+            return [(run.day, Day(values))], None
         day, slot, taken, refusal, merged = run.day, run.slot, 0, None, []
         while part := run.values[taken : taken + 48 - slot]:
             held = self.day(day)
@@ -128,7 +113,7 @@ class HalfHourMeter:
 
     def months_before(self, month: str) -> list[str]:
         """Of those that are stored."""
-        stored = (key[-7:].decode() for key, _ in self._store.scan(self._key("m", ""))) if self._store else ()
+        stored = [key[-7:].decode() for key, _ in self._store.scan(self._key("m", ""))] if self._store else []
         return [own for own in stored if own < month]
 
     def days_between(self, start: dt.date, end: dt.date) -> dict[str, Days]:
@@ -139,13 +124,12 @@ class HalfHourMeter:
         }
         return {month: days for month, days in months.items() if days}
 
-    def put_day(self, day: dt.date, record: Day, is_whole: bool = False) -> None:
-        """`is_whole` where it is known to have all 48, which saves a pass over them."""
+    def put_day(self, day: dt.date, record: Day) -> None:
         sums, number = self._month(month := month_of(day)), day.day
         is_new = not sums.known[number - 1]
         self._days[day] = self._changed.setdefault(month, {})[number] = record
-        sums.note(number, record, is_whole)
-        is_full = sums.recorded.bit_count() == days_in(month) == sums.known.count(_WHOLE_DAY)
+        sums.note(number, record)
+        is_full = sums.recorded >= 1 << 28 and days_in(month) == sums.known.count(_WHOLE_DAY)
         if is_full and not sums.is_packed and month not in self.due:
             self.due += (month,)
         if is_new and number in _LOOKS_BACK_ON:
@@ -187,31 +171,35 @@ class HalfHourMeter:
         return _gaps(start, tuple(self._column("known", start, end)))
 
     def close(self, changes: Writes, writes: Writes, *, packs: bool) -> None:
-        own: Writes = {}
         due = self.due if packs else ()
         for month in {*self._changed, *due}:
             sums, changed = self._month(month), self._changed.get(month, {})
             if sums.is_packed or month in due:
                 stored = self._stored_days(month)
-                own[self._key("h", month)] = pack_month(stored | changed)
-                own.update(dict.fromkeys(() if sums.is_packed else self._day_keys(month, stored)))
+                key = self._key("h", month)
+                changes[key] = writes[key] = pack_month(stored | changed)
+                for number in () if sums.is_packed else stored:
+                    key = self._day_key(month, number)
+                    changes[key] = writes[key] = None
                 sums.is_packed = True
             else:
-                own.update(zip(self._day_keys(month, changed), map(pack, changed.values()), strict=True))
-        for month in {*self._changed, *due, *self._summed}:
-            writes[self._key("m", month)] = pack(self._months[month])
+                for number, day in changed.items():
+                    key = self._day_key(month, number)
+                    changes[key] = writes[key] = pack(day)
+            writes[self._key("m", month)] = sums.packed()
+        for month in self._summed:
+            writes[self._key("m", month)] = self._months[month].packed()
         for month in self._dropped:
             # The packed record's tombstone in any case, since that is what takes a month out of another store's index.
-            own.update(dict.fromkeys([*self._day_keys(month, self._loose_days(month)), self._key("h", month)]))
+            for key in [*[self._day_key(month, number) for number in self._loose_days(month)], self._key("h", month)]:
+                changes[key] = writes[key] = None
             writes[self._key("m", month)] = None
-        changes.update(own)
-        writes.update(own)
 
     def _key(self, kind: str, when: str) -> bytes:
         return f"{kind}/{self._supply_point}/{when}".encode()
 
-    def _day_keys(self, month: str, days: Days) -> list[bytes]:
-        return [f"d/{self._supply_point}/{month}-{number:02}".encode() for number in days]
+    def _day_key(self, month: str, number: int) -> bytes:
+        return f"d/{self._supply_point}/{month}{_DAYS[number]}".encode()
 
     def _unpacked_before(self, month: str) -> set[str]:
         months = {own for own in self._changed if own < month and not self._months[own].is_packed}
@@ -239,14 +227,17 @@ class HalfHourMeter:
     def _column(self, name: str, start: dt.date, end: dt.date) -> list[int]:
         column: list[int] = []
         for month, first, last in _parts(start, end):
-            column += getattr(self._months.get(month) or self._month(month), name)[first:last]
+            days: list[int] = getattr(self._month(month), name)
+            column += days[first:last]
         return column
 
     def _month(self, month: str) -> _Month:
-        if month not in self._months:
+        if (sums := self._months.get(month)) is None:
             stored = self._store.get(self._key("m", month)) if self._store else None
-            self._months[month] = _unpack_sums(stored) if stored else self._sum(month, is_stored=stored is not None)
-        return self._months[month]
+            sums = self._months[month] = (
+                _Month(*msgspec.msgpack.decode(stored)) if stored else self._sum(month, is_stored=stored is not None)
+            )
+        return sums
 
     def _sum(self, month: str, *, is_stored: bool) -> _Month:
         sums = _Month([0] * 31, [0] * 31, [0] * 31, [0] * 31)
@@ -265,7 +256,7 @@ class HalfHourMeter:
 
 
 def _conflict(run: HalfHourRun, at: int, day: dt.date, slot: int, held: int) -> Refusal:
-    new, old = ("withdrawn" if value == WITHDRAWN else Decimal(value) / MICRO for value in (run.values[at], held))
+    new, old = ["withdrawn" if value == WITHDRAWN else Decimal(value) / MICRO for value in (run.values[at], held)]
     return conflict(f"kwh[{at}] ({day} {slot // 2:02}:{slot % 2 * 30:02})", new, old, run.revision, run.supply_point)
 
 

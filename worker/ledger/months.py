@@ -2,10 +2,10 @@
 
 import struct
 import zlib
-from math import gcd
 
 from contracts_schema.checks import NOT_MEASURED
 from worker.ledger.records import Day, Record, UnreadableState, pack, unpacker
+from worker.ledger.values import from_units, in_units
 
 Days = dict[int, Day]
 """By day of the month."""
@@ -36,8 +36,7 @@ def pack_month(days: Days) -> bytes:
         values += day.values if day else _NO_DAY
         if day and day.revisions:
             revisions[number] = day.revisions[0] if len(set(day.revisions)) == 1 else day.revisions
-    unit = gcd(*[value for value in set(values) if value > 0]) or 1
-    counts = [value // unit if value > 0 else value for value in values]
+    unit, counts = in_units(values)
     width = 2 if max(counts) < 2**15 else 4
     whole = struct.pack(f"<{len(counts)}{_CODES[width]}", *counts)
     return pack(PackedMonth(unit, [_deflated(whole[at::width]) for at in range(width)], revisions))
@@ -53,8 +52,7 @@ def unpack_month(stored: bytes) -> Days:
         counts = struct.unpack(f"<{len(planes[0])}{_CODES[len(planes)]}", whole)
     except (zlib.error, LookupError, ValueError) as error:
         raise UnreadableState(f"a month of the state cannot be read ({error}); only workers may write it") from None
-    unit, days = month.unit, {}
-    values = [count * unit if count > 0 else count for count in counts]
+    values, days = from_units(month.unit, counts), {}
     for at in range(0, len(values), 48):
         if (own := values[at : at + 48]) != _NO_DAY:
             revisions = month.revisions.get(number := at // 48 + 1)

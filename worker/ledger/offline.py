@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from operator import itemgetter
 
 from contracts_schema import InputEvent, PriceEvent, SpotPrices
 from worker.ledger.backlog import has_backlog, note_prices, work_off
@@ -39,7 +40,7 @@ class OfflineLedger:
         if self._progress.sweeps and not self._can_wait(event):
             self._commit()
             self.work_off(self._progress)
-        if not isinstance(event, PriceEvent):
+        if isinstance(event, HalfHourRun) or not isinstance(event, PriceEvent):
             if self._applied >= _STEP:
                 self._commit()
             self._applied += 1
@@ -97,7 +98,7 @@ class OfflineLedger:
     def estimates(self) -> Iterator[bytes]:
         """The estimates that remain, by bill ID."""
         self.flush()
-        return (estimate for _, estimate in self._store.scan(_ESTIMATES))
+        return map(itemgetter(1), self._store.scan(_ESTIMATES))
 
     def _commit(self) -> None:
         ledger, self._applied = self._ledger, 0
@@ -114,6 +115,5 @@ class OfflineLedger:
 
 
 def _identity(event: PriceEvent) -> object:
-    return type(event), *(
-        getattr(event, name, None) for name in ("area", "date", "month", "first_month", "formula", "bill_month")
-    )
+    names = "area", "date", "month", "first_month", "formula", "bill_month"
+    return type(event), *[getattr(event, name, None) for name in names]

@@ -1,16 +1,18 @@
 """Readings that should have come by now. The ledger has no clock, so whoever asks brings the date."""
 
 import datetime as dt
-from functools import cache
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from contracts_schema import Adjustment
 from worker.ledger.account import Account
+from worker.ledger.directory import Directory
 from worker.ledger.records import Source
 from worker.ledger.timeline import DAY, FIRST_GAP, scheduled_after
 
 # A meter read a few days early has been read: the scheduled day just after it is not missed.
 _EARLY = dt.timedelta(5)
+_GAP: Final = int(Source.GAP)
+_FIRST_GAP_DAYS: Final = FIRST_GAP.days
 
 
 class Overdue(NamedTuple):
@@ -49,23 +51,33 @@ def first_overdue(account: Account, due_before: dt.date) -> Overdue | None:
 def earliest_due(account: Account) -> int:
     """As an ordinal, a day before which nothing is due; or 0 where nothing ever will be, as things stand."""
     directory = account.directory
-    if len(directory.contracts) == 1:  # The usual case, in a tenth of the time.
-        contract = directory.contracts[0]
-        since, billed_to = contract.start.toordinal(), directory.closed_to
-        is_plain = not (contract.end or contract.bill_from or contract.withdrawn or len(directory.awaiting) > 1)
-        if is_plain and directory.bills:
-            _, billed_to, source, _ = directory.entry(-1)
-            is_plain = source > Source.GAP and not 0 < directory.entry(0)[0] - since <= FIRST_GAP.days
-        if is_plain:
-            due = _scheduled_after(since if since > billed_to else billed_to, contract.reading_day or 1)
+    if (billed_to := _plainly_billed_to(directory)) is not None:  # The usual case, in a tenth of the time.
+        last = directory.contracts[-1]
+        end, since = last.end, max(last.start.toordinal(), billed_to)
+        if end is None:
+            due = scheduled_after(dt.date.fromordinal(since), last.reading_day or 1).toordinal()
             return min([due, *directory.awaiting.values()]) if directory.awaiting else due
+        if end.toordinal() <= billed_to and not directory.awaiting:
+            return 0
     overdue = first_overdue(account, dt.date.max)
     return min([overdue.due.toordinal(), *directory.awaiting.values()]) if overdue else 0
 
 
-@cache
-def _scheduled_after(day: int, reading_day: int) -> int:
-    return scheduled_after(dt.date.fromordinal(day), reading_day).toordinal()
+def _plainly_billed_to(directory: Directory) -> int | None:
+    """The end of its usage, where only the last contract can be owed any more."""
+    contracts, billed_to, first = directory.contracts, directory.closed_to, 0
+    if directory.bills:
+        _, billed_to, source, _ = directory.entry(-1)
+        first = directory.entry(0)[0]
+        if source <= _GAP:
+            return None
+    since = 0
+    for contract in contracts:
+        since = contract.start.toordinal()
+        if contract.bill_from or contract.withdrawn or 0 < first - since <= _FIRST_GAP_DAYS:
+            return None
+    is_plain = len(contracts) == 1 or 0 < since <= billed_to
+    return billed_to if is_plain and len(directory.awaiting) <= 1 else None
 
 
 def adjustments_with_no_bill(account: Account, due_before: dt.date) -> list[Adjustment]:

@@ -2,16 +2,17 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Final
 
 from msgspec import Struct
 
 from contracts_schema import Contract
-from contracts_schema.months import add_months, day_in, month_of
+from contracts_schema.months import add_months, day_in, days_in, month_of
 from worker.rating import Ending, Period, Stretch, Terms
 
-DAY = dt.timedelta(1)
-_FOREVER = dt.date.max
-FIRST_GAP = dt.timedelta(62)
+DAY: Final = dt.timedelta(1)
+_FOREVER: Final = dt.date.max
+FIRST_GAP: Final = dt.timedelta(62)
 
 
 class Cover(Struct, gc=False):
@@ -23,8 +24,6 @@ class Cover(Struct, gc=False):
 
 
 class Timeline:
-    __slots__ = ("billed_elsewhere", "contracts", "ends")
-
     def __init__(self, by_start: Iterable[Contract]) -> None:
         self.contracts: list[Contract] = []
         self.ends: list[dt.date] = []
@@ -120,7 +119,7 @@ class Timeline:
     def _next_scheduled(self, day: dt.date) -> dt.date:
         at = self._index(day)
         if at is None:
-            return min([scheduled_after(day, 1), *(c.start for c in self.contracts if c.start > day)])
+            return min([scheduled_after(day, 1), *[c.start for c in self.contracts if c.start > day]])
         while True:
             scheduled = scheduled_after(day, self.contracts[at].reading_day or 1)
             if scheduled <= self.ends[at] or not self._joins(at):
@@ -154,5 +153,4 @@ class Timeline:
 
 def scheduled_after(day: dt.date, reading_day: int) -> dt.date:
     month = month_of(day)
-    scheduled = day_in(month, reading_day)
-    return scheduled if scheduled > day else day_in(add_months(month, 1), reading_day)
+    return day_in(month if min(reading_day, days_in(month)) > day.day else add_months(month, 1), reading_day)

@@ -2,18 +2,17 @@
 
 from decimal import Context, Decimal
 from fractions import Fraction
-from functools import cached_property
-from typing import Annotated, Literal
+from typing import Final
 
-from pydantic import Field
+from msgspec import Struct
 
 from worker.exact import yen
-from worker.parts.fields import Table
 
-YEN = 10**30
+YEN: Final = 10**30
 """One yen. No product of a catalog's figures has enough decimals to leave a fraction."""
-SEN = YEN // 100
-_WIDE = Context(prec=60)
+SEN: Final = YEN // 100
+_WIDE: Final = Context(prec=60)
+_DECIMALS: Final = [f".{sen:02}" for sen in range(100)]
 
 
 def units(value: Decimal | Fraction | int) -> int:
@@ -23,26 +22,22 @@ def units(value: Decimal | Fraction | int) -> int:
 
 def spelt(amount: int) -> str:
     """With two decimals, or as many more as it needs."""
-    sen, rest = divmod(abs(amount), SEN)
-    if rest:
+    sen = amount // SEN
+    if sen * SEN != amount:
         return str(yen(_WIDE.divide(amount, YEN)))
-    return f"{'-' * (amount < 0)}{sen // 100}.{sen % 100:02}"
+    return f"{'-' if sen < 0 else ''}{abs(sen) // 100}{_DECIMALS[abs(sen) % 100]}"
 
 
-class Rounding(Table):
-    """端数処理, to a multiple of `to` yen. `down` (切捨), `up` (切上) and `half_up` (四捨五入) go by magnitude."""
+class Rounder(Struct, eq=False, gc=False):
+    """To a multiple of `step`. `down`, `up` and `half_up` go by magnitude."""
 
-    way: Literal["down", "up", "half_up", "floor", "ceiling"]
-    to: Annotated[Decimal, Field(gt=0, le=1000, decimal_places=6)] = Decimal(1)
-
-    @cached_property
-    def step(self) -> int:
-        return units(self.to)
+    way: str
+    step: int
 
     def of(self, top: int, bottom: int = 1) -> int:
         """The amount `top / bottom`, rounded."""
         step, way = self.step, self.way
-        whole = bottom * step
+        whole = step if bottom == 1 else bottom * step
         if way == "floor":
             return top // whole * step
         if way == "ceiling":
@@ -50,10 +45,5 @@ class Rounding(Table):
         size = abs(top) + (0 if way == "down" else whole - 1 if way == "up" else whole // 2)
         return size // whole * (step if top >= 0 else -step)
 
-    def __str__(self) -> str:
-        unit = {Decimal(1): "the yen", Decimal("0.01"): "the sen"}.get(self.to, f"{self.to} yen")
-        verb = {"floor": "floored", "ceiling": "raised"}.get(self.way, f"rounded {self.way.replace('_', ' ')}")
-        return f"{verb} to {unit}"
 
-
-CUT_AT_THE_SEN = Rounding(way="down", to=Decimal("0.01"))
+CUT_AT_THE_SEN: Final = Rounder("down", SEN)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 from msgspec import Struct
 
 from contracts_schema import FuelBasis
-from worker.parts.amounts import Rounding
+from worker.parts.amounts import Rounder
 from worker.parts.calendar import Split
 
 if TYPE_CHECKING:
@@ -16,9 +16,11 @@ if TYPE_CHECKING:
 
 Tax = Literal["included", "excluded", "none"]
 Ratio = tuple[int, int]
+Quantity = int | str | None
+"""As the line shows it. A whole number is a count, or an amount where the unit is yen."""
 
 
-class Head(Struct, frozen=True, cache_hash=True):
+class Head(Struct, frozen=True, eq=False, gc=False):
     """All of a line but its quantity and amount. `names` are what a later charge's `of` may call it."""
 
     code: str
@@ -30,10 +32,13 @@ class Head(Struct, frozen=True, cache_hash=True):
     names: frozenset[str] = frozenset()
 
 
-Quantity = int | str | None
-"""As the line shows it. A whole number is a count, or an amount where the unit is yen."""
-Row = tuple[Head, Quantity, tuple[str, ...], int]
-"""A line: its head, quantity, factors and amount."""
+class Row(Struct, gc=False):
+    """A line of a bill."""
+
+    head: Head
+    quantity: Quantity
+    factors: tuple[str, ...]
+    amount: int
 
 
 class Size(Struct, frozen=True, gc=False):
@@ -50,7 +55,7 @@ class Size(Struct, frozen=True, gc=False):
         return f"{self.amount} {self.unit}"
 
 
-class Frame(Struct, gc=False):
+class Frame(Struct, frozen=True, gc=False):
     """A segment, or for a charge that comes once a bill, the whole period on its last segment's terms."""
 
     size: Size | None
@@ -65,6 +70,12 @@ class Frame(Struct, gc=False):
     is_cancelled: bool
     split_days: Mapping[object, Sequence[int]]
     """For each split, how many of the days each of its parts occurs on."""
+
+    def over(self, days: int, full_days: int) -> "Frame":
+        """The same terms, for other days."""
+        share = None if days == full_days else (days, full_days)
+        size, side, kva = self.size, self.power_factor_side, self.discount_kva
+        return Frame(size, side, days, share, self.block_kwh, self.discounts, kva, self.is_cancelled, self.split_days)
 
     @property
     def factor(self) -> tuple[str, ...]:
@@ -96,7 +107,7 @@ class Month(Protocol):
     block_kwh: int
     """The width of the version's flat first tier, or 0."""
     bands: Split | None
-    surcharge_rounding: Rounding | None
+    surcharge_rounding: Rounder | None
 
     def surcharge(self) -> Decimal | None: ...
 

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from contracts_schema.inputs import EndReason
-from worker.parts.bill import Frame, Ratio, Row, Size, Step, Use
+from worker.parts.bill import Step
 from worker.parts.fields import Amount, Name, Table, Whole
+from worker.parts.steps import guarded
 
 
 class Cancelled(Table):
@@ -36,19 +37,8 @@ class When(Table):
         return not self.months or int(bill_month[5:]) in self.months
 
     def guard(self, step: Step, *, prorates: bool) -> Step:
-        discount, over, is_fee = self.discount, self.kwh_over, self.cancelled is not None
         limit = None if self.kwh_per_kw_up_to is None else self.kwh_per_kw_up_to.as_integer_ratio()
-
-        def guarded(frame: Frame, use: Use, rows: list[Row]) -> None:
-            if (discount and discount not in frame.discounts) or (is_fee and not frame.is_cancelled):
-                return
-            share = frame.share if prorates else None
-            if over is not None and use.kwh * (share[1] if share else 1) <= over * (share[0] if share else 1):
-                return
-            if not limit or is_within(frame.size, share, use.kwh, limit):
-                step(frame, use, rows)
-
-        return guarded
+        return guarded(step, self.discount, self.cancelled is not None, self.kwh_over, limit, prorates)
 
     def words(self) -> Iterator[str]:
         if self.discount:
@@ -61,10 +51,3 @@ class When(Table):
             yield f"up to {self.kwh_per_kw_up_to} kWh a kW"
         if self.cancelled:
             yield f"outside the renewal every {self.cancelled.term_months} months"
-
-
-def is_within(size: Size | None, share: Ratio | None, kwh: int, kwh_per_kw: Ratio) -> bool:
-    """Whether the use is at or under a monthly limit for each kW. The limit is pro-rated, and not rounded."""
-    days, full_days = share or (1, 1)
-    top, bottom = (size.top, size.bottom) if size else (0, 1)
-    return kwh * full_days * bottom * kwh_per_kw[1] <= kwh_per_kw[0] * top * days

@@ -1,6 +1,6 @@
 """What a price is for each of."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 from worker.exact import plain
@@ -26,7 +26,9 @@ def contract(frame: Frame, use: Use, rows: list[Row]) -> tuple[Quantity, int, in
 
 
 def size(frame: Frame, use: Use, rows: list[Row]) -> tuple[Quantity, int, int]:
-    return (frame.size.shown, frame.size.top, frame.size.bottom) if frame.size else (0, 0, 1)
+    if frame.size is None:
+        return 0, 0, 1
+    return frame.size.shown, frame.size.top, frame.size.bottom
 
 
 def days(frame: Frame, use: Use, rows: list[Row]) -> tuple[Quantity, int, int]:
@@ -75,11 +77,15 @@ def discount_kva(discount: str) -> Measure:
     return measure
 
 
-def sum_of(rows: Sequence[Row], names: Collection[str], but: Collection[str] = ()) -> int:
-    return sum([row[3] for row in rows if not row[0].names.isdisjoint(names) and row[0].names.isdisjoint(but)])
+def sum_of(rows: list[Row], names: frozenset[str], but: frozenset[str] | None = None) -> int:
+    total = 0
+    for row in rows:
+        if not row.head.names.isdisjoint(names) and (not but or row.head.names.isdisjoint(but)):
+            total += row.amount
+    return total
 
 
-def lines(names: Collection[str], but: Collection[str]) -> Measure:
+def lines(names: frozenset[str], but: frozenset[str]) -> Measure:
     def measure(frame: Frame, use: Use, rows: list[Row]) -> tuple[Quantity, int, int]:
         amount = max(sum_of(rows, names, but), 0)
         return amount, amount, YEN

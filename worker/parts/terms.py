@@ -7,15 +7,17 @@ from functools import cached_property, lru_cache
 
 from worker.exact import yen
 from worker.parts import quantities
-from worker.parts.amounts import CUT_AT_THE_SEN, YEN, Rounding, units
-from worker.parts.bill import Frame, Head, Month, Row, Step, Tax, Use
+from worker.parts.amounts import YEN, Rounder, units
+from worker.parts.bill import Head, Month, Step, Tax
 from worker.parts.calendar import OTHER, Hours, Names, Split
 from worker.parts.conditions import When
 from worker.parts.fields import Cited, Name, Text, Yen
 from worker.parts.quantities import MONTHLY, Measure, Per
+from worker.parts.rounding import Rounding
+from worker.parts.steps import Limits, line
 
 _head = lru_cache(maxsize=16_384)(Head)
-"""Equal heads are one object in every month, so that lines are compared at a glance."""
+"""Equal heads are one object in every month, so that they share their encoded lines."""
 
 
 class Terms(Cited):
@@ -66,58 +68,35 @@ class Terms(Cited):
         shown: Decimal | None = None,
         code: str = "",
         band: str = "",
-        rounding: Rounding | None = None,
+        rounder: Rounder | None = None,
     ) -> Step:
         """One line: the quantity at this price, halved, pro-rated, rounded and limited as the terms say."""
         per, (numerator, denominator) = per or self.per, self.rounded_price(price).as_integer_ratio()
         shown = yen(Decimal(numerator) / denominator) if shown is None else shown
         head = self.head(month, label or self.label, quantities.unit_of(per, month.size_unit), shown, code, band)
-        quantity, numerator = measure or self.measure(month, per), numerator * YEN
         halves, prorates = self.half_when_unused and per != "kwh", self.prorate and per in MONTHLY
-        own_rounding, is_limited = self.round or rounding, self.is_limited
-
-        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            count, top, bottom = quantity(frame, use, rows)
-            top, bottom, rounding = top * numerator, bottom * denominator, own_rounding
-            factors: tuple[str, ...] = ()
-            if halves and use.is_unused:
-                bottom, factors = 2 * bottom, ("1/2",)
-            if prorates and frame.share:
-                top, bottom, rounding = top * frame.share[0], bottom * frame.share[1], rounding or CUT_AT_THE_SEN
-                factors += frame.factor
-            if rounding is None and not top % bottom:
-                amount = top // bottom
-            else:
-                amount = (rounding or CUT_AT_THE_SEN).of(top, bottom)
-            if is_limited:
-                amount = self.limited(amount, frame, rows, is_credit=numerator < 0)
-            if amount:
-                rows.append((head, count, factors, amount))
-
-        return step
+        exact = Fraction(numerator * YEN, denominator).as_integer_ratio()
+        return line(
+            head, measure or self.measure(month, per), exact, halves, prorates, self.rounder or rounder, self.limits
+        )
 
     def rounded_price(self, price: Decimal | Fraction) -> Decimal | Fraction:
         top, bottom = price.as_integer_ratio()
         return Fraction(self.round_price.of(top * YEN, bottom), YEN) if self.round_price else price
 
-    @property
-    def is_limited(self) -> bool:
-        return self.cap is not None or self.floor is not None or self.within_total
+    @cached_property
+    def rounder(self) -> Rounder | None:
+        return self.round.rounder if self.round else None
 
-    def limited(self, amount: int, frame: Frame, rows: list[Row], *, is_credit: bool) -> int:
-        """`cap` and `floor` bound the magnitude for a month. `within_total` keeps a credit to the lines above."""
-        magnitude, share = abs(amount), frame.share if self.prorate else None
-        for bound, choose in ((self.floor, max), (self.cap, min)):
-            if bound is not None:
-                limit = CUT_AT_THE_SEN.of(units(bound) * share[0], share[1]) if share else units(bound)
-                magnitude = choose(magnitude, limit)
-        if is_credit and self.within_total:
-            magnitude = min(magnitude, max(sum([row[3] for row in rows]), 0))
-        return -magnitude if is_credit else magnitude
+    @cached_property
+    def limits(self) -> Limits | None:
+        floor, cap = (None if bound is None else units(bound) for bound in (self.floor, self.cap))
+        is_limited = floor is not None or cap is not None or self.within_total
+        return Limits(floor, cap, self.prorate, self.within_total) if is_limited else None
 
     def measure(self, month: Month, per: Per) -> Measure:
         if per == "lines":
-            return quantities.lines(self.of, self.but)
+            return quantities.lines(frozenset(self.of), frozenset(self.but))
         if per == "discount_kva":
             return quantities.discount_kva((self.when and self.when.discount) or "")
         if per != "kwh":

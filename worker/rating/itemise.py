@@ -1,6 +1,7 @@
 """A bill's lines, its total and its tax: each segment's charges in catalog order, then those that come once."""
 
 from collections.abc import Sequence
+from typing import Final
 
 from msgspec import Raw, Struct
 
@@ -10,7 +11,7 @@ from worker.rating.encoding import encoded
 from worker.rating.one_offs import surcharge_reduction
 from worker.rating.preparing import Prepared
 
-_ROUNDING = Head("rounding", "端数処理")
+_ROUNDING: Final = Head("rounding", "端数処理")
 
 
 class Figures(Struct, frozen=True, gc=False):
@@ -20,7 +21,7 @@ class Figures(Struct, frozen=True, gc=False):
     tax_included: int
 
 
-def itemise(period: Prepared, uses: Sequence[Use], one_offs: Sequence[Row] = ()) -> Figures:
+def itemise(period: Prepared, uses: list[Use], one_offs: Sequence[Row] = ()) -> Figures:
     rows: list[Row] = []
     numbers, last = None, period.segments[-1].priced
     if len(uses) == 1:
@@ -33,37 +34,38 @@ def itemise(period: Prepared, uses: Sequence[Use], one_offs: Sequence[Row] = ())
         for step in last.steps[last.steps_a_segment :]:
             step(period.frame, whole, rows)
     if period.surcharge_reduction_percent:
-        for at in reversed([at for at, row in enumerate(rows) if row[0].code == "surcharge"]):
-            if (reduction := surcharge_reduction(rows[at], period.surcharge_reduction_percent))[3]:
+        for at in reversed([at for at, row in enumerate(rows) if row.head.code == "surcharge"]):
+            if (reduction := surcharge_reduction(rows[at], period.surcharge_reduction_percent)).amount:
                 rows.insert(at + 1, reduction)
                 if numbers and at < len(numbers):
                     numbers.insert(at + 1, numbers[at])
 
     exact = untaxed = before_tax = 0
-    for head, _, _, amount in rows:
-        exact += amount
-        if head.tax != "included":
-            untaxed += amount if head.tax == "none" else 0
-            before_tax += amount if head.tax == "excluded" else 0
+    for row in rows:
+        exact += row.amount
+        if row.head.tax != "included":
+            untaxed += row.amount if row.head.tax == "none" else 0
+            before_tax += row.amount if row.head.tax == "excluded" else 0
     if added := last.rules.tax_rounding.of(before_tax * last.tax_rate[0], last.tax_rate[1]) if before_tax else 0:
-        rows.append((last.tax_head, before_tax, (), added))
+        rows.append(Row(last.tax_head, before_tax, (), added))
         exact += added
-    total = exact // YEN * YEN if last.floors_total else last.total_rounding.of(exact)
+    total = last.total_rounding.of(exact)
     rounding = total - exact
     for row in one_offs:
-        if row[3]:
+        if row.amount:
             rows.append(row)
-            total += row[3]
-            untaxed += row[3] if row[0].tax == "none" else 0
+            total += row.amount
+            untaxed += row.amount if row.head.tax == "none" else 0
     if rounding:
-        rows.append((_ROUNDING, None, (), rounding))
+        rows.append(Row(_ROUNDING, None, (), rounding))
     # Where tax was added, the prices that include it are taken as they are, without the rounding.
     taxed = total - untaxed - (before_tax + added + rounding if before_tax else 0)
     rate, per = last.tax_rate
-    return Figures(*encoded(rows, numbers), total // YEN, added // YEN + taxed * rate // (per + rate) // YEN)
+    lines, digest = encoded(rows, numbers)
+    return Figures(lines, digest, total // YEN, added // YEN + taxed * rate // (per + rate) // YEN)
 
 
-def _segments(period: Prepared, uses: Sequence[Use], rows: list[Row]) -> list[int]:
+def _segments(period: Prepared, uses: list[Use], rows: list[Row]) -> list[int]:
     """Adds each one's lines, and returns the segment's number for each."""
     numbers = []
     for number, (segment, use) in enumerate(zip(period.segments, uses, strict=True), 1):
@@ -75,7 +77,7 @@ def _segments(period: Prepared, uses: Sequence[Use], rows: list[Row]) -> list[in
     return numbers
 
 
-def _whole(period: Prepared, uses: Sequence[Use]) -> Use:
+def _whole(period: Prepared, uses: list[Use]) -> Use:
     kwh, with_blocks = sum([use.kwh for use in uses]), dict[str, int]()
     for segment, use in zip(period.segments, uses, strict=True):
         for code in {charge.code for charge in segment.priced.version.charges if charge.first_block}:

@@ -9,22 +9,18 @@ from worker.parts.bill import Head, Row
 
 
 def adjustment(event: Adjustment) -> Row:
-    return (
-        Head("adjustment", event.label, tax="included" if event.taxable else "none"),
-        None,
-        (),
-        (event.yen or 0) * YEN,
-    )
+    head = Head("adjustment", event.label, tax="included" if event.taxable else "none")
+    return Row(head, None, (), (event.yen or 0) * YEN)
 
 
 def waiver(yen: int) -> Row:
     """What the retailer forgoes of an increase that was its own mistake."""
-    return Head("waiver", "料金訂正による増額分の免除"), None, (), -yen * YEN
+    return Row(Head("waiver", "料金訂正による増額分の免除"), None, (), -yen * YEN)
 
 
 def surcharge_reduction(surcharge: Row, percent: Decimal) -> Row:
     """賦課金減免: a share of the surcharge, floored to the yen."""
-    head, _, _, amount = surcharge
+    head, amount = surcharge.head, surcharge.amount
     share = str(plain(-percent / 100))
     reduction = Head("surcharge_reduction", "再エネ賦課金減免", "yen", share, head.article, head.tax)
-    return reduction, amount, (), -(amount * units(percent) // (100 * YEN * YEN)) * YEN
+    return Row(reduction, amount, (), -(amount * units(percent) // (100 * YEN * YEN)) * YEN)

@@ -1,19 +1,17 @@
 """Everything about a period that can be settled before its usage is known."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable
 from decimal import Decimal
-from itertools import groupby
-from typing import Any
+from typing import Any, Final
 
 from msgspec import Raw, Struct
-from msgspec.structs import astuple, replace
 
 from contracts_schema import Notice, Refusal, SegmentBasis, Wait, encode
 from worker.checks import PeriodFacts, Size
 from worker.parts.bill import Frame
 from worker.parts.calendar import Runs, Split
 from worker.parts.prices.market import Market
-from worker.parts.prices.tiers import width_of
+from worker.parts.steps import width_of
 from worker.rating.cancellation import is_cancelled
 from worker.rating.lookups import Lookups
 from worker.rating.period import Period
@@ -22,7 +20,8 @@ from worker.rating.segments import Segment, cut, full_days
 from worker.rating.tariff import Tariff
 
 _SIDES = {1: "above", 0: "at", -1: "below"}
-_NONE: dict[Any, Any] = {}
+_NONE: Final[dict[Any, Any]] = {}
+_NO_FRAME: Final = Frame(None, 0, 0, None, 0, (), _NONE, False, _NONE)
 
 
 class PreparedSegment(Struct, gc=False):
@@ -31,8 +30,8 @@ class PreparedSegment(Struct, gc=False):
     days: Segment
     priced: PricedVersion
     frame: Frame
-    runs: Mapping[Split, Sequence[Runs]]
-    ticks: Mapping[Market, Sequence[list[int]]]
+    runs: dict[Split, list[Runs]]
+    ticks: dict[Market, list[list[int]]]
 
 
 class Prepared(Struct, gc=False):
@@ -41,11 +40,13 @@ class Prepared(Struct, gc=False):
     plan: str
     bill_month: str
     facts: PeriodFacts
+    stamps: dict[str, str]
+    """The prices that it used or found missing."""
     waits: tuple[Wait, ...] = ()
     has_figure: bool = False
-    segments: Sequence[PreparedSegment] = ()
-    frame: Frame = None  # type: ignore[assignment]
-    """For what comes once a bill. Only where it has segments."""
+    segments: tuple[PreparedSegment, ...] = ()
+    frame: Frame = _NO_FRAME
+    """For what comes once a bill."""
     basis: Any = ()
     """Its segments' `SegmentBasis`, already as JSON."""
     tax_percent: Decimal | None = None
@@ -53,8 +54,6 @@ class Prepared(Struct, gc=False):
     areas: frozenset[str] = frozenset()
     stand_ins: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
-    stamps: dict[str, str] = {}
-    """The prices that it used or found missing."""
     demand_periods: int | None = None
     """How many past periods' half-hours set its size, on a plan that measures it."""
     limits_usage: bool = False
@@ -67,9 +66,10 @@ class Prepared(Struct, gc=False):
 
     def pricing(self) -> Hashable:
         """All that the figures of a period of one segment depend on, apart from its usage."""
-        [segment] = self.segments
-        frame = [tuple(field.items()) if isinstance(field, dict) else field for field in astuple(self.frame)]
-        return segment.priced, self.surcharge_reduction_percent, *frame
+        frame = self.frame
+        kva, days = tuple(frame.discount_kva.items()), tuple(frame.split_days.values())
+        terms = frame.size, frame.power_factor_side, frame.block_kwh, frame.discounts, kva, frame.is_cancelled
+        return self.segments[0].priced, self.surcharge_reduction_percent, terms, frame.days, frame.share, days
 
 
 def prepare(period: Period, tariff: Tariff, demand_kw: Decimal | None = None) -> Prepared:
@@ -79,7 +79,7 @@ def prepare(period: Period, tariff: Tariff, demand_kw: Decimal | None = None) ->
         cuts, warnings = cut(period, bill_month, catalog, demand_kw)
     except Refusal as refusal:
         facts = PeriodFacts((), period.reading_day, by_dates, ends_supply)
-        return Prepared(plan, bill_month, facts, (Wait("tariff", refusal.message),))
+        return Prepared(plan, bill_month, facts, {}, (Wait("tariff", refusal.message),))
 
     version, full = cuts[-1].version, full_days(period, cuts, bill_month, catalog.rules)
     cancelled = ends_supply and is_cancelled(version.cancellation, period, catalog)
@@ -104,17 +104,17 @@ def prepare(period: Period, tariff: Tariff, demand_kw: Decimal | None = None) ->
         PeriodFacts(
             tuple(sizes), period.reading_day, by_dates, ends_supply, fee, last.relief_not_given, last.spot_uses
         ),
+        last.lookups.quotes.stamps,
         last.waits,
         last.lookups.has_figure,
-        segments,
+        tuple(segments),
         frame,
-        Raw(encode(list(map(_basis, segments)))),
+        Raw(encode([_basis(segment) for segment in segments])),
         last.tax_percent,
         period.surcharge_reduction_percent,
         last.areas,
         last.stand_ins,
         warnings + last.warnings,
-        last.lookups.quotes.stamps,
         demand,
         limits_usage,
         needs_half_hours or len(segments) > 1 or any(frame.days not in days for days in frame.split_days.values()),
@@ -122,10 +122,8 @@ def prepare(period: Period, tariff: Tariff, demand_kw: Decimal | None = None) ->
     )
     if own or len(segments) > 1:
         if own or any(segment.priced is not last for segment in segments):
-            _add_up(prepared, [*(segment.priced.lookups for segment in segments), *filter(None, [own])], warnings)
-        prepared.frame = replace(
-            frame, days=period.days, share=None if period.days == full[-1] else (period.days, full[-1])
-        )
+            _add_up(prepared, [*[segment.priced.lookups for segment in segments], *filter(None, [own])], warnings)
+        prepared.frame = frame.over(period.days, full[-1])
     for name in period.discounts:
         if name not in version.discounts:
             prepared.warnings += (
@@ -161,18 +159,20 @@ def _segment(
     return PreparedSegment(segment, priced, frame, runs, ticks)
 
 
-def _days_of_each_part(split: Split, days: Sequence[Runs]) -> tuple[int, ...]:
+def _days_of_each_part(split: Split, days: list[Runs]) -> tuple[int, ...]:
     counts = [0] * len(split.labels)
-    for runs, alike in groupby(days):
-        count = len(list(alike))
-        for part in {run[0] for run in runs}:
-            counts[part] += count
+    first = 0
+    for at in range(1, len(days) + 1):
+        if at == len(days) or days[at] is not days[first]:  # Days of one kind share one object.
+            for part in {run[0] for run in days[first]}:
+                counts[part] += at - first
+            first = at
     return tuple(counts)
 
 
 def _basis(prepared: PreparedSegment) -> SegmentBasis:
     segment, frame = prepared.days, prepared.frame
-    rule = segment.version.power_factor
+    rule, (fuel, spot, fuel_terms, more_spot) = segment.version.power_factor, prepared.priced.basis
     return SegmentBasis(
         segment.plan.id,
         segment.version.name,
@@ -181,7 +181,10 @@ def _basis(prepared: PreparedSegment) -> SegmentBasis:
         str(segment.size) if segment.size else None,
         f"{_SIDES[segment.power_factor_side]} {rule.base}" if rule else None,
         frame.factor[0] if frame.share else None,
-        *prepared.priced.basis,
+        fuel,
+        spot,
+        fuel_terms,
+        more_spot,
     )
 
 
@@ -199,8 +202,5 @@ def _add_up(prepared: Prepared, all_lookups: list[Lookups], warnings: tuple[Noti
     prepared.has_figure = all(lookups.has_figure for lookups in all_lookups)
     prepared.areas = frozenset(priced.plan.area for priced in versions)
     prepared.warnings = warnings + tuple({notice: None for priced in versions for notice in priced.warnings})
-    prepared.facts = replace(
-        prepared.facts,
-        spot=tuple({use: None for lookups in all_lookups for use in lookups.spot_uses}),
-        relief_not_given=next(filter(None, (priced.relief_not_given for priced in versions)), None),
-    )
+    prepared.facts.spot = tuple({use: None for lookups in all_lookups for use in lookups.spot_uses})
+    prepared.facts.relief_not_given = next((x.relief_not_given for x in versions if x.relief_not_given), None)

@@ -7,6 +7,7 @@ import datetime as dt
 from collections.abc import Hashable, Iterator, Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from fractions import Fraction
+from typing import Final
 
 from msgspec import Struct
 
@@ -18,7 +19,7 @@ from worker.checks import Screen
 from worker.market import Market
 from worker.parts.bill import Row, Use
 from worker.parts.calendar import Split
-from worker.parts.conditions import is_within
+from worker.parts.steps import is_within
 from worker.rating.itemise import Figures, itemise
 from worker.rating.period import Period, Terms
 from worker.rating.preparing import Prepared, prepare
@@ -27,8 +28,11 @@ from worker.rating.tariff import Tariff
 from worker.rating.usage import LoggedMeter, Meter, Usage, is_summer_and_other, share_out
 from worker.tariffs import Catalog
 
-# Of periods about 60 MB, and of figures 35. Each is then emptied, which is cheaper than tracking its entries' last use.
-_MOST_KEPT = 25_000
+_MOST_KEPT: Final = 25_000
+"""Of figures about 35 MB. Of periods 60, which are then dropped: that is cheaper than tracking their last use."""
+_STRIDE: Final = 1_543
+"""More kWh than most bills have."""
+_SIGNS: Final = 65_521
 _Priced = tuple[Figures | None, tuple[Notice, ...]]
 """With any warnings about the usage."""
 
@@ -47,6 +51,13 @@ class Rating(Struct, gc=False):
     """Whether half-hours split or priced it."""
 
 
+class _Kept(Struct, gc=False):
+    alike: int
+    kwh: int
+    figures: Figures | None
+    warnings: tuple[Notice, ...]
+
+
 class Rater:
     def __init__(self, catalog: Catalog, market: Market) -> None:
         self.catalog = catalog
@@ -58,8 +69,10 @@ class Rater:
         self._no_use_is_billed = catalog.rules.no_use == "billed"
         self._eligible: set[tuple[Terms, tuple[str, ...]]] = set()
         self._periods: dict[object, Prepared] = {}
+        self._signs = bytearray(_SIGNS)
+        """A byte of the hash of each period that was lately prepared."""
         self._pricings: dict[Hashable, int] = {}
-        self._figures: dict[tuple[int, int], _Priced] = {}
+        self._figures: list[_Kept | None] = [None] * _MOST_KEPT
 
     def check_eligible(self, terms: Terms, discounts: tuple[str, ...]) -> None:
         """Raises `Refusal` unless the catalog offers these terms."""
@@ -77,7 +90,6 @@ class Rater:
         if prepared is None:
             prepared = self._prepare(period, period)
         elif not prepared.alike and len(prepared.segments) == 1:
-            # Only once a period recurs, so that one which is like no other leaves nothing behind.
             prepared.alike = self._pricings.setdefault(prepared.pricing(), len(self._pricings) + 1)
         if usage is None:
             return Rating(prepared, None, None, prepared.waits, prepared.warnings)
@@ -88,25 +100,28 @@ class Rater:
             rating.reads_from = min(meter.reads_from, period.start)
             return rating
         if prepared.alike and kwh and not (one_offs or usage.band_kwh) and usage.summer_kwh is None:
-            figures, warnings = self._figures.get((prepared.alike, kwh)) or self._keep(prepared, kwh, usage)
+            kept = self._kept(prepared, kwh, usage)
+            figures, warnings = kept.figures, kept.warnings
         else:
             figures, warnings = self._priced(prepared, kwh, usage, None, one_offs)
         reads_from = period.start if prepared.splits_kwh else None
         return Rating(prepared, kwh, figures, prepared.waits, prepared.warnings + warnings, reads_from)
 
-    def _keep(self, prepared: Prepared, kwh: int, usage: Usage) -> _Priced:
-        if len(self._figures) >= _MOST_KEPT:
-            self._figures.clear()
-        priced = self._figures[prepared.alike, kwh] = self._priced(prepared, kwh, usage, None, ())
-        return priced
+    def _kept(self, prepared: Prepared, kwh: int, usage: Usage) -> _Kept:
+        """Each has one place, and takes it from any other."""
+        kept = self._figures[place := (prepared.alike * _STRIDE + kwh) % _MOST_KEPT]
+        if kept is None or kept.alike != prepared.alike or kept.kwh != kwh:
+            figures, warnings = self._priced(prepared, kwh, usage, None, ())
+            kept = self._figures[place] = _Kept(prepared.alike, kwh, figures, warnings)
+        return kept
 
     def _split(
         self, period: Period, prepared: Prepared, kwh: int, usage: Usage, meter: Meter, one_offs: Sequence[Row]
     ) -> Rating:
         """The half-hours split a reading only where the period has all of them."""
         ways = [way for segment in prepared.segments for way in segment.runs]
-        for way in (way for way in ways if way.has_registers):
-            for label in (label for label in usage.band_kwh or () if label not in way.labels):
+        for way in [way for way in ways if way.has_registers]:
+            for label in [label for label in usage.band_kwh or () if label not in way.labels]:
                 fault = f"band_kwh: {shown(label)} is not a band of {prepared.plan}"
                 return _waiting(prepared, kwh, Wait("reading", f"{fault}; use {', '.join(dict.fromkeys(way.labels))}"))
         open_ways = [way for way in ways if not _is_given(way, usage)]
@@ -150,14 +165,18 @@ class Rater:
         return itemise(prepared, uses, one_offs), warnings
 
     def _prepare(self, key: object, period: Period, demand_kw: Decimal | None = None) -> Prepared:
-        if len(self._periods) >= _MOST_KEPT:
-            self._forget_periods()
-        prepared = self._periods[key] = prepare(period, self._tariff, demand_kw)
+        """It is kept only if it seems to have come before, since keeping one costs as much as making it."""
+        prepared, mark = prepare(period, self._tariff, demand_kw), hash(key)
+        slot, sign = mark % _SIGNS, mark // _SIGNS % 255 + 1
+        if self._signs[slot] == sign:
+            if len(self._periods) >= _MOST_KEPT:
+                self._forget_periods()
+            self._periods[key] = prepared
+        self._signs[slot] = sign
         return prepared
 
     def _forget_periods(self) -> None:
-        for kept in (self._periods, self._pricings, self._figures):
-            kept.clear()
+        self._periods, self._pricings, self._figures = {}, {}, [None] * _MOST_KEPT
 
     def _demand(self, period: Period, prepared: Prepared, usage: Usage, meter: Meter) -> Decimal:
         """実量制: twice the largest half-hour of this period and the past ones, since the customer's supply began."""

@@ -10,7 +10,7 @@ from msgspec import Raw
 from contracts_schema import FuelBasis, Notice, SpotBasis, encode
 from worker.exact import plain
 from worker.market import Market
-from worker.parts.amounts import Rounding
+from worker.parts.amounts import YEN, Rounder
 from worker.parts.bill import Head, Step, Tax
 from worker.parts.calendar import Calendar
 from worker.parts.prices import Price
@@ -19,7 +19,7 @@ from worker.rating.lookups import Lookups
 from worker.tariffs import Catalog
 from worker.tariffs.plans import Plan, Version
 
-_FLOOR, _HALF_UP = Rounding(way="floor"), Rounding(way="half_up")
+_FLOOR, _HALF_UP = Rounder("floor", YEN), Rounder("half_up", YEN)
 
 
 class PricedVersion:
@@ -41,7 +41,7 @@ class PricedVersion:
         self.tax: Tax = "excluded" if version.tax_excluded else "included"
         self.block_kwh, self.bands = version.block_kwh, version.bands
         self.surcharge_rounding = _FLOOR if self.rules.surcharge_rounding == "floor" else None
-        self.floors_total, self.total_rounding = self.rules.total_rounding == "floor", _HALF_UP
+        self.total_rounding = _FLOOR if self.rules.total_rounding == "floor" else _HALF_UP
         self.lookups = Lookups(catalog, market)
         self._catalog, self._fuels, self._spots = catalog, list[FuelBasis](), list[SpotBasis]()
 
@@ -57,7 +57,7 @@ class PricedVersion:
         self.tax_head = Head("tax", "消費税等相当額", "yen", str(share))
 
         fuels, spots = self._fuels, self._spots
-        self.basis: tuple[Any, ...] = (
+        self.basis: tuple[Any, Any, Any, Any] = (
             Raw(encode(_sum_of(fuels))) if fuels else None,
             Raw(encode(spots[0])) if spots else None,
             Raw(encode(fuels)) if len(fuels) > 1 else (),

@@ -1,11 +1,11 @@
 """Cutting a period into segments: at a change of plan, billed size or power-factor class, or a splitting version."""
 
 import datetime as dt
-from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 from itertools import groupby
 from operator import attrgetter
+from typing import Final
 
 from msgspec import Struct
 
@@ -18,7 +18,8 @@ from worker.tariffs import Catalog
 from worker.tariffs.common import Prorating, Rules
 from worker.tariffs.plans import Plan, Version
 
-_PLAN = attrgetter("terms.plan")
+_DAY: Final = dt.timedelta(1)
+_PLAN: Final = attrgetter("terms.plan")
 
 
 class Segment(Struct, frozen=True, gc=False):
@@ -46,7 +47,9 @@ def cut(
                 end = stretch.end if stretch.end < until else until
                 if start >= end:
                     continue
-                size, side, notices = _sized(stretch.terms, plan, version, rules, demand_kw)
+                # A list of equipment is one customer's own.
+                sized = _sized if stretch.terms.equipment else _commonly_sized
+                size, side, notices = sized(stretch.terms, plan, version, rules, demand_kw)
                 if notices:
                     warnings = tuple(dict.fromkeys(warnings + notices))
                 last = segments[-1] if segments else None
@@ -81,7 +84,6 @@ def _with_the_plans_own(rules: Rules, own: Prorating) -> Rules:
     return rules.model_copy(update=own.model_dump(exclude_unset=True))
 
 
-@lru_cache(maxsize=32_768)
 def _sized(
     terms: Terms, plan: Plan, version: Version, rules: Rules, demand_kw: Decimal | None
 ) -> tuple[Size | None, int, tuple[Notice, ...]]:
@@ -91,13 +93,17 @@ def _sized(
     return size, power_factor_side(terms, version.power_factor), tuple(size_warnings(terms, plan, size, rules))
 
 
+_commonly_sized: Final = lru_cache(maxsize=32_768)(_sized)
+
+
 def _versions(
     plan: Plan, start: dt.date, end: dt.date, bill_month: str, rules: Rules
-) -> Iterator[tuple[Version, dt.date, dt.date]]:
+) -> list[tuple[Version, dt.date, dt.date]]:
     """Each with the days of `[start, end)` that it prices."""
+    versions = []
     for until in (*plan.splitting_days, end):
         if start < until <= end:
-            day = start if rules.version_day == "first" else until - dt.timedelta(1)
+            day = start if rules.version_day == "first" else until - _DAY
             version = plan.version_for(day, bill_month)
             if version is None:
                 raise Refusal(
@@ -105,5 +111,6 @@ def _versions(
                     f"{plan.id} has no version for {day} (bill month {bill_month}): "
                     f"its first is {plan.versions[0].name}; add a version, or correct the contract",
                 )
-            yield version, start, until
+            versions.append((version, start, until))
             start = until
+    return versions

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from operator import mul
-from typing import Any, Protocol
+from typing import Any, Final, Protocol
 
 from msgspec import Struct
 
@@ -16,7 +16,7 @@ from worker.parts.bill import Use
 from worker.parts.calendar import Split
 from worker.rating.preparing import PreparedSegment
 
-_NONE: dict[Any, Any] = {}
+_NONE: Final[dict[Any, Any]] = {}
 
 
 class Meter(Protocol):
@@ -90,7 +90,7 @@ def split(kwh: int, parts: Sequence[Exact | None], per: int = 1) -> list[int]:
 def share_out(
     kwh: int,
     unused: bool,
-    segments: Sequence[PreparedSegment],
+    segments: tuple[PreparedSegment, ...],
     usage: Usage,
     meter: Meter | None,
     scale: Fraction | int,

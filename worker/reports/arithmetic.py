@@ -1,15 +1,17 @@
 """How a bill was worked out, in steps that a person can redo."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 from math import prod
 
 from contracts_schema import Charge, Estimate, FuelBasis, Line, SegmentBasis, SpotBasis
 from contracts_schema.months import add_months
 from worker.exact import half_up_to, plain
-from worker.parts.amounts import CUT_AT_THE_SEN, YEN, Rounding
+from worker.parts.amounts import YEN
 from worker.parts.charge import Charge as PlanCharge
 from worker.parts.prices.market import Market
+from worker.parts.rounding import Rounding
 from worker.tariffs import Catalog
 
 _OWN = {
@@ -19,6 +21,7 @@ _OWN = {
 }
 _UNKNOWN = "as the catalog of the time had it"
 _WITHIN_TOTAL = "no more than the lines above come to"
+_CUT_AT_THE_SEN = Rounding(way="down", to=Decimal("0.01"))
 
 
 def arithmetic(bill: Charge | Estimate, catalog: Catalog | None) -> Iterator[str]:
@@ -88,11 +91,11 @@ def _ways(
         for rounding in _roundings(line, rule, catalog):
             steps, value = list(words), start
             if rounding and (rounded := _rounded(value, rounding)) != value:
-                steps, value = [*steps, "cut at the sen" if rounding == CUT_AT_THE_SEN else str(rounding)], rounded
+                steps, value = [*steps, "cut at the sen" if rounding == _CUT_AT_THE_SEN else str(rounding)], rounded
             for name, bound, choose in (("at least", rule.floor, max), ("at most", rule.cap, min)) if rule else ():
                 if bound is not None:
                     share = _share(line, bill) if rule and rule.prorate else None
-                    limit = _rounded(Fraction(bound) * Fraction(share), CUT_AT_THE_SEN) if share else Fraction(bound)
+                    limit = _rounded(Fraction(bound) * Fraction(share), _CUT_AT_THE_SEN) if share else Fraction(bound)
                     if choose(abs(value), limit) != abs(value):
                         steps.append(f"{name} {bound:,f}{f' × {share}' * bool(share)}")
                         value = -limit if line.amount < 0 else limit
@@ -107,9 +110,9 @@ def _roundings(line: Line, rule: PlanCharge | None, catalog: Catalog | None) -> 
     if rule and (rule.kind.key, rule.kind.value) == ("statutory", "surcharge"):
         return [Rounding(way="floor") if catalog and catalog.rules.surcharge_rounding == "floor" else None]
     if rule:
-        return [CUT_AT_THE_SEN, None]
+        return [_CUT_AT_THE_SEN, None]
     to_the_yen: list[Rounding | None] = [Rounding(way="down"), Rounding(way="half_up")]
-    return to_the_yen if line.code in ("surcharge", "surcharge_reduction", "tax") else [CUT_AT_THE_SEN, *to_the_yen]
+    return to_the_yen if line.code in ("surcharge", "surcharge_reduction", "tax") else [_CUT_AT_THE_SEN, *to_the_yen]
 
 
 def _rounded(value: Fraction, rounding: Rounding) -> Fraction:

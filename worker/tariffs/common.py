@@ -7,8 +7,8 @@ from pydantic import Field, field_validator, model_validator
 
 from contracts_schema import Area
 from contracts_schema.inputs import Wiring
-from worker.parts.amounts import Rounding
 from worker.parts.fields import Amount, Cited, ForBillMonths, MonthDay, Name, Percent, Table, Text, Whole, Yen
+from worker.parts.rounding import Rounding
 
 _VOLTS: dict[Wiring, Decimal] = {
     "single_phase_100": Decimal(100),

@@ -35,7 +35,8 @@ def refused_contract(case: Case) -> str | None:
 
 @check("contract")
 def end_ignored(case: Case) -> str | None:
-    for earlier, later in pairwise(case.history.contracts):
+    contracts = case.history.contracts
+    for earlier, later in pairwise(contracts) if len(contracts) > 1 else ():
         end = earlier.end
         goes_past = end and (end < case.end or (end == case.end and not case.period.ends_supply))
         if end and goes_past and later.start < end and case.is_customer(earlier.customer_id):

@@ -25,7 +25,7 @@ def off_schedule(case: Case, *, days: int = 10) -> str | None:
     end, reading_day = case.end, case.period.reading_day
     if abs(end.day - reading_day) <= days or case.period.ends_supply:
         return None
-    nearest = min(abs(day_in(add_months(month_of(end), step), reading_day) - end).days for step in (-1, 0, 1))
+    nearest = min([abs(day_in(add_months(month_of(end), step), reading_day) - end).days for step in (-1, 0, 1)])
     if nearest > days:
         return f"the period ends on {end}, {nearest} days from the contract's reading_day, {reading_day}"
     return None

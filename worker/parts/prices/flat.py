@@ -35,7 +35,7 @@ class Percent(Price):
     is_fixed = True
 
     def resolve(self, month: Month) -> Step:
-        return self.terms.at(month, self.value / 100, shown=plain(self.value / 100), rounding=CUT_AT_THE_SEN)
+        return self.terms.at(month, self.value / 100, shown=plain(self.value / 100), rounder=CUT_AT_THE_SEN)
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield self.terms.each(size_unit), f"{self.value}%"
@@ -78,7 +78,7 @@ class Statutory(Price):
         if self.value == "relief":
             return self.terms.at(month, -relief) if (relief := month.relief()) else None
         rate = month.surcharge()
-        return None if rate is None else self.terms.at(month, rate, rounding=month.surcharge_rounding)
+        return None if rate is None else self.terms.at(month, rate, rounder=month.surcharge_rounding)
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield "each kWh", "by month" if self.value == "relief" else "by year"

@@ -110,9 +110,9 @@ class Market(Price):
 
         def step(frame: Frame, use: Use, rows: list[Row]) -> None:
             measured, cost = use.markets[self]
-            amount = terms.round.of(cost) if terms.round else cost
-            if amount := terms.limited(amount, frame, rows, is_credit=amount < 0):
-                rows.append((head, str(plain(Decimal(measured) / MICRO)), (), amount))
+            amount = terms.rounder.of(cost) if terms.rounder else cost
+            if amount := terms.limits.of(amount, frame, rows, is_credit=amount < 0) if terms.limits else amount:
+                rows.append(Row(head, str(plain(Decimal(measured) / MICRO)), (), amount))
 
         return step
 

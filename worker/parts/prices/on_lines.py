@@ -6,12 +6,12 @@ from pydantic import field_validator
 
 from contracts_schema.inputs import EquipmentKind
 from worker.exact import plain
-from worker.parts.amounts import Rounding
 from worker.parts.bill import Frame, Month, Row, Step, Use
 from worker.parts.calendar import Names
 from worker.parts.fields import Percent, Table, Yen
 from worker.parts.prices import OF_ONE_LINE, Price
 from worker.parts.quantities import sum_of
+from worker.parts.rounding import Rounding
 
 
 class PowerFactorRule(Table):
@@ -75,13 +75,13 @@ class Minimum(Price):
 
     def resolve(self, month: Month) -> Step:
         terms, line = self.terms, self.terms.at(month, self.value.price)
-        replaced = frozenset(self.replaces)
+        of, replaced = frozenset(terms.of), frozenset(self.replaces)
 
         def step(frame: Frame, use: Use, rows: list[Row]) -> None:
             own: list[Row] = []
             line(frame, use, own)
-            if own and sum_of(rows, terms.of) < own[0][3]:
-                rows[:] = [row for row in rows if row[0].names.isdisjoint(replaced)] + own
+            if own and sum_of(rows, of) < own[0].amount:
+                rows[:] = [row for row in rows if row.head.names.isdisjoint(replaced)] + own
 
         return step
 
@@ -97,11 +97,12 @@ class Subtotal(Price):
 
     def resolve(self, month: Month) -> Step:
         terms, head = self.terms, self.terms.head(month, self.terms.label, None, None)
+        of, but = frozenset(terms.of), frozenset(terms.but)
 
         def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            exact = sum_of(rows, terms.of, terms.but)
+            exact = sum_of(rows, of, but)
             if amount := self.value.of(exact) - exact:
-                rows.append((head, None, (), amount))
+                rows.append(Row(head, None, (), amount))
 
         return step
 

@@ -1,7 +1,8 @@
 """電力量料金 in tiers (段階), alone or inside a season or a band."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import cache
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -9,13 +10,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from worker.exact import yen
 from worker.parts.amounts import units
-from worker.parts.bill import Frame, Month, Ratio, Row, Step, Use
+from worker.parts.bill import Month, Step
 from worker.parts.fields import SignedYen, Table, Text, Whole, Yen, raise_all
 from worker.parts.prices import OF_ONE_LINE, Price
+from worker.parts.steps import Filler, PricedTier, tiered
 from worker.parts.terms import Terms
-
-Filler = Callable[[Frame, Use, list[Row], int, Ratio | None], None]
-"""Adds the lines for so many kWh. The last argument is the share of a month that its widths are for."""
 
 
 class Tier(Table):
@@ -101,45 +100,25 @@ class Tiers(Price):
         return tier_rows(self.value)
 
 
-def width_of(kwh: int, top: int, bottom: int) -> int:
-    """Pro-rating scales each tier's width, not its bounds, half up to a whole kWh."""
-    return (2 * kwh * top + bottom) // (2 * bottom)
-
-
 def filler(
     tiers: Sequence[Tier], terms: Terms, month: Month, label: str, band: str = "", *, scales: bool = False
 ) -> Filler:
-    """A flat first block is due whatever the use. With `scales`, the widths take their share whatever `prorate` is."""
+    """With `scales`, the widths take their share whatever `prorate` is."""
     block, priced = tiers[0] if tiers[0].flat is not None else None, []
     for number, tier in enumerate(tiers[bool(block) :], 1):
         name = f"{label} {tier.label or f'第{number}段階'}" if len(tiers) > 1 or tier.label else label
         price = tier.price or Decimal(0)
         width = None if tier.up_to is None else tier.up_to - tier.over
-        priced.append((width, terms.head(month, name, "kWh", yen(price), band=band), units(price)))
-    blocks: dict[int, Step] = {}
-    per_kw, prorates, rounding = tiers[0].per_kw, terms.prorate or scales, terms.round
+        priced.append(PricedTier(width, terms.head(month, name, "kWh", yen(price), band=band), units(price)))
 
-    def fill(frame: Frame, use: Use, rows: list[Row], kwh: int, share: Ratio | None) -> None:
-        top, bottom = share if share and prorates else (1, 1)
-        if per_kw and frame.size:
-            top, bottom = top * frame.size.top, bottom * frame.size.bottom
-        if block:
-            size = width_of(block.up_to or 0, top, bottom)
-            if size not in blocks:
-                name, code = f"{label} {block.label or f'最初の{size}kWhまで'}", f"{terms.code}_flat"
-                flat = block.flat or Decimal(0)
-                blocks[size] = terms.at(month, flat, label=name, per="contract", code=code, band=band)
-            blocks[size](frame, use, rows)
-            kwh -= size
-        for width, head, price in priced:
-            if kwh <= 0:
-                return
-            own = kwh if width is None else min(kwh, width if top == bottom else width_of(width, top, bottom))
-            if amount := rounding.of(own * price) if rounding else own * price:
-                rows.append((head, own, (), amount))
-            kwh -= own
+    @cache
+    def flat(width: int) -> Step:
+        name = f"{label} {tiers[0].label or f'最初の{width}kWhまで'}"
+        yen_for_all = tiers[0].flat or Decimal(0)
+        return terms.at(month, yen_for_all, label=name, per="contract", code=f"{terms.code}_flat", band=band)
 
-    return fill
+    block_kwh = block.up_to or 0 if block else 0
+    return tiered(block_kwh, flat, priced, tiers[0].per_kw, terms.prorate or scales, terms.rounder)
 
 
 def tier_rows(tiers: Sequence[Tier], place: str = "") -> Iterator[tuple[str, str]]:

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import struct
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -260,10 +260,16 @@ def end_epoch_when_unanswered(producer: AIOKafkaProducer, on_end: Callable[[Unan
     producer.client.send = guarded
 
 
-def new_batch(producer: AIOKafkaProducer, size: int) -> Any:
-    """aiokafka has one size for all topics."""
-    producer._message_accumulator._batch_size = size
-    return producer.create_batch()
+def batches_of(producer: AIOKafkaProducer, size: int, now: int, records: Iterable[Any]) -> list[Any]:
+    """aiokafka has one size for all topics, and its own `append` takes as long again as the builder's behind it."""
+    producer._message_accumulator._batch_size, batches, count, append = size, list[Any](), 0, None
+    for key, value, headers in records:
+        if append is None or append(count, now, key, value, headers) is None:
+            batches.append(batch := producer.create_batch())
+            append, count = batch._builder.append, 0
+            append(0, now, key, value, headers)
+        batch._relative_offset = count = count + 1
+    return batches
 
 
 async def ask(admin: AIOKafkaAdminClient, request: Any, node_id: int | None = None) -> Any:

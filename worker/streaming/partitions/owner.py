@@ -8,7 +8,6 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 from aiokafka.structs import OffsetAndMetadata
 
-from contracts_schema import Contract
 from worker.failure import Failure
 from worker.ledger import Book
 from worker.ledger.backlog import has_backlog
@@ -23,7 +22,7 @@ from worker.streaming.partitions.inbox import Inbox, is_a_trickle
 from worker.streaming.partitions.orders import Orders
 from worker.streaming.partitions.price_letters import PriceLetters, letters_are_due
 from worker.streaming.partitions.resuming import refuse_lost_state, resume
-from worker.streaming.partitions.turn import Turn, decode_all
+from worker.streaming.partitions.turn import Decoded, Turn
 from worker.streaming.state.restore import Checkpoint, at_home, discard, open_cache, restore
 from worker.streaming.state.store import RocksStore, StoreError
 from worker.streaming.topics.marks import find_inputs, mark_of
@@ -241,8 +240,8 @@ class Owner:
             async with context.cpu:
                 await context.room_for_a_turn()
                 records, ends = self.inbox.peek()
-                decoded = decode_all(records)
-                if any(isinstance(event, Contract) for _, event in decoded):
+                decoded = Decoded(records)
+                if decoded.has_contracts:
                     await context.reach("tariffs")  # Its plan may have been published a moment ago.
                 turn = Turn(context, self.partition, store, epoch, progress)
                 if order and isinstance(order[1], RepairCommand):

@@ -4,15 +4,16 @@ import asyncio
 import time
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
+from typing import Any, Final, get_args
 
 from aiokafka import ConsumerRecord, TopicPartition
 
-from contracts_schema import DeadLetter, Refusal, encode
+from contracts_schema import Contract, DeadLetter, Refusal, encode
 from worker.ledger import Ledger
 from worker.ledger.backlog import has_backlog, note_catalog, note_prices, work_off
 from worker.ledger.closed import CLOSED
 from worker.ledger.closing import close_lot
-from worker.ledger.compact import LedgerEvent
+from worker.ledger.compact import LedgerEvent, decode_compact
 from worker.ledger.issue import TRACE_HEADER
 from worker.ledger.records import Closing, Letter, Progress, Replay, Selection
 from worker.streaming import metrics
@@ -26,23 +27,34 @@ from worker.streaming.topics import letters
 from worker.streaming.topics.messages import CloseCommand, RepairCommand, ReplayCommand, ReplayReport
 
 # A few milliseconds of work each, after which heartbeats and other partitions' commits get the loop.
-_A_SLICE = 250
-_BILLS_A_SLICE = 100
+_A_SLICE: Final = 250
+_BILLS_A_SLICE: Final = 100
 _SLICES_OF_BACKLOG = 30
 _RECORDS_CLOSED = 1_000
+_NO_HEADERS: Final[list[tuple[str, bytes]]] = []
+_LEDGER_EVENTS: Final = frozenset(get_args(LedgerEvent))
 
-Decoded = tuple[ConsumerRecord, LedgerEvent | Refusal]
 
+class Decoded:
+    """Each record's event, or why it has none."""
 
-def decode_all(records: Sequence[ConsumerRecord]) -> list[Decoded]:
-    decoded: list[Decoded] = []
-    for record in records:
-        try:
-            event = letters.event_in(record)
-            decoded.append((record, event if isinstance(event, LedgerEvent) else letters.wrong_topic(event)))
-        except Refusal as refusal:
-            decoded.append((record, refusal.detached()))
-    return decoded
+    def __init__(self, records: list[ConsumerRecord]) -> None:
+        self.records = records
+        self.events: list[Any] = []
+        self.refusals: dict[int, Refusal] = {}
+        self.supply_points: list[str] = []
+        self.has_contracts = False
+        for record in records:
+            try:
+                event: Any = letters.event_in(record) if record.headers else decode_compact(record.value)
+                if type(event) not in _LEDGER_EVENTS:
+                    raise letters.wrong_topic(event)
+            except Refusal as refusal:
+                self.refusals[len(self.events)], event = refusal.detached(), None
+            else:
+                self.supply_points.append(event.supply_point)
+                self.has_contracts = self.has_contracts or type(event) is Contract
+            self.events.append(event)
 
 
 class Turn:
@@ -68,16 +80,15 @@ class Turn:
         """In bills, each of which takes a few kilobytes until the commit."""
         return self.ledger.weight + len(self._letters) + self._letter_bytes // 1024
 
-    async def take(self, decoded: list[Decoded], ends: Container[int]) -> int:
+    async def take(self, decoded: Decoded, ends: Container[int]) -> int:
         """Takes records until the turn is full, and returns how many. One record can release years of bills."""
-        ledger, account = self.ledger, self.ledger.book.account
-        ledger.book.preload(event.supply_point for _, event in decoded if not isinstance(event, Refusal))
-        pause_at = _A_SLICE
-        for count, (record, event) in enumerate(decoded, 1):
-            if isinstance(event, Refusal):
-                self._refuse(letters.dead_letter(record, event))
+        ledger, book, pause_at = self.ledger, self.ledger.book, _A_SLICE
+        book.preload(decoded.supply_points)
+        for count, record in enumerate(decoded.records, 1):
+            if (event := decoded.events[count - 1]) is None:
+                self._refuse(letters.dead_letter(record, decoded.refusals[count - 1]))
             # Hashing is slow, and a supply point that has state here needs none.
-            elif account(event.supply_point).is_known or not self._forward(record, event):
+            elif book.account(event.supply_point).is_known or not self._forward(record, event):
                 try:
                     ledger.apply(event, letters.trace_of(record) if record.headers else None)
                 except Refusal as refusal:
@@ -93,7 +104,7 @@ class Turn:
                 await asyncio.sleep(0)
             elif not count % _A_SLICE:
                 await asyncio.sleep(0)
-        return len(decoded)
+        return len(decoded.records)
 
     def take_price_letters(self, lot: Lot) -> None:
         for letter in lot.refused_or_redriven:
@@ -147,8 +158,8 @@ class Turn:
         book.put_progress(self._progress)
         add, limit = self.transaction.add, self._context.layout.limits[topics["dead-letters"]]
         add(topics["charges"], own, outbox.charges)
-        add(topics["estimates"], own, [(key, value, []) for key, value in outbox.estimates.items()])
-        add(topics["state"], own, [(key, value, []) for key, value in book.changes.items()])
+        add(topics["estimates"], own, [(key, value, _NO_HEADERS) for key, value in outbox.estimates.items()])
+        add(topics["state"], own, [(key, value, _NO_HEADERS) for key, value in book.changes.items()])
         for_letters = [
             (x.supply_point and x.supply_point.encode(), letters.encode_within(x, limit)) for x in self._letters
         ]
@@ -235,5 +246,5 @@ class Turn:
     def _advance_prices(self, position: int) -> None:
         progress, changes = self._progress, self._context.shared.price_changes
         if progress.prices < position:
-            note_prices(progress, (group for group, at in changes.items() if progress.prices <= at < position))
+            note_prices(progress, [group for group, at in changes.items() if progress.prices <= at < position])
             progress.prices = position

@@ -84,7 +84,7 @@ def _status(ask: messages.Status, source: Source) -> Items:
     since = {kind: waiting_since(store, kind) for kind in waiting}
     is_behind = has_backlog(progress) or (book.progress() is not None and progress.prices < shared.positions["prices"])
     yield encode(messages.Standing(counts.bills, waiting, since, counts.letters, progress, is_behind, unplaced))
-    for page in _pages(store, "u/", before=str(ask.due_before)):
+    for page in _pages(store, "u/", before=str(min(ask.due_before.toordinal(), 999_999))):
         book, points = Book(store), [key[-22:].decode() for key, _ in page]
         book.preload(points)
         found = [first_overdue(book.account(point), ask.due_before) for point in points]

@@ -31,6 +31,9 @@ def _options() -> Options:
     options.set_block_based_table_factory(table)
     options.set_compression_type(DBCompressionType.lz4())
     options.set_write_buffer_size(8 * _MIB)
+    options.set_memtable_prefix_bloom_ratio(0.05)  # Most reads are of keys that were not written lately.
+    options.set_memtable_whole_key_filtering(True)
+    options.set_level_zero_file_num_compaction_trigger(8)  # Each file spans all keys, so a compaction rewrites all.
     options.set_max_open_files(256)
     options.set_keep_log_file_num(2)
     return options

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from contracts_schema import DeadLetter, PriceEvent, Refusal, encode
 from contracts_schema.inputs import ContractEvent
 from contracts_schema.refusal import shown
-from worker.ledger.compact import LedgerEvent, decode_compact
+from worker.ledger.compact import HalfHourRun, LedgerEvent, decode_compact
 from worker.ledger.issue import TRACE_HEADER
 
 REPLAY_HEADER = "ryokin-replay"
@@ -45,7 +45,7 @@ def event_in(record: ConsumerRecord) -> LedgerEvent | PriceEvent:
 
 
 def wrong_topic(event: LedgerEvent | PriceEvent) -> Refusal:
-    kind = event.__struct_config__.tag or "half_hours"
+    kind = "half_hours" if isinstance(event, HalfHourRun) else event.__struct_config__.tag
     home = (
         "prices" if isinstance(event, PriceEvent) else "contracts" if isinstance(event, ContractEvent) else "readings"
     )

@@ -1,0 +1,7 @@
+"""Whether this is the compiled wheel or plain Python. Both give the same bytes."""
+
+from importlib.util import find_spec
+from typing import Final
+
+IS_COMPILED: Final = find_spec("worker.all__mypyc") is not None
+PLAIN_PYTHON = "this build is plain Python; install it where there is a C compiler for a faster one"
