@@ -24,6 +24,8 @@ from setuptools import setup
 
 flags = ["--ignore-missing-imports", "--follow-imports=silent", "--config-file="]
 modules = mypycify([*flags, *sys.argv[1:]], opt_level="2", debug_level="0", group_name="worker.all")
+for module in modules if sys.platform != "win32" else ():  # Direct calls, which the compiler may then inline.
+    module.extra_compile_args = [*module.extra_compile_args, "-fvisibility=hidden", "-fno-plt"]
 setup(name="ryokin", packages=[], ext_modules=modules, script_args=["build_ext", "--inplace", "--parallel=2"])
 """
 _CAN_COMPILE = """

@@ -133,7 +133,9 @@ async def test_a_close_that_was_cancelled_does_not_cancel_whoever_stops_the_clie
 
 async def test_a_batch_takes_the_size_that_it_is_given():
     def capacity(size):
-        batches = internals.batches_of(producer, size, 0, [(None, b"%090d" % n, []) for n in range(100)])
+        batches = []
+        for lot in (range(3), range(0), range(3, 100)):
+            internals.fill(producer, batches, size, 0, [(None, b"%090d" % n, []) for n in lot])
         built = [MemoryRecords(bytes(batch._build())).next_batch() for batch in batches]
         records = [[(record.offset, int(record.value)) for record in batch] for batch in built]
         assert [value for own in records for _, value in own] == list(range(100))

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 
 from contracts_schema import Adjustment, Approval, Contract
+from contracts_schema.months import iso
 from contracts_schema.readings import MAX_PERIOD_DAYS
 from worker.ledger.closed import Closure, unpack_closure
 from worker.ledger.directory import unpack_directory
@@ -178,7 +179,7 @@ class Account:
             return self._stored[start]
         bill = None
         if self.directory.has(start.toordinal()):
-            stored = self._get(f"b/{self.supply_point}/{start.isoformat()}".encode())
+            stored = self._get(f"b/{self.supply_point}/{iso(start)}".encode())
             bill = unpack_bill(stored) if stored else None
         self._stored[start] = bill
         return bill
@@ -228,16 +229,16 @@ class Account:
         """Whether its directory has changed."""
         point, writes = self.supply_point, self._writes
         for contract in self._new_contracts:
-            changes[f"c/{point}/{contract.start.isoformat()}".encode()] = pack_contract(contract)
+            changes[f"c/{point}/{iso(contract.start)}".encode()] = pack_contract(contract)
         for note in self._new_notes:
             changes[f"o/{point}/{_name_of(note)}".encode()] = pack(StoredNote(note))
         for start, bill in self._bills.items():
             if (old := self._stored.get(start)) is None or bill != old:
-                key = f"b/{point}/{start.isoformat()}".encode()
+                key = f"b/{point}/{iso(start)}".encode()
                 changes[key] = writes[key] = pack_bill(bill)
                 reindex(key[2:], old, bill, writes, counts)
         for start in self._dropped:
-            key = f"b/{point}/{start.isoformat()}".encode()
+            key = f"b/{point}/{iso(start)}".encode()
             changes[key] = writes[key] = None
             reindex(key[2:], self._stored[start], None, writes, counts)
         if self._closure:

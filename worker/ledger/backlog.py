@@ -44,11 +44,11 @@ def work_off(ledger: Ledger, progress: Progress, limit: int) -> Replay | None:
     replay, outbox = progress.replays[0], ledger.outbox
     point = replay.selection.supply_point
     bills, replay.cursor = _next_bills(ledger, f"b/{point}/" if point else "b/", replay.cursor, limit)
-    charges, delta, held, waived = len(outbox.charges), outbox.delta, outbox.held, outbox.waived
+    charges, delta, held, waived = outbox.issued, outbox.delta, outbox.held, outbox.waived
     for supply_point, start in bills:
         ledger.replay(supply_point, start, replay.selection, waive=replay.waives_increases)
     replay.examined += len(bills)
-    replay.changed += len(outbox.charges) - charges
+    replay.changed += outbox.issued - charges
     replay.delta += outbox.delta - delta
     replay.held += outbox.held - held
     replay.waived += outbox.waived - waived

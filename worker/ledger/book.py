@@ -6,6 +6,7 @@ from typing import Final
 
 import msgspec
 
+from contracts_schema.months import iso
 from worker.ledger import records
 from worker.ledger.account import Account
 from worker.ledger.closed import ClosedCount, unpack_closed_count
@@ -77,7 +78,7 @@ class Book:
     def preload_bills(self, bills: Sequence[tuple[str, dt.date]], stored: Sequence[bytes | None] | None = None) -> None:
         """Each by its supply point and start. `stored` is their records, where those are at hand."""
         self.preload([point for point, _ in bills])
-        keys = [f"b/{point}/{start.isoformat()}".encode() for point, start in bills]
+        keys = [f"b/{point}/{iso(start)}".encode() for point, start in bills]
         for (point, start), key, record in zip(bills, keys, stored or self.store.get_many(keys), strict=True):
             self.account(point).preload_bill(start, self.writes.get(key, record))
 

@@ -45,7 +45,7 @@ def run_of(event: HalfHours) -> HalfHourRun:
     return HalfHourRun(event.supply_point, event.start.date(), slot, values, event.revision)
 
 
-_decode_value = msgspec.json.Decoder(Decimal | None).decode
+_decode_value: Final = msgspec.json.Decoder(Decimal | None).decode
 _MICROS: Final[dict[bytes, int]] = {}
 
 

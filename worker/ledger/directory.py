@@ -15,6 +15,7 @@ Entry = tuple[int, int, int, int]
 """Of a bill: its start, its end, its source, and the kWh of the charge that stands, or 0."""
 _ENTRY: Final = struct.Struct("4i")
 _SIZE: Final = _ENTRY.size
+_entry_in: Final = _ENTRY.unpack_from
 _Index = dict[int, int]
 _unpack: Final = msgspec.msgpack.Decoder(
     tuple[bytes, bytes, int, int, int, bool, int, _Index, _Index, _Index, list[Note]]
@@ -71,7 +72,7 @@ class Directory(Struct, gc=False):
 
     def entry(self, at: int) -> Entry:
         """As in a list, -1 is the last."""
-        return _ENTRY.unpack_from(self.bills, at * _SIZE)
+        return _entry_in(self.bills, at * _SIZE)
 
     def count_before(self, day: int) -> int:
         return len(self.bills) // _SIZE if day > self.last_start else bisect_left(self.starts, day)

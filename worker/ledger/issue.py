@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, cast
 
 from contracts_schema import Basis, Charge, Estimate, Reason, Wait, encode
+from contracts_schema.months import iso
 from worker.ledger.account import Account
 from worker.ledger.ahead import RESTORED_HOLD, holds_back
 from worker.ledger.appraise import Appraisal, appraise
@@ -20,6 +21,8 @@ class Outbox:
     def __init__(self) -> None:
         self.charges: list[tuple[bytes, bytes, list[tuple[str, bytes]]]] = []
         """Each as key, value and headers, which carry on the trace of the input behind it."""
+        self.issued = 0
+        """With those that have been taken out of `charges`."""
         self.estimates: dict[bytes, bytes | None] = {}
         """By bill ID, so only a bill's last update is published. None is a tombstone."""
         self.first_offset: int | None = None
@@ -169,8 +172,9 @@ class Issuer:
         )
         headers = [(TRACE_HEADER, bill.trace)] if bill.trace else []
         if self.outbox.first_offset is not None:
-            bill.charge_offsets += (self.outbox.first_offset + len(self.outbox.charges),)
+            bill.charge_offsets += (self.outbox.first_offset + self.outbox.issued,)
         self.outbox.charges.append((account.supply_point.encode(), encode(charge), headers))
+        self.outbox.issued += 1
         self.outbox.delta += delta
         bill.issued = new
 
@@ -209,4 +213,4 @@ class Issuer:
 
 
 def _id_of(account: Account, start: dt.date) -> str:
-    return f"{account.supply_point}/{start.isoformat()}"
+    return f"{account.supply_point}/{iso(start)}"

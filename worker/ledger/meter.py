@@ -14,7 +14,7 @@ from msgspec import Struct
 
 from contracts_schema import JST, Gap, Refusal
 from contracts_schema.checks import MICRO, NOT_MEASURED
-from contracts_schema.months import add_months, day_in, days_in, month_of, month_parts
+from contracts_schema.months import add_months, day_in, days_in, iso, month_of, month_parts
 from contracts_schema.revisions import WITHDRAWN, conflict, merge_half_hours
 from worker.ledger.closed import ClosedMonth, unpack_closure
 from worker.ledger.compact import HalfHourRun
@@ -81,7 +81,7 @@ class HalfHourMeter:
             if sums.is_packed:
                 self._days[day] = self._packed_days(month).get(number)
             else:
-                stored = self._store.get(self._key("d", day.isoformat())) if self._store else None
+                stored = self._store.get(self._key("d", iso(day))) if self._store else None
                 self._days[day] = unpack_day(stored) if stored else None
         return self._days[day]
 

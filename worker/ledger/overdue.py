@@ -7,7 +7,7 @@ from contracts_schema import Adjustment
 from worker.ledger.account import Account
 from worker.ledger.directory import Directory
 from worker.ledger.records import Source
-from worker.ledger.timeline import DAY, FIRST_GAP, scheduled_after
+from worker.ledger.timeline import DAY, FIRST_GAP, days_to_reading
 
 # A meter read a few days early has been read: the scheduled day just after it is not missed.
 _EARLY = dt.timedelta(5)
@@ -55,7 +55,7 @@ def earliest_due(account: Account) -> int:
         last = directory.contracts[-1]
         end, since = last.end, max(last.start.toordinal(), billed_to)
         if end is None:
-            due = scheduled_after(dt.date.fromordinal(since), last.reading_day or 1).toordinal()
+            due = since + days_to_reading(dt.date.fromordinal(since), last.reading_day or 1)
             return min([due, *directory.awaiting.values()]) if directory.awaiting else due
         if end.toordinal() <= billed_to and not directory.awaiting:
             return 0

@@ -7,7 +7,7 @@ from typing import Final
 from msgspec import Struct
 
 from contracts_schema import Contract
-from contracts_schema.months import add_months, day_in, days_in, month_of
+from contracts_schema.months import add_months, days_in, month_of
 from worker.rating import Ending, Period, Stretch, Terms
 
 DAY: Final = dt.timedelta(1)
@@ -152,5 +152,12 @@ class Timeline:
 
 
 def scheduled_after(day: dt.date, reading_day: int) -> dt.date:
-    month = month_of(day)
-    return day_in(month if min(reading_day, days_in(month)) > day.day else add_months(month, 1), reading_day)
+    return day + dt.timedelta(days_to_reading(day, reading_day))
+
+
+def days_to_reading(day: dt.date, reading_day: int) -> int:
+    """Until the first scheduled day after this one. A short month is read on its last."""
+    month, number = month_of(day), day.day
+    if (own := min(reading_day, days_in(month))) > number:
+        return own - number
+    return days_in(month) - number + min(reading_day, days_in(add_months(month, 1)))

@@ -260,15 +260,16 @@ def end_epoch_when_unanswered(producer: AIOKafkaProducer, on_end: Callable[[Unan
     producer.client.send = guarded
 
 
-def batches_of(producer: AIOKafkaProducer, size: int, now: int, records: Iterable[Any]) -> list[Any]:
+def fill(producer: AIOKafkaProducer, batches: list[Any], size: int, now: int, records: Iterable[Any]) -> list[Any]:
     """aiokafka has one size for all topics, and its own `append` takes as long again as the builder's behind it."""
-    producer._message_accumulator._batch_size, batches, count, append = size, list[Any](), 0, None
+    producer._message_accumulator._batch_size, batch = size, batches[-1] if batches else None
+    append, count = (batch._builder.append, batch._relative_offset) if batch else (None, 0)
     for key, value, headers in records:
         if append is None or append(count, now, key, value, headers) is None:
             batches.append(batch := producer.create_batch())
             append, count = batch._builder.append, 0
             append(0, now, key, value, headers)
-        batch._relative_offset = count = count + 1
+        batches[-1]._relative_offset = count = count + 1
     return batches
 
 

@@ -11,7 +11,7 @@ from aiokafka.errors import IllegalOperation, KafkaError
 from aiokafka.structs import OffsetAndMetadata
 
 from worker.streaming.kafka.cluster import BATCH_BYTES, PATIENCE_SECONDS
-from worker.streaming.kafka.internals import batches_of, end_epoch_when_unanswered
+from worker.streaming.kafka.internals import end_epoch_when_unanswered, fill
 from worker.streaming.kafka.replies import Unanswered
 
 Outgoing = tuple[bytes | None, bytes | None, list[tuple[str, bytes]]]
@@ -30,9 +30,9 @@ class Batches:
     def add(self, topic: str, partition: int, records: Iterable[Outgoing]) -> None:
         # Before compression, with room for what that adds where nothing compresses.
         size = min(self._limit_of(topic) * 19 // 20, BATCH_BYTES)
-        now = time.time_ns() // 1_000_000
-        for batch in batches_of(self._producer, size, now, records):
-            self._batches.setdefault(TopicPartition(topic, partition), []).append(batch)
+        place = TopicPartition(topic, partition)
+        if batches := fill(self._producer, self._batches.get(place, []), size, time.time_ns() // 1_000_000, records):
+            self._batches[place] = batches
 
     async def send(self) -> None:
         """Returns once the brokers have every batch. Raises the first failure, after all have ended."""

@@ -101,6 +101,7 @@ class Turn:
                 if self.weight >= TURN_WEIGHT and count in ends:
                     return count
                 pause_at = min(self.weight + _A_SLICE, TURN_WEIGHT)
+                self._batch_charges()
                 await asyncio.sleep(0)
             elif not count % _A_SLICE:
                 await asyncio.sleep(0)
@@ -157,7 +158,7 @@ class Turn:
         self._progress.deleted += list(book.changes.values()).count(None)
         book.put_progress(self._progress)
         add, limit = self.transaction.add, self._context.layout.limits[topics["dead-letters"]]
-        add(topics["charges"], own, outbox.charges)
+        self._batch_charges()
         add(topics["estimates"], own, [(key, value, _NO_HEADERS) for key, value in outbox.estimates.items()])
         add(topics["state"], own, [(key, value, _NO_HEADERS) for key, value in book.changes.items()])
         for_letters = [
@@ -174,7 +175,7 @@ class Turn:
         outbox = self.ledger.outbox
         for topic, count in Counter([record.topic for record in records]).items():
             metrics.RECORDS.labels(self._context.cluster.topics.short(topic)).inc(count)
-        metrics.CHARGES.inc(len(outbox.charges))
+        metrics.CHARGES.inc(outbox.issued)
         metrics.ESTIMATES.inc(len(outbox.estimates))
         metrics.FORWARDED.inc(sum(map(len, self._forwards.values())))
         for letter in self._letters:
@@ -188,6 +189,12 @@ class Turn:
         for replay in self._replays.values():
             if replay.done:
                 log.info("replay done", partition=self._partition, replay=replay.id, charges=replay.changed)
+
+    def _batch_charges(self) -> None:
+        """Soon after they are made, so that the next ones take the same memory."""
+        charges = self.ledger.outbox.charges
+        self.transaction.add(self._context.cluster.topics["charges"], self._partition, charges)
+        charges.clear()
 
     def _was_read_before_closing(self, record: ConsumerRecord) -> bool:
         name = self._context.cluster.topics.short(record.topic)
