@@ -6,10 +6,16 @@ ARG BASE=python:3.11-slim-bookworm
 FROM ${BASE} AS build
 # Extras of pyproject.toml, with commas between: `serve,msk`, or nothing for the worker and its commands alone.
 ARG EXTRAS=serve
+# Debian packages, for this stage alone. Without them Ryokin is installed as plain Python.
+ARG COMPILER="gcc libc6-dev"
+RUN if [ -n "$COMPILER" ]; then \
+        apt-get update && apt-get install --yes --no-install-recommends $COMPILER || echo "No compiler was installed."; \
+    fi
 WORKDIR /source
 COPY pyproject.toml requirements.lock README.md ./
 COPY contracts_schema contracts_schema
 COPY worker worker
+COPY deploy/build_hook.py deploy/
 RUN python3 -m venv /opt/ryokin \
     && /opt/ryokin/bin/pip install --no-cache-dir --constraint requirements.lock ".${EXTRAS:+[$EXTRAS]}"
 

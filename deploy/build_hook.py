@@ -1,6 +1,6 @@
 """Compiles the modules that every bill passes through with mypyc, for the wheel.
 
-A checkout is never compiled, so an edit takes effect at once. With no C compiler, the wheel is plain Python.
+A checkout is never compiled, so an edit takes effect at once. Where compiling fails, the wheel is plain Python.
 """
 
 import ast
@@ -36,17 +36,21 @@ setup(name="probe", packages=[], ext_modules=[Extension("probe", ["probe.c"])], 
 """
 
 
+class NotCompiled(Exception):
+    pass
+
+
 class Compiler(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._folder = Path(tempfile.mkdtemp(prefix="ryokin-build-"))
         if version == "editable":
             return
-        if subprocess.run([sys.executable, "-c", _CAN_COMPILE], cwd=self._folder, capture_output=True).returncode:
-            self.app.display_warning(
-                "No C compiler, or no Python.h: this Ryokin is plain Python, and rates more slowly."
-            )
+        try:
+            libraries = compile_copy(Path(self.root), self._folder, self.config["modules"])
+        except NotCompiled as cause:
+            self.app.display_warning(f"This build is plain Python, and rates more slowly: {cause}")
             return
-        for library in compile_copy(Path(self.root), self._folder, self.config["modules"]):
+        for library in libraries:
             build_data["force_include"][str(library)] = library.relative_to(self._folder).as_posix()
         build_data.update(pure_python=False, infer_tag=True)
 
@@ -56,6 +60,8 @@ class Compiler(BuildHookInterface[Any]):
 
 def compile_copy(root: Path, folder: Path, modules: list[str]) -> list[Path]:
     """Returns the libraries. Python prefers each to the source file beside it."""
+    if subprocess.run([sys.executable, "-c", _CAN_COMPILE], cwd=folder, capture_output=True).returncode:
+        raise NotCompiled("there is no C compiler, or no Python.h")
     for package in _PACKAGES:
         shutil.copytree(root / package, folder / package, dirs_exist_ok=True)
     paths = [f"{module.replace('.', '/')}.py" for module in modules]
@@ -64,7 +70,7 @@ def compile_copy(root: Path, folder: Path, modules: list[str]) -> list[Path]:
     done = subprocess.run([sys.executable, "-c", _SETUP, *paths], cwd=folder, capture_output=True, text=True)
     # A warning is of code that would behave otherwise, such as a generator expression that becomes a list.
     if done.returncode or re.search(r"\.py:\d+: warning", done.stdout):
-        raise RuntimeError(f"compiling failed; HATCH_BUILD_NO_HOOKS=1 builds plain Python\n{done.stdout}{done.stderr}")
+        raise NotCompiled(f"mypyc failed\n{done.stdout}{done.stderr}")
     return sorted(path for package in _PACKAGES for path in (folder / package).rglob(f"*{EXTENSION_SUFFIXES[0]}"))
 
 

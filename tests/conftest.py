@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from tests.support.released import released
 from tests.support.rig import BROKER_PROPERTIES, Rig
 from worker.broker import KafkaUnavailable, LocalKafka, class_path
+from worker.build import IS_COMPILED
 
 pytest.register_assert_rewrite("tests.support.cases")
 settings.register_profile(
@@ -23,6 +24,14 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 def pytest_addoption(parser):
     parser.addoption("--released", action="store_true", help="run the first release's workers and commands instead")
+    parser.addoption("--compiled", action="store_true", help="stop unless the code under test is the compiled build")
+
+
+def pytest_configure(config):
+    if config.getoption("--compiled") and not IS_COMPILED:
+        raise pytest.UsageError(
+            "the code under test is plain Python; `rm -r build`, and see why the wheel's build says so"
+        )
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -4,4 +4,4 @@ from importlib.util import find_spec
 from typing import Final
 
 IS_COMPILED: Final = find_spec("worker.all__mypyc") is not None
-PLAIN_PYTHON = "this build is plain Python; install it where there is a C compiler for a faster one"
+PLAIN_PYTHON = "this build is plain Python; a wheel that is built with a C compiler rates faster"

@@ -10,11 +10,13 @@ from pathlib import Path
 
 from tests.bench import history, races, restore, scale, variety, view
 from worker.broker import LocalKafka
+from worker.build import IS_COMPILED
 
 AS_IN_PRODUCTION = ("-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:MaxGCPauseMillis=20")
 ROWS = {
     "readings": races.period_readings,
     "kafka-streams": races.against_kafka_streams,
+    "compiled": variety.compiled_against_plain,
     "varied": variety.varied_bills,
     "five-years": variety.five_years_of_bills,
     "days": races.half_hours_by_the_day,
@@ -46,7 +48,8 @@ if unknown := set(args.rows) - ROWS.keys():
     parser.error(f"no such row: {', '.join(unknown)}")
 
 gc.disable()  # A collection over a million records here would show as a contender's latency.
-print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, loads × {args.scale}")
+build = f"Python {platform.python_version()}, {'compiled' if IS_COMPILED else 'not compiled'}"
+print(f"{os.cpu_count()} cores, {platform.machine()}, {build}, loads × {args.scale}")
 with (
     tempfile.TemporaryDirectory(prefix="ryokin-bench-") as folder,
     LocalKafka(Path(folder), properties={"log.segment.delete.delay.ms": "0"}, java_options=AS_IN_PRODUCTION) as kafka,

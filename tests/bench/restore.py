@@ -10,7 +10,7 @@ from tests.files.test_real_files import DATA
 from tests.support import population
 from tests.support.desk import half_hours
 from tests.support.released import released
-from tests.support.rig import ROOT, Rig
+from tests.support.rig import CODE
 
 MONTHS = ["2022-05", "2022-06", "2022-07"]
 
@@ -36,27 +36,23 @@ def _a_made_up_day(rng):
 
 
 def _measure(kafka, source, contracts, months):
-    Rig.source = source
-    try:
-        with track(kafka, "ryokin") as one:
-            one.load(contracts)
-            for month in months:
-                one.load(month)
-            outcome, topic = one.outcome(), one.sizes()["state topic"]
-            assert one.worker.stop() == 0
-            one.start()
-            one.until(lambda: one.worker.logged("partitions assigned"))
-            began = time.perf_counter()
-            one.until(lambda: len(one.worker.logged("restored")) == PARTITIONS)
-            seconds = time.perf_counter() - began
-            assert one.worker.stop() == 0
-            return outcome, {
-                "restore, seconds": seconds,
-                "state topic, bytes": topic,
-                "local store, bytes": one.sizes()["local store"],
-            }
-    finally:
-        Rig.source = ROOT
+    with track(kafka, "ryokin", source=source) as one:
+        one.load(contracts)
+        for month in months:
+            one.load(month)
+        outcome, topic = one.outcome(), one.sizes()["state topic"]
+        assert one.worker.stop() == 0
+        one.start()
+        one.until(lambda: one.worker.logged("partitions assigned"))
+        began = time.perf_counter()
+        one.until(lambda: len(one.worker.logged("restored")) == PARTITIONS)
+        seconds = time.perf_counter() - began
+        assert one.worker.stop() == 0
+        return outcome, {
+            "restore, seconds": seconds,
+            "state topic, bytes": topic,
+            "local store, bytes": one.sizes()["local store"],
+        }
 
 
 def _race(kafka, scale, a_day):
@@ -73,7 +69,7 @@ def _race(kafka, scale, a_day):
         for month in MONTHS
     ]
     (bills, ours), (their_bills, theirs) = (
-        _measure(kafka, source, encoded(customers), months) for source in (ROOT, released())
+        _measure(kafka, source, encoded(customers), months) for source in (CODE, released())
     )
     assert len(bills) == count * len(MONTHS)
     assert bills.keys() == their_bills.keys()

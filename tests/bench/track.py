@@ -15,7 +15,7 @@ from confluent_kafka import ConsumerGroupTopicPartitions, KafkaException, TopicP
 from confluent_kafka.admin import OffsetSpec
 
 from tests.support import population
-from tests.support.rig import Rig, record_of, until
+from tests.support.rig import CODE, Rig, record_of, until
 
 PARTITIONS = 4
 
@@ -161,9 +161,10 @@ class Track:
 
 
 @contextmanager
-def track(kafka, contender, prices=None, catalog="shipped", **settings):
+def track(kafka, contender, prices=None, catalog="shipped", source=CODE, **settings):
     folder = Path(tempfile.mkdtemp(dir=kafka.directory))
     with Rig(kafka.bootstrap_servers, folder, PARTITIONS, session_timeout_seconds=10) as rig:
+        rig.source = source
         rig.run("tariffs", "publish", catalog)
         rig.produce(prices or population.prices())
         yield Track(rig, contender, settings)

@@ -8,6 +8,7 @@ from tests.bench import loads
 from tests.bench.track import Cost, encoded, track
 from tests.support import population
 from tests.support.desk import fuel_unit, shipped
+from tests.support.rig import CODE, ROOT
 
 _TIMED_MONTHS = 8
 
@@ -29,6 +30,15 @@ def _figures(name, cost, other, usual):
         f"{name} over {other}, rate by the wall": usual.wall / cost.wall,
         f"{name} over {other}, rate by CPU": usual.cpu / cost.cpu,
     }
+
+
+def compiled_against_plain(kafka, scale):
+    """200,000 of the usual readings, on the code under test and on the checkout."""
+    count, rng = int(200_000 * scale), random.Random(1)
+    customers = list(population.contracts(count))
+    readings = [population.reading_of(c, 1, rng) for c in rng.sample(customers, count)]
+    compiled, plain = (_rated(kafka, customers, readings, count, source=source) for source in (CODE, ROOT))
+    return _figures("compiled", compiled, "plain", plain)
 
 
 def varied_bills(kafka, scale):

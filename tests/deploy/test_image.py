@@ -31,7 +31,7 @@ def base(buildah):
 
 @pytest.fixture(scope="module")
 def container(buildah, base):
-    return Container(buildah, buildah.build("localhost/ryokin", BASE=base))
+    return Container(buildah, buildah.build("localhost/ryokin", BASE=base, COMPILER="gcc libc6-dev python3-dev"))
 
 
 def extras_in(container):
@@ -53,6 +53,7 @@ def test_the_image_rates_bills_as_its_own_user_and_keeps_its_state_over_a_restar
     assert (worker.inside.uids().effective, worker.inside.gids().effective) == (10001, 10001)
     ryokin("send", "-", text="".join(f"{json.dumps(event)}\n" for event in events[:-100]))
     rig.settle()
+    assert worker.logged("started")[0]["compiled"] is True
     assert worker.stop() == 0
 
     worker = start()
@@ -99,6 +100,6 @@ def test_the_user_can_change_the_state_and_not_the_program(container):
 
 def test_the_image_has_the_console_unless_other_extras_are_named(buildah, base, container):
     assert extras_in(container) == {"serve"}
-    bare = Container(buildah, buildah.build("localhost/bare", BASE=base, EXTRAS=""))
+    bare = Container(buildah, buildah.build("localhost/bare", BASE=base, EXTRAS="", COMPILER=""))
     assert extras_in(bare) == set()
     assert "tokyo/houjinwari/lighting-b" in bare.run("ryokin", "tariffs", "list", "--json")

@@ -13,7 +13,7 @@ from tests.chaos.feed import Feed
 from tests.support import population
 from tests.support.desk import half_hours
 from tests.support.released import released
-from tests.support.rig import ROOT, Rig, record_of, until
+from tests.support.rig import CODE, Rig, record_of, until
 from worker.tariffs import load_catalog
 
 pytestmark = pytest.mark.slow
@@ -80,7 +80,7 @@ def met_newer_state(worker):
 
 def replace(rig, old):
     assert old.stop() == 0 or met_newer_state(old), old.log.read_text()[-2000:]
-    return charge_more(rig.worker(old.state_dir, source=ROOT))
+    return charge_more(rig.worker(old.state_dir, source=CODE))
 
 
 def hand_back(new, old):
@@ -136,7 +136,7 @@ def test_a_rolling_upgrade_under_load_loses_doubles_and_changes_nothing(kafka, t
                 hand_back(new[0], old[1:])
                 assert all(worker.alive for worker in old[1:])
             if mishap != "none":
-                new = [charge_more(rig.worker(new[0].state_dir, source=ROOT))]
+                new = [charge_more(rig.worker(new[0].state_dir, source=CODE))]
             # These release and revise bills that the released version stored, in the middle of the upgrade.
             rig.produce(feed.late_prices)
             new += [replace(rig, worker) for worker in old[1:]]
@@ -150,9 +150,9 @@ def test_a_rolling_upgrade_under_load_loses_doubles_and_changes_nothing(kafka, t
         assert figures["charges"] > figures["bills"] >= BILLS
         assert figures["dead letters"] > 0
         assert any(record.key().startswith(b"h/") for record in rig.each_record("state")), "no month was packed"
-        summary = rig.run_json("audit", source=ROOT)[-1]
+        summary = rig.run_json("audit", source=CODE)[-1]
         assert (summary["findings"], summary["charges"]) == (0, figures["charges"])
 
-        assert rig.run_json("replay", "--yes", source=ROOT) == []
+        assert rig.run_json("replay", "--yes", source=CODE) == []
         rig.settle()
         assert auditor.audit(rig, feed.facts, feed.bad) == ({}, figures)

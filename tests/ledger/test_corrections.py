@@ -4,9 +4,9 @@ import pytest
 
 from contracts_schema import Refusal
 from tests.support.desk import POINT, Desk, contract, edited, fuel_unit, half_hours, kinds, reading, shipped, spot_day
+from worker.checks import Check, all_checks
 from worker.ledger import Book
 from worker.ledger.overdue import first_overdue
-from worker.rating import rater
 
 # 30 A with no fuel adjustment: 800.28 + 18.54 a kWh + 2.90 a kWh.
 AT_100, AT_50 = 2944, 1872
@@ -154,13 +154,12 @@ def test_a_new_catalog_releases_the_bills_that_waited_for_it():
 
 
 def test_a_bug_in_rating_one_bill_parks_it_and_stops_no_other(desk, monkeypatch):
-    itemise = rater.itemise
-    monkeypatch.setattr(
-        rater, "itemise", lambda p, uses, *more: 1 / 0 if uses[0].kwh == 13 else itemise(p, uses, *more)
-    )
+    monkeypatch.setitem(all_checks(), "broken", Check(lambda case: case.kwh == 13 and 1 / 0, None, {}))
+    desk.use(desk.catalog)
     assert [c.kwh for c in desk.send(reading("13", revision=1), reading("50", "2018-12-10", "2019-01-10"))] == [50]
     assert (kinds(desk.estimates[0]), len(desk.ledger.faults)) == (["fault"], 1)
     monkeypatch.undo()
+    desk.use(desk.catalog)
     assert ([charge.kwh for charge in desk.replay()], desk.estimates) == ([13], [])
 
 

@@ -1,16 +1,21 @@
 """What the rater keeps from one bill must never show in another."""
 
 import datetime as dt
+import json
 import random
 from decimal import Decimal
 
 from contracts_schema import from_fields
 from tests.bench import loads
 from tests.support import population
-from tests.support.desk import adjustment, shipped
+from tests.support.desk import adjustment, contract, fuel_unit, shipped
 from worker.ledger.timeline import Timeline
 from worker.market import Market
+from worker.parts.amounts import SEN, YEN
+from worker.parts.bill import Head, Row
 from worker.rating import Rater, Usage, one_offs
+from worker.rating.encoding import encoded
+from worker.rating.rater import _MOST_KEPT
 
 
 def test_a_bill_has_the_same_figures_whatever_was_rated_before_it():
@@ -34,3 +39,23 @@ def test_a_bill_has_the_same_figures_whatever_was_rated_before_it():
     shared, alone = Rater(shipped(), market), [rated(Rater(shipped(), market), case) for case in cases]
     assert all(figures for figures, *_ in alone)
     assert [rated(shared, case) for case in cases * 2] == alone * 2
+
+
+def test_bills_that_are_kept_in_one_place_are_told_apart():
+    market = Market()
+    market.apply(from_fields(fuel_unit()))
+    period = Timeline([from_fields(contract())]).cover(dt.date(2018, 11, 10), dt.date(2018, 12, 10)).period
+    rater, small, large = Rater(shipped(), market), 100, 100 + _MOST_KEPT
+    totals = [rater.rate(period, Usage(Decimal(kwh))).figures.total for kwh in [small, large] * 4]
+    alone = [Rater(shipped(), market).rate(period, Usage(Decimal(kwh))).figures.total for kwh in (small, large)]
+    assert totals == alone * 4
+
+
+def test_lines_that_are_kept_in_one_place_are_told_apart():
+    head, amount = Head("energy", "電力量料金"), YEN
+    other = amount + (2**61 - 1) * SEN  # Python hashes a whole number by what that prime leaves of it.
+    rows = [Row(head, 1, (), amount), Row(head, 1, (), other), Row(head, 2, (), other), Row(head, 2, ("1/2",), other)]
+    lines = json.loads(bytes(encoded(rows, None)[0]))
+    assert [(Decimal(x["amount"]) * 100, x["quantity"], x.get("factors")) for x in lines] == [
+        (row.amount // SEN, str(row.quantity), list(row.factors) or None) for row in rows
+    ]

@@ -26,6 +26,7 @@ from aiokafka.record.memory_records import MemoryRecords
 
 from tests.support.rig import ROOT
 from worker.streaming.kafka import internals
+from worker.streaming.kafka.fetcher import _Batches, _PartitionRecords, watch_of
 from worker.streaming.kafka.fetches import FetchWatch
 from worker.streaming.kafka.replies import Unanswered, error_passed_over
 
@@ -45,8 +46,8 @@ def batch(offset, *values, flags=0, header=None):
 
 def ours(data, end=99, checks=True):
     """The values that are handed on, the position afterwards, and any damage."""
-    batches = internals._Batches(data, 0, end, gapless=True)
-    records = internals._PartitionRecords(PARTITION, batches, [], 0, None, None, checks, 1)
+    batches = _Batches(data, 0, end, gapless=True)
+    records = _PartitionRecords(PARTITION, batches, [], 0, None, None, checks, 1)
     records.watch = FetchWatch()
     return [record.value for record in records], records.next_fetch_offset, records.watch.damaged.get(PARTITION)
 
@@ -110,7 +111,7 @@ async def test_a_consumer_gets_our_fetcher_and_stops_with_its_broker_silent(monk
     monkeypatch.setattr(AIOKafkaClient, "bootstrap", nothing)
     consumer = AIOKafkaConsumer(bootstrap_servers="127.0.0.1:1")
     await consumer.start()
-    assert isinstance(internals.watch_of(consumer), FetchWatch)
+    assert isinstance(watch_of(consumer), FetchWatch)
     assert consumer._client._conns == {}
     await asyncio.sleep(0)
     await consumer.stop()

@@ -16,10 +16,13 @@ from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, Topi
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 from prometheus_client.parser import text_string_to_metric_families
 
+import worker as worker_package
 from contracts_schema import decode_output
 from worker.processes import die_with_parent
 
 ROOT = Path(__file__).resolve().parents[2]
+CODE = Path(worker_package.__file__).resolve().parents[1]
+"""The checkout, or the compiled build of it."""
 BROKER_PROPERTIES = {"log.cleaner.backoff.ms": "300"}
 TOPIC_OF = dict.fromkeys(["contract", "approval", "adjustment"], "contracts") | {
     "reading": "readings",
@@ -89,7 +92,7 @@ class WorkerProcess:
 
 
 class Rig:
-    source = ROOT
+    source = CODE
 
     def __init__(self, servers, folder, partitions=3, client=None, **settings):
         self.folder, self.partitions = folder, partitions

@@ -73,6 +73,10 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     if chosen == "--version":
         from importlib.metadata import version
 
+        from worker.build import IS_COMPILED, PLAIN_PYTHON
+
+        if not IS_COMPILED:
+            print(f"ryokin: {PLAIN_PYTHON}", file=sys.stderr)
         parser.add_argument("--version", action="version", version=f"ryokin {version('ryokin')}")
     else:
         parser.add_argument("--version", action="store_true", help="print the version")

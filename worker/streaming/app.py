@@ -17,6 +17,7 @@ from faststream import AckPolicy
 from faststream.asgi import AsgiFastStream
 from faststream.kafka import KafkaBroker
 
+from worker.build import IS_COMPILED, PLAIN_PYTHON
 from worker.failure import Failure
 from worker.streaming import endpoints
 from worker.streaming.kafka.admin import PACKS_MONTHS
@@ -88,7 +89,9 @@ class Worker:
         gc.freeze()
         gc.set_threshold(200_000, 10, 10)
         await self._app.start()
-        log.info("started", prefix=cluster.topics.prefix, partitions=layout.partitions)
+        log.info("started", prefix=cluster.topics.prefix, partitions=layout.partitions, compiled=IS_COMPILED)
+        if not IS_COMPILED:
+            log.info(PLAIN_PYTHON)
 
     def _subscribe(self, context: Context) -> Member:
         topics, session_ms = self._cluster.topics, self._cluster.settings.session_timeout_seconds * 1000

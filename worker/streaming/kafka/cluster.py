@@ -12,8 +12,9 @@ from aiokafka.errors import KafkaConnectionError
 
 from worker.failure import Failure
 from worker.streaming.kafka.admin import Admin, Edge
+from worker.streaming.kafka.fetcher import watch_of
 from worker.streaming.kafka.fetches import Damaged
-from worker.streaming.kafka.internals import mend_aiokafka, stop, watch_of
+from worker.streaming.kafka.internals import mend_aiokafka, stop
 from worker.streaming.kafka.names import Topics
 from worker.streaming.kafka.security import Security
 from worker.streaming.settings import Settings

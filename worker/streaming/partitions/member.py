@@ -10,8 +10,8 @@ from operator import attrgetter
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 from aiokafka.errors import IllegalStateError
 
+from worker.streaming.kafka.fetcher import watch_of
 from worker.streaming.kafka.fetches import FetchWatch
-from worker.streaming.kafka.internals import watch_of
 from worker.streaming.logs import log
 from worker.streaming.partitions.context import Context
 from worker.streaming.partitions.inbox import is_a_trickle
