@@ -14,8 +14,8 @@ from worker.market import Market
 from worker.parts.amounts import SEN, YEN
 from worker.parts.bill import Head, Row
 from worker.rating import Rater, Usage, one_offs
-from worker.rating.encoding import encoded
-from worker.rating.rater import _MOST_KEPT
+from worker.rating.encoding import _PLACES, encoded
+from worker.rating.rater import _MOST_KEPT, _STRIDE
 
 
 def test_a_bill_has_the_same_figures_whatever_was_rated_before_it():
@@ -44,11 +44,16 @@ def test_a_bill_has_the_same_figures_whatever_was_rated_before_it():
 def test_bills_that_are_kept_in_one_place_are_told_apart():
     market = Market()
     market.apply(from_fields(fuel_unit()))
-    period = Timeline([from_fields(contract())]).cover(dt.date(2018, 11, 10), dt.date(2018, 12, 10)).period
-    rater, small, large = Rater(shipped(), market), 100, 100 + _MOST_KEPT
-    totals = [rater.rate(period, Usage(Decimal(kwh))).figures.total for kwh in [small, large] * 4]
-    alone = [Rater(shipped(), market).rate(period, Usage(Decimal(kwh))).figures.total for kwh in (small, large)]
-    assert totals == alone * 4
+    days = dt.date(2018, 11, 10), dt.date(2018, 12, 10)
+    thirty, forty = (Timeline([from_fields(contract(amperes=size))]).cover(*days).period for size in (30, 40))
+    # The two are numbered 1 and 2, so the first three share a place.
+    bills = [(thirty, 2000), (forty, 2000 - _STRIDE), (thirty, 2000 + _MOST_KEPT), (thirty, 100), (forty, 100)]
+
+    def totals(rater):
+        return [rater().rate(period, Usage(Decimal(kwh))).figures.total for period, kwh in bills]
+
+    shared, alone = Rater(shipped(), market), totals(lambda: Rater(shipped(), market))
+    assert [totals(lambda: shared) for _ in range(4)] == [alone] * 4
 
 
 def test_lines_that_are_kept_in_one_place_are_told_apart():
@@ -59,3 +64,12 @@ def test_lines_that_are_kept_in_one_place_are_told_apart():
     assert [(Decimal(x["amount"]) * 100, x["quantity"], x.get("factors")) for x in lines] == [
         (row.amount // SEN, str(row.quantity), list(row.factors) or None) for row in rows
     ]
+
+
+def test_equal_lines_under_two_heads_that_are_kept_in_one_place_are_told_apart():
+    places, count = {}, 0
+    while id(head := Head("energy", str(count))) % _PLACES not in places:
+        places[id(head) % _PLACES], count = head, count + 1
+    heads = [places[id(head) % _PLACES], head]
+    lines = json.loads(bytes(encoded([Row(own, 1, (), YEN) for own in heads], None)[0]))
+    assert [line["label"] for line in lines] == [own.label for own in heads]

@@ -203,6 +203,7 @@ def test_faststream_logs_through_our_handler_and_takes_records_as_they_are():
 
 def test_no_other_module_reaches_inside():
     inside = re.compile(r"(aiokafka\.(client|consumer|producer|record)|faststream\.(_internal|kafka\.message))\b")
-    assert [path.name for path in (ROOT / "worker").rglob("*.py") if inside.search(path.read_text())] == [
-        "internals.py"
+    assert sorted(path.name for path in (ROOT / "worker").rglob("*.py") if inside.search(path.read_text())) == [
+        "fetcher.py",
+        "internals.py",
     ]

@@ -19,7 +19,7 @@ class Doubt(NamedTuple):
 class Screen:
     def __init__(self, settings: Mapping[str, tuple[Action, Limits]]) -> None:
         """A check that is not named warns, so that no upgrade holds a bill by itself."""
-        self._functions: list[Callable[[Case], str | None]] = []
+        self._functions: list[Callable[[Case], object]] = []
         self._settings: list[tuple[str, WaitKind | None, bool]] = []
         for name, found in all_checks().items():
             action, limits = settings.get(name, ("warn", {}))
