@@ -137,13 +137,11 @@ class Account:
         if first <= directory.last_start and start not in self._bills:
             self._stored_bill(start)  # Its old indexes are to go.
         self._bills[start] = bill
-        standing = bill.issued
-        if directory.put(
-            first, end, bill.source, standing.kwh if standing is not None and standing.lines_digest else 0
-        ):
+        charge = bill.issued if bill.issued is not None and bill.issued.lines_digest else None  # `standing`, inlined.
+        if directory.put(first, end, bill.source, charge.kwh if charge else 0):
             self._changed = True
         if bill.held_reason or directory.held:
-            charged_to = bill.standing.end.toordinal() if bill.standing else 0
+            charged_to = charge.end.toordinal() if charge else 0
             self._index(directory.held, first, charged_to if bill.is_held else None)
         if bill.waiting_for or directory.awaiting:
             lacks_usage = bill.source != Source.READING and (
