@@ -22,19 +22,20 @@ from tests.support.mishaps import (
 from tests.support.released import released
 from tests.support.rig import until
 from worker.streaming.kafka.names import KEYED, SINGLE
-from worker.tariffs import export_catalog
+from worker.tariffs import export_catalog, load_catalog
 
 MISHAPS = pytest.mark.parametrize("mishap", [delete_topic, make_anew], ids=["deleted", "made anew"])
 
 
-def own_catalog():
-    return edited("statutory.toml", "2.90", "1.90")
+def own_catalog(source=None):
+    """From the files that `source` ships, since an older release cannot read today's."""
+    return edited("statutory.toml", "2.90", "1.90", source and load_catalog(source / "worker/tariffs/shipped"))
 
 
-def publish_own_catalog(rig, **options):
+def publish_own_catalog(rig, source=None):
     if not (folder := rig.folder / "catalog").exists():
-        export_catalog(own_catalog(), folder)
-    return rig.run("tariffs", "publish", folder, **options)
+        export_catalog(own_catalog(source), folder)
+    return rig.run("tariffs", "publish", folder, source=source)
 
 
 def in_business(rig, source=None):
