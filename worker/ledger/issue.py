@@ -1,7 +1,6 @@
 """Comparing a bill with what was last issued, and publishing the difference."""
 
 import datetime as dt
-from contextlib import suppress
 from typing import Any, cast
 
 from contracts_schema import Basis, Charge, Estimate, Reason, Wait, encode
@@ -10,6 +9,7 @@ from worker.ledger.account import Account
 from worker.ledger.ahead import RESTORED_HOLD, holds_back
 from worker.ledger.appraise import Appraisal, appraise
 from worker.ledger.records import HOLD, Bill, Issued, Source, Waiver
+from worker.ledger.store import NOT_A_BUG
 from worker.rating import Rater
 
 TRACE_HEADER = "traceparent"
@@ -56,6 +56,8 @@ class Issuer:
                 appraisal = appraise(account, start, bill, self.rater)
                 if (waive or bill.waiver) and (waived := self._waived(bill, appraisal, reason, more=waive)):
                     appraisal = appraise(account, start, bill, self.rater, waived)
+            except NOT_A_BUG:
+                raise
             except Exception as error:
                 # A bug is no reason to take back a charge, nor to stop the bills behind this one.
                 self.outbox.faults.append((_id_of(account, start), error))
@@ -79,8 +81,7 @@ class Issuer:
         """If so, it is made to wait."""
         appraisal, waived = Appraisal(()), bill.waiver.yen if bill.waiver else 0
         if bill.source:
-            with suppress(Exception):  # Once it has caught up, it is parked like any other.
-                appraisal = appraise(account, start, bill, self.rater, waived)
+            appraisal = try_to_appraise(account, start, bill, self.rater, waived)
         if not holds_back(account, start, bill, appraisal):
             return False
         appraisal.holds = (RESTORED_HOLD,)
@@ -210,6 +211,16 @@ class Issuer:
         if bill.waiting_for:
             self.outbox.estimates[_id_of(account, start).encode()] = None
             bill.waiting_for, bill.waiting_since, bill.waiting_catalog = (), 0, ""
+
+
+def try_to_appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived: int) -> Appraisal:
+    """Appraise a bill for a caller that can go on without figures. A bug in rating gives an appraisal with none."""
+    try:
+        return appraise(account, start, bill, rater, waived)
+    except NOT_A_BUG:
+        raise
+    except Exception:
+        return Appraisal(())
 
 
 def _id_of(account: Account, start: dt.date) -> str:

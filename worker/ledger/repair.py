@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -10,8 +9,8 @@ from msgspec.structs import replace
 
 from contracts_schema import Basis, Line, Notice, Reason
 from worker.ledger.account import Account
-from worker.ledger.appraise import Appraisal, appraise
-from worker.ledger.issue import Issuer
+from worker.ledger.appraise import Appraisal
+from worker.ledger.issue import Issuer, try_to_appraise
 from worker.ledger.records import Bill, Issued, Repair
 from worker.rating import Rater
 
@@ -57,8 +56,7 @@ def _as_issued(
 ) -> tuple[Any, Appraisal]:
     """The state has only a digest of the lines, so this looks for the catalog that gives them."""
     for rater in raters:
-        with suppress(Exception):  # A bill that a fault has parked is still owed its charge.
-            appraisal = appraise(account, start, bill, rater, bill.waiver.yen if bill.waiver else 0)
-            if (figures := appraisal.rating and appraisal.rating.figures) and figures.digest == last.lines_digest:
-                return figures.lines_json, appraisal
+        appraisal = try_to_appraise(account, start, bill, rater, bill.waiver.yen if bill.waiver else 0)
+        if (figures := appraisal.rating and appraisal.rating.figures) and figures.digest == last.lines_digest:
+            return figures.lines_json, appraisal
     return (Line("total", "電気料金", Decimal(last.total)),), Appraisal((), warnings=(_NO_LINES,))

@@ -1,7 +1,17 @@
 """What the ledger needs of the place where it keeps its records."""
 
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import Final, Protocol
+
+from worker.failure import Failure
+
+
+class StoreError(Exception):
+    """The store is damaged, or its disk has failed."""
+
+
+NOT_A_BUG: Final = (StoreError, OSError, MemoryError, Failure)
+"""These errors say nothing about the bill or the event in hand, so they go up to the partition's recovery."""
 
 
 class Store(Protocol):

@@ -10,11 +10,9 @@ from typing import Any
 
 from rocksdict import BlockBasedOptions, Cache, DBCompressionType, Options, Rdict, WriteBatch
 
+from worker.ledger.store import StoreError as StoreError
+
 _MIB = 1024 * 1024
-
-
-class StoreError(Exception):
-    """The store is damaged, or its disk has failed. RocksDB checksums every block that it reads."""
 
 
 @cache
