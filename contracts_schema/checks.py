@@ -27,6 +27,7 @@ from contracts_schema.inputs import (
 )
 from contracts_schema.readings import check_reading
 from contracts_schema.refusal import Refusal, invalid, missing, shown
+from contracts_schema.withdrawals import without_ignored_fields
 
 MAX_HALF_HOURS = 62 * 48
 MAX_REVISION = 2**63 - 1
@@ -52,12 +53,12 @@ _Event = TypeVar("_Event", bound=InputEvent)
 
 
 def check(event: _Event) -> _Event:
-    """The event with its supply point and time zone normalised. Raises `Refusal`."""
+    """The event with its supply point and time zone normalised, and no field that is ignored. Raises `Refusal`."""
     if event.schema_version != SCHEMA_VERSION:
         raise unknown_schema_version(event.schema_version)
     if not 0 <= event.revision <= MAX_REVISION:
         raise invalid("revision", event.revision, "is out of range; use a whole number from 0 up")
-    checked: Any = event
+    checked: Any = without_ignored_fields(event) if event.withdrawn else event
     point = getattr(event, "supply_point", None)
     if point is not None and not (len(point) == 22 and point.isascii() and point.isdigit()):
         point = normalise_supply_point(point)
@@ -188,7 +189,7 @@ def _half_hours(event: HalfHours) -> HalfHours:
     if not 1 <= len(event.kwh) <= MAX_HALF_HOURS:
         code = "too_large" if event.kwh else "invalid_value"
         raise Refusal(code, f"kwh: has {len(event.kwh):,} values; send 1 to {MAX_HALF_HOURS:,} (62 days) an event")
-    for at, value in enumerate(() if event.withdrawn else event.kwh):
+    for at, value in enumerate(event.kwh):
         try:
             micros_of(str(value))
         except Refusal as refusal:

@@ -19,6 +19,7 @@ from contracts_schema.checks import check, normalise_supply_point, unknown_schem
 from contracts_schema.inputs import INPUT_TYPES, SCHEMA_VERSION, InputEvent
 from contracts_schema.outputs import OutputEvent
 from contracts_schema.refusal import Refusal, invalid, missing, shown
+from contracts_schema.withdrawals import fields_read
 
 MAX_RECORD_BYTES = 256 * 1024
 MAX_NESTING = 16
@@ -63,11 +64,21 @@ def from_fields(fields: object) -> InputEvent:
         if not isinstance(name, str) or name not in INPUT_TYPES:
             found = "missing" if name is None else f"{shown(name)} is not an input"
             raise Refusal("unknown_type", f"type: {found}; use one of {', '.join(INPUT_TYPES)}")
-        event: InputEvent = _convert("", {k: v for k, v in fields.items() if k != "type"}, _shape(name))
+        given = _of_withdrawal(name, fields) if fields.get("withdrawn") is True else fields
+        event: InputEvent = _convert("", {k: v for k, v in given.items() if k != "type"}, _shape(name))
     except Refusal as refusal:
         refusal.supply_point = _supply_point_in(fields)
         raise
     return check(event)
+
+
+def _of_withdrawal(type_name: str, fields: dict[str, Any]) -> dict[str, Any]:
+    """Keep the fields that are read in a withdrawal. A misspelling of one is kept too, so that it is refused."""
+    read = fields_read(type_name)
+    kept = {name: value for name, value in fields.items() if name in read or _misspelling_of(name[:64], read)}
+    if isinstance(values := kept.get("kwh"), list | tuple):
+        kept["kwh"] = [None] * len(values)
+    return kept
 
 
 def _parse(data: bytes) -> object:

@@ -60,6 +60,9 @@ def _meter(place: str, meter: Meter | Reading) -> None:
         _registers(place, meter)
     elif (meter.previous_index, meter.current_index, meter.multiplier) != (None, None, None):
         raise invalid(f"{place}kwh", meter.kwh, "is given beside an index or a multiplier; give kwh or the registers")
+    elif meter.digits is not None and not -(2**63) <= meter.digits < 2**64:
+        # Beside kwh the digits are unused, so any number is taken that the state can store.
+        raise invalid(f"{place}digits", meter.digits, "is out of range; leave it out, since kwh is given")
     else:
         within(f"{place}kwh", meter.kwh, 0, MAX_KWH, "kWh")
 

@@ -65,3 +65,9 @@ def invalid(field: str, value: object, advice: str) -> Refusal:
 
 def missing(field: str, advice: str) -> Refusal:
     return Refusal("missing_field", f"{field}: missing; {advice}")
+
+
+def fault(error: Exception, supply_point: str | None = None) -> Refusal:
+    """Return the refusal of an input that met a bug. It leaves out the error's text, which can be of any size."""
+    way_out = "report it with this record, upgrade, then send it again"
+    return Refusal("fault", f"a fault in Ryokin ({type(error).__name__}) kept this input out; {way_out}", supply_point)

@@ -7,20 +7,11 @@ from typing import NamedTuple, TypeVar
 from contracts_schema.checks import NOT_MEASURED
 from contracts_schema.inputs import Input
 from contracts_schema.refusal import Refusal, shown
+from contracts_schema.withdrawals import IDENTITIES
 
 WITHDRAWN = -2
 """A half-hour that was taken back. Unlike one that was never measured, it remembers its revision."""
 
-_IDENTITIES = {
-    "contract": ["start"],
-    "reading": ["start"],
-    "approval": ["start"],
-    "adjustment": ["id"],
-    "spot_average": ["area", "month"],
-    "fuel_prices": ["first_month"],
-    "fuel_unit_price": ["formula", "bill_month"],
-}
-"""Apart from the supply point, which a dead letter gives itself."""
 _Value = TypeVar("_Value", int, int | Decimal)
 
 
@@ -28,10 +19,12 @@ def supersedes(new: Input, held: Input | None) -> bool:
     """Whether `new` replaces what is held for its identity. Raises `Refusal` on a conflict."""
     if held is None or new.revision > held.revision:
         return True
-    if new.revision < held.revision or new == held or (new.withdrawn and held.withdrawn):
+    if new.revision < held.revision or (new.withdrawn == held.withdrawn and (new.withdrawn or new == held)):
         return False
     field = next(name for name in ("withdrawn", *new.__struct_fields__) if getattr(new, name) != getattr(held, name))
-    identity = ", ".join(f"{name} {shown(getattr(new, name))}" for name in _IDENTITIES[str(new.__struct_config__.tag)])
+    # A dead letter gives the supply point itself.
+    names = [name for name in IDENTITIES[str(new.__struct_config__.tag)] if name != "supply_point"]
+    identity = ", ".join(f"{name} {shown(getattr(new, name))}" for name in names)
     point = getattr(new, "supply_point", None)
     raise conflict(field, getattr(new, field), getattr(held, field), new.revision, point, f" for {identity}")
 

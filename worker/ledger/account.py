@@ -2,26 +2,24 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from typing import Any, Final
+
+from msgspec.structs import replace
 
 from contracts_schema import Adjustment, Approval, Contract
-from contracts_schema.months import iso
+from contracts_schema.months import iso, month_of
 from contracts_schema.readings import MAX_PERIOD_DAYS
+from contracts_schema.withdrawals import without_ignored_fields
 from worker.ledger.closed import Closure, unpack_closure
-from worker.ledger.directory import unpack_directory
-from worker.ledger.indexes import Counts, Writes, reindex
+from worker.ledger.directory import name_of, unpack_directory
+from worker.ledger.indexes import Counts, Writes, recount, reindex
 from worker.ledger.meter import HalfHourMeter
-from worker.ledger.records import (
-    Bill,
-    Note,
-    Source,
-    StoredNote,
-    pack,
-    pack_bill,
-    pack_contract,
-    unpack_bill,
-)
+from worker.ledger.records import Bill, Day, Note, Source, StoredNote, pack, pack_bill, pack_contract, unpack_bill
 from worker.ledger.store import Store
 from worker.ledger.timeline import Timeline
+
+_OFFSETS_KEPT: Final = 10_000
+"""A bill's record has a hint for each of its revisions. Only the latest are kept, so that it always fits its topic."""
 
 
 class Account:
@@ -30,6 +28,9 @@ class Account:
         self.supply_point = supply_point
         self.is_known = stored is not None
         self.directory = unpack_directory(stored)
+        self.puts: list[tuple[Any, ...]] = []
+        """Each `put_` call since it was opened, as the method's name and its arguments, for `rolled_back`."""
+        self._stored_directory = stored
         self._store = store
         self._writes = writes
         self._changed = False
@@ -37,10 +38,17 @@ class Account:
         self._dropped: tuple[dt.date, ...] = ()
         self._timeline: Timeline | None = None
         self._meter: HalfHourMeter | None = None
-        self._new_contracts: tuple[Contract, ...] = ()
-        self._new_notes: tuple[Note, ...] = ()
+        self._records: Writes = {}
+        self._adjustments_a_month: dict[str, int] | None = None
         self._stored: dict[dt.date, Bill | None] = {}
         self._bills: dict[dt.date, Bill] = {}
+
+    def rolled_back(self, puts: int) -> "Account":
+        """Return a new account with only the first so many of this one's puts. A closing is not among them."""
+        account = Account(self.supply_point, self._store, self._stored_directory, self._writes)
+        for method, *arguments in self.puts[:puts]:
+            getattr(account, method)(*arguments)
+        return account
 
     @property
     def timeline(self) -> Timeline:
@@ -91,25 +99,43 @@ class Account:
     def put_contract(self, contract: Contract) -> None:
         others = [held for held in self.directory.contracts if held.start != contract.start]
         self.directory.put_contracts(sorted([*others, contract], key=lambda held: held.start) if others else [contract])
-        self._new_contracts += (contract,)
+        self._records[f"c/{self.supply_point}/{iso(contract.start)}".encode()] = pack_contract(contract)
+        self.puts.append(("put_contract", contract))
         self._timeline, self._changed = None, True
+
+    def put_days(self, days: list[tuple[dt.date, Day]]) -> None:
+        meter = self.meter
+        for day, record in days:
+            meter.put_day(day, record)
+        self.puts.append(("put_days", days))
 
     def note_like(self, note: Note) -> Note | None:
         """What is held for its identity."""
-        return next((held for held in self.directory.notes if _name_of(held) == _name_of(note)), None)
+        return self.directory.notes_by_name.get(name_of(note))
 
     def put_note(self, note: Note) -> None:
-        others = [held for held in self.directory.notes if _name_of(held) != _name_of(note)]
-        self.directory.notes = sorted([*others, note], key=_name_of)
-        self._new_notes += (note,)
-        self._changed = True
+        name, note = name_of(note), without_ignored_fields(note)
+        if self._adjustments_a_month is not None:
+            _tally(self._adjustments_a_month, self.directory.notes_by_name.get(name), -1)
+            _tally(self._adjustments_a_month, note, 1)
+        self.directory.notes_by_name[name], self._changed = note, True
+        self._records[f"o/{self.supply_point}/{name}".encode()] = pack(StoredNote(note))
+        self.puts.append(("put_note", note))
 
     def approval(self, start: dt.date) -> Approval | None:
-        return next((note for note in self.directory.notes if isinstance(note, Approval) and note.start == start), None)
+        note = self.directory.notes_by_name.get(f"approval/{start}")
+        return note if isinstance(note, Approval) else None
 
     def adjustments(self, start: dt.date, end: dt.date) -> list[Adjustment]:
-        notes = [note for note in self.directory.notes if isinstance(note, Adjustment) and not note.withdrawn]
-        return [note for note in notes if note.date and start <= note.date < end]
+        notes = [note for note in self.directory.notes if isinstance(note, Adjustment)]
+        return [note for note in notes if note.date and start <= note.date < end]  # A withdrawn one has no date.
+
+    def count_adjustments(self, month: str) -> int:
+        if self._adjustments_a_month is None:
+            self._adjustments_a_month = {}
+            for note in self.directory.notes_by_name.values():
+                _tally(self._adjustments_a_month, note, 1)
+        return self._adjustments_a_month.get(month, 0)
 
     def refused_contracts(self) -> list[Contract]:
         """Those that have been neither corrected nor withdrawn."""
@@ -136,7 +162,8 @@ class Account:
         directory, first, end = self.directory, start.toordinal(), bill.end.toordinal()
         if first <= directory.last_start and start not in self._bills:
             self._stored_bill(start)  # Its old indexes are to go.
-        self._bills[start] = bill
+        self._bills[start] = bill = _tidied(bill)
+        self.puts.append(("put_bill", start, bill))
         charge = bill.issued if bill.issued is not None and bill.issued.lines_digest else None  # `standing`, inlined.
         if directory.put(first, end, bill.source, charge.kwh if charge else 0):
             self._changed = True
@@ -170,7 +197,7 @@ class Account:
 
     def preload_bill(self, start: dt.date, stored: bytes | None) -> None:
         if start not in self._stored:
-            self._stored[start] = unpack_bill(stored) if stored else None
+            self._stored[start] = _tidied(unpack_bill(stored)) if stored else None
 
     def _stored_bill(self, start: dt.date) -> Bill | None:
         if start in self._stored:
@@ -178,7 +205,7 @@ class Account:
         bill = None
         if self.directory.has(start.toordinal()):
             stored = self._get(f"b/{self.supply_point}/{iso(start)}".encode())
-            bill = unpack_bill(stored) if stored else None
+            bill = _tidied(unpack_bill(stored)) if stored else None
         self._stored[start] = bill
         return bill
 
@@ -223,30 +250,45 @@ class Account:
                 return dt.date.fromordinal(start)
         return None
 
-    def close(self, changes: Writes, counts: Counts, packs: bool) -> bool:
-        """Whether its directory has changed."""
-        point, writes = self.supply_point, self._writes
-        for contract in self._new_contracts:
-            changes[f"c/{point}/{iso(contract.start)}".encode()] = pack_contract(contract)
-        for note in self._new_notes:
-            changes[f"o/{point}/{_name_of(note)}".encode()] = pack(StoredNote(note))
+    def has_changed_directory(self) -> bool:
+        if self._meter is not None and self._meter.changed:
+            self.note_half_hours()
+        return self._changed
+
+    def close(self, changes: Writes, counts: Counts, packs: bool) -> None:
+        """Write its records. Every bill is encoded and indexed first, so that an error leaves nothing written."""
+        point, writes, records, bills = self.supply_point, self._writes, self._records, []
+        own: Writes = {}
         for start, bill in self._bills.items():
             if (old := self._stored.get(start)) is None or bill != old:
                 key = f"b/{point}/{iso(start)}".encode()
-                changes[key] = writes[key] = pack_bill(bill)
-                reindex(key[2:], old, bill, writes, counts)
+                records[key] = own[key] = pack_bill(bill)
+                reindex(key[2:], old, bill, own)
+                bills.append((old, bill))
+        changes.update(records)
+        writes.update(own)
+        for old, bill in bills:
+            recount(old, bill, counts)
         for start in self._dropped:
             key = f"b/{point}/{iso(start)}".encode()
             changes[key] = writes[key] = None
-            reindex(key[2:], self._stored[start], None, writes, counts)
+            reindex(key[2:], self._stored[start], None, writes)
+            recount(self._stored[start], None, counts)
         if self._closure:
             changes[f"k/{point}".encode()] = writes[f"k/{point}".encode()] = pack(self._closure)
         if self._meter is not None:
             self._meter.close(changes, writes, packs=packs)
-            if self._meter.changed:
-                self.note_half_hours()
-        return self._changed
 
 
-def _name_of(note: Note) -> str:
-    return f"{note.__struct_config__.tag}/{note.id if isinstance(note, Adjustment) else note.start}"
+def _tidied(bill: Bill) -> Bill:
+    """Drop the oldest hints, and the unchecked fields that releases 1.0 and 1.1 stored with a withdrawn reading."""
+    if bill.reading is not None and bill.reading.withdrawn:
+        bill = replace(bill, reading=without_ignored_fields(bill.reading))
+    if len(bill.charge_offsets) > _OFFSETS_KEPT:
+        bill = replace(bill, charge_offsets=bill.charge_offsets[-_OFFSETS_KEPT:])
+    return bill
+
+
+def _tally(months: dict[str, int], note: Note | None, step: int) -> None:
+    if isinstance(note, Adjustment) and note.date:
+        months[month_of(note.date)] = months.get(month_of(note.date), 0) + step

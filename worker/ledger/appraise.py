@@ -5,12 +5,13 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from contracts_schema import Approval, ApprovalBasis, Basis, Gap, Notice, Reading, Wait
+from contracts_schema import Approval, ApprovalBasis, Basis, Gap, Notice, Reading, Wait, encode
 from contracts_schema.checks import MICRO
 from worker.exact import plain
 from worker.ledger import waits as waiting
 from worker.ledger.account import Account
 from worker.ledger.case import case_of
+from worker.ledger.limits import MAX_BILL_BYTES, TOO_LARGE
 from worker.ledger.records import Bill, Source
 from worker.parts.bill import Row
 from worker.rating import Rater, Rating, Usage
@@ -20,6 +21,8 @@ from worker.tariffs.plans import PLAN_AREAS
 _AREA_OF_PREFIX = {f"{number:02}": frozenset([area]) for number, area in enumerate(PLAN_AREAS, 1)}
 _ESTIMATED = Notice("estimated_reading", "the reading is an estimate, until a higher revision replaces it")
 _DISAGREES = "reading_disagrees"
+_FEW_PARTS = 32
+"""A bill with no more adjustments, contracts and gaps than this is far from too large, so it is not measured."""
 
 
 class Appraisal(Struct, gc=False):
@@ -59,7 +62,7 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
 
     one_offs: tuple[Row, ...] = ()
     adjustments, approval = {}, None
-    if directory.notes:
+    if directory.notes_by_name:
         own, approval = account.adjustments(start, end), account.approval(start)
         one_offs, adjustments = tuple(map(adjustment, own)), {event.id: event.revision for event in own}
     if waived:
@@ -97,7 +100,12 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
         adjustments,
     )
     warnings = rating.warnings + _own_warnings(account, reading, prepared.areas) + warnings
-    return Appraisal(waits + rating.waits, missing, cover.contracts[0].customer_id, rating, basis, warnings, holds)
+    waits, customer_id = waits + rating.waits, cover.contracts[0].customer_id
+    if len(adjustments) + len(cover.contracts) + len(missing) > _FEW_PARTS:
+        lines = rating.figures.lines_json if rating.figures else None
+        if len(encode((lines, waits, missing, basis, warnings, holds))) > MAX_BILL_BYTES:
+            return Appraisal((TOO_LARGE,), (), customer_id)
+    return Appraisal(waits, missing, customer_id, rating, basis, warnings, holds)
 
 
 def _approved(approval: Approval) -> ApprovalBasis:

@@ -16,6 +16,7 @@ from worker.ledger.records import PROGRESS_KEY, Letter, Progress, pack
 from worker.ledger.store import Store
 
 _COUNTS_KEY: Final = b"n"
+_MANY_FACTS: Final = 16
 
 
 def counts_in(store: Store) -> Counts:
@@ -86,9 +87,15 @@ class Book:
         """Packs it now, while it is in the processor's cache. It must not be used again; `account` opens it anew.
 
         A meter would not find its own writes, so an account that has opened one stays, unless this is `for_good`.
+        So does one with many contracts and notes, or each further event would read and write them all again.
         """
-        if for_good or not account.has_opened_meter:
+        facts = len(account.directory.notes_by_name) + len(account.directory.contracts)
+        if for_good or not (account.has_opened_meter or facts > _MANY_FACTS):
             self._pack(self._accounts.pop(account.supply_point))
+
+    def roll_back(self, account: Account, puts: int) -> None:
+        """Undo all but the first so many puts of an account that is open, or that could not be put away."""
+        self._accounts[account.supply_point] = account.rolled_back(puts)
 
     def letter(self, letter_id: str) -> Letter | None:
         stored = self._get(f"x/{letter_id}".encode())
@@ -116,18 +123,23 @@ class Book:
             self.writes[_COUNTS_KEY] = after
 
     def _pack(self, account: Account) -> None:
-        if not account.close(self.changes, self.counts, self.packs):
-            return
+        """Whatever can fail on the account's facts is worked out before anything is written."""
+        if not account.has_changed_directory():
+            return account.close(self.changes, self.counts, self.packs)
         point, directory, writes = account.supply_point, account.directory, self.writes
-        if (due := earliest_due(account)) != directory.due:
+        was_due, directory.due = directory.due, earliest_due(account)
+        has_unplaced = bool(directory.notes_by_name and adjustments_with_no_bill(account, dt.date.max))
+        packed = directory.packed()
+        account.close(self.changes, self.counts, self.packs)
+        if was_due != directory.due:
+            if was_due:
+                writes[f"u/{was_due}/{point}".encode()] = None
             if directory.due:
-                writes[f"u/{directory.due}/{point}".encode()] = None
-            if due:
-                writes[f"u/{due}/{point}".encode()] = b""
-            directory.due = due
-        if directory.notes:
-            writes[f"j/{point}".encode()] = b"" if adjustments_with_no_bill(account, dt.date.max) else None
-        writes[f"a/{point}".encode()] = self._directories[point] = directory.packed()
+                writes[f"u/{directory.due}/{point}".encode()] = b""
+        if directory.notes_by_name:
+            writes[f"j/{point}".encode()] = b"" if has_unplaced else None
+        writes[f"a/{point}".encode()] = self._directories[point] = packed
+        return None
 
     def _get(self, key: bytes) -> bytes | None:
         return self.changes.get(key) or self.store.get(key)

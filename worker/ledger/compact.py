@@ -14,14 +14,15 @@ from typing import Final, cast
 import msgspec
 from msgspec import Struct
 
-from contracts_schema import Adjustment, Approval
+from contracts_schema import Adjustment, Approval, Refusal
 from contracts_schema.checks import MAX_HALF_HOURS, MAX_REVISION, check, micro_kwh, micros_of
 from contracts_schema.codec import MAX_RECORD_BYTES, decode
 from contracts_schema.inputs import SCHEMA_VERSION, Contract, HalfHours, PriceEvent, Reading
-from contracts_schema.refusal import Refusal
+from contracts_schema.refusal import fault
 from contracts_schema.revisions import WITHDRAWN
 from worker.build import IS_COMPILED
 from worker.ledger.plain import PlainHalfHours, decode_plain
+from worker.ledger.store import NOT_A_BUG
 from worker.ledger.values import plain_values
 
 
@@ -64,10 +65,15 @@ def decode_compact(data: bytes | None) -> LedgerEvent | PriceEvent:
                 if len(values) <= MAX_HALF_HOURS:
                     day, slot = _place(plain.start)
                     return HalfHourRun(point, day, slot, values, plain.revision)
-        except (Refusal, ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
-            pass
-    event = decode(data)
-    return run_of(event) if isinstance(event, HalfHours) else event
+        except Exception:
+            pass  # The plain way below meets the same trouble, and says what it is.
+    try:
+        event = decode(data)
+        return run_of(event) if isinstance(event, HalfHours) else event
+    except (Refusal, *NOT_A_BUG):
+        raise
+    except Exception as error:
+        raise fault(error) from error
 
 
 def _micros(tokens: list[bytes]) -> list[int]:

@@ -8,7 +8,8 @@ from typing import Final
 import msgspec
 from msgspec import Struct
 
-from contracts_schema import Contract
+from contracts_schema import Adjustment, Contract
+from contracts_schema.withdrawals import without_ignored_fields
 from worker.ledger.records import Note, pack
 
 Entry = tuple[int, int, int, int]
@@ -28,6 +29,7 @@ class Directory(Struct, gc=False):
 
     contracts: list[Contract]
     packed_contracts: bytes
+    """Empty where the contracts have changed since they were read."""
     bills: bytes
     """An entry each, by start. They stay packed, so that years of them cost no more to read than one."""
     last_start: int
@@ -44,12 +46,17 @@ class Directory(Struct, gc=False):
     """The bills whose rating looked at half-hours from before their own start."""
     held: dict[int, int]
     """The bills that are held, each with the end of the charge that stands meanwhile, or 0."""
-    notes: list[Note]
+    notes_by_name: dict[str, Note]
+
+    @property
+    def notes(self) -> Sequence[Note]:
+        """In the order of their names, so that its bytes follow from the records alone."""
+        return [self.notes_by_name[name] for name in sorted(self.notes_by_name)] if self.notes_by_name else ()
 
     def packed(self) -> bytes:
         return pack(
             (
-                self.packed_contracts,
+                self.packed_contracts or pack(self.contracts),
                 self.bills,
                 self.last_start,
                 self.reach,
@@ -64,7 +71,7 @@ class Directory(Struct, gc=False):
         )
 
     def put_contracts(self, contracts: list[Contract]) -> None:
-        self.contracts, self.packed_contracts = contracts, pack(contracts)
+        self.contracts, self.packed_contracts = contracts, b""
 
     @property
     def starts(self) -> Sequence[int]:
@@ -115,7 +122,7 @@ class Directory(Struct, gc=False):
 
 def unpack_directory(stored: bytes | None) -> Directory:
     if stored is None:
-        return Directory([], pack([]), b"", 0, 0, 0, False, 0, {}, {}, {}, [])
+        return Directory([], pack([]), b"", 0, 0, 0, False, 0, {}, {}, {}, {})
     packed, bills, last_start, reach, due, metered, closed_to, awaiting, reads_from, held, notes = _unpack(stored)
     return Directory(
         _unpack_contracts(packed),
@@ -129,5 +136,10 @@ def unpack_directory(stored: bytes | None) -> Directory:
         awaiting,
         reads_from,
         held,
-        notes,
+        {name_of(note): without_ignored_fields(note) for note in notes} if notes else {},
     )
+
+
+def name_of(note: Note) -> str:
+    """Return a note's identity within its supply point, as the key of its record spells it."""
+    return f"{note.__struct_config__.tag}/{note.id if isinstance(note, Adjustment) else note.start}"

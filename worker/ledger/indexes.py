@@ -29,7 +29,7 @@ class Counts(Struct):
         return pack((self.bills, self.waiting, self.letters))
 
 
-def reindex(bill_id: bytes, old: Bill | None, new: Bill | None, writes: Writes, counts: Counts) -> None:
+def reindex(bill_id: bytes, old: Bill | None, new: Bill | None, writes: Writes) -> None:
     before, after = _prefixes(old), _prefixes(new)
     for prefix in before:
         if prefix not in after:
@@ -37,16 +37,14 @@ def reindex(bill_id: bytes, old: Bill | None, new: Bill | None, writes: Writes, 
     for prefix in after:
         if prefix not in before:
             writes[prefix + bill_id] = b""
-    if old is not None:
-        _count(old, -1, counts)
-    if new is not None:
-        _count(new, 1, counts)
 
 
-def _count(bill: Bill, step: int, counts: Counts) -> None:
-    counts.bills += step
-    for kind in bill.waiting_for:
-        counts.waiting[kind] = counts.waiting.get(kind, 0) + step
+def recount(old: Bill | None, new: Bill | None, counts: Counts) -> None:
+    counts.bills += (new is not None) - (old is not None)
+    for kind in old.waiting_for if old is not None else ():
+        counts.waiting[kind] = counts.waiting.get(kind, 0) - 1
+    for kind in new.waiting_for if new is not None else ():
+        counts.waiting[kind] = counts.waiting.get(kind, 0) + 1
 
 
 def _prefixes(bill: Bill | None) -> tuple[bytes, ...]:

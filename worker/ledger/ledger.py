@@ -12,6 +12,7 @@ from typing import cast
 from msgspec.structs import replace
 
 from contracts_schema import Adjustment, Approval, Contract, HalfHours, Reading, Reason, Refusal
+from contracts_schema.refusal import fault
 from contracts_schema.revisions import supersedes
 from worker.ledger import too_late
 from worker.ledger.account import Account
@@ -19,18 +20,17 @@ from worker.ledger.book import Book
 from worker.ledger.compact import HalfHourRun, LedgerEvent, run_of
 from worker.ledger.issue import Issuer, Outbox
 from worker.ledger.layout import Layout, lay_out
-from worker.ledger.records import Bill, Repair, Selection, Source
+from worker.ledger.limits import refuse_excess_adjustment
+from worker.ledger.records import Bill, Repair, Selection, Source, pack
 from worker.ledger.repair import repair
-from worker.ledger.settling import Correction, Dues, Settler
-from worker.ledger.store import Store
+from worker.ledger.settling import Correction, Dues, Savepoint, Settler
+from worker.ledger.store import NOT_A_BUG, Store
 from worker.ledger.timeline import DAY
-from worker.ledger.touching import cover_changed, has_any, is_selected, still_holds
+from worker.ledger.touching import bills_foreseen, cover_changed, earlier_reads, has_any, is_selected, still_holds
 from worker.rating import Rater, Terms
 
 _MONTH_WEIGHT = 8
 """Packing a month takes as much memory as so many bills."""
-_OLD_DEMAND_REACH = dt.timedelta(366 + 62)
-"""Release 1.0 did not store which half-hours a bill had read. This is as far back as measured demand could go."""
 
 
 class Ledger:
@@ -59,8 +59,27 @@ class Ledger:
         return self._issuer.settled + self.settler.put_off + self._foreseen
 
     def apply(self, event: LedgerEvent | HalfHours, trace: bytes | None = None) -> None:
-        """Raises `Refusal`. Half-hours beside a conflicting one are still taken."""
-        account = self.book.account(event.supply_point)
+        """Raises `Refusal`. Half-hours beside a conflicting one are still taken. After a bug, nothing is."""
+        account = self.book.account(point := event.supply_point)
+        puts, days, days_trace = len(account.puts), self._new_days.get(point), self._traces.get(point)
+        savepoint = Savepoint(self._issuer, self.settler.corrections, point)
+        try:
+            self._apply(account, event, trace)
+        except (Refusal, *NOT_A_BUG):
+            raise
+        except Exception as error:
+            savepoint.roll_back()
+            self.book.roll_back(account, puts)
+            if days:
+                self._new_days[point] = days
+            if days_trace:
+                self._traces[point] = days_trace
+            self.outbox.faults.append((point, error))
+            raise fault(error, point) from error
+        finally:
+            savepoint.keep()
+
+    def _apply(self, account: Account, event: LedgerEvent | HalfHours, trace: bytes | None) -> None:
         # By type, since `isinstance` is slow to say no of a Struct.
         if type(event) is HalfHourRun:
             return self._half_hours(account, event, trace)
@@ -144,6 +163,7 @@ class Ledger:
         if is_plain and held is None and end > start and account.follows_the_last_bill(start):
             self._issuer.settle(account, start, Bill(end, Source.READING, reading, trace=trace), "reading")
             return
+        pack(reading)  # Its bill may be stored only at the close, which is too late to refuse one that cannot be.
         with self._fact(account, ("reading", start), reading.revision):
             held = account.bill(start)
             account.put_bill(start, replace(held or Bill(start), reading=reading, trace=trace))
@@ -157,7 +177,13 @@ class Ledger:
         if account.directory.closed_to:
             too_late.pass_harmless_contract(account, contract)
         if not contract.withdrawn:
-            self._refuse_unless_offered(account, contract)
+            try:
+                self._rater.check_eligible(Terms.of(contract), contract.discounts)
+            except Refusal as refusal:
+                refusal.supply_point, held = contract.supply_point, account.note_like(contract)
+                if self.book.keeps_refused_contracts and (held is None or held.revision < contract.revision):
+                    account.put_note(contract)
+                raise
         if not (account.directory.bills or contract.revision or account.has_half_hours):
             account.put_contract(contract)
             return
@@ -177,21 +203,13 @@ class Ledger:
                 layout = lay_out(account, start, known[1]) if start < known[1] else {}
             self._apply_layout(account, layout, "contract", lambda day, bill: cover_changed(before, after, day, bill))
 
-    def _refuse_unless_offered(self, account: Account, contract: Contract) -> None:
-        try:
-            self._rater.check_eligible(Terms.of(contract), contract.discounts)
-        except Refusal as refusal:
-            refusal.supply_point = contract.supply_point
-            held = account.note_like(contract)
-            if self.book.keeps_refused_contracts and (held is None or held.revision < contract.revision):
-                account.put_note(contract)
-            raise
-
     def _note(self, account: Account, note: Approval | Adjustment) -> None:
         held = account.note_like(note)
         if not supersedes(note, held):
             return
         too_late.pass_open_note(account, note, held)
+        if isinstance(note, Adjustment):
+            refuse_excess_adjustment(account, note, held)
         with self._fact(account, note.id if isinstance(note, Adjustment) else note.start, note.revision):
             account.put_note(note)
             dues: Dues = {}
@@ -202,7 +220,10 @@ class Ledger:
                     dues[note.start] = bill.held_reason or "reading"
             for day in filter(None, [getattr(event, "date", None) for event in (held, note)]):
                 dues |= {start: "contract" for start, _, _ in account.spans(day, day + DAY)}
-            self.settler.settle_or_put_off(account, dues)
+            if dues and isinstance(note, Adjustment):  # A bill is rated once for all the adjustments of a turn.
+                self.settler.settle_later(account, dues)
+            else:
+                self.settler.settle_or_put_off(account, dues)
 
     def _half_hours(self, account: Account, run: HalfHourRun, trace: bytes | None) -> None:
         closed = None
@@ -213,13 +234,13 @@ class Ledger:
             point = run.supply_point
             if run.revision:
                 self._begin(account, [day for day, _ in merged], run.revision)
-            self._foresee(account, merged[0][0], len(merged))
-            days = self._new_days.get(point) or self._new_days.setdefault(point, set())
-            due = len(meter.due)
-            for day, record in merged:
-                meter.put_day(day, record)
-                days.add(day)
+            days, due = self._new_days.get(point), len(meter.due)
+            self._foreseen += bills_foreseen(account, days, merged[0][0], len(merged))
+            account.put_days(merged)
             self._foreseen += _MONTH_WEIGHT * (len(meter.due) - due)
+            days = days or self._new_days.setdefault(point, set())
+            for day, _ in merged:
+                days.add(day)
             if trace:
                 self._traces[point] = trace
         if refusal := refusal or closed:
@@ -236,16 +257,6 @@ class Ledger:
         yield
         self.settler.note(account, [identity], revision)
 
-    def _foresee(self, account: Account, day: dt.date, count: int) -> None:
-        """New days far from the others bring a bill for each month between, and may set the demand of later ones."""
-        directory, at = account.directory, day.toordinal()
-        if known := self._new_days.get(account.supply_point):
-            self._foreseen += (abs(at - next(iter(known)).toordinal()) + 3 * count) // 28
-        else:
-            apart = max(directory.entry(0)[0] - at, at - directory.entry(-1)[1], 0) if directory.bills else 0
-            readers = sum(first <= at < start for start, first in directory.reads_from.items())
-            self._foreseen += 1 + (apart + 3 * count) // 28 + readers
-
     def _lay_out_half_hours(self, account: Account) -> None:
         days = sorted(self._new_days.pop(account.supply_point, ()))
         if not days:
@@ -257,20 +268,11 @@ class Ledger:
         if not (len(layout) == 1 and still_holds(account, layout, start, end)):
             layout = lay_out(account, start, end)
         touched = {first for first, (until, _) in layout.items() if has_any(days, first, until)}
-        for first, reads_from in self._earlier_reads(account, start, end):
+        for first, reads_from in earlier_reads(account, start, end, self._rater.demand_plans):
             if has_any(days, reads_from, first) and (bill := account.bill(first)):
                 touched.add(first)
                 layout.setdefault(first, (bill.end, bill.source))
         self._apply_layout(account, layout, "reading", lambda first, bill: bill.metered and first in touched, trace)
-
-    def _earlier_reads(self, account: Account, start: dt.date, end: dt.date) -> Iterator[tuple[dt.date, dt.date]]:
-        """The bills whose rating looked at half-hours before their own start, and from which day."""
-        for first, reads_from in list(account.directory.reads_from.items()):
-            yield dt.date.fromordinal(first), dt.date.fromordinal(reads_from)
-        if any(contract.plan in self._rater.demand_plans for contract in account.timeline.contracts):
-            for day, _, _ in account.spans(start, end + _OLD_DEMAND_REACH):
-                if (bill := account.bill(day)) and bill.reads_from is None:
-                    yield day, day - _OLD_DEMAND_REACH
 
     def _apply_layout(
         self,

@@ -30,6 +30,36 @@ class Correction:
     dues: Dues = field(default_factory=dict)
 
 
+class Savepoint:
+    """The outbox and one supply point's correction as they were before an event, to go back to if it meets a bug.
+
+    Until `keep`, the event's estimates are held apart, since they may replace earlier ones.
+    """
+
+    def __init__(self, issuer: Issuer, corrections: dict[str, Correction], supply_point: str) -> None:
+        self._corrections, self._supply_point = corrections, supply_point
+        self._outbox = outbox = issuer.outbox
+        self._sums = len(outbox.charges), outbox.issued, outbox.delta, outbox.held, outbox.waived
+        self._estimates, outbox.estimates = outbox.estimates, {}
+        correction = corrections.get(supply_point)
+        self._correction = (correction, len(correction.revisions), correction.dues.copy()) if correction else None
+
+    def keep(self) -> None:
+        if self._outbox.estimates:
+            self._estimates.update(self._outbox.estimates)
+        self._outbox.estimates = self._estimates
+
+    def roll_back(self) -> None:
+        outbox = self._outbox
+        charges, outbox.issued, outbox.delta, outbox.held, outbox.waived = self._sums
+        del outbox.charges[charges:]
+        outbox.estimates.clear()
+        self._corrections.pop(self._supply_point, None)
+        if self._correction:
+            correction, facts, dues = self._correction
+            self._corrections[self._supply_point] = Correction(dict(list(correction.revisions.items())[:facts]), dues)
+
+
 class Settler:
     def __init__(self, issuer: Issuer, corrections: dict[str, Correction]) -> None:
         self.corrections = corrections
@@ -53,11 +83,14 @@ class Settler:
         """So does a new fact that may revise a charge."""
         point = account.supply_point
         if point in self.corrections or any((bill := account.bill(start)) and bill.standing for start in dues):
-            correction = self.corrections.setdefault(point, Correction())
-            self.put_off += len(dues.keys() - correction.dues.keys())
-            correction.dues.update(dues)
+            self.settle_later(account, dues)
         else:
             self.settle(account, dues)
+
+    def settle_later(self, account: Account, dues: Dues) -> None:
+        correction = self.corrections.setdefault(account.supply_point, Correction())
+        self.put_off += len(dues.keys() - correction.dues.keys())
+        correction.dues.update(dues)
 
     def end_correction(self, account: Account) -> None:
         if correction := self.corrections.pop(account.supply_point, None):

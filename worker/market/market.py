@@ -14,8 +14,10 @@ from typing import TypeVar
 
 from contracts_schema import FuelPrices, FuelUnitPrice, PriceEvent, Refusal, SpotAverage, SpotPrices
 from contracts_schema.months import add_months, month_of, month_parts
+from contracts_schema.refusal import fault
 from contracts_schema.revisions import supersedes
 from worker.exact import plain
+from worker.failure import Failure
 from worker.market.spot import MonthlyMean, SpotMonth
 
 LAG_MONTHS = 5
@@ -46,11 +48,18 @@ class Market:
         return fork
 
     def apply(self, event: PriceEvent) -> tuple[list[str], Refusal | None]:
-        """The groups that the event changed, and why some or all of it was refused."""
+        """The groups that the event changed, and why some or all of it was refused.
+
+        A price that meets a bug is refused too, and changes nothing, since each kind is stored as the last step.
+        """
         try:
             groups, refusal = self._store(event)
         except Refusal as conflict:
             return [], conflict.detached()
+        except (OSError, MemoryError, Failure):
+            raise
+        except Exception as error:
+            return [], fault(error)
         if groups:
             self.generation += 1
             self._stamps.clear()
@@ -59,8 +68,8 @@ class Market:
     def _store(self, event: PriceEvent) -> tuple[list[str], Refusal | None]:
         match event:
             case SpotPrices():
-                changed, refusal = self._month(event.area, month_of(event.date)).merge(event)
-                return [f"spot/{event.area}/{month_of(event.date)}"] * changed, refusal
+                changed, refusal = self._month(event.area, month := month_of(event.date)).merge(event)
+                return [f"spot/{event.area}/{month}"] * changed, refusal
             case SpotAverage() if supersedes(event, self._month(event.area, event.month).average):
                 self.spot[event.area, event.month].average = event
                 return [f"spot/{event.area}/{event.month}"], None

@@ -30,32 +30,32 @@ class SpotMonth:
         self._revisions = [[0] * 48 for _ in self.days]
         self._total, self._count = Decimal(0), 0
         self._extremes: list[tuple[int | Decimal, ...]] = [()] * len(self.days)
-        self._confirmed: set[tuple[int, int]] = set()
+        self._confirmed: list[frozenset[int]] = [frozenset()] * len(self.days)
+        """For each day, the half-hours whose price somebody has vouched for."""
 
     def merge(self, event: SpotPrices) -> tuple[bool, Refusal | None]:
-        """Whether anything changed, and the first conflict."""
-        day, revisions = self.days[event.date.day - 1], self._revisions[event.date.day - 1]
+        """Return whether anything changed, and the first conflict. An error leaves the month as it was."""
+        at = event.date.day - 1
+        day, revisions = self.days[at].copy(), self._revisions[at].copy()
         new: list[int | Decimal] = [NOT_MEASURED if price is None else price for price in event.prices]
         if event.withdrawn:
             new = [WITHDRAWN] * 48
-        before = revisions.copy()
-        self._tally(day, -1)
         changed, slot = merge_half_hours(day, revisions, 0, new, event.revision)
-        self._tally(day, +1)
-        if event.confirmed or self._confirmed:
-            changed |= self._confirm(event, new, before)
-        at = event.date.day - 1
-        open_to_doubt = [price for n, price in enumerate(day) if price >= 0 and (at, n) not in self._confirmed]
-        self._extremes[at] = (min(open_to_doubt), max(open_to_doubt)) if open_to_doubt else ()
-        if slot is None:
-            return changed, None
-        given, held = ("withdrawn" if price == WITHDRAWN else price for price in (new[slot], day[slot]))
-        return changed, conflict(
-            f"prices[{slot}] ({event.area}, {event.date} {slot // 2:02}:{slot % 2 * 30:02})",
-            given,
-            held,
-            event.revision,
-        )
+        # A price is confirmed by any event of the revision that holds, in whatever order they come.
+        holding = {
+            n for n, price in enumerate(new) if NOT_MEASURED != price == day[n] and revisions[n] == event.revision
+        }
+        revised = {n for n in holding if event.revision > self._revisions[at][n]}
+        confirmed = self._confirmed[at] | holding if event.confirmed else self._confirmed[at] - revised
+        changed |= confirmed != self._confirmed[at]
+        open_to_doubt = [price for n, price in enumerate(day) if price >= 0 and n not in confirmed]
+        extremes = (min(open_to_doubt), max(open_to_doubt)) if open_to_doubt else ()
+        before, after = ([price for price in prices if price >= 0] for prices in (self.days[at], day))
+        total, count = self._total - sum(before) + sum(after), self._count - len(before) + len(after)
+        refusal = None if slot is None else _conflict(event, slot, new[slot], day[slot])
+        self.days[at], self._revisions[at], self._confirmed[at] = day, revisions, confirmed
+        self._extremes[at], self._total, self._count = extremes, total, count
+        return changed, refusal
 
     def mean(self) -> MonthlyMean | None:
         """The published average, or else the mean of the half-hours so far."""
@@ -69,18 +69,8 @@ class SpotMonth:
         """The lowest and highest price on each of those days, of the ones that nobody has vouched for."""
         return [price for extremes in self._extremes[first:last] for price in extremes]
 
-    def _confirm(self, event: SpotPrices, new: list[int | Decimal], revisions_before: list[int]) -> bool:
-        """A price is confirmed by any event of the revision that holds, in whatever order they come."""
-        at, before = event.date.day - 1, set(self._confirmed)
-        for slot, price in enumerate(new):
-            if (price, event.revision) == (self.days[at][slot], self._revisions[at][slot]) and price != NOT_MEASURED:
-                if event.confirmed:
-                    self._confirmed.add((at, slot))
-                elif event.revision > revisions_before[slot]:
-                    self._confirmed.discard((at, slot))
-        return before != self._confirmed
 
-    def _tally(self, day: list[int | Decimal], sign: int) -> None:
-        prices = [price for price in day if price >= 0]
-        self._total += sign * sum(prices)
-        self._count += sign * len(prices)
+def _conflict(event: SpotPrices, slot: int, new: int | Decimal, held: int | Decimal) -> Refusal:
+    given, kept = ("withdrawn" if price == WITHDRAWN else price for price in (new, held))
+    field = f"prices[{slot}] ({event.area}, {event.date} {slot // 2:02}:{slot % 2 * 30:02})"
+    return conflict(field, given, kept, event.revision)
