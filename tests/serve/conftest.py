@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.serve.postgres import programs, running_postgres
+from tests.serve.postgres import pgbouncer_program, programs, running_pgbouncer, running_postgres
 from tests.serve.served import Served
 from tests.support.desk import adjustment, contract, fuel_unit, reading, shipped
 from tests.support.rig import Rig
@@ -34,6 +34,14 @@ def database_url(request, tmp_path):
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path / 'view.db'}"
     return request.getfixturevalue("new_postgres_database")()
+
+
+@pytest.fixture(params=["transaction", "session"])
+def pooled_url(request, new_postgres_database):
+    if pgbouncer_program() is None:
+        _lacking("PgBouncer: install Debian's pgbouncer, or put it on the PATH")
+    with running_pgbouncer(new_postgres_database(), request.param) as url:
+        yield url
 
 
 @pytest.fixture(scope="package")

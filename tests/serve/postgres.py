@@ -1,4 +1,4 @@
-"""A PostgreSQL server of the test's own, on 127.0.0.1."""
+"""A PostgreSQL server and a PgBouncer of the test's own, on 127.0.0.1."""
 
 import os
 import shutil
@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
+from sqlalchemy import make_url
 
 from tests.support.rig import until
 from worker.broker import free_port
@@ -53,4 +54,42 @@ def running_postgres():
             yield new_database
         finally:
             server.send_signal(signal.SIGQUIT)
+            server.wait(60)
+
+
+def pgbouncer_program():
+    """Its path, or None. Debian keeps it off an ordinary user's PATH."""
+    return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+
+
+@contextmanager
+def running_pgbouncer(url, pool_mode):
+    """Gives the database's URL through PgBouncer. In transaction mode, all clients share one server connection."""
+    direct, port = make_url(url), free_port()
+    with tempfile.TemporaryDirectory(prefix="ryokin-pgbouncer-") as folder:
+        Path(folder, "pgbouncer.ini").write_text(
+            f"[databases]\n{direct.database} = host=127.0.0.1 port={direct.port} user={direct.username}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n"
+            f"pool_mode = {pool_mode}\ndefault_pool_size = {1 if pool_mode == 'transaction' else 40}\n"
+        )
+        options = {"cwd": folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        if os.geteuid() == 0:  # It refuses to run as root.
+            shutil.chown(folder, "postgres")
+            options["user"] = "postgres"
+        server = subprocess.Popen([pgbouncer_program(), "pgbouncer.ini"], preexec_fn=die_with_parent(), **options)
+        pooled = direct.set(port=port).render_as_string()
+
+        def answers():
+            assert server.poll() is None, "PgBouncer has ended"
+            try:
+                psycopg.connect(pooled).close()
+            except psycopg.OperationalError:
+                return False
+            return True
+
+        try:
+            until(answers)
+            yield pooled
+        finally:
+            server.kill()
             server.wait(60)

@@ -17,6 +17,11 @@ from worker.serve.view import tables
 
 _CREATION_LOCK = 0x72796F6B
 _FORMS = "write it like sqlite:////var/lib/ryokin/view.db or postgresql://user:password@host/database"
+_POSTGRES_SETTINGS = {
+    # A replica that freezes while it holds the view's lock must not stop the others for long.
+    "idle_in_transaction_session_timeout": "60s",
+    "jit": "off",
+}
 _PRAGMAS = (
     "journal_mode=WAL",
     "synchronous=NORMAL",  # A power cut may lose the last commits, but rows and offsets go together.
@@ -44,11 +49,11 @@ class Database:
             self.engine = create_engine(parsed.set(drivername="sqlite"), connect_args={"timeout": 60}, **options)
             event.listen(self.engine, "connect", _set_up_sqlite)
         elif parsed.get_backend_name() in ("postgresql", "postgres"):
-            # A replica that freezes while it holds the view's lock must not stop the others for long.
-            limits = {"connect_timeout": 5, "options": "-c idle_in_transaction_session_timeout=60s -c jit=off"}
-            given = {name: value for name, value in limits.items() if name not in parsed.query}
+            # A pooler may give each transaction another server connection, which lacks a prepared statement.
+            given = {"prepare_threshold": None} | ({} if "connect_timeout" in parsed.query else {"connect_timeout": 5})
             parsed = parsed.set(drivername="postgresql+psycopg")
             self.engine = create_engine(parsed, pool_pre_ping=True, connect_args=given, **options)
+            event.listen(self.engine, "begin", _set_up_transaction)
         else:
             raise UsageError(f"RYOKIN_DATABASE_URL: it is neither an SQLite file nor PostgreSQL; {_FORMS}")
 
@@ -92,6 +97,16 @@ def _set_up_sqlite(connection: Any, _: object) -> None:
     connection.isolation_level = None  # `writing` begins its own transactions.
     for pragma in _PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")
+
+
+def _set_up_transaction(connection: Connection) -> None:
+    """Apply PostgreSQL's settings to one transaction, except those that the URL's own `options` name.
+
+    PgBouncer refuses settings at start-up, and would pass a session's settings on to its other clients.
+    """
+    own = str(connection.engine.url.query.get("options", ""))
+    if settings := [f"SET LOCAL {name} = '{value}'" for name, value in _POSTGRES_SETTINGS.items() if name not in own]:
+        connection.exec_driver_sql("; ".join(settings))
 
 
 def upsert(connection: Connection, table: Table, rows: Collection[Sequence[object]]) -> None:
