@@ -5,15 +5,18 @@ import io
 import random
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from itertools import permutations
 from types import SimpleNamespace
 
 import pytest
 from msgspec.structs import replace
+from sqlalchemy.schema import DropTable
 
 from contracts_schema import encode
 from tests.support.desk import POINT, Desk, adjustment, contract, fuel_unit, reading
 from worker.failure import UsageError
 from worker.serve.api.excel import totals_csv
+from worker.serve.live.actions import recent_actions, record
 from worker.serve.view import intake, queries, tables
 from worker.serve.view.database import Database
 from worker.serve.view.intake import Lot, StartAgain, note_freshness, open_view, take_in
@@ -83,29 +86,69 @@ def test_a_bills_revisions_may_come_in_any_order_on_any_partitions(view):
         assert month.total == month.deltas == sum(line.amount for line in month.lines) == last.total
 
 
-@pytest.mark.parametrize("backwards", [False, True])
-def test_an_estimate_follows_its_bill_to_another_partition(view, backwards):
+@pytest.mark.parametrize("new_stamp", [1, 3], ids=["the command's clock is behind", "the clocks agree"])
+@pytest.mark.parametrize("on_new_partition", ["moved", "moved and ended", "compacted away"])
+def test_an_estimate_follows_its_bill_to_another_partition_in_any_order(view, on_new_partition, new_stamp):
     [held] = rated(reading("90000"))[0].estimates
-    moved = [(MOVED_HEADER, b"1")]
-    for attempt, (records, stands) in enumerate(
-        [
-            ([(held, 1, ()), (None, 2, ())], False),
-            ([(None, 1, ()), (held, 2, ())], True),
-            ([(None, 2, moved), (held, 1, ())], True),
-        ]
-    ):
-        view.generation, _ = open_view(view.database, f"attempt {attempt}")
-        for partition, (event, stamp, headers) in list(enumerate(records))[:: -1 if backwards else 1]:
-            view.take("estimates", partition, [event], stamp=stamp, headers=headers)
+    new = {"moved": [held], "moved and ended": [held, None], "compacted away": []}[on_new_partition]
+    stands = on_new_partition == "moved"
+    for order in set(permutations([0, 0] + [1] * len(new))):
+        view.generation, _ = open_view(view.database, f"order {order}")
+        logs = enumerate([held, None]), enumerate(new)
+        for partition in order:
+            offset, event = next(logs[partition])
+            headers = [(MOVED_HEADER, b"1")] * ((partition, event) == (0, None))
+            view.take("estimates", partition, [event], offset, new_stamp if partition or offset else 2, headers)
         assert view.read(queries.in_queue, "held", None, 9).items == [held] * stands
         assert view.read(queries.queue_sizes).get("held") == ((1, held.total) if stands else None)
+
+
+def test_a_view_that_lagged_for_too_long_drops_its_estimates_and_keeps_its_charges(view, database_url, monkeypatch):
+    view.take("charges", 0, many(2))
+    view.take("estimates", 0, rated(reading("90000"))[0].estimates)
+    later = intake.now_ms() + intake.LONGEST_LAG_MS + 1
+    monkeypatch.setattr(intake, "now_ms", lambda: later)
+    with pytest.raises(intake.MayHaveMissedTombstones):
+        view.take("estimates", 0, [], offset=2)
+    intake.forget_estimates(view.database, view.generation, "a test")
+    with pytest.raises(StartAgain):  # As another replica would, which must not empty them a second time.
+        intake.forget_estimates(view.database, view.generation, "a test")
+    assert (View(database_url).positions, view.read(queries.queue_sizes)) == ({"charges/0": 2}, {})
+    assert (view.read(queries.estimate_of, BILL), view.months()["2018-12"].bills) == (None, 2)
+
+
+def test_a_view_that_finds_no_new_estimate_after_a_long_stop_goes_on(view, monkeypatch):
+    view.take("estimates", 0, rated(reading("90000"))[0].estimates)
+    later = intake.now_ms() + intake.LONGEST_LAG_MS + 1
+    monkeypatch.setattr(intake, "now_ms", lambda: later)
+    note_freshness(view.database, view.generation, {later: {"estimates/0": 1, "charges/0": 9}})
+    view.take("estimates", 0, [None], offset=1)
+    assert view.read(queries.estimate_of, BILL) is None
+
+
+def test_a_view_of_release_1_1_keeps_its_charges_and_reads_its_estimates_again(view, database_url):
+    view.take("charges", 0, many(2))
+    view.take("estimates", 0, rated(reading("90000"))[0].estimates)
+    for table in tables.MAY_START_EMPTY:
+        table.drop(view.database.engine)
+    assert (View(database_url).positions, view.read(queries.queue_sizes)) == ({"charges/0": 2}, {})
+
+
+@pytest.mark.parametrize("cause", ["a dropped table", "another layout"])
+def test_the_record_of_who_did_what_outlives_a_rebuild(view, database_url, cause):
+    view.take("charges", 0, many(2))
+    record(view.database, "the operator", "approve", BILL)
+    with view.database.writing() as connection:
+        connection.execute(DropTable(tables.bills) if "table" in cause else tables.view.update().values(layout=0))
+    assert View(database_url).positions == {}
+    assert [action[1:] for action in view.read(recent_actions, 9)] == [("the operator", "approve", BILL)]
 
 
 def test_rows_and_offsets_commit_together(view, database_url, monkeypatch):
     charges = many(3)
     view.take("charges", 0, charges[:1])
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(intake, "upsert", lambda *_: 1 / 0)  # Its last step, which writes the offsets.
+        patch.setattr(intake, "upsert", lambda *_: 1 / 0)  # The step that writes the offsets.
         view.take("charges", 0, charges[1:], offset=1)
     assert (View(database_url).positions, view.months()["2018-12"].bills) == ({"charges/0": 1}, 1)
 

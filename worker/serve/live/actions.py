@@ -2,7 +2,6 @@
 
 import asyncio
 import datetime as dt
-import time
 import uuid
 from collections.abc import Collection
 from typing import NamedTuple
@@ -16,6 +15,7 @@ from contracts_schema.refusal import shown
 from worker.failure import Failure, UsageError
 from worker.reports.holds import Hold, hold_of
 from worker.serve.view.database import Database, key_of
+from worker.serve.view.intake import now_ms
 from worker.serve.view.queries import estimate_of, time_of
 from worker.serve.view.tables import actions
 from worker.streaming.kafka.cluster import Cluster
@@ -43,10 +43,6 @@ class Redriven(Struct):
 
     sent: dict[str, int]
     too_large: int
-
-
-def now_ms() -> int:
-    return time.time_ns() // 1_000_000
 
 
 def record(database: Database, name: str, kind: str, subject: str, action_id: str | None = None) -> None:

@@ -13,8 +13,9 @@ from sqlalchemy import Connection, select
 from contracts_schema import Charge
 from worker.ledger.records import Replay, Selection
 from worker.reports.changes import Changes, Group
-from worker.serve.live.actions import Conflict, now_ms, record
+from worker.serve.live.actions import Conflict, record
 from worker.serve.view.database import Database, upsert
+from worker.serve.view.intake import now_ms
 from worker.serve.view.tables import runs
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log

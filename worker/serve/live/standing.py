@@ -7,15 +7,19 @@ from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from aiokafka import TopicPartition
+
 from contracts_schema import JST
 from worker.failure import Failure
 from worker.serve.view.database import Database
 from worker.serve.view.following import or_failure
 from worker.serve.view.waiting import last_letter, mark_open_letters
+from worker.streaming.kafka.admin import Admin
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log
 from worker.streaming.operator.redriving import open_letters
 from worker.streaming.operator.status import read_status
+from worker.streaming.topics.marks import moved_marks
 from worker.streaming.topics.shared import Shared
 from worker.tariffs import Catalog
 
@@ -54,12 +58,20 @@ class Standing:
             now = dt.datetime.now(JST)
             async with self._cluster.admin() as admin:
                 found = await admin.topics()
-            if not found.keys() >= set(_READ):
-                raise Failure("the topics are not there yet; start `ryokin run`")
-            topic_ids = [found[name].id for name in _READ]
-            shared = self.shared if topic_ids == self._topic_ids else Shared()
+                if not found.keys() >= set(_READ):
+                    raise Failure("the topics are not there yet; start `ryokin run`")
+                topic_ids = [found[name].id for name in _READ]
+                goes_on = topic_ids == self._topic_ids and not await self._has_lost_records(admin)
+            shared = self.shared if goes_on else Shared()
             await shared.catch_up(self._cluster, _READ)
             self.shared, self.shared_at, self._topic_ids = shared, now, topic_ids
+
+    async def _has_lost_records(self, admin: Admin) -> bool:
+        """Whether a topic whose end has moved no longer has the last record that was read from it."""
+        names = {TopicPartition(self._cluster.topics[name], 0): name for name in _READ if name in self.shared.marks}
+        ends, positions = await admin.offsets(names), self.shared.positions
+        marks = {own: self.shared.marks[name] for own, name in names.items() if ends[own] != positions[name]}
+        return bool(await moved_marks(self._cluster, admin, marks))
 
     async def follow_prices(self) -> None:
         while True:

@@ -68,7 +68,7 @@ class Database:
             yield connection
 
     def prepare(self) -> None:
-        """Makes the tables anew unless all are there in this release's layout. Raises `Failure`."""
+        """Create the missing tables, and make the view anew unless it is whole in this layout. Raises `Failure`."""
         try:
             with self.writing() as connection:
                 if not self._is_sqlite:
@@ -80,9 +80,11 @@ class Database:
                         f"RYOKIN_DATABASE_URL: it holds the view of the prefix {found.prefix}, not {self.prefix}; "
                         "give each prefix a database of its own"
                     )
-                if not (found and found.layout == tables.LAYOUT and names >= tables.metadata.tables.keys()):
-                    tables.metadata.drop_all(connection)
-                    tables.metadata.create_all(connection)
+                needed = {table.name for table in tables.REBUILT if table not in tables.MAY_START_EMPTY}
+                if is_spoilt := not (found and found.layout == tables.LAYOUT and names >= needed):
+                    tables.metadata.drop_all(connection, tables.REBUILT)
+                tables.metadata.create_all(connection)
+                if is_spoilt:
                     first = {"layout": tables.LAYOUT, "prefix": self.prefix, "generation": uuid.uuid4().hex[:8]}
                     connection.execute(view.insert().values(id=1, topics="", **first))
         except DBAPIError as error:

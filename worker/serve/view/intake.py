@@ -5,6 +5,7 @@ and the others then find that done, so there is no leader to elect or to fence.
 """
 
 import re
+import time
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeVar
@@ -13,17 +14,20 @@ import msgspec
 from sqlalchemy import Connection, select
 
 from contracts_schema import Charge, DeadLetter
+from worker.ledger.records import Mark
 from worker.reports.changes import decode_charge
 from worker.serve.view import tables
 from worker.serve.view.charges import book_charges
 from worker.serve.view.database import Database, upsert
 from worker.serve.view.waiting import EstimateRecord, book_estimates, book_letters, decode_estimate, decode_letter
-from worker.streaming.kafka.names import MOVED_HEADER
 from worker.streaming.logs import log
+from worker.streaming.topics.marks import mark_of
 
 BILL_ID = re.compile(r"[0-9]{22}/[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _MONTH = re.compile(r"[0-9]{4}-[0-9]{2}")
 _LARGEST = 10**15
+LONGEST_LAG_MS = 3_600_000
+"""How long the view may be behind `estimates`. It is far below the day for which Kafka keeps a tombstone by default."""
 _Event = TypeVar("_Event")
 
 
@@ -32,7 +36,6 @@ class Record(Protocol):
     value: bytes | None
     offset: int
     timestamp: int
-    headers: Sequence[tuple[str, bytes]]
 
 
 class Lot(NamedTuple):
@@ -48,6 +51,14 @@ class StartAgain(Exception):
     """The view was emptied, or the topics changed, after this reader started."""
 
 
+class MayHaveMissedTombstones(StartAgain):
+    """The view has been behind `estimates` for so long that compaction may have removed what it had yet to read."""
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
 def place_of(topic: str, partition: int) -> str:
     return f"{topic}/{partition}"
 
@@ -61,6 +72,9 @@ def open_view(database: Database, topics: str, *, spoilt: str | None = None) -> 
     with database.writing() as connection:
         view = connection.execute(select(tables.view).with_for_update()).one()
         if view.topics == topics and view.generation != spoilt:
+            if _estimates_level_at(connection) is None:
+                cause = "the release that built the view did not note when it last had all of them"
+                return _empty_estimates(connection, cause), positions_in(connection)
             return view.generation, positions_in(connection)
         if view.topics:
             log.warning("rebuilding the view", cause="a topic was made anew or lost its end")
@@ -68,20 +82,61 @@ def open_view(database: Database, topics: str, *, spoilt: str | None = None) -> 
             connection.execute(table.delete())
         generation = uuid.uuid4().hex[:8]
         connection.execute(tables.view.update().values(topics=topics, generation=generation, as_of=None, behind=None))
+        _note_estimates_level(connection, now_ms())
         return generation, {}
 
 
-def take_in(database: Database, generation: str, lots: Sequence[Lot]) -> None:
-    """Raises `StartAgain`."""
+def stored_marks(database: Database) -> dict[str, Mark]:
+    with database.reading() as connection:
+        return {place: Mark(offset, checksum) for place, offset, checksum in connection.execute(select(tables.marks))}
+
+
+def forget_estimates(database: Database, generation: str, cause: str) -> None:
+    """Have every replica read `estimates` from its start. Raises `StartAgain` if another replica was first."""
+    with database.writing() as connection:
+        _lock(connection, generation)
+        _empty_estimates(connection, cause)
+
+
+def _empty_estimates(connection: Connection, cause: str) -> str:
+    """Return the view's new generation, which stops the readers that are further on. The charges stay."""
+    log.warning("reading the estimates again", cause=cause)
+    for table in tables.FROM_ESTIMATES:
+        connection.execute(table.delete())
+    for table in (tables.positions, tables.marks):
+        connection.execute(table.delete().where(table.c.place.startswith("estimates/")))
+    generation = uuid.uuid4().hex[:8]
+    connection.execute(tables.view.update().values(generation=generation, as_of=None, behind=None))
+    _note_estimates_level(connection, now_ms())
+    return generation
+
+
+def _estimates_level_at(connection: Connection) -> int | None:
+    return connection.scalar(select(tables.compacted.c.level_at))
+
+
+def _note_estimates_level(connection: Connection, at: int) -> None:
+    upsert(connection, tables.compacted, [("estimates", max(at, _estimates_level_at(connection) or 0))])
+
+
+def take_in(database: Database, generation: str, lots: Sequence[Lot], longest_lag_ms: int = LONGEST_LAG_MS) -> None:
+    """Raises `StartAgain`, or `MayHaveMissedTombstones` if `estimates` was last level over `longest_lag_ms` ago."""
     charges, estimates, letters = list[tuple[Charge, bytes]](), list[EstimateRecord](), list[tuple[DeadLetter, bytes]]()
     with database.writing() as connection:
         _lock(connection, generation)
-        positions = positions_in(connection)
+        positions, marks = positions_in(connection), dict[str, Mark]()
+        lag_ms = now_ms() - (_estimates_level_at(connection) or 0)
         for lot in lots:
             done = positions.get(place := place_of(lot.topic, lot.partition), 0)
-            positions[place] = max(done, lot.position)
+            if lot.position <= done:
+                continue
+            if lot.topic == "estimates" and lag_ms > longest_lag_ms:
+                raise MayHaveMissedTombstones
+            positions[place] = lot.position
+            if lot.records and lot.records[-1].offset >= done:
+                marks[place] = mark_of(lot.records[-1])
             for record in lot.records:
-                if record.offset < done or _marks_a_move(record):
+                if record.offset < done:
                     continue
                 value = record.value or b""
                 if lot.topic == "charges" and (charge := _read(decode_charge, value)) and _is_sound(charge):
@@ -99,6 +154,7 @@ def take_in(database: Database, generation: str, lots: Sequence[Lot]) -> None:
         if letters:
             book_letters(connection, letters)
         upsert(connection, tables.positions, list(positions.items()))
+        upsert(connection, tables.marks, [(place, mark.offset, mark.checksum) for place, mark in marks.items()])
 
 
 def note_freshness(database: Database, generation: str, looks: Mapping[int, Mapping[str, int]]) -> int:
@@ -107,6 +163,10 @@ def note_freshness(database: Database, generation: str, looks: Mapping[int, Mapp
         as_of, positions = _lock(connection, generation), positions_in(connection)
         behind = {at: sum(max(end - positions.get(p, 0), 0) for p, end in ends.items()) for at, ends in looks.items()}
         reached = max((at for at, count in behind.items() if not count), default=0)
+        for at, ends in reversed(list(looks.items())):
+            if all(positions.get(place, 0) >= end for place, end in ends.items() if place.startswith("estimates/")):
+                _note_estimates_level(connection, at)
+                break
         connection.execute(tables.view.update().values(as_of=max(as_of, reached) or None, behind=behind[max(behind)]))
         return reached
 
@@ -116,11 +176,6 @@ def _lock(connection: Connection, generation: str) -> int:
     if view.generation != generation:
         raise StartAgain
     return view.as_of or 0
-
-
-def _marks_a_move(record: Record) -> bool:
-    """A repartition's tombstone only clears the old partition: the bill still waits, on its new one."""
-    return record.value is None and any(name == MOVED_HEADER for name, _ in record.headers)
 
 
 def _read(decode: Callable[[bytes], _Event], value: bytes) -> _Event | None:

@@ -1,4 +1,8 @@
-"""The view's tables. They are no stored format: a release that changes them raises `LAYOUT`, and they are rebuilt."""
+"""The view's tables.
+
+Those in `REBUILT` are no stored format: a release that changes one raises `LAYOUT`, and they are made anew. The others
+keep their rows through every rebuild. Adding a table needs no new `LAYOUT` if the view is right while that is empty.
+"""
 
 from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table, Text
 
@@ -28,6 +32,23 @@ positions = Table(
     Column("place", _KEY, primary_key=True),
     Column("position", BigInteger, nullable=False),
 )
+
+marks = Table(
+    "ryokin_marks",
+    metadata,
+    Column("place", _KEY, primary_key=True),
+    Column("record_offset", BigInteger, nullable=False),
+    Column("checksum", BigInteger, nullable=False),
+)
+"""The last record taken from each partition. A log that has lost its end has another record at that offset, or none."""
+
+compacted = Table(
+    "ryokin_compacted",
+    metadata,
+    Column("topic", _KEY, primary_key=True),
+    Column("level_at", BigInteger, nullable=False),
+)
+"""When the view last had all of `estimates`, or began to read that topic from its start."""
 
 blocks = Table(
     "ryokin_blocks",
@@ -72,7 +93,17 @@ estimates = Table(
     Column("stamp", BigInteger, nullable=False),
     Column("body", Text),
 )
-"""A tombstone stays, with no body, lest an older estimate on another partition come back."""
+"""The estimate that is shown for each bill. A row with no body is a tombstone, which only release 1.1 writes."""
+
+shadowed = Table(
+    "ryokin_shadowed",
+    metadata,
+    Column("bill_id", _KEY, primary_key=True),
+    Column("part", Integer, primary_key=True, autoincrement=False),
+    Column("stamp", BigInteger, nullable=False),
+    Column("body", Text, nullable=False),
+)
+"""A moved bill's estimates on other partitions than the one that is shown, until their tombstones are read."""
 
 waits = Table(
     "ryokin_waits",
@@ -102,8 +133,12 @@ letters = Table(
     Index("ryokin_letters_open", "is_open", "number"),
 )
 
-FROM_KAFKA = (positions, blocks, bills, totals, estimates, waits, queues, letters)
+FROM_ESTIMATES = (estimates, shadowed, waits, queues)
+FROM_KAFKA = (positions, marks, compacted, blocks, bills, totals, *FROM_ESTIMATES, letters)
 """What a rebuild empties."""
+REBUILT = (view, *FROM_KAFKA)
+MAY_START_EMPTY = (marks, compacted, shadowed)
+"""A view of release 1.1 lacks these. It gets them without a rebuild, and then reads `estimates` again."""
 
 sessions = Table(
     "ryokin_sessions",

@@ -1,15 +1,15 @@
 """Booking what has not become a charge: estimates with their queues, and dead letters."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Table, func, select
 
 from contracts_schema import DeadLetter, Estimate
 from worker.reports.holds import hold_of
 from worker.serve.view.database import among, key_of, upsert
-from worker.serve.view.tables import estimates, letters, queues, waits
+from worker.serve.view.tables import estimates, letters, queues, shadowed, waits
 
 decode_estimate = msgspec.json.Decoder(Estimate).decode
 decode_letter = msgspec.json.Decoder(DeadLetter).decode
@@ -26,17 +26,40 @@ class EstimateRecord(NamedTuple):
 
 
 def book_estimates(connection: Connection, arrivals: Sequence[EstimateRecord]) -> None:
-    """The last holds: by offset within a partition, and by Kafka's timestamp between two."""
-    chosen = among(connection, estimates.c.bill_id, {record.bill_id for record in arrivals})
-    stored = {row.bill_id: row for row in connection.execute(select(estimates).where(chosen))}
-    latest: dict[str, EstimateRecord] = {}
-    for record in arrivals:
-        last = latest.get(record.bill_id) or stored.get(record.bill_id)
-        if last is None or last.part == record.part or last.stamp <= record.stamp:
-            latest[record.bill_id] = record
+    """A record replaces only the estimate from its own partition, since each partition is read and compacted alone.
+
+    While a moved bill has an estimate on two partitions, the one with the later timestamp is shown.
+    """
+    bill_ids = {record.bill_id for record in arrivals}
+    on_partitions: dict[str, dict[int, EstimateRecord]] = {bill_id: {} for bill_id in bill_ids}
+    old = _take_out(connection, estimates, bill_ids)
+    for record in (*_take_out(connection, shadowed, bill_ids), *old, *arrivals):
+        on_partitions[record.bill_id][record.part] = record
+    shown, hidden = list[EstimateRecord](), list[EstimateRecord]()
+    for records in on_partitions.values():
+        standing = sorted((own for own in records.values() if own.estimate), key=lambda own: (own.stamp, own.part))
+        shown += standing[-1:]
+        hidden += standing[:-1]
+    rows = [
+        (name, key_of(own.customer_id) if own and own.customer_id else None, part, stamp, body)
+        for name, part, stamp, own, body in shown
+    ]
+    upsert(connection, estimates, rows)
+    upsert(connection, shadowed, [(own.bill_id, own.part, own.stamp, own.body) for own in hidden])
+    _move_queues(connection, *([own.estimate for own in side if own.estimate] for side in (old, shown)))
+
+
+def _take_out(connection: Connection, table: Table, bill_ids: Collection[str]) -> list[EstimateRecord]:
+    """Delete these bills' rows, and return the estimates that they held."""
+    chosen = among(connection, table.c.bill_id, bill_ids)
+    if rows := connection.execute(select(table).where(chosen)).all():
+        connection.execute(table.delete().where(chosen))
+    return [EstimateRecord(r.bill_id, r.part, r.stamp, decode_estimate(r.body), r.body) for r in rows if r.body]
+
+
+def _move_queues(connection: Connection, old: Sequence[Estimate], new: Sequence[Estimate]) -> None:
     counts = {queue: [bills, yen] for queue, bills, yen in connection.execute(select(queues))}
-    old = [decode_estimate(stored[name].body) for name in latest if name in stored and stored[name].body]
-    new, places = [record.estimate for record in latest.values() if record.estimate], []
+    places = []
     for sign, side in ((-1, old), (1, new)):
         for estimate in side:
             for queue, at_stake in _queues_of(estimate):
@@ -48,11 +71,6 @@ def book_estimates(connection: Connection, arrivals: Sequence[EstimateRecord]) -
     connection.execute(waits.delete().where(among(connection, waits.c.bill_id, [own.bill_id for own in old])))
     upsert(connection, waits, places)
     upsert(connection, queues, [(queue, *count) for queue, count in counts.items()])
-    rows = [
-        (name, key_of(own.customer_id) if own and own.customer_id else None, part, stamp, body)
-        for name, part, stamp, own, body in latest.values()
-    ]
-    upsert(connection, estimates, rows)
 
 
 def _queues_of(estimate: Estimate) -> Iterator[tuple[str, int]]:
