@@ -5,6 +5,7 @@ import csv
 import io
 import json
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 import jsonschema
@@ -122,6 +123,17 @@ def test_a_quote_is_the_workers_bill_and_leaves_nothing_behind(site):
     unpriced = QUOTE | {"usage": [{"start": "2019-01-10", "end": "2019-02-10", "kwh": 400}]}
     quote = site.viewer.post("/v1/quotes", json=unpriced).json()
     assert (quote["charges"], quote["estimates"][0]["waiting_for"][0]["kind"]) == ([], "fuel_prices")
+
+
+def test_six_quotes_whose_periods_lie_a_century_apart_are_refused_and_others_are_answered(site):
+    usage = [{"start": f"{year}-01-10", "end": f"{year}-02-10", "kwh": 400} for year in (2000, 2099)]
+    century = {"contract": QUOTE["contract"] | {"start": "2000-01-10"}, "usage": usage}
+    with ThreadPoolExecutor(7) as pool:
+        *refused, ordinary = pool.map(lambda body: site.viewer.post("/v1/quotes", json=body), [century] * 6 + [QUOTE])
+    assert {(own.status_code, own.json().get("message", "")[:27]) for own in refused} == {
+        (422, "usage[1]: start: 2099-01-10")
+    }
+    assert len(ordinary.json()["charges"]) == 1
 
 
 def test_what_does_not_fit_is_refused_by_name(site):

@@ -1,15 +1,18 @@
 """A real server beside what compaction, lost records and upkeep do to its topics."""
 
+from contextlib import nullcontext
+
 import pytest
 from confluent_kafka.admin import NewTopic
 from msgspec.structs import replace
 
 from contracts_schema import encode
 from tests.serve.served import Served
+from tests.serve.test_api import QUOTE
 from tests.serve.test_following import assert_as_audited
 from tests.support import population
 from tests.support.desk import POINT, Desk, contract, fuel_unit, reading
-from tests.support.mishaps import batches_in, lose_tail, segment_of
+from tests.support.mishaps import batches_in, frozen, lose_tail, segment_of
 from tests.support.rig import BROKER_PROPERTIES, Rig, until
 from worker.broker import LocalKafka
 
@@ -82,7 +85,8 @@ def test_a_new_view_shows_no_hold_that_ended_after_a_repartition_and_was_compact
     assert held(Served(rig)) == [f"{point}/2018-11-10" for point in points if point != ended[:22]]
 
 
-def test_it_notices_a_lost_end_that_was_written_over_while_it_was_off(needs_kafka, tmp_path):
+@pytest.mark.parametrize("is_restarted", [True, False], ids=["stopped", "frozen"])
+def test_it_notices_a_lost_end_that_was_written_over_while_it_was_away(needs_kafka, tmp_path, is_restarted):
     def publish(*charges):
         for charge in charges:
             rig.produce([("charges", POINT, encode(charge))])
@@ -98,12 +102,35 @@ def test_it_notices_a_lost_end_that_was_written_over_while_it_was_off(needs_kafk
         for made in rig.admin.create_topics(topics).values():
             made.result(60)
         publish(first, lost)
-        assert Served(rig).level().process.stop() == 0
-        lose_tail(kafka, rig, "charges", 0, keep=1)
-        publish(repaired)
+        served = Served(rig).level()
+        if is_restarted:
+            assert served.process.stop() == 0
+        with nullcontext() if is_restarted else frozen(served.process):
+            lose_tail(kafka, rig, "charges", 0, keep=1)
+            publish(repaired)
         assert [batch.offset for batch in batches_in(segment_of(kafka, rig, "charges", 0))] == [0, 1]
-        [month] = Served(rig).level().get("months")["items"]
+        served = Served(rig) if is_restarted else served
+        until(lambda: served.process.logged("rebuilding the view"), 30)
+        [month] = served.level().get("months")["items"]
         assert (month["total"], month["deltas"], month["charges"]) == (third.total, third.total, 2)
+
+
+def test_quotes_forget_a_price_that_the_brokers_have_lost(needs_kafka, tmp_path):
+    def totals():
+        return [charge["total"] for charge in served.viewer.post("/v1/quotes", json=QUOTE).json()["charges"]]
+
+    with (
+        LocalKafka(tmp_path / "kafka", properties=BROKER_PROPERTIES) as kafka,
+        Rig(kafka.bootstrap_servers, tmp_path, 1) as rig,
+    ):
+        assert rig.worker().ready().stop() == 0
+        rig.produce([fuel_unit()])
+        served = Served(rig)
+        [plain] = until(totals)
+        rig.produce([fuel_unit() | {"yen_per_kwh": "1.5", "revision": 1}])
+        until(lambda: totals() == [plain + 600])  # 400 kWh × 1.50
+        lose_tail(kafka, rig, "prices", 0, keep=1)
+        until(lambda: totals() == [plain], 30)
 
 
 def test_a_running_server_follows_an_adoption_a_repair_and_a_restore_onto_surviving_charges(rig, tmp_path):

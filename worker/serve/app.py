@@ -134,7 +134,7 @@ class Server:
     async def _stop(self) -> None:
         for task in self._tasks:
             task.cancel()
-        await asyncio.wait(self._tasks, timeout=5)
+        await asyncio.wait([*self._tasks, asyncio.create_task(self._parts.lanes.close())], timeout=5)
 
     async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
         await (self._stream if scope["path"] in _HEALTH else self._web)(scope, receive, send)

@@ -2,12 +2,13 @@
 
 import asyncio
 from decimal import Decimal
+from functools import cache
 from typing import Annotated, TypeVar
 
 import msgspec
 from fastapi import APIRouter, Query, Request, Response
 
-from contracts_schema import Refusal, WaitKind, encode, normalise_supply_point
+from contracts_schema import Charge, Estimate, Refusal, WaitKind, encode, normalise_supply_point
 from worker.reports.holds import hold_of
 from worker.serve.api import shapes
 from worker.serve.api.document import described, faults, openapi_document
@@ -31,9 +32,9 @@ def json_response(answer: object, status: int = 200) -> Response:
     return Response(encode(answer), status, media_type="application/json")
 
 
-async def _body(request: Request, shape: type[_Body]) -> _Body:
+def _decoded(body: bytes, shape: type[_Body]) -> _Body:
     try:
-        return msgspec.json.Decoder(shape, float_hook=Decimal).decode(await request.body() or b"{}")
+        return msgspec.json.Decoder(shape, float_hook=Decimal).decode(body or b"{}")
     except (msgspec.DecodeError, ValueError, ArithmeticError, RecursionError) as error:
         raise Refusal("invalid_value", f"the body does not fit ({str(error)[:200]}); see /v1/openapi.json") from None
 
@@ -48,7 +49,12 @@ async def _freshness(request: Request) -> queries.Freshness:
 
 @router.get("/openapi.json", include_in_schema=False)
 def get_document() -> Response:
-    return json_response(openapi_document(router))
+    return json_response(_document())
+
+
+@cache
+def _document() -> object:
+    return openapi_document(router)
 
 
 @router.get("/bills", **described(shapes.BillPage))
@@ -124,7 +130,7 @@ def list_holds(request: Request, check: Name = None, cursor: Cursor = None, limi
 async def approve_hold(request: Request, supply_point: str, start: str) -> Response:
     """Operators only. Sends an approval in the token's name; the charge follows when a worker has taken it."""
     name, bill_id = operator_of(request).name, bill_id_in(supply_point, start)
-    body = await _body(request, shapes.ApprovalRequest)
+    body = _decoded(await request.body(), shapes.ApprovalRequest)
     approval = await parts_of(request).actions.approve(name, bill_id, body.note, body.kwh, body.checks)
     return json_response(shapes.Approved(await _freshness(request), approval), 202)
 
@@ -155,7 +161,7 @@ def list_dead_letters(
 async def redrive_dead_letters(request: Request) -> Response:
     """Operators only. Sends the original bytes back in. It is safe to do twice."""
     name, parts = operator_of(request).name, parts_of(request)
-    body = await _body(request, shapes.RedriveRequest)
+    body = _decoded(await request.body(), shapes.RedriveRequest)
     redriven = await parts.actions.redrive(name, body.ids, body.codes)
     parts.standing.look_again_soon()
     return json_response(shapes.RedriveAnswer(await _freshness(request), redriven), 202)
@@ -164,9 +170,14 @@ async def redrive_dead_letters(request: Request) -> Response:
 @router.post("/quotes", **described(shapes.Quote, QuoteRequest))
 async def make_quote(request: Request) -> Response:
     """Rates a contract and usage with the live catalog and prices, and stores nothing."""
-    body, standing = await _body(request, QuoteRequest), parts_of(request).standing
+    body, standing, lane = await request.body(), parts_of(request).standing, parts_of(request).lanes.quotes
     if standing.shared_at is None:
         await standing.catch_up()
-    live, as_of = standing.shared.live, standing.shared_at
-    charges, estimates = await asyncio.to_thread(rate_quote, body, live.catalog, standing.shared.market.fork())
+    async with lane.turn():
+        live, as_of, market = standing.shared.live, standing.shared_at, standing.shared.market.fork()
+
+        async def rate(_: object) -> tuple[list[Charge], list[Estimate]]:
+            return rate_quote(_decoded(body, QuoteRequest), live.catalog, market)
+
+        charges, estimates = await lane.run(rate)
     return json_response(shapes.Quote(await _freshness(request), live.digest, as_of, charges, estimates))

@@ -35,13 +35,17 @@ from worker.serve.web.parts import parts_of, reading
 
 router = APIRouter()
 Short = Annotated[str, Query(max_length=200)]
+MOST_REVISIONS = 50
+"""How many a bill's page shows. It compares the lines of each with those of the next."""
 
 
 @router.get("/search")
 def search(request: Request, q: Short = "", month: Short = "", plan: Short = "", cursor: Short = "") -> Response:
     q = q.strip()
     with reading(request) as view:
-        if (bill_id := bill_named(q)) and (queries.revisions_of(view, bill_id) or queries.estimate_of(view, bill_id)):
+        if (bill_id := bill_named(q)) and (
+            queries.revisions_of(view, bill_id, 1) or queries.estimate_of(view, bill_id)
+        ):
             return see(f"/bills/{bill_id}")
         wanted = _meant_by(view, q)._replace(bill_month=month and month_in("month", month), plan=plan)
         found = queries.find_bills(view, wanted, cursor, LARGEST_PAGE if q else USUAL_PAGE)
@@ -64,8 +68,8 @@ def _meant_by(view: Connection, text: str) -> BillFilter:
     return BillFilter(text)
 
 
-def _bill(view: Connection, bill_id: str) -> tuple[list[Charge], Estimate | None]:
-    revisions, estimate = queries.revisions_of(view, bill_id), queries.estimate_of(view, bill_id)
+def _bill(view: Connection, bill_id: str, most: int) -> tuple[list[Charge], Estimate | None]:
+    revisions, estimate = queries.revisions_of(view, bill_id, most), queries.estimate_of(view, bill_id)
     if not (revisions or estimate):
         raise no_such_bill(bill_id)
     return revisions, estimate
@@ -75,7 +79,8 @@ def _bill(view: Connection, bill_id: str) -> tuple[list[Charge], Estimate | None
 def bill_page(request: Request, supply_point: str, start: str) -> Response:
     standing = parts_of(request).standing
     with reading(request) as view:
-        revisions, estimate = _bill(view, bill_id_in(supply_point, start))
+        revisions, estimate = _bill(view, bill_id_in(supply_point, start), MOST_REVISIONS + 1)
+        has_earlier, revisions = len(revisions) > MOST_REVISIONS, revisions[-MOST_REVISIONS:]
         bill: Charge | Estimate = estimate or revisions[-1]
         catalog = standing.catalog_with(bill.basis.catalog) if bill.basis else None
         hold = hold_of(estimate) if estimate else None
@@ -94,6 +99,7 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
             bill=bill,
             estimate=estimate,
             revisions=revisions,
+            has_earlier=has_earlier,
             hold=hold,
             is_approved=is_approved,
             refresh=is_approved,
@@ -110,7 +116,7 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
 @router.get("/bills/{supply_point}/{start}/statement")
 def statement(request: Request, supply_point: str, start: str) -> Response:
     with reading(request) as view:
-        revisions, estimate = _bill(view, bill_id_in(supply_point, start))
+        revisions, estimate = _bill(view, bill_id_in(supply_point, start), 1)
         if not revisions or (charge := revisions[-1]).reason == "withdrawn":
             raise Denied(404, "not_found", "this bill has no charge that stands, so it has no statement; see its page")
         months, _, _ = _months(view, BillFilter(charge.customer_id, supply_point), charge, "kwh", 680, 150)

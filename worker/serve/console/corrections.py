@@ -83,5 +83,8 @@ async def start_replay(request: Request, run_id: str) -> Response:
     name, previewed = operator_of(request).name, await asyncio.to_thread(_run, request, run_id)
     if previewed.kind != "preview" or previewed.outcome is None:
         raise Conflict("only a finished preview can be replayed; run a preview, and look at it first")
-    replay_id = previewed.replay or (await parts_of(request).corrections.replay(name, previewed)).id
-    return see(f"/corrections/{replay_id}")
+    if previewed.replay:
+        return see(f"/corrections/{previewed.replay}")
+    parts = parts_of(request)
+    await parts.standing.catch_up()
+    return see(f"/corrections/{(await parts.corrections.replay(name, parts.standing.shared, previewed)).id}")

@@ -14,6 +14,7 @@ from contracts_schema import Approval, DeadLetter
 from contracts_schema.refusal import shown
 from worker.failure import Failure, UsageError
 from worker.reports.holds import Hold, hold_of
+from worker.serve.live.lanes import Lane
 from worker.serve.view.database import Database, key_of
 from worker.serve.view.intake import now_ms
 from worker.serve.view.queries import estimate_of, time_of
@@ -72,8 +73,8 @@ def _approval_id(hold: Hold) -> str:
 
 
 class Actions:
-    def __init__(self, cluster: Cluster, database: Database) -> None:
-        self._cluster, self._database = cluster, database
+    def __init__(self, cluster: Cluster, database: Database, redrives: Lane) -> None:
+        self._cluster, self._database, self._redrives = cluster, database, redrives
 
     async def approve(
         self, name: str, bill_id: str, note: str | None, kwh: int | None, checks: Collection[str]
@@ -100,12 +101,14 @@ class Actions:
     async def redrive(self, name: str, ids: Collection[str], codes: Collection[str]) -> Redriven:
         if not (ids or codes):
             raise UsageError("ids: none is given; name the dead letters by `ids` or by `codes`")
+        wanted_ids, wanted_codes = set(ids), set(codes)
 
         def chosen(letter: DeadLetter) -> bool:
-            return (not ids or letter.id in ids) and (not codes or letter.code in codes)
+            return (not ids or letter.id in wanted_ids) and (not codes or letter.code in wanted_codes)
 
-        await asyncio.to_thread(record, self._database, name, "redrive", ", ".join([*codes, *ids])[:500])
-        sent, too_large = await redrive(self._cluster, chosen, lambda letter: None)
+        async with self._redrives.turn():  # Each redrive reads the whole topic, however few letters it names.
+            await asyncio.to_thread(record, self._database, name, "redrive", ", ".join([*codes, *ids])[:500])
+            sent, too_large = await self._redrives.run(lambda cluster: redrive(cluster, chosen, lambda letter: None))
         return Redriven(dict(sent), too_large)
 
     def _hold(self, bill_id: str) -> Hold | None:

@@ -14,6 +14,7 @@ from contracts_schema import Charge
 from worker.ledger.records import Replay, Selection
 from worker.reports.changes import Changes, Group
 from worker.serve.live.actions import Conflict, record
+from worker.serve.live.lanes import Lane, Lanes
 from worker.serve.view.database import Database, upsert
 from worker.serve.view.intake import now_ms
 from worker.serve.view.tables import runs
@@ -59,6 +60,8 @@ class Run(Struct):
     outcome: Outcome | None = None
     fault: str | None = None
     replay: str | None = None
+    digest: str | None = None
+    """The previewed catalog's. After a restore or an adoption, its number may belong to another catalog."""
 
     @property
     def state(self) -> str:
@@ -80,15 +83,13 @@ def recent_runs(connection: Connection, limit: int) -> list[Run]:
 
 
 class Corrections:
-    def __init__(self, cluster: Cluster, database: Database) -> None:
-        self._cluster, self._database = cluster, database
+    def __init__(self, cluster: Cluster, database: Database, lanes: Lanes) -> None:
+        self._cluster, self._database, self._lanes = cluster, database, lanes
         self._tasks: dict[asyncio.Task[None], Run] = {}
 
     async def preview(self, name: str, shared: Shared, selection: Selection, *, waive: bool) -> Run:
-        if sum(run.kind == "preview" for run in self._tasks.values()) >= _AT_ONCE:
-            raise Conflict(f"{_AT_ONCE} previews are running already; try again when one has ended")
         live, partitions, done = shared.live, shared.deployment.partitions if shared.deployment else 1, 0
-        run = Run(uuid.uuid4().hex[:12], "preview", name, now_ms(), live.number, selection, waive)
+        run = Run(uuid.uuid4().hex[:12], "preview", name, now_ms(), live.number, selection, waive, digest=live.digest)
 
         def on_partition() -> None:
             nonlocal done
@@ -96,37 +97,43 @@ class Corrections:
             run.share = min(1000 * done // partitions, 999)
 
         replay = Replay("preview", selection, waives_increases=waive)
-        return await self._start(run, lambda: preview(self._cluster, replay, live.catalog, on_partition))
+        async with (lane := self._lanes.previews).turn():  # Requests that come together must count each other.
+            if sum(own.kind == "preview" for own in self._tasks.values()) >= _AT_ONCE:
+                raise Conflict(f"{_AT_ONCE} previews are running already; try again when one has ended")
+            return await self._start(run, lane, lambda cluster: preview(cluster, replay, live.catalog, on_partition))
 
-    async def replay(self, name: str, previewed: Run) -> Run:
+    async def replay(self, name: str, shared: Shared, previewed: Run) -> Run:
         """Just what was previewed, and only while its catalog is the live one."""
+        if shared.live.number == previewed.catalog and previewed.digest not in (None, shared.live.digest):
+            raise Conflict(f"catalog {previewed.catalog} is no longer the one that was previewed; preview again")
         if not await running_workers(self._cluster):
             raise Conflict("no worker is running, and it is the workers that replay; start `ryokin run`")
         selection, waive = previewed.selection, previewed.waive
-        command = await start_replay(self._cluster, selection, previewed.catalog, waive=waive)
+        lane = self._lanes.replays
+        command = await lane.run(lambda cluster: start_replay(cluster, selection, previewed.catalog, waive=waive))
         run = Run(command.id, "replay", name, now_ms(), previewed.catalog, selection, waive)
         await asyncio.to_thread(record, self._database, name, "replay", run.id)
         previewed.replay = run.id
         await asyncio.to_thread(self._save, previewed)
 
-        async def watch() -> Changes:
+        async def watch(_: Cluster) -> Changes:
             await command.finish(lambda: setattr(run, "share", command.share_done), lambda: None)
             return await command.changes()
 
-        return await self._start(run, watch)
+        return await self._start(run, lane, watch)
 
-    async def _start(self, run: Run, work: Callable[[], Awaitable[Changes]]) -> Run:
+    async def _start(self, run: Run, lane: Lane, work: Callable[[Cluster], Awaitable[Changes]]) -> Run:
         await asyncio.to_thread(self._save, run)
-        self._tasks[task := asyncio.create_task(self._report(run, work))] = run
+        self._tasks[task := asyncio.create_task(self._report(run, lane, work))] = run
         task.add_done_callback(self._tasks.pop)
         return run
 
-    async def _report(self, run: Run, work: Callable[[], Awaitable[Changes]]) -> None:
-        async def finish() -> Outcome:
-            await find_previous(self._cluster, changes := await work())
-            return await asyncio.to_thread(_outcome_of, changes)
+    async def _report(self, run: Run, lane: Lane, work: Callable[[Cluster], Awaitable[Changes]]) -> None:
+        async def finish(cluster: Cluster) -> Outcome:
+            await find_previous(cluster, changes := await work(cluster))
+            return _outcome_of(changes)
 
-        finishing = asyncio.create_task(finish())
+        finishing = asyncio.create_task(lane.run(finish))
         try:
             while not (await asyncio.wait([finishing], timeout=1))[0]:
                 await asyncio.to_thread(self._save, run)

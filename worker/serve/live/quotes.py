@@ -1,11 +1,23 @@
 """Rating a contract and its usage on a ledger that is then thrown away."""
 
-from collections.abc import Iterator
+import datetime as dt
+import time
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from contracts_schema import Charge, Contract, Estimate, InputEvent, PriceEvent, Refusal, from_fields
+from contracts_schema import (
+    Charge,
+    Contract,
+    Estimate,
+    HalfHours,
+    InputEvent,
+    PriceEvent,
+    Reading,
+    Refusal,
+    from_fields,
+)
 from worker.failure import Failure
 from worker.ledger.offline import OfflineLedger
 from worker.market import Market
@@ -14,6 +26,10 @@ from worker.serve.view.waiting import decode_estimate
 from worker.tariffs import Catalog
 
 MOST_EVENTS = 400
+MOST_YEARS = 40
+"""Every month between a quote's first and last usage is a bill. This leaves room for `MOST_EVENTS` monthly readings."""
+MOST_SECONDS = 5
+"""Of processor time. Each correction in a quote may rate all its bills again, so its size does not bound its work."""
 _NOBODY = {"type": "contract", "supply_point": "0" * 22, "customer_id": "quote"}
 _Events = Annotated[list[dict[str, Any]], Meta(max_length=MOST_EVENTS)]
 
@@ -52,7 +68,15 @@ def rate_quote(request: QuoteRequest, catalog: Catalog, market: Market) -> tuple
     """`market` must be a private copy. No check holds a quote. Raises `Refusal`."""
     published: list[bytes] = []
     ledger = OfflineLedger(_Memory(), catalog.never_holding(), published.append, market)
-    for place, event in _events(request):
+    deadline, events = time.thread_time() + MOST_SECONDS, list(_events(request))
+    _refuse_long_span(events)
+    for place, event in events:
+        if time.thread_time() > deadline:
+            raise Refusal(
+                "invalid_value",
+                f"{place}: the events before it took over {MOST_SECONDS} seconds to rate, which is a quote's limit; "
+                "send only the last revision of each event, in order of date, or split the quote",
+            )
         try:
             ledger.apply(event)
         except Refusal as refusal:
@@ -62,6 +86,28 @@ def rate_quote(request: QuoteRequest, catalog: Catalog, market: Market) -> tuple
         raise Failure(f"a fault stopped the rating ({type(fault).__name__}); report it")
     latest = {charge.bill_id: charge for charge in map(decode_charge, published)}
     return [charge for _, charge in sorted(latest.items()) if charge.reason != "withdrawn"], estimates
+
+
+def _refuse_long_span(events: Sequence[tuple[str, InputEvent]]) -> None:
+    days: list[tuple[dt.date, str]] = []
+    for place, event in events:
+        if isinstance(event, Reading):
+            days.append((event.start, f"{place}: start"))
+        elif isinstance(event, HalfHours):
+            days.append((event.start.date(), f"{place}: start"))
+    if not days:
+        return
+    last, last_field = max(days)
+    for place, event in events:
+        if isinstance(event, Contract) and event.bill_from:
+            days.append((max(event.start, event.bill_from), f"{place}: bill_from"))
+    first, first_field = min(days)
+    if (last.year - MOST_YEARS, last.month, last.day) > (first.year, first.month, first.day):
+        raise Refusal(
+            "invalid_value",
+            f"{last_field}: {last} is over {MOST_YEARS} years after {first} ({first_field}), and a quote rates "
+            "every month between them; check the dates, or ask for a quote of each period",
+        )
 
 
 def _events(request: QuoteRequest) -> Iterator[tuple[str, InputEvent]]:

@@ -11,6 +11,7 @@ from aiokafka import TopicPartition
 
 from contracts_schema import JST
 from worker.failure import Failure
+from worker.serve.live.lanes import Lane
 from worker.serve.view.database import Database
 from worker.serve.view.following import or_failure
 from worker.serve.view.waiting import last_letter, mark_open_letters
@@ -31,12 +32,13 @@ _REST = 10
 
 
 class Standing:
-    def __init__(self, cluster: Cluster, database: Database, seconds: int) -> None:
+    def __init__(self, cluster: Cluster, database: Database, lane: Lane, seconds: int) -> None:
         self.shared = Shared()
         self.shared_at: dt.datetime | None = None
         self.status: dict[str, Any] | None = None
         self.status_at: dt.datetime | None = None
         self._cluster, self._database, self._seconds = cluster, database, seconds
+        self._lane = lane
         self._topic_ids: list[int] = []
         self._reading, self._wanted = asyncio.Lock(), asyncio.Event()
 
@@ -91,10 +93,10 @@ class Standing:
 
     async def _read_status(self) -> None:
         now = dt.datetime.now(JST)
-        status = await read_status(self._cluster, now.date() - _GRACE)
+        status = await self._lane.run(lambda cluster: read_status(cluster, now.date() - _GRACE))
         self.status, self.status_at = status | {"overdue": len(status["overdue"])}, now
         if up_to := await asyncio.to_thread(self._last_letter):
-            await asyncio.to_thread(self._mark, await open_letters(self._cluster), up_to)
+            await asyncio.to_thread(self._mark, await self._lane.run(open_letters), up_to)
 
     def _last_letter(self) -> int:
         with self._database.reading() as connection:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import aclosing, suppress
+from typing import TypeVar
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
@@ -36,12 +37,13 @@ _LOOK_SECONDS = 1
 _LOOKS_KEPT = 600
 _SHORTEST_LAG_MS = 2_000 * _LOOK_SECONDS
 """The view learns that it is level only at a look, so a lower limit would have it read `estimates` without end."""
+_Result = TypeVar("_Result")
 
 
-async def or_failure(work: Callable[[], Awaitable[None]]) -> None:
+async def or_failure(work: Callable[[], Awaitable[_Result]]) -> _Result:
     """A client that is slow to close raises `CancelledError` though nobody cancelled, which would end a task unseen."""
     try:
-        await work()
+        return await work()
     except asyncio.CancelledError:
         if (task := asyncio.current_task()) and task.cancelling():
             raise

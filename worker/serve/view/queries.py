@@ -89,9 +89,10 @@ def find_estimates(connection: Connection, wanted: BillFilter, limit: int) -> li
     return list(map(decode_estimate, connection.scalars(query.order_by(estimates.c.bill_id + "").limit(limit))))
 
 
-def revisions_of(connection: Connection, bill_id: str) -> list[Charge]:
+def revisions_of(connection: Connection, bill_id: str, most: int | None = None) -> list[Charge]:
+    """Return a bill's revisions in order, or only the `most` latest of them."""
     places = connection.scalar(select(bills.c.revisions).where(bills.c.bill_id == bill_id))
-    return charges_at(connection, decode_places(places)) if places else []
+    return charges_at(connection, decode_places(places)[-most if most else 0 :]) if places else []
 
 
 def estimate_of(connection: Connection, bill_id: str) -> Estimate | None:

@@ -5,6 +5,7 @@ from sqlalchemy import Connection
 
 from worker.serve.live.actions import Actions
 from worker.serve.live.corrections import Corrections
+from worker.serve.live.lanes import Lanes
 from worker.serve.live.standing import Standing
 from worker.serve.settings import ServeSettings
 from worker.serve.tokens import Tokens
@@ -16,9 +17,10 @@ class Parts:
     def __init__(self, cluster: Cluster, database: Database, settings: ServeSettings) -> None:
         self.database = database
         self.tokens = Tokens(settings.tokens_file)
-        self.standing = Standing(cluster, database, settings.status_seconds)
-        self.actions = Actions(cluster, database)
-        self.corrections = Corrections(cluster, database)
+        self.lanes = Lanes(cluster)
+        self.standing = Standing(cluster, database, self.lanes.status, settings.status_seconds)
+        self.actions = Actions(cluster, database, self.lanes.redrives)
+        self.corrections = Corrections(cluster, database, self.lanes)
 
 
 def parts_of(request: Request) -> Parts:
