@@ -112,7 +112,8 @@ def _empty_estimates(connection: Connection, cause: str) -> str:
 
 
 def _estimates_level_at(connection: Connection) -> int | None:
-    return connection.scalar(select(tables.compacted.c.level_at))
+    level_at: int | None = connection.scalar(select(tables.compacted.c.level_at))
+    return level_at
 
 
 def _note_estimates_level(connection: Connection, at: int) -> None:
