@@ -1,5 +1,9 @@
+import errno
 import logging
+import os
 import random
+import resource
+from contextlib import contextmanager
 
 import pytest
 import structlog
@@ -43,6 +47,73 @@ def test_a_damaged_store_is_emptied_or_raises_and_never_gives_wrong_data(folder,
         assert pattern == "*.sst"
     else:
         assert found == (DATA if reached.offset else {})
+
+
+@contextmanager
+def limited(kind, limit):
+    before = resource.getrlimit(kind)
+    resource.setrlimit(kind, (limit, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(kind, before)
+
+
+def assert_whole(folder):
+    store, reached = open_cache(folder, "ours", 10)
+    assert (reached.offset, dict(store.scan(b"k"))) == (10, DATA)
+    store.close()
+
+
+def test_running_out_of_open_files_at_any_step_leaves_the_store_whole(folder):
+    os.close(first_free := os.open(os.devnull, os.O_RDONLY))
+    causes = []
+    for spare in range(1000):
+        try:
+            with limited(resource.RLIMIT_NOFILE, first_free + spare):
+                store, _ = open_cache(folder, "ours", 10)
+                try:
+                    assert dict(store.scan(b"k")) == DATA
+                    Checkpoint("ours", 10).write(store, {})
+                finally:
+                    store.close()
+        except OSError as error:
+            causes.append(error)
+        else:
+            break
+        finally:
+            assert_whole(folder)
+    assert 3 < len(causes) < 1000
+    assert all(error.errno == errno.EMFILE and "ulimit -n" in str(error) for error in causes)
+
+
+def test_a_write_that_finds_no_room_leaves_the_store_whole(folder):
+    store, _ = open_cache(folder, "ours", 10)
+    with limited(resource.RLIMIT_FSIZE, 100_000):
+        with pytest.raises(OSError, match="File too large"):
+            Checkpoint("ours", 11).write(store, {b"k-large": bytes(200_000)})
+        store.close()
+    assert_whole(folder)
+
+
+@pytest.mark.parametrize(
+    ("error", "code"),
+    [
+        (Exception("IO error: No space left on device: While appending to file: 000004.log"), errno.ENOSPC),
+        (Exception("IO error: While appending to file: 000004.log: Disk quota exceeded"), errno.EDQUOT),
+        (Exception("Corruption: IO error: While open a file: 9.sst: Too many open files in system"), errno.ENFILE),
+        (MemoryError(), errno.ENOMEM),
+    ],
+)
+def test_a_shortage_that_rocksdb_reports_is_not_damage(folder, monkeypatch, error, code):
+    def fail(*_):
+        raise error
+
+    with monkeypatch.context() as patch, pytest.raises(OSError) as raised:
+        patch.setattr("worker.streaming.state.store.Rdict", fail)
+        open_cache(folder, "ours", 10)
+    assert raised.value.errno == code
+    assert_whole(folder)
 
 
 def test_a_log_line_never_holds_a_whole_supply_point(capsys):

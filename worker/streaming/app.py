@@ -30,6 +30,7 @@ from worker.streaming.partitions.watch import Watch
 from worker.streaming.questions.answering import Answering
 from worker.streaming.settings import Settings
 from worker.streaming.state.disk import Slot
+from worker.streaming.state.open_files import is_short_of_files, open_files_advice, raise_open_files_limit
 from worker.streaming.topics.provision import prepare
 
 _NEVER_MS = 2**31 - 1
@@ -37,6 +38,7 @@ _NEVER_MS = 2**31 - 1
 
 class Worker:
     def __init__(self, settings: Settings) -> None:
+        raise_open_files_limit()
         self._slot = Slot(settings)
         # The group orders members by this name, so a restarted worker gets the partitions that its disk holds.
         self._cluster = Cluster(settings, f"ryokin-{socket.gethostname()}-{self._slot.number}{PACKS_MONTHS}")
@@ -61,7 +63,7 @@ class Worker:
         log.info("listening", host=listener.getsockname()[0], port=listener.getsockname()[1])
         async with AsyncExitStack() as stack:
             self._spawn(self._start(stack))
-            error = await self._ended
+            error = self._explained(await self._ended)
             log.info("stopping")
             for task in self._tasks:
                 task.cancel()
@@ -73,6 +75,13 @@ class Worker:
         await asyncio.wait([serving], timeout=2)
         if error:
             raise error
+
+    def _explained(self, error: BaseException | None) -> BaseException | None:
+        """Add the remedy to an error that came while the worker was out of open files, whatever form it took."""
+        lacks_files = is_short_of_files() or (self._watch and self._watch.lacks_files)
+        if error and lacks_files and open_files_advice() not in str(error):
+            return Failure(f"{str(error) or type(error).__name__}; {open_files_advice()}")
+        return error
 
     async def _start(self, stack: AsyncExitStack) -> None:
         cluster = self._cluster

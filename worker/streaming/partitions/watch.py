@@ -6,6 +6,7 @@ It ends the worker when that has been of no use for too long, since aiokafka wou
 import asyncio
 import shutil
 import time
+from contextlib import suppress
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
@@ -16,6 +17,7 @@ from worker.streaming.kafka.fetches import Damage
 from worker.streaming.kafka.names import SHARED
 from worker.streaming.logs import log
 from worker.streaming.partitions.member import Member
+from worker.streaming.state.open_files import is_short_of_files, open_files_advice
 from worker.streaming.topics.provision import look_again
 
 _SECONDS = 2
@@ -29,6 +31,8 @@ class Watch:
         """The part of the lag that is behind an open transaction, or in it."""
         self.blocked_seconds: dict[TopicPartition, float] = {}
         self.damaged: dict[TopicPartition, Damage] = {}
+        self.lacks_files = False
+        """Whether the worker has run out of open files, and has not had all its partitions running since."""
         self._context = member.context
         self._limit = member.context.cluster.settings.give_up_seconds
         self._in_touch = True
@@ -44,8 +48,10 @@ class Watch:
         while True:
             await asyncio.sleep(_SECONDS)
             self._note_damage()
+            self._note_open_files()
             if context.assigned.is_set():
-                await self._remove_unused_stores()
+                with suppress(OSError):  # They can wait until the process has files to spare.
+                    await self._remove_unused_stores()
             try:
                 await look_again(context.cluster, context.admin, context.layout)
                 await self._measure()
@@ -65,6 +71,13 @@ class Watch:
             await asyncio.to_thread(shutil.rmtree, folder, ignore_errors=True)
             if not folder.exists():
                 log.info("unused store removed", directory=str(folder))
+
+    def _note_open_files(self) -> None:
+        """A connection that fails for want of a file looks like a broker that is down, so the cause is named here."""
+        is_short = is_short_of_files()
+        if is_short and not self.lacks_files:
+            log.error("out of open files", partitions=len(self.member.owners), cause=open_files_advice())
+        self.lacks_files = is_short or (self.lacks_files and not self.member.ready)
 
     def _note_damage(self) -> None:
         owners = self.member.owners

@@ -4,6 +4,7 @@ import asyncio
 import shutil
 import time
 from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -73,6 +74,11 @@ def open_cache(directory: Path, deployment: str, end: int) -> tuple[RocksStore, 
         cause = "it is of other topics or another release"
     except (StoreError, msgspec.DecodeError) as error:
         cause = str(error)
+    except OSError:
+        if store:  # Else its lock would make the next try fail, and that would be taken for damage.
+            with suppress(StoreError):
+                store.close()
+        raise
     discard(store, directory, cause)
     return RocksStore(directory), Checkpoint(deployment, 0, began=int(time.time()))
 

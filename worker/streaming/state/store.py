@@ -1,5 +1,7 @@
 """The local store: RocksDB. It is only ever a cache of the state topic, so it is never synced and may be deleted."""
 
+import errno
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -11,8 +13,31 @@ from typing import Any
 from rocksdict import BlockBasedOptions, Cache, DBCompressionType, Options, Rdict, WriteBatch
 
 from worker.ledger.store import StoreError as StoreError
+from worker.streaming.state.open_files import open_files_advice
 
 _MIB = 1024 * 1024
+_MORE_DISK = "make room on the disk of RYOKIN_STATE_DIR"
+_SHORTAGES = {
+    errno.ENFILE: "raise the machine's limit on open files (fs.file-max)",
+    errno.EMFILE: None,
+    errno.ENOSPC: _MORE_DISK,
+    errno.EDQUOT: _MORE_DISK,
+    errno.EFBIG: "raise the limit on a file's size (ulimit -f)",
+    errno.ENOMEM: "give the process more memory",
+}
+"""The remedy for each. ENFILE comes before EMFILE, whose words are the start of its own."""
+
+
+def _fault(error: Exception) -> OSError | StoreError:
+    """Tell a shortage of files, disk or memory, which leaves a store sound, from damage.
+
+    RocksDB gives only text, and may call a file that it could not open corrupt, so the system's own words decide.
+    """
+    text = os.strerror(errno.ENOMEM) if isinstance(error, MemoryError) else str(error)
+    for code, remedy in _SHORTAGES.items():
+        if os.strerror(code) in text:
+            return OSError(code, f"{text}; {remedy or open_files_advice()}")
+    return StoreError(text)
 
 
 @cache
@@ -45,31 +70,31 @@ class RocksStore:
         try:
             self._db: Any = Rdict(str(directory), _options())
         except Exception as error:
-            raise StoreError(str(error)) from None
+            raise _fault(error) from None
 
     def get(self, key: bytes) -> bytes | None:
         try:
             return self._db.get(key)  # type: ignore[no-any-return]
         except Exception as error:
-            raise StoreError(str(error)) from None
+            raise _fault(error) from None
 
     def get_many(self, keys: list[bytes]) -> Sequence[bytes | None]:
         try:
             return self._db.get(keys) if keys else []
         except Exception as error:
-            raise StoreError(str(error)) from None
+            raise _fault(error) from None
 
     def scan(self, prefix: bytes, after: bytes = b"") -> Iterator[tuple[bytes, bytes]]:
-        cursor = self._db.iter()
-        cursor.seek(max(prefix, after + b"\0"))
-        while cursor.valid() and (key := cursor.key()).startswith(prefix):
-            yield key, cursor.value()
-            cursor.next()
         try:
+            cursor = self._db.iter()
+            cursor.seek(max(prefix, after + b"\0"))
+            while cursor.valid() and (key := cursor.key()).startswith(prefix):
+                yield key, cursor.value()
+                cursor.next()
             cursor.status()  # A damaged block ends a scan just as its last key does.
         except Exception as error:
-            del cursor  # Else the traceback would keep the damaged store open.
-            raise StoreError(str(error)) from None
+            cursor = None  # Else the traceback would keep the store open.
+            raise _fault(error) from None
 
     def write(self, writes: dict[bytes, bytes | None]) -> None:
         batch = WriteBatch(raw_mode=True)
@@ -83,13 +108,17 @@ class RocksStore:
         try:
             self._db.write(batch)
         except Exception as error:
-            raise StoreError(str(error)) from None
+            raise _fault(error) from None
 
     def close(self) -> None:
+        """Release the store's files and lock. A shortage is no error here, since the next opening replays its log."""
         try:
             self._db.close()
         except Exception as error:
-            raise StoreError(str(error)) from None
+            if isinstance(fault := _fault(error), StoreError):
+                raise fault from None
+        finally:
+            self._db = None
 
     def destroy(self) -> None:
         with suppress(StoreError):
