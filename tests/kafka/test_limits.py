@@ -4,6 +4,7 @@ import itertools
 import json
 import random
 import re
+import resource
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from tests.support.mishaps import (
     assert_charged_once,
     charged,
     frozen,
+    last_words,
     points_on,
     readings_for,
     status_of,
@@ -181,6 +183,53 @@ def test_settings_that_risk_losing_records_are_reported_and_stop_no_worker(rig):
         "dead-letters": ("min.insync.replicas", 2),  # More than its one copy.
     }
     assert_risks(rig, risky)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "risky",
+    [
+        {"estimates": ("cleanup.policy", "delete"), "dead-letters": ("retention.ms", 86_400_000)},
+        {"estimates": ("delete.retention.ms", 1000), "dead-letters": ("retention.bytes", 10**9)},
+    ],
+    ids=["by age", "tombstones and size"],
+)
+def test_estimates_and_dead_letters_that_can_expire_are_reported_and_stop_no_worker(rig, risky):
+    rig.run("tariffs", "publish", "shipped")
+    assert_risks(rig, risky)
+
+
+def limited_to_files(rig, soft, hard, **settings):
+    worker = rig.worker(**settings)
+    resource.prlimit(worker.process.pid, resource.RLIMIT_NOFILE, (soft, hard))  # While Python is still starting.
+    return worker
+
+
+@pytest.mark.slow
+def test_128_partitions_run_where_a_process_starts_with_1024_open_files(kafka, tmp_path):
+    with Rig(kafka.bootstrap_servers, tmp_path, partitions=128, session_timeout_seconds=30) as rig:
+        points = [f"03{number:020}" for number in range(1, 300)]
+        worker = limited_to_files(rig, 1024, 8192).ready(50)
+        rig.produce(terms_for(points) + readings_for(points))
+        assert_charged_once(rig, points)
+        assert len(list(Path(f"/proc/{worker.process.pid}/fd").iterdir())) > 1024
+        assert worker.logged("local store discarded") == []
+
+
+@pytest.mark.slow
+def test_a_worker_that_runs_out_of_open_files_keeps_its_stores_and_says_what_to_raise(kafka, tmp_path):
+    with Rig(kafka.bootstrap_servers, tmp_path, partitions=16) as rig:
+        points, first = [f"03{number:020}" for number in range(1, 100)], rig.worker().ready()
+        rig.produce(terms_for(points) + readings_for(points))
+        assert_charged_once(rig, points)
+        assert first.stop() == 0
+
+        starved = limited_to_files(rig, 128, 128, disk=first.state_dir, give_up_seconds=5)
+        cause = last_words(starved)
+        assert starved.logged("local store discarded") == []
+        assert "may open only 128 files; raise that (ulimit -n" in cause
+        restored = rig.worker(first.state_dir).ready().logged("restored")
+        assert [line["start"] > 0 for line in restored] == [True] * 16
 
 
 @pytest.mark.slow

@@ -17,6 +17,13 @@ SETTINGS = (
     "unclean.leader.election.enable",
 )
 Configs = dict[str, dict[str, str]]
+_NEEDED = {
+    "charges": "charges, which `ryokin audit` and `explain` need",
+    "estimates": "the estimates of bills that still wait or are held",
+    "dead-letters": "dead letters, which may be the only copy of a refused input",
+}
+"""What is lost from each output topic if its records expire."""
+_TOMBSTONE_READERS = {"state": "a long restore", "estimates": "a reader that was stopped"}
 
 
 def faults(topics: Topics, found: dict[str, TopicFacts], configs: Configs) -> Iterator[str]:
@@ -56,11 +63,17 @@ def _risks(name: str, config: dict[str, str], copies: int, brokers: int) -> Iter
         yield f"min.insync.replicas={in_sync} cannot be met with {copies} copies; give the topic 3 and set it to 2"
     elif in_sync < 2 <= brokers:
         yield f"min.insync.replicas={in_sync} lets one broker's failure lose commits; set it to 2, with 3 copies"
-    for key in ("retention.ms", "retention.bytes") if name == "charges" else ():
-        if config[key] != "-1":
-            yield f"{key}={config[key]} deletes charges, which `ryokin audit` and `explain` need; set it to -1"
-    if name == "state" and int(kept := config.get("delete.retention.ms") or 2**63) < TOMBSTONE_SECONDS * 1000:
-        yield f"delete.retention.ms={kept} lets a long restore miss a deletion; set it to {TOMBSTONE_SECONDS * 1000}"
+    if name in _NEEDED and "delete" in (policy := config["cleanup.policy"]):
+        for key in ("retention.ms", "retention.bytes"):
+            if config[key] != "-1":
+                remedy = f"set cleanup.policy=compact in place of {policy}" if name == "estimates" else "set it to -1"
+                yield f"{key}={config[key]} deletes {_NEEDED[name]}; {remedy}"
+    if (
+        name in _TOMBSTONE_READERS
+        and int(kept := config.get("delete.retention.ms") or 2**63) < TOMBSTONE_SECONDS * 1000
+    ):
+        reader = _TOMBSTONE_READERS[name]
+        yield f"delete.retention.ms={kept} lets {reader} miss a deletion; set it to {TOMBSTONE_SECONDS * 1000}"
     for key, value in BY_ARRIVAL.items() if name in INPUTS else ():
         if config[key] != value and config["retention.ms"] != "-1":
             yield f"{key}={config[key]} lets a feed's old timestamps expire input on arrival; set it to {value}"
