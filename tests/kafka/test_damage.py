@@ -65,7 +65,8 @@ def test_a_damaged_partition_waits_and_says_so_while_the_others_go_on(kafka, rig
 
     flip(segment, damaged.position + byte, bit)
     worker = rig.worker()
-    within(30, lambda: worker.logged("partition damaged") and others_are_charged() and gauge())
+    # A length past the log's end has the broker give no records, which is damage only after 30 seconds.
+    within(45, lambda: worker.logged("partition damaged") and others_are_charged() and gauge())
     meanwhile = others_are_charged(), gauge(topic="readings", partition="0"), gauge()
     flip(segment, damaged.position + byte, bit)
 

@@ -46,7 +46,7 @@ def batch(offset, *values, flags=0, header=None):
 
 def ours(data, end=99, checks=True):
     """The values that are handed on, the position afterwards, and any damage."""
-    batches = _Batches(data, 0, end, gapless=True)
+    batches = _Batches(data, 0, end, gaps=())
     records = _PartitionRecords(PARTITION, batches, [], 0, None, None, checks, 1)
     records.watch = FetchWatch()
     return [record.value for record in records], records.next_fetch_offset, records.watch.damaged.get(PARTITION)

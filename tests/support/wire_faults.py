@@ -60,6 +60,56 @@ def refuse(error, choose=list):
     return fault
 
 
+def throttle(milliseconds):
+    """What a broker answers to a Fetch from a client that is over its quota."""
+
+    @_kind("throttled")
+    async def fault(link, request):
+        link.answer(request.reply_with({"throttle_time_ms": milliseconds, "error_code": 0}))
+
+    return fault
+
+
+@_kind("no records")
+async def withhold_records(link, request):
+    """What tiered storage answers to a Fetch while it cannot read a remote segment in time."""
+    fields = request.fields_of(await link.ask(request))
+    for topic in fields["topics"]:
+        for part in topic["partitions"]:
+            part["message_set"] = b""
+    await asyncio.sleep(0.05)
+    link.answer(request.reply_with(fields))
+
+
+def count_fetched(sizes):
+    """No fault: adds the bytes of records in each Fetch reply to a Counter, by topic."""
+
+    async def relay(link, request):
+        reply = await link.ask(request)
+        for topic in request.fields_of(reply)["topics"]:
+            sizes[topic["topics"]] += sum(len(part["message_set"] or b"") for part in topic["partitions"])
+        link.answer(reply)
+
+    return relay
+
+
+def refuse_settings(keys):
+    """A managed service, which creates no topic that asks for one of these settings."""
+
+    async def fault(link, request):
+        asked, refused = request.fields["create_topic_requests"], []
+        for topic in list(asked):
+            if wrong := [config["config_key"] for config in topic["configs"] if config["config_key"] in keys]:
+                asked.remove(topic)
+                error = {"error_code": Code.POLICY_VIOLATION, "error_message": f"can't alter {wrong[0]}"}
+                refused.append({"topic": topic["topic"], **error})
+        request.rewrite()
+        fields = request.fields_of(await link.ask(request))
+        link.answer(request.reply_with(fields | {"topic_errors": fields["topic_errors"] + refused}))
+
+    return fault
+
+
 class Hold:
     """One request gets no answer, and reaches the broker after its client has gone.
 

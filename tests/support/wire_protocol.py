@@ -34,6 +34,7 @@ class Code(IntEnum):
     NOT_ENOUGH_REPLICAS = 19
     NOT_ENOUGH_REPLICAS_AFTER_APPEND = 20
     NOT_CONTROLLER = 41
+    POLICY_VIOLATION = 44
     CONCURRENT_TRANSACTIONS = 51
     KAFKA_STORAGE_ERROR = 56
 
@@ -148,8 +149,7 @@ class Request:
         if error.level == "top":
             fields = {"error_code": error.code, "member_id": self.fields.get("member_id", "")}
         else:
-            schema = self._reply_schema
-            fields = _named(schema, schema.decode(BytesIO(reply[4:]))) if reply else self._echo()
+            fields = self.fields_of(reply) if reply else self._echo()
             parts = fields[self._entries]
             if error.level == "partition":
                 parts = [part for entry in parts for part in entry.get("partitions", entry.get("partition_errors"))]
@@ -157,7 +157,17 @@ class Request:
                 kept = {name: part[name] for name in _NAMES & part.keys()}
                 part.clear()
                 part.update(kept, error_code=error.code)
+        return self.reply_with(fields)
+
+    def fields_of(self, reply):
+        return _named(self._reply_schema, self._reply_schema.decode(BytesIO(reply[4:])))
+
+    def reply_with(self, fields):
         return self.frame[4:8] + self._reply_schema.encode(_placed(self._reply_schema, fields))
+
+    def rewrite(self):
+        """Makes the frame follow changes to `fields`."""
+        self.frame = self.frame[: self._body] + self._schema.encode(_placed(self._schema, self.fields))
 
     @property
     def _entries(self):

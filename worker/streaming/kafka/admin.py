@@ -1,6 +1,7 @@
 """Questions to the cluster. Every error code in a reply is read, and one that soon passes is waited out."""
 
 import asyncio
+import logging
 import time
 import zlib
 from collections.abc import Awaitable, Callable, Collection, Coroutine, Iterable
@@ -32,6 +33,13 @@ from worker.streaming.kafka.requests import MetadataWithIds, SetTopicConfig
 
 _RETRY_SECONDS = 20
 """Longer than a cluster takes to notice a dead broker and elect new leaders, with one request's timeout."""
+
+_SEGMENTS, _IN_SYNC = ("segment.bytes", "segment.ms"), ("min.insync.replicas",)
+_DISPENSABLE = (), _SEGMENTS, _IN_SYNC, _SEGMENTS + _IN_SYNC
+"""The settings to leave out at each try to create a topic. Managed services keep these to themselves."""
+
+# Not structlog, which outside a worker would write among a command's results.
+_log = logging.getLogger("ryokin.topics")
 
 Edge = Literal["first", "committed", "end"]
 """Of a partition: its first offset; where the oldest open transaction starts, or else its end; and its end."""
@@ -70,6 +78,11 @@ def _patient(question: Callable[_Arguments, Awaitable[_Answer]]) -> Callable[_Ar
             await asyncio.sleep(pause := min(pause * 1.5, 1))
 
     return asked
+
+
+def _without(topic: NewTopic, keys: Collection[str]) -> NewTopic:
+    configs = {key: value for key, value in topic.topic_configs.items() if key not in keys}
+    return NewTopic(topic.name, topic.num_partitions, topic.replication_factor, topic_configs=configs)
 
 
 class Admin:
@@ -136,12 +149,31 @@ class Admin:
         raise_for(code if code in PASSING else 0, self._topics[name])
         return not code
 
-    @_patient
     async def create(self, topics: list[NewTopic]) -> None:
+        """Create the topics. Where the cluster refuses one, try without the settings that it can do without."""
+        refusals: dict[str, str] = {}
+        for keys in _DISPENSABLE:
+            tried = [_without(topic, keys) for topic in topics if not keys or topic.topic_configs.keys() & keys]
+            refused = await self._try_to_create(tried) if tried else {}
+            created = {topic.name for topic in tried} - refused.keys()
+            for topic in topics:
+                if topic.name in created and (left_out := [key for key in keys if key in topic.topic_configs]):
+                    said = "%s was created without %s, as the cluster refused it otherwise (%s); its defaults apply"
+                    _log.warning(said, topic.name, ", ".join(left_out), refusals[topic.name])
+            topics, refusals = [topic for topic in topics if topic.name not in created], refusals | refused
+        for topic in topics:
+            remedy = "create it yourself, or give this user the right to"
+            raise Failure(f"cannot create {topic.name} ({refusals[topic.name]}); {remedy}")
+
+    @_patient
+    async def _try_to_create(self, topics: list[NewTopic]) -> dict[str, str]:
+        """Return the cluster's reason for each topic that it refused."""
+        refused = {}
         for topic, code, message in (await self._client.create_topics(topics)).topic_errors:
             raise_for(code if code in PASSING else 0, topic)
             if code and for_code(code) is not TopicAlreadyExistsError:
-                raise Failure(f"cannot create {topic} ({message}); create it yourself, or give this user the right to")
+                refused[topic] = message or for_code(code).__name__
+        return refused
 
     @_patient
     async def grow(self, name: str, partitions: int) -> None:

@@ -3,8 +3,9 @@
 import asyncio
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -16,11 +17,12 @@ from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import MemoryRecords
 
 from worker.streaming.kafka.fetches import FetchWatch
-from worker.streaming.kafka.replies import (
-    PASSING,
-)
+from worker.streaming.kafka.gaps import believed, gaps_in
+from worker.streaming.kafka.replies import PASSING, raise_for
 
 _RETRY_SECONDS = 0.1
+_RAW_TRIES = 5
+"""For a fetch that a quota or tiered storage answers with nothing."""
 
 
 class _LenientBytes(bytearray):
@@ -46,13 +48,16 @@ class _LenientBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
 class _Batches:
     """A fetch's batches. A checksum does not cover its batch's offset, so each must also lie where it should."""
 
-    def __init__(self, data: bytes, offset: int, end: int, *, gapless: bool, lenient: bool = False) -> None:
-        self._data, self._offset, self._end, self._gapless = data, offset, end, gapless
+    def __init__(
+        self, data: bytes, offset: int, end: int, *, gaps: Collection[range] | None, lenient: bool = False
+    ) -> None:
+        """`gaps` are the only offsets that may be missing between the batches. With None, any may be."""
+        self._data, self._offset, self._end, self._gaps = data, offset, end, gaps
         self._source = self._by_python() if lenient else self._compiled()
         self._next: Any = None
 
     def leniently(self) -> "_Batches":
-        return _Batches(self._data, self._offset, self._end, gapless=self._gapless, lenient=True)
+        return _Batches(self._data, self._offset, self._end, gaps=self._gaps, lenient=True)
 
     def has_next(self) -> bool:
         last, batch = self._next, next(self._source, None)
@@ -62,7 +67,8 @@ class _Batches:
             return False
         due = self._offset if last is None else last.next_offset
         is_early = batch.next_offset <= due if last is None else batch.base_offset < due
-        if is_early or batch.next_offset > self._end or (self._gapless and batch.base_offset > due):
+        is_late = batch.base_offset > due and self._gaps is not None and range(due, batch.base_offset) not in self._gaps
+        if is_early or is_late or batch.next_offset > self._end:
             raise ValueError(f"a batch says that it starts at offset {batch.base_offset}")
         self._next = batch
         return True
@@ -147,25 +153,65 @@ class Fetcher(fetcher.Fetcher):  # type: ignore[misc]
             topics.setdefault(partition.topic, []).append(part)
         limits = self._fetch_max_wait_ms, self._fetch_min_bytes, self._fetch_max_bytes, self._isolation_level
         with suppress(asyncio.CancelledError):  # As aiokafka's own, which its `close` relies on.
-            if asked:
-                with suppress(KafkaError):
+            pause = _RETRY_SECONDS
+            try:
+                if asked:
                     reply = await self._client.send(node_id, FetchRequest(*limits, list(topics.items())))
-                    connection = self._client._conns.get((node_id, 0))
-                    parts = [(TopicPartition(topic, part[0]), part) for topic, parts in reply.topics for part in parts]
-                    is_empty = not any(part[-1] for _, part in parts)
-                    if not assignment.active:
-                        return False
-                    if parts:
-                        return (
-                            sum(self._take(assignment, p, asked[p][1], part, connection, is_empty) for p, part in parts)
-                            > 0
-                        )
+                    raise_for(getattr(reply, "error_code", 0), "a fetch")
+                    if reply.topics:
+                        return await self._take_reply(assignment, node_id, asked, reply)
+                    # A client that is over its quota gets a reply with no topics. That is no break, and if it were
+                    # taken for one, all that waits in memory would be fetched again out of the same quota.
+                    pause = _throttled_seconds(reply)
+            except KafkaError:
                 watch.note_failure(asked)
-            await asyncio.sleep(_RETRY_SECONDS)
+            await asyncio.sleep(pause)
         return False
 
+    async def _take_reply(self, assignment: Any, node_id: int, asked: dict[TopicPartition, Any], reply: Any) -> bool:
+        connection = self._client._conns.get((node_id, 0))
+        parts = {TopicPartition(topic, part[0]): part for topic, parts in reply.topics for part in parts}
+        is_empty = not any(part[-1] for part in parts.values())
+        gaps = {p: await self._real_gaps(node_id, p, asked[p][1], part) for p, part in parts.items()}
+        if not assignment.active:
+            return False
+        taken = [
+            self._take(assignment, p, asked[p][1], part, gaps[p], connection, is_empty) for p, part in parts.items()
+        ]
+        return any(taken)
+
+    async def _real_gaps(self, node_id: int, partition: TopicPartition, offset: int, part: Any) -> set[range] | None:
+        """Return the gaps in a partition's part of a reply that are not damage, or None if its gaps are not checked."""
+        if not self.watch.gapless:
+            return None
+        if not (gaps := gaps_in(part[-1] or b"", offset)):
+            return set()
+        _, _, end, _, first, *_ = part
+        return set(await believed(partial(self._fetch_raw, node_id, partition), gaps, range(first, end)))
+
+    async def _fetch_raw(self, node_id: int, partition: TopicPartition, offset: int, size: int) -> bytes:
+        """Return a log's bytes, committed or not. They are empty if the broker cannot read them."""
+        wanted = [(partition.topic, [(partition.partition, offset, size)])]
+        for _ in range(_RAW_TRIES):
+            reply = await self._client.send(node_id, FetchRequest(0, 1, size, fetcher.READ_UNCOMMITTED, wanted))
+            for _, [(_, code, end, *_, data)] in reply.topics:
+                raise_for(code if code in PASSING else 0, partition.topic)
+                if code or data or offset >= end:
+                    return bytes(data or b"")
+            await asyncio.sleep(_throttled_seconds(reply))
+        if not reply.topics:
+            raise KafkaError(f"the fetch quota leaves no room to read {partition.topic}")
+        return b""
+
     def _take(
-        self, assignment: Any, partition: TopicPartition, offset: int, part: Any, connection: object, is_empty: bool
+        self,
+        assignment: Any,
+        partition: TopicPartition,
+        offset: int,
+        part: Any,
+        gaps: set[range] | None,
+        connection: object,
+        is_empty: bool,
     ) -> bool:
         watch, state, (_, code, end, *_, data) = self.watch, assignment.state_value(partition), part
         if not state.has_valid_position or state.position != offset:
@@ -180,7 +226,7 @@ class Fetcher(fetcher.Fetcher):  # type: ignore[misc]
         elif watch.follows_on(partition, connection):
             if data:
                 aborted = next((field for field in part if isinstance(field, list)), None)
-                batches = _Batches(data, offset, end, gapless=watch.gapless)
+                batches = _Batches(data, offset, end, gaps=gaps)
                 records = _PartitionRecords(
                     partition, batches, aborted, offset, None, None, True, self._isolation_level
                 )
@@ -188,10 +234,17 @@ class Fetcher(fetcher.Fetcher):  # type: ignore[misc]
                 self._records[partition] = fetcher.FetchResult(
                     partition, partition_records=_Unread(records), assignment=assignment, backoff=self._prefetch_backoff
                 )
+                if gaps:
+                    watch.on_gaps(partition, gaps)
                 return True
             if is_empty or offset >= part[3]:  # Else other partitions may have filled the reply.
                 watch.note_nothing(partition, offset, is_behind=offset < part[3])
         return False
+
+
+def _throttled_seconds(reply: Any) -> float:
+    """A throttled connection is not served for this long, so a request that was sent sooner might only time out."""
+    return max(float(reply.throttle_time_ms) / 1000, _RETRY_SECONDS)
 
 
 def watch_of(consumer: AIOKafkaConsumer) -> FetchWatch:

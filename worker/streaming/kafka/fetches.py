@@ -1,13 +1,15 @@
 """What stands in the way of a consumer's fetches."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
 _DAMAGE_RETRY_SECONDS = 1
+_EMPTY_SECONDS, _EMPTY_REPLIES = 30, 20
+"""A partition that gives no records short of its end is reported once both have passed. A remote read takes less."""
 
 
 class Damage(NamedTuple):
@@ -33,12 +35,15 @@ class FetchWatch:
 
     def __init__(self) -> None:
         self.gapless = False
-        """Whether the topics are never compacted, so that a gap in offsets is damage."""
+        """Whether the topics should never be compacted, so that a gap in offsets must be shown not to be damage."""
+        self.on_gaps: Callable[[TopicPartition, Collection[range]], object] = lambda partition, gaps: None
+        """Is told of the gaps in such a topic that are not damage, as they are passed."""
         self.on_break: Callable[[TopicPartition], object] = lambda partition: None
         self.damaged: dict[TopicPartition, Damage] = {}
         self.out_of_range: set[TopicPartition] = set()
         self._connections: dict[TopicPartition, object] = {}
-        self._empty: dict[TopicPartition, int] = {}
+        self._empty: dict[TopicPartition, tuple[int, float, int]] = {}
+        """The offset at which a partition gives no records, since when, and in how many replies."""
         self._due: dict[TopicPartition, float] = {}
 
     def is_due(self, partition: TopicPartition, now: float) -> bool:
@@ -65,13 +70,23 @@ class FetchWatch:
         self._due[partition] = time.monotonic() + _DAMAGE_RETRY_SECONDS
 
     def note_nothing(self, partition: TopicPartition, offset: int, *, is_behind: bool) -> None:
-        """A broker that cannot find a batch in its own file answers with no records and no error."""
+        """Note a reply with no records and no error.
+
+        Tiered storage answers so while it reads a remote segment. So does a broker that cannot find a batch in its own
+        file, but that never passes.
+        """
         if not (is_behind and self.gapless):
             self.note_sound(partition)
-        elif self._empty.get(partition) == offset:
-            self.note_damage(partition, offset, "the broker finds no batch there, though the log goes on")
-        else:
-            self._empty[partition] = offset
+            return
+        now = time.monotonic()
+        at, since, replies = self._empty.get(partition, (offset, now, 0))
+        since, replies = (since, replies + 1) if at == offset else (now, 1)
+        self._empty[partition] = offset, since, replies
+        if now - since >= _EMPTY_SECONDS and replies >= _EMPTY_REPLIES:
+            cause = f"the broker has given no records there for {_EMPTY_SECONDS} seconds, though the log goes on"
+            self.note_damage(partition, offset, cause)
+        elif partition in self.damaged:
+            self._due[partition] = now + _DAMAGE_RETRY_SECONDS
 
     def note_sound(self, partition: TopicPartition) -> None:
         self._empty.pop(partition, None)

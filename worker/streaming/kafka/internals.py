@@ -11,6 +11,7 @@ from aiokafka.client import AIOKafkaClient
 from aiokafka.conn import OAuthAuthenticator
 from aiokafka.consumer import consumer as consumer_module
 from aiokafka.errors import KafkaError, NodeNotReadyError, SaslAuthenticationFailed, for_code
+from aiokafka.protocol.metadata import MetadataRequest
 
 from worker.streaming.kafka.fetcher import Fetcher
 from worker.streaming.kafka.replies import (
@@ -41,7 +42,17 @@ async def _step_or_be_refused(authenticator: OAuthAuthenticator, payload: bytes 
     return await _step(authenticator, payload)
 
 
+_build_metadata = MetadataRequest.build
+
+
+def _build_without_creating(request: MetadataRequest, kind: Any) -> Any:
+    """aiokafka lets a broker create any topic that it asks about, which brings a deleted one back with no settings."""
+    request._allow_auto_topic_creation = False
+    return _build_metadata(request, kind)
+
+
 def mend_aiokafka() -> None:
+    MetadataRequest.build = _build_without_creating
     OAuthAuthenticator.step = _step_or_be_refused
     consumer_module.Fetcher, AIOKafkaClient.send = Fetcher, _send_and_read_errors
 

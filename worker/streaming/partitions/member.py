@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from itertools import groupby
 from operator import attrgetter
@@ -18,6 +18,11 @@ from worker.streaming.partitions.inbox import is_a_trickle
 from worker.streaming.partitions.owner import Owner
 
 _FETCH_GAP_SECONDS = 0.015
+
+
+def _report_gaps(partition: TopicPartition, gaps: Collection[range]) -> None:
+    where = {"topic": partition.topic, "partition": partition.partition, "offset": min(gap.start for gap in gaps)}
+    log.error("input was compacted before it was read; send it again", **where, records=sum(map(len, gaps)))
 
 
 class Member(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -54,7 +59,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             self._consumer().pause(*assigned)
             return
         self.fetches = watch_of(self._consumer())
-        self.fetches.gapless, self.fetches.on_break = True, self._on_break
+        self.fetches.gapless, self.fetches.on_break, self.fetches.on_gaps = True, self._on_break, _report_gaps
         for number in self.owners.keys() - numbers:
             self._former[number] = self.owners.pop(number)
             self._former[number].stop()
