@@ -66,7 +66,7 @@ class Directory(Struct, gc=False):
                 self.awaiting,
                 self.reads_from,
                 self.held,
-                self.notes,
+                self.notes if self.notes_by_name else (),
             )
         )
 
