@@ -1,0 +1,148 @@
+"""What each customer should owe, given the facts and the decisions so far. It imports nothing of Ryokin.
+
+Periods are numbered from 0, and contracts start on their boundaries. Each fact is a `Fact`, whose value is None once it
+has been withdrawn.
+"""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from math import floor
+from typing import Any, NamedTuple
+
+ABSURD_KWH = 5_000
+"""A reading of this much is more than the supply could carry, so its bill is held until it is approved."""
+USUAL_HALF_HOUR = Decimal("0.2")
+
+
+class Fact(NamedTuple):
+    revision: int = -1
+    value: Any = None
+
+
+@dataclass
+class Bill:
+    customer: str | None = None
+    """The customer of the charge that stands, if one does."""
+    total: int = 0
+    rated_from: Any = None
+    """The facts that it was last rated from. A bill meets a new catalog only when those change, or in a replay."""
+    is_pending: bool = False
+    is_held: bool = False
+    was_ever_charged: bool = False
+    waivers: dict = field(default_factory=dict)
+    """For a customer who has a waiver: the yen now, the most that it can be, and the rise that it was last set for."""
+    rise: int = 0
+
+
+@dataclass
+class SupplyPoint:
+    is_metered: bool
+    contracts: dict = field(default_factory=dict)
+    """Each contract's customer and amperes, by its first period."""
+    usage: dict = field(default_factory=dict)
+    """Each period's kWh, or for a metered supply point its one large half-hour."""
+    adjustments: dict = field(default_factory=dict)
+    """Each adjustment's period and yen, by its ID."""
+    approved: dict = field(default_factory=dict)
+    bills: dict = field(default_factory=dict)
+    closed: int = 0
+    """The number of periods that are closed."""
+
+    def contract_in(self, period):
+        start = max(start for start, fact in self.contracts.items() if fact.value and start <= period)
+        return start, self.contracts[start]
+
+    def customer_in(self, period):
+        return self.contract_in(period)[1].value[0]
+
+    def first_period_of_supply(self, period):
+        while period and self.customer_in(period - 1) == self.customer_in(period):
+            period -= 1
+        return period
+
+
+class Model:
+    def __init__(self, points, days_in_period):
+        self.points, self.days_in_period = points, days_in_period
+        self.fuel = {}
+        self.rise = 0
+        """The yen that the live catalog adds to the basic charge of each bill that is not metered."""
+
+    def owed(self):
+        """Return the yen by supply point, period and customer."""
+        return {(*key, bill.customer): bill.total for key, bill in self.all_bills() if bill.total}
+
+    def all_bills(self):
+        return [((name, period), bill) for name, point in self.points.items() for period, bill in point.bills.items()]
+
+    def held(self):
+        return {key for key, bill in self.all_bills() if bill.is_held}
+
+    def settle(self, *, replay=False, waive=False):
+        for point in self.points.values():
+            for period in [period for period in point.usage if period >= point.closed]:
+                bill = point.bills.setdefault(period, Bill())
+                facts = self._facts(point, period)
+                if facts != bill.rated_from or bill.is_pending:
+                    self._rate(point, period, bill, waive=False)
+                elif replay and bill.customer:
+                    self._rate(point, period, bill, waive=waive)
+                bill.rated_from = facts
+
+    def closable(self, before):
+        """Return each supply point's first period that would stay open if the periods before `before` were closed."""
+        first_open = {}
+        for name, point in self.points.items():
+            period = point.closed
+            while period < before and (bill := point.bills.get(period)) and bill.customer and not bill.is_pending:
+                period += 1
+            first_open[name] = period
+        return first_open
+
+    def _facts(self, point, period):
+        first = point.first_period_of_supply(period)
+        ends = point.customer_in(period + 1) != point.customer_in(period)
+        return (
+            [point.usage.get(own) for own in range(first if point.is_metered else period, period + 1)],
+            point.contract_in(period),
+            first if point.is_metered else first == period,
+            ends and {point.contract_in(own)[0] for own in range(first, period + 1)},
+            {name: fact for name, fact in point.adjustments.items() if fact.value and fact.value[0] == period},
+            self.fuel.get(period, Fact()).value,
+        )
+
+    def _rate(self, point, period, bill, *, waive):
+        usage, fuel = point.usage[period].value, self.fuel.get(period, Fact()).value
+        customer, amperes = point.contract_in(period)[1].value
+        bill.is_held = usage is not None and usage >= ABSURD_KWH and point.approved.get(period) != usage
+        bill.is_pending = usage is not None and (bill.is_held or fuel is None)
+        if usage is None or fuel is None:
+            bill.customer, bill.total = None, 0
+        if usage is None or bill.is_pending:
+            return
+        rise = 0 if point.is_metered else self.rise
+        total = self._metered(point, period, fuel) if point.is_metered else _lighting(amperes, usage, fuel) + rise
+        total += sum(fact.value[1] for fact in point.adjustments.values() if fact.value and fact.value[0] == period)
+
+        # A waiver takes up each later move of the catalog's prices, between nothing and the most that was waived.
+        yen, most, set_for = bill.waivers.get(customer, (0, 0, bill.rise))
+        yen += rise - set_for
+        most = max(most, yen) if waive else most
+        yen = min(max(yen, 0), most)
+        if most:
+            bill.waivers = {customer: (yen, most, rise)}
+        bill.customer, bill.total, bill.rise, bill.was_ever_charged = customer, total - yen, rise, True
+
+    def _metered(self, point, period, fuel):
+        window = range(max(point.first_period_of_supply(period), period - 11), period + 1)
+        kw = 2 * max(point.usage.get(own, Fact()).value or 0 for own in window)
+        kwh = floor(
+            USUAL_HALF_HOUR * (48 * self.days_in_period(period) - 1) + point.usage[period].value + Decimal("0.5")
+        )
+        return floor(kw * Decimal("214.50") + kwh * (Decimal("32.74") + fuel) + floor(kwh * Decimal("3.45")))
+
+
+def _lighting(amperes, kwh, fuel):
+    tiers = min(kwh, 120), min(max(kwh - 120, 0), 180), max(kwh - 300, 0)
+    energy = sum(part * Decimal(price) for part, price in zip(tiers, ("19.88", "26.48", "29.04"), strict=True))
+    return floor({30: 858, 40: 1144}[amperes] + energy + kwh * fuel + floor(kwh * Decimal("3.45")))

@@ -1,0 +1,195 @@
+"""Seeded sequences of everything that feeds and operators can do.
+
+A sequence is a list of numbers, each of which seeds one step. A step chooses from what the model allows at that moment,
+so any part of a sequence is a sequence too, and a failing one can be shortened by leaving steps out.
+"""
+
+import random
+import tempfile
+from decimal import Decimal
+from pathlib import Path
+
+from tests.lifecycle.model import ABSURD_KWH, Fact
+from tests.lifecycle.sites import memory_site
+from tests.lifecycle.story import FUEL, TOPICS, Story
+
+PERIODS = 3
+STEPS = 14
+READ, METERED = (1, 2, 5), (3, 4)
+"""Between them, these supply points move at every repartition."""
+
+
+def use(story, rng):
+    point, period = _some_bill(story, rng)
+    own = story.model.points[point]
+    choices = [1, 4, 10] if own.is_metered else [351, 351, 251, 951, ABSURD_KWH, ABSURD_KWH + 1]
+    kwh = rng.choice(choices + [None] * bool(own.usage.get(period, Fact()).value))
+    if not story.has_unread(point):
+        yield story.use, point, period, kwh, 0 if rng.random() < 0.2 else None
+
+
+def contract(story, rng):
+    point, period = _some_bill(story, rng)
+    own = story.model.points[point]
+    customer = rng.choice([f"C-{point}", f"D-{point}", *[None] * (period > 0 and period in own.contracts)])
+    if not story.has_unread(point) and (period >= own.closed or customer not in (None, own.customer_in(period))):
+        yield story.contract, point, period, customer, 30 if own.is_metered else rng.choice([30, 40])
+
+
+def adjust(story, rng):
+    point, period = _some_bill(story, rng)
+    name = rng.choice("ab")
+    if not story.has_unread(point):
+        is_known = name in story.model.points[point].adjustments
+        yield story.adjust, point, name, period, rng.choice([-3_700, 500, -20_000, *[None, None] * is_known])
+
+
+def price(story, rng):
+    yield story.price, rng.randrange(PERIODS), rng.choice([FUEL, FUEL, Decimal("6.13"), None])
+
+
+def approve(story, rng):
+    yield (story.start,)
+    if held := sorted(story.model.held()):
+        yield story.approve, *rng.choice(held)
+
+
+def publish(story, rng):
+    yield story.publish, rng.choice([0, 0, 1_200, 1_800, -500])
+
+
+def replay(story, rng):
+    if rng.random() < 0.7:
+        yield from publish(story, rng)
+    yield story.replay, rng.random() < 0.6
+
+
+def close(story, rng):
+    is_watched = story.site.is_running and rng.random() < 0.8
+    yield story.close, rng.randint(1, PERIODS), rng.randint(1, 5) if story.site.is_running and not is_watched else None
+    # The manual asks for a backup after each closing. Without one, a restore cannot tell what became of a closing that
+    # nobody watched, and it takes in the archive's contracts ahead of any correction that was held when they came.
+    if not is_watched or story.has_sent_absurd_reading:
+        yield (story.back_up,)
+
+
+def back_up(story, rng):
+    yield (story.back_up,)
+
+
+def restore(story, rng):
+    yield (story.start,)
+    yield story.lose_all_and_restore, rng.random() < 0.5, True, _killed_at(rng, 16)
+    if rng.random() < 0.2 and not story.backed_up.unread:
+        yield story.repartition_unsettled, 1
+    yield story.send_again, rng.shuffle if story.has_only_plain_corrections_since_backup() else None
+
+
+def lose(story, rng):
+    yield story.lose, *rng.sample([*TOPICS, "charges", "tariffs"], rng.randint(1, 2))
+
+
+def repair(story, rng):
+    yield (story.repair,)
+
+
+def repartition(story, rng):
+    yield story.repartition, rng.randint(1, 2), _killed_at(rng, 14)
+
+
+def stop(story, rng):
+    yield (story.stop,)
+
+
+def restart(story, rng):
+    yield (story.stop,)
+    if rng.random() < 0.5:
+        yield (story.site.compact,)
+    yield story.start, rng.random() < 0.6
+
+
+def resend(story, rng):
+    yield (story.start,)
+    yield (story.resend,)
+
+
+WEIGHTS = {
+    use: 7,
+    contract: 2,
+    adjust: 3,
+    price: 2,
+    resend: 1,
+    approve: 2,
+    publish: 1,
+    replay: 3,
+    close: 3,
+    back_up: 1,
+    restore: 3,
+    lose: 2,
+    repair: 1,
+    repartition: 1,
+    stop: 1,
+    restart: 1,
+}
+
+
+def _some_bill(story, rng):
+    return rng.choice(list(story.model.points)), rng.randrange(PERIODS)
+
+
+def _killed_at(rng, most):
+    return rng.randint(1, most) if rng.random() < 0.3 else None
+
+
+def play(seed, steps, told):
+    """Play these steps of a seed's sequence, and raise where the product and the model differ.
+
+    Each seed leaves out some kinds of step, so that the others meet more often. `told` gets a line for each step.
+    """
+    rng = random.Random(seed)
+    points = [rng.choice(READ)], [rng.choice(METERED)] * (rng.random() < 0.3)
+    kinds = [kind for kind in WEIGHTS if kind is use or rng.random() < 0.7]
+    with (
+        tempfile.TemporaryDirectory(dir="/dev/shm" if Path("/dev/shm").is_dir() else None) as folder,
+        memory_site(Path(folder)) as site,
+    ):
+        story = Story(site, *points, PERIODS, reading_day=rng.choice([1, 10]))
+        for point, own in story.model.points.items():
+            for period in range(rng.randint(1, PERIODS)):
+                story.use(point, period, rng.choice([1, 10]) if own.is_metered else 351)
+        if restore in kinds:
+            story.back_up()
+        for step in steps:
+            rng = random.Random(seed * STEPS + step)
+            [kind] = rng.choices(kinds, [WEIGHTS[kind] for kind in kinds])
+            before = len(told)
+            for action, *arguments in kind(story, rng):
+                told.append(f"{action.__name__}({', '.join(str(getattr(x, '__name__', x)) for x in arguments)})")
+                action(*arguments)
+                if not story.is_restoring:
+                    story.read_charges()
+            if len(told) > before:
+                story.check()
+        if not site.is_running:
+            story.start()
+            story.check()
+
+
+def failure_of(seed, steps=range(STEPS)):
+    """Return None if the sequence passes, or else its steps and what went wrong."""
+    told = []
+    try:
+        play(seed, steps, told)
+    except (Exception, SystemExit) as error:
+        return told, error
+    return None
+
+
+def shortest_failure(seed):
+    steps = list(range(STEPS))
+    if (failure := failure_of(seed)) is None:
+        return None
+    for step in reversed(range(STEPS)):
+        if shorter := failure_of(seed, fewer := [other for other in steps if other != step]):
+            steps, failure = fewer, shorter
+    return failure

@@ -1,0 +1,332 @@
+"""One deployment's life. Each step acts on the product and on the model, and `check` compares the two."""
+
+import datetime as dt
+import json
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from tests.lifecycle.invoicing import Invoicing
+from tests.lifecycle.model import ABSURD_KWH, USUAL_HALF_HOUR, Fact, Model, SupplyPoint
+
+CATALOG = Path(__file__).with_name("catalog.toml").read_text("utf-8")
+TOPICS = ("contracts", "readings", "prices", "tariffs", "commands", "reports", "charges", "estimates", "dead-letters")
+FUEL = Decimal("5.13")
+
+
+def day(period, reading_day=1):
+    """Return the first day of a period. Period 0 is June 2022, and is billed in July."""
+    return dt.date(2022 + (period + 5) // 12, (period + 5) % 12 + 1, reading_day)
+
+
+def month(period):
+    return f"{day(period + 1):%Y-%m}"
+
+
+def number_of(point):
+    return f"03{point:020}"
+
+
+class BackedUp(NamedTuple):
+    folder: Path
+    partitions: int
+    entries: int
+    """How many of the journal's entries the backup holds."""
+    unread: list
+
+
+class Story:
+    def __init__(self, site, points=(1,), metered=(), periods=4, reading_day=1):
+        self.site, self.reading_day, self.partitions = site, reading_day, 2
+        supply_points = {point: SupplyPoint(point in metered) for point in (*points, *metered)}
+        self.model = Model(supply_points, lambda period: (day(period + 1) - day(period)).days)
+        self.invoicing = Invoicing()
+        self.journal = []
+        """What has been done, as lists of the events that the workers met together, and rises that were published."""
+        self.backed_up = None
+        self.is_restoring = self.has_sent_absurd_reading = False
+        self.lost_bills, self.has_lost_estimates = set(), False
+        """The bills whose charges the brokers have lost, and that no repair or restore has brought back."""
+        self._unread, self._names = [], 0
+        site.use_partitions(self.partitions)
+        self.publish(0)
+        for period in range(periods):
+            self.price(period, FUEL)
+        for point in supply_points:
+            self.contract(point, 0, f"C-{point}")
+        self.start()
+
+    def day(self, period):
+        return day(period, self.reading_day)
+
+    def bill_id(self, point, period):
+        return f"{number_of(point)}/{self.day(period)}"
+
+    def run(self, *arguments, status=0, killed_at=None):
+        """With `killed_at`, the command first dies at that write, and is run again as the manual says."""
+        outcome = self.site.run_killed(killed_at, *arguments) if killed_at else None
+        outcome = outcome or self.site.run(*arguments)
+        had_ended = killed_at and "restored here already" in outcome.errors
+        assert status in (None, outcome.status) or had_ended, (arguments, outcome)
+        return outcome
+
+    # What feeds do. Each call is the next revision of its fact, and a value of None withdraws the fact.
+
+    def price(self, period, yen):
+        identity = {"type": "fuel_unit_price", "formula": "tokyo", "bill_month": month(period)}
+        self._send(self.model.fuel, period, yen, identity, {"yen_per_kwh": str(yen)})
+
+    def contract(self, point, period, customer, amperes=30):
+        own = self.model.points[point]
+        identity = {"type": "contract", "supply_point": number_of(point), "start": str(self.day(period))}
+        terms = {"plan": "tokyo/m/lighting-b", "amperes": amperes}
+        terms = {"plan": "demand", "billed_from": "half_hours"} if own.is_metered else terms
+        terms |= {"customer_id": customer, "reading_day": self.reading_day} | (
+            {} if period else {"bill_from": str(self.day(0))}
+        )
+        self._send(own.contracts, period, customer and (customer, amperes), identity, terms, period < own.closed)
+
+    def use(self, point, period, kwh=351, partition=None):
+        """Send a reading, or for a metered supply point the period's half-hours, of which the first is `kwh`."""
+        own, identity = self.model.points[point], {"supply_point": number_of(point), "start": str(self.day(period))}
+        if own.is_metered:
+            values = [str(kwh or 0), *[str(USUAL_HALF_HOUR)] * (48 * self.model.days_in_period(period) - 1)]
+            identity |= {"type": "half_hours", "start": f"{self.day(period)}T00:00:00", "kwh": values}
+        self.has_sent_absurd_reading |= (kwh or 0) >= ABSURD_KWH
+        fields = {} if own.is_metered else {"end": str(self.day(period + 1)), "kwh": str(kwh)}
+        self._send(own.usage, period, kwh, {"type": "reading"} | identity, fields, period < own.closed, partition)
+
+    def adjust(self, point, name, period, yen):
+        own, identity = self.model.points[point], {"type": "adjustment", "supply_point": number_of(point), "id": name}
+        periods = [period] * bool(yen) + list((own.adjustments.get(name, Fact()).value or ())[:1])
+        fields = {"date": str(self.day(period)), "yen": yen, "label": "調整"}
+        is_closed = min(periods, default=own.closed) < own.closed
+        self._send(own.adjustments, name, yen and (period, yen), identity, fields, is_closed)
+
+    def resend(self):
+        """Send every event that was ever sent again, newest first."""
+        self._deliver(
+            [event for entry in self.journal if isinstance(entry, list) for event in entry][::-1], record=False
+        )
+
+    def _send(self, facts, key, value, identity, fields, is_refused=False, partition=None):
+        revision = facts.get(key, Fact()).revision + 1
+        if not is_refused:
+            facts[key] = Fact(revision, value)
+        event = identity | {"revision": revision} | ({"withdrawn": True} if value is None else fields)
+        self._deliver([event], partition)
+
+    def _deliver(self, events, partition=None, record=True):
+        self.site.send(events, partition)
+        self._unread += events if record else []
+        self._settle()
+
+    def _settle(self):
+        if self.site.is_running:
+            self.site.settle()
+            self.model.settle()
+            self.journal += [self._unread] * bool(self._unread)
+            self._unread = []
+
+    def has_unread(self, point):
+        return any(event.get("supply_point") == number_of(point) for event in self._unread)
+
+    # What operators do.
+
+    def start(self, empty_disk=False):
+        if not self.site.is_running:
+            self.site.start(empty_disk)
+            self._settle()
+
+    def stop(self):
+        if self.site.is_running:
+            self.site.stop()
+
+    def restart(self, empty_disk=False):
+        self.stop()
+        self.start(empty_disk)
+
+    def publish(self, rise):
+        self._publish(rise)
+        self.model.rise = rise
+        self.journal.append(rise)
+        self._settle()
+
+    def _publish(self, rise):
+        if not (folder := self.site.folder / f"catalog{rise}").exists():
+            folder.mkdir()
+            text = CATALOG.replace("30 = 858, 40 = 1144", f"30 = {858 + rise}, 40 = {1144 + rise}")
+            (folder / "catalog.toml").write_text(text, "utf-8")
+        self.run("tariffs", "publish", folder)
+
+    def replay(self, waive=False):
+        self.start()
+        self.run("replay", "--yes", "--json", *["--waive-increases"] * waive)
+        self.model.settle(replay=True, waive=waive)
+
+    def approve(self, point, period):
+        self.start()
+        before = set(self.site.values("contracts"))
+        self.run("approve", self.bill_id(point, period), "--by", "desk")
+        self._unread += [json.loads(text) for text in self.site.values("contracts") if text not in before]
+        own = self.model.points[point]
+        own.approved[period] = own.usage[period].value
+        self._settle()
+
+    def close(self, before, killed_at=None):
+        """Close the periods before this one. With the workers stopped, they are started and it is run again."""
+        command = "close", "--before", month(before), "--archive", self.site.folder / "archive", "--yes"
+        if self.site.is_running and not killed_at:
+            first_open = self.model.closable(before)
+            if any(
+                period < first_open[point] and not self._is_closed(point, period) for point, period in self.lost_bills
+            ):
+                assert "audit --repair" in self.run(*command, status=1).errors
+                return
+        else:
+            self.repair()
+            self.site.run_killed(killed_at, *command) if killed_at else self.run(*command)
+            self.start()
+            self._settle()
+        self.run(*command)
+        for point, first_open in self.model.closable(before).items():
+            self.model.points[point].closed = first_open
+        self._settle()
+
+    def back_up(self):
+        self.run("backup", folder := self._new_name("backup"))
+        self.has_sent_absurd_reading = bool(self.model.held() or self._unread)
+        self.backed_up = BackedUp(folder, self.partitions, len(self.journal), self._unread.copy())
+
+    def repartition(self, more=1, killed_at=None):
+        self.repartition_unsettled(more, killed_at)
+        self.start()
+
+    def repartition_unsettled(self, more, killed_at=None):
+        self.stop()
+        self.partitions += more
+        self.run("repartition", self.partitions, "--yes", killed_at=killed_at)
+        self.site.use_partitions(self.partitions)
+
+    def lose(self, *names):
+        """Lose topics, adopt them, and do what the manual says must be done before the workers start."""
+        self.stop()
+        self.read_charges()
+        self.site.delete(names)
+        self.run("adopt", *names, "--yes")
+        if "charges" in names:
+            self.lost_bills |= {key for key, bill in self.model.all_bills() if bill.was_ever_charged}
+        self.has_lost_estimates |= "estimates" in names
+        for entry in [*self.journal, self._unread]:
+            if isinstance(entry, list):
+                self.site.send([event for event in entry if "prices" in names and "supply_point" not in event])
+            elif "tariffs" in names:
+                self._publish(entry)
+        self.site.send(self._unread if {"contracts", "readings"} & {*names} else [])
+        self.start()
+
+    def repair(self):
+        if any(not self._is_closed(*key) for key in self.lost_bills) or self.has_lost_estimates or self.site.is_running:
+            self.start()
+            self.run("audit", "--repair", "--json", status=None)
+        self.lost_bills, self.has_lost_estimates = {key for key in self.lost_bills if self._is_closed(*key)}, False
+
+    def lose_all_and_restore(self, charges_survive=False, archives=True, killed_at=None):
+        """Restore the latest backup. The story is then unsound until `send_again`."""
+        self.stop()
+        self.read_charges()
+        self.is_restoring = True
+        folder, partitions, *_ = self.backed_up
+        arguments = ["--archive", archive] if (archive := self.site.folder / "archive").exists() and archives else []
+        if charges_survive and partitions == self.partitions and not self.lost_bills:
+            self.site.delete(["state", *(name for name in TOPICS if name not in ("charges", "dead-letters"))])
+        else:
+            (file := self._new_name("invoiced")).write_bytes(b"\n".join(self.invoicing.texts.values()))
+            arguments += ["--charges", file]
+            self.site.use_prefix(f"-{self._names}")
+            self.lost_bills = set()
+        self.site.use_partitions(partitions)
+        self.partitions, self.has_lost_estimates = partitions, False
+        return self.run("restore", folder, *arguments, killed_at=killed_at)
+
+    def send_again(self, shuffle=None):
+        """Send what came after the backup again, and publish its catalogs. None of it may bring a charge."""
+        *_, since, unread = self.backed_up
+        entries = self.journal[since:]
+        # The workers meet the backup's unread input together with what came before they started.
+        first = next(at for at, entry in enumerate(entries, 1) if isinstance(entry, list)) if unread else 0
+        for entry in entries[:first]:
+            self.site.send(entry) if isinstance(entry, list) else self._publish(entry)
+        if not self.site.is_running:
+            self.site.start()
+        self.site.settle()
+        entries = entries[first:]
+        if shuffle:
+            shuffle(entries)
+        for entry in entries:
+            self.site.send(entry) if isinstance(entry, list) else self._publish(entry)
+            self.site.settle()
+        known, self.is_restoring = len(self.invoicing.texts), False
+        new = list(self.read_charges().texts.values())[known:]
+        assert not new, f"sending the input again brought charges: {new}"
+
+    def restore(self, **options):
+        self.start()
+        self.lose_all_and_restore(**options)
+        self.send_again()
+
+    def has_only_plain_corrections_since_backup(self):
+        """A restore knows only of events that brought a charge, so only those may come again in another order."""
+        entries = self.journal[self.backed_up.entries :]
+        if self.model.held() or not all(isinstance(entry, list) and len(entry) == 1 for entry in entries):
+            return False
+        is_priced = all(fact.value for fact in self.model.fuel.values())
+        return is_priced and not any(
+            x.get("withdrawn") or x["type"] == "approval" or (x["type"] == "reading" and int(x["kwh"]) >= ABSURD_KWH)
+            for [x] in entries
+        )
+
+    def _is_closed(self, point, period):
+        return period < self.model.points[point].closed
+
+    def _new_name(self, kind):
+        self._names += 1
+        return self.site.folder / f"{kind}-{self._names}"
+
+    # The judgement.
+
+    def owed(self, customer=None):
+        """Return what invoicing has booked, in all or for one customer."""
+        self.check()
+        return sum(yen for (_, own), yen in self.invoicing.balances.items() if customer in (None, own))
+
+    def read_charges(self):
+        return self.invoicing.read(self.site.values("charges"))
+
+    def check(self):
+        texts = self.site.values("charges")
+        assert _balances(self.invoicing.read(texts)) == self._expected(), "invoicing disagrees with the model"
+        if not self.lost_bills:
+            fresh = Invoicing().read(texts)
+            assert len(fresh.texts) == len(texts), "a charge_id is on the topic twice"
+            assert _balances(fresh) == self._expected(), "a consumer that starts now disagrees with the model"
+        if not self.has_lost_estimates:
+            self._check_holds()
+        outcome = self.run("audit", "--json", status=None)
+        findings = [line for line in map(json.loads, outcome.output.splitlines()) if line["type"] == "finding"]
+        findings = [x for x in findings if not (self.has_lost_estimates and x["code"] == "missing_estimate")]
+        assert bool(findings) == bool(self.lost_bills), f"the audit finds {findings}; lost: {self.lost_bills}"
+
+    def _check_holds(self):
+        waits = [(x["bill_id"], wait.get("check")) for x in self.site.estimates() for wait in x["waiting_for"]]
+        expected = {(self.bill_id(*key), "usage_above_capacity") for key in self.model.held()}
+        assert {wait for wait in waits if wait[1]} == expected, f"the holds are {waits}, and should be {expected}"
+
+    def _expected(self):
+        return {
+            (self.bill_id(point, period), customer): yen for (point, period, customer), yen in self.model.owed().items()
+        }
+
+
+def _balances(invoicing):
+    return {key: yen for key, yen in invoicing.balances.items() if yen}
