@@ -43,6 +43,7 @@ from contracts_schema.outputs import (
     SpotBasis,
     Wait,
     WaitKind,
+    WaiverBasis,
 )
 from contracts_schema.refusal import Refusal
 
@@ -82,6 +83,7 @@ __all__ = [
     "SupplyEvent",
     "Wait",
     "WaitKind",
+    "WaiverBasis",
     "check",
     "decode",
     "decode_output",

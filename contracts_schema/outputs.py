@@ -108,10 +108,21 @@ class ApprovalBasis(Struct, frozen=True, omit_defaults=True, gc=False):
     note: str | None = None
 
 
+class WaiverBasis(Struct, frozen=True, omit_defaults=True, gc=False):
+    """The yen that the customer is spared under the catalog of this digest, and the most that were ever waived."""
+
+    yen: int
+    most: int
+    catalog: str = ""
+
+
 class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
     """What an auditor needs to redo the sum. `contracts` maps each contract's start to its revision.
 
     `adjustments` does the same for each one's ID, and `repairs` lists the lost revisions that this charge makes up for.
+
+    The last three fields are on charges only, and let a restore go on from a charge. `editions` grows with each event
+    of a kind of input, and `closed_before` is the supply point's first day that was not closed.
     """
 
     catalog: str = ""
@@ -125,6 +136,9 @@ class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
     approval: ApprovalBasis | None = None
     approval_revision: int | None = None
     adjustments: dict[str, int] = {}
+    editions: dict[str, int] = {}
+    waiver: WaiverBasis | None = None
+    closed_before: dt.date | None = None
 
 
 class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):

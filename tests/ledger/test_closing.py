@@ -62,7 +62,7 @@ def test_only_open_bills_stay_and_only_those_are_replayed(desk):
         adjustment(date="2018-11-20", revision=1),
         contract(amperes=40, revision=1),
         contract(start="2018-08-01", amperes=40),
-        contract(end="2018-10-10", revision=1),
+        contract(end="2018-10-09", revision=1),
         contract(revision=1, withdrawn=True),
     ],
 )
@@ -71,6 +71,16 @@ def test_input_for_closed_days_is_refused_and_changes_nothing(desk, event):
     with pytest.raises(Refusal, match="closed before 2018-10-10") as refusal:
         desk.send(event)
     assert (refusal.value.code, desk.store) == ("closed_period", before)
+
+
+@pytest.mark.parametrize(
+    "change", [contract(customer_id="C-2", start="2018-10-10"), contract(end="2018-10-10", revision=1)]
+)
+def test_a_supply_can_end_on_the_first_open_day(desk, change):
+    desk.send(change)
+    assert {charge.bill_month for charge in desk.standing.values() if charge.customer_id == "C-1"} == {
+        f"2018-{month:02}" for month in range(5, 11)
+    }
 
 
 def test_all_that_was_sent_can_be_sent_again(desk):
@@ -89,7 +99,7 @@ def test_a_supply_can_still_end_and_owes_the_fee_of_a_term_that_began_in_closed_
     assert len(desk.close("2022-08")[0].bills) == 3
     ending = events[0] | {"end": "2022-08-10", "revision": 1}
     [last] = desk.send(ending)
-    assert [last] == whole.send(ending)
+    assert [last.lines] == [charge.lines for charge in whole.send(ending)]
     assert "cancellation_fee" in [line.code for line in last.lines]
 
 

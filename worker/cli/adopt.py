@@ -10,6 +10,7 @@ from worker.streaming.kafka.names import ALL
 from worker.streaming.topics.messages import Adoption
 from worker.streaming.topics.provision import create_missing, has_records
 from worker.streaming.topics.shared import post
+from worker.streaming.upkeep.lock import upkeep_lock
 
 _READ_AGAIN = "is read from its start. Send again whatever the workers had not read; repeats are ignored"
 _CONSEQUENCES = {
@@ -52,4 +53,6 @@ async def _adopt(cluster: Cluster, names: list[str]) -> None:
     if has_charges and not has_state:
         raise lost(cluster.topics, "state", "is gone or empty")
     found = await create_missing(cluster, adopting=names)
-    await post(cluster, "commands", Adoption(id=uuid.uuid4().hex[:12], topics={name: found[name].id for name in names}))
+    async with upkeep_lock(cluster, "adopt", note):
+        adoption = Adoption(id=uuid.uuid4().hex[:12], topics={name: found[name].id for name in names})
+        await post(cluster, "commands", adoption)

@@ -10,10 +10,12 @@ from worker.failure import Failure
 from worker.ledger.records import Repair, Selection
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.audit import Audit, Finding, MonthTotals
-from worker.streaming.operator.reads import running_workers
+from worker.streaming.operator.reads import running_workers, wait_for_running_workers
 from worker.streaming.operator.replays import RunningCommand
 from worker.streaming.topics.messages import RepairCommand
+from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import post
+from worker.streaming.upkeep.lock import UpkeepLock, upkeep_lock
 
 _FINDINGS_SHOWN = 20
 _REPAIRS_A_COMMAND = 1_000
@@ -82,12 +84,20 @@ async def _show(audit: Audit, numbers: range, *, as_json: bool) -> int:
 
 
 async def _repair(cluster: Cluster, selection: Selection) -> None:
+    await partitions_of(cluster, "commands")
+    async with upkeep_lock(cluster, "audit --repair", note) as lock:
+        await wait_for_running_workers(cluster)
+        await _order_repairs(cluster, lock, selection)
+
+
+async def _order_repairs(cluster: Cluster, lock: UpkeepLock, selection: Selection) -> None:
     audit, command, count = Audit(cluster, selection), RunningCommand(cluster), 0
 
     async def order(number: int, repairs: list[Repair]) -> None:
         nonlocal count
         if not count and not await running_workers(cluster):
             raise Failure("no worker is running, and it is the workers that repair; start `ryokin run`, then try again")
+        await lock.confirm()
         await post(cluster, "commands", RepairCommand(id=command.id, partition=number, repairs=repairs))
         count += len(repairs)
 

@@ -20,7 +20,7 @@ def run(args: argparse.Namespace) -> int:
     manifest = kafka.on_cluster(args, lambda cluster: _backup(cluster, args.folder))
     records = sum(file.lines for file in manifest.files.values())
     say(f"Wrote {records:,} records to {args.folder}, and read them back.", "bold")
-    say(f"It has all the input that came before {manifest.taken_at.isoformat()}.")
+    say(f"It has all the input that came before {manifest.taken_at.isoformat(timespec='seconds')}.")
     return 0
 
 

@@ -6,6 +6,7 @@ from worker.cli import kafka
 from worker.cli.terminal import confirmed, note, progress_bar, say
 from worker.failure import UsageError
 from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.upkeep.lock import upkeep_lock
 from worker.streaming.upkeep.repartition import plan_repartition
 
 _MOST = 10_000
@@ -22,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     if not 1 <= args.count <= _MOST:
         raise UsageError(f"N: {args.count} is out of range; give 1 to {_MOST:,}")
     plan = kafka.on_cluster(args, lambda cluster: plan_repartition(cluster, args.count))
-    if plan.before == plan.after:
+    if not plan.is_needed:
         say(f"There are {plan.after} partitions already.")
         return 0
     say(f"From {plan.before} partitions to {plan.after}. A supply point's later charges may be on another partition.")
@@ -36,6 +37,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 async def _repartition(cluster: Cluster, count: int) -> int:
-    plan = await plan_repartition(cluster, count)
-    with progress_bar("Moving", plan.before) as advance:
-        return await plan.run(lambda: advance(1)) if plan.before < plan.after else 0
+    async with upkeep_lock(cluster, "repartition", note) as lock:
+        plan = await plan_repartition(cluster, count)
+        with progress_bar("Moving", plan.sources) as advance:
+            return await plan.run(lock, lambda: advance(1)) if plan.is_needed else 0

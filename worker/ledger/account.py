@@ -81,6 +81,8 @@ class Account:
 
     def put_closure(self, closure: Closure) -> None:
         self._closure, self.directory.closed_to, self._changed = closure, closure.to.toordinal(), True
+        if closure.months:  # Their peaks are all that is left of those half-hours, and measured demand needs them.
+            self.note_half_hours()
 
     def note_half_hours(self) -> None:
         self._changed |= not self.directory.has_half_hours

@@ -92,7 +92,7 @@ def close_lot(book: Book, lot: Lot, before: str) -> list[Cut] | None:
     if _checksum(cuts) != lot.checksum:
         return None
     for cut in cuts:
-        _drop(book, cut)
+        drop(book, cut)
     return cuts
 
 
@@ -116,7 +116,7 @@ def _checksum(cuts: Iterable[Cut]) -> bytes:
     return digest.digest()
 
 
-def _drop(book: Book, cut: Cut) -> None:
+def drop(book: Book, cut: Cut) -> None:
     account = book.account(cut.supply_point)
     closure = replace(account.closure, to=cut.to)
     recent, months = list(closure.recent), dict(closure.months)
@@ -133,7 +133,8 @@ def _drop(book: Book, cut: Cut) -> None:
             book.count_closed(standing.bill_month, standing.plan)
         account.drop_bill(start)
     for month in account.meter.months_before(month_of(cut.to)) if account.has_half_hours else ():
-        days = account.meter.drop_month(month)
+        if not (days := account.meter.drop_month(month)):
+            continue
         own = [days.get(number) for number in range(1, 32)]
         months[month] = ClosedMonth(
             [max(0, *day.values) if day else 0 for day in own], [day_checksum(day) if day else 0 for day in own]

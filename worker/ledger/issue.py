@@ -3,13 +3,17 @@
 import datetime as dt
 from typing import Any, cast
 
-from contracts_schema import Basis, Charge, Estimate, Reason, Wait, encode
+from msgspec.structs import replace
+
+from contracts_schema import Basis, Charge, Estimate, Reason, Wait, WaiverBasis, encode
 from contracts_schema.months import iso
 from worker.ledger.account import Account
-from worker.ledger.ahead import RESTORED_HOLD, holds_back
+from worker.ledger.ahead import Verdict, judge
 from worker.ledger.appraise import Appraisal, appraise
-from worker.ledger.records import HOLD, Bill, Issued, Source, Waiver
+from worker.ledger.editions import editions_of
+from worker.ledger.records import HOLD, Bill, Issued, Source
 from worker.ledger.store import NOT_A_BUG
+from worker.ledger.waivers import next_waiver, waiver_for, with_waiver
 from worker.rating import Rater
 
 TRACE_HEADER = "traceparent"
@@ -45,67 +49,51 @@ class Issuer:
         """Rates the bill, publishes what changed, and stores it. `bill` must be the caller's own copy."""
         self.settled += 1
         bill.held_reason = None
-        if bill.ahead is not None and self._stays_ahead(account, start, bill):
-            bill.held_reason = reason
+        verdict, appraisal = (Verdict.RELEASE, None) if bill.ahead is None else judge(account, start, bill, self.rater)
+        if appraisal and verdict != Verdict.RELEASE:
+            _note_inputs(bill, appraisal)
+            if verdict == Verdict.HOLD:
+                bill.held_reason = reason
+                self._wait(account, start, bill, appraisal)
+            else:
+                self._stop_waiting(account, start, bill)
         elif bill.source == Source.NONE:
             self._withdraw(account, start, bill)
             self._stop_waiting(account, start, bill)
             bill.stamps, bill.reads_from = {}, None
         else:
-            try:
-                appraisal = appraise(account, start, bill, self.rater)
-                if (waive or bill.waiver) and (waived := self._waived(bill, appraisal, reason, more=waive)):
-                    appraisal = appraise(account, start, bill, self.rater, waived)
-            except NOT_A_BUG:
-                raise
-            except Exception as error:
-                # A bug is no reason to take back a charge, nor to stop the bills behind this one.
-                self.outbox.faults.append((_id_of(account, start), error))
-                message = f"a fault in Ryokin ({type(error).__name__}); report it with the log, upgrade, then replay"
-                self._wait(account, start, bill, Appraisal((Wait("fault", message),)))
-            else:
-                rating = appraisal.rating
-                bill.stamps, bill.reads_from = (rating.prepared.stamps, rating.reads_from) if rating else ({}, None)
-                bill.metered = bill.source != Source.READING or bill.reads_from is not None
-                if appraisal.waits:
-                    self._withdraw(account, start, bill)
-                if appraisal.waits or not self._charge(account, start, bill, appraisal, reason):
-                    bill.held_reason = reason if appraisal.holds else None
-                    self.outbox.held += bool(appraisal.holds)
-                    self._wait(account, start, bill, appraisal)
-                elif bill.waiting_for:
-                    self._stop_waiting(account, start, bill)
+            self._rate(account, start, bill, reason, waive)
         account.put_bill(start, bill)
 
-    def _stays_ahead(self, account: Account, start: dt.date, bill: Bill) -> bool:
-        """If so, it is made to wait."""
-        appraisal, waived = Appraisal(()), bill.waiver.yen if bill.waiver else 0
-        if bill.source:
-            appraisal = try_to_appraise(account, start, bill, self.rater, waived)
-        if not holds_back(account, start, bill, appraisal):
-            return False
-        appraisal.holds = (RESTORED_HOLD,)
-        bill.stamps = appraisal.rating.prepared.stamps if appraisal.rating else {}
-        self._wait(account, start, bill, appraisal)
-        return True
-
-    def _waived(self, bill: Bill, appraisal: Appraisal, reason: Reason, *, more: bool) -> int:
-        """A correction of an input leaves the yen that were waived as they are, and so is never set off against them.
-
-        A replay that lowers the prices again takes the waiver back first, since it stood for nothing else.
-        """
-        figures, last = appraisal.rating.figures if appraisal.rating else None, bill.standing
-        customer = (appraisal.customer_id or "").strip()
-        if figures is None or not (bill.waiver or last):
-            return 0
-        held = bill.waiver if bill.waiver and bill.waiver.customer_id == customer else Waiver(customer, 0, 0)
-        if reason == "replay" and last and not appraisal.waits and last.customer_id.strip() == customer:
-            rise = max(figures.total - last.total, 0)
-            most = max(held.most, rise) if more else held.most
-            self.outbox.waived += min(rise, most) - held.yen
-            held = Waiver(customer, min(rise, most), most)
-            bill.waiver = held if most else bill.waiver
-        return min(held.yen, max(figures.total, 0))
+    def _rate(self, account: Account, start: dt.date, bill: Bill, reason: Reason, waive: bool) -> None:
+        rater, waiver = self.rater, None
+        try:
+            appraisal = appraise(account, start, bill, rater)
+            if waive or bill.waiver:
+                waiver = next_waiver(account, start, bill, rater, appraisal, is_replay=reason == "replay", waives=waive)
+                appraisal = with_waiver(account, start, bill, rater, appraisal, waiver)
+        except NOT_A_BUG:
+            raise
+        except Exception as error:
+            # A bug is no reason to take back a charge, nor to stop the bills behind this one.
+            self.outbox.faults.append((_id_of(account, start), error))
+            message = f"a fault in Ryokin ({type(error).__name__}); report it with the log, upgrade, then replay"
+            self._wait(account, start, bill, Appraisal((Wait("fault", message),)))
+            return
+        _note_inputs(bill, appraisal)
+        # A waiver moves with the charge, so that the charges alone can tell it. A held one keeps what was granted.
+        if waiver and not appraisal.waits and (waive or not appraisal.holds):
+            before = waiver_for(bill, appraisal.customer_id)
+            self.outbox.waived += waiver.yen - (before.yen if before else 0)
+            bill.waiver = waiver
+        if appraisal.waits:
+            self._withdraw(account, start, bill)
+        if appraisal.waits or not self._charge(account, start, bill, appraisal, reason):
+            bill.held_reason = reason if appraisal.holds else None
+            self.outbox.held += bool(appraisal.holds)
+            self._wait(account, start, bill, appraisal)
+        elif bill.waiting_for:
+            self._stop_waiting(account, start, bill)
 
     def _charge(self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal, reason: Reason) -> bool:
         """False where a hold keeps it back. No check questions a charge that would stay as it is."""
@@ -152,6 +140,13 @@ class Issuer:
         bill_id = _id_of(account, start)
         if delta is None:
             delta = new.total - (bill.issued.total if bill.issued else 0)
+        waiver, is_bare = waiver_for(bill, new.customer_id), appraisal.rating is None
+        basis = replace(
+            appraisal.basis or Basis(self.rater.catalog.digest),
+            editions=editions_of(account, start, bill, self.rater.market, whole=is_bare),
+            waiver=WaiverBasis(waiver.yen, waiver.most, waiver.catalog) if waiver else None,
+            closed_before=account.closed_to,
+        )
         charge = Charge(
             f"{bill_id}/{new.revision}",
             bill_id,
@@ -168,7 +163,7 @@ class Issuer:
             new.total,
             new.tax_included,
             delta,
-            appraisal.basis or Basis(self.rater.catalog.digest),
+            basis,
             appraisal.warnings,
         )
         headers = [(TRACE_HEADER, bill.trace)] if bill.trace else []
@@ -213,14 +208,11 @@ class Issuer:
             bill.waiting_for, bill.waiting_since, bill.waiting_catalog = (), 0, ""
 
 
-def try_to_appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived: int) -> Appraisal:
-    """Appraise a bill for a caller that can go on without figures. A bug in rating gives an appraisal with none."""
-    try:
-        return appraise(account, start, bill, rater, waived)
-    except NOT_A_BUG:
-        raise
-    except Exception:
-        return Appraisal(())
+def _note_inputs(bill: Bill, appraisal: Appraisal) -> None:
+    """Keep which prices and half-hours the rating read, so that a change to one of them finds the bill."""
+    rating = appraisal.rating
+    bill.stamps, bill.reads_from = (rating.prepared.stamps, rating.reads_from) if rating else ({}, None)
+    bill.metered = bill.source != Source.READING or bill.reads_from is not None
 
 
 def _id_of(account: Account, start: dt.date) -> str:

@@ -110,8 +110,12 @@ class Ledger:
 
     def replay(self, supply_point: str, start: dt.date, selection: Selection, *, waive: bool = False) -> None:
         """Rates an issued or parked bill with the live catalog, if it is one of the selection."""
-        account = self.settled(supply_point)
+        account, stamp = self.settled(supply_point), self._rater.market.stamp
         bill = account.bill(start)
+        if waive and bill and any(stamp(key) != used for key, used in bill.stamps.items()):
+            # A price has changed a moment ago. That is no mistake of the catalog's, and is not waived.
+            self.settler.settle(account, {start: "price"})
+            bill = account.bill(start)
         if bill and (bill.standing or "fault" in bill.waiting_for) and is_selected(account, start, bill, selection):
             # The increase of a correction that is held is no mistake of the catalog's, and is not waived.
             reason = bill.held_reason or "replay"
@@ -220,6 +224,9 @@ class Ledger:
                     dues[note.start] = bill.held_reason or "reading"
             for day in filter(None, [getattr(event, "date", None) for event in (held, note)]):
                 dues |= {start: "contract" for start, _, _ in account.spans(day, day + DAY)}
+            for start in map(dt.date.fromordinal, account.directory.held):
+                if start not in dues and (bill := account.bill(start)) and bill.ahead is not None:
+                    dues[start] = bill.held_reason or "contract"  # It waits for every adjustment that its charge had.
             if dues and isinstance(note, Adjustment):  # A bill is rated once for all the adjustments of a turn.
                 self.settler.settle_later(account, dues)
             else:

@@ -158,6 +158,11 @@ class HalfHourMeter:
     def highest_revision(self, start: dt.date, end: dt.date) -> int:
         return max(self._column("revisions", start, end))
 
+    def edition(self, start: dt.date, end: dt.date) -> int:
+        """Count the days that have had any half-hour, and add each day's highest revision."""
+        revisions, known = self._column("revisions", start, end), self._column("known", start, end)
+        return sum([revision + bool(revision or own) for revision, own in zip(revisions, known, strict=True)])
+
     def half_hours(self, start: dt.date, end: dt.date) -> list[Sequence[int]]:
         days: list[Sequence[int]] = []
         for ordinal, known in enumerate(self._column("known", start, end), start.toordinal()):
@@ -241,13 +246,14 @@ class HalfHourMeter:
 
     def _sum(self, month: str, *, is_stored: bool) -> _Month:
         sums = _Month([0] * 31, [0] * 31, [0] * 31, [0] * 31)
-        if is_stored:
+        if month < self._closed:  # Its index entry may outlive it, where the supply point was away when it was closed.
+            if closed := self._closed_month(month):
+                sums.peaks = closed.peaks
+        elif is_stored:
             for number, day in self._stored_days(month).items():
                 sums.note(number, day)
             sums.is_packed = bool(self._packed.pop(month))  # A year of them, for measured demand, would fill memory.
             self._summed += (month,)
-        elif month < self._closed and (closed := self._closed_month(month)):
-            sums.peaks = closed.peaks
         return sums
 
     def _closed_month(self, month: str) -> ClosedMonth | None:

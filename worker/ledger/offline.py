@@ -12,6 +12,7 @@ from worker.ledger.records import Progress
 from worker.ledger.store import Store
 from worker.market import Market, misspelt_formula
 from worker.rating import Rater
+from worker.rating.rater import Published
 from worker.tariffs import Catalog
 
 _STEP = 2_000
@@ -22,13 +23,18 @@ class OfflineLedger:
     """Takes events in order, and hands each charge, as JSON, to `on_charge` by the next `flush` at the latest."""
 
     def __init__(
-        self, store: Store, catalog: Catalog, on_charge: Callable[[bytes], object], market: Market | None = None
+        self,
+        store: Store,
+        catalog: Catalog,
+        on_charge: Callable[[bytes], object],
+        market: Market | None = None,
+        published: Published | None = None,
     ) -> None:
         self.faults: list[tuple[str, Exception]] = []
         self.packs = False
         """A scratch store gains nothing by packing its months."""
         self._store = store
-        self._rater = Rater(catalog, market or Market())
+        self._rater = Rater(catalog, market or Market(), published)
         self._on_charge = on_charge
         self._ledger = Ledger(store, self._rater)
         self._progress = Progress()

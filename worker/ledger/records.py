@@ -90,6 +90,8 @@ class Waiver(Struct, array_like=True, frozen=True, gc=False):
     customer_id: str
     yen: int
     most: int
+    catalog: str = ""
+    """The digest of the catalog that `yen` was worked out under. Release 1.1 did not keep it."""
 
 
 class Bill(Record, omit_defaults=True):
@@ -115,7 +117,7 @@ class Bill(Record, omit_defaults=True):
     """Where to look for its revisions on `charges`. They are hints, and are checked. One on another partition than
     the bill's has that partition's number, plus one, above `OFFSET_BITS`."""
     ahead: dict[str, int] | None = None
-    """While its last charge is later than its facts, the revisions of those that the charge was rated from."""
+    """While its last charge is later than its facts, what that charge was rated from: see ahead.py."""
 
     @property
     def is_held(self) -> bool:

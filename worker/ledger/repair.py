@@ -9,12 +9,14 @@ from msgspec.structs import replace
 
 from contracts_schema import Basis, Line, Notice, Reason
 from worker.ledger.account import Account
+from worker.ledger.ahead import LINES_LOST
 from worker.ledger.appraise import Appraisal
-from worker.ledger.issue import Issuer, try_to_appraise
+from worker.ledger.issue import Issuer
 from worker.ledger.records import Bill, Issued, Repair
+from worker.ledger.waivers import appraise_as_waived
 from worker.rating import Rater
 
-_NO_LINES = Notice("lines_lost", "the lost charge's lines cannot be worked out again; its total is as it was issued")
+_NO_LINES = Notice(LINES_LOST, "the lost charge's lines cannot be worked out again; its total is as it was issued")
 
 
 def repair(issuer: Issuer, account: Account, start: dt.date, order: Repair, raters: Sequence[Rater]) -> None:
@@ -56,7 +58,7 @@ def _as_issued(
 ) -> tuple[Any, Appraisal]:
     """The state has only a digest of the lines, so this looks for the catalog that gives them."""
     for rater in raters:
-        appraisal = try_to_appraise(account, start, bill, rater, bill.waiver.yen if bill.waiver else 0)
+        appraisal = appraise_as_waived(account, start, bill, rater)
         if (figures := appraisal.rating and appraisal.rating.figures) and figures.digest == last.lines_digest:
             return figures.lines_json, appraisal
     return (Line("total", "電気料金", Decimal(last.total)),), Appraisal((), warnings=(_NO_LINES,))

@@ -33,7 +33,10 @@ def pass_open_note(account: Account, note: Approval | Adjustment, replaced: obje
 
 
 def pass_harmless_contract(account: Account, contract: Contract) -> None:
-    """An old contract can still be given an `end`, say, so long as the closed days stay as they were billed."""
+    """Take a contract so long as each closed day keeps the terms that it was billed on.
+
+    A supply may end on the first open day. Its last bill is closed, and so stays without any fee for ending.
+    """
     closure, others = account.closure, [held for held in account.directory.contracts if held.start != contract.start]
     after = Timeline(sorted([*others, contract], key=lambda held: held.start))
     if _terms_before(account.timeline, closure.to) != _terms_before(after, closure.to):
@@ -51,9 +54,8 @@ def _terms_before(timeline: Timeline, to: dt.date) -> object:
         for contract, end in zip(timeline.contracts, timeline.ends, strict=True)
         if contract.start < to
     ]
-    last_day = timeline.cover(to - DAY, to)
     elsewhere = [(first, min(until, to)) for first, until in timeline.billed_elsewhere if first < to]
-    return contracts, last_day and last_day.period.ending, elsewhere
+    return contracts, elsewhere
 
 
 def open_part(account: Account, run: HalfHourRun) -> tuple[HalfHourRun, Refusal | None]:

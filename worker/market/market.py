@@ -6,13 +6,14 @@ again only if one of its own stamps differs. Keys and stamps are stored with bil
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from decimal import Decimal
 from hashlib import blake2b
 from typing import TypeVar
 
 from contracts_schema import FuelPrices, FuelUnitPrice, PriceEvent, Refusal, SpotAverage, SpotPrices
+from contracts_schema.checks import MAX_REVISION
 from contracts_schema.months import add_months, month_of, month_parts
 from contracts_schema.refusal import fault
 from contracts_schema.revisions import supersedes
@@ -38,6 +39,7 @@ class Market:
         self._imports: dict[str, FuelPrices] = {}
         self._units: dict[tuple[str, str], FuelUnitPrice] = {}
         self._stamps: dict[str, str] = {}
+        self._editions: dict[str, int] = {}
         self._shared: set[tuple[str, str]] = set()
 
     def fork(self) -> "Market":
@@ -63,6 +65,7 @@ class Market:
         if groups:
             self.generation += 1
             self._stamps.clear()
+            self._editions.clear()
         return groups, refusal
 
     def _store(self, event: PriceEvent) -> tuple[list[str], Refusal | None]:
@@ -121,6 +124,23 @@ class Market:
             text = ",".join(map(str, values))
             self._stamps[key] = blake2b(text.encode(), digest_size=8).hexdigest() if values else ""
         return self._stamps[key]
+
+    def editions(self, keys: Iterable[str]) -> dict[str, int]:
+        """Return the edition of each of these prices that has had any event."""
+        return {key: edition for key in keys if (edition := self.edition(key))}
+
+    def edition(self, key: str) -> int:
+        """Add up the revisions, each plus one, of the events behind a price. Withdrawals count too."""
+        if (edition := self._editions.get(key)) is None:
+            group, _, detail = key.partition(":")
+            match group.split("/"):
+                case ["fuel", month]:
+                    event = self._units.get((detail, month)) if detail else self._imports.get(month)
+                    edition = event.revision + 1 if event else 0
+                case [_, area, month] if (area, month) in self.spot:
+                    edition = self.spot[area, month].edition()
+            edition = self._editions[key] = min(edition or 0, MAX_REVISION)
+        return edition
 
     def _values(self, key: str) -> Sequence[object]:
         group, _, detail = key.partition(":")

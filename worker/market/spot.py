@@ -65,6 +65,10 @@ class SpotMonth:
             return None
         return MonthlyMean(self._total, self._count, complete=self._count == 48 * len(self.days))
 
+    def edition(self) -> int:
+        given = sum(48 - day.count(NOT_MEASURED) for day in self.days) + sum(map(sum, self._revisions))
+        return given + (self.average.revision + 1 if self.average else 0)
+
     def unconfirmed(self, first: int = 0, last: int = 31) -> list[int | Decimal]:
         """The lowest and highest price on each of those days, of the ones that nobody has vouched for."""
         return [price for extremes in self._extremes[first:last] for price in extremes]

@@ -4,7 +4,7 @@ Many bills share a period and terms, and so its preparation. Billed kWh are whol
 """
 
 import datetime as dt
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from fractions import Fraction
 from typing import Final
@@ -35,6 +35,8 @@ _STRIDE: Final = 1_543
 _SIGNS: Final = 65_521
 _Priced = tuple[Figures | None, tuple[Notice, ...]]
 """With any warnings about the usage."""
+Published = Callable[[str], Catalog | None]
+"""Finds a catalog that was once published, by its digest."""
 
 
 class Rating(Struct, gc=False):
@@ -59,7 +61,9 @@ class _Kept(Struct, gc=False):
 
 
 class Rater:
-    def __init__(self, catalog: Catalog, market: Market) -> None:
+    def __init__(self, catalog: Catalog, market: Market, published: Published | None = None) -> None:
+        self._published = published
+        self._others: dict[str, Rater] = {}
         self.catalog = catalog
         self.market = market
         self.demand_plans = {plan.id for plan in catalog.plans.values() if plan.size.unit == "demand"}
@@ -73,6 +77,14 @@ class Rater:
         """A byte of the hash of each period that was lately prepared."""
         self._pricings: dict[Hashable, int] = {}
         self._figures: list[_Kept | None] = [None] * _MOST_KEPT
+
+    def under(self, digest: str) -> "Rater | None":
+        """Return a rater with the same prices for the catalog of this digest, or None if it was never published."""
+        if digest == self.catalog.digest:
+            return self
+        if digest not in self._others and self._published and (catalog := self._published(digest)):
+            self._others[digest] = Rater(catalog, self.market)
+        return self._others.get(digest)
 
     def check_eligible(self, terms: Terms, discounts: tuple[str, ...]) -> None:
         """Raises `Refusal` unless the catalog offers these terms."""

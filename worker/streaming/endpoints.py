@@ -87,7 +87,7 @@ def _measure(watch: Watch) -> None:
     metrics.CATALOG.set(len(shared.catalogs))
     for kind, milliseconds in shared.price_times.items():
         metrics.PRICE_AGE.labels(kind).set(now - milliseconds / 1000)
-    with suppress(StoreError):  # The owner will meet it too, and restore.
+    with suppress(StoreError, OSError):  # The owner will meet it too, and restore.
         stores = [(owner.store, counts_in(owner.store).waiting) for owner in running if owner.store]
         kinds = [(kind, kind, metrics.WAITING, metrics.OLDEST_WAITING) for kind in get_args(WaitKind)]
         kinds += [(HOLD + name, name, metrics.HELD, metrics.OLDEST_HELD) for name in all_checks()]

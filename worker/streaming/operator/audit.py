@@ -70,19 +70,23 @@ class Audit:
 
     @asynccontextmanager
     async def prepared(self) -> AsyncIterator[range]:
-        """Gives the partitions' numbers. After a repartition, it first gathers the charges that were left behind."""
+        """Give the partitions' numbers, after gathering the charges that a repartition has left on other partitions.
+
+        Only the charges themselves can say whether there has been one, since its record on `tariffs` may be lost.
+        """
         cluster, numbers = self._cluster, await partitions_of(self._cluster, "state")
-        (shared := await read_shared(cluster, ["tariffs"])).refuse_unfinished()
+        (await read_shared(cluster, ["tariffs"])).refuse_unfinished()
         with temporary_store() as strays:
-            if shared.is_repartitioned:
-                self._strays, self._partitions = strays, len(numbers)
-                async for records in cluster.read_all(cluster.topics["charges"], numbers):
-                    found = [(self._home(r), charge_entry(r, False)) for r in records if self._home(r) != r.partition]
-                    strays.write({b"%05d%b" % (home, entry[0]): entry[1] for home, entry in found if entry})
+            self._strays, self._partitions = strays, len(numbers)
+            async for records in cluster.read_all(cluster.topics["charges"], numbers if len(numbers) > 1 else []):
+                found = [(self._home(r), charge_entry(r, False)) for r in records if self._home(r) != r.partition]
+                strays.write({b"%05d%b" % (home, entry[0]): entry[1] for home, entry in found if entry})
             yield numbers
 
     def _home(self, record: ConsumerRecord) -> int:
-        return _partition_of(record.key or b"", self._partitions) if self._partitions else int(record.partition)
+        """Return the partition that audits a record of `charges`. One with no supply point's key stays where it is."""
+        key = record.key or b""
+        return _partition_of(key, self._partitions) if len(key) == 22 else int(record.partition)
 
     async def partition(self, number: int) -> AsyncIterator[Finding | Repair]:
         """Its findings, each bill's followed by the repair for them if there can be one."""

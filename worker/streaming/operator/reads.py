@@ -1,6 +1,7 @@
 """What commands read of a running system. Nothing here writes to Kafka."""
 
 import datetime as dt
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from worker.ledger.records import Progress
 from worker.streaming.kafka.admin import GroupMember
 from worker.streaming.kafka.cluster import Cluster, lost
 from worker.streaming.kafka.names import INPUTS
+from worker.streaming.partitions.barrier import wait_for_input
 from worker.streaming.topics.fitness import SETTINGS, risks
 from worker.streaming.topics.marks import loss_at
 from worker.streaming.topics.provision import partitions_of
@@ -21,6 +23,23 @@ from worker.streaming.topics.provision import partitions_of
 async def running_workers(cluster: Cluster) -> list[GroupMember]:
     async with cluster.admin() as admin:
         return await admin.members()
+
+
+async def wait_for_running_workers(cluster: Cluster) -> None:
+    """Let the workers take the input that has been sent so far, so that the state is read as a command will meet it.
+
+    This only spares a second run, so it ends when no worker is left or after the time at which workers give up.
+    """
+    partitions, deadline = (
+        len(await partitions_of(cluster, "state")),
+        time.monotonic() + cluster.settings.give_up_seconds,
+    )
+    async with cluster.admin() as admin:
+
+        async def gives_up() -> bool:
+            return time.monotonic() > deadline or not await admin.members()
+
+        await wait_for_input(admin, cluster.topics, partitions, gives_up)
 
 
 async def input_status(cluster: Cluster, progress: Mapping[int, Progress]) -> dict[str, Any]:

@@ -15,11 +15,12 @@ from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster, lost
 from worker.streaming.kafka.fetches import Damage, Damaged
 from worker.streaming.kafka.names import SHARED
 from worker.streaming.logs import log
+from worker.streaming.partitions.barrier import Barrier, wait_for_input
 from worker.streaming.state.disk import Slot
 from worker.streaming.topics import groups
 from worker.streaming.topics.groups import has_groups, line_up
 from worker.streaming.topics.marks import moved_marks
-from worker.streaming.topics.messages import Command, ReplayCommand
+from worker.streaming.topics.messages import Command, changes_bills
 from worker.streaming.topics.provision import Layout
 from worker.streaming.topics.shared import Shared
 
@@ -56,11 +57,12 @@ class Context:
         self._committing = 0
         self._committed = asyncio.Event()
         self._moved = asyncio.Condition()
+        self._barrier = Barrier(shared, self._catch_up_on_input, self._wake_partitions)
 
     def rater(self) -> Rater:
         live = self.shared.live
         if self._rater is None or self._rater.catalog is not live.catalog:
-            self._rater = Rater(live.catalog, self.shared.market)
+            self._rater = self.shared.rater()
             log.info("catalog in use", version=live.number, digest=live.catalog.digest)
         return self._rater
 
@@ -96,11 +98,18 @@ class Context:
         positions = self.shared.positions
         for offset, command in self.shared.commands if progress.commands < positions["commands"] else ():
             if offset >= progress.commands:
-                if isinstance(command, ReplayCommand) and (
-                    command.prices > positions["prices"] or command.tariffs > positions["tariffs"]
-                ):
+                if changes_bills(command) and not self._barrier.lets_through(offset, progress.prices):
                     return
                 yield offset, command
+
+    async def _catch_up_on_input(self) -> None:
+        await wait_for_input(self.admin, self.cluster.topics, self.layout.partitions)
+        await self.reach("tariffs")
+        await self.reach("prices")
+
+    def _wake_partitions(self) -> None:
+        for wake in self.sleepers:
+            wake.set()
 
     def is_live(self) -> bool:
         """Whether live records may be in a turn now. A commit takes dozens of passes of the event loop, so a
@@ -152,8 +161,7 @@ class Context:
                         records, position = await self._with_rest_of_group(partition, records, position)
                     shared.take(cluster.topics.short(partition.topic), records, position)
                     self.refuse_rebuild()
-                    for wake in self.sleepers:
-                        wake.set()
+                    self._wake_partitions()
                     async with self._moved:
                         self._moved.notify_all()
                     if is_cut:

@@ -146,7 +146,7 @@ class Owner:
 
         async with context.restores:
             lots = context.cluster.read({self._state: end}, {self._state: start}, whole=True)
-            keep = at_home(self.partition, context.layout.partitions) if context.shared.is_repartitioned else bool
+            keep = at_home(self.partition, context.layout.partitions)
             reached = await restore(lots, self.store, since, keep, on_progress)
         if reached.has_missed_tombstones(self.store):
             discard(self.store, directory, "it was away for longer than tombstones last")
@@ -265,10 +265,14 @@ class Owner:
     ) -> None:
         progress, short = self.progress, self._topics.short
         offsets = {partition: offset for partition, offset in offsets.items() if offset != self.committed[partition]}
-        progress.turns += bool(offsets)
         progress.offsets.update({short(partition.topic): offset for partition, offset in offsets.items()})
         progress.marks.update({short(topic): mark_of(last) for topic, last in {r.topic: r for r in records}.items()})
-        turn.close()
+        turn.close_ledger()
+        if not offsets and turn.ledger.book.changes:
+            # The offsets carry the count of turns, so a sweep or a replay must commit them too, unmoved.
+            offsets = dict(self.committed)
+        progress.turns += bool(offsets)
+        turn.fill_transaction()
         stamped = {partition: OffsetAndMetadata(offset, str(progress.turns)) for partition, offset in offsets.items()}
         with self._context.committing(turn.weight), metrics.COMMIT_SECONDS.time():
             await turn.transaction.commit(stamped, self._topics.group)

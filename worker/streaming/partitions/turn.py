@@ -149,12 +149,13 @@ class Turn:
             if live_records_wait() or self.weight >= TURN_WEIGHT or not has_backlog(self._progress):
                 break
 
-    def close(self) -> None:
-        """Fills the transaction."""
+    def close_ledger(self) -> None:
         # Again, for a price that came in meanwhile and was used: the next owner must read at least that far.
         self._note_prices()
-        book, outbox, topics, own = self.ledger.book, self.ledger.outbox, self._context.cluster.topics, self._partition
         self.ledger.close()
+
+    def fill_transaction(self) -> None:
+        book, outbox, topics, own = self.ledger.book, self.ledger.outbox, self._context.cluster.topics, self._partition
         self._progress.deleted += list(book.changes.values()).count(None)
         book.put_progress(self._progress)
         add, limit = self.transaction.add, self._context.layout.limits[topics["dead-letters"]]
@@ -184,8 +185,11 @@ class Turn:
             log.warning(
                 "dead letter", code=letter.code, topic=letter.topic, partition=letter.partition, offset=letter.offset
             )
-        for bill_id, error in outbox.faults[:10]:
-            log.error("bill parked by a fault", partition=self._partition, bill_id=bill_id, exc_info=error)
+        for subject, error in outbox.faults[:10]:
+            if "/" in subject:
+                log.error("bill parked by a fault", partition=self._partition, bill_id=subject, exc_info=error)
+            else:
+                log.error("input refused by a fault", partition=self._partition, supply_point=subject, exc_info=error)
         for replay in self._replays.values():
             if replay.done:
                 log.info("replay done", partition=self._partition, replay=replay.id, charges=replay.changed)

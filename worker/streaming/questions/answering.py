@@ -72,7 +72,7 @@ class Answering:
         files, made = question.ask.files if isinstance(question.ask, ReplayPreview) else None, list[Rater]()
 
         def candidate() -> Rater:
-            made[:] = made or [Rater(parse_catalog(files or {}), self._context.shared.market)]
+            made[:] = made or [self._context.shared.rater(parse_catalog(files or {}))]
             return made[0]
 
         return candidate if files else self._context.rater

@@ -178,7 +178,9 @@ def _file(ask: messages.FilePreview, source: Source) -> Items:
     outcome, progress, charges = messages.Outcome(), Progress(), list[bytes]()
     catalog, market = source.rater().catalog, source.shared.market.fork()
     with temporary_store() as scratch:
-        ledger = OfflineLedger(Overlay(source.store, scratch), catalog, charges.append, market)
+        ledger = OfflineLedger(
+            Overlay(source.store, scratch), catalog, charges.append, market, source.shared.catalog_with
+        )
         for count, (at, (point, text)) in enumerate(sorted(enumerate(ask.events), key=lambda x: bool(x[1][0])), 1):
             try:
                 if not point and isinstance(event := decode_compact(bytes(text)), PriceEvent):

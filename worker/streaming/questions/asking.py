@@ -14,7 +14,6 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
 from contracts_schema import encode
-from worker.rating import Rater
 from worker.streaming.kafka.cluster import BATCH_BYTES, Cluster
 from worker.streaming.kafka.names import OPTIONAL
 from worker.streaming.kafka.routing import partition_of
@@ -59,7 +58,7 @@ async def ask(
                 yield number, items
     if left:
         shared, files = await read_shared(cluster), what.files if isinstance(what, ReplayPreview) else None
-        rater = cache(lambda: Rater(parse_catalog(files) if files else shared.live.catalog, shared.market))
+        rater = cache(lambda: shared.rater(parse_catalog(files) if files else None))
         async for number, store in partition_states(cluster, sorted(left), keep):
             source = Source(store, number, shared, rater, lambda point, n=number: partition_of(point, count) == n)  # type: ignore[misc]
             yield number, filter(None, answer(what, source))

@@ -24,7 +24,7 @@ from worker.streaming.state.store import RocksStore, StoreError, temporary_store
 from worker.streaming.topics.provision import partitions_of
 
 _CHECKPOINT_KEY = b"checkpoint"
-_INDEX_FORMAT = 6
+_INDEX_FORMAT = 7
 """Raise it when the derived indexes change: a store of any other is rebuilt from the topic."""
 _STEP = 1_000
 _QUICK_SECONDS = 2

@@ -4,16 +4,17 @@ Each carries the oldest format that can hold it, so that an older worker stops o
 """
 
 import datetime as dt
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from worker.failure import Failure
 from worker.ledger.closing import Lot
 from worker.ledger.records import Repair, Replay, Selection
 
 FORMAT = 2
+_Partitions = Annotated[int, Meta(ge=1, le=10_000)]
 
 
 class Message(Struct, kw_only=True, tag_field="type"):
@@ -24,7 +25,7 @@ class Deployment(Message, tag="deployment"):
     """Written once. The first holds: it fixes the partition count, and ties workers' disks to these topics."""
 
     id: str
-    partitions: int
+    partitions: _Partitions
 
 
 class Publication(Message, tag="catalog"):
@@ -37,7 +38,7 @@ class Publication(Message, tag="catalog"):
 
 
 class ReplayCommand(Message, tag="replay"):
-    """`prices` and `tariffs` are how far the operator had read; a partition reads as far before it starts.
+    """`prices` and `tariffs` are how far the operator had read. Releases 1.0 and 1.1 read as far before they start.
 
     One that `waives_increases` is of format 2, since an older worker would collect them.
     """
@@ -60,7 +61,7 @@ class Adoption(Message, tag="adoption", kw_only=True):
 
     format: int = 2
     id: str
-    topics: dict[str, int]
+    topics: dict[str, Annotated[int, Meta(ge=0, lt=2**32)]]
 
 
 class RepairCommand(Message, tag="repair", kw_only=True):
@@ -71,30 +72,43 @@ class RepairCommand(Message, tag="repair", kw_only=True):
     partition: int | None = None
     repairs: list[Repair] = []
 
+    def __post_init__(self) -> None:
+        for repair in self.repairs:  # A `ValueError` here makes this a record that is none of ours.
+            dt.date.fromisoformat(repair.bill_id.partition("/")[2])
+
 
 class CloseCommand(Message, tag="close", kw_only=True):
     """Some of one partition's lots, which are archived. After the last, one with no partition has each report."""
 
     format: int = 2
     id: str
-    before: str
+    before: Annotated[str, Meta(pattern=r"^\d{4}-\d\d$")]
     partition: int | None = None
     lots: list[Lot] = []
 
 
 class Rebuild(Message, tag="rebuild", kw_only=True):
-    """On `tariffs`, before and after a command writes the state. Once `done`, it takes the place of the deployment."""
+    """On `tariffs`, before and after a command writes the state. Once `done`, it takes the place of the deployment.
+
+    `arguments` are a restore's own, so that one which was cut short can be run again just as it was.
+    """
 
     format: int = 2
     id: str
     command: Literal["repartition", "restore"]
-    partitions: int
+    partitions: _Partitions
     done: bool = False
+    arguments: list[str] = []
 
 
 Command = ReplayCommand | Adoption | RepairCommand | CloseCommand
 AnyMessage = Deployment | Rebuild | Publication | ReplayReport | Command
 _decode = msgspec.json.Decoder(AnyMessage).decode
+
+
+def changes_bills(command: Command) -> bool:
+    """Tell the commands that act on bills from adoptions, and from those that only ask each partition to report."""
+    return isinstance(command, ReplayCommand) or (not isinstance(command, Adoption) and command.partition is not None)
 
 
 def decode_message(topic: str, value: bytes | None) -> AnyMessage | None:

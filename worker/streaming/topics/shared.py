@@ -2,8 +2,10 @@
 
 import asyncio
 import datetime as dt
+import shlex
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from aiokafka import ConsumerRecord, TopicPartition
@@ -13,6 +15,7 @@ from contracts_schema import FuelUnitPrice, PriceEvent, Refusal, encode
 from worker.failure import Failure
 from worker.ledger.records import Mark
 from worker.market import Market, plain_name
+from worker.rating import Rater
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
 from worker.streaming.kafka.names import SHARED
 from worker.streaming.topics.letters import event_in, redriven_id, wrong_topic
@@ -73,41 +76,52 @@ class Shared:
             raise Failure("no catalog is published yet; start `ryokin run`, or use `ryokin tariffs publish DIR`")
         return self.catalogs[-1]
 
+    def rater(self, catalog: Catalog | None = None) -> Rater:
+        """Make a rater with the current prices, for the live catalog or for one that is being tried."""
+        return Rater(catalog or self.live.catalog, self.market, self.catalog_with)
+
+    def catalog_with(self, digest: str) -> Catalog | None:
+        """Find a catalog that was once published, if this release can read it."""
+        with suppress(Failure):
+            return next((published.catalog for published in self.catalogs if published.digest == digest), None)
+        return None
+
     def take(self, name: str, records: Sequence[ConsumerRecord], position: int) -> None:
         for record in records:
             if name == "prices":
                 self._take_price(record)
-                continue
-            match decode_message(record.topic, record.value):
-                case Deployment() as deployment if self.deployment is None:
-                    self.deployment = deployment
-                case Rebuild() as rebuild:
-                    self.rebuilds[rebuild.id] = rebuild
-                    if rebuild.done:
-                        self.deployment = Deployment(rebuild.id, rebuild.partitions)
-                case CloseCommand() as closing:
-                    self.commands.append((record.offset, replace(closing, lots=[])))
-                case Publication() as publication if not (publication.only_if_first and self.catalogs):
-                    self.catalogs.append(PublishedCatalog(len(self.catalogs) + 1, publication))
-                case ReplayCommand() | Adoption() as command:
-                    self.commands.append((record.offset, command))
-                case RepairCommand() as repair:
-                    self.commands.append((record.offset, replace(repair, repairs=[])))
+            else:
+                self.take_message(record.offset, decode_message(record.topic, record.value))
         if records:
             self.marks[name] = mark_of(records[-1])
         self.positions[name] = position
+
+    def take_message(self, offset: int, message: Message | None) -> None:
+        match message:
+            case Deployment() if self.deployment is None:
+                self.deployment = message
+            case Rebuild():
+                self.rebuilds[message.id] = message
+                if message.done:
+                    self.deployment = Deployment(message.id, message.partitions)
+            case CloseCommand():
+                self.commands.append((offset, replace(message, lots=[])))
+            case Publication() if not (message.only_if_first and self.catalogs):
+                self.catalogs.append(PublishedCatalog(len(self.catalogs) + 1, message))
+            case ReplayCommand() | Adoption():
+                self.commands.append((offset, message))
+            case RepairCommand():
+                self.commands.append((offset, replace(message, repairs=[])))
 
     @property
     def unfinished(self) -> Rebuild | None:
         return next((rebuild for rebuild in self.rebuilds.values() if not rebuild.done), None)
 
-    @property
-    def is_repartitioned(self) -> bool:
-        return any(rebuild.command == "repartition" for rebuild in self.rebuilds.values())
-
     def refuse_unfinished(self) -> None:
         if rebuild := self.unfinished:
-            command = f"ryokin {rebuild.command} {rebuild.partitions if rebuild.command == 'repartition' else 'DIR'}"
+            count = max(other.partitions for other in self.rebuilds.values())
+            arguments = str(count) if rebuild.command == "repartition" else shlex.join(rebuild.arguments) or "DIR"
+            command = f"ryokin {rebuild.command} {arguments}"
             raise Failure(f"a {rebuild.command} has not finished; unless it is running, run `{command}` again")
 
     @property

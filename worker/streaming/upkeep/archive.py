@@ -1,10 +1,11 @@
 """The archive of a closing: the bills' charges and the inputs behind them, as the events that they were."""
 
+import asyncio
 import datetime as dt
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, islice
 
 import msgspec
 from aiokafka import TopicPartition
@@ -24,7 +25,10 @@ from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.state.restore import partition_states
 from worker.streaming.state.store import RocksStore, temporary_store
 from worker.streaming.topics.provision import partitions_of
-from worker.streaming.upkeep.files import Contents, Folder
+from worker.streaming.upkeep.files import FORMAT, Contents, Folder
+
+UNCONFIRMED = "unconfirmed"
+"""An archive has a file of this name until its command has seen the workers drop every bill in it."""
 
 
 class Totals(Struct):
@@ -53,7 +57,7 @@ class Plan(Struct):
 
 
 class Manifest(Struct, kw_only=True, tag_field="type", tag="archive"):
-    format: int = 1
+    format: int = FORMAT
     id: str
     before: str
     written_at: dt.datetime
@@ -64,7 +68,7 @@ class Manifest(Struct, kw_only=True, tag_field="type", tag="archive"):
 class _Charge(Struct):
     bill_id: str
     revision: int
-    total: int
+    delta: int
 
 
 _read_charge = msgspec.json.Decoder(_Charge).decode
@@ -100,13 +104,16 @@ async def write_archive(
                         half_hours.write(_half_hours(cut))
                     bills = ((f"{cut.supply_point}/{day}", bill.issued) for cut in cuts for day, bill in cut.bills)
                     issued.write({bill_id.encode(): pack(last) for bill_id, last in bills if last})
+                    await asyncio.sleep(0)  # The upkeep lock is renewed meanwhile.
             on_partition()
         await _write_charges(cluster, folder, issued)
         if await _has_all_charges(cluster):
-            _check_last_charges(folder, issued)
-    now = dt.datetime.now(JST).replace(microsecond=0)
+            await asyncio.to_thread(_check_charges, folder, issued)
+    now = dt.datetime.now(JST)
     months = dict(sorted(plan.months.items()))
-    folder.finish(Manifest(id=closing_id, before=before, written_at=now, months=months, files=folder.files))
+    (folder.path / UNCONFIRMED).write_text("The workers were not seen to drop all of these bills.\n", "utf-8")
+    manifest = Manifest(id=closing_id, before=before, written_at=now, months=months, files=folder.files)
+    await asyncio.to_thread(folder.finish, manifest)
     return plan
 
 
@@ -175,14 +182,19 @@ async def _has_all_charges(cluster: Cluster) -> bool:
     return not any((await cluster.offsets(charges, "first")).values())
 
 
-def _check_last_charges(folder: Folder, issued: RocksStore) -> None:
-    """Strikes each bill off as its last charge is read back from the files."""
-    for name in [name for name in folder.files if name.startswith("charges-")]:
-        for charge in map(_read_charge, folder.lines(name)):
-            last = _unpack_issued(stored) if (stored := issued.get(charge.bill_id.encode())) else None
-            if last and (last.revision, last.total) == (charge.revision, charge.total):
-                issued.write({charge.bill_id.encode(): None})
-    for bill_id, _ in issued.scan(b""):
-        raise Failure(
-            f"nothing was closed: the last charge of {bill_id.decode()} is not on charges; run `ryokin audit --repair`"
-        )
+def _check_charges(folder: Folder, issued: RocksStore) -> None:
+    """Read the charges back, and raise `Failure` unless each bill's last is there and its deltas come to its total.
+
+    A closed bill cannot be repaired, so this is the last chance to find what the brokers have lost.
+    """
+    with temporary_store() as deltas:
+        for name in [name for name in folder.files if name.startswith("charges-")]:
+            charges = map(_read_charge, folder.lines(name))
+            while step := list(islice(charges, 5_000)):
+                deltas.write({f"{x.bill_id}/{x.revision:012}".encode(): b"%d" % x.delta for x in step})
+        for bill_id, stored in issued.scan(b""):
+            last, found = _unpack_issued(stored), {int(key[-12:]): int(x) for key, x in deltas.scan(bill_id + b"/")}
+            if last.revision not in found or sum(found.values()) != last.total:
+                raise Failure(
+                    f"nothing was closed: a charge of {bill_id.decode()} is not on charges; run `ryokin audit --repair`"
+                )

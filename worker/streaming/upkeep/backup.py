@@ -19,12 +19,12 @@ from worker.failure import Failure
 from worker.ledger.records import PROGRESS_KEY, Progress, unpack_progress
 from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.kafka.names import INPUTS, SHARED
+from worker.streaming.topics.messages import decode_message
 from worker.streaming.topics.provision import partitions_of
-from worker.streaming.topics.shared import read_shared
-from worker.streaming.upkeep.files import MANIFEST, Contents, Folder
+from worker.streaming.topics.shared import Shared, read_shared
+from worker.streaming.upkeep.files import FORMAT, MANIFEST, Contents, Folder, read_manifest
 from worker.streaming.upkeep.writing import latest_records
 
-FORMAT = 1
 OUTPUTS = ("charges", "dead-letters")
 """Estimates are left out: the workers publish them again from the state."""
 
@@ -54,15 +54,26 @@ _encode, _decode = msgspec.json.Encoder().encode, msgspec.json.Decoder(Copied).d
 class Backup:
     def __init__(self, path: Path) -> None:
         """Raises `Failure` unless every file is as it was written."""
-        try:
-            text = (path / MANIFEST).read_bytes()
-            if (found := msgspec.json.decode(text)["format"]) > FORMAT:
-                raise Failure(f"{path} has format {found}, and this release reads up to {FORMAT}; upgrade Ryokin")
-            self.manifest = msgspec.json.decode(text, type=Manifest)
-        except (OSError, LookupError, TypeError, msgspec.DecodeError):
-            raise Failure(f"{path} is not a finished backup; name a folder that `ryokin backup` wrote") from None
-        self._folder = Folder(path, self.manifest.files)
+        self.path = path
+        self.manifest = manifest = read_manifest(path, Manifest, "a backup that `ryokin backup` wrote")
+        self._folder = Folder(path, manifest.files)
+        keyed = [
+            _file(name, n) for name in ("state", *INPUTS, *OUTPUTS) for n in range(min(manifest.partitions, 10**4))
+        ]
+        if manifest.files.keys() != {*keyed, *(_file(name, 0) for name in SHARED)}:
+            raise self._unsound("lists the files of another number")
         self._folder.verify()
+        self.shared = Shared()
+        """The backup's catalogs and commands."""
+        for name in ("tariffs", "commands"):
+            for record in self.records(name):
+                self.shared.take_message(record.offset, decode_message(name, record.value))
+        if self.shared.deployment and (recorded := self.shared.deployment.partitions) != manifest.partitions:
+            raise self._unsound(f"the deployment in it had {recorded}")
+
+    def _unsound(self, why: str) -> Failure:
+        count = f"says {self.manifest.partitions} for partitions, and {why}"
+        return Failure(f"{self.path / MANIFEST} {count}, so nothing was restored; use another copy of the backup")
 
     def records(self, name: str, number: int = 0) -> Iterator[Copied]:
         return map(_decode, self._folder.lines(_file(name, number)))
@@ -72,7 +83,7 @@ async def take_backup(cluster: Cluster, path: Path, on_partition: Callable[[], o
     if (path / MANIFEST).exists():
         raise Failure(f"{path} has a backup or an archive already; name a new folder")
     numbers, folder = await partitions_of(cluster, "state"), Folder(path)
-    taken_at, starts = dt.datetime.now(JST).replace(microsecond=0), {}
+    taken_at, starts = dt.datetime.now(JST), {}
     (shared := await read_shared(cluster, ["tariffs"])).refuse_unfinished()
     inputs = [TopicPartition(cluster.topics[name], number) for number in numbers for name in INPUTS]
     async with cluster.admin() as admin:
@@ -115,4 +126,14 @@ def _file(name: str, number: int) -> str:
 
 
 def _line(record: ConsumerRecord) -> bytes:
-    return _encode(Copied(record.key, record.value, record.offset, list(record.headers) or None))
+    return _encode(Copied(record.key, record.value, record.offset, list(map(_copyable, record.headers)) or None))
+
+
+def _copyable(header: tuple[str, bytes | None]) -> tuple[str, bytes | None]:
+    """Move a name that is not UTF-8 into the header's value, so that a restored worker still refuses the record."""
+    name, value = header
+    try:
+        name.encode()
+    except UnicodeError:
+        return "ryokin-unreadable-name", name.encode(errors="surrogateescape") + b"=" + (value or b"")
+    return header

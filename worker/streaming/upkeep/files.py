@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import Self, TypeVar
 
 import msgspec
 from msgspec import Struct
@@ -15,6 +15,9 @@ from msgspec import Struct
 from worker.failure import Failure
 
 MANIFEST = "manifest.json"
+FORMAT = 1
+"""The format of both archives and backups."""
+_Manifest = TypeVar("_Manifest")
 
 
 class Contents(Struct, frozen=True):
@@ -22,6 +25,17 @@ class Contents(Struct, frozen=True):
 
     lines: int
     sha256: str
+
+
+def read_manifest(path: Path, kind: type[_Manifest], what: str) -> _Manifest:
+    """Raise `Failure` unless the folder is finished, and is `what` the caller expects."""
+    try:
+        text = (path / MANIFEST).read_bytes()
+        if (found := msgspec.json.decode(text)["format"]) > FORMAT:
+            raise Failure(f"{path} has format {found}, and this release reads up to {FORMAT}; upgrade Ryokin")
+        return msgspec.json.decode(text, type=kind)
+    except (OSError, LookupError, TypeError, msgspec.DecodeError):
+        raise Failure(f"{path} is unfinished, or of another kind; name {what}") from None
 
 
 class Folder:

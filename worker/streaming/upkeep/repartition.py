@@ -25,6 +25,7 @@ from worker.streaming.state.store import RocksStore, temporary_store
 from worker.streaming.topics.messages import Adoption, Rebuild
 from worker.streaming.topics.provision import partition_counts, partitions_of
 from worker.streaming.topics.shared import Shared, post, read_shared
+from worker.streaming.upkeep.lock import UpkeepLock
 from worker.streaming.upkeep.writing import Placed, latest_records, refuse_running_workers, scribe
 
 Home = Callable[[str], int]
@@ -35,31 +36,41 @@ class Repartition:
         assert shared.deployment
         self.before, self.after = shared.deployment.partitions, partitions
         self.is_begun = shared.unfinished is not None
+        self.sources = partitions if self.is_begun else self.before
+        """The partitions that may have records to move. A run that was cut short may have had another count."""
         self._cluster, self._shared = cluster, shared
         self._home: Home = lru_cache(maxsize=1024)(lambda point: partition_of(point, partitions))
 
-    async def run(self, on_partition: Callable[[], object]) -> int:
-        """Returns how many records it moved."""
+    @property
+    def is_needed(self) -> bool:
+        return self.is_begun or self.before < self.after
+
+    async def run(self, lock: UpkeepLock, on_partition: Callable[[], object]) -> int:
+        """Return how many records it moved. It also finishes every repartition that was cut short."""
         cluster, moved = self._cluster, 0
         await refuse_running_workers(cluster)
-        if not (rebuild := self._shared.unfinished):
-            self._refuse_unfinished_commands(await self._progress())
-            rebuild = Rebuild(id=uuid.uuid4().hex, command="repartition", partitions=self.after)
-            await post(cluster, "tariffs", rebuild)
+        rebuilds = [rebuild for rebuild in self._shared.rebuilds.values() if not rebuild.done]
+        if not rebuilds:
+            self._refuse_unfinished_commands(await self._progress(lock))
+        if self.after not in [rebuild.partitions for rebuild in rebuilds]:
+            rebuilds.append(Rebuild(id=uuid.uuid4().hex, command="repartition", partitions=self.after))
+            await lock.confirm()
+            await post(cluster, "tariffs", rebuilds[-1])
         await self._grow()
-        await self._share_progress()
+        await self._share_progress(lock)
         with temporary_store() as letters:
             await self._read_letters(letters)
-            for number in range(self.before):
-                moved += await self._move_from(number, letters)
+            for number in range(self.sources):
+                moved += await self._move_from(lock, number, letters)
                 on_partition()
-        await post(cluster, "tariffs", replace(rebuild, done=True))
+        await lock.confirm()
+        await post(cluster, "tariffs", *(replace(own, partitions=self.after, done=True) for own in rebuilds))
         return moved
 
-    async def _progress(self) -> dict[int, Progress]:
+    async def _progress(self, lock: UpkeepLock) -> dict[int, Progress]:
         found = {}
-        for number in range(self.before):
-            async with scribe(self._cluster, number):
+        for number in range(self.sources):
+            async with scribe(self._cluster, lock, number):
                 async for _, records, _ in read_state(self._cluster, number, "end"):
                     for record in records:
                         if record.key == PROGRESS_KEY:
@@ -81,9 +92,9 @@ class Repartition:
             }:
                 await asyncio.sleep(0.1)
 
-    async def _share_progress(self) -> None:
+    async def _share_progress(self, lock: UpkeepLock) -> None:
         """Any bill may come to any partition, so each takes on all the prices and sweeps that any had yet to apply."""
-        if not (old := await self._progress()):
+        if not (old := await self._progress(lock)):
             return
         model = min(old.values(), key=lambda own: (len(own.adoptions), own.commands))
         marks = {name: mark for name, mark in model.marks.items() if name in SHARED}
@@ -93,12 +104,12 @@ class Repartition:
         records = [
             pack(replace(old.get(n, new), prices=prices, tariffs=tariffs, sweeps=sweeps)) for n in range(self.after)
         ]
-        async with scribe(self._cluster, 0) as writer:
+        async with scribe(self._cluster, lock, 0) as writer:
             await writer.write([[("state", n, (PROGRESS_KEY, record, [])) for n, record in enumerate(records)]])
 
-    async def _move_from(self, number: int, letters: RocksStore) -> int:
+    async def _move_from(self, lock: UpkeepLock, number: int, letters: RocksStore) -> int:
         cluster = self._cluster
-        async with scribe(cluster, number) as writer, latest_records(cluster, number, is_fenced=True) as state:
+        async with scribe(cluster, lock, number) as writer, latest_records(cluster, number, is_fenced=True) as state:
             with temporary_store() as estimates:
                 ends = await cluster.offsets([TopicPartition(cluster.topics["estimates"], number)], "end")
                 async for _, records, _ in cluster.read(ends):
@@ -130,11 +141,13 @@ class Repartition:
 async def plan_repartition(cluster: Cluster, partitions: int) -> Repartition:
     await partitions_of(cluster, "tariffs")
     shared = await read_shared(cluster, ["tariffs", "commands"])
-    if (begun := shared.unfinished) and (begun.command, begun.partitions) != ("repartition", partitions):
+    if (begun := shared.unfinished) and begun.command != "repartition":
         shared.refuse_unfinished()
     if shared.deployment is None:
         raise Failure("no worker has run on these topics; delete them, and start one with RYOKIN_PARTITIONS set")
     counts = await partition_counts(cluster)
+    if begun and partitions < max(rebuild.partitions for rebuild in shared.rebuilds.values()):
+        shared.refuse_unfinished()
     if partitions < (most := max(shared.deployment.partitions, *(counts.get(name, 0) for name in KEYED))):
         raise Failure(f"N: {partitions} is fewer than the {most} partitions there are, and Kafka can only add them")
     return Repartition(cluster, shared, partitions)

@@ -4,19 +4,21 @@ A run that was killed is started anew. It sends only the charges, dead letters a
 yet; state and unread input do no harm by coming twice.
 """
 
+import asyncio
+import shlex
 import time
 from bisect import bisect_left
-from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from itertools import islice
 from pathlib import Path
 
 import msgspec
 from aiokafka import ConsumerRecord, TopicPartition
-from msgspec import Struct
 from msgspec.structs import replace
 
-from contracts_schema import encode
+from contracts_schema import DeadLetter, encode
 from worker.failure import Failure
+from worker.ledger.ahead import is_held_as_restored
 from worker.ledger.backlog import note_catalog
 from worker.ledger.records import PROGRESS_KEY, Letter, Progress, pack, pack_bill, unpack_bill, unpack_progress
 from worker.streaming.kafka.cluster import Cluster
@@ -24,64 +26,87 @@ from worker.streaming.kafka.names import ALL, INPUTS, KEYED, SHARED
 from worker.streaming.kafka.transaction import Outgoing
 from worker.streaming.state.store import RocksStore, temporary_store
 from worker.streaming.topics.letters import ORIGIN_HEADER, Origin
-from worker.streaming.topics.messages import Rebuild, ReplayCommand, decode_message
+from worker.streaming.topics.messages import CloseCommand, Rebuild, ReplayCommand, decode_message
 from worker.streaming.topics.provision import create_missing, has_records
-from worker.streaming.topics.shared import post, read_shared
+from worker.streaming.topics.shared import Shared, post, read_shared
 from worker.streaming.upkeep.backup import OUTPUTS, Backup, Copied
+from worker.streaming.upkeep.later_closings import LaterClosings
+from worker.streaming.upkeep.lock import UpkeepLock, upkeep_lock
 from worker.streaming.upkeep.survivors import Survivors
 from worker.streaming.upkeep.writing import Scribe, refuse_running_workers, scribe
 
 
-class _LetterIdentity(Struct):
-    id: str
-    code: str
-
-
 class Restore:
-    def __init__(self, cluster: Cluster, backup: Backup) -> None:
+    def __init__(self, cluster: Cluster, backup: Backup, charges: Sequence[Path], archives: Sequence[Path]) -> None:
         self.ahead = 0
         """The bills whose last charge is later than the backup's state."""
         self.has_survivors = False
-        self._cluster, self._backup = cluster, backup
+        """Whether `charges` had any records before the restore."""
+        self.unknown_catalogs: set[str] = set()
+        """The digests of the catalogs that later charges were rated with, and that the backup lacks."""
+        self._cluster, self._backup, self._charge_files, self._archives = cluster, backup, charges, archives
         self._partitions = backup.manifest.partitions
-        self._known_letters = {
-            record.key
-            for n in range(self._partitions)
-            for record in backup.records("state", n)
-            if (record.key or b"")[:2] == b"x/"
-        }
-        """Of all partitions, since a repartition moves a letter's record and leaves the letter."""
+        flags = [("--charges", path) for path in charges] + [("--archive", path) for path in archives]
+        self._arguments = [str(backup.path), *(str(word) for flag in flags for word in flag)]
+        self._known_letters = set[bytes]()
+        """The dead letters of all partitions' state, since a repartition moves a letter's record and not the letter."""
+        self._commands_done: int | None = None
+        for number in range(self._partitions):
+            for record in backup.records("state", number):
+                if record.key and record.key.startswith(b"x/"):
+                    self._known_letters.add(record.key)
+                elif record.key == PROGRESS_KEY and record.value:
+                    done = unpack_progress(record.value).commands
+                    self._commands_done = done if self._commands_done is None else min(done, self._commands_done)
         self._offsets: dict[str, tuple[list[int], list[int]]] = {}
         """For each shared topic, its records' offsets as they were and as they are."""
 
-    async def run(self, charges: Sequence[Path], on_partition: Callable[[], object]) -> None:
+    @property
+    def command_line(self) -> str:
+        return f"ryokin restore {shlex.join(self._arguments)}"
+
+    async def run(self, on_note: Callable[[str], object], on_partition: Callable[[], object]) -> LaterClosings:
         cluster = self._cluster
-        with temporary_store() as known:
-            survivors = Survivors(known, self._partitions)
-            for path in charges:
-                survivors.add_file(path)
-            rebuild = await self._begin()
-            async with scribe(cluster, 0) as writer:
+        with temporary_store() as charges, temporary_store() as archived:
+            survivors, closings = Survivors(charges, self._partitions), LaterClosings(archived, self._partitions)
+            await refuse_running_workers(cluster)
+            await self._look_at_topics()
+            self._read_files(survivors, closings)
+            await create_missing(cluster, ALL, self._partitions)
+            async with upkeep_lock(cluster, "restore", on_note, "reports") as lock, scribe(cluster, lock, 0) as writer:
+                begun = await self._look_at_topics()
+                await self._read_topics(survivors, closings)
+                on_note(f"If this is stopped part-way, run it again as it is: `{self.command_line}`.")
+                rebuild = begun or await self._begin(lock)
                 for name in SHARED:
                     await self._restore_shared(writer, name, rebuild)
                 for number in range(self._partitions):
-                    async for records in self._there("charges", number):
-                        survivors.add([record.value or b"" for record in records], on_topic=True)
+                    copies = self._backup.records("charges", number)
+                    await writer.write([("charges", number, _outgoing(x))] for x in copies if survivors.take(x.value))
                 for number in range(self._partitions):
-                    await writer.write([("charges", number, charge)] for charge in self._charges(number, survivors))
-                for number in range(self._partitions):
-                    await self._restore_partition(writer, number, survivors)
+                    await self._restore_partition(writer, number, survivors, closings)
                     on_partition()
-        await post(cluster, "tariffs", replace(rebuild, done=True))
+                await lock.confirm()
+                await post(cluster, "tariffs", replace(rebuild, done=True))
+        return closings
 
-    async def _begin(self) -> Rebuild:
+    async def _look_at_topics(self) -> Rebuild | None:
+        """Raise `Failure` unless the topics are fit for this restore. Return its record if it has begun already."""
         cluster, manifest = self._cluster, self._backup.manifest
-        await refuse_running_workers(cluster)
         async with cluster.admin() as admin:
             found = await admin.topics()
-            used = [name for name in found if await has_records(cluster, admin, found, [name])]
-        begun = (await read_shared(cluster, ["tariffs"])).unfinished if "tariffs" in used else None
-        if begun and begun.id.startswith(manifest.id):
+            used = [name for name in found if name != "reports" and await has_records(cluster, admin, found, [name])]
+        shared = await read_shared(cluster, ["tariffs"]) if "tariffs" in used else Shared()
+        begun, self.has_survivors = shared.unfinished, "charges" in used
+        if not begun and shared.deployment and shared.deployment.id.startswith(manifest.id):
+            raise Failure("this backup has been restored here already; start the workers, or use another prefix")
+        if begun and begun.command == "restore":
+            flags = {word for word in begun.arguments if word in ("--charges", "--archive")}
+            if not (begun.id.startswith(manifest.id) and flags.issubset(self._arguments)):
+                raise Failure(
+                    f"another restore was begun here; finish it with `ryokin restore {shlex.join(begun.arguments)}`, "
+                    "or start anew under another prefix"
+                )
             return begun
         if in_the_way := [cluster.topics[name] for name in used if name not in OUTPUTS]:
             raise Failure(f"{', '.join(in_the_way)} must be empty for a restore; delete them, or use another prefix")
@@ -91,11 +116,33 @@ class Restore:
                 raise Failure(
                     f"{cluster.topics[name]} has {counts}; use another prefix, with --charges for later charges"
                 )
-        self.has_survivors = "charges" in used
-        await create_missing(cluster, ALL, self._partitions)
+        return None
+
+    def _read_files(self, survivors: Survivors, closings: LaterClosings) -> None:
+        for path in self._charge_files:
+            survivors.add_file(path)
+        for number in range(self._partitions):
+            survivors.add(record.value or b"" for record in self._backup.records("charges", number))
+        commands, done = self._backup.shared.commands, self._commands_done or 0
+        orders = [(at, x) for at, x in commands if isinstance(x, CloseCommand) and x.partition is None]
+        is_done = {command.id: at < done for at, command in orders}
+        closings.add_archives(self._archives, self._backup.manifest.taken_at, is_done, survivors)
+
+    async def _read_topics(self, survivors: Survivors, closings: LaterClosings) -> None:
+        for number in range(self._partitions):
+            async for records in self._there("charges", number):
+                survivors.add([record.value or b"" for record in records], on_topic=True)
+            async for records in self._there("dead-letters", number):
+                for letter in filter(None, (_letter_in(record.value) for record in records)):
+                    closings.note_letter(letter)
+        await asyncio.to_thread(survivors.drop_repaired)
+
+    async def _begin(self, lock: UpkeepLock) -> Rebuild:
         # Its ID is the deployment's afterwards, so it differs each time, lest a disk be taken for one of these topics.
-        rebuild = Rebuild(id=f"{manifest.id}-{time.time_ns():x}", command="restore", partitions=self._partitions)
-        await post(cluster, "tariffs", rebuild)
+        name = f"{self._backup.manifest.id}-{time.time_ns():x}"
+        rebuild = Rebuild(id=name, command="restore", partitions=self._partitions, arguments=self._arguments)
+        await lock.confirm()
+        await post(self._cluster, "tariffs", rebuild)
         return rebuild
 
     async def _there(self, name: str, number: int) -> AsyncIterator[list[ConsumerRecord]]:
@@ -104,12 +151,22 @@ class Restore:
             yield records
 
     async def _restore_shared(self, writer: Scribe, name: str, rebuild: Rebuild) -> None:
-        async def offsets() -> list[int]:
-            return [r.offset async for records in self._there(name, 0) for r in records if r.value != encode(rebuild)]
+        async def written() -> AsyncIterator[ConsumerRecord]:
+            async for records in self._there(name, 0):
+                for record in records:
+                    own = name == "tariffs" and decode_message(name, record.value) == rebuild
+                    if not own:
+                        yield record
 
-        records = islice(self._backup.records(name), len(await offsets()), None)
-        await writer.write([(name, 0, self._shared_record(name, record))] for record in records)
-        self._offsets[name] = [record.offset for record in self._backup.records(name)], await offsets()
+        copies = (self._shared_record(name, record) for record in self._backup.records(name))
+        async for record in written():  # These are from a run that was cut short.
+            if next(copies, (None, None))[:2] != (record.key, record.value):
+                raise Failure(
+                    f"something else has written to {record.topic} during the restore; "
+                    "stop it, and start anew under another prefix"
+                )
+        await writer.write([(name, 0, copy)] for copy in copies)
+        self._offsets[name] = [x.offset for x in self._backup.records(name)], [x.offset async for x in written()]
 
     def _shared_record(self, name: str, record: Copied) -> Outgoing:
         if name == "commands" and isinstance(command := decode_message(name, record.value), ReplayCommand):
@@ -122,19 +179,16 @@ class Restore:
         were, are = self._offsets[name]
         return are[taken - 1] + 1 if (taken := bisect_left(were, position)) else 0
 
-    def _charges(self, number: int, survivors: Survivors) -> Iterator[Outgoing]:
-        records = self._backup.records("charges", number)
-        while step := list(islice(records, 1_000)):
-            are_new = survivors.add([record.value or b"" for record in step], on_topic=True)
-            yield from (_outgoing(record) for record, is_new in zip(step, are_new, strict=True) if is_new)
-
-    async def _restore_partition(self, writer: Scribe, number: int, survivors: Survivors) -> None:
+    async def _restore_partition(
+        self, writer: Scribe, number: int, survivors: Survivors, closings: LaterClosings
+    ) -> None:
         await writer.write([("charges", number, (_point_of(text), text, []))] for text in survivors.unsent(number))
         with temporary_store() as state:
             records = self._backup.records("state", number)
             while step := list(islice(records, 1_000)):
                 state.write({record.key: record.value for record in step if record.key})
-            self.ahead += survivors.bring_forward(number, state, int(time.time()))
+                await asyncio.sleep(0)  # The upkeep lock is renewed meanwhile.
+            await asyncio.to_thread(self._bring_up_to_date, number, state, survivors, closings)
             await self._restore_letters(writer, number, state)
             stored = state.get(PROGRESS_KEY)
             state.write({PROGRESS_KEY: pack(self._progress(unpack_progress(stored) if stored else Progress()))})
@@ -142,6 +196,14 @@ class Restore:
         for name in INPUTS:
             unread = self._backup.records(name, number)
             await writer.write([(name, number, self._with_origin(name, number, record))] for record in unread)
+
+    def _bring_up_to_date(self, number: int, state: RocksStore, survivors: Survivors, closings: LaterClosings) -> None:
+        known = {published.digest for published in self._backup.shared.catalogs}
+        for charge in survivors.bring_forward(number, state, int(time.time())):
+            closings.note_charge(charge)
+            self.unknown_catalogs |= {charge.basis.catalog} - known
+        closings.take_in(number, state)
+        self.ahead += sum(is_held_as_restored(unpack_bill(value)) for _, value in state.scan(b"b/"))
 
     async def _restore_letters(self, writer: Scribe, number: int, state: RocksStore) -> None:
         """The state is told of those that are later than it, lest their input bring a second one."""
@@ -181,18 +243,22 @@ def _outgoing(record: Copied) -> Outgoing:
 
 
 def _restored(key: bytes, value: bytes) -> bytes:
-    """A bill forgets the offsets of its charges; and the catalog that it waits under, so its estimate comes again."""
+    """Make a bill forget the offsets of its charges, and the catalog that it waits under so that its estimate returns.
+
+    Its count of repairs moves on, which voids any repair that the backup holds: that was for the old `charges`.
+    """
     if not key.startswith(b"b/"):
         return value
-    return pack_bill(replace(unpack_bill(value), charge_offsets=(), waiting_catalog=""))
+    bill = unpack_bill(value)
+    return pack_bill(replace(bill, charge_offsets=(), waiting_catalog="", repairs=bill.repairs + 1))
 
 
 def _point_of(charge: bytes) -> bytes:
     return str(msgspec.json.decode(charge)["supply_point"]).encode()
 
 
-def _letter_in(text: bytes | None) -> _LetterIdentity | None:
+def _letter_in(text: bytes | None) -> DeadLetter | None:
     try:
-        return msgspec.json.decode(text or b"", type=_LetterIdentity)
-    except msgspec.DecodeError:
+        return msgspec.json.decode(text or b"", type=DeadLetter)
+    except (ValueError, msgspec.DecodeError):
         return None

@@ -10,6 +10,7 @@ from worker.streaming.kafka.names import ALL
 from worker.streaming.kafka.transaction import Epoch, Outgoing, Transaction
 from worker.streaming.state.restore import read_state
 from worker.streaming.state.store import RocksStore, temporary_store
+from worker.streaming.upkeep.lock import UpkeepLock
 
 Placed = tuple[str, int, Outgoing]
 """A topic's short name, a partition and a record."""
@@ -20,8 +21,8 @@ _BYTES = 8 * 1024 * 1024
 class Scribe:
     """A partition's own transactional ID, which fences its last owner and any run of the command that was killed."""
 
-    def __init__(self, cluster: Cluster, epoch: Epoch, limits: dict[str, int]) -> None:
-        self._cluster, self._epoch, self._limits = cluster, epoch, limits
+    def __init__(self, cluster: Cluster, lock: UpkeepLock, epoch: Epoch, limits: dict[str, int]) -> None:
+        self._cluster, self._lock, self._epoch, self._limits = cluster, lock, epoch, limits
 
     async def write(self, groups: Iterable[Iterable[Placed]]) -> int:
         """In as many transactions as it takes, each of whole groups. Returns how many groups there were."""
@@ -45,16 +46,18 @@ class Scribe:
         transaction = Transaction(self._epoch, self._limits.__getitem__)
         for (topic, number), records in sorted_out.items():
             transaction.add(topic, number, records)
+        await self._lock.confirm()
         await transaction.commit({}, self._cluster.topics.group)
 
 
 @asynccontextmanager
-async def scribe(cluster: Cluster, number: int) -> AsyncIterator[Scribe]:
+async def scribe(cluster: Cluster, lock: UpkeepLock, number: int) -> AsyncIterator[Scribe]:
+    await lock.confirm()
     async with cluster.admin() as admin:
         configs = await admin.configs(ALL, ["max.message.bytes"])
     limits = {cluster.topics[name]: int(config["max.message.bytes"]) for name, config in configs.items()}
     async with cluster.producer(cluster.topics.transactional_id(number)) as producer:
-        yield Scribe(cluster, Epoch(producer), limits)
+        yield Scribe(cluster, lock, Epoch(producer), limits)
 
 
 async def refuse_running_workers(cluster: Cluster) -> None:
