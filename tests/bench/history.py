@@ -10,7 +10,7 @@ from contracts_schema.months import add_months
 from tests.bench.track import encoded, track
 from tests.support import population
 from tests.support.desk import edited
-from worker.tariffs import export_catalog
+from worker.catalog import export_catalog
 
 _END, _PREVIEWED, _TRIES = 6, "2022-10", 5
 

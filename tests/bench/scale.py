@@ -11,9 +11,9 @@ from tests.bench.track import PARTITIONS, encoded, track
 from tests.files.memory import peak_memory
 from tests.support import population
 from tests.support.desk import edited
+from worker.catalog import export_catalog
 from worker.ledger.records import Selection
 from worker.streaming.topics.messages import ReplayCommand
-from worker.tariffs import export_catalog
 
 MIB = 1024 * 1024
 

@@ -13,7 +13,7 @@ from tests.chaos.audit import audit
 from tests.chaos.feed import Feed
 from tests.support.desk import edited
 from tests.support.rig import until
-from worker.tariffs import export_catalog
+from worker.catalog import export_catalog
 
 
 class Run:

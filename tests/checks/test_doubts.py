@@ -15,8 +15,8 @@ from tests.support.cases import (
     tokyo_spot_days,
 )
 from tests.support.desk import Desk, contract, fuel_unit, half_hours, held_by, reading, shipped, spot_day, with_file
+from worker.catalog import CatalogError, parse_catalog
 from worker.checks import all_checks, families, registry
-from worker.tariffs import CatalogError, parse_catalog
 
 FUEL = [fuel_unit(add_months("2018-05", n)) for n in range(60)]
 M_PLAN = contract("tokyo/m/lighting-b", start="2021-03-10")

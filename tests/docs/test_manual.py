@@ -13,10 +13,10 @@ from tests.support import population
 from tests.support.cases import ROOT
 from tests.support.manual import blocks
 from tests.support.rig import until
+from worker.catalog.common import Rules
+from worker.catalog.rewriting import catalog_schema
 from worker.cli.main import COMMANDS, main
 from worker.streaming.settings import Settings
-from worker.tariffs.common import Rules
-from worker.tariffs.rewriting import catalog_schema
 
 
 def test_the_three_worked_plans_run_as_printed(tmp_path, capsys, monkeypatch):

@@ -9,7 +9,7 @@ from pathlib import Path
 from tests.support.desk import adjustment, approval, contract, edited, fuel_unit, half_hours, reading, spot_day
 from tests.support.rig import Rig
 from worker.broker import LocalKafka
-from worker.tariffs import export_catalog
+from worker.catalog import export_catalog
 
 
 def at(number):

@@ -10,9 +10,9 @@ from confluent_kafka.admin import NewTopic
 from contracts_schema import decode_output
 from tests.support.desk import fuel_unit, half_hours, reading, spot_day
 from tests.support.rig import Rig
+from worker.catalog import load_catalog
 from worker.streaming.kafka.names import KEYED, SINGLE
 from worker.streaming.topics.messages import decode_message
-from worker.tariffs import load_catalog
 
 RELEASES = [Path(__file__).parent / "v1"]
 

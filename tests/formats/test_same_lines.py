@@ -13,8 +13,8 @@ from contracts_schema.months import add_months
 from tests.support.desk import contract, fuel_unit, half_hours, reading, spot_day
 from tests.support.released import released
 from tests.support.rig import ROOT
+from worker.catalog import differences, load_catalog
 from worker.cli.main import main
-from worker.tariffs import differences, load_catalog
 
 OLD = Path(__file__).parent / "v1" / "catalog"
 EVERYTHING = """format = 1

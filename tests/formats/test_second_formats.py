@@ -10,12 +10,12 @@ from contracts_schema import decode, decode_output
 from tests.formats.capture import at
 from tests.formats.test_formats import records_in
 from tests.support.desk import approval, half_hours, reading, spot_day
+from worker.catalog import load_catalog
 from worker.streaming.questions.messages import Answer, Question
 from worker.streaming.topics.messages import decode_message
 from worker.streaming.upkeep.archive import Manifest
 from worker.streaming.upkeep.backup import Backup
 from worker.streaming.upkeep.files import Folder
-from worker.tariffs import load_catalog
 
 SAMPLE = Path(__file__).parent / "v2"
 

@@ -9,8 +9,8 @@ from confluent_kafka.admin import NewTopic
 from tests.support import population
 from tests.support.desk import contract, dearer, fuel_unit, reading
 from tests.support.rig import Rig
+from worker.catalog import export_catalog
 from worker.streaming.kafka.names import ALL
-from worker.tariffs import export_catalog
 
 
 def at(number):

@@ -21,8 +21,8 @@ from tests.support.mishaps import (
 )
 from tests.support.released import released
 from tests.support.rig import until
+from worker.catalog import export_catalog, load_catalog
 from worker.streaming.kafka.names import KEYED, SINGLE
-from worker.tariffs import export_catalog, load_catalog
 
 MISHAPS = pytest.mark.parametrize("mishap", [delete_topic, make_anew], ids=["deleted", "made anew"])
 

@@ -10,7 +10,7 @@ from tests.chaos.audit import audit
 from tests.support import population
 from tests.support.desk import POINT, contract, edited, fuel_unit, reading, shipped, spot_day
 from tests.support.rig import record_of, until
-from worker.tariffs import export_catalog, load_catalog, parse_catalog
+from worker.catalog import export_catalog, load_catalog, parse_catalog
 
 
 def folder_of(rig, catalog):

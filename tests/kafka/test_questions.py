@@ -5,7 +5,7 @@ import signal
 
 from tests.support import population
 from tests.support.desk import POINT, contract, dearer, fuel_unit, reading
-from worker.tariffs import export_catalog
+from worker.catalog import export_catalog
 
 
 def test_the_answers_are_the_same_from_workers_and_from_the_state(rig, tmp_path):

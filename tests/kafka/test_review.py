@@ -11,8 +11,8 @@ from tests.support.cases import DOUBTS, assert_doubts
 from tests.support.desk import POINT, adjustment, amounts, contract, dearer, fuel_unit, half_hours, reading, spot_day
 from tests.support.released import released
 from tests.support.rig import record_of, until
+from worker.catalog import export_catalog
 from worker.streaming.topics.groups import header_of
-from worker.tariffs import export_catalog
 
 READ_AS_RELEASED = """
 import json, sys, jsonschema, contracts_schema as c

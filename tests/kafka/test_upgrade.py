@@ -14,7 +14,7 @@ from tests.support import population
 from tests.support.desk import half_hours
 from tests.support.released import released
 from tests.support.rig import CODE, Rig, record_of, until
-from worker.tariffs import load_catalog
+from worker.catalog import load_catalog
 
 pytestmark = pytest.mark.slow
 

@@ -23,9 +23,9 @@ from tests.support.desk import (
     reading,
     shipped,
 )
+from worker.catalog import parse_catalog
 from worker.checks import all_checks
 from worker.ledger import Book
-from worker.tariffs import parse_catalog
 
 MONTHS = ["2021-05", "2021-06", "2021-07", "2021-08", "2021-09", "2021-10"]
 DAYS = [dt.date(2021, *day) for day in [(5, 10), (6, 8), (6, 10), (6, 20), (7, 10), (7, 25), (8, 10), (9, 10)]]

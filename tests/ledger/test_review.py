@@ -17,7 +17,7 @@ from tests.support.desk import (
     shipped,
     spot_day,
 )
-from worker.tariffs import parse_catalog
+from worker.catalog import parse_catalog
 
 USUAL = 11_483
 """400 kWh: 800.28 + 120 × 18.54 + 180 × 24.70 + 100 × 28.52 + 400 × 2.90."""

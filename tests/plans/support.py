@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from contracts_schema.months import add_months
 from tests.support.desk import POINT, bill, contract, reading, shipped
-from worker.tariffs import CatalogError, parse_catalog
+from worker.catalog import CatalogError, parse_catalog
 
 EXAMPLES = shipped("examples")
 SURCHARGE = '{ code = "surcharge", article = "9" }'

@@ -13,18 +13,18 @@ from contracts_schema.months import add_months
 from tests.plans.support import EXAMPLES, catalog_of, fuel_prices, plan
 from tests.support.cases import ROOT
 from tests.support.desk import contract, edited, fuel_unit, half_hours, shipped, spot_day
+from worker.catalog import export_catalog, jumps
+from worker.catalog.plans import PLAN_AREAS, Plan, WorkedBill
+from worker.catalog.rewriting import in_format_2
 from worker.cli import kafka, live_catalog
 from worker.cli.comparison import compare_plans
 from worker.cli.main import main
 from worker.cli.plan_table import show_plan
 from worker.rating.quote import quote
 from worker.reports.arithmetic import arithmetic
-from worker.tariffs import export_catalog, jumps
-from worker.tariffs.plans import PLAN_AREAS, Plan, WorkedBill
-from worker.tariffs.rewriting import in_format_2
 
 SIZES = {"A": {"amperes": 30}, "kVA": {"kva": 8}, "kW": {"kw": 5}, "demand": {"kw": 5}, "none": {}}
-SCHEMA = (ROOT / "worker/tariffs/catalog.schema.json").read_text()
+SCHEMA = (ROOT / "worker/catalog/catalog.schema.json").read_text()
 
 
 @pytest.fixture
@@ -195,7 +195,7 @@ def test_compare_leaves_out_only_the_fuel_term_that_has_no_price():
 
 
 def test_the_shipped_schema_is_current(ryokin):
-    assert ryokin("tariffs schema") == SCHEMA, "run `ryokin tariffs schema > worker/tariffs/catalog.schema.json`"
+    assert ryokin("tariffs schema") == SCHEMA, "run `ryokin tariffs schema > worker/catalog/catalog.schema.json`"
 
 
 def test_the_schema_accepts_every_file_and_rejects_a_misspelt_key():

@@ -10,8 +10,8 @@ import pytest
 
 from tests.plans.random_plans import Planner
 from tests.plans.support import faults_of, plan
-from worker.tariffs import CatalogError, parse_catalog
-from worker.tariffs.rewriting import as_toml
+from worker.catalog import CatalogError, parse_catalog
+from worker.catalog.rewriting import as_toml
 
 ENERGY = 'code = "energy", price = 20'
 ITEM = 'code = "x", label = "x"'

@@ -116,8 +116,8 @@ def test_tax_is_added_to_prices_before_tax_and_found_in_the_rest():
 
 
 NEW_KIND = """
-from worker.parts.fields import Yen
-from worker.parts.prices import Price
+from worker.pricing.fields import Yen
+from worker.pricing.prices import Price
 
 
 class Doubled(Price):
@@ -133,7 +133,7 @@ class Doubled(Price):
 
 def test_a_new_kind_of_price_is_one_new_file(tmp_path):
     shutil.copytree(ROOT / "worker", tmp_path / "worker")
-    (tmp_path / "worker/parts/prices/doubled.py").write_text(NEW_KIND)
+    (tmp_path / "worker/pricing/prices/doubled.py").write_text(NEW_KIND)
     (tmp_path / "own.toml").write_text('format = 2\nextends = "shipped"\n' + plan('code = "energy", doubled = 21'))
     commands = "quote p --kwh 100 --kw 1 --month 2024-08 --tariffs .", "tariffs show p --tariffs .", "tariffs schema"
     script = f"from worker.cli.main import main\nfor command in {commands}: assert main(command.split()) == 0"

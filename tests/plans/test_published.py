@@ -7,7 +7,7 @@ import pytest
 
 from tests.plans.support import catalog_of, decimals, fuel_prices, month_on, plan
 from tests.support.desk import amounts, fuel_unit
-from worker.tariffs.plans import PLAN_AREAS
+from worker.catalog.plans import PLAN_AREAS
 
 # Bill month, area, kWh, direct debit, fuel and island unit prices, the sum before flooring, the published total.
 FROM_IMPORT_PRICES = [

@@ -11,8 +11,8 @@ from tests.support import population
 from tests.support.desk import adjustment, contract, fuel_unit, shipped
 from worker.ledger.timeline import Timeline
 from worker.market import Market
-from worker.parts.amounts import SEN, YEN
-from worker.parts.bill import Head, Row
+from worker.pricing.amounts import SEN, YEN
+from worker.pricing.bill import Head, Row
 from worker.rating import Rater, Usage, one_offs
 from worker.rating.encoding import _PLACES, encoded
 from worker.rating.rater import _MOST_KEPT, _STRIDE

@@ -4,13 +4,13 @@ from decimal import Decimal
 from functools import cache
 
 from contracts_schema import decode_output, from_fields
+from worker.catalog import load_catalog, parse_catalog
 from worker.ledger import Book
 from worker.ledger.closing import close_lot, lots
 from worker.ledger.offline import OfflineLedger
 from worker.ledger.records import Progress, Replay, Selection, StoredNote, pack, pack_contract
 from worker.ledger.restoring import Restorer
 from worker.market import Market
-from worker.tariffs import load_catalog, parse_catalog
 
 POINT = "0300000000000000000001"
 shipped = cache(load_catalog)

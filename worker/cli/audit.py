@@ -7,7 +7,7 @@ from contracts_schema import encode
 from worker.cli import arguments, kafka
 from worker.cli.terminal import note, print_json, print_table, progress_bar, say
 from worker.failure import Failure
-from worker.ledger.records import Repair, Selection
+from worker.ledger import Repair, Selection
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.audit import Audit, Finding, MonthTotals
 from worker.streaming.operator.reads import running_workers, wait_for_running_workers

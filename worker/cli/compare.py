@@ -16,13 +16,13 @@ from contracts_schema import (
     encode,
     from_fields,
 )
+from worker.catalog import Catalog, load_catalog
+from worker.catalog.plans import PLAN_AREAS
 from worker.cli import inputs
 from worker.cli.bills import origin_of
 from worker.cli.comparison import Outcome, compare_plans
 from worker.cli.terminal import note, print_json, print_table, say
 from worker.failure import Failure, UsageError
-from worker.tariffs import Catalog, load_catalog
-from worker.tariffs.plans import PLAN_AREAS
 
 _BAR = 30
 

@@ -11,17 +11,17 @@ from msgspec.structs import replace
 
 from contracts_schema import Charge, Contract, Estimate, FuelPrices, FuelUnitPrice, InputEvent, Refusal, decode_output
 from contracts_schema.checks import MAX_REVISION
+from worker.catalog import Catalog
+from worker.catalog.plans import Plan
 from worker.exact import half_up
 from worker.failure import Failure
-from worker.ledger.offline import OfflineLedger
+from worker.ledger import OfflineLedger
 from worker.market import Market
-from worker.parts.prices.fuel import Fuel
+from worker.pricing.prices.fuel import Fuel
 from worker.rating import Terms
 from worker.rating.lookups import Lookups
 from worker.rating.size import check_eligible
 from worker.streaming.state.store import temporary_store
-from worker.tariffs import Catalog
-from worker.tariffs.plans import Plan
 
 _USAGE_WAITS = {"reading", "half_hours", "overlap"}
 

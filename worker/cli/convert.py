@@ -4,9 +4,9 @@ import argparse
 import sys
 
 from contracts_schema import DeadLetter, encode
+from worker.catalog import load_catalog
 from worker.cli import inputs
 from worker.cli.terminal import note
-from worker.tariffs import load_catalog
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

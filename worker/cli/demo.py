@@ -8,13 +8,13 @@ from pathlib import Path
 
 from contracts_schema import decode_output
 from worker.broker import KafkaUnavailable, LocalKafka
+from worker.catalog import export_catalog, load_catalog
 from worker.cli.bills import show
 from worker.cli.terminal import say
 from worker.cli.tour import sample
 from worker.cli.tour.stages import InProcess, Stage, on_kafka
 from worker.processes import interrupt_on_sigterm
 from worker.streaming.state.store import temporary_store
-from worker.tariffs import export_catalog, load_catalog
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -2,8 +2,8 @@
 
 from contracts_schema import FuelUnitPrice
 from contracts_schema.refusal import shown
+from worker.catalog import Catalog
 from worker.files import Entry
-from worker.tariffs import Catalog
 
 
 class UnknownFormulas:

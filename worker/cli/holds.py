@@ -8,8 +8,7 @@ from worker.checks import all_checks
 from worker.cli import arguments, kafka
 from worker.cli.bills import figure
 from worker.cli.terminal import print_json, print_table, say
-from worker.ledger.ahead import RESTORED
-from worker.ledger.records import is_under
+from worker.ledger import RESTORED, is_under
 from worker.reports.holds import Hold
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.holds import read_holds

@@ -4,6 +4,7 @@ from collections import Counter
 from decimal import Decimal
 
 from contracts_schema import JST, Refusal, encode
+from worker.catalog import Catalog, differences
 from worker.cli.terminal import print_json, print_table, say
 from worker.cli.worked_bills import point_out_jumps
 from worker.failure import Failure
@@ -14,7 +15,6 @@ from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.state.restore import partition_states
 from worker.streaming.topics.provision import create_missing, partition_counts, partitions_of
 from worker.streaming.topics.shared import PublishedCatalog, post, publication_of, read_shared
-from worker.tariffs import Catalog, differences
 
 
 async def published(cluster: Cluster) -> list[PublishedCatalog]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from worker.catalog.plans import Plan, Version
+from worker.catalog.size import Size, Step
 from worker.cli.terminal import print_table, say
-from worker.tariffs.plans import Plan, Version
-from worker.tariffs.size import Size, Step
 
 
 def show_plan(plan: Plan) -> None:

@@ -8,14 +8,14 @@ from pydantic import ValidationError
 
 from contracts_schema import Refusal, encode
 from contracts_schema.refusal import shown
+from worker.catalog import Catalog, load_catalog
+from worker.catalog.plans import WorkedBill
 from worker.cli import arguments, kafka
 from worker.cli.bills import show_body
 from worker.cli.terminal import note, print_json, say
 from worker.failure import Failure, UsageError
 from worker.market import Market
 from worker.rating.quote import quote
-from worker.tariffs import Catalog, load_catalog
-from worker.tariffs.plans import WorkedBill
 
 _FLAGS = {"bill_month": "month", "discounts": "discount", "band_kwh": "band", "fuel_units": "fuel_unit"}
 

@@ -5,12 +5,12 @@ import traceback
 from functools import partial
 
 from contracts_schema import DeadLetter, Refusal, encode
+from worker.catalog import load_catalog
 from worker.cli import inputs
 from worker.cli.bills import show_encoded
 from worker.cli.formulas import UnknownFormulas
-from worker.ledger.offline import OfflineLedger
+from worker.ledger import OfflineLedger
 from worker.streaming.state.store import temporary_store
-from worker.tariffs import load_catalog
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -4,12 +4,13 @@ import argparse
 from pathlib import Path
 
 from contracts_schema.refusal import shown
+from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.reports.page import write_html
 from worker.cli.reports.text import print_changes_as_json, show_changes
 from worker.cli.terminal import confirmed, note, progress_bar
 from worker.failure import Failure, UsageError
-from worker.ledger.records import Replay, Selection, is_under
+from worker.ledger import Replay, Selection, is_under
 from worker.reports.changes import Changes
 from worker.reports.excel import write_csv
 from worker.streaming.kafka.cluster import Cluster
@@ -18,7 +19,6 @@ from worker.streaming.operator.reads import running_workers
 from worker.streaming.operator.replays import start_replay
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import Shared, read_shared
-from worker.tariffs import Catalog, load_catalog
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

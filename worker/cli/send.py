@@ -5,6 +5,7 @@ import tempfile
 from typing import IO
 
 from contracts_schema import Contract, DeadLetter, Refusal, encode
+from worker.catalog import Catalog
 from worker.cli import inputs, kafka
 from worker.cli.bills import origin_of
 from worker.cli.formulas import UnknownFormulas
@@ -17,7 +18,6 @@ from worker.rating.size import check_eligible
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.feed import Fed, catalog_for_feeds, feed, grouped, outgoing
 from worker.streaming.operator.previews import find_previous, preview_events
-from worker.tariffs import Catalog
 
 _MAX_SHOWN = 50
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from contracts_schema import encode
 from contracts_schema.refusal import shown
+from worker.catalog import Catalog, export_catalog, load_catalog, parse_catalog
 from worker.cli import kafka
 from worker.cli.plan_table import show_plan
 from worker.cli.terminal import note, print_json, print_table, say
 from worker.cli.worked_bills import check_worked_bills
 from worker.failure import Failure, UsageError
-from worker.tariffs import Catalog, export_catalog, load_catalog, parse_catalog
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
         case "export":
             _export(_chosen(args), args.directory, rewrites=args.format is not None)
         case "schema":
-            from worker.tariffs.rewriting import schema_text
+            from worker.catalog.rewriting import schema_text
 
             print(schema_text(), end="")
         case "publish":
@@ -86,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _export(catalog: Catalog, directory: Path, *, rewrites: bool) -> None:
-    from worker.tariffs.rewriting import SCHEMA_FILE, in_format_2, schema_text
+    from worker.catalog.rewriting import SCHEMA_FILE, in_format_2, schema_text
 
     export_catalog(parse_catalog(in_format_2(catalog)) if rewrites else catalog, directory)
     if rewrites:

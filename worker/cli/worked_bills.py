@@ -3,10 +3,10 @@
 from decimal import Decimal
 
 from contracts_schema import Refusal
+from worker.catalog import Catalog, jumps
 from worker.cli.terminal import print_table, say
 from worker.failure import Failure
 from worker.rating.quote import quote
-from worker.tariffs import Catalog, jumps
 
 
 def check_worked_bills(catalog: Catalog, *, strict: bool) -> None:

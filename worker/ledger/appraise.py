@@ -7,16 +7,16 @@ from msgspec import Struct
 
 from contracts_schema import Approval, ApprovalBasis, Basis, Gap, Notice, Reading, Wait, encode
 from contracts_schema.checks import MICRO
+from worker.catalog.plans import PLAN_AREAS
 from worker.exact import plain
 from worker.ledger import waits as waiting
 from worker.ledger.account import Account
 from worker.ledger.case import case_of
 from worker.ledger.limits import MAX_BILL_BYTES, TOO_LARGE
 from worker.ledger.records import Bill, Source
-from worker.parts.bill import Row
+from worker.pricing.bill import Row
 from worker.rating import Rater, Rating, Usage
 from worker.rating.one_offs import adjustment, waiver
-from worker.tariffs.plans import PLAN_AREAS
 
 _AREA_OF_PREFIX = {f"{number:02}": frozenset([area]) for number, area in enumerate(PLAN_AREAS, 1)}
 _ESTIMATED = Notice("estimated_reading", "the reading is an estimate, until a higher revision replaces it")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from operator import itemgetter
 
 from contracts_schema import InputEvent, PriceEvent, SpotPrices
+from worker.catalog import Catalog
 from worker.ledger.backlog import has_backlog, note_prices, work_off
 from worker.ledger.compact import HalfHourRun
 from worker.ledger.ledger import Ledger
@@ -13,7 +14,6 @@ from worker.ledger.store import Store
 from worker.market import Market, misspelt_formula
 from worker.rating import Rater
 from worker.rating.rater import Published
-from worker.tariffs import Catalog
 
 _STEP = 2_000
 _ESTIMATES = b"e/"

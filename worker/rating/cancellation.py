@@ -2,9 +2,9 @@
 
 from contracts_schema.inputs import NO_FEE
 from contracts_schema.months import month_of, months_between
-from worker.parts.conditions import Cancelled
+from worker.catalog import Catalog
+from worker.pricing.conditions import Cancelled
 from worker.rating.period import Period
-from worker.tariffs import Catalog
 
 
 def is_cancelled(rule: Cancelled | None, period: Period, catalog: Catalog) -> bool:

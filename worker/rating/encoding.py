@@ -7,8 +7,8 @@ from typing import Any, Final
 from msgspec import Raw, Struct
 
 from contracts_schema import Line, encode
-from worker.parts.amounts import spelt
-from worker.parts.bill import Head, Quantity, Row
+from worker.pricing.amounts import spelt
+from worker.pricing.bill import Head, Quantity, Row
 
 _DIGEST_BYTES: Final = 12
 _MODULUS: Final[int] = 256**_DIGEST_BYTES

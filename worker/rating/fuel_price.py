@@ -6,10 +6,10 @@ from msgspec.structs import replace
 
 from contracts_schema import FuelBasis, FuelPrices
 from contracts_schema.months import add_months
+from worker.catalog import Catalog
+from worker.catalog.common import FuelFormula
 from worker.exact import half_up, half_up_to, yen
 from worker.market import LAG_MONTHS, Market, Quotes
-from worker.tariffs import Catalog
-from worker.tariffs.common import FuelFormula
 
 
 def fuel_price(

@@ -5,8 +5,8 @@ from typing import Final
 
 from msgspec import Raw, Struct
 
-from worker.parts.amounts import YEN
-from worker.parts.bill import Head, Row, Use
+from worker.pricing.amounts import YEN
+from worker.pricing.bill import Head, Row, Use
 from worker.rating.encoding import encoded
 from worker.rating.one_offs import surcharge_reduction
 from worker.rating.preparing import Prepared

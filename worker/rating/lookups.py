@@ -7,12 +7,12 @@ from fractions import Fraction
 
 from contracts_schema import FuelBasis, SpotBasis, Wait, WaitKind
 from contracts_schema.months import add_months, day_in, days_in, month_of, month_parts
+from worker.catalog import Catalog
 from worker.checks import SpotUse
 from worker.exact import half_up_to, plain, yen
 from worker.market import LAG_MONTHS, Market, MonthlyMean, Quotes
-from worker.parts.prices.fuel import FuelTerm
+from worker.pricing.prices.fuel import FuelTerm
 from worker.rating.fuel_price import fuel_price
-from worker.tariffs import Catalog
 
 Days = list[Sequence[int | Decimal]]
 

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from contracts_schema import Adjustment
 from worker.exact import plain
-from worker.parts.amounts import YEN, units
-from worker.parts.bill import Head, Row
+from worker.pricing.amounts import YEN, units
+from worker.pricing.bill import Head, Row
 
 
 def adjustment(event: Adjustment) -> Row:

@@ -8,10 +8,10 @@ from msgspec import Raw, Struct
 
 from contracts_schema import Notice, Refusal, SegmentBasis, Wait, encode
 from worker.checks import PeriodFacts, Size
-from worker.parts.bill import Frame
-from worker.parts.calendar import Runs, Split
-from worker.parts.prices.market import Market
-from worker.parts.steps import width_of
+from worker.pricing.bill import Frame
+from worker.pricing.calendar import Runs, Split
+from worker.pricing.prices.market import Market
+from worker.pricing.steps import width_of
 from worker.rating.cancellation import is_cancelled
 from worker.rating.lookups import Lookups
 from worker.rating.period import Period

@@ -11,15 +11,15 @@ from contracts_schema import AREAS, Basis, Estimate, FuelPrices, FuelUnitPrice, 
 from contracts_schema.checks import MAX_REVISION, MICRO
 from contracts_schema.months import add_months, day_in, days_in
 from contracts_schema.refusal import shown
+from worker.catalog import Catalog
+from worker.catalog.plans import Version, WorkedBill
 from worker.exact import half_up_to, plain
 from worker.market import LAG_MONTHS, Market
-from worker.parts.prices.market import Market as MarketPrice
+from worker.pricing.prices.market import Market as MarketPrice
 from worker.rating.period import Period, Stretch, Terms
 from worker.rating.rater import Rater
 from worker.rating.size import plan_of
 from worker.rating.usage import Usage
-from worker.tariffs import Catalog
-from worker.tariffs.plans import Version, WorkedBill
 
 _READING_DAY = 10
 _decode_lines = msgspec.json.Decoder(tuple[Line, ...]).decode

@@ -15,18 +15,18 @@ from contracts_schema import Notice, Wait
 from contracts_schema.checks import MICRO
 from contracts_schema.months import add_months, day_in
 from contracts_schema.refusal import shown
+from worker.catalog import Catalog
 from worker.checks import Screen
 from worker.market import Market
-from worker.parts.bill import Row, Use
-from worker.parts.calendar import Split
-from worker.parts.steps import is_within
+from worker.pricing.bill import Row, Use
+from worker.pricing.calendar import Split
+from worker.pricing.steps import is_within
 from worker.rating.itemise import Figures, itemise
 from worker.rating.period import Period, Terms
 from worker.rating.preparing import Prepared, prepare
 from worker.rating.size import check_eligible, round_size
 from worker.rating.tariff import Tariff
 from worker.rating.usage import LoggedMeter, Meter, Usage, is_summer_and_other, share_out
-from worker.tariffs import Catalog
 
 _MOST_KEPT: Final = 25_000
 """Of figures about 35 MB. Of periods 60, which are then dropped: that is cheaper than tracking their last use."""

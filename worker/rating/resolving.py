@@ -8,16 +8,16 @@ from typing import Any
 from msgspec import Raw
 
 from contracts_schema import FuelBasis, Notice, SpotBasis, encode
+from worker.catalog import Catalog
+from worker.catalog.plans import Plan, Version
 from worker.exact import plain
 from worker.market import Market
-from worker.parts.amounts import YEN, Rounder
-from worker.parts.bill import Head, Step, Tax
-from worker.parts.calendar import Calendar
-from worker.parts.prices import Price
-from worker.parts.prices.fuel import FuelTerm
+from worker.pricing.amounts import YEN, Rounder
+from worker.pricing.bill import Head, Step, Tax
+from worker.pricing.calendar import Calendar
+from worker.pricing.prices import Price
+from worker.pricing.prices.fuel import FuelTerm
 from worker.rating.lookups import Lookups
-from worker.tariffs import Catalog
-from worker.tariffs.plans import Plan, Version
 
 _FLOOR, _HALF_UP = Rounder("floor", YEN), Rounder("half_up", YEN)
 

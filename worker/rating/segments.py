@@ -11,12 +11,12 @@ from msgspec import Struct
 
 from contracts_schema import Notice, Refusal
 from contracts_schema.months import add_months, day_in, days_in, month_of
-from worker.parts.bill import Size
+from worker.catalog import Catalog
+from worker.catalog.common import Prorating, Rules
+from worker.catalog.plans import Plan, Version
+from worker.pricing.bill import Size
 from worker.rating.period import Period, Terms
 from worker.rating.size import billed_size, plan_of, power_factor_side, size_of, size_warnings
-from worker.tariffs import Catalog
-from worker.tariffs.common import Prorating, Rules
-from worker.tariffs.plans import Plan, Version
 
 _DAY: Final = dt.timedelta(1)
 _PLAN: Final = attrgetter("terms.plan")

@@ -8,14 +8,14 @@ from itertools import pairwise
 
 from contracts_schema import Equipment, Notice, Refusal
 from contracts_schema.refusal import shown
+from worker.catalog import Catalog
+from worker.catalog.common import Rules
+from worker.catalog.plans import Plan
+from worker.catalog.size import Step
 from worker.exact import Exact, half_up, plain
-from worker.parts.bill import Size as BilledSize
-from worker.parts.prices.on_lines import PowerFactorRule
+from worker.pricing.bill import Size as BilledSize
+from worker.pricing.prices.on_lines import PowerFactorRule
 from worker.rating.period import Terms
-from worker.tariffs import Catalog
-from worker.tariffs.common import Rules
-from worker.tariffs.plans import Plan
-from worker.tariffs.size import Step
 
 _WAYS = {"A": ("amperes",), "kVA": ("kva", "breaker", "equipment"), "kW": ("kw", "breaker", "equipment")}
 _EXACT = Context(prec=100, traps=[Inexact])

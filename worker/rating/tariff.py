@@ -6,15 +6,15 @@ from decimal import Decimal
 from fractions import Fraction
 
 from contracts_schema.months import day_in, days_in, month_parts
+from worker.catalog import Catalog
+from worker.catalog.plans import Plan, Version
 from worker.market import Market
-from worker.parts.bill import Step
-from worker.parts.calendar import Calendar, Runs, Split
-from worker.parts.prices import Price
-from worker.parts.prices.market import Market as MarketPrice
+from worker.pricing.bill import Step
+from worker.pricing.calendar import Calendar, Runs, Split
+from worker.pricing.prices import Price
+from worker.pricing.prices.market import Market as MarketPrice
 from worker.rating.lookups import Days
 from worker.rating.resolving import PricedVersion
-from worker.tariffs import Catalog
-from worker.tariffs.plans import Plan, Version
 
 _MOST_KEPT = 50_000
 

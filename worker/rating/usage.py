@@ -11,9 +11,9 @@ from msgspec import Struct
 
 from contracts_schema.checks import MICRO
 from worker.exact import Exact, half_up
-from worker.parts.amounts import SEN
-from worker.parts.bill import Use
-from worker.parts.calendar import Split
+from worker.pricing.amounts import SEN
+from worker.pricing.bill import Use
+from worker.pricing.calendar import Split
 from worker.rating.preparing import PreparedSegment
 
 _NONE: Final[dict[Any, Any]] = {}

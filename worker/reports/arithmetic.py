@@ -7,12 +7,12 @@ from math import prod
 
 from contracts_schema import Charge, Estimate, FuelBasis, Line, SegmentBasis, SpotBasis
 from contracts_schema.months import add_months
+from worker.catalog import Catalog
 from worker.exact import half_up_to, plain
-from worker.parts.amounts import YEN
-from worker.parts.charge import Charge as PlanCharge
-from worker.parts.prices.market import Market
-from worker.parts.rounding import Rounding
-from worker.tariffs import Catalog
+from worker.pricing.amounts import YEN
+from worker.pricing.charge import Charge as PlanCharge
+from worker.pricing.prices.market import Market
+from worker.pricing.rounding import Rounding
 
 _OWN = {
     "rounding": "what brings the sum of the other lines to a whole yen",

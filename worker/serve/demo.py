@@ -14,6 +14,7 @@ from pathlib import Path
 
 from contracts_schema import JST
 from worker.broker import KafkaUnavailable, LocalKafka
+from worker.catalog import load_catalog
 from worker.failure import Failure
 from worker.processes import die_with_parent, interrupt_on_sigterm
 from worker.serve.made_up import Fields, Retailer, fed, mistyped
@@ -23,7 +24,6 @@ from worker.streaming.operator.reads import input_status
 from worker.streaming.operator.status import read_status
 from worker.streaming.settings import load_settings
 from worker.streaming.topics.shared import post, publication_of
-from worker.tariffs import load_catalog
 
 _CUSTOMERS, _MONTHS, _PARTITIONS = 3_000, 12, 3
 _PATIENCE_SECONDS = 300

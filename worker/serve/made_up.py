@@ -9,8 +9,8 @@ from typing import Any
 
 from contracts_schema import encode
 from contracts_schema.months import add_months, month_of
+from worker.catalog import Catalog, parse_catalog
 from worker.streaming.operator.feed import Fed
-from worker.tariffs import Catalog, parse_catalog
 
 Fields = dict[str, Any]
 _SEASON = (135, 130, 112, 92, 80, 82, 108, 132, 118, 88, 90, 115)

@@ -13,20 +13,19 @@ from typing import Protocol
 
 from contracts_schema import InputEvent, encode
 from worker.broker import LocalKafka
+from worker.catalog import load_catalog
 from worker.cli.bills import show_encoded
 from worker.cli.main import main
 from worker.cli.reports.text import show_changes
 from worker.cli.terminal import say
 from worker.failure import Failure
-from worker.ledger.offline import OfflineLedger
-from worker.ledger.records import Progress, Replay, Selection
+from worker.ledger import OfflineLedger, Progress, Replay, Selection
 from worker.market import Market
 from worker.processes import die_with_parent
 from worker.reports.changes import Changes
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.settings import load_settings
 from worker.streaming.state.store import RocksStore, temporary_store
-from worker.tariffs import load_catalog
 
 _PARTITIONS = 3
 

@@ -7,8 +7,9 @@ from fastapi import APIRouter, Query, Request, Response
 
 from contracts_schema import normalise_supply_point
 from contracts_schema.refusal import shown
+from worker.catalog import differences
 from worker.failure import Failure, UsageError
-from worker.ledger.records import Selection
+from worker.ledger import Selection
 from worker.reports.changes import changed_lines
 from worker.serve.console.charts import chart
 from worker.serve.console.rendering import page, signed
@@ -20,7 +21,6 @@ from worker.serve.web.faults import Denied
 from worker.serve.web.fields import month_in
 from worker.serve.web.gate import operator_of, user_of
 from worker.serve.web.parts import parts_of, reading
-from worker.tariffs import differences
 
 router = APIRouter(prefix="/corrections")
 

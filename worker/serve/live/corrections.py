@@ -11,7 +11,7 @@ from msgspec import Struct
 from sqlalchemy import Connection, select
 
 from contracts_schema import Charge
-from worker.ledger.records import Replay, Selection
+from worker.ledger import Replay, Selection
 from worker.reports.changes import Changes, Group
 from worker.serve.live.actions import Conflict, record
 from worker.serve.live.lanes import Lane, Lanes

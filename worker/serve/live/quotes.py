@@ -18,12 +18,12 @@ from contracts_schema import (
     Refusal,
     from_fields,
 )
+from worker.catalog import Catalog
 from worker.failure import Failure
-from worker.ledger.offline import OfflineLedger
+from worker.ledger import OfflineLedger
 from worker.market import Market
 from worker.reports.changes import decode_charge
 from worker.serve.view.waiting import decode_estimate
-from worker.tariffs import Catalog
 
 MOST_EVENTS = 400
 MOST_YEARS = 40

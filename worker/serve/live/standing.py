@@ -10,6 +10,7 @@ from typing import Any
 from aiokafka import TopicPartition
 
 from contracts_schema import JST
+from worker.catalog import Catalog
 from worker.failure import Failure
 from worker.serve.live.lanes import Lane
 from worker.serve.view.database import Database
@@ -22,7 +23,6 @@ from worker.streaming.operator.redriving import open_letters
 from worker.streaming.operator.status import read_status
 from worker.streaming.topics.marks import moved_marks
 from worker.streaming.topics.shared import Shared
-from worker.tariffs import Catalog
 
 _GRACE = dt.timedelta(7)
 _PRICES_SECONDS = 2

@@ -14,7 +14,7 @@ import msgspec
 from sqlalchemy import Connection, select
 
 from contracts_schema import Charge, DeadLetter
-from worker.ledger.records import Mark
+from worker.ledger import Mark
 from worker.reports.changes import decode_charge
 from worker.serve.view import tables
 from worker.serve.view.charges import book_charges

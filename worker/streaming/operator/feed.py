@@ -12,6 +12,7 @@ from aiokafka.errors import MessageSizeTooLargeError
 
 from contracts_schema import InputEvent, SupplyEvent, encode
 from contracts_schema.inputs import ContractEvent
+from worker.catalog import Catalog, load_catalog
 from worker.failure import Failure
 from worker.streaming.kafka.cluster import BATCH_BYTES, PATIENCE_SECONDS, Cluster
 from worker.streaming.kafka.routing import partition_of
@@ -20,7 +21,6 @@ from worker.streaming.state.store import temporary_store
 from worker.streaming.topics.groups import MOST_RECORDS, header_of
 from worker.streaming.topics.provision import create_missing, partition_counts
 from worker.streaming.topics.shared import read_shared
-from worker.tariffs import Catalog, load_catalog
 
 _FED = ("prices", "contracts", "readings")
 """In this order, so that fewer bills have to wait a moment for what was in the same file."""

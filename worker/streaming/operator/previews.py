@@ -6,8 +6,9 @@ import msgspec
 from msgspec import Raw
 
 from contracts_schema import encode
+from worker.catalog import Catalog
 from worker.failure import Failure
-from worker.ledger.records import Replay
+from worker.ledger import Replay
 from worker.reports.changes import Changes
 from worker.reports.holds import hold_in
 from worker.streaming.kafka.cluster import Cluster
@@ -15,7 +16,6 @@ from worker.streaming.operator.feed import Fed
 from worker.streaming.operator.history import read_history
 from worker.streaming.questions.asking import ask, of_points, type_of
 from worker.streaming.questions.messages import FilePreview, Outcome, ReplayPreview
-from worker.tariffs import Catalog
 
 
 async def preview(

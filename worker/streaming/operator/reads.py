@@ -10,7 +10,7 @@ from msgspec.structs import asdict
 
 from contracts_schema import JST
 from worker.failure import Failure
-from worker.ledger.records import Progress
+from worker.ledger import Progress
 from worker.streaming.kafka.admin import GroupMember
 from worker.streaming.kafka.cluster import Cluster, lost
 from worker.streaming.kafka.names import INPUTS

@@ -10,7 +10,7 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
 from worker.failure import Failure
-from worker.ledger.records import Selection
+from worker.ledger import Selection
 from worker.reports.changes import Changes
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.reads import running_workers

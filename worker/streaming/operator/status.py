@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from contracts_schema import JST
-from worker.ledger.records import HOLD
+from worker.ledger import HOLD
 from worker.ledger.restoring import HALF_HOURS
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.operator.reads import input_status, risky_settings, running_workers

@@ -12,6 +12,7 @@ from aiokafka.errors import KafkaError
 from msgspec import Raw
 
 from contracts_schema import encode
+from worker.catalog import parse_catalog
 from worker.failure import Failure
 from worker.rating import Rater
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS
@@ -22,7 +23,6 @@ from worker.streaming.questions.answers import Source, answer
 from worker.streaming.questions.messages import Answer, Question, ReplayPreview
 from worker.streaming.state.store import StoreError
 from worker.streaming.topics.provision import create_optional
-from worker.tariffs import parse_catalog
 
 _CHUNK_BYTES = 800_000
 _SIGN_OF_LIFE_SECONDS = 1

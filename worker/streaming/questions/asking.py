@@ -14,6 +14,7 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
 from contracts_schema import encode
+from worker.catalog import parse_catalog
 from worker.streaming.kafka.cluster import BATCH_BYTES, Cluster
 from worker.streaming.kafka.names import OPTIONAL
 from worker.streaming.kafka.routing import partition_of
@@ -22,7 +23,6 @@ from worker.streaming.questions.messages import Answer, AnyAsk, Question, Replay
 from worker.streaming.state.restore import partition_states
 from worker.streaming.topics.provision import no_such_topic
 from worker.streaming.topics.shared import read_shared
-from worker.tariffs import parse_catalog
 
 _FIRST_WORD_SECONDS = 3
 _SILENCE_SECONDS = 20

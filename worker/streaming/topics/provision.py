@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from aiokafka import TopicPartition
 from aiokafka.admin import NewTopic
 
+from worker.catalog import load_catalog
 from worker.failure import Failure
 from worker.streaming.kafka.admin import Admin, TopicFacts
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster, lost
@@ -14,7 +15,6 @@ from worker.streaming.kafka.names import ALL, BY_ARRIVAL, KEYED, OPTIONAL
 from worker.streaming.logs import log
 from worker.streaming.topics.fitness import SETTINGS, faults, risks
 from worker.streaming.topics.shared import Shared, new_deployment, post, publication_of, read_shared
-from worker.tariffs import load_catalog
 
 
 @dataclass

@@ -12,8 +12,10 @@ from aiokafka import ConsumerRecord, TopicPartition
 from msgspec.structs import replace
 
 from contracts_schema import FuelUnitPrice, PriceEvent, Refusal, encode
+from worker.catalog import Catalog, CatalogError, parse_catalog
+from worker.catalog.catalog import digest_of
 from worker.failure import Failure
-from worker.ledger.records import Mark
+from worker.ledger import Mark
 from worker.market import Market, plain_name
 from worker.rating import Rater
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
@@ -32,8 +34,6 @@ from worker.streaming.topics.messages import (
     ReplayCommand,
     decode_message,
 )
-from worker.tariffs import Catalog, CatalogError, parse_catalog
-from worker.tariffs.catalog import digest_of
 
 
 class PublishedCatalog:

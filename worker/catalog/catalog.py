@@ -1,0 +1,150 @@
+"""A whole, valid catalog, and looking things up in it."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from worker.catalog.check_settings import Settings
+from worker.catalog.common import FuelFormula, PerKwh, Relief, Rules, Tax
+from worker.catalog.format1.plans import Plan as OldPlan
+from worker.catalog.plans import Plan
+from worker.pricing.fields import ForBillMonths
+
+_Dated = TypeVar("_Dated", bound=ForBillMonths)
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    files: Mapping[str, str]
+    """The text that it was read from, by file name: this is what is published and exported."""
+    rules: Rules
+    plans: Mapping[str, Plan]
+    fuel_formulas: tuple[FuelFormula, ...]
+    surcharges: tuple[PerKwh, ...]
+    reliefs: tuple[Relief, ...]
+    taxes: tuple[Tax, ...]
+    checks: Settings
+    written: Mapping[str, OldPlan]
+    """The plans of format 1 as their files have them, for showing."""
+
+    @cached_property
+    def formula_names(self) -> set[str]:
+        return {formula.id for formula in self.fuel_formulas}
+
+    def never_holding(self) -> "Catalog":
+        checks: Settings = {
+            n: ("off" if action == "off" else "warn", limits) for n, (action, limits) in self.checks.items()
+        }
+        return replace(self, checks=checks)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(self.files)
+
+    def plan_names(self) -> dict[str, str]:
+        return {plan.id: plan.name for plan in self.plans.values()}
+
+    def fuel_formula(self, name: str, bill_month: str) -> FuelFormula | None:
+        return _for_month((formula for formula in self.fuel_formulas if formula.id == name), bill_month)
+
+    def surcharge(self, bill_month: str) -> Decimal | None:
+        row = _for_month(self.surcharges, bill_month)
+        return row.price if row else None
+
+    def relief(self, bill_month: str, area: str | None = None) -> Decimal:
+        return sum(
+            (row.price for row in self.reliefs if row.covers(bill_month) and row.area in (None, area)), Decimal(0)
+        )
+
+    def tax_percent(self, bill_month: str) -> Decimal | None:
+        row = _for_month(self.taxes, bill_month)
+        return row.percent if row else None
+
+    def values(self, as_written: Container[str] | None = None) -> dict[str, object]:
+        """Every setting and price by its place, such as `tokyo/m/power 2021-02-01 basic.price`.
+
+        The places of a format 1 plan are those of its file, unless it is left out of `as_written`.
+        """
+        found = dict(_leaves("rules.", self.rules.model_dump()))
+        for name, (action, limits) in self.checks.items():
+            found.update(_leaves(f"checks.{name}.", {"action": action, **limits}))
+        for name, plan in self.plans.items():
+            source = self.written.get(name, plan) if as_written is None or name in as_written else plan
+            found.update(_leaves(f"{name} ", source.model_dump(exclude={"versions", "id"})))
+            for version in source.versions:
+                found.update(_leaves(f"{name} {version.name} ", _by_name(version.model_dump())))
+        for rows in self.dated_rows():
+            for place, row in rows:
+                found.update(_leaves(place, row.model_dump()))
+        return found
+
+    def dated_rows(self) -> Iterator[list[tuple[str, ForBillMonths]]]:
+        """Each formula's and each state rate's rows with their places, oldest first."""
+        named: dict[str, list[ForBillMonths]] = {}
+        for formula in self.fuel_formulas:
+            named.setdefault(f"fuel_formula {formula.id}", []).append(formula)
+        for name, table in (("surcharge", self.surcharges), ("relief", self.reliefs), ("tax", self.taxes)):
+            for row in table:
+                named.setdefault(f"{name} {getattr(row, 'area', None) or ''}".strip(), []).append(row)
+        for name, rows in named.items():
+            yield [(f"{name} {x.first_bill_month or 'earliest'} ", x) for x in sorted(rows, key=lambda x: x.months)]
+
+
+def digest_of(files: Mapping[str, str]) -> str:
+    """Names a catalog on every charge. It is of the files' text, so no later release can change it."""
+    text = "\0".join(f"{name}\0{files[name]}" for name in sorted(files))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def differences(old: Catalog, new: Catalog) -> list[tuple[str, object, object]]:
+    """Each place whose value differs, with the old value and the new. None stands for absent."""
+    before, after = old.values(new.written), new.values(old.written)
+    return [(at, before.get(at), after.get(at)) for at in before | after if before.get(at) != after.get(at)]
+
+
+def jumps(old: Catalog, new: Catalog, percent: Decimal) -> Iterator[tuple[str, Decimal, Decimal]]:
+    """Prices that have moved by more than this share: from `old`, or in a new version or row, from the one before."""
+    before, after = old.values(new.written), new.values(old.written)
+    series = [[f"{plan.id} {version.name} " for version in plan.versions] for plan in new.plans.values()]
+    series += [[place for place, _ in rows] for rows in new.dated_rows()]
+    earlier = {later: first for places in series for first, later in pairwise(places)}
+    for place, value in after.items():
+        if not isinstance(value, Decimal) or " worked_bills[" in place:
+            continue
+        was, start = before.get(place), place[: place.rfind(" ") + 1]
+        if was is None and (row := re.search(r"(?<=by_month\[)[0-9]+", place)):
+            was = after.get(f"{place[: row.start()]}{int(row[0]) - 1}{place[row.end() :]}")
+        if was is None and start in earlier:
+            was = after.get(earlier[start] + place[len(start) :])
+        if isinstance(was, Decimal) and abs(value - was) * 100 > percent * abs(was):
+            yield place, was, value
+
+
+def _by_name(version: dict[str, Any]) -> dict[str, Any]:
+    """A charge's place is its id or code, so that adding one moves no other."""
+    seen = Counter[str]()
+    for charge in version.pop("charges", ()):
+        seen[name := charge["id"] or charge["code"]] += 1
+        version[name if seen[name] == 1 and name not in version else f"{name}({seen[name]})"] = charge
+    return version
+
+
+def _for_month(rows: Iterable[_Dated], bill_month: str) -> _Dated | None:
+    return next((row for row in rows if row.covers(bill_month)), None)
+
+
+def _leaves(prefix: str, value: object) -> Iterator[tuple[str, object]]:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _leaves(f"{prefix}{key}.", item)
+    elif isinstance(value, tuple):
+        for number, item in enumerate(value, 1):
+            yield from _leaves(f"{prefix[:-1]}[{number}].", item)
+    elif value is not None:
+        yield prefix[:-1], value

@@ -1,0 +1,169 @@
+"""Faults that span a plan's tables: between its charges, their version and its size.
+
+They are sought in whatever is valid, so that a fault inside one table hides none of them.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from worker.catalog.plans import Plan, Version
+from worker.catalog.size import Size
+from worker.pricing.calendar import OTHER, Calendar
+from worker.pricing.charge import USUAL, Charge
+from worker.pricing.prices.market import Market
+from worker.pricing.prices.on_lines import Minimum, PowerFactor
+from worker.pricing.prices.sizes import Amperes
+
+Fault = tuple[str, str]
+"""A path in the plan, and what is wrong there."""
+
+_ANY_SUMMER = {"summer": ("07-01..09-30",)}
+_ANY_VERSION = {"document": "-", "tax_percent": 0, "charges": [{"code": "surcharge", "article": "-"}]}
+
+
+class _Draft(NamedTuple):
+    """What is valid of a version."""
+
+    version: Version
+    numbers: Sequence[int]
+    """The place of each valid charge among them all, from 1."""
+    bad_keys: set[object]
+    bad_charges: list[Any]
+
+    def may_have(self, key: str, value: object = None) -> bool:
+        """Whether a charge that has a fault of its own might supply what seems to be missing."""
+        return "charges" in self.bad_keys or any(
+            not isinstance(raw, dict) or (key in raw and value in (None, raw[key])) for raw in self.bad_charges
+        )
+
+
+def faults_across(plan: Plan | Any) -> Iterator[Fault]:
+    """Of a valid plan, or of the raw table of one that is not."""
+    if isinstance(plan, Plan):
+        size, area = plan.size, plan.area
+        drafts: list[_Draft | None] = [_Draft(v, range(1, len(v.charges) + 1), set(), []) for v in plan.versions]
+    elif isinstance(plan, dict):
+        size, area, versions = _valid(Size, plan.get("size")), plan.get("area", ""), plan.get("versions")
+        drafts = [_draft(raw) for raw in versions] if isinstance(versions, list) else []
+    else:
+        return
+    for key in size.unused_keys() if size else ():
+        yield f"size.{key}", f'does not go with unit = "{size.unit}"; remove it'
+    for number, draft in enumerate(drafts, 1):
+        if draft is None:
+            continue
+        path, version = f"versions[{number}]", draft.version
+        calendar = Calendar(_ANY_SUMMER if version.seasons is None else version.seasons, ())
+        yield from ((path, fault) for fault in (*_version_faults(draft), *calendar.faults()))
+        for at, charge in enumerate(version.charges):
+            faults = [
+                *_in_its_version(draft, at, calendar),
+                *_of_its_lines(draft, at),
+                *_in_its_plan(charge, size, area),
+            ]
+            yield from ((f"{path}.charges[{draft.numbers[at]}]", fault) for fault in faults)
+
+
+def _valid(model: Any, raw: object) -> Any:
+    try:
+        return model.model_validate(raw)
+    except ValidationError:
+        return None
+
+
+def _draft(raw: object) -> _Draft | None:
+    if not isinstance(raw, dict):
+        return None
+    own, bad_keys = {key: value for key, value in raw.items() if key != "charges"}, set[object]()
+    try:
+        Version.model_validate(_ANY_VERSION | own)
+    except ValidationError as error:
+        bad_keys = {detail["loc"][0] for detail in error.errors()}
+    if not isinstance(charges := raw.get("charges"), list) or not charges:
+        charges, bad_keys = [], bad_keys | {"charges"}
+    valid = {at: charge for at, entry in enumerate(charges, 1) if (charge := _valid(Charge, entry))}
+    version = Version.model_validate(_ANY_VERSION | {key: own[key] for key in own.keys() - bad_keys})
+    bad_charges = [entry for at, entry in enumerate(charges, 1) if at not in valid]
+    return _Draft(version.model_copy(update={"charges": tuple(valid.values())}), list(valid), bad_keys, bad_charges)
+
+
+def _version_faults(draft: _Draft) -> Iterator[str]:
+    version, charges = draft.version, draft.version.charges
+    if not draft.bad_keys & {"from_date", "from_bill_month"}:
+        if (version.from_date is None) == (version.from_bill_month is None):
+            yield "needs a start; give exactly one of from_date and from_bill_month"
+        if version.splits_periods and version.from_date is None:
+            yield "has splits_periods but no date to split at; give from_date"
+    if OTHER in (version.seasons or {}):
+        yield f"gives the days of the season {OTHER}, which is all the rest; remove it"
+    if not (version.charge_with("surcharge") or draft.may_have("code", "surcharge") or draft.may_have("statutory")):
+        yield 'has no renewable surcharge; add { code = "surcharge", article = "…" }'
+    statutory = [charge.kind.value for charge in charges if charge.kind.key == "statutory" and not charge.when]
+    for what, count in (
+        ("bands", sum(split.has_registers for split in version.splits)),
+        ("power_factor", sum(isinstance(charge.kind, PowerFactor) for charge in charges)),
+        ("when.cancelled", sum(bool(charge.when and charge.when.cancelled) for charge in charges)),
+        ("the renewable surcharge", statutory.count("surcharge")),
+        ("government relief", statutory.count("relief")),
+    ):
+        if count > 1:
+            yield f"has {count} charges with {what}; keep one"
+    if not any(draft.may_have(key) for key in ("bands", "seasons", "within")):
+        if version.seasons and not any(split.seasons for split in version.splits):
+            yield "has seasons, and no charge goes by season; remove them, or price by them"
+        if version.extra_holidays and not any(split.by_kind_of_day for split in version.splits):
+            yield "has extra_holidays, and no charge goes by the kind of day; remove them, or give a band its days"
+
+
+def _in_its_version(draft: _Draft, at: int, calendar: Calendar) -> Iterator[str]:
+    version, charge = draft.version, draft.version.charges[at]
+    if "seasons" not in draft.bad_keys:
+        unknown = [fault for split in charge.splits for fault in split.season_faults(calendar)]
+        yield from unknown or charge.kind.faults_in(calendar)
+    if not charge.once and (first := next((other for other in version.charges[:at] if other.once), None)):
+        yield f"comes in each segment, and {first.label} once a bill; move it above that, or set once on both alike"
+    if charge.first_block and not (version.block_kwh or draft.may_have("tiers")):
+        yield "has first_block but no flat first tier; add one or remove first_block"
+    labels = version.bands.labels if version.bands else ()
+    for label in charge.in_bands:
+        if label not in labels and not draft.may_have("bands"):
+            yield f"in_bands: {label!r} is not a band of this version; use {', '.join(labels) or 'within'}"
+
+
+def _of_its_lines(draft: _Draft, at: int) -> Iterator[str]:
+    charges, charge = draft.version.charges, draft.version.charges[at]
+    known = {name for other in charges[:at] for name in _names_of(other)}
+    later = {name for other in charges[at:] for name in _names_of(other)} - known
+    rule = charge.kind.value if isinstance(charge.kind, Minimum) else None
+    for name in (*charge.of, *charge.but, *(rule.replaces if rule and "replaces" in rule.model_fields_set else ())):
+        code = name.partition("/")[0].removesuffix("_flat")
+        if name in known or draft.may_have("id", name) or draft.may_have("code", code):
+            continue
+        if name in later:
+            yield f"names {name!r}, which comes no earlier; move it down"
+        elif name not in USUAL.keys() | {"energy_flat"}:
+            yield f"names {name!r}, which no line has; use {', '.join(sorted(known)) or 'an earlier charge'}"
+    gone = set(charge.kind.replaces)
+    for other in charges[:at] if gone else ():
+        reads = {name for source in charges[:at] if gone & {source.code, source.id} for name in _names_of(source)}
+        if (gone | reads) & set(other.of) and not gone & {other.code, other.id}:
+            yield f"replaces the lines that {other.label} is of; add {other.id or other.code!r} to its replaces"
+
+
+def _in_its_plan(charge: Charge, size: Size | None, area: object) -> Iterator[str]:
+    kind = charge.kind
+    if size and isinstance(kind, Amperes) and set(kind.value) != set(size.amperes):
+        yield f"prices {sorted(kind.value)} A, but size offers {sorted(size.amperes)}; make them the same"
+    by_use = charge.when and charge.when.kwh_per_kw_up_to is not None
+    if size and size.unit == "none" and (charge.per in ("size", "kw") or kind.needs_size or by_use):
+        yield 'has a price for each unit of size, but size has unit = "none"; give the plan a unit'
+    if isinstance(kind, Market) and (kind.value.area or area) == "okinawa":
+        yield "has a market term, and JEPX has no price for Okinawa; give the term an area"
+
+
+def _names_of(charge: Charge) -> Iterator[str]:
+    has_flat = charge.per == "kwh" and charge.kind.key != "fuel" and charge.kind.can_halve
+    yield from filter(None, [charge.code, charge.id, f"{charge.code}_flat" * has_flat])
+    yield from (f"{charge.code}/{label}" for label in (charge.kind.split.labels if charge.kind.split else ()))

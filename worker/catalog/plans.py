@@ -1,0 +1,165 @@
+"""Plans and their versions, as the plan documents (選択約款) give them."""
+
+import datetime as dt
+from decimal import Decimal
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from contracts_schema import AREAS, Area
+from worker.catalog.common import Prorating, Rules
+from worker.catalog.size import Size
+from worker.pricing.calendar import Calendar, Spans, Split
+from worker.pricing.charge import Charge
+from worker.pricing.conditions import Cancelled
+from worker.pricing.fields import Amount, Month, MonthDay, Name, SignedYen, Table, Text, Whole
+from worker.pricing.fields import Percent as Percentage
+from worker.pricing.prices.fuel import Fuel, FuelTerm
+from worker.pricing.prices.market import Market
+from worker.pricing.prices.on_lines import PowerFactor, PowerFactorRule
+from worker.pricing.prices.tiers import Tiers
+
+PlanArea = Area | Literal["okinawa"]
+"""JEPX has no price for Okinawa, so events know only the other nine."""
+PLAN_AREAS = (*AREAS, "okinawa")
+"""In the order of their supply point prefixes, 01 to 10."""
+_Positive = Annotated[Decimal, Field(gt=0, le=1_000_000, decimal_places=6)]
+
+
+class Version(Table):
+    """A plan's charges, in the order of their lines, from a date or from a bill month."""
+
+    from_date: Annotated[dt.date, Field(strict=True)] | None = None
+    from_bill_month: Month | None = None
+    splits_periods: bool = False
+    document: Text
+    note: Text | None = None
+    tax_percent: Percentage
+    tax_excluded: bool = False
+    seasons: dict[Text, Spans] | None = None
+    extra_holidays: tuple[MonthDay, ...] = ()
+    charges: Annotated[tuple[Charge, ...], Field(min_length=1)]
+
+    # A version is itself and no other: that keeps it cheap as part of a cache key.
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+
+    @cached_property
+    def name(self) -> str:
+        return self.from_bill_month or str(self.from_date)
+
+    def calendar(self, rules: Rules) -> Calendar:
+        seasons = {"summer": (f"{rules.summer_first}..{rules.summer_last}",)} if self.seasons is None else self.seasons
+        return Calendar(seasons, self.extra_holidays)
+
+    @cached_property
+    def splits(self) -> tuple[Split, ...]:
+        return tuple(split for charge in self.charges for split in charge.splits)
+
+    @cached_property
+    def splits_by_time(self) -> bool:
+        return not all(split.goes_by_days for split in self.splits)
+
+    @cached_property
+    def bands(self) -> Split | None:
+        return next((split for split in self.splits if split.has_registers), None)
+
+    @cached_property
+    def half_hourly(self) -> tuple[Market, ...]:
+        return tuple(c.kind for c in self.charges if isinstance(c.kind, Market) and c.kind.is_half_hourly)
+
+    @cached_property
+    def block_kwh(self) -> int:
+        blocks = (c.kind.value[0] for c in self.charges if isinstance(c.kind, Tiers))
+        return next((tier.up_to for tier in blocks if tier.flat is not None), 0)
+
+    @cached_property
+    def prorates_block(self) -> bool:
+        return all(c.prorate for c in self.charges if isinstance(c.kind, Tiers) and c.kind.value[0].flat is not None)
+
+    @cached_property
+    def power_factor(self) -> PowerFactorRule | None:
+        return next((c.kind.value for c in self.charges if isinstance(c.kind, PowerFactor)), None)
+
+    @cached_property
+    def cancellation(self) -> Cancelled | None:
+        return next((c.when.cancelled for c in self.charges if c.when and c.when.cancelled), None)
+
+    @cached_property
+    def discounts(self) -> set[str]:
+        return {charge.when.discount for charge in self.charges if charge.when and charge.when.discount}
+
+    @cached_property
+    def discounts_by_kva(self) -> set[str | None]:
+        return {charge.when.discount for charge in self.charges if charge.when and charge.per == "discount_kva"}
+
+    @cached_property
+    def fuel_terms(self) -> list[FuelTerm]:
+        return [term for charge in self.charges if isinstance(charge.kind, Fuel) for term in charge.kind.value]
+
+    def charge_with(self, statutory: str) -> Charge | None:
+        return next((c for c in self.charges if (c.kind.key, c.kind.value) == ("statutory", statutory)), None)
+
+
+class ImportPrices(Table):
+    crude: Amount
+    lng: Amount
+    coal: Amount
+
+
+class WorkedBill(Table):
+    """A full month's bill that the plan's document or rate sheet prints, for `ryokin tariffs check` to rate.
+
+    A fuel or market term whose price is not given counts as 0.
+    """
+
+    bill_month: Month
+    kwh: Amount
+    total: Annotated[int, Field(strict=True)]
+    amperes: Annotated[Whole, Field(gt=0)] | None = None
+    kva: _Positive | None = None
+    kw: _Positive | None = None
+    discounts: tuple[Name, ...] = ()
+    discount_kva: dict[Name, _Positive] = Field(default_factory=dict)
+    band_kwh: dict[Text, Amount] | None = None
+    fuel_prices: ImportPrices | None = None
+    fuel_units: dict[Name, SignedYen] = Field(default_factory=dict)
+    first_block_yen: dict[Name, SignedYen] = Field(default_factory=dict)
+    spot_price: Annotated[Decimal, Field(ge=0, le=1000)] | None = None
+    note: Text | None = None
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        if len(given := [key for key in ("amperes", "kva", "kw") if getattr(self, key)]) > 1:
+            raise ValueError(f"has {' and '.join(given)}; give one size")
+        return self
+
+
+class Plan(Table):
+    id: Name
+    name: Text
+    area: PlanArea
+    example: bool = False
+    size: Size
+    prorating: Prorating | None = None
+    versions: Annotated[tuple[Version, ...], Field(min_length=1)]
+    worked_bills: tuple[WorkedBill, ...] = ()
+
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+
+    def version_for(self, day: dt.date, bill_month: str) -> Version | None:
+        """The latest version in force, and never a later one as a fallback."""
+        for version in reversed(self.versions):
+            if version.from_date <= day if version.from_date else version.name <= bill_month:
+                return version
+        return None
+
+    @cached_property
+    def splitting_days(self) -> list[dt.date]:
+        return [version.from_date for version in self.versions if version.splits_periods and version.from_date]
+
+    @cached_property
+    def discounts(self) -> set[str]:
+        return {name for version in self.versions for name in version.discounts}

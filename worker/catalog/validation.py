@@ -1,0 +1,200 @@
+"""From the text of catalog files to a `Catalog`, or to a list of every fault with its file and place."""
+
+import difflib
+import tomllib
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from itertools import combinations, pairwise
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from contracts_schema.refusal import shown
+from worker.catalog.catalog import Catalog
+from worker.catalog.check_settings import read_checks
+from worker.catalog.coherence import faults_across
+from worker.catalog.common import FuelFormula, PerKwh, Relief, Rules, Tax
+from worker.catalog.format1.plans import Plan as OldPlan
+from worker.catalog.format1.translation import translated
+from worker.catalog.plans import Plan
+from worker.catalog.sharing import NOT_FOUND, Parts
+from worker.failure import Failure
+from worker.pricing.calendar import one_or_more
+from worker.pricing.fields import PATTERN_ADVICE, Table
+
+FORMAT = 2
+SECTIONS: dict[str, type[Table]] = {
+    "rules": Rules,
+    "plan": Plan,
+    "fuel_formula": FuelFormula,
+    "surcharge": PerKwh,
+    "relief": Relief,
+    "tax": Tax,
+}
+
+
+class CatalogError(Failure):
+    def __init__(self, faults: list[str]) -> None:
+        count = "1 fault" if len(faults) == 1 else f"{len(faults)} faults"
+        super().__init__("\n".join([f"the catalog has {count}:", *(f"  {fault}" for fault in faults)]))
+        self.faults = faults
+
+
+def parse_catalog(files: Mapping[str, str]) -> Catalog:
+    """Raises `CatalogError`."""
+    faults: list[str] = []
+    raw: dict[str, list[tuple[str, Any]]] = {section: [] for section in (*SECTIONS, "checks", "part")}
+    old_files: set[str] = set()
+    for name in sorted(files):
+        faults.extend(_gather(name, files[name], raw, old_files))
+    all_read = not faults
+    checks, check_faults = read_checks(raw.pop("checks"))
+    parts = Parts(raw.pop("part"))
+    raw["plan"] = [(place, parts.expanded(place, plan)) for place, plan in raw["plan"]]
+    faults += check_faults + parts.faults
+    written: dict[str, OldPlan] = {}
+
+    # Each entry is validated alone, so that a fault in one hides none in another.
+    valid: dict[str, list[tuple[str, Any]]] = {section: [] for section in SECTIONS}
+    for section, entries in raw.items():
+        for place, entry in entries:
+            is_old, row = place.partition(": plan")[0] in old_files, None
+            try:
+                if section == "plan" and is_old:
+                    old = OldPlan.model_validate(entry)
+                    written[old.id], entry = old, translated(old)
+                row = SECTIONS[section].model_validate(entry)
+                valid[section].append((place, row))
+            except ValidationError as error:
+                faults.extend(line for detail in error.errors() for line in _describe(place, detail, parts))
+            if section == "plan" and not is_old:
+                for path, fault in faults_across(row or entry):
+                    faults.append(": ".join(filter(None, [place, parts.as_written(place, path), fault])))
+
+    faults.extend(_plan_faults(raw, parts, all_read=all_read))
+    faults.extend(_clashes(valid))
+    for section in ("plan", "surcharge", "tax"):
+        if all_read and not raw[section]:
+            faults.append(f'no file has a [[{section}]]; add one, or put extends = "shipped" at the top of a file')
+    if faults:
+        raise CatalogError(faults)
+    rows = {section: tuple(row for _, row in entries) for section, entries in valid.items()}
+    return Catalog(
+        files=dict(files),
+        rules=rows["rules"][0] if rows["rules"] else Rules(),
+        plans={plan.id: plan for plan in rows["plan"]},
+        fuel_formulas=rows["fuel_formula"],
+        surcharges=rows["surcharge"],
+        reliefs=rows["relief"],
+        taxes=rows["tax"],
+        checks=checks,
+        written=written,
+    )
+
+
+def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]], old_files: set[str]) -> Iterator[str]:
+    try:
+        document = tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        yield f"{name}: is not TOML: {error}"
+        return
+    if (found := document.pop("format", None)) not in (1, FORMAT):
+        problem = "is missing" if found is None else f"{shown(found)} is not known to this release"
+        yield f"{name}: format: {problem}; start the file with format = {FORMAT}, or upgrade Ryokin"
+        return
+    if found == 1:
+        old_files.add(name)
+    if (base := document.pop("extends", "shipped")) != "shipped":
+        yield f'{name}: extends: {shown(base)} is not a catalog; use "shipped"'
+    for section, entries in document.items():
+        if section not in raw:
+            yield f"{name}: {shown(section)} is not a section; use {', '.join(raw)}"
+        elif section in ("rules", "checks"):
+            raw[section].append((f"{name}: {section}", entries))
+        elif not isinstance(entries, list):
+            yield f"{name}: {section}: is not a list of tables; head each one [[{section}]]"
+        else:
+            for number, entry in enumerate(entries, 1):
+                label = _get(entry, "id") if section == "plan" else None
+                place = f"plan {label}" if isinstance(label, str) else f"{section}[{number}]"
+                raw[section].append((f"{name}: {place}", entry))
+
+
+def _describe(place: str, detail: ErrorDetails, parts: Parts) -> Iterator[str]:
+    if detail["input"] is NOT_FOUND:
+        return
+    path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
+    where = f"{place}: {parts.as_written(place, path.lstrip('.'))}" if path else place
+    kind, value, context = detail["type"], shown(detail["input"]), detail.get("ctx", {})
+    if kind == "value_error":
+        yield from (f"{where}: {line}" for line in str(context["error"]).splitlines())
+    elif kind == "missing":
+        yield f"{where}: missing; add it"
+    elif kind == "extra_forbidden":
+        yield f"{where}: is not a key of this table; correct or remove it"
+    elif kind == "string_pattern_mismatch":
+        advice = next(advice for start, advice in PATTERN_ADVICE.items() if context["pattern"].startswith(start))
+        yield f"{where}: {value} does not fit; {advice}"
+    elif kind == "date_type":
+        yield f"{where}: {value} is not a date; write it like 2021-02-01, without quotes"
+    elif not (kind == "too_short" and detail["input"]):  # That one only echoes the faults of the list's entries.
+        yield f"{where}: {value} does not fit; {detail['msg'].replace('Input', 'it', 1)}"
+
+
+def _get(table: object, key: str) -> Any:
+    return table.get(key) if isinstance(table, dict) else None
+
+
+def _plan_faults(raw: dict[str, list[tuple[str, Any]]], parts: Parts, *, all_read: bool) -> Iterator[str]:
+    """Faults that span tables. They are sought in the raw entries, so that they show beside a plan's other faults."""
+    formulas = [formula for _, formula in raw["fuel_formula"]]
+    known = sorted({str(_get(formula, "id")) for formula in formulas})
+    seen: dict[str, str] = {}
+    for place, plan in raw["plan"]:
+        if (plan_id := str(_get(plan, "id"))) in seen:
+            yield f"{place}: is also defined in {seen[plan_id]}; keep one"
+        seen[plan_id] = place.partition(":")[0]
+        versions = found if isinstance(found := _get(plan, "versions"), list) else []
+        starts = [str(_get(v, "from_date") or _get(v, "from_bill_month") or "") for v in versions]
+        for number, (earlier, later) in enumerate(pairwise(starts), 2):
+            if later and later <= earlier:
+                yield f"{place}: versions[{number}]: starts {later}, not after {earlier}; list versions oldest first"
+        for number, version in enumerate(versions, 1):
+            for where, name, has_block, cap in _fuel_terms(version):
+                where = f"{place}: {parts.as_written(place, f'versions[{number}].{where}')}"
+                bases = [_get(formula, "base_price") for formula in formulas if _get(formula, "id") == name]
+                if isinstance(cap, int) and (over := [base for base in bases if isinstance(base, int) and base > cap]):
+                    yield f"{where}.cap: {cap} is under the base_price of {name}, {over[0]}; correct it"
+                if all_read and isinstance(name, str) and name not in known:
+                    options = difflib.get_close_matches(name, known, n=1) or known
+                    yield f"{where}.formula: {shown(name)} is not a fuel_formula; add it, or use {', '.join(options)}"
+                elif has_block and any(
+                    _get(formula, "id") == name and _get(formula, "first_block_base_unit") is None
+                    for formula in formulas
+                ):
+                    yield f"{where}.first_block: formula {name} has no first_block_base_unit; add it there"
+
+
+def _fuel_terms(version: object) -> Iterator[tuple[str, object, object, object]]:
+    """In either format: each term's place, its formula, whether it prices a first block, and its cap."""
+    if fuel := _get(version, "fuel"):
+        yield "fuel", _get(fuel, "formula"), _get(fuel, "first_block"), None
+    for number, charge in enumerate(found if isinstance(found := _get(version, "charges"), list) else (), 1):
+        for term in one_or_more(_get(charge, "fuel") or []):
+            yield (
+                f"charges[{number}].fuel",
+                _get(term, "formula") or term,
+                _get(charge, "first_block"),
+                _get(term, "cap"),
+            )
+
+
+def _clashes(valid: dict[str, list[tuple[str, Any]]]) -> Iterator[str]:
+    for place, _ in valid["rules"][1:]:
+        yield f"{place}: are also given in {valid['rules'][0][0]}; keep one [rules]"
+    for section in ("fuel_formula", "surcharge", "relief", "tax"):
+        for (first_place, first), (place, row) in combinations(valid[section], 2):
+            same = all(getattr(first, key, None) == getattr(row, key, None) for key in ("id", "area"))
+            if same and first.overlaps(row):
+                yield f"{place}: its bill months overlap those of {first_place}; give each month one entry"

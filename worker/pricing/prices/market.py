@@ -1,0 +1,139 @@
+"""A JEPX term (市場連動, 電源調達調整費): on a month's mean, or on each half-hour's area price."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from contracts_schema import Area
+from contracts_schema.checks import MICRO
+from contracts_schema.months import add_months
+from worker.exact import half_up_to, plain, yen
+from worker.pricing.amounts import YEN
+from worker.pricing.bill import Frame, Month, Row, Step, Use
+from worker.pricing.fields import Percent, Table, Yen, raise_all
+from worker.pricing.prices import Price
+from worker.pricing.terms import Terms
+
+_Share = Annotated[Decimal, Field(ge=0, le=100, decimal_places=10)]
+_FINEST = 10**9
+"""A half-hour's unit price that is not rounded is kept to this many parts of a yen."""
+
+
+class ShareIn(Table):
+    """Another share in these months: bill months for a mean, and months of use for half-hours."""
+
+    months: Annotated[tuple[Annotated[int, Field(ge=1, le=12, strict=True)], ...], Field(min_length=1)]
+    percent: _Share
+
+
+class MarketTerm(Table):
+    """(The price, at most `ceiling`; how far that is outside `below` to `above`) ÷ (1 − loss) × (1 + tax) × `percent`.
+
+    With `tax_first`, the tax goes on before the comparison. A mean is of the month `lag_months` before the bill month;
+    with a `first_day` of 21, from the 21st of the month before that to its 20th.
+    """
+
+    by: Literal["month", "half_hour"]
+    area: Area | None = None
+    lag_months: Annotated[int, Field(ge=0, le=12, strict=True)] = 0
+    earlier_when_read_on_the_first: bool = False
+    first_day: Annotated[int, Field(ge=1, le=28, strict=True)] = 1
+    ceiling: Yen | None = None
+    below: Yen | None = None
+    above: Yen | None = None
+    loss_percent: Annotated[Percent, Field(lt=50)] = Decimal(0)
+    tax_percent: Percent = Decimal(0)
+    tax_first: bool = False
+    percent: _Share = Decimal(100)
+    percent_in: tuple[ShareIn, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        raise_all(self._faults())
+        return self
+
+    def _faults(self) -> Iterator[str]:
+        if self.below is not None and self.above is not None and self.below > self.above:
+            yield f"has below = {self.below} over above = {self.above}; swap them"
+        if self.by == "half_hour" and (self.lag_months or self.first_day > 1 or self.earlier_when_read_on_the_first):
+            yield 'has a lag or a first_day, which only a mean can have; remove it, or use by = "month"'
+        if self.tax_first and not self.tax_percent:
+            yield "has tax_first and no tax; give tax_percent, or remove it"
+        months = [month for row in self.percent_in for month in row.months]
+        for month in sorted({month for month in months if months.count(month) > 1}):
+            yield f"has month {month} twice in percent_in; give each month one share"
+
+    def share(self, month: int) -> Decimal:
+        return next((row.percent for row in self.percent_in if month in row.months), self.percent)
+
+    def unit_price(self, price: Fraction, share: Decimal) -> Fraction:
+        with_tax = 1 + Fraction(self.tax_percent) / 100
+        price = (price if self.ceiling is None else min(price, Fraction(self.ceiling))) * (
+            with_tax if self.tax_first else 1
+        )
+        if self.below is not None or self.above is not None:
+            inside = price if self.below is None else max(price, Fraction(self.below))
+            price -= inside if self.above is None else min(inside, Fraction(self.above))
+        return price * (1 if self.tax_first else with_tax) * Fraction(share) / Fraction(100 - self.loss_percent)
+
+
+class Market(Price):
+    key, shape, pers = "market", MarketTerm, ("kwh",)
+    value: MarketTerm
+
+    def __init__(self, value: MarketTerm, terms: Terms) -> None:
+        super().__init__(value, terms)
+        self.needs_segment = self.is_half_hourly = value.by == "half_hour"
+        self.tick = terms.round_price.step if terms.round_price else YEN // _FINEST
+        """Half-hours' unit prices are whole numbers of this."""
+
+    def resolve(self, month: Month) -> Step | None:
+        rule = self.value
+        if self.is_half_hourly:
+            return self._half_hourly(month)
+        lag = rule.lag_months + (rule.earlier_when_read_on_the_first and month.reads_on_the_first)
+        mean = month.spot_mean(rule.area, add_months(month.bill_month, -lag), rule.first_day)
+        if mean is None:
+            return None
+        price = self.terms.rounded_price(rule.unit_price(mean, rule.share(int(month.bill_month[5:]))))
+        # The line shows six decimals, since a mean seldom ends.
+        return self.terms.at(month, price, shown=yen(half_up_to(price, 6)))
+
+    def ticks(self, price: Fraction, share: Decimal) -> int:
+        return int(Fraction(self.terms.rounded_price(self.value.unit_price(price, share))) * YEN / self.tick)
+
+    def _half_hourly(self, month: Month) -> Step:
+        terms, head = self.terms, self.terms.head(month, self.terms.label, "kWh", None)
+
+        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
+            measured, cost = use.markets[self]
+            amount = terms.rounder.of(cost) if terms.rounder else cost
+            if amount := terms.limits.of(amount, frame, rows, is_credit=amount < 0) if terms.limits else amount:
+                rows.append(Row(head, str(plain(Decimal(measured) / MICRO)), (), amount))
+
+        return step
+
+    def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
+        rule = self.value
+        words = [f"JEPX {rule.area or ''}".strip() + (" each half-hour" if self.is_half_hourly else " mean")]
+        words += [f"{rule.lag_months} months before"] * bool(rule.lag_months)
+        words += [f"from day {rule.first_day}"] * (rule.first_day > 1)
+        words += [f"up to a ceiling of {rule.ceiling}"] * (rule.ceiling is not None)
+        tax = [f"+ {rule.tax_percent}% tax"] * bool(rule.tax_percent)
+        band = [f"outside {rule.below or 0} to {rule.above or 'any'}"] * ((rule.below, rule.above) != (None, None))
+        words += [*tax, *band] if rule.tax_first else [*band, *tax]
+        words += [f"÷ (1 − {rule.loss_percent}%)"] * bool(rule.loss_percent)
+        words += [f"the price {self.terms.round_price}"] * bool(self.terms.round_price)
+        yield ", ".join(words), f"{plain(rule.percent)}%"
+        for row in rule.percent_in:
+            yield f"in months {', '.join(map(str, row.months))}", f"{plain(row.percent)}%"
+
+    def faults(self) -> Iterator[str]:
+        terms = self.terms
+        if self.is_half_hourly and (terms.within or terms.in_bands or terms.first_block):
+            yield "prices every half-hour, so its kWh cannot be narrowed; remove within, in_bands or first_block"
+        if self.is_half_hourly and self.value.loss_percent and not terms.round_price:
+            yield 'divides by a loss, so its unit price never ends; add round_price = { way = "down", to = 0.01 }'

@@ -1,0 +1,109 @@
+"""電力量料金 by season (季節別) or by time band (時間帯別)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from worker.pricing.bill import Frame, Month, Row, Step, Use
+from worker.pricing.calendar import Calendar, Hours, Split, season_label
+from worker.pricing.fields import Text
+from worker.pricing.prices import NARROWING, OF_ONE_LINE, Price
+from worker.pricing.prices.tiers import PriceOrTiers, filler, tier_rows
+from worker.pricing.terms import Terms
+
+
+def _bare_price(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"price": value}
+
+
+_SeasonPrice = Annotated[PriceOrTiers, BeforeValidator(_bare_price, json_schema_input_type=Decimal | PriceOrTiers)]
+
+
+class Seasons(Price):
+    """With no half-hours, the days share the kWh. A season's tiers are as wide as its share of the days."""
+
+    key, shape = "seasons", Annotated[dict[Text, _SeasonPrice], Field(min_length=1)]
+    pers, ignores = ("kwh",), OF_ONE_LINE | NARROWING
+    split: Split
+    is_fixed = True
+
+    def __init__(self, value: Mapping[str, PriceOrTiers], terms: Terms) -> None:
+        super().__init__(value, terms)
+        self.split = Split(list(value), [Hours(season=(name,)) for name in value], goes_by_days=True)
+        self.needs_size = any(price.as_tiers[0].per_kw for price in value.values())
+
+    @property
+    def can_prorate(self) -> bool:
+        return any(len(price.as_tiers) > 1 for price in self.value.values())
+
+    def resolve(self, month: Month) -> Step:
+        terms, split = self.terms, self.split
+        fillers = [
+            filler(price.as_tiers, terms, month, f"{terms.label} {season_label(name)}", name, scales=True)
+            for name, price in self.value.items()
+        ]
+
+        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
+            top, bottom = frame.share if frame.share and terms.prorate else (1, 1)
+            for fill, kwh, days in zip(fillers, use.parts[split], frame.split_days[split], strict=True):
+                if kwh:
+                    fill(frame, use, rows, kwh, (top * days, bottom * frame.days))
+
+        return step
+
+    def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
+        for name, price in self.value.items():
+            yield from tier_rows(price.as_tiers, f"{name} ({season_label(name)}):")
+
+    def faults(self) -> Iterator[str]:
+        if any(price.as_tiers[0].flat is not None for price in self.value.values()):
+            yield "has a flat tier in a season; charge it as a price a contract, and price that tier at 0"
+
+    def faults_in(self, calendar: Calendar) -> Iterator[str]:
+        return (f"has no price for the season {name}; add it" for name in calendar.in_use() if name not in self.value)
+
+
+class Band(Hours, PriceOrTiers):
+    """A price for the half-hours that meet all its conditions and that no earlier band took."""
+
+    label: Text
+
+
+class Bands(Price):
+    key, shape = "bands", Annotated[tuple[Band, ...], Field(min_length=1)]
+    pers, ignores = ("kwh",), OF_ONE_LINE | NARROWING
+    split: Split
+    is_fixed = True
+
+    def __init__(self, value: Sequence[Band], terms: Terms) -> None:
+        super().__init__(value, terms)
+        self.split = Split([band.label for band in value], value, goes_by_days=False)
+        self.split.has_registers = True
+        self.needs_size = any(band.as_tiers[0].per_kw for band in value)
+
+    @property
+    def can_halve(self) -> bool:
+        return any(band.as_tiers[0].flat is not None for band in self.value)
+
+    @property
+    def can_prorate(self) -> bool:
+        return any(len(band.as_tiers) > 1 for band in self.value)
+
+    def resolve(self, month: Month) -> Step:
+        terms, split = self.terms, self.split
+        fillers = [filler(x.as_tiers, terms, month, f"{terms.label} {x.label}", x.label) for x in self.value]
+
+        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
+            for fill, kwh in zip(fillers, use.parts[split], strict=True):
+                fill(frame, use, rows, kwh, frame.share)
+
+        return step
+
+    def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
+        for band in self.value:
+            yield from tier_rows(band.as_tiers, f"{band.label} {band}".strip() + ":")
+
+    def faults_in(self, calendar: Calendar) -> Iterator[str]:
+        return self.split.band_faults(calendar.names if calendar.names == ["summer", "other"] else calendar.in_use())
