@@ -46,6 +46,7 @@ from contracts_schema.outputs import (
     WaiverBasis,
 )
 from contracts_schema.refusal import Refusal
+from contracts_schema.wording import Wording
 
 __all__ = [
     "AREAS",
@@ -84,6 +85,7 @@ __all__ = [
     "Wait",
     "WaitKind",
     "WaiverBasis",
+    "Wording",
     "check",
     "decode",
     "decode_output",

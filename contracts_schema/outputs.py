@@ -7,6 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 from contracts_schema.inputs import SCHEMA_VERSION
+from contracts_schema.wording import Message, Wording
 
 Reason = Literal["first", "reading", "contract", "price", "replay", "withdrawn"]
 WaitKind = Literal[
@@ -33,11 +34,24 @@ class Line(Struct, frozen=True, omit_defaults=True, gc=False):
     taxable: bool | None = None
 
 
-class Notice(Struct, frozen=True, gc=False):
+class Notice(Struct, frozen=True, omit_defaults=True, gc=False):
     """A warning: the bill stands, but someone should look."""
 
     code: str
     message: str
+    wording: Wording | None = None
+
+    @staticmethod
+    def of(code: str, message: Message) -> "Notice":
+        """Return the warning with this message, in English and as its code and values."""
+        return Notice(code, message.text, message.wording)
+
+    # The wording only repeats the message. A warning that has none, as from an earlier release, is the same warning.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Notice) and self.message == other.message and self.code == other.code
+
+    def __hash__(self) -> int:
+        return hash(self.message)
 
 
 class Wait(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -46,6 +60,21 @@ class Wait(Struct, frozen=True, omit_defaults=True, gc=False):
     kind: WaitKind
     message: str
     check: str | None = None
+    wording: Wording | None = None
+
+    @staticmethod
+    def of(kind: WaitKind, message: Message, check: str | None = None) -> "Wait":
+        """Return the wait with this message, in English and as its code and values."""
+        return Wait(kind, message.text, check, message.wording)
+
+    # The wording only repeats the message. A wait that has none, as from an earlier release, is the same wait.
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Wait):
+            return False
+        return self.message == other.message and self.kind == other.kind and self.check == other.check
+
+    def __hash__(self) -> int:
+        return hash(self.message)
 
 
 class FuelBasis(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -174,7 +203,8 @@ class Gap(Struct, frozen=True, gc=False):
 class Estimate(Struct, frozen=True, tag_field="type", tag="estimate", gc=False):
     """A bill that is not final yet. Never invoice it. `total` is null where no figure is possible.
 
-    `charged` is the total of an earlier charge that stands meanwhile.
+    `charged` is the total of an earlier charge that stands meanwhile. `stand_in_wordings` has the code and values of
+    each of `stand_ins`, in the same order.
     """
 
     bill_id: str
@@ -195,6 +225,7 @@ class Estimate(Struct, frozen=True, tag_field="type", tag="estimate", gc=False):
     warnings: tuple[Notice, ...] = ()
     schema_version: int = SCHEMA_VERSION
     charged: int | None = None
+    stand_in_wordings: tuple[Wording, ...] = ()
 
 
 class DeadLetter(Struct, frozen=True, tag_field="type", tag="dead_letter", gc=False):
@@ -216,6 +247,7 @@ class DeadLetter(Struct, frozen=True, tag_field="type", tag="dead_letter", gc=Fa
     original_base64: bytes = b""
     truncated: bool = False
     schema_version: int = SCHEMA_VERSION
+    wording: Wording | None = None
 
 
 OutputEvent = Charge | Estimate | DeadLetter

@@ -3,30 +3,32 @@
 from contextlib import suppress
 
 from contracts_schema.outputs import DeadLetter
+from contracts_schema.wording import Message
+from contracts_schema.wording import shown as shown  # SHIM: import `shown` from contracts_schema.wording.
 
 # A compressed batch can unpack to any size, and a dead letter that no broker accepts would stall its partition.
 MAX_ORIGINAL_BYTES = 4 * 1024 * 1024
 _MAX_TEXT_BYTES = 4096
 
 
-def shown(value: object) -> str:
-    """A user's value for a message: short, and with nothing in it that a terminal or a log would act on."""
-    text = repr(value) if isinstance(value, str | bytes) else str(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
-
-
 class Refusal(ValueError):
-    """An input that cannot be taken. The message names the field, the value and the way out."""
+    """An input that cannot be taken. The message names the field, the value and the way out.
 
-    def __init__(self, code: str, message: str, supply_point: str | None = None) -> None:
-        super().__init__(message)
+    `message` is the English, and `why` is the same message as a code and its values.
+    """
+
+    def __init__(self, code: str, message: Message | str, supply_point: str | None = None) -> None:
         self.code = code
-        self.message = message
+        self.message = str(message)
+        self.why = message if isinstance(message, Message) else Message("verbatim", text=self.message)
+        super().__init__(self.message)
         self.supply_point = supply_point
 
     def detached(self) -> "Refusal":
-        """A copy to keep. One that was raised holds on to every frame that it passed, and to the records in them."""
-        return Refusal(self.code, self.message, self.supply_point)
+        """Return a copy to keep. A refusal that was raised keeps alive every frame that it passed, with its records."""
+        copy = Refusal(self.code, self.message, self.supply_point)
+        copy.why = self.why
+        return copy
 
     def dead_letter(
         self,
@@ -56,18 +58,20 @@ class Refusal(ValueError):
             original=text,
             original_base64=original[:MAX_ORIGINAL_BYTES],
             truncated=len(original) > MAX_ORIGINAL_BYTES,
+            wording=self.why.wording,
         )
 
 
-def invalid(field: str, value: object, advice: str) -> Refusal:
-    return Refusal("invalid_value", f"{field}: {shown(value)} {advice}")
+def invalid(field: str, value: object, problem: Message | str) -> Refusal:  # SHIM: `problem` will be a Message only.
+    """Return the refusal of a field's value. The problem is worded to follow the value, and ends with the way out."""
+    return Refusal("invalid_value", Message("input.invalid", field=field, value=shown(value), problem=problem))
 
 
-def missing(field: str, advice: str) -> Refusal:
-    return Refusal("missing_field", f"{field}: missing; {advice}")
+def missing(field: str, way_out: Message | str) -> Refusal:  # SHIM: `way_out` will be a Message only.
+    """Return the refusal of an input that lacks a field."""
+    return Refusal("missing_field", Message("input.missing", field=field, way_out=way_out))
 
 
 def fault(error: Exception, supply_point: str | None = None) -> Refusal:
     """Return the refusal of an input that met a bug. It leaves out the error's text, which can be of any size."""
-    way_out = "report it with this record, upgrade, then send it again"
-    return Refusal("fault", f"a fault in Ryokin ({type(error).__name__}) kept this input out; {way_out}", supply_point)
+    return Refusal("fault", Message("input.fault", error=type(error).__name__), supply_point)

@@ -1,0 +1,32 @@
+"""Every sentence that Ryokin puts in an event is a code and its values, and is worded here.
+
+To add a message, put its template in the `ENGLISH` table of your area's file in this package. A new file is found by
+itself. Write each code as a literal where it is used, so that the tests can match it with its template.
+
+    ENGLISH = {"wait.reading": "a reading from {start} to {end}"}
+
+    message = Message("wait.reading", start=start, end=end)
+    message.text                        # a reading from 2022-11-10 to 2022-12-09
+    Wait.of("reading", message)         # also Notice.of(code, message) and Refusal(code, message)
+
+A value is text, a whole number, a `Decimal`, a `Fraction`, a date, a time, another message, or a list of those. It is
+never a float. Pass figures and dates as they are and let the template format them, so that a translation can do it
+differently. Pass what a user wrote through `shown`. English words are never a value: a phrase that varies is a message
+of its own, given as a value, and so is the message of a refusal (`refusal.why`). `None` is worded as nothing, which
+suits an optional phrase.
+
+| Placeholder | Result |
+|---|---|
+| `{name}` | The value as it is. A list is joined with commas |
+| `{yen:,}`, `{yen:+,}`, `{kwh:.1f}` | A number in any of Python's formats |
+| `{start:%Y-%m-%d %H:%M}` | A date or time in a format of `strftime` |
+| `half-hour{count:s}` | An "s" unless the number is 1 |
+| `{sizes:or}`, `{sizes:and}` | A list as "30, 40 or 50" |
+| `{names:join( / )}` | A list joined with the text in the brackets |
+
+Events carry a message as a `Wording`, and `Message.from_wording` turns that back into a message.
+"""
+
+from contracts_schema.wording.message import Message, Wording, shown
+
+__all__ = ["Message", "Wording", "shown"]
