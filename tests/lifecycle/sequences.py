@@ -15,8 +15,8 @@ from tests.lifecycle.story import FUEL, TOPICS, Story
 
 PERIODS = 3
 STEPS = 14
-READ, METERED = (1, 2, 5), (3, 4)
-"""Between them, these supply points move at every repartition."""
+READ, METERED = (1, 6, 12), (3, 9)
+"""These supply points move at most repartitions, and some come back to a partition that they have left."""
 
 
 def use(story, rng):

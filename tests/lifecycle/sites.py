@@ -48,6 +48,15 @@ def run_here(arguments):
     return Outcome(status, output.buffer.getvalue().decode(), errors.getvalue())
 
 
+@cache
+def restore_takes_archives():
+    """Release 1.1's does not, and the simulation should fail there for wrong money, not for an unknown flag."""
+    output = io.StringIO()
+    with redirect_stdout(output), suppress(SystemExit):
+        command_line.main(["restore", "--help"])
+    return "--archive" in output.getvalue()
+
+
 def _standing(records):
     latest = {(partition, key): value for partition, key, value in records}
     return [json.loads(value) for value in latest.values() if value]

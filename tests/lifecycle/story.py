@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tests.lifecycle.invoicing import Invoicing
 from tests.lifecycle.model import ABSURD_KWH, USUAL_HALF_HOUR, Fact, Model, SupplyPoint
+from tests.lifecycle.sites import restore_takes_archives
 
 CATALOG = Path(__file__).with_name("catalog.toml").read_text("utf-8")
 TOPICS = ("contracts", "readings", "prices", "tariffs", "commands", "reports", "charges", "estimates", "dead-letters")
@@ -237,7 +238,8 @@ class Story:
         self.read_charges()
         self.is_restoring = True
         folder, partitions, *_ = self.backed_up
-        arguments = ["--archive", archive] if (archive := self.site.folder / "archive").exists() and archives else []
+        archive = self.site.folder / "archive"
+        arguments = ["--archive", archive] if archives and archive.exists() and restore_takes_archives() else []
         if charges_survive and partitions == self.partitions and not self.lost_bills:
             self.site.delete(["state", *(name for name in TOPICS if name not in ("charges", "dead-letters"))])
         else:

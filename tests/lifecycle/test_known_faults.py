@@ -10,19 +10,9 @@ from decimal import Decimal
 import pytest
 
 from tests.lifecycle.model import ABSURD_KWH
-from tests.lifecycle.sites import KafkaSite, memory_site
 from tests.lifecycle.story import FUEL, Story, month
 
 USUAL = 12_501
-
-
-@pytest.fixture(params=["memory", pytest.param("kafka", marks=pytest.mark.slow)])
-def site(request, tmp_path):
-    if request.param == "kafka":
-        yield KafkaSite(request.getfixturevalue("rig"))
-    else:
-        with memory_site(tmp_path) as own:
-            yield own
 
 
 @pytest.fixture
@@ -57,7 +47,7 @@ def test_measured_demand_remembers_a_closed_peak_across_a_repartition(site):
     for point in range(1, 5):
         story.use(point, 0, 10)
     story.close(1)
-    story.repartition(3)
+    story.repartition(1)
     june = story.owed()
     for point in range(1, 5):
         story.use(point, 1, 1)
