@@ -27,6 +27,7 @@ from contracts_schema.inputs import (
     SupplyEvent,
 )
 from contracts_schema.json_schema import json_schemas
+from contracts_schema.lines import Line, WorkingStep, role_of, tax_of
 from contracts_schema.outputs import (
     ApprovalBasis,
     Basis,
@@ -35,7 +36,6 @@ from contracts_schema.outputs import (
     Estimate,
     FuelBasis,
     Gap,
-    Line,
     Notice,
     OutputEvent,
     Reason,
@@ -86,6 +86,7 @@ __all__ = [
     "WaitKind",
     "WaiverBasis",
     "Wording",
+    "WorkingStep",
     "check",
     "decode",
     "decode_output",
@@ -93,4 +94,6 @@ __all__ = [
     "from_fields",
     "json_schemas",
     "normalise_supply_point",
+    "role_of",
+    "tax_of",
 ]

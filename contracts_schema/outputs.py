@@ -7,31 +7,13 @@ from typing import Literal
 from msgspec import Struct
 
 from contracts_schema.inputs import SCHEMA_VERSION
+from contracts_schema.lines import Line
 from contracts_schema.wording import Message, Wording
 
 Reason = Literal["first", "reading", "contract", "price", "replay", "withdrawn"]
 WaitKind = Literal[
     "contract", "tariff", "fuel_prices", "spot_prices", "surcharge", "half_hours", "reading", "overlap", "fault"
 ]
-
-
-class Line(Struct, frozen=True, omit_defaults=True, gc=False):
-    """One line of a bill: `quantity` × `unit_price` × each of `factors`, rounded as its rule says.
-
-    `segment` counts from 1 into `basis.segments`, on a bill that has several. `taxable` is given, as false, on a
-    one-off that bears no tax.
-    """
-
-    code: str
-    label: str
-    amount: Decimal
-    quantity: Decimal | None = None
-    unit: str | None = None
-    unit_price: Decimal | None = None
-    factors: tuple[str, ...] = ()
-    article: str | None = None
-    segment: int | None = None
-    taxable: bool | None = None
 
 
 class Notice(Struct, frozen=True, omit_defaults=True, gc=False):

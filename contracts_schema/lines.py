@@ -1,0 +1,137 @@
+"""A line of a bill as it is published: what it is for, how it is taxed, and how its amount was worked out.
+
+Releases 1.0 and 1.1 published lines with no role, tax treatment or working. `role_of` and `tax_of` answer for those
+lines too, and this module is the only one that knows them by their code.
+"""
+
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+Role = Literal[
+    "basic",
+    "power_factor",
+    "energy",
+    "minimum",
+    "fuel",
+    "market",
+    "relief",
+    "discount",
+    "surcharge",
+    "surcharge_reduction",
+    "cancellation_fee",
+    "subtotal_rounding",
+    "other",
+    "tax",
+    "adjustment",
+    "waiver",
+    "rounding",
+]
+"""What a line is for. A later release may add roles, so the published field takes any text."""
+TaxTreatment = Literal["included", "excluded", "none"]
+"""Whether an amount includes consumption tax (税込), has it added on the tax line (税抜), or bears none (不課税)."""
+
+
+class WorkingStep(Struct, frozen=True, omit_defaults=True, gc=False):
+    """One step on the way from a line's `quantity` × `unit_price` to its `amount`. `op` says what the step does.
+
+    `halve`: multiply by 1/2, because no electricity was used.
+    `prorate`: multiply by `share`, which is days over the days of a full month.
+    `exact_price`: start from `quantity` × `price` instead, a fraction of which `unit_price` shows six decimals.
+    `half_hours`: start from `yen`, the sum of each half-hour's kWh at its own price.
+    `round`: round in this `way` to a multiple of `to` yen.
+    `at_least`, `at_most`: a floor or a cap makes the amount `yen`, times any `share` and then cut at the sen.
+    `within_total`: a credit is no larger than the lines above it, which makes the amount `yen`.
+    `minimum`: the amount stays, and takes the place of lines that came to only `yen`.
+    `round_sum`: round `yen`, the sum of the lines named in `of`, and take that sum away again.
+    `round_total`: do the same with the sum of all other lines except adjustments and waivers.
+    """
+
+    op: str
+    way: str | None = None
+    to: Decimal | None = None
+    yen: Decimal | None = None
+    share: str | None = None
+    price: str | None = None
+    of: str | None = None
+
+
+class Line(Struct, frozen=True, omit_defaults=True, gc=False):
+    """One line of a bill. Its `amount` is `quantity` × `unit_price`, taken through each of `steps` in order.
+
+    A rounding or a limit that changed nothing is not among the steps. `factors` repeats the steps that multiply.
+    `segment` counts from 1 into `basis.segments`, on a bill that has several.
+
+    `role` says what the line is for. `tax` is `excluded` or `none`, and is left out where the amount includes tax.
+    `taxable` is false on a line that bears no tax, except for the cancellation fee.
+
+    A line with no `role` is from release 1.0 or 1.1, which published neither `tax` nor `steps`.
+    """
+
+    code: str
+    label: str
+    amount: Decimal
+    quantity: Decimal | None = None
+    unit: str | None = None
+    unit_price: Decimal | None = None
+    factors: tuple[str, ...] = ()
+    article: str | None = None
+    segment: int | None = None
+    taxable: bool | None = None
+    role: str | None = None
+    tax: str | None = None
+    steps: tuple[WorkingStep, ...] = ()
+
+
+_ROLES_OF_CATALOG_CODES: dict[str, Role] = {
+    "basic": "basic",
+    "power_factor": "power_factor",
+    "energy": "energy",
+    "energy_flat": "energy",
+    "minimum": "minimum",
+    "fuel": "fuel",
+    "procurement": "market",
+    "relief": "relief",
+    "load_factor": "discount",
+    "discount": "discount",
+    "surcharge": "surcharge",
+    "surcharge_reduction": "surcharge_reduction",
+    "cancellation_fee": "cancellation_fee",
+}
+_ROLES_OF_OWN_CODES: dict[str, Role] = {
+    "tax": "tax",
+    "adjustment": "adjustment",
+    "waiver": "waiver",
+    "rounding": "rounding",
+}
+"""Ryokin adds these lines itself. They cite no article, which tells them from a catalog's charge of the same code."""
+
+
+def has_working(line: Line) -> bool:
+    """Return whether `steps` is the line's whole working, which is not so for a line from release 1.0 or 1.1."""
+    return line.role is not None
+
+
+def role_of(line: Line) -> str:
+    """Return the `Role` of any published line. An older line whose code is a catalog's own invention is `other`."""
+    if line.role is not None:
+        return line.role
+    return (_ROLES_OF_CATALOG_CODES if line.article else _ROLES_OF_OWN_CODES).get(line.code, "other")
+
+
+def tax_of(line: Line) -> str:
+    """Return the `TaxTreatment` of any published line.
+
+    An older line does not say that its price was before tax, so it counts as `included`. Nor does an older
+    cancellation fee say how it was taxed, so it counts as `none`, which is how a catalog has it by default.
+    """
+    if has_working(line):
+        return line.tax or "included"
+    return "none" if line.taxable is False or line.code == "cancellation_fee" else "included"
+
+
+def without_working(line: Line) -> Line:
+    """Return the line with only the fields that release 1.1 published, which are those that a bill's digest covers."""
+    return replace(line, role=None, tax=None, steps=())
