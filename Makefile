@@ -8,7 +8,7 @@ QUICK := -m "not slow" --numprocesses 3 --dist worksteal
 INSTALL := HATCH_BUILD_NO_HOOKS=1 $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 KAFKA_TESTS := tests/kafka tests/chaos tests/cli/test_demo.py tests/deploy tests/docs tests/formats tests/serve
 
-.PHONY: demo console test test-compiled test-kafka test-slow lint chaos bench lock
+.PHONY: demo console test test-compiled test-kafka test-slow lint lifecycle chaos bench lock
 
 demo: .venv/.run
 	$(BIN)/ryokin demo
@@ -34,6 +34,11 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python deploy/build_hook.py --check
+
+lifecycle: .venv/.dev
+	$(BIN)/python -m tests.lifecycle --sequences 10000
+	$(BIN)/pytest tests/lifecycle -m slow
 
 chaos: .venv/.dev $(BUILD)
 	cd $(BUILD) && "$(CURDIR)/$(BIN)/python" -m tests.chaos --seeds $(SEEDS)

@@ -1,34 +1,44 @@
-"""Compiles the modules that every bill passes through with mypyc, for the wheel.
+"""Compiles the marked modules with mypyc, exactly as they are written, when the wheel is built.
 
-A checkout is never compiled, so an edit takes effect at once. Where compiling fails, the wheel is plain Python.
+A module is marked by the line `# mypyc: compile` below its docstring. A checkout is never compiled, so an edit takes
+effect at once. With no C compiler the wheel is plain Python. With one, any error or warning from mypyc fails the build.
+
+`python deploy/build_hook.py --check` finds those errors and warnings without a C compiler.
 """
 
+import argparse
 import ast
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
+MARK = "# mypyc: compile"
 _PACKAGES = ("worker", "contracts_schema")
-_SETUP = """
+# These libraries read a class's annotations as the program runs, and mypyc drops annotations.
+_MODEL_LIBRARIES = ("msgspec", "pydantic", "pydantic_settings")
+
+_TRANSLATE_TO_C = """
 import sys
 from mypyc.build import mypycify
-from setuptools import setup
 
 flags = ["--ignore-missing-imports", "--follow-imports=silent", "--config-file="]
 modules = mypycify([*flags, *sys.argv[1:]], opt_level="2", debug_level="0", group_name="worker.all")
-for module in modules if sys.platform != "win32" else ():  # Direct calls, which the compiler may then inline.
+"""
+_COMPILE_THE_C = """
+from setuptools import setup
+
+for module in modules if sys.platform != "win32" else ():  # These flags let the compiler inline calls.
     module.extra_compile_args = [*module.extra_compile_args, "-fvisibility=hidden", "-fno-plt"]
 setup(name="ryokin", packages=[], ext_modules=modules, script_args=["build_ext", "--inplace", "--parallel=2"])
 """
-_CAN_COMPILE = """
+_COMPILE_A_PROBE = """
 from setuptools import Extension, setup
 
 open("probe.c", "w").write("#include <Python.h>")
@@ -36,91 +46,124 @@ setup(name="probe", packages=[], ext_modules=[Extension("probe", ["probe.c"])], 
 """
 
 
-class NotCompiled(Exception):
-    pass
+class CompileError(Exception):
+    """A marked module cannot be compiled as it is written."""
 
 
 class Compiler(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        self._folder = Path(tempfile.mkdtemp(prefix="ryokin-build-"))
         if version == "editable":
             return
-        try:
-            libraries = compile_copy(Path(self.root), self._folder, self.config["modules"])
-        except NotCompiled as cause:
-            self.app.display_warning(f"This build is plain Python, and rates more slowly: {cause}")
+        if not has_c_compiler():
+            self.app.display_warning(
+                "This build is plain Python, and rates more slowly: there is no C compiler, or no Python.h."
+            )
             return
-        for library in libraries:
-            build_data["force_include"][str(library)] = library.relative_to(self._folder).as_posix()
+        self._scratch = tempfile.TemporaryDirectory(prefix="ryokin-build-")  # It must last until the wheel is written.
+        folder = Path(self._scratch.name)
+        _run_mypyc(Path(self.root), folder, _TRANSLATE_TO_C + _COMPILE_THE_C)
+        # Python prefers each library to the source file beside it.
+        for package in _PACKAGES:
+            for library in sorted((folder / package).rglob(f"*{EXTENSION_SUFFIXES[0]}")):
+                build_data["force_include"][str(library)] = library.relative_to(folder).as_posix()
         build_data.update(pure_python=False, infer_tag=True)
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
-        shutil.rmtree(self._folder)
+        if hasattr(self, "_scratch"):
+            self._scratch.cleanup()
 
 
-def compile_copy(root: Path, folder: Path, modules: list[str]) -> list[Path]:
-    """Returns the libraries. Python prefers each to the source file beside it."""
-    if subprocess.run([sys.executable, "-c", _CAN_COMPILE], cwd=folder, capture_output=True).returncode:
-        raise NotCompiled("there is no C compiler, or no Python.h")
+def has_c_compiler() -> bool:
+    with tempfile.TemporaryDirectory(prefix="ryokin-probe-") as folder:
+        return not subprocess.run([sys.executable, "-c", _COMPILE_A_PROBE], cwd=folder, capture_output=True).returncode
+
+
+def marked_files(root: Path) -> list[Path]:
+    """Return the source files to compile, relative to the root."""
+    files = [path for package in _PACKAGES for path in sorted((root / package).rglob("*.py"))]
+    return [path.relative_to(root) for path in files if MARK in path.read_text("utf-8").splitlines()]
+
+
+def check(root: Path) -> None:
+    """Raise `CompileError` for whatever would fail the build before the C compiler starts."""
+    with tempfile.TemporaryDirectory(prefix="ryokin-check-") as folder:
+        _run_mypyc(root, Path(folder), _TRANSLATE_TO_C)
+
+
+def _run_mypyc(root: Path, folder: Path, script: str) -> None:
+    """Run the script on a copy of the packages, so that no library is left in the checkout to hide an edit."""
+    files = marked_files(root)
+    if not files:
+        raise CompileError(f"No module has the line `{MARK}`, so there is nothing to compile.")
+    if models := [problem for file in files for problem in _models_in(root, file)]:
+        raise CompileError("\n".join(models))
     for package in _PACKAGES:
-        shutil.copytree(root / package, folder / package, dirs_exist_ok=True)
-    paths = [f"{module.replace('.', '/')}.py" for module in modules]
-    for path in paths:
-        (folder / path).write_text(with_plain_checks(with_plain_classes((root / path).read_text("utf-8"))), "utf-8")
-    done = subprocess.run([sys.executable, "-c", _SETUP, *paths], cwd=folder, capture_output=True, text=True)
-    # A warning is of code that would behave otherwise, such as a generator expression that becomes a list.
-    if done.returncode or re.search(r"\.py:\d+: warning", done.stdout):
-        raise NotCompiled(f"mypyc failed\n{done.stdout}{done.stderr}")
-    return sorted(path for package in _PACKAGES for path in (folder / package).rglob(f"*{EXTENSION_SUFFIXES[0]}"))
+        shutil.copytree(root / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
+    done = subprocess.run([sys.executable, "-c", script, *files], cwd=folder, capture_output=True, text=True)
+    # mypyc warns of code that would behave differently, such as a generator expression that becomes a list.
+    if done.returncode or re.search(r"\.py:\d+(:\d+)?: warning", done.stdout):
+        raise CompileError(f"mypyc cannot compile the marked modules as they are written:\n{done.stdout}{done.stderr}")
 
 
-def with_plain_classes(source: str) -> str:
-    """Each Struct as a plain class, whose fields compiled code reads twenty times as fast.
-
-    Interpreted, a Struct is three times as quick to make, so the source keeps them. No line moves, for tracebacks.
-    """
-    lines, tree = [*source.split("\n"), ""], ast.parse(source)
-
-    def put(number: int, line: str) -> None:
-        assert not lines[number], f"line {number + 1} should be blank, to take {line}"
-        lines[number] = line
-
-    put(tree.body[0].end_lineno or 0, "from mypy_extensions import mypyc_attr")
-    for node in tree.body:
-        if isinstance(node, ast.ClassDef) and list(map(ast.unparse, node.bases)) == ["Struct"]:
-            fields = [field for field in node.body if isinstance(field, ast.AnnAssign)]
-            options = {option.arg: ast.literal_eval(option.value) for option in node.keywords}
-            lines[node.lineno - 1] = f"class {node.name}:"
-            put(node.lineno - 2, f"@mypyc_attr(acyclic={not options.get('gc', True)})")
-            freed = [number for field in fields for number in range(field.lineno - 1, field.end_lineno or 0)]
-            for number in freed:
-                lines[number] = ""
-            for at, method in enumerate(_methods(node.name, fields, options)):
-                put([*freed, node.end_lineno or 0][at], f"    {method}")
-    return "\n".join(lines)
+def _models_in(root: Path, file: Path) -> list[str]:
+    """Describe each msgspec Struct and pydantic model that the file defines."""
+    module = ".".join(file.with_suffix("").parts).removesuffix(".__init__")
+    return [
+        f"{file.as_posix()}:{node.lineno}: {node.name} is a msgspec Struct or a pydantic model, which mypyc would "
+        "break. Make it a plain class, or move it to a module that is not compiled."
+        for node in ast.walk(ast.parse((root / file).read_text("utf-8")))
+        if isinstance(node, ast.ClassDef) and any(_is_model(root, f"{module}.{name}") for name in _base_names(node))
+    ]
 
 
-def with_plain_checks(source: str) -> str:
-    """Each check registered at the end of its file, with its defaults, which a compiled function does not show."""
-    lines = source.split("\n")
-    for node in ast.parse(source).body:
-        match node:
-            case ast.FunctionDef(decorator_list=[ast.Call(func=ast.Name(id="check")) as call]):
-                for argument, default in zip(node.args.kwonlyargs, node.args.kw_defaults, strict=True):
-                    call.keywords += [ast.keyword(argument.arg, default)] if default else []
-                lines[call.lineno - 1] = ""
-                lines.append(f"{ast.unparse(call)}({node.name})")
-    return "\n".join(lines)
+def _base_names(node: ast.ClassDef) -> list[str]:
+    return [ast.unparse(base.value if isinstance(base, ast.Subscript) else base) for base in node.bases]
 
 
-def _methods(kind: str, fields: list[ast.AnnAssign], options: dict[str | None, Any]) -> Iterator[str]:
-    if any(isinstance(field.value, ast.List | ast.Dict | ast.Set) for field in fields):
-        raise ValueError(f"{kind} has a default that all of its instances would share; pass the value in")
-    names = [ast.unparse(field.target) for field in fields]
-    stores = "; ".join(f"self.{name} = {name}" for name in names)
-    yield f"def __init__(self, {', '.join(map(ast.unparse, fields))}) -> None: {stores}"
-    if options.get("eq", True):
-        same = " and ".join(f"self.{name} == other.{name}" for name in names)
-        yield f"def __eq__(self, other: object) -> bool: return isinstance(other, {kind}) and {same}"
-        if options.get("frozen"):
-            yield f"def __hash__(self) -> int: return hash(({', '.join(f'self.{name}' for name in names)}))"
+def _is_model(root: Path, dotted_name: str, seen: frozenset[str] = frozenset()) -> bool:
+    """Follow a class's dotted name through imports and base classes, and say whether it leads to a model library."""
+    parts = dotted_name.split(".")
+    if parts[0] in _MODEL_LIBRARIES:
+        return not parts[-1].endswith("Error")
+    if dotted_name in seen:
+        return False
+    for length in range(len(parts) - 1, 0, -1):
+        path = root.joinpath(*parts[:length])
+        for file in (path / "__init__.py", path.with_suffix(".py")):
+            if file.is_file():
+                meanings = _meanings(file, ".".join(parts[:length]), parts[length])
+                rest = parts[length + 1 :]
+                return any(_is_model(root, ".".join([name, *rest]), seen | {dotted_name}) for name in meanings)
+    return False
+
+
+def _meanings(file: Path, module: str, name: str) -> list[str]:
+    """Return the dotted names behind a name in a module: what it was imported from, or the bases of its class."""
+    found = []
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.ClassDef) and node.name == name:
+            found += [f"{module}.{base}" for base in _base_names(node)]
+        elif isinstance(node, ast.ImportFrom):
+            found += [f"{node.module}.{alias.name}" for alias in node.names if (alias.asname or alias.name) == name]
+        elif isinstance(node, ast.Import):
+            found += [alias.name for alias in node.names if alias.asname == name]
+            found += [name for alias in node.names if not alias.asname and alias.name.split(".")[0] == name]
+    return found
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Check that mypyc takes the marked modules. It needs no C compiler.")
+    parser.add_argument("--check", action="store_true", required=True)
+    parser.add_argument("root", nargs="?", type=Path, default=Path(__file__).resolve().parents[1])
+    root = parser.parse_args().root
+    try:
+        check(root)
+    except CompileError as error:
+        print(error, file=sys.stderr)
+        return 1
+    print(f"mypyc takes all {len(marked_files(root))} marked modules.")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
