@@ -6,4 +6,4 @@ resources:
 images:
   - name: ryokin
     newName: ryokin  # Where you pushed the image.
-    newTag: 1.1.0
+    newTag: 1.2.0
