@@ -1,0 +1,1 @@
+"""The proof that this code publishes what release 1.1 published."""
