@@ -7,8 +7,11 @@ import subprocess
 import sys
 from collections import Counter
 from contextlib import closing
+from types import SimpleNamespace
 
-from contracts_schema import decode
+import pytest
+
+from contracts_schema import Basis, decode
 from tests.support import population
 from tests.support.cases import ROOT
 from tests.support.manual import blocks
@@ -80,6 +83,26 @@ def test_the_invoicing_example_keeps_balances_through_a_kill(rig, tmp_path):
     assert balances()["new"] > 0
 
 
+@pytest.mark.parametrize(
+    "charges",
+    [
+        pytest.param([(1, 1000, ()), (2, 200, ()), (3, 1000, (1,))], id="lost after booking"),
+        pytest.param([(2, 200, ()), (3, 1000, (1,))], id="lost before booking"),
+        pytest.param([(1, 1000, ()), (2, 200, (2,))], id="repaired under its own ID"),
+        pytest.param([(1, 1000, ()), (2, 200, ()), (2, 1200, (1, 2))], id="booked, and repaired under its own ID"),
+    ],
+)
+def test_the_invoicing_example_counts_a_repaired_charge_once(charges):
+    """A bill of 1,000 yen is revised to 1,200. Each charge is a revision, its delta and the revisions it repairs."""
+    example = {"__name__": "balances"}
+    exec(blocks("docs/invoicing.md", "python")[0], example)
+    with closing(example["open_books"](":memory:")) as books:
+        for revision, delta, repairs in charges * 2:
+            ids = {"bill_id": "bill", "charge_id": f"bill/{revision}", "customer_id": "C-1"}
+            example["book"](books, SimpleNamespace(**ids, revision=revision, delta=delta, basis=Basis(repairs=repairs)))
+        assert books.execute("select * from balance").fetchall() == [("C-1", 1200)]
+
+
 def test_every_command_setting_rule_and_dead_letter_code_is_in_the_manual():
     manual = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
     sources = "".join(
@@ -97,3 +120,14 @@ def test_every_link_in_the_manual_leads_somewhere():
     links = [(page, link) for page in pages for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
     assert len(links) > 15
     assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_link_to_a_heading_finds_it():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [(page, *link) for page in pages for link in re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text())]
+    assert len(links) > 15
+    assert [(page.name, to, at) for page, to, at in links if at not in anchors(page.parent / (to or page.name))] == []
