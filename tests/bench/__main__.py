@@ -8,7 +8,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from tests.bench import history, races, restore, scale, variety, view
+from tests.bench import history, races, release, restore, scale, variety, view
 from worker.broker import LocalKafka
 from worker.build import IS_COMPILED
 
@@ -17,6 +17,7 @@ ROWS = {
     "readings": races.period_readings,
     "kafka-streams": races.against_kafka_streams,
     "compiled": variety.compiled_against_plain,
+    "release": release.against_the_release,
     "varied": variety.varied_bills,
     "five-years": variety.five_years_of_bills,
     "days": races.half_hours_by_the_day,
@@ -54,7 +55,7 @@ with (
     tempfile.TemporaryDirectory(prefix="ryokin-bench-") as folder,
     LocalKafka(Path(folder), properties={"log.segment.delete.delay.ms": "0"}, java_options=AS_IN_PRODUCTION) as kafka,
 ):
-    if {"readings", "replay-latency"} & set(args.rows or ROWS):
+    if {"readings", "release", "replay-latency"} & set(args.rows or ROWS):
         races.warm_up(kafka, args.scale)
     for name in args.rows or ROWS:
         print(f"\n{name}: {ROWS[name].__doc__}", flush=True)
