@@ -50,7 +50,7 @@ def test_a_price_corrected_in_an_exported_catalog_is_used(ryokin, tmp_path):
     (file := folder / "tokyo-houjinwari.toml").write_text(file.read_text().replace("18.54", "19.54"))
     events = [fuel_unit(), contract(), reading("100")]
     assert [c["total"] for c in ryokin("rate", "--json", "--tariffs", folder, events=events)] == [2944 + 100]
-    file.write_text(file.read_text().replace("19.54", "-1", 2))
+    file.write_text(file.read_text().replace("19.54", "nan", 2))
     assert "the catalog has 2 faults" in ryokin("tariffs", "check", folder, status=1)
 
 

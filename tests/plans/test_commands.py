@@ -24,6 +24,7 @@ from worker.rating.quote import quote
 from worker.reports.arithmetic import arithmetic
 
 SIZES = {"A": {"amperes": 30}, "kVA": {"kva": 8}, "kW": {"kw": 5}, "demand": {"kw": 5}, "none": {}}
+FORMAT_1 = ROOT / "tests" / "formats" / "v1" / "catalog"
 SCHEMA = (ROOT / "worker/catalog/catalog.schema.json").read_text()
 
 
@@ -156,12 +157,12 @@ def test_every_plan_is_quoted_and_explained():
 
 
 def test_every_plan_is_shown_with_every_note_and_its_json_is_the_same_plan(ryokin, capsys):
-    for name in EXAMPLES.plans.keys() - EXAMPLES.written.keys():
+    for name in EXAMPLES.plans:
         show_plan(own := EXAMPLES.plans[name])
         shown = capsys.readouterr().out
         assert all(c.label in shown and (c.note or "") in shown for v in own.versions for c in v.charges), name
         as_json = json.loads(ryokin("tariffs show --json --tariffs examples", name))
-        assert Plan.model_validate(as_json).model_dump() == own.model_dump()
+        assert Plan.model_validate(as_json, strict=False).model_dump() == own.model_dump()
 
 
 def test_compare_rates_every_plan():
@@ -204,20 +205,21 @@ def test_the_schema_accepts_every_file_and_rejects_a_misspelt_key():
 
     validator = jsonschema.Draft202012Validator(json.loads(SCHEMA))
     files = in_format_2(EXAMPLES)
+    assert not any(map(errors, in_format_2(shipped(FORMAT_1)).values()))
     assert {name: errors(text) for name, text in files.items()} == {name: [] for name in EXAMPLES.files}
     for key in ("price", "tax_percent", "up_to", "use", "unit"):
         assert errors(files["power.toml"].replace(f"{key} =", f"{key}e =", 1)), key
 
 
 def test_an_export_in_format_2_is_no_longer_and_has_its_schema(ryokin, tmp_path):
-    ryokin("tariffs export --format 2", tmp_path)
+    ryokin("tariffs export --format 2 --tariffs", FORMAT_1, tmp_path)
     assert (tmp_path / "catalog.schema.json").read_text() == SCHEMA
     for name in ("tokyo-tt.toml", "tokyo-m.toml", "kansai-tokuwari.toml"):
-        assert (tmp_path / name).read_text().count("\n") <= shipped().files[name].count("\n")
+        assert (tmp_path / name).read_text().count("\n") <= shipped(FORMAT_1).files[name].count("\n")
 
 
 def test_what_format_1_let_stand_idle_is_still_read_and_is_left_out_of_an_export(ryokin, tmp_path):
-    idle = edited("tokyo-tt.toml", 'unit = "A"', 'unit = "A"\npast_periods = 3\nat_least = 1')
+    idle = edited("tokyo-tt.toml", 'unit = "A"', 'unit = "A"\npast_periods = 3\nat_least = 1', shipped(FORMAT_1))
     idle = edited("tokyo-tt.toml", "tiers = [", 'extra_holidays = ["12-31"]\ntiers = [', idle)
     export_catalog(idle, tmp_path / "old")
     ryokin("tariffs export --format 2 --tariffs", tmp_path / "old", tmp_path / "new")

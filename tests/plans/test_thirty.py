@@ -3,6 +3,7 @@
 The bill is that of 2024-10 unless another is named: 10 September to 9 October, which has three weeks of summer.
 """
 
+import re
 from decimal import Decimal as D
 from math import floor
 
@@ -10,6 +11,7 @@ import pytest
 
 from tests.plans.home import HOLIDAYS, MONTH, Home, cut, fuel, is_summer, is_weekday, mean, tiers, to
 from tests.plans.support import EXAMPLES, decimals
+from tests.support.desk import shipped
 from tests.support.manual import table_under
 
 
@@ -213,6 +215,7 @@ def test_tokyo_power():
 def test_the_manual_lists_the_thirty_and_says_which_rest_on_a_published_bill():
     rows = table_under("docs/example-plans.md", "## The plans")
     listed = {f"example/{row[0].partition(',')[0]}": "bill" in row[-1] for row in rows}
-    own = {name: bool(plan.worked_bills) for name, plan in EXAMPLES.plans.items() if name not in EXAMPLES.written}
+    others = shipped().plans.keys() | re.findall(r'\nid = "(example/.*)"', EXAMPLES.files["examples.toml"])
+    own = {name: bool(plan.worked_bills) for name, plan in EXAMPLES.plans.items() if name not in others}
     assert len(listed) == 30
     assert listed == {name: has_bills for name, has_bills in own.items() if not name.endswith(("-22", "-23"))}

@@ -180,7 +180,7 @@ def test_tax_on_the_jepx_mean_and_the_share_bought_there_are_settings():
     )
     catalogs = (
         None,
-        edited("tokyo-m.toml", "add_tax = false", "add_tax = true"),
-        edited("tokyo-m.toml", "= 100 ", "= 40 "),
+        edited("tokyo-m.toml", "percent = 50", "tax_percent = 10\ntax_first = true\npercent = 50"),
+        edited("tokyo-m.toml", "percent = 50", "percent = 20"),
     )
     assert [amounts(bill(*events, catalog=catalog))["procurement"] for catalog in catalogs] == [400, 550, 160]
