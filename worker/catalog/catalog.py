@@ -10,9 +10,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
 
-from worker.catalog.check_settings import Settings
+from worker.catalog.check_settings import CheckSettings
 from worker.catalog.common import FuelFormula, PerKwh, Relief, Rules, Tax
-from worker.catalog.format1.plans import Plan as OldPlan
+from worker.catalog.format1.plans import Format1Plan
 from worker.catalog.plans import Plan
 from worker.pricing.fields import ForBillMonths
 
@@ -22,23 +22,23 @@ _Dated = TypeVar("_Dated", bound=ForBillMonths)
 @dataclass(frozen=True, eq=False)
 class Catalog:
     files: Mapping[str, str]
-    """The text that it was read from, by file name: this is what is published and exported."""
+    """The text of each file, by name. This is what is published and exported."""
     rules: Rules
     plans: Mapping[str, Plan]
     fuel_formulas: tuple[FuelFormula, ...]
     surcharges: tuple[PerKwh, ...]
     reliefs: tuple[Relief, ...]
     taxes: tuple[Tax, ...]
-    checks: Settings
-    written: Mapping[str, OldPlan]
-    """The plans of format 1 as their files have them, for showing."""
+    checks: CheckSettings
+    written: Mapping[str, Format1Plan]
+    """The format 1 plans before translation, so that they can be shown as their files have them."""
 
     @cached_property
     def formula_names(self) -> set[str]:
         return {formula.id for formula in self.fuel_formulas}
 
     def never_holding(self) -> "Catalog":
-        checks: Settings = {
+        checks: CheckSettings = {
             n: ("off" if action == "off" else "warn", limits) for n, (action, limits) in self.checks.items()
         }
         return replace(self, checks=checks)
@@ -67,9 +67,10 @@ class Catalog:
         return row.percent if row else None
 
     def values(self, as_written: Container[str] | None = None) -> dict[str, object]:
-        """Every setting and price by its place, such as `tokyo/m/power 2021-02-01 basic.price`.
+        """Return every setting and price by its place, such as `tokyo/m/power 2021-02-01 basic.price`.
 
-        The places of a format 1 plan are those of its file, unless it is left out of `as_written`.
+        A format 1 plan has the places of its own file. If `as_written` is given and lacks the plan, it has those of its
+        translation to format 2.
         """
         found = dict(_leaves("rules.", self.rules.model_dump()))
         for name, (action, limits) in self.checks.items():
@@ -85,7 +86,7 @@ class Catalog:
         return found
 
     def dated_rows(self) -> Iterator[list[tuple[str, ForBillMonths]]]:
-        """Each formula's and each state rate's rows with their places, oldest first."""
+        """Yield the rows of each fuel formula and each statutory rate, oldest first, with their places."""
         named: dict[str, list[ForBillMonths]] = {}
         for formula in self.fuel_formulas:
             named.setdefault(f"fuel_formula {formula.id}", []).append(formula)
@@ -97,19 +98,22 @@ class Catalog:
 
 
 def digest_of(files: Mapping[str, str]) -> str:
-    """Names a catalog on every charge. It is of the files' text, so no later release can change it."""
+    """Return the digest that names a catalog on charges. It covers only the text, so no release can change it."""
     text = "\0".join(f"{name}\0{files[name]}" for name in sorted(files))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def differences(old: Catalog, new: Catalog) -> list[tuple[str, object, object]]:
-    """Each place whose value differs, with the old value and the new. None stands for absent."""
+    """Return each place whose value differs, with the old value and the new. None stands for an absent value."""
     before, after = old.values(new.written), new.values(old.written)
     return [(at, before.get(at), after.get(at)) for at in before | after if before.get(at) != after.get(at)]
 
 
 def jumps(old: Catalog, new: Catalog, percent: Decimal) -> Iterator[tuple[str, Decimal, Decimal]]:
-    """Prices that have moved by more than this share: from `old`, or in a new version or row, from the one before."""
+    """Yield each price that moved by more than this percentage, with its place and its old and new values.
+
+    A price is compared with the same price in `old`. In a new version or row, it is compared with the one before.
+    """
     before, after = old.values(new.written), new.values(old.written)
     series = [[f"{plan.id} {version.name} " for version in plan.versions] for plan in new.plans.values()]
     series += [[place for place, _ in rows] for rows in new.dated_rows()]
@@ -127,7 +131,7 @@ def jumps(old: Catalog, new: Catalog, percent: Decimal) -> Iterator[tuple[str, D
 
 
 def _by_name(version: dict[str, Any]) -> dict[str, Any]:
-    """A charge's place is its id or code, so that adding one moves no other."""
+    """Key a version's charges by their id or code, so that adding a charge changes no other charge's place."""
     seen = Counter[str]()
     for charge in version.pop("charges", ()):
         seen[name := charge["id"] or charge["code"]] += 1

@@ -8,13 +8,13 @@ from typing import Any, get_args
 from contracts_schema.refusal import shown
 from worker.checks import Action, all_checks
 
-Settings = Mapping[str, tuple[Action, Mapping[str, Decimal | int]]]
+CheckSettings = Mapping[str, tuple[Action, Mapping[str, Decimal | int]]]
 _BASE_FILE = "checks.toml"
 _MAX_LIMIT = 1_000_000
 
 
-def read_checks(tables: list[tuple[str, Any]]) -> tuple[Settings, list[str]]:
-    """From each table with its place, the settings and every fault."""
+def read_checks(tables: list[tuple[str, Any]]) -> tuple[CheckSettings, list[str]]:
+    """Return the settings and every fault, given each `[checks]` table with its place."""
     settings, places, faults = {}, dict[str, str](), []
     for place, table in sorted(tables, key=lambda entry: not entry[0].startswith(f"{_BASE_FILE}:")):
         if not isinstance(table, dict):

@@ -1,6 +1,6 @@
-"""Faults that span a plan's tables: between its charges, their version and its size.
+"""Finds the faults that span a plan's tables: between its charges, their version and its size.
 
-They are sought in whatever is valid, so that a fault inside one table hides none of them.
+The search uses whichever tables are valid, so that a fault inside one table hides none of these.
 """
 
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ _ANY_VERSION = {"document": "-", "tax_percent": 0, "charges": [{"code": "surchar
 
 
 class _Draft(NamedTuple):
-    """What is valid of a version."""
+    """The valid parts of a version that may have faults."""
 
     version: Version
     numbers: Sequence[int]
@@ -40,7 +40,7 @@ class _Draft(NamedTuple):
 
 
 def faults_across(plan: Plan | Any) -> Iterator[Fault]:
-    """Of a valid plan, or of the raw table of one that is not."""
+    """Yield the faults between the tables of a plan. A plan that failed validation is given as its raw table."""
     if isinstance(plan, Plan):
         size, area = plan.size, plan.area
         drafts: list[_Draft | None] = [_Draft(v, range(1, len(v.charges) + 1), set(), []) for v in plan.versions]

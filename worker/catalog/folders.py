@@ -13,7 +13,7 @@ _EXTENDS = re.compile(r"""^extends\s*=\s*["']shipped["'].*\n?""", re.MULTILINE)
 
 
 def load_catalog(directory: str | Path | None = None) -> Catalog:
-    """The catalog in a folder. With no such folder, `shipped` (the default) and `examples` name the built-in ones."""
+    """Read the catalog in a folder. `shipped` (the default) and `examples` are built in, unless such folders exist."""
     folder = Path(directory) if directory is not None else _HERE / "shipped"
     if not folder.is_dir() and str(directory) in _BUILT_IN:
         folder = _HERE / folder

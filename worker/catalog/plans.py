@@ -41,7 +41,7 @@ class Version(Table):
     extra_holidays: tuple[MonthDay, ...] = ()
     charges: Annotated[tuple[Charge, ...], Field(min_length=1)]
 
-    # A version is itself and no other: that keeps it cheap as part of a cache key.
+    # Versions compare by identity, which keeps them cheap as part of a cache key.
     __hash__ = object.__hash__
     __eq__ = object.__eq__
 
@@ -150,7 +150,7 @@ class Plan(Table):
     __eq__ = object.__eq__
 
     def version_for(self, day: dt.date, bill_month: str) -> Version | None:
-        """The latest version in force, and never a later one as a fallback."""
+        """Return the latest version in force, or None. A later version is never used as a fallback."""
         for version in reversed(self.versions):
             if version.from_date <= day if version.from_date else version.name <= bill_month:
                 return version

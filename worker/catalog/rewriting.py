@@ -26,7 +26,7 @@ _WIDTH = 120
 
 
 def in_format_2(catalog: Catalog) -> dict[str, str]:
-    """The same files. One that has format 1 plans loses its comments; notes stay."""
+    """Return the catalog's files in format 2. A file that had format 1 plans keeps its notes and loses its comments."""
     files = {}
     for name, text in catalog.files.items():
         document = tomlkit.parse(text)
@@ -42,7 +42,7 @@ def in_format_2(catalog: Catalog) -> dict[str, str]:
 
 
 class _ForToml(GenerateJsonSchema):
-    """TOML has no null, and a price is written as a number."""
+    """Generates a schema for TOML, which has no null and writes a price as a number."""
 
     def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
         return self.generate_inner(schema["schema"])
@@ -101,7 +101,7 @@ def _plan(plan: dict[str, Any]) -> str:
 
 
 def _charge(charge: dict[str, Any]) -> list[str]:
-    """On one line, but for a line to each tier or band. TOML lets an inline table break only inside a list."""
+    """Write a charge on one line, plus a line for each tier or band. An inline table may break only inside a list."""
     key = next((key for key in ("tiers", "bands") if key in charge), None)
     if key is None:
         return [f"  {as_toml(charge)},"]
@@ -123,7 +123,7 @@ def _key(key: str) -> str:
 
 
 def as_toml(value: Any) -> str:
-    """tomlkit would take a Decimal through a float."""
+    """Write a value as TOML. tomlkit is not used for a Decimal, which it would take through a float."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_key(key)} = {as_toml(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):

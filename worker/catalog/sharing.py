@@ -11,9 +11,9 @@ _START = re.compile(r"size\b|versions\[[0-9]+\]\.charges\[[0-9]+\]")
 NOT_FOUND = object()
 
 
-class Parts:
+class SharedParts:
     def __init__(self, entries: list[tuple[str, Any]]) -> None:
-        """From each raw table with its place."""
+        """Collect the parts, given each raw `[[part]]` table with its place."""
         self.faults: list[str] = []
         self._parts: dict[str, dict[str, Any]] = {}
         self._origins: dict[tuple[str, str], str] = {}
@@ -25,7 +25,7 @@ class Parts:
                 self.faults.append(f"{place}: another part has the id {shown(name)}; rename one")
 
     def expanded(self, place: str, plan: Any) -> Any:
-        """The plan with each `use` replaced by its part, which any keys beside it go over.
+        """Return the plan with each `use` replaced by its part. Keys beside `use` override those of the part.
 
         A size or a charge whose part is not found becomes `NOT_FOUND`, so that the rest can still be checked.
         """
@@ -41,7 +41,7 @@ class Parts:
         return plan
 
     def as_written(self, place: str, path: str) -> str:
-        """A path in an expanded plan, as its file has it, with the part that it came from."""
+        """Turn a path in an expanded plan into the path that its file has, naming the part that it came from."""
         start = _START.match(path)
         return self._origins.get((place, start[0]), start[0]) + path[start.end() :] if start else path
 

@@ -28,7 +28,7 @@ class Size(Cited):
     past_periods: Annotated[Whole, Field(le=11)] = 11
 
     def unused_keys(self) -> list[str]:
-        """Those that are given, and that its unit has no use for."""
+        """Return the keys that are given although the size's unit has no use for them."""
         unused = {"past_periods"} if self.unit != "demand" else set()
         unused |= {"at_least", "rank_factors", "sum_factors"} if self.unit in ("A", "demand") else set()
         return sorted(unused & self.model_fields_set)

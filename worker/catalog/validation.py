@@ -15,10 +15,10 @@ from worker.catalog.catalog import Catalog
 from worker.catalog.check_settings import read_checks
 from worker.catalog.coherence import faults_across
 from worker.catalog.common import FuelFormula, PerKwh, Relief, Rules, Tax
-from worker.catalog.format1.plans import Plan as OldPlan
+from worker.catalog.format1.plans import Format1Plan
 from worker.catalog.format1.translation import translated
 from worker.catalog.plans import Plan
-from worker.catalog.sharing import NOT_FOUND, Parts
+from worker.catalog.sharing import NOT_FOUND, SharedParts
 from worker.failure import Failure
 from worker.pricing.calendar import one_or_more
 from worker.pricing.fields import PATTERN_ADVICE, Table
@@ -42,7 +42,7 @@ class CatalogError(Failure):
 
 
 def parse_catalog(files: Mapping[str, str]) -> Catalog:
-    """Raises `CatalogError`."""
+    """Return the catalog that these files hold, or raise `CatalogError` with all of their faults."""
     faults: list[str] = []
     raw: dict[str, list[tuple[str, Any]]] = {section: [] for section in (*SECTIONS, "checks", "part")}
     old_files: set[str] = set()
@@ -50,10 +50,10 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
         faults.extend(_gather(name, files[name], raw, old_files))
     all_read = not faults
     checks, check_faults = read_checks(raw.pop("checks"))
-    parts = Parts(raw.pop("part"))
+    parts = SharedParts(raw.pop("part"))
     raw["plan"] = [(place, parts.expanded(place, plan)) for place, plan in raw["plan"]]
     faults += check_faults + parts.faults
-    written: dict[str, OldPlan] = {}
+    written: dict[str, Format1Plan] = {}
 
     # Each entry is validated alone, so that a fault in one hides none in another.
     valid: dict[str, list[tuple[str, Any]]] = {section: [] for section in SECTIONS}
@@ -62,7 +62,7 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
             is_old, row = place.partition(": plan")[0] in old_files, None
             try:
                 if section == "plan" and is_old:
-                    old = OldPlan.model_validate(entry)
+                    old = Format1Plan.model_validate(entry)
                     written[old.id], entry = old, translated(old)
                 row = SECTIONS[section].model_validate(entry)
                 valid[section].append((place, row))
@@ -121,7 +121,7 @@ def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]], old_fil
                 raw[section].append((f"{name}: {place}", entry))
 
 
-def _describe(place: str, detail: ErrorDetails, parts: Parts) -> Iterator[str]:
+def _describe(place: str, detail: ErrorDetails, parts: SharedParts) -> Iterator[str]:
     if detail["input"] is NOT_FOUND:
         return
     path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
@@ -146,8 +146,8 @@ def _get(table: object, key: str) -> Any:
     return table.get(key) if isinstance(table, dict) else None
 
 
-def _plan_faults(raw: dict[str, list[tuple[str, Any]]], parts: Parts, *, all_read: bool) -> Iterator[str]:
-    """Faults that span tables. They are sought in the raw entries, so that they show beside a plan's other faults."""
+def _plan_faults(raw: dict[str, list[tuple[str, Any]]], parts: SharedParts, *, all_read: bool) -> Iterator[str]:
+    """Yield the faults that span tables. The raw entries are searched, so these show beside a plan's other faults."""
     formulas = [formula for _, formula in raw["fuel_formula"]]
     known = sorted({str(_get(formula, "id")) for formula in formulas})
     seen: dict[str, str] = {}
@@ -177,7 +177,7 @@ def _plan_faults(raw: dict[str, list[tuple[str, Any]]], parts: Parts, *, all_rea
 
 
 def _fuel_terms(version: object) -> Iterator[tuple[str, object, object, object]]:
-    """In either format: each term's place, its formula, whether it prices a first block, and its cap."""
+    """Yield each fuel term's place, formula, `first_block` and cap, from a raw version in either format."""
     if fuel := _get(version, "fuel"):
         yield "fuel", _get(fuel, "formula"), _get(fuel, "first_block"), None
     for number, charge in enumerate(found if isinstance(found := _get(version, "charges"), list) else (), 1):

@@ -53,7 +53,7 @@ class Worker:
         )
 
     async def run(self) -> None:
-        """Until SIGTERM or SIGINT. Raises what ended it otherwise."""
+        """Run until SIGTERM or SIGINT. If anything else ends the worker, raise it."""
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, self._end, None)
         listener = endpoints.listen(self._cluster.settings)

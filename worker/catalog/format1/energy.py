@@ -9,19 +9,19 @@ from worker.pricing.fields import Cited, MonthDay, Percent, Table, Text, Whole, 
 from worker.pricing.prices.tiers import Tier, tier_faults
 
 
-class OldTier(Table):
+class Format1Tier(Table):
     over: Whole
     up_to: Whole | None = None
     price: Yen | None = None
     flat: Yen | None = None
 
 
-class Seasons(Table):
+class Format1Seasons(Table):
     summer: Yen
     other: Yen
 
 
-class Band(Hours):
+class Format1Band(Hours):
     label: Text
     price: Yen
     season: Literal["summer", "other"] | None = None  # type: ignore[assignment]
@@ -31,29 +31,29 @@ class Band(Hours):
         return Hours(hours=self.hours, season=(self.season,) if self.season else (), days=self.days)
 
 
-class MarketLinked(Table):
+class Format1MarketLinked(Table):
     """Each half-hour at the area price ÷ (1 − loss) × (1 + tax), cut at the sen."""
 
     loss_percent: Annotated[Percent, Field(lt=50)]
     tax_percent: Percent
 
 
-class Energy(Cited):
-    tiers: tuple[OldTier, ...] = ()
-    seasons: Seasons | None = None
-    bands: tuple[Band, ...] = ()
-    market: MarketLinked | None = None
+class Format1Energy(Cited):
+    tiers: tuple[Format1Tier, ...] = ()
+    seasons: Format1Seasons | None = None
+    bands: tuple[Format1Band, ...] = ()
+    market: Format1MarketLinked | None = None
     extra_holidays: tuple[MonthDay, ...] = ()
 
     @field_validator("tiers")
     @classmethod
-    def _every_kwh_has_one_price(cls, tiers: tuple[OldTier, ...]) -> tuple[OldTier, ...]:
+    def _every_kwh_has_one_price(cls, tiers: tuple[Format1Tier, ...]) -> tuple[Format1Tier, ...]:
         raise_all(tier_faults([Tier(**tier.model_dump()) for tier in tiers]) if tiers else ())
         return tiers
 
     @field_validator("bands")
     @classmethod
-    def _every_half_hour_has_a_band(cls, bands: tuple[Band, ...]) -> tuple[Band, ...]:
+    def _every_half_hour_has_a_band(cls, bands: tuple[Format1Band, ...]) -> tuple[Format1Band, ...]:
         split = Split([band.label for band in bands], [band.as_hours for band in bands], goes_by_days=False)
         raise_all(split.band_faults(["summer", "other"]) if bands else ())
         return bands

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from contracts_schema import Area
-from worker.catalog.format1.energy import Energy
+from worker.catalog.format1.energy import Format1Energy
 from worker.catalog.size import Size
 from worker.pricing.conditions import Cancelled
 from worker.pricing.fields import Amount, Cited, Month, Name, Percent, Table, Text, Whole, Yen, raise_all
@@ -19,7 +19,7 @@ _BUILT_IN_CODES = frozenset(
 _ONCE_A_BILL_CODES = frozenset({"discount", "surcharge", "cancellation_fee", "rounding"})
 
 
-class Basic(Cited):
+class Format1Basic(Cited):
     """基本料金: a table by amperes, a price for each 10 A, kVA or kW, or a price a contract."""
 
     amperes: dict[int, Yen] = Field(default_factory=dict)
@@ -34,37 +34,37 @@ class Basic(Cited):
         return self
 
 
-class PowerFactor(PowerFactorRule, Cited):
+class Format1PowerFactor(PowerFactorRule, Cited):
     """力率割引及び割増し."""
 
 
-class LoadFactor(Cited):
+class Format1LoadFactor(Cited):
     """負荷率割引: `per_kw` off for each kW where use is at most `kwh_per_kw_up_to`."""
 
     kwh_per_kw_up_to: Amount
     per_kw: Yen
 
 
-class Minimum(Cited):
+class Format1Minimum(Cited):
     """最低月額料金."""
 
     price: Yen
 
 
-class Fuel(Cited):
+class Format1Fuel(Cited):
     """燃料費調整額. `first_block` charges a flat first tier's part a contract, whatever the use."""
 
     formula: Name
     first_block: bool = False
 
 
-class Surcharge(Cited):
+class Format1Surcharge(Cited):
     """再生可能エネルギー発電促進賦課金. `first_block` is as for fuel."""
 
     first_block: bool = False
 
 
-class Procurement(Cited):
+class Format1Procurement(Cited):
     """電源調達調整費: `percent` of the JEPX mean's distance outside `below` to `above`, for each kWh."""
 
     below: Yen
@@ -80,13 +80,13 @@ class Procurement(Cited):
         return self
 
 
-class CancellationFee(Cancelled, Cited):
+class Format1CancellationFee(Cancelled, Cited):
     """契約解除料."""
 
     price: Whole
 
 
-class Item(Cited):
+class Format1Item(Cited):
     """A flat price a kWh, kW or contract, such as wheeling (託送料金) or a capacity contribution (容量拠出金)."""
 
     code: Name
@@ -102,7 +102,7 @@ class Item(Cited):
         return code
 
 
-class Discount(Cited):
+class Format1Discount(Cited):
     """割引 for contracts that name `id`: `yen` a bill, or `percent` of the lines with the codes in `of`."""
 
     id: Name
@@ -118,7 +118,7 @@ class Discount(Cited):
         return self
 
 
-class Version(Table):
+class Format1Version(Table):
     """A plan's prices from a date, or from a bill month."""
 
     from_date: Annotated[dt.date, Field(strict=True)] | None = None
@@ -127,18 +127,18 @@ class Version(Table):
     document: Text
     note: Text | None = None
     tax_percent: Percent
-    basic: Basic | None = None
-    power_factor: PowerFactor | None = None
-    load_factor: LoadFactor | None = None
-    energy: Energy
-    minimum: Minimum | None = None
-    fuel: Fuel | None = None
+    basic: Format1Basic | None = None
+    power_factor: Format1PowerFactor | None = None
+    load_factor: Format1LoadFactor | None = None
+    energy: Format1Energy
+    minimum: Format1Minimum | None = None
+    fuel: Format1Fuel | None = None
     relief: Cited | None = None
-    procurement: Procurement | None = None
-    items: tuple[Item, ...] = ()
-    discounts: tuple[Discount, ...] = ()
-    surcharge: Surcharge
-    cancellation_fee: CancellationFee | None = None
+    procurement: Format1Procurement | None = None
+    items: tuple[Format1Item, ...] = ()
+    discounts: tuple[Format1Discount, ...] = ()
+    surcharge: Format1Surcharge
+    cancellation_fee: Format1CancellationFee | None = None
 
     @property
     def name(self) -> str:
@@ -167,20 +167,20 @@ class Version(Table):
                 yield f"discount {discount.id} is of {code!r}, which no line has; use {', '.join(sorted(codes))}"
 
 
-class Plan(Table):
+class Format1Plan(Table):
     id: Name
     name: Text
     area: Area
     example: bool = False
     size: Size
-    versions: Annotated[tuple[Version, ...], Field(min_length=1)]
+    versions: Annotated[tuple[Format1Version, ...], Field(min_length=1)]
 
     @model_validator(mode="after")
     def _versions_fit_the_size(self) -> Self:
         raise_all(f"version {version.name} {fault}" for version in self.versions for fault in self._faults(version))
         return self
 
-    def _faults(self, version: Version) -> Iterator[str]:
+    def _faults(self, version: Format1Version) -> Iterator[str]:
         basic, size = version.basic, self.size
         if basic and basic.amperes and set(basic.amperes) != set(size.amperes):
             yield f"prices {sorted(basic.amperes)} A, but size offers {sorted(size.amperes)}; make them the same"

@@ -1,23 +1,23 @@
-"""A plan of format 1 as the format 2 table that gives the same lines, byte for byte."""
+"""Translates a format 1 plan into the format 2 table that gives the same lines, byte for byte."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from worker.catalog.format1.plans import Plan, Version
+from worker.catalog.format1.plans import Format1Plan, Format1Version
 from worker.pricing.fields import Cited, Table
 
 Raw = dict[str, Any]
 _TO_THE_SEN = {"way": "down", "to": Decimal("0.01")}
 
 
-def translated(plan: Plan) -> Raw:
-    """Format 1 let some keys stand where they did nothing. Format 2 refuses those, so they are left out."""
+def translated(plan: Format1Plan) -> Raw:
+    """Return the format 2 table. Keys that did nothing in format 1 are left out, since format 2 refuses them."""
     size = _given(plan.size, *plan.size.unused_keys())
     return _given(plan, "versions") | {"size": size, "versions": [_version(version) for version in plan.versions]}
 
 
-def _version(version: Version) -> Raw:
+def _version(version: Format1Version) -> Raw:
     kept = {"from_date", "from_bill_month", "splits_periods", "document", "note", "tax_percent"}
     own = version.model_dump(include=kept, exclude_defaults=True)
     extra = version.energy.extra_holidays if any(band.days for band in version.energy.bands) else ()
@@ -25,7 +25,7 @@ def _version(version: Version) -> Raw:
     return own | holidays | {"charges": [*_of_each_segment(version), *_once_a_bill(version)]}
 
 
-def _of_each_segment(version: Version) -> Iterator[Raw]:
+def _of_each_segment(version: Format1Version) -> Iterator[Raw]:
     if basic := version.basic:
         price: Raw = {"amperes": {str(size): yen for size, yen in basic.amperes.items()}}
         if not basic.amperes:
@@ -61,7 +61,7 @@ def _of_each_segment(version: Version) -> Iterator[Raw]:
         yield _charge(item.code, item, label=item.label, per=item.per, price=item.price)
 
 
-def _once_a_bill(version: Version) -> Iterator[Raw]:
+def _once_a_bill(version: Format1Version) -> Iterator[Raw]:
     for discount in version.discounts:
         amount = (
             {"price": -(discount.yen or 0)}

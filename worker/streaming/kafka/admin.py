@@ -1,4 +1,4 @@
-"""Questions to the cluster. Every error code in a reply is read, and one that soon passes is waited out."""
+"""Administrative requests to the cluster. Each error code in a reply is read, and a transient one is retried."""
 
 import asyncio
 import logging
@@ -28,21 +28,21 @@ from aiokafka.structs import OffsetAndMetadata
 from worker.failure import Failure
 from worker.streaming.kafka.internals import ask
 from worker.streaming.kafka.names import ALL, OPTIONAL, Topics
-from worker.streaming.kafka.replies import PASSING, is_passing, raise_for
-from worker.streaming.kafka.requests import MetadataWithIds, SetTopicConfig
+from worker.streaming.kafka.protocol.replies import PASSING, is_passing, raise_for
+from worker.streaming.kafka.protocol.requests import MetadataWithIds, SetTopicConfig
 
 _RETRY_SECONDS = 20
-"""Longer than a cluster takes to notice a dead broker and elect new leaders, with one request's timeout."""
+"""This outlasts one request's timeout plus the time that a cluster takes to replace a dead leader."""
 
 _SEGMENTS, _IN_SYNC = ("segment.bytes", "segment.ms"), ("min.insync.replicas",)
 _DISPENSABLE = (), _SEGMENTS, _IN_SYNC, _SEGMENTS + _IN_SYNC
 """The settings to leave out at each try to create a topic. Managed services keep these to themselves."""
 
-# Not structlog, which outside a worker would write among a command's results.
+# Outside a worker, structlog would write among a command's results, so this uses the standard logger.
 _log = logging.getLogger("ryokin.topics")
 
 Edge = Literal["first", "committed", "end"]
-"""Of a partition: its first offset; where the oldest open transaction starts, or else its end; and its end."""
+"""A place in a partition: its first offset, the start of its oldest open transaction (else its end), or its end."""
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
@@ -62,10 +62,10 @@ class GroupMember(NamedTuple):
 
 
 PACKS_MONTHS = "-f2"
-"""Ends the client ID of a worker that reads state format 2."""
+"""This suffix on a client ID says that the worker reads state format 2."""
 
 
-def _patient(question: Callable[_Arguments, Awaitable[_Answer]]) -> Callable[_Arguments, Coroutine[Any, Any, _Answer]]:
+def _retried(question: Callable[_Arguments, Awaitable[_Answer]]) -> Callable[_Arguments, Coroutine[Any, Any, _Answer]]:
     @wraps(question)
     async def asked(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Answer:
         deadline, pause = time.monotonic() + _RETRY_SECONDS, 0.05
@@ -88,14 +88,14 @@ def _without(topic: NewTopic, keys: Collection[str]) -> NewTopic:
 class Admin:
     def __init__(self, client: AIOKafkaAdminClient, topics: Topics) -> None:
         self.brokers = 0
-        """As of the last look at the topics."""
+        """The number of brokers when the topics were last listed."""
         self._client = client
         self._topics = topics
         self._seen: dict[str, TopicFacts] = {}
 
-    @_patient
+    @_retried
     async def topics(self, *, optional: bool = False) -> dict[str, TopicFacts]:
-        """Those of ours that exist and that this client may see, by short name."""
+        """Return Ryokin's topics that exist and that this client may see, by short name."""
         reply, found = await ask(self._client, MetadataWithIds([self._topics[name] for name in ALL | OPTIONAL])), {}
         for code, topic, high, low, _, parts, *_ in reply.topics:
             if for_code(code) not in (UnknownTopicOrPartitionError, TopicAuthorizationFailedError):
@@ -105,7 +105,7 @@ class Admin:
         self._seen, self.brokers = found, len(reply.brokers)
         return {name: facts for name, facts in found.items() if optional or name in ALL}
 
-    @_patient
+    @_retried
     async def offsets(self, partitions: Collection[TopicPartition], edge: Edge = "committed") -> dict[Any, int]:
         if not self._seen:
             await self.topics()
@@ -130,7 +130,7 @@ class Admin:
             raise
         return found
 
-    @_patient
+    @_retried
     async def configs(self, names: Iterable[str], keys: Collection[str]) -> dict[str, dict[str, str]]:
         resources = [ConfigResource(ConfigResourceType.TOPIC, self._topics[n], dict.fromkeys(keys)) for n in names]
         found = {}
@@ -142,9 +142,9 @@ class Admin:
                 found[self._topics.short(topic)] = {entry[0]: entry[1] for entry in entries}
         return found
 
-    @_patient
+    @_retried
     async def set_config(self, name: str, key: str, value: str) -> bool:
-        """False where this user may not, or the cluster does not allow it."""
+        """Change one setting of a topic. Return False if this user may not, or the cluster does not allow it."""
         [(code, *_)] = (await ask(self._client, SetTopicConfig(self._topics[name], key, value))).results
         raise_for(code if code in PASSING else 0, self._topics[name])
         return not code
@@ -165,7 +165,7 @@ class Admin:
             remedy = "create it yourself, or give this user the right to"
             raise Failure(f"cannot create {topic.name} ({refusals[topic.name]}); {remedy}")
 
-    @_patient
+    @_retried
     async def _try_to_create(self, topics: list[NewTopic]) -> dict[str, str]:
         """Return the cluster's reason for each topic that it refused."""
         refused = {}
@@ -175,25 +175,25 @@ class Admin:
                 refused[topic] = message or for_code(code).__name__
         return refused
 
-    @_patient
+    @_retried
     async def grow(self, name: str, partitions: int) -> None:
-        with suppress(InvalidPartitionsError):  # It has as many already.
+        with suppress(InvalidPartitionsError):  # The topic already has that many partitions.
             await self._client.create_partitions({self._topics[name]: NewPartitions(partitions)})
 
-    @_patient
+    @_retried
     async def all_read_packed_months(self) -> bool:
-        """Whether no worker of release 1.0 is in the group, as it would be during an upgrade."""
+        """Say whether the group has workers and none is of release 1.0, as one may be during an upgrade."""
         [reply] = await self._client.describe_consumer_groups([self._topics.group])
         names = [member[1] for member in reply.groups[0][5]]
         return bool(names) and all(name.endswith(PACKS_MONTHS) for name in names)
 
-    @_patient
+    @_retried
     async def group_offsets(self, partitions: list[TopicPartition]) -> dict[TopicPartition, OffsetAndMetadata]:
-        """Those that the workers' group has."""
+        """Return the offsets that the workers' group has committed for these partitions."""
         found = await self._client.list_consumer_group_offsets(self._topics.group, partitions=partitions)
         return {partition: found[partition] for partition in partitions if found[partition].offset >= 0}
 
-    @_patient
+    @_retried
     async def members(self) -> list[GroupMember]:
         [reply], members = await self._client.describe_consumer_groups([self._topics.group]), []
         for _, name, host, _, assignment in reply.groups[0][5]:

@@ -1,4 +1,4 @@
-"""Clients of the cluster, with the settings' security and with deadlines: aiokafka itself would wait for ever."""
+"""Makes Kafka clients with the configured security and with deadlines, since aiokafka would wait for ever."""
 
 import asyncio
 import time
@@ -22,16 +22,16 @@ from worker.streaming.settings import Settings
 mend_aiokafka()
 
 REQUEST_SECONDS = 15
-"""Longer than a cluster takes to notice a dead broker (9 s by default) and elect new leaders."""
+"""A request must outlast the time to notice a dead broker (9 s by default) and to elect new leaders."""
 PATIENCE_SECONDS = 45
-"""For one step that makes no headway: a few requests' worth, and less than a transaction's timeout."""
+"""How long a step may make no progress. It allows a few requests, and is less than a transaction's timeout."""
 TRANSACTION_SECONDS = 60
 OPEN_TRANSACTION_SECONDS = TRANSACTION_SECONDS + 30
-"""For a read to the very end. A worker that was killed leaves its transaction open until the brokers time it out."""
+"""How long a read to the very end may wait. A killed worker's transaction stays open until it times out."""
 BATCH_BYTES = 1_000_000
-"""Under the broker's default limit on a batch, even where nothing compresses."""
+"""A batch of this size is under the broker's default limit, even if it does not compress."""
 _DAMAGE_SECONDS = 1.5
-"""Long enough for one more try."""
+"""How long a read waits at a damaged batch before it gives up. This allows one more fetch."""
 
 
 class Cluster:
@@ -61,7 +61,7 @@ class Cluster:
 
     @asynccontextmanager
     async def producer(self, transactional_id: str | None = None) -> AsyncIterator[AIOKafkaProducer]:
-        """Starting a transactional one fences every earlier one of that ID, and settles its open transaction."""
+        """Start a producer. A transactional ID fences its earlier producers, and settles their open transaction."""
         producer = AIOKafkaProducer(
             **self._options,
             enable_idempotence=True,
@@ -80,7 +80,7 @@ class Cluster:
 
     @asynccontextmanager
     async def consumer(self, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
-        """Outside any group."""
+        """Start a consumer that belongs to no group."""
         options = {"isolation_level": "read_committed", "fetch_max_wait_ms": 100, **options}
         consumer = AIOKafkaConsumer(**self._options, auto_offset_reset="earliest", enable_auto_commit=False, **options)
         try:
@@ -105,11 +105,13 @@ class Cluster:
         patience: int = PATIENCE_SECONDS,
         **options: Any,
     ) -> AsyncGenerator[tuple[TopicPartition, list[ConsumerRecord], int], None]:
-        """The committed records up to each end, or for ever where it is None, with the position after each lot.
+        """Yield batches of committed records, each with its partition and the position after it.
 
-        A topic may end in a transaction marker, so this ends on the position, never on a last record. Records that
-        have expired are passed over, unless the topic must be `whole`. With `ticks`, a poll that finds nothing is a lot
-        too. Raises `Damaged`.
+        A partition is read up to its end in `ends`, or for ever where that is None. A topic may end in a transaction
+        marker, so reading stops on the position and never on a last record.
+
+        Expired records are passed over, unless the topic must be `whole`. With `ticks`, a poll that finds nothing
+        yields an empty batch. A batch that cannot be read raises `Damaged`.
         """
         positions = {partition: (starts or {}).get(partition, 0) for partition in ends}
         left = {partition: end for partition, end in ends.items() if end is None or end > positions[partition]}
@@ -152,21 +154,21 @@ class Cluster:
                     raise TimeoutError(f"reading {next(iter(left)).topic} made no headway")
 
     async def read_all(self, topic: str, partitions: Sequence[int]) -> AsyncIterator[list[ConsumerRecord]]:
-        """What is committed there now."""
+        """Yield all the records that are committed in these partitions now."""
         ends = await self.offsets([TopicPartition(topic, partition) for partition in partitions])
         async for _, records, _ in self.read(ends):
             yield records
 
     async def records_at(self, offsets: Mapping[TopicPartition, int]) -> dict[TopicPartition, ConsumerRecord]:
-        """Committed or not. Each offset must be before its partition's end."""
+        """Return the record at each offset, committed or not. Each offset must be before its partition's end."""
         ends = {partition: offset + 1 for partition, offset in offsets.items()}
-        lots = self.read(ends, offsets, isolation_level="read_uncommitted", fetch_max_wait_ms=0)
-        return {partition: records[0] async for partition, records, _ in lots if records}
+        batches = self.read(ends, offsets, isolation_level="read_uncommitted", fetch_max_wait_ms=0)
+        return {partition: records[0] async for partition, records, _ in batches if records}
 
     async def records_near(
         self, partition: TopicPartition, offsets: Collection[int], span: int
     ) -> AsyncIterator[ConsumerRecord]:
-        """The committed records from each offset to `span` after it, in a fetch of a batch or two each."""
+        """Yield the committed records within `span` of each offset, fetching only a batch or two for each."""
         if not offsets:
             return
         async with self.admin() as admin:
@@ -192,7 +194,7 @@ class Cluster:
 
 
 def lost(topics: Topics, name: str, how: str) -> Failure:
-    """The refusal to go on without some or all of a topic."""
+    """Return the error for a topic that has lost some or all of its records, with the way out."""
     remedy = f"restore it, or accept it as it is with `ryokin adopt {name}`"
     if name == "state":
         remedy = "bills would be charged again, so restore all the topics from one backup, or use another prefix"

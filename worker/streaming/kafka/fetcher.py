@@ -17,8 +17,8 @@ from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import MemoryRecords
 
 from worker.streaming.kafka.fetches import FetchWatch
-from worker.streaming.kafka.gaps import believed, gaps_in
-from worker.streaming.kafka.replies import PASSING, raise_for
+from worker.streaming.kafka.protocol.gaps import believed, gaps_in
+from worker.streaming.kafka.protocol.replies import PASSING, raise_for
 
 _RETRY_SECONDS = 0.1
 _RAW_TRIES = 5
@@ -35,7 +35,7 @@ class _LenientBytes(bytearray):
 
 
 class _LenientBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
-    """Brokers accept a header whose name is not UTF-8, and aiokafka raises on it."""
+    """A batch that allows a header whose name is not UTF-8. Brokers accept such a name, and aiokafka raises."""
 
     _buffer: bytearray
 
@@ -46,7 +46,7 @@ class _LenientBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
 
 
 class _Batches:
-    """A fetch's batches. A checksum does not cover its batch's offset, so each must also lie where it should."""
+    """The batches of one fetch. No checksum covers a batch's offset, so each batch's place is checked here."""
 
     def __init__(
         self, data: bytes, offset: int, end: int, *, gaps: Collection[range] | None, lenient: bool = False
@@ -90,7 +90,7 @@ class _Batches:
 
 
 class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
-    """Ends at damage. Had it raised, `getmany` would drop the records that it had taken of other partitions."""
+    """Records that stop at damage without raising, since `getmany` would then drop other partitions' records."""
 
     _aborted_transactions: list[Any]
     _records: _Batches
@@ -115,13 +115,13 @@ class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
             self.watch.note_sound(self._tp)
 
     def _contains_abort_marker(self, batch: Any) -> bool:
-        """Brokers keep a marker that compaction has emptied, for its producer's sequence number."""
+        """Allow for an empty marker, which brokers keep after compaction for its producer's sequence number."""
         marker = next(batch, None)
         return marker is not None and bool(ControlRecord.parse(marker.key) == ABORT_MARKER)
 
 
 class _Unread:
-    """aiokafka's reader is in a cycle with its own generator. Once dropped, its bytes would wait to be collected."""
+    """Frees a fetch's bytes as soon as it is dropped. aiokafka's reader is in a reference cycle that keeps them."""
 
     def __init__(self, records: _PartitionRecords) -> None:
         self._records = records
@@ -138,7 +138,7 @@ class _Unread:
 
 
 class Fetcher(fetcher.Fetcher):  # type: ignore[misc]
-    """Never moves a position but over records that it hands on, and tells its watch of whatever is in the way."""
+    """A fetcher that moves a position only over records that it delivers, and reports obstacles to its watch."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -243,11 +243,11 @@ class Fetcher(fetcher.Fetcher):  # type: ignore[misc]
 
 
 def _throttled_seconds(reply: Any) -> float:
-    """A throttled connection is not served for this long, so a request that was sent sooner might only time out."""
+    """Return how long to wait. A throttled connection is not served, so an earlier request might only time out."""
     return max(float(reply.throttle_time_ms) / 1000, _RETRY_SECONDS)
 
 
 def watch_of(consumer: AIOKafkaConsumer) -> FetchWatch:
-    """Of a consumer that is starting or has started."""
+    """Return the fetch watch of a consumer that is starting or has started."""
     watch: FetchWatch = consumer._fetcher.watch
     return watch

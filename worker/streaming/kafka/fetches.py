@@ -1,4 +1,4 @@
-"""What stands in the way of a consumer's fetches."""
+"""Keeps track of the damage, lost positions and broken connections that a consumer's fetches meet."""
 
 import time
 from collections.abc import Callable, Collection, Iterable
@@ -27,17 +27,18 @@ class Damaged(KafkaError):  # type: ignore[misc]
 
 
 class FetchWatch:
-    """A **break** is any moment at which a partition's log may have been cut and written anew.
+    """Records the state of each partition's fetches, and reports breaks.
 
-    That takes a broker's restart or a new leader, so it shows as another connection or as an error. What was fetched
-    across a break is dropped, and `on_break` can hold the partition until it has checked where it is.
+    A break is any moment at which a partition's log may have been cut and written anew. That takes a broker's restart
+    or a new leader, so it shows as another connection or as an error. What was fetched across a break is dropped, and
+    `on_break` can pause the partition until its position has been checked.
     """
 
     def __init__(self) -> None:
         self.gapless = False
         """Whether the topics should never be compacted, so that a gap in offsets must be shown not to be damage."""
         self.on_gaps: Callable[[TopicPartition, Collection[range]], object] = lambda partition, gaps: None
-        """Is told of the gaps in such a topic that are not damage, as they are passed."""
+        """This is called with the gaps in such a topic that are not damage, as the consumer passes them."""
         self.on_break: Callable[[TopicPartition], object] = lambda partition: None
         self.damaged: dict[TopicPartition, Damage] = {}
         self.out_of_range: set[TopicPartition] = set()
@@ -50,7 +51,7 @@ class FetchWatch:
         return self._due.get(partition, 0) <= now
 
     def follows_on(self, partition: TopicPartition, connection: object) -> bool:
-        """Whether a good reply over this connection comes with no break since the last."""
+        """Say whether a good reply over this connection follows the last reply with no break between them."""
         last, self._connections[partition] = self._connections.get(partition, connection), connection
         if last is not connection:
             self.on_break(partition)

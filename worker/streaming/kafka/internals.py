@@ -1,4 +1,4 @@
-"""Every reach into aiokafka 0.14's and FastStream 0.7's internals, but the fetcher. Tests pin each one."""
+"""Every use of aiokafka 0.14's and FastStream 0.7's internals, apart from the fetcher. A test pins each one."""
 
 import asyncio
 import logging
@@ -14,7 +14,7 @@ from aiokafka.errors import KafkaError, NodeNotReadyError, SaslAuthenticationFai
 from aiokafka.protocol.metadata import MetadataRequest
 
 from worker.streaming.kafka.fetcher import Fetcher
-from worker.streaming.kafka.replies import (
+from worker.streaming.kafka.protocol.replies import (
     TRANSACTIONAL,
     Unanswered,
     error_passed_over,
@@ -25,7 +25,7 @@ _send = AIOKafkaClient.send
 
 
 async def _send_and_read_errors(client: AIOKafkaClient, node_id: int, request: Any, **options: Any) -> Any:
-    """Every caller takes an exception from here as a reason to look for the right broker and try again."""
+    """Raise the errors that aiokafka would pass over, so that its callers find the right broker and try again."""
     reply = await _send(client, node_id, request, **options)
     if code := error_passed_over(reply):
         raise for_code(code)()
@@ -58,7 +58,7 @@ def mend_aiokafka() -> None:
 
 
 def end_epoch_when_unanswered(producer: AIOKafkaProducer, on_end: Callable[[Unanswered], object]) -> None:
-    """From then on no transactional request leaves this producer: aiokafka would send it again, and go on."""
+    """Stop a producer's transactional requests once one goes unanswered. aiokafka would send it again and go on."""
     send, ended = producer.client.send, list[Unanswered]()
 
     async def guarded(node_id: int, request: Any, **options: Any) -> Any:
@@ -83,7 +83,10 @@ def end_epoch_when_unanswered(producer: AIOKafkaProducer, on_end: Callable[[Unan
 
 
 def fill(producer: AIOKafkaProducer, batches: list[Any], size: int, now: int, records: Iterable[Any]) -> list[Any]:
-    """aiokafka has one size for all topics, and its own `append` takes as long again as the builder's behind it."""
+    """Append records to batches of this size, and return the batches.
+
+    aiokafka has one batch size for all topics, and its own `append` takes twice as long as the builder behind it.
+    """
     producer._message_accumulator._batch_size, batch = size, batches[-1] if batches else None
     append, count = (batch._builder.append, batch._relative_offset) if batch else (None, 0)
     for key, value, headers in records:
@@ -96,12 +99,12 @@ def fill(producer: AIOKafkaProducer, batches: list[Any], size: int, now: int, re
 
 
 async def ask(admin: AIOKafkaAdminClient, request: Any, node_id: int | None = None) -> Any:
-    """For a request that the admin client has no method for."""
+    """Send a request that the admin client has no method for."""
     return await admin._send_request(request, node_id)
 
 
 async def stop(client: AIOKafkaProducer | AIOKafkaConsumer, patience: float = 2) -> None:
-    """Their own `stop` never returns while the brokers are away."""
+    """Stop a client within a deadline. Its own `stop` never returns while the brokers are away."""
     stopping = asyncio.create_task(client.stop())
     await asyncio.wait([stopping], timeout=patience)
     is_producer = isinstance(client, AIOKafkaProducer)
@@ -119,7 +122,7 @@ async def stop(client: AIOKafkaProducer | AIOKafkaConsumer, patience: float = 2)
 
 
 def faststream_logger() -> logging.Logger:
-    """Importing FastStream gives its logger a coloured handler of its own, which would bypass the JSON one."""
+    """Return FastStream's logger, without the coloured handler that would bypass the JSON one."""
     logger = logging.getLogger("faststream")
     logger.handlers.clear()
     logger.propagate = True
@@ -129,7 +132,7 @@ def faststream_logger() -> logging.Logger:
 
 
 def message_of(records: tuple[Any, ...]) -> Any:
-    """FastStream's parser would decode every header, and fail a whole batch on one that is not UTF-8."""
+    """Wrap records for FastStream, whose own parser fails a whole batch on one header that is not UTF-8."""
     from faststream.kafka.message import FAKE_CONSUMER, KafkaMessage  # Here, so that commands never load it.
 
     return KafkaMessage(raw_message=records, body=b"", consumer=FAKE_CONSUMER, message_id="-", correlation_id="-")

@@ -12,7 +12,7 @@ TOMBSTONE_SECONDS = 86_400
 """How long `state` keeps a tombstone at the least, which is Kafka's default. A restore must end within it."""
 
 MOVED_HEADER = "ryokin-moved"
-"""On a tombstone of `estimates`: the bill still waits, and its estimate is now on the partition of this number."""
+"""This header on a tombstone of `estimates` says that the bill still waits, and names its new partition."""
 
 BY_ARRIVAL = {"message.timestamp.type": "LogAppendTime"}
 """Retention goes by timestamps. A feed that stamps a reading with its own date would have it expire on arrival."""
@@ -25,7 +25,7 @@ KEYED = {
     "dead-letters": _FOR_EVER | _LARGE,
     "state": _COMPACTED,
 }
-"""Partition n of all of these has one owner, so they all have the same number."""
+"""Partition n of each of these topics has the same owner, so they all have the same number of partitions."""
 
 SINGLE = {
     "prices": _FOR_EVER,
@@ -37,11 +37,11 @@ SINGLE = {
 ALL = KEYED | SINGLE
 _BRIEF = {"cleanup.policy": "delete", "retention.ms": "3600000", "segment.ms": "600000"} | BY_ARRIVAL | _LARGE
 OPTIONAL = {"questions": _BRIEF, "answers": _BRIEF}
-"""They hold nothing that lasts. Without them, commands are only slower."""
+"""These topics hold nothing that lasts. Without them, commands are only slower."""
 INPUTS = ("contracts", "readings")
-"""What a partition's owner reads, in the order that a turn takes them."""
+"""The topics that a partition's owner reads, in the order that a turn takes them."""
 SHARED = ("prices", "tariffs", "commands")
-"""What every worker reads whole."""
+"""The topics that every worker reads whole."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from aiokafka.conn import AIOKafkaConnection, create_conn
 from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSaslMechanismError
 
 from worker.failure import Failure, UsageError
-from worker.streaming.kafka.tokens import RETRY_SECONDS, NoToken, OneToken, Source, Tokens
+from worker.streaming.kafka.login.tokens import RETRY_SECONDS, NoToken, OneToken, SharedToken, TokenSource
 from worker.streaming.settings import Settings
 
 CONNECT_SECONDS = 4
@@ -37,14 +37,14 @@ class Security:
         }
 
     @cached_property
-    def _tokens(self) -> Tokens:
-        # Here, so that only those who use them pay for loading an HTTP client or Amazon's SDK.
-        from worker.streaming.kafka.msk import IamSigner
-        from worker.streaming.kafka.oidc import ClientCredentials
+    def _tokens(self) -> SharedToken:
+        # These load an HTTP client and Amazon's SDK, so they are imported only where tokens are used.
+        from worker.streaming.kafka.login.msk import IamSigner
+        from worker.streaming.kafka.login.oidc import ClientCredentials
 
         settings = self.settings
-        source: Source = IamSigner(settings.msk_region) if settings.msk_region else ClientCredentials(settings)
-        return Tokens(source, settings.sasl_extensions, self._refusal)
+        source: TokenSource = IamSigner(settings.msk_region) if settings.msk_region else ClientCredentials(settings)
+        return SharedToken(source, settings.sasl_extensions, self._refusal)
 
     def _tls(self) -> ssl.SSLContext:
         settings, reading = self.settings, "RYOKIN_SSL_CA_FILE"
@@ -60,8 +60,8 @@ class Security:
         return context
 
     def for_faststream(self) -> dict[str, Any]:
-        """Keyword arguments for its broker."""
-        # Here, so that only the worker pays for loading FastStream.
+        """Return the security arguments for FastStream's broker."""
+        # FastStream is slow to load, so it is imported only by the worker.
         from faststream.security import BaseSecurity, SASLOAuthBearer, SASLPlaintext, SASLScram256, SASLScram512
 
         settings, tls = self.settings, self.options["ssl_context"]
@@ -75,7 +75,7 @@ class Security:
         return {"security": kind[settings.sasl_mechanism](*login, ssl_context=tls, use_ssl=settings.uses_tls)}
 
     async def check_reachable(self) -> None:
-        """Raises `Failure` with the cause, which aiokafka's own bootstrap would hide."""
+        """Try to log in, and raise `Failure` with the cause, which aiokafka's own bootstrap would hide."""
         self.options  # noqa: B018  A fault in the settings is no fault of a server.
         token = await self._first_token() if self.settings.uses_tokens else None
         if causes := await self._try_all(token):
@@ -95,7 +95,7 @@ class Security:
         return next((cause for cause in await self._try_all(token) if cause.startswith(_REFUSED_TOKEN)), None)
 
     async def _try_all(self, token: OneToken | None) -> list[str]:
-        """Why each server failed, or nothing if one let us in."""
+        """Return why each server failed, or an empty list if any server accepted the login."""
         causes = []
         attempts = [asyncio.create_task(self._try(at, token)) for at in self.settings.bootstrap_servers.split(",")]
         try:

@@ -12,7 +12,7 @@ from aiokafka.structs import OffsetAndMetadata
 
 from worker.streaming.kafka.cluster import BATCH_BYTES, PATIENCE_SECONDS
 from worker.streaming.kafka.internals import end_epoch_when_unanswered, fill
-from worker.streaming.kafka.replies import Unanswered
+from worker.streaming.kafka.protocol.replies import Unanswered
 
 Outgoing = tuple[bytes | None, bytes | None, list[tuple[str, bytes]]]
 """A record's key, value and headers."""
@@ -25,7 +25,7 @@ class Batches:
         self._limit_of = limit_of
         self._batches: dict[TopicPartition, list[Any]] = {}
         self.ends: dict[TopicPartition, int] = {}
-        """Once sent, the offset after the last record on each partition."""
+        """After sending, this has the offset that follows the last record on each partition."""
 
     def add(self, topic: str, partition: int, records: Iterable[Outgoing]) -> None:
         # Before compression, with room for what that adds where nothing compresses.
@@ -35,7 +35,7 @@ class Batches:
             self._batches[place] = batches
 
     async def send(self) -> None:
-        """Returns once the brokers have every batch. Raises the first failure, after all have ended."""
+        """Send every batch and wait for all the results. Then raise the first failure, if there was one."""
         for result in await asyncio.gather(*map(self._send, self._batches), return_exceptions=True):
             if isinstance(result, BaseException):
                 raise result
@@ -58,7 +58,7 @@ class Epoch:
     def __init__(self, producer: AIOKafkaProducer) -> None:
         self.producer = producer
         self.ends: dict[TopicPartition, int] = {}
-        """As far as is known, where each partition that it writes to ends."""
+        """The last known end of each partition that this producer writes to."""
         self.ended: Unanswered | None = None
         self.deadline: asyncio.Timeout | None = None
         end_epoch_when_unanswered(producer, self._end)
@@ -75,9 +75,10 @@ class Transaction(Batches):
         self._epoch = epoch
 
     async def commit(self, offsets: Mapping[TopicPartition, OffsetAndMetadata], group: str) -> None:
-        """After any exception the outcome is unknown: a commit that timed out may have succeeded.
+        """Commit the records and the input offsets together.
 
-        The caller must then drop the producer and all that it holds in memory, and start again from Kafka.
+        After any exception the outcome is unknown, since a commit that timed out may have succeeded. The caller must
+        then drop the producer and all that it holds in memory, and start again from Kafka.
         """
         epoch = self._epoch
         try:

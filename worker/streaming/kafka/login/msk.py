@@ -3,7 +3,7 @@
 import time
 
 from worker.failure import UsageError
-from worker.streaming.kafka.tokens import NoToken, Token
+from worker.streaming.kafka.login.tokens import NoToken, Token
 
 # A token says 15 minutes, but is void once the temporary credentials that signed it expire. Signing anew is cheap.
 _LONGEST_SECONDS = 300
@@ -14,7 +14,7 @@ class IamSigner:
     advice = "check RYOKIN_MSK_REGION, the AWS credentials, and that their policy allows kafka-cluster:Connect"
 
     def __init__(self, region: str) -> None:
-        """Raises `UsageError`."""
+        """Raise `UsageError` if Amazon's signer is not installed."""
         try:
             from aws_msk_iam_sasl_signer.MSKAuthTokenProvider import generate_auth_token
         except ImportError:

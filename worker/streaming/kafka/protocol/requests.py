@@ -55,7 +55,7 @@ class _Metadata(RequestStruct):  # type: ignore[misc]
 
 
 class MetadataWithIds(Request[_Metadata]):  # type: ignore[misc]
-    """The first version that gives topic IDs, from Kafka 2.8. It never has a broker create a topic."""
+    """The first Metadata request that gives topic IDs, from Kafka 2.8. It never makes a broker create a topic."""
 
     API_KEY = 3
 
@@ -78,7 +78,7 @@ class _Alter(RequestStruct):  # type: ignore[misc]
 
 
 class SetTopicConfig(Request[_Alter]):  # type: ignore[misc]
-    """IncrementalAlterConfigs. aiokafka's AlterConfigs would put every other setting back to its default."""
+    """Changes one setting by IncrementalAlterConfigs. aiokafka's AlterConfigs would reset all the others."""
 
     API_KEY = 44
 
