@@ -27,3 +27,6 @@ class Correction(NamedTuple):
 
 
 CORRECTIONS: list[Correction] = []
+
+CASES_THAT_CRASH_THE_RELEASE = {"a withdrawal's other fields are ignored"}
+"""Release 1.1 ends these cases with a traceback, so it has no result to compare with."""

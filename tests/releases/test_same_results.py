@@ -1,13 +1,12 @@
 """Every field that release 1.1 publishes is the same on this code. corrections.py lists the exceptions."""
 
 import json
-from collections import Counter
 
 import pytest
 
 from tests.releases import seeded
 from tests.releases.comparison import assert_both_releases_read, charge_bytes, differences, rate_on_both
-from tests.releases.corrections import Correction
+from tests.releases.corrections import CASES_THAT_CRASH_THE_RELEASE, Correction
 from tests.support.rig import ROOT
 
 FOLDERS = {"own": ROOT / "tests" / "cases", "shared": ROOT.parent / "shared" / "cases"}
@@ -51,7 +50,7 @@ def test_two_thousand_seeded_bills_are_the_same(tmp_path):
     assert any(len(each) > 1 for each in segments)
     assert any("factor" in segment for each in segments for segment in each)
     assert {"adjustments", "approval", "half_hours_revision"} <= {key for charge in charges for key in charge["basis"]}
-    assert len(Counter(event["code"] for event in events if event["type"] == "dead_letter")) >= 4
+    assert len({event["code"] for event in events if event["type"] == "dead_letter"}) >= 4
 
 
 @pytest.mark.slow
@@ -77,11 +76,21 @@ def test_the_cases_with_common_prices_are_the_same(tmp_path, folder):
 def test_the_cases_with_prices_of_their_own_are_the_same(tmp_path, folder, name, part):
     theirs, ours = [], []
     for case in cases_in(folder, name)[part::4]:
-        catalog = FOLDERS[folder] / "made-up-plans" if name == "money" else "examples"
+        if case["name"] in CASES_THAT_CRASH_THE_RELEASE:
+            continue
+        catalog = FOLDERS[folder] / case["catalog"] if "catalog" in case else "examples"
         old, new = rate_on_both(tmp_path, {"case.jsonl": json_lines(case["events"])}, catalog)
         assert differences(old, new) == [], case["name"]
         theirs, ours = theirs + old, ours + new
     assert_same(theirs, ours)
+
+
+@pytest.mark.slow
+def test_the_shared_files_are_read_as_before(tmp_path):
+    files = {path.name: path.read_bytes() for path in sorted(FOLDERS["shared"].glob("files/*")) if path.suffix != ".md"}
+    if not files:
+        pytest.skip("the shared cases are not part of the project, and ../shared/cases/files is not there")
+    assert_same(*rate_on_both(tmp_path, files))
 
 
 CHARGE = {"type": "charge", "bill_id": "b", "total": 5, "lines": [{"amount": "5"}], "basis": {"catalog": "old"}}
