@@ -55,7 +55,8 @@ def test_a_price_corrected_in_an_exported_catalog_is_used(ryokin, tmp_path):
 
 
 def test_every_plan_is_listed_and_shown_with_its_articles(ryokin, monkeypatch):
-    monkeypatch.setattr("worker.cli.tariffs.load_catalog", shipped)  # Else it would be parsed again for each plan.
+    # Otherwise the catalog would be parsed again for each plan.
+    monkeypatch.setattr("worker.cli.commands.billing.tariffs.load_catalog", shipped)
     for plan in ryokin("tariffs", "list", "--tariffs", "examples", "--json"):
         assert "電力量料金" in ryokin("tariffs", "show", plan["id"], "--tariffs", "examples")
     shown = ryokin("tariffs", "show", "kansai/tokuwari/lighting-a")

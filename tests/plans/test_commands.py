@@ -16,10 +16,10 @@ from tests.support.desk import contract, edited, fuel_unit, half_hours, shipped,
 from worker.catalog import export_catalog, jumps
 from worker.catalog.plans import PLAN_AREAS, Plan, WorkedBill
 from worker.catalog.rewriting import in_format_2
-from worker.cli import kafka, live_catalog
-from worker.cli.comparison import compare_plans
+from worker.cli import kafka
 from worker.cli.main import main
-from worker.cli.plan_table import show_plan
+from worker.cli.render.plans import show_plan
+from worker.operations.offline.comparison import compare_plans
 from worker.rating.quote import quote
 from worker.reports.arithmetic import arithmetic
 
@@ -31,8 +31,8 @@ SCHEMA = (ROOT / "worker/catalog/catalog.schema.json").read_text()
 @pytest.fixture
 def ryokin(capsys, monkeypatch):
     """The examples are read once."""
-    for module in ("quote", "tariffs"):
-        monkeypatch.setattr(f"worker.cli.{module}.load_catalog", shipped)
+    for module in ("offline.quote", "billing.tariffs"):
+        monkeypatch.setattr(f"worker.cli.commands.{module}.load_catalog", shipped)
 
     def run(command, *more, status=0):
         assert main([*command.split(), *map(str, more)]) == status
@@ -70,13 +70,14 @@ def test_publish_shows_differences_and_jumps_and_with_strict_never_connects(ryok
     async def published(cluster):
         return [Live]
 
-    def on_cluster(args, work):
+    def on_cluster(args, operation, *arguments, **keywords):
         connections.append(args)
-        with pytest.raises(StopIteration):
-            work(None).send(None)
+        with pytest.raises(StopIteration) as ended:
+            operation(None, *arguments, **keywords).send(None)
+        return ended.value.value
 
     connections = []
-    monkeypatch.setattr(live_catalog, "published", published)
+    monkeypatch.setattr("worker.operations.catalogs.published.published_catalogs", published)
     monkeypatch.setattr(kafka, "on_cluster", on_cluster)
     assert "+1,170" in ryokin("tariffs publish --strict", mistyped, status=1)
     assert connections == []

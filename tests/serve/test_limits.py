@@ -14,18 +14,22 @@ from contracts_schema import Refusal
 from tests.serve.test_view import BILL, View, many
 from tests.support.desk import shipped
 from worker.market import Market
-from worker.reports.changes import Changes
+from worker.operations.corrections.changes import Changes
+from worker.operations.inputs.redrive import Redriven
+from worker.operations.offline import usage_quote
+from worker.operations.offline.usage_quote import QuoteRequest, rate_quote
+from worker.operations.system.status import SystemStatus
 from worker.serve.api import routes
 from worker.serve.app import web_app
-from worker.serve.live import actions, corrections, lanes, quotes, standing
-from worker.serve.live.quotes import QuoteRequest, rate_quote
+from worker.serve.live import actions, corrections, lanes, latest
 from worker.serve.settings import ServeSettings
-from worker.serve.web.parts import Parts
+from worker.serve.web.services import Services
 from worker.serve.web.sessions import COOKIE, form_key
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.settings import load_settings
 from worker.streaming.topics.shared import PublishedCatalog, publication_of
 
+NO_STATUS = SystemStatus(**dict.fromkeys(SystemStatus.__struct_fields__, ()))
 CONTRACT = {"plan": "tokyo/houjinwari/lighting-b", "amperes": 30, "start": "2000-01-10", "reading_day": 10}
 
 
@@ -48,7 +52,7 @@ def quoted(usage, **contract):
     ],
 )
 def test_a_quote_whose_periods_lie_a_century_apart_is_refused_before_it_is_rated(usage, contract, words, monkeypatch):
-    monkeypatch.setattr(quotes, "OfflineLedger", lambda *_: None)
+    monkeypatch.setattr(usage_quote, "ScratchLedger", lambda *_: None)
     with pytest.raises(Refusal, match=f"{words}.*a quote of each period"):
         quoted(usage, **contract)
 
@@ -61,7 +65,7 @@ def test_the_longest_ordinary_quotes_are_answered():
 
 def test_a_quote_whose_corrections_rate_it_again_and_again_is_cut_short(monkeypatch):
     seconds = iter(range(1_000))
-    monkeypatch.setattr(quotes, "time", SimpleNamespace(thread_time=lambda: next(seconds)))
+    monkeypatch.setattr(usage_quote, "time", SimpleNamespace(thread_time=lambda: next(seconds)))
     usage = [month(2018), *(month(2020, revision=at, withdrawn=bool(at % 2)) for at in range(399))]
     with pytest.raises(Refusal, match=r"usage\[4\]: .* over 5 seconds .* only the last revision"):
         quoted(usage)
@@ -71,16 +75,18 @@ def test_a_quote_whose_corrections_rate_it_again_and_again_is_cut_short(monkeypa
 async def in_process(tmp_path):
     """The routes on an SQLite view, with a client that is signed in as an operator. Nothing here reaches Kafka."""
     view, cluster = View(f"sqlite:///{tmp_path / 'view.db'}"), Cluster(load_settings(bootstrap_servers="127.0.0.1:1"))
-    parts = Parts(cluster, view.database, ServeSettings(tokens_file=tmp_path / "tokens"))
-    parts.standing.shared.catalogs.append(PublishedCatalog(1, publication_of(shipped(), "the shipped catalog")))
-    parts.standing.catch_up = lambda: asyncio.sleep(0)
-    transport, headers = httpx.ASGITransport(web_app(parts)), {"authorization": f"Bearer {parts.tokens.local}"}
+    services = Services(cluster, view.database, ServeSettings(tokens_file=tmp_path / "tokens"))
+    services.latest.shared.catalogs.append(PublishedCatalog(1, publication_of(shipped(), "the shipped catalog")))
+    services.latest.catch_up = lambda: asyncio.sleep(0)
+    transport, headers = httpx.ASGITransport(web_app(services)), {"authorization": f"Bearer {services.tokens.local}"}
     async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1", headers=headers) as client:
-        await client.post("/sign-in", data={"token": parts.tokens.local})
+        await client.post("/sign-in", data={"token": services.tokens.local})
         try:
-            yield SimpleNamespace(client=client, parts=parts, view=view, form={"key": form_key(client.cookies[COOKIE])})
+            yield SimpleNamespace(
+                client=client, services=services, view=view, form={"key": form_key(client.cookies[COOKIE])}
+            )
         finally:
-            await parts.lanes.close()
+            await services.lanes.close()
 
 
 class Stall:
@@ -96,7 +102,7 @@ class Stall:
             self.released.set()
         return self._result
 
-    async def without_yielding(self, *_):
+    async def without_yielding(self, *_, **__):
         return self()
 
     async def has_begun(self):
@@ -107,10 +113,10 @@ class Stall:
 
 @pytest.mark.parametrize("work", ["quotes", "redrives", "previews", "status"])
 def test_other_requests_are_answered_during_long_work(work, tmp_path, monkeypatch):
-    results = {"quotes": ([], []), "redrives": ({}, 0), "previews": Changes(), "status": {"overdue": []}}
+    results = {"quotes": ([], []), "redrives": Redriven({}, 0), "previews": Changes(), "status": NO_STATUS}
     stall = Stall(results[work])
     monkeypatch.setattr(routes, "rate_quote", stall)
-    for module, name in ((actions, "redrive"), (corrections, "preview"), (standing, "read_status")):
+    for module, name in ((actions, "redrive"), (corrections, "preview_replay"), (latest, "read_status")):
         monkeypatch.setattr(module, name, stall.without_yielding)
 
     async def scenario():
@@ -120,7 +126,7 @@ def test_other_requests_are_answered_during_long_work(work, tmp_path, monkeypatc
                 "quotes": (lambda: post("/v1/quotes", json=quote), 40),  # More than any shared pool has threads.
                 "redrives": (lambda: post("/v1/dead-letters/redrive", json={"codes": ["not_json"]}), 2),
                 "previews": (lambda: post("/corrections/preview", data=site.form), 6),
-                "status": (site.parts.standing._read_status, 1),
+                "status": (site.services.latest._read_status, 1),
             }[work]
             started = [asyncio.create_task(start()) for _ in range(count)]
             await stall.has_begun()
@@ -169,15 +175,15 @@ def test_a_bills_page_shows_its_latest_revisions_and_the_api_gives_all(tmp_path)
 
 
 def test_a_preview_is_not_replayed_once_a_restore_has_given_its_number_to_another_catalog(tmp_path, monkeypatch):
-    monkeypatch.setattr(corrections, "preview", lambda *_: asyncio.sleep(0, Changes()))
-    monkeypatch.setattr(corrections, "running_workers", lambda _: asyncio.sleep(0, []))
+    monkeypatch.setattr(corrections, "preview_replay", lambda *_, **__: asyncio.sleep(0, Changes()))
+    monkeypatch.setattr(corrections, "require_workers", lambda *_: asyncio.sleep(0, []))
 
     async def scenario():
         async with in_process(tmp_path) as site, asyncio.timeout(30):
             path = (await site.client.post("/corrections/preview", data=site.form)).headers["location"]
             while "data-refresh=" in (await site.client.get(path)).text:
                 await asyncio.sleep(0.01)
-            site.parts.standing.shared.live.digest = "another"
+            site.services.latest.shared.live.digest = "another"
             answer = await site.client.post(f"{path}/replay", data=site.form)
             assert (answer.status_code, "no longer the one that was previewed" in answer.text) == (409, True)
 

@@ -19,7 +19,7 @@ from worker.serve.api.excel import totals_csv
 from worker.serve.live.actions import recent_actions, record
 from worker.serve.view import intake, queries, tables
 from worker.serve.view.database import Database
-from worker.serve.view.intake import Lot, StartAgain, note_freshness, open_view, take_in
+from worker.serve.view.intake import OutputBatch, StartAgain, note_freshness, open_view, take_in
 from worker.serve.view.queries import BillFilter
 from worker.serve.view.totals import month_totals
 from worker.streaming.kafka.names import MOVED_HEADER
@@ -39,7 +39,7 @@ class View:
             SimpleNamespace(key=BILL.encode(), value=value, offset=at, timestamp=stamp, headers=headers)
             for at, value in enumerate(values, offset)
         ]
-        take_in(self.database, self.generation, [Lot(topic, partition, records, offset + len(records))])
+        take_in(self.database, self.generation, [OutputBatch(topic, partition, records, offset + len(records))])
 
     def read(self, query, *arguments):
         with self.database.reading() as connection:

@@ -1,1 +1,1 @@
-"""The `ryokin` command: a module for each subcommand, with `configure(parser)` and `run(args)`."""
+"""The `ryokin` command. A module of `commands` parses flags and calls an operation, and `render` prints its value."""

@@ -1,10 +1,10 @@
 """Types for command-line arguments."""
 
 import argparse
-import re
 
 from contracts_schema import Refusal, normalise_supply_point
 from worker.failure import UsageError
+from worker.operations.spelling import BILL_ID, BILL_MONTH
 
 
 def supply_point(text: str) -> str:
@@ -15,8 +15,14 @@ def supply_point(text: str) -> str:
 
 
 def month(text: str) -> str:
-    if not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", text):
+    if not BILL_MONTH.fullmatch(text):
         raise argparse.ArgumentTypeError(f"{text!r} is not a bill month; write it like 2022-12")
+    return text
+
+
+def bill_id(text: str) -> str:
+    if not BILL_ID.fullmatch(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a bill's ID; write it like {'03':0<21}1/2022-11-10")
     return text
 
 

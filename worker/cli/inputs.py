@@ -1,23 +1,16 @@
 """The files and flags that `rate`, `send`, `compare` and `convert` share."""
 
 import argparse
-import sys
-import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
-from pathlib import Path
-from typing import IO
 
 from contracts_schema import DeadLetter
 from contracts_schema.checks import MAX_REVISION
 from contracts_schema.refusal import shown
 from worker.cli import arguments
-from worker.failure import Failure, UsageError
-from worker.files import Entry, Options, limits
+from worker.cli.render.terminal import note
+from worker.files import Entry, Options
 from worker.files.formats.encoding import codec_named
-from worker.files.progress import show_progress
-from worker.files.recognise import read_file
-from worker.files.repeats import fold_repeats
+from worker.operations.inputs.files import read_files
 
 _CHOICES = {
     "unit": (("kwh", "wh"), "the unit of half-hours"),
@@ -56,57 +49,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_inputs(args: argparse.Namespace, plan_names: Mapping[str, str]) -> Iterator[Entry | DeadLetter]:
-    """One pass over the files, in order. A name that is no file raises `Failure` before anything is read.
-
-    Bad rows with one cause are one dead letter, which `rows_of` counts, unless --json asks for them all.
-    """
-    if args.files.count("-") > 1:
-        raise UsageError("standard input can be read once; give - once")
-    for name in args.files:
-        if name != "-" and Path(name).is_dir():
-            raise Failure(f"{name!r} is a folder; name the files in it")
-        if name != "-" and not Path(name).exists():
-            raise Failure(f"{name!r} does not exist; check the name")
+    """Read the files as the flags say. Only --json gives every one of the bad rows that share a cause."""
     options = Options(
-        notify=_note,
-        plan_names=plan_names,
-        **{name: getattr(args, name) for name in ("revision", *_FLAGS)},
+        notify=note, plan_names=plan_names, **{name: getattr(args, name) for name in ("revision", *_FLAGS)}
     )
-    return _read_all(args.files, options, folds=not getattr(args, "json", False))
+    items = read_files(args.files, options, folds_repeats=not getattr(args, "json", False))
+    return _then_note_unused_flags(items, options)
 
 
-def _read_all(names: list[str], options: Options, *, folds: bool) -> Iterator[Entry | DeadLetter]:
+def _then_note_unused_flags(items: Iterator[Entry | DeadLetter], options: Options) -> Iterator[Entry | DeadLetter]:
     is_cut_short = False
-    for name in names:
-        # A name in another encoding comes with lone surrogates, which JSON cannot carry.
-        label = name.encode(errors="backslashreplace").decode()
-        with ExitStack() as stack:
-            stream: IO[bytes] = sys.stdin.buffer if name == "-" else stack.enter_context(Path(name).open("rb"))
-            if name == "-" or not Path(name).is_file():
-                stream = _copy(stream, stack.enter_context(tempfile.TemporaryFile()))
-            with show_progress(stream, label, _note):
-                items = read_file(stream, label, options)
-                for item in fold_repeats(items) if folds else items:
-                    is_cut_short |= isinstance(item, DeadLetter)
-                    yield item
+    for item in items:
+        is_cut_short |= isinstance(item, DeadLetter)
+        yield item
     # A table that was refused may not have come to the point of needing a flag.
     for flag in () if is_cut_short else _FLAGS:
         if getattr(options, flag) and flag not in options.used:
-            _note(f"--{flag.replace('_', '-')} had no effect: no file needed it")
-
-
-def _copy(pipe: IO[bytes], file: IO[bytes]) -> IO[bytes]:
-    """Recognising a file takes more than one look at it, which a pipe does not allow."""
-    while file.tell() <= limits.FILE_BYTES and (chunk := pipe.read(limits.MIB)):
-        file.write(chunk)
-    file.flush()
-    return file
-
-
-def _note(text: str) -> None:
-    from worker.cli.terminal import note  # It loads rich, which clean JSON Lines never need.
-
-    note(text)
+            note(f"--{flag.replace('_', '-')} had no effect: no file needed it")
 
 
 def _revision(text: str) -> int:

@@ -1,17 +1,10 @@
-"""What every command that talks to Kafka shares: its flags, and one clear line when the cluster fails it."""
+"""The flags of every command that talks to Kafka, and the way such a command calls an operation."""
 
 import argparse
 import os
-from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, TypeVar
 
-from worker.failure import Failure
+from worker.operations.connection import Arguments, Operation, Result, run_on_cluster, settings_with
 
-if TYPE_CHECKING:
-    from worker.streaming.kafka.cluster import Cluster
-    from worker.streaming.settings import Settings
-
-_Result = TypeVar("_Result")
 _FLAGS = ("bootstrap_servers", "topic_prefix", "partitions", "state_dir", "http_port")
 
 
@@ -27,33 +20,17 @@ def broker_is_set(args: argparse.Namespace) -> bool:
     return bool(args.bootstrap_servers or os.environ.get("RYOKIN_BOOTSTRAP_SERVERS"))
 
 
-def settings_of(args: argparse.Namespace) -> "Settings":
-    from worker.streaming.settings import load_settings
+def flags_of(args: argparse.Namespace) -> dict[str, object]:
+    """Return the flags that stand for settings. One that was not given is None."""
+    return {flag: getattr(args, flag, None) for flag in _FLAGS}
 
-    return load_settings(**{flag: getattr(args, flag, None) for flag in _FLAGS})
 
-
-def on_cluster(args: argparse.Namespace, work: Callable[["Cluster"], Awaitable[_Result]]) -> _Result:
-    # Here, so that `ryokin tariffs` with no broker never loads the Kafka stack.
-    import asyncio
-    import logging
-
-    from aiokafka.errors import KafkaError
-
-    from worker.streaming.kafka.cluster import Cluster
-
-    async def connected() -> _Result:
-        await cluster.security.check_reachable()
-        return await work(cluster)
-
-    cluster = Cluster(settings_of(args))
-    for noisy in ("aiokafka", "asyncio"):
-        logging.getLogger(noisy).setLevel(logging.CRITICAL)
-    try:
-        return asyncio.run(connected())
-    except (KafkaError, TimeoutError) as error:
-        cause = str(error) or "it did not answer in time"
-        advice = (
-            "give this user the ACLs in the manual" if "Authorization" in cause else "check the cluster, and try again"
-        )
-        raise Failure(f"Kafka at {cluster.settings.bootstrap_servers} failed: {cause}; {advice}") from None
+def on_cluster(
+    args: argparse.Namespace,
+    operation: Operation[Arguments, Result],
+    /,
+    *arguments: Arguments.args,
+    **keywords: Arguments.kwargs,
+) -> Result:
+    """Call the operation with the cluster that the flags name, followed by the other arguments."""
+    return run_on_cluster(settings_with(**flags_of(args)), lambda cluster: operation(cluster, *arguments, **keywords))

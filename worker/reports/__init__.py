@@ -1,1 +1,1 @@
-"""What the commands and the console both show of bills, apart from how each shows it."""
+"""The arithmetic of a bill, spelt out for a person."""

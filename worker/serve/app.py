@@ -25,7 +25,7 @@ from worker.serve.view.following import Follower
 from worker.serve.view.queries import freshness
 from worker.serve.web.faults import EXPECTED, denial_of
 from worker.serve.web.gate import SIGN_IN, Gate, is_api
-from worker.serve.web.parts import Parts
+from worker.serve.web.services import Services
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.kafka.internals import faststream_logger
 from worker.streaming.logs import log
@@ -34,9 +34,9 @@ from worker.streaming.settings import Settings
 _HEALTH = ("/healthz", "/readyz")
 
 
-def web_app(parts: Parts) -> FastAPI:
+def web_app(services: Services) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
-    app.state.parts = parts
+    app.state.services = services
     for module in (routes, signing_in, overview, bills, queues, corrections):
         app.include_router(module.router)
     for kind in EXPECTED:
@@ -66,10 +66,10 @@ class Server:
         usual = f"sqlite:///{settings.state_dir / f'view-{settings.topic_prefix}.db'}"
         url = own.database_url.get_secret_value() if own.database_url else usual
         self._cluster, self._database = Cluster(settings, "ryokin-serve"), Database(url, settings.topic_prefix)
-        self._parts = Parts(self._cluster, self._database, own)
-        self._address = "127.0.0.1" if self._parts.tokens.local else settings.http_host, own.serve_port
+        self._services = Services(self._cluster, self._database, own)
+        self._address = "127.0.0.1" if self._services.tokens.local else settings.http_host, own.serve_port
         self._tasks: list[asyncio.Task[None]] = []
-        self._web = web_app(self._parts)
+        self._web = web_app(self._services)
         self._stream = AsgiFastStream(
             KafkaBroker(
                 settings.bootstrap_servers.split(","),
@@ -97,7 +97,7 @@ class Server:
         server = uvicorn.Server(config)
         server.capture_signals = nullcontext  # type: ignore[assignment,method-assign]
         serving = asyncio.create_task(server.serve([listener]))
-        (host, port), token = listener.getsockname()[:2], self._parts.tokens.local
+        (host, port), token = listener.getsockname()[:2], self._services.tokens.local
         log.info("listening", host=host, port=port)
         announce(f"http://{f'[{host}]' if ':' in host else host}:{port}{f'{SIGN_IN}?token={token}' if token else '/'}")
         waiting = asyncio.create_task(stopped.wait())
@@ -123,10 +123,8 @@ class Server:
 
     async def _start(self) -> None:
         await asyncio.to_thread(self._database.prepare)
-        standing, follower = self._parts.standing, Follower(self._cluster, self._database)
-        self._tasks = list(
-            map(asyncio.create_task, (follower.run(), standing.follow_prices(), standing.follow_status()))
-        )
+        latest, follower = self._services.latest, Follower(self._cluster, self._database)
+        self._tasks = list(map(asyncio.create_task, (follower.run(), latest.follow_prices(), latest.follow_status())))
         # What exists now lives for ever, and a transaction's objects die young and hold no cycles.
         gc.freeze()
         gc.set_threshold(200_000, 10, 10)
@@ -134,7 +132,7 @@ class Server:
     async def _stop(self) -> None:
         for task in self._tasks:
             task.cancel()
-        await asyncio.wait([*self._tasks, asyncio.create_task(self._parts.lanes.close())], timeout=5)
+        await asyncio.wait([*self._tasks, asyncio.create_task(self._services.lanes.close())], timeout=5)
 
     async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
         await (self._stream if scope["path"] in _HEALTH else self._web)(scope, receive, send)

@@ -16,12 +16,12 @@ from contracts_schema import JST
 from worker.broker import KafkaUnavailable, LocalKafka
 from worker.catalog import load_catalog
 from worker.failure import Failure
+from worker.operations.inputs.feed import feed
+from worker.operations.system.status import read_status
+from worker.operations.system.topics import input_status
 from worker.processes import die_with_parent, interrupt_on_sigterm
 from worker.serve.made_up import Fields, Retailer, fed, mistyped
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.feed import feed
-from worker.streaming.operator.reads import input_status
-from worker.streaming.operator.status import read_status
 from worker.streaming.settings import load_settings
 from worker.streaming.topics.shared import post, publication_of
 
@@ -71,7 +71,7 @@ async def bill_the_year(cluster: Cluster, retailer: Retailer) -> None:
     """The last month goes out under a mistyped catalog. The right one is then published, and nothing is replayed."""
     await _send(cluster, retailer.history())
     await post(cluster, "tariffs", publication_of(mistyped(load_catalog()), "TT plan: new prices (料金改定)"))
-    await read_status(cluster, dt.date.min)  # A worker catches up on the catalogs before it answers.
+    await read_status(cluster, dt.date.min, 0)  # A worker catches up on the catalogs before it answers.
     await _send(cluster, retailer.last_month())
     await post(
         cluster, "tariffs", publication_of(load_catalog(), "TT plan: two mistyped prices put right (誤記の訂正)")
@@ -81,7 +81,7 @@ async def bill_the_year(cluster: Cluster, retailer: Retailer) -> None:
 async def _send(cluster: Cluster, events: Iterable[Fields]) -> None:
     await feed(cluster, map(fed, events))
     deadline = time.monotonic() + _PATIENCE_SECONDS
-    while any((await input_status(cluster, {}))["lag"].values()):
+    while any((await input_status(cluster, {})).lag.values()):
         if time.monotonic() > deadline:
             raise Failure("the worker did not finish the made-up input; try again on a less busy machine")
         await asyncio.sleep(0.2)

@@ -10,18 +10,18 @@ from typing import Any
 from contracts_schema import encode
 from contracts_schema.months import add_months, month_of
 from worker.catalog import Catalog, parse_catalog
-from worker.streaming.operator.feed import Fed
+from worker.operations.inputs.feed import FeedRecord
 
 Fields = dict[str, Any]
 _SEASON = (135, 130, 112, 92, 80, 82, 108, 132, 118, 88, 90, 115)
 """A bill month's usage as a percentage of the customer's usual, from January."""
 
 
-def fed(event: Fields) -> Fed:
+def fed(event: Fields) -> FeedRecord:
     """Unchecked, as a feed might send it."""
     key = event.get("supply_point", "")
     topic = "readings" if event["type"] in ("reading", "half_hours") else "contracts" if key else "prices"
-    return Fed(topic, key, encode(event))
+    return FeedRecord(topic, key, encode(event))
 
 
 def mistyped(catalog: Catalog) -> Catalog:

@@ -14,15 +14,15 @@ from typing import Protocol
 from contracts_schema import InputEvent, encode
 from worker.broker import LocalKafka
 from worker.catalog import load_catalog
-from worker.cli.bills import show_encoded
 from worker.cli.main import main
-from worker.cli.reports.text import show_changes
-from worker.cli.terminal import say
+from worker.cli.render.bills import show_encoded
+from worker.cli.render.changes import headline, show_changes
+from worker.cli.render.terminal import say
 from worker.failure import Failure
 from worker.ledger import OfflineLedger, Progress, Replay, Selection
 from worker.market import Market
+from worker.operations.corrections.changes import Changes, decode_charge
 from worker.processes import die_with_parent
-from worker.reports.changes import Changes
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.settings import load_settings
 from worker.streaming.state.store import RocksStore, temporary_store
@@ -161,7 +161,7 @@ class InProcess:
             scratch.write(dict(self._store.scan(b"")))
             _replay(OfflineLedger(scratch, load_catalog(folder), changes.add, self._market))
         for charge in self._charges:
-            changes.offer_previous(charge)
+            changes.offer_previous(decode_charge(charge))
         show_changes(changes, preview=True)
 
     def replay(self) -> None:
@@ -169,7 +169,7 @@ class InProcess:
         _replay(OfflineLedger(self._store, self._catalog, self._charges.append, self._market))
         for charge in self._charges[first:]:
             changes.add(charge)
-        say(changes.headline(preview=False))
+        say(headline(changes, preview=False))
 
     def explain(self, supply_point: str) -> None:
         show_encoded([charge for charge in self._charges if supply_point.encode() in charge][-1], as_json=False)

@@ -1,5 +1,7 @@
 """The OpenAPI document. FastAPI describes the paths, and msgspec the bodies, from the types that make them."""
 
+import json
+import re
 from importlib.metadata import version
 from typing import Any
 
@@ -10,6 +12,8 @@ from fastapi.openapi.utils import get_openapi
 from worker.serve.api.shapes import Fault
 
 _REFERENCE = "#/components/schemas/{name}"
+_PUBLISHED_NAMES = {"BillAnswer": "Bill", "QuoteAnswer": "Quote", "ListedLetter": "Letter"}
+"""Clients are generated from the document, so a schema keeps its released name when its class gets another."""
 _described: dict[type, None] = {}
 
 
@@ -35,4 +39,7 @@ def openapi_document(router: APIRouter) -> dict[str, Any]:
     document = get_openapi(title="Ryokin bills API", version=version("ryokin"), routes=router.routes)
     _, schemas = msgspec.json.schema_components(list(_described), ref_template=_REFERENCE)
     components = {"schemas": schemas, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}}
-    return document | {"components": components, "security": [{"token": []}]}
+    text = json.dumps(document | {"components": components, "security": [{"token": []}]})
+    for name, published in _PUBLISHED_NAMES.items():
+        text = re.sub(rf'(?<=["/]){name}(?=")', published, text)
+    return dict(json.loads(text))

@@ -5,7 +5,7 @@ import io
 
 from fastapi import Response
 
-from worker.reports.excel import as_text
+from worker.operations.spelling import month_for_excel, text_for_excel
 from worker.serve.view.queries import Freshness
 from worker.serve.view.totals import MonthTotals
 
@@ -14,15 +14,15 @@ _HEADERS = ("bill_month", "plan", "kind", "code", "tax_percent", "bills", "kwh",
 
 def totals_csv(month: MonthTotals, freshness: Freshness) -> Response:
     """For each plan, its `line` rows add up to its `total` row, and so do its `tax` and `untaxed` rows."""
-    name, file = f"{month.bill_month[:4]}年{month.bill_month[5:]}月分", io.StringIO()  # 2022-12 would become a date.
+    name, file = month_for_excel(month.bill_month), io.StringIO()
     writer = csv.writer(file)
     writer.writerow(_HEADERS)
     for plan in month.plans:
         rows: list[tuple[object, ...]] = [("total", "", "", plan.bills, plan.kwh, plan.total, plan.tax_included)]
-        rows += [("line", as_text(line.code), "", "", "", f"{line.amount:f}", "") for line in plan.lines]
+        rows += [("line", text_for_excel(line.code), "", "", "", f"{line.amount:f}", "") for line in plan.lines]
         rows += [("tax", "", rate.percent, "", "", f"{rate.taxed:f}", rate.tax) for rate in plan.tax]
         rows += [("untaxed", "", "", "", "", f"{plan.untaxed:f}", 0)] * bool(plan.untaxed)
-        writer.writerows((name, as_text(plan.plan), *row) for row in rows)
+        writer.writerows((name, text_for_excel(plan.plan), *row) for row in rows)
     headers = {
         "content-disposition": f'attachment; filename="ryokin-totals-{month.bill_month}.csv"',
         "ryokin-as-of": freshness.as_of.isoformat() if freshness.as_of else "unknown",

@@ -8,17 +8,18 @@ from typing import Annotated, TypeVar
 import msgspec
 from fastapi import APIRouter, Query, Request, Response
 
-from contracts_schema import Charge, Estimate, Refusal, WaitKind, encode, normalise_supply_point
-from worker.reports.holds import hold_of
+from contracts_schema import Refusal, WaitKind, encode, normalise_supply_point
+from worker.operations.bills.holds import hold_of
+from worker.operations.offline.scratch import RatedBills
+from worker.operations.offline.usage_quote import QuoteRequest, rate_quote
 from worker.serve.api import shapes
 from worker.serve.api.document import described, faults, openapi_document
 from worker.serve.api.excel import totals_csv
-from worker.serve.live.quotes import QuoteRequest, rate_quote
 from worker.serve.view import queries
 from worker.serve.view.totals import month_totals, one_month
 from worker.serve.web.fields import LARGEST_PAGE, USUAL_PAGE, bill_id_in, month_in, no_such_bill
 from worker.serve.web.gate import operator_of
-from worker.serve.web.parts import parts_of, reading
+from worker.serve.web.services import reading, services_of
 
 router = APIRouter(prefix="/v1", generate_unique_id_function=lambda route: route.name)
 
@@ -78,7 +79,7 @@ def list_bills(
     return json_response(shapes.BillPage(freshness, page.next_cursor, page.items))
 
 
-@router.get("/bills/{supply_point}/{start}", **described(shapes.Bill))
+@router.get("/bills/{supply_point}/{start}", **described(shapes.BillAnswer))
 def get_bill(request: Request, supply_point: str, start: str) -> Response:
     """One bill, by its `bill_id`, with its revisions and its estimate."""
     bill_id = bill_id_in(supply_point, start)
@@ -87,7 +88,9 @@ def get_bill(request: Request, supply_point: str, start: str) -> Response:
         revisions, estimate = queries.revisions_of(view, bill_id), queries.estimate_of(view, bill_id)
     if not (revisions or estimate):
         raise no_such_bill(bill_id)
-    return json_response(shapes.Bill(freshness, bill_id, revisions[-1] if revisions else None, revisions, estimate))
+    return json_response(
+        shapes.BillAnswer(freshness, bill_id, revisions[-1] if revisions else None, revisions, estimate)
+    )
 
 
 @router.get("/months", **described(shapes.MonthList))
@@ -131,7 +134,7 @@ async def approve_hold(request: Request, supply_point: str, start: str) -> Respo
     """Operators only. Sends an approval in the token's name; the charge follows when a worker has taken it."""
     name, bill_id = operator_of(request).name, bill_id_in(supply_point, start)
     body = _decoded(await request.body(), shapes.ApprovalRequest)
-    approval = await parts_of(request).actions.approve(name, bill_id, body.note, body.kwh, body.checks)
+    approval = await services_of(request).actions.approve(name, bill_id, body.note, body.kwh, body.checks)
     return json_response(shapes.Approved(await _freshness(request), approval), 202)
 
 
@@ -160,24 +163,24 @@ def list_dead_letters(
 @router.post("/dead-letters/redrive", **described(shapes.RedriveAnswer, shapes.RedriveRequest, 202))
 async def redrive_dead_letters(request: Request) -> Response:
     """Operators only. Sends the original bytes back in. It is safe to do twice."""
-    name, parts = operator_of(request).name, parts_of(request)
+    name, services = operator_of(request).name, services_of(request)
     body = _decoded(await request.body(), shapes.RedriveRequest)
-    redriven = await parts.actions.redrive(name, body.ids, body.codes)
-    parts.standing.look_again_soon()
+    redriven = await services.actions.redrive(name, body.ids, body.codes)
+    services.latest.look_again_soon()
     return json_response(shapes.RedriveAnswer(await _freshness(request), redriven), 202)
 
 
-@router.post("/quotes", **described(shapes.Quote, QuoteRequest))
+@router.post("/quotes", **described(shapes.QuoteAnswer, QuoteRequest))
 async def make_quote(request: Request) -> Response:
     """Rates a contract and usage with the live catalog and prices, and stores nothing."""
-    body, standing, lane = await request.body(), parts_of(request).standing, parts_of(request).lanes.quotes
-    if standing.shared_at is None:
-        await standing.catch_up()
+    body, latest, lane = await request.body(), services_of(request).latest, services_of(request).lanes.quotes
+    if latest.shared_at is None:
+        await latest.catch_up()
     async with lane.turn():
-        live, as_of, market = standing.shared.live, standing.shared_at, standing.shared.market.fork()
+        live, as_of, market = latest.shared.live, latest.shared_at, latest.shared.market.fork()
 
-        async def rate(_: object) -> tuple[list[Charge], list[Estimate]]:
+        async def rate(_: object) -> RatedBills:
             return rate_quote(_decoded(body, QuoteRequest), live.catalog, market)
 
         charges, estimates = await lane.run(rate)
-    return json_response(shapes.Quote(await _freshness(request), live.digest, as_of, charges, estimates))
+    return json_response(shapes.QuoteAnswer(await _freshness(request), live.digest, as_of, charges, estimates))

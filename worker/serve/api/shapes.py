@@ -6,19 +6,19 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from contracts_schema import Approval, Charge, Estimate
-from worker.reports.holds import Hold
-from worker.serve.live.actions import Redriven
-from worker.serve.view.queries import Freshness, Letter
+from worker.operations.bills.holds import Hold
+from worker.operations.inputs.redrive import Redriven
+from worker.serve.view.queries import Freshness, ListedLetter
 from worker.serve.view.totals import MonthTotals
 
 _Names = Annotated[list[Annotated[str, Meta(max_length=400)]], Meta(max_length=1000)]
 
 
-class Answer(Struct):
+class FreshAnswer(Struct):
     freshness: Freshness
 
 
-class Paged(Answer):
+class Paged(FreshAnswer):
     next_cursor: str | None
 
 
@@ -35,10 +35,10 @@ class WaitingPage(Paged):
 
 
 class LetterPage(Paged):
-    items: list[Letter]
+    items: list[ListedLetter]
 
 
-class Bill(Answer):
+class BillAnswer(FreshAnswer):
     """`charge` is the last of `revisions`. There is an `estimate` while the bill waits or is held."""
 
     bill_id: str
@@ -47,11 +47,11 @@ class Bill(Answer):
     estimate: Estimate | None
 
 
-class MonthAnswer(Answer):
+class MonthAnswer(FreshAnswer):
     totals: MonthTotals
 
 
-class MonthList(Answer):
+class MonthList(FreshAnswer):
     items: list[MonthTotals]
 
 
@@ -63,7 +63,7 @@ class ApprovalRequest(Struct, forbid_unknown_fields=True):
     checks: _Names = []
 
 
-class Approved(Answer):
+class Approved(FreshAnswer):
     approval: Approval
 
 
@@ -74,11 +74,11 @@ class RedriveRequest(Struct, forbid_unknown_fields=True):
     codes: _Names = []
 
 
-class RedriveAnswer(Answer):
+class RedriveAnswer(FreshAnswer):
     redriven: Redriven
 
 
-class Quote(Answer):
+class QuoteAnswer(FreshAnswer):
     """Nothing here is stored or to be invoiced. A period that lacks a price or usage is among the `estimates`."""
 
     catalog: str

@@ -2,17 +2,16 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Connection
 
 from contracts_schema import Charge, Estimate
+from worker.operations.bills.holds import hold_of
+from worker.operations.bills.revisions import changed_inputs, changed_lines
 from worker.reports.arithmetic import account_for, arithmetic
-from worker.reports.changes import changed_lines
-from worker.reports.holds import hold_of
 from worker.serve.console.charts import Chart, chart
 from worker.serve.console.overview import year_to
 from worker.serve.console.rendering import page
@@ -31,7 +30,7 @@ from worker.serve.web.fields import (
     no_such_bill,
     point_named,
 )
-from worker.serve.web.parts import parts_of, reading
+from worker.serve.web.services import reading, services_of
 
 router = APIRouter()
 Short = Annotated[str, Query(max_length=200)]
@@ -77,16 +76,16 @@ def _bill(view: Connection, bill_id: str, most: int) -> tuple[list[Charge], Esti
 
 @router.get("/bills/{supply_point}/{start}")
 def bill_page(request: Request, supply_point: str, start: str) -> Response:
-    standing = parts_of(request).standing
+    latest = services_of(request).latest
     with reading(request) as view:
         revisions, estimate = _bill(view, bill_id_in(supply_point, start), MOST_REVISIONS + 1)
         has_earlier, revisions = len(revisions) > MOST_REVISIONS, revisions[-MOST_REVISIONS:]
         bill: Charge | Estimate = estimate or revisions[-1]
-        catalog = standing.catalog_with(bill.basis.catalog) if bill.basis else None
+        catalog = latest.shared.catalog_with(bill.basis.catalog) if bill.basis else None
         hold = hold_of(estimate) if estimate else None
         is_approved = bool(hold and approvals_on_their_way(view, [hold]))
         numbers: dict[str, str] = {}
-        for found in standing.shared.catalogs:  # A charge has only the digest, and one may be published again.
+        for found in latest.shared.catalogs:  # A charge has only the digest, and one may be published again.
             numbers[found.digest] = ", ".join(filter(None, [numbers.get(found.digest), str(found.number)]))
         accounts = [account_for(line, bill, catalog) for line in bill.lines]
         steps = list(arithmetic(bill, catalog)) if bill.basis and bill.basis.segments else []
@@ -105,7 +104,7 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
             refresh=is_approved,
             lines=list(zip(bill.lines, accounts, strict=True)),
             steps=[step for step in steps if not step.endswith(tuple(f": {own}" for own in accounts))],
-            changes=[(a, b, list(_inputs(a, b)), changed_lines(a.lines, b.lines)) for a, b in pairwise(revisions)],
+            changes=[(a, b, _inputs(a, b), changed_lines(a.lines, b.lines)) for a, b in pairwise(revisions)],
             catalog_numbers=numbers,
             months=months,
             links=links,
@@ -139,14 +138,8 @@ def _months(
     return chart({"": sums}, year_to(month), width, height), links, is_whole
 
 
-def _inputs(old: Charge, new: Charge) -> Iterator[tuple[str, Any, Any]]:
-    sides: list[tuple[Any, Any, str]] = [(old, new, n) for n in ("customer_id", "plan", "end", "bill_month", "kwh")]
-    if "withdrawn" not in (old.reason, new.reason):
-        names = "reading_revision", "half_hours_revision", "contracts", "adjustments", "approval_revision", "catalog"
-        sides += [(old.basis, new.basis, name) for name in names]
-    for before, after, name in sides:
-        if (was := getattr(before, name)) != (now := getattr(after, name)):
-            yield name, _spelt(was), _spelt(now)
+def _inputs(old: Charge, new: Charge) -> list[tuple[str, str, str]]:
+    return [(field, _spelt(was), _spelt(now)) for field, was, now in changed_inputs(old, new)]
 
 
 def _spelt(value: object) -> str:

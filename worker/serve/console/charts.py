@@ -9,7 +9,7 @@ _LEFT, _RIGHT, _TOP, _BELOW = 62, 10, 12, 24
 _MOST_TICKS = 5
 
 
-class Mark(NamedTuple):
+class ChartPoint(NamedTuple):
     """`x` is the middle of its column."""
 
     label: str
@@ -26,7 +26,7 @@ class Chart(NamedTuple):
     zero: int
     ticks: list[tuple[Figure, int]]
     columns: list[tuple[str, int]]
-    series: dict[str, list[Mark]]
+    series: dict[str, list[ChartPoint]]
 
 
 def chart(series: Mapping[str, Mapping[str, Figure]], labels: Sequence[str], width: int, height: int) -> Chart:
@@ -42,7 +42,7 @@ def chart(series: Mapping[str, Mapping[str, Figure]], labels: Sequence[str], wid
         return _TOP + int((ticks[-1] - value) * (height - _TOP - _BELOW) // (ticks[-1] - ticks[0]))
 
     marks = {
-        name: [Mark(label, own[label], x, y_of(own[label])) for label, x in xs.items() if label in own]
+        name: [ChartPoint(label, own[label], x, y_of(own[label])) for label, x in xs.items() if label in own]
         for name, own in series.items()
     }
     return Chart(width, height, _LEFT, column, y_of(0), [(t, y_of(t)) for t in ticks], list(xs.items()), marks)

@@ -7,10 +7,10 @@ from fastapi import APIRouter, Query, Request, Response
 
 from contracts_schema import normalise_supply_point
 from contracts_schema.refusal import shown
-from worker.catalog import differences
 from worker.failure import Failure, UsageError
-from worker.ledger import Selection
-from worker.reports.changes import changed_lines
+from worker.operations.bills.revisions import changed_lines
+from worker.operations.catalogs.differences import compare_catalogs
+from worker.operations.corrections.selection import Selection, lacks_plan
 from worker.serve.console.charts import chart
 from worker.serve.console.rendering import page, signed
 from worker.serve.console.signing_in import OWN_FORM, Text, see
@@ -20,17 +20,19 @@ from worker.serve.view.totals import months_of
 from worker.serve.web.faults import Denied
 from worker.serve.web.fields import month_in
 from worker.serve.web.gate import operator_of, user_of
-from worker.serve.web.parts import parts_of, reading
+from worker.serve.web.services import reading, services_of
 
 router = APIRouter(prefix="/corrections")
 
 
 @router.get("")
 def history(request: Request, catalog: Annotated[int, Query(ge=0)] = 0) -> Response:
-    catalogs = list(parts_of(request).standing.shared.catalogs)
+    catalogs = list(services_of(request).latest.shared.catalogs)
     number = min(catalog or len(catalogs), len(catalogs))
     try:
-        changed = differences(catalogs[number - 2].catalog, catalogs[number - 1].catalog) if number > 1 else []
+        changed = (
+            compare_catalogs(catalogs[number - 2].catalog, catalogs[number - 1].catalog).values if number > 1 else []
+        )
         fault = None
     except Failure as failure:
         changed, fault = [], str(failure)
@@ -43,7 +45,7 @@ def history(request: Request, catalog: Annotated[int, Query(ge=0)] = 0) -> Respo
 async def start_preview(
     request: Request, plan: Text = "", first: Text = "", last: Text = "", supply_point: Text = "", waive: Text = ""
 ) -> Response:
-    parts = parts_of(request)
+    services = services_of(request)
     selection = Selection(
         plan or None,
         month_in("first", first) if first else None,
@@ -52,11 +54,11 @@ async def start_preview(
     )
     if first and last and first > last:
         raise UsageError(f"first: {first} is after {last}; swap the two months")
-    await parts.standing.catch_up()
-    shared = parts.standing.shared
-    if plan and not any(f"{name}/".startswith(f"{plan}/") for name in shared.live.catalog.plans):
+    await services.latest.catch_up()
+    shared = services.latest.shared
+    if lacks_plan(shared.live.catalog, selection):
         raise UsageError(f"plan: {shown(plan)} is not in the live catalog; choose one from the list")
-    run = await parts.corrections.preview(user_of(request).name, shared, selection, waive=bool(waive))
+    run = await services.corrections.preview(user_of(request).name, shared, selection, waive=bool(waive))
     return see(f"/corrections/{run.id}")
 
 
@@ -85,6 +87,6 @@ async def start_replay(request: Request, run_id: str) -> Response:
         raise Conflict("only a finished preview can be replayed; run a preview, and look at it first")
     if previewed.replay:
         return see(f"/corrections/{previewed.replay}")
-    parts = parts_of(request)
-    await parts.standing.catch_up()
-    return see(f"/corrections/{(await parts.corrections.replay(name, parts.standing.shared, previewed)).id}")
+    services = services_of(request)
+    await services.latest.catch_up()
+    return see(f"/corrections/{(await services.corrections.replay(name, services.latest.shared, previewed)).id}")

@@ -1,7 +1,7 @@
 """The overview, and a month's totals. Both come from running sums, and neither waits for Kafka."""
 
 import datetime as dt
-from typing import Any
+from collections.abc import Iterable
 
 from fastapi import APIRouter, Request, Response
 
@@ -14,7 +14,7 @@ from worker.serve.live.actions import recent_actions
 from worker.serve.view.queries import freshness
 from worker.serve.view.totals import month_totals, months_of, one_month
 from worker.serve.web.fields import month_in
-from worker.serve.web.parts import parts_of, reading
+from worker.serve.web.services import reading, services_of
 
 router = APIRouter()
 
@@ -29,18 +29,20 @@ def year_to(month: str) -> list[str]:
     return [add_months(month, step) for step in range(-11, 1)]
 
 
-def _prices(rows: list[dict[str, Any]], name: str, month: str, value: str, year: list[str]) -> Chart:
+def _price_chart(prices: Iterable[tuple[str, str, Figure]], year: list[str]) -> Chart:
+    """Chart prices, each given with the name of its series and its month."""
     series: dict[str, dict[str, Figure]] = {}
-    for row in rows:
-        if row[month] in year:
-            series.setdefault(row[name], {})[row[month]] = row[value]
+    for name, month, price in prices:
+        if month in year:
+            series.setdefault(name, {})[month] = price
     return chart(series, year, 560, 190)
 
 
 @router.get("/")
 def overview(request: Request) -> Response:
-    standing = parts_of(request).standing
-    status = standing.status or {}
+    latest = services_of(request).latest
+    status = latest.status
+    means, units = (status.spot_means, status.fuel_units) if status else ([], [])
     with reading(request) as view:
         year = year_to(month := _usual_month(months_of(view)))
         totals = {own.bill_month: own for own in month_totals(view, year[0], month)}
@@ -51,10 +53,11 @@ def overview(request: Request) -> Response:
             month=totals.get(month) or one_month(view, month),
             before=totals.get(year[-2]),
             billed=chart({"": {name: own.total for name, own in totals.items()}}, year, 660, 270),
-            spot=_prices(status.get("spot_means", []), "area", "month", "mean", year),
-            fuel=_prices(status.get("fuel_units", []), "formula", "bill_month", "yen_per_kwh", year),
+            spot=_price_chart([(mean.area, mean.month, mean.mean) for mean in means], year),
+            fuel=_price_chart([(unit.formula, unit.bill_month, unit.yen_per_kwh) for unit in units], year),
             system=status,
-            status_at=standing.status_at,
+            overdue=latest.overdue,
+            status_at=latest.status_at,
             actions=recent_actions(view, 6),
         )
 

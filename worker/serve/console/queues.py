@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request, Response
 
-from worker.reports.holds import hold_of
+from worker.operations.bills.holds import hold_of
 from worker.serve.console.bills import Short
 from worker.serve.console.rendering import page
 from worker.serve.console.signing_in import OWN_FORM, Text, see
@@ -12,7 +12,7 @@ from worker.serve.live.actions import approvals_on_their_way
 from worker.serve.view import queries
 from worker.serve.web.fields import USUAL_PAGE, bill_id_in
 from worker.serve.web.gate import operator_of
-from worker.serve.web.parts import parts_of, reading
+from worker.serve.web.services import reading, services_of
 
 router = APIRouter()
 _SHOWN_BYTES = 2_000
@@ -38,7 +38,7 @@ async def approve(
     note: Text = "",
 ) -> Response:
     name, bill_id = operator_of(request).name, bill_id_in(supply_point, start)
-    await parts_of(request).actions.approve(name, bill_id, note.strip(), kwh, checks)
+    await services_of(request).actions.approve(name, bill_id, note.strip(), kwh, checks)
     return see(f"/bills/{bill_id}")
 
 
@@ -63,9 +63,9 @@ def dead_letters(
 
 @router.post("/dead-letters/redrive", dependencies=OWN_FORM)
 async def redrive(request: Request, letter: Text = "", code: Text = "") -> Response:
-    parts = parts_of(request)
-    done = await parts.actions.redrive(operator_of(request).name, [letter] * bool(letter), [code] * bool(code))
-    parts.standing.look_again_soon()
+    services = services_of(request)
+    done = await services.actions.redrive(operator_of(request).name, [letter] * bool(letter), [code] * bool(code))
+    services.latest.look_again_soon()
     return see(f"/dead-letters?sent={sum(done.sent.values())}&cut={done.too_large}")
 
 

@@ -16,10 +16,12 @@ from markupsafe import Markup
 from sqlalchemy import Connection
 
 from contracts_schema import JST
+from contracts_schema.lines import tax_of
+from worker.operations.spelling import hyphenated
 from worker.serve.console.words import NAMES
 from worker.serve.view.queries import freshness, queue_sizes, time_of
 from worker.serve.web.faults import Denied
-from worker.serve.web.parts import parts_of
+from worker.serve.web.services import services_of
 from worker.serve.web.sessions import COOKIE, form_key
 
 LANGUAGE_COOKIE = "ryokin_language"
@@ -47,10 +49,6 @@ def figure(value: Decimal | int | None) -> str:
 
 def signed(value: Decimal | int) -> str:
     return f"{'+' * (value > 0)}{figure(value)}"
-
-
-def _point(digits: str) -> str:
-    return "-".join([digits[:2], *(digits[at : at + 4] for at in range(2, 22, 4))])
 
 
 def _time(at: dt.datetime | int | None) -> str:
@@ -85,7 +83,9 @@ def _templates(language: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(n=figure, signed=signed, point=_point, time=_time, month=month, brief=brief)
+    templates.filters.update(
+        n=figure, signed=signed, point=hyphenated, tax=tax_of, time=_time, month=month, brief=brief
+    )
     templates.filters["named"] = lambda code, kind: NAMES[kind].get(code, (code, code))[japanese]
     templates.filters["last_day"] = lambda end: end - dt.timedelta(1)
     templates.globals.update(t=lambda english, translated: translated if japanese else english, link=_link)
@@ -111,7 +111,7 @@ def page(request: Request, view: Connection | None, template: str, status: int =
         "fresh": fresh,
         "is_stale": fresh and (not fresh.as_of or dt.datetime.now(JST) - fresh.as_of > _STALE),
         "queues": queue_sizes(view) if view else {},
-        "plan_names": parts_of(request).standing.plan_names(),
+        "plan_names": services_of(request).latest.plan_names(),
         "refresh": False,
         "q": "",
     }

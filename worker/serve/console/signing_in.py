@@ -10,7 +10,7 @@ from worker.serve.console.rendering import is_local, page
 from worker.serve.tokens import hash_of
 from worker.serve.web.faults import Denied
 from worker.serve.web.gate import SIGN_IN
-from worker.serve.web.parts import parts_of
+from worker.serve.web.services import services_of
 from worker.serve.web.sessions import COOKIE, SECONDS, close_session, form_key, open_session
 
 router = APIRouter()
@@ -32,24 +32,28 @@ def see(path: str) -> Response:
 @router.get(SIGN_IN)
 def follow_link(request: Request, token: str = "") -> Response:
     """Only the printed link's token is taken from an address, where a lasting one would stay in a history."""
-    if token and (local := parts_of(request).tokens.local) and secrets.compare_digest(hash_of(token), hash_of(local)):
+    if (
+        token
+        and (local := services_of(request).tokens.local)
+        and secrets.compare_digest(hash_of(token), hash_of(local))
+    ):
         return sign_in(request, token)
     return page(request, None, "sign_in", 401 if token else 200, refused=bool(token), here=SIGN_IN)
 
 
 @router.post(SIGN_IN)
 def sign_in(request: Request, token: Text = "", then: Text = "/") -> Response:
-    parts, then = parts_of(request), then if is_local(then) and not then.startswith(SIGN_IN) else "/"
-    if parts.tokens.user_with(hash_of(token := token.strip())) is None:
+    services, then = services_of(request), then if is_local(then) and not then.startswith(SIGN_IN) else "/"
+    if services.tokens.user_with(hash_of(token := token.strip())) is None:
         return page(request, None, "sign_in", 401, refused=True, here=then)
     is_secure = "https" in (request.url.scheme, request.headers.get("x-forwarded-proto"))
-    response, cookie = see(then), open_session(parts.database, token)
+    response, cookie = see(then), open_session(services.database, token)
     response.set_cookie(COOKIE, cookie, max_age=SECONDS, httponly=True, samesite="lax", secure=is_secure)
     return response
 
 
 @router.post("/sign-out", dependencies=OWN_FORM)
 def sign_out(request: Request) -> Response:
-    close_session(parts_of(request).database, request.cookies[COOKIE])
+    close_session(services_of(request).database, request.cookies[COOKIE])
     (response := see(SIGN_IN)).delete_cookie(COOKIE)
     return response

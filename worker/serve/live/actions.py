@@ -6,14 +6,15 @@ import uuid
 from collections.abc import Collection
 from typing import NamedTuple
 
-from msgspec import Struct
 from sqlalchemy import Connection, select
 from sqlalchemy.exc import IntegrityError
 
-from contracts_schema import Approval, DeadLetter
+from contracts_schema import Approval
 from contracts_schema.refusal import shown
 from worker.failure import Failure, UsageError
-from worker.reports.holds import Hold, hold_of
+from worker.operations.bills.holds import Hold, hold_of
+from worker.operations.bills.review import send_approvals
+from worker.operations.inputs.redrive import LetterFilter, Redriven, redrive
 from worker.serve.live.lanes import Lane
 from worker.serve.view.database import Database, key_of
 from worker.serve.view.intake import now_ms
@@ -21,8 +22,6 @@ from worker.serve.view.queries import estimate_of, time_of
 from worker.serve.view.tables import actions
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log
-from worker.streaming.operator.feed import feed, outgoing
-from worker.streaming.operator.redriving import redrive
 
 _ON_ITS_WAY_MS = 10 * 60 * 1000
 """For so long, a second approval of a hold is refused: with another name or note it would be a `conflict`."""
@@ -39,15 +38,8 @@ class Action(NamedTuple):
     subject: str
 
 
-class Redriven(Struct):
-    """`sent` is by code. Those `too_large` were not kept whole, and must be sent again from their source."""
-
-    sent: dict[str, int]
-    too_large: int
-
-
 def record(database: Database, name: str, kind: str, subject: str, action_id: str | None = None) -> None:
-    """In the log too, since the database may be dropped."""
+    """Record who did what, in the database and also in the log, since the database may be dropped."""
     with database.writing() as connection:
         if action_id:
             stale = actions.update().where(actions.c.id == action_id, actions.c.at < now_ms() - _ON_ITS_WAY_MS)
@@ -79,20 +71,23 @@ class Actions:
     async def approve(
         self, name: str, bill_id: str, note: str | None, kwh: int | None, checks: Collection[str]
     ) -> Approval:
-        """`kwh` is what the operator saw. With no `checks`, all that hold it. Raises `Refusal` and `Failure`."""
+        """Approve these checks, or all that hold the bill if none is named. Raises `Refusal` or `Failure`.
+
+        `kwh` is the usage that the operator saw, and the approval is refused if the bill's has changed since.
+        """
         if (hold := await asyncio.to_thread(self._hold, bill_id)) is None:
             raise Conflict(f"{bill_id} is not held, so nothing was approved; look at the bill again")
         if kwh not in (None, hold.kwh):
             raise Conflict(f"kwh: the bill now has {hold.kwh}, not {kwh}, so nothing was approved; look at it again")
         for check in set(checks) - set(hold.check_ids):
             raise Conflict(f"checks: {shown(check)} does not hold this bill; use {', '.join(hold.check_ids)}")
-        approval = hold.approval(checks or hold.check_ids, name, note or None)
+        approval = hold.approval(checks, name, note or None)
         try:
             await asyncio.to_thread(record, self._database, name, "approve", bill_id, _approval_id(hold))
         except IntegrityError:
             raise Conflict(f"{bill_id} has just been approved; its charge comes once a worker takes that") from None
         try:
-            await feed(self._cluster, [outgoing(approval)])
+            await send_approvals(self._cluster, [approval])
         except Exception:
             await asyncio.to_thread(self._unconfirm, hold)
             raise
@@ -101,15 +96,10 @@ class Actions:
     async def redrive(self, name: str, ids: Collection[str], codes: Collection[str]) -> Redriven:
         if not (ids or codes):
             raise UsageError("ids: none is given; name the dead letters by `ids` or by `codes`")
-        wanted_ids, wanted_codes = set(ids), set(codes)
-
-        def chosen(letter: DeadLetter) -> bool:
-            return (not ids or letter.id in wanted_ids) and (not codes or letter.code in wanted_codes)
-
+        wanted = LetterFilter(frozenset(ids), frozenset(codes))
         async with self._redrives.turn():  # Each redrive reads the whole topic, however few letters it names.
             await asyncio.to_thread(record, self._database, name, "redrive", ", ".join([*codes, *ids])[:500])
-            sent, too_large = await self._redrives.run(lambda cluster: redrive(cluster, chosen, lambda letter: None))
-        return Redriven(dict(sent), too_large)
+            return await self._redrives.run(lambda cluster: redrive(cluster, wanted))
 
     def _hold(self, bill_id: str) -> Hold | None:
         with self._database.reading() as connection:
@@ -117,7 +107,7 @@ class Actions:
         return hold_of(estimate) if estimate else None
 
     def _unconfirm(self, hold: Hold) -> None:
-        """Kafka may or may not have it. The record stays, and no longer stands in the way of another try."""
+        """Mark an approval that Kafka may or may not have, so that its record does not prevent another try."""
         with self._database.writing() as connection:
             own = actions.update().where(actions.c.id == _approval_id(hold))
             connection.execute(own.values(id=uuid.uuid4().hex, kind="approve_unconfirmed"))

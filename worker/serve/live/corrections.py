@@ -2,8 +2,8 @@
 
 import asyncio
 import uuid
-from collections import Counter
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 import msgspec
@@ -11,8 +11,12 @@ from msgspec import Struct
 from sqlalchemy import Connection, select
 
 from contracts_schema import Charge
-from worker.ledger import Replay, Selection
-from worker.reports.changes import Changes, Group
+from worker.ledger import Selection
+from worker.operations.corrections.changes import Changes, PlanMonthChange
+from worker.operations.corrections.previews import find_previous, preview_replay
+from worker.operations.corrections.replays import follow_replay, start_replay
+from worker.operations.reporter import Advance, Reporter
+from worker.operations.system.workers import require_workers
 from worker.serve.live.actions import Conflict, record
 from worker.serve.live.lanes import Lane, Lanes
 from worker.serve.view.database import Database, upsert
@@ -20,9 +24,6 @@ from worker.serve.view.intake import now_ms
 from worker.serve.view.tables import runs
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log
-from worker.streaming.operator.previews import find_previous, preview
-from worker.streaming.operator.reads import running_workers
-from worker.streaming.operator.replays import start_replay
 from worker.streaming.topics.shared import Shared
 
 _AT_ONCE = 2
@@ -31,7 +32,7 @@ _SILENT_MS = 60_000
 _KEPT_MS = 90 * 86_400_000
 
 
-class Outcome(Struct):
+class RunOutcome(Struct):
     """`bins` counts the bills by their change, from each multiple of `width` yen."""
 
     bills: int
@@ -39,7 +40,7 @@ class Outcome(Struct):
     withdrawn: int
     held: int
     waived: int
-    groups: list[Group]
+    groups: list[PlanMonthChange]
     width: int
     bins: list[tuple[int, int]]
     largest: list[tuple[Charge | None, Charge]]
@@ -57,11 +58,11 @@ class Run(Struct):
     waive: bool
     share: int = 0
     seen_at: int = 0
-    outcome: Outcome | None = None
+    outcome: RunOutcome | None = None
     fault: str | None = None
     replay: str | None = None
     digest: str | None = None
-    """The previewed catalog's. After a restore or an adoption, its number may belong to another catalog."""
+    """The previewed catalog's digest. After a restore or an adoption, its number may belong to another catalog."""
 
     @property
     def state(self) -> str:
@@ -88,39 +89,32 @@ class Corrections:
         self._tasks: dict[asyncio.Task[None], Run] = {}
 
     async def preview(self, name: str, shared: Shared, selection: Selection, *, waive: bool) -> Run:
-        live, partitions, done = shared.live, shared.deployment.partitions if shared.deployment else 1, 0
+        live = shared.live
         run = Run(uuid.uuid4().hex[:12], "preview", name, now_ms(), live.number, selection, waive, digest=live.digest)
 
-        def on_partition() -> None:
-            nonlocal done
-            done += 1
-            run.share = min(1000 * done // partitions, 999)
+        def work(cluster: Cluster) -> Awaitable[Changes]:
+            return preview_replay(cluster, selection, live.catalog, _reporter_for(run), waive_increases=waive)
 
-        replay = Replay("preview", selection, waives_increases=waive)
         async with (lane := self._lanes.previews).turn():  # Requests that come together must count each other.
             if sum(own.kind == "preview" for own in self._tasks.values()) >= _AT_ONCE:
                 raise Conflict(f"{_AT_ONCE} previews are running already; try again when one has ended")
-            return await self._start(run, lane, lambda cluster: preview(cluster, replay, live.catalog, on_partition))
+            return await self._start(run, lane, work)
 
     async def replay(self, name: str, shared: Shared, previewed: Run) -> Run:
-        """Just what was previewed, and only while its catalog is the live one."""
+        """Replay just what was previewed, provided that the previewed catalog is still the live one."""
         if shared.live.number == previewed.catalog and previewed.digest not in (None, shared.live.digest):
             raise Conflict(f"catalog {previewed.catalog} is no longer the one that was previewed; preview again")
-        if not await running_workers(self._cluster):
-            raise Conflict("no worker is running, and it is the workers that replay; start `ryokin run`")
+        await require_workers(self._cluster, "replay")
         selection, waive = previewed.selection, previewed.waive
         lane = self._lanes.replays
-        command = await lane.run(lambda cluster: start_replay(cluster, selection, previewed.catalog, waive=waive))
+        command = await lane.run(
+            lambda cluster: start_replay(cluster, selection, previewed.catalog, waive_increases=waive)
+        )
         run = Run(command.id, "replay", name, now_ms(), previewed.catalog, selection, waive)
         await asyncio.to_thread(record, self._database, name, "replay", run.id)
         previewed.replay = run.id
         await asyncio.to_thread(self._save, previewed)
-
-        async def watch(_: Cluster) -> Changes:
-            await command.finish(lambda: setattr(run, "share", command.share_done), lambda: None)
-            return await command.changes()
-
-        return await self._start(run, lane, watch)
+        return await self._start(run, lane, lambda _: follow_replay(command, _reporter_for(run)))
 
     async def _start(self, run: Run, lane: Lane, work: Callable[[Cluster], Awaitable[Changes]]) -> Run:
         await asyncio.to_thread(self._save, run)
@@ -129,7 +123,7 @@ class Corrections:
         return run
 
     async def _report(self, run: Run, lane: Lane, work: Callable[[Cluster], Awaitable[Changes]]) -> None:
-        async def finish(cluster: Cluster) -> Outcome:
+        async def finish(cluster: Cluster) -> RunOutcome:
             await find_previous(cluster, changes := await work(cluster))
             return _outcome_of(changes)
 
@@ -152,19 +146,33 @@ class Corrections:
             connection.execute(runs.delete().where(runs.c.at < run.seen_at - _KEPT_MS))
 
 
-def _outcome_of(changes: Changes) -> Outcome:
-    deltas = [row.delta for row in changes.rows]
-    low, high = min([*deltas, 0]), max([*deltas, 0])
-    width = next(w for power in range(16) for w in (10**power, 2 * 10**power, 5 * 10**power) if high - low < w * _BARS)
-    counts = Counter(delta // width for delta in deltas)
-    return Outcome(
-        len(deltas),
-        sum(deltas),
-        sum(row.reason == "withdrawn" for row in changes.rows),
-        changes.held,
-        changes.waived,
-        changes.groups(),
-        width,
-        [(number * width, counts[number]) for number in range(low // width, high // width + 1)],
-        [(changes.previous.get(charge.bill_id), charge) for charge in changes.largest()],
+def _reporter_for(run: Run) -> Reporter:
+    """Return a reporter that keeps the run's `share` up to date. The share is whole only once the outcome is known."""
+
+    @contextmanager
+    def stage(name: str, steps: int) -> Iterator[Advance]:
+        done = 0
+
+        def advance(count: int) -> None:
+            nonlocal done
+            done += count
+            run.share = min(1000 * done // steps, 999)
+
+        yield advance
+
+    return Reporter(stage=stage)
+
+
+def _outcome_of(changes: Changes) -> RunOutcome:
+    width, bins = changes.histogram(_BARS)
+    return RunOutcome(
+        bills=len(changes.rows),
+        delta=changes.delta,
+        withdrawn=changes.withdrawn,
+        held=changes.held,
+        waived=changes.waived,
+        groups=changes.groups(),
+        width=width,
+        bins=bins,
+        largest=[(changes.previous.get(charge.bill_id), charge) for charge in changes.largest()],
     )

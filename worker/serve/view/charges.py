@@ -10,7 +10,8 @@ import msgspec
 from sqlalchemy import Connection, func, select
 
 from contracts_schema import Charge
-from worker.reports.changes import decode_charge
+from contracts_schema.lines import tax_of
+from worker.operations.corrections.changes import decode_charge
 from worker.serve.view.database import among, key_of, upsert
 from worker.serve.view.tables import bills, blocks, totals
 from worker.serve.view.totals import Sums, decode_sums
@@ -24,7 +25,7 @@ decode_places = msgspec.json.Decoder(list[Place]).decode
 _unpack = msgspec.msgpack.Decoder(list[bytes]).decode
 
 
-class _Bill(NamedTuple):
+class _ViewedBill(NamedTuple):
     number: int
     latest: Charge
     deltas: int
@@ -44,16 +45,16 @@ def book_charges(connection: Connection, arrivals: Sequence[tuple[Charge, bytes]
     known = _known(connection, {charge.bill_id for charge, _ in arrivals})
     number: int = connection.scalar(select(func.max(bills.c.number))) or 0
     first_block: int = (connection.scalar(select(func.max(blocks.c.number))) or 0) + 1
-    before, changed, kept = dict(known), dict[str, _Bill](), list[bytes]()
+    before, changed, kept = dict(known), dict[str, _ViewedBill](), list[bytes]()
     for charge, value in arrivals:
         place = (charge.revision, first_block + len(kept) // _BLOCK, len(kept) % _BLOCK)
         if (bill := known.get(charge.bill_id)) is None:
-            bill = _Bill(number := number + 1, charge, charge.delta, [place])
+            bill = _ViewedBill(number := number + 1, charge, charge.delta, [place])
         elif any(revision == charge.revision for revision, _, _ in bill.places):
             continue
         else:
             latest = charge if charge.revision > bill.latest.revision else bill.latest
-            bill = _Bill(bill.number, latest, bill.deltas + charge.delta, sorted([*bill.places, place]))
+            bill = _ViewedBill(bill.number, latest, bill.deltas + charge.delta, sorted([*bill.places, place]))
         known[charge.bill_id] = changed[charge.bill_id] = bill
         kept.append(value)
     if not kept:
@@ -71,24 +72,24 @@ def book_charges(connection: Connection, arrivals: Sequence[tuple[Charge, bytes]
     _move_totals(connection, [before[name] for name in changed if name in before], changed.values())
 
 
-def _known(connection: Connection, bill_ids: Collection[str]) -> dict[str, _Bill]:
+def _known(connection: Connection, bill_ids: Collection[str]) -> dict[str, _ViewedBill]:
     query = select(bills.c.number, bills.c.deltas, bills.c.revisions)
     rows = connection.execute(query.where(among(connection, bills.c.bill_id, bill_ids))).all()
     places = [decode_places(row.revisions) for row in rows]
     latest = charges_at(connection, [own[-1] for own in places])
     return {
-        charge.bill_id: _Bill(row.number, charge, row.deltas, own)
+        charge.bill_id: _ViewedBill(row.number, charge, row.deltas, own)
         for row, own, charge in zip(rows, places, latest, strict=True)
     }
 
 
-def _move_totals(connection: Connection, old: Collection[_Bill], new: Collection[_Bill]) -> None:
+def _move_totals(connection: Connection, old: Collection[_ViewedBill], new: Collection[_ViewedBill]) -> None:
     months = {bill.latest.bill_month for side in (old, new) for bill in side}
     stored = connection.execute(select(totals).where(among(connection, totals.c.bill_month, months)))
     sums = defaultdict(Sums, {(month, plan): decode_sums(body) for month, plan, body in stored})
     with localcontext(prec=60):
         for sign, side in ((-1, old), (1, new)):
-            groups = defaultdict[tuple[str, str], list[_Bill]](list)
+            groups = defaultdict[tuple[str, str], list[_ViewedBill]](list)
             for bill in side:
                 groups[bill.latest.bill_month, bill.latest.plan].append(bill)
             for (month, plan), own in groups.items():
@@ -96,7 +97,7 @@ def _move_totals(connection: Connection, old: Collection[_Bill], new: Collection
     upsert(connection, totals, [(*key, msgspec.json.encode(own).decode()) for key, own in sums.items()])
 
 
-def _sums_of(group: Collection[_Bill]) -> Sums:
+def _sums_of(group: Collection[_ViewedBill]) -> Sums:
     sums, lines, taxed, tax = Sums(), *(defaultdict[str, Decimal](Decimal) for _ in range(3))
     for _, charge, deltas, places in group:
         sums.charges += len(places)
@@ -112,7 +113,7 @@ def _sums_of(group: Collection[_Bill]) -> Sums:
         tax[rate] += charge.tax_included
         for line in charge.lines:
             lines[line.code] += line.amount
-            if line.taxable is False or line.code == "cancellation_fee":
+            if tax_of(line) == "none":
                 taxed[rate] -= line.amount
     sums.lines, sums.taxed, sums.tax = lines, taxed, tax
     return sums

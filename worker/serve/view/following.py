@@ -13,8 +13,8 @@ from worker.failure import Failure
 from worker.serve.view.database import Database, cause_of
 from worker.serve.view.intake import (
     LONGEST_LAG_MS,
-    Lot,
     MayHaveMissedTombstones,
+    OutputBatch,
     StartAgain,
     forget_estimates,
     note_freshness,
@@ -113,18 +113,18 @@ class Follower:
         await self._check_marks(admin, generation, places, starts)
         longest_lag_ms = await self._longest_lag_ms(admin)
         log.info("following", partitions=len(places), from_start=not positions)
-        waiting, arrived, taken = list[Lot](), asyncio.Event(), asyncio.Event()
+        waiting, arrived, taken = list[OutputBatch](), asyncio.Event(), asyncio.Event()
 
         async def read() -> None:
             ends = dict.fromkeys(places, None)
             count = size = 0
             reading = self._cluster.read(ends, starts, until_break=True, fetch_max_bytes=8 * 1024 * 1024)
-            async with aclosing(reading) as lots:
-                async for partition, records, position in lots:
+            async with aclosing(reading) as batches:
+                async for partition, records, position in batches:
                     if not waiting:
                         count = size = 0
                     waiting.append(
-                        Lot(self._cluster.topics.short(partition.topic), partition.partition, records, position)
+                        OutputBatch(self._cluster.topics.short(partition.topic), partition.partition, records, position)
                     )
                     count, size = count + len(records), size + sum(len(own.value or b"") for own in records)
                     arrived.set()
@@ -135,12 +135,12 @@ class Follower:
 
         async def book() -> None:
             while await arrived.wait():
-                lots = waiting.copy()
+                batches = waiting.copy()
                 waiting.clear()
                 arrived.clear()
                 taken.set()
                 try:
-                    await asyncio.to_thread(take_in, self._database, generation, lots, longest_lag_ms)
+                    await asyncio.to_thread(take_in, self._database, generation, batches, longest_lag_ms)
                 except MayHaveMissedTombstones:
                     self._lapses += 1
                     cause = f"the view was behind for over {longest_lag_ms // 1000:,} s, and may have missed tombstones"

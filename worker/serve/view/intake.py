@@ -15,7 +15,8 @@ from sqlalchemy import Connection, select
 
 from contracts_schema import Charge, DeadLetter
 from worker.ledger import Mark
-from worker.reports.changes import decode_charge
+from worker.operations.corrections.changes import decode_charge
+from worker.operations.spelling import BILL_ID
 from worker.serve.view import tables
 from worker.serve.view.charges import book_charges
 from worker.serve.view.database import Database, upsert
@@ -23,7 +24,6 @@ from worker.serve.view.waiting import EstimateRecord, book_estimates, book_lette
 from worker.streaming.logs import log
 from worker.streaming.topics.marks import mark_of
 
-BILL_ID = re.compile(r"[0-9]{22}/[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _MONTH = re.compile(r"[0-9]{4}-[0-9]{2}")
 _LARGEST = 10**15
 LONGEST_LAG_MS = 3_600_000
@@ -31,19 +31,19 @@ LONGEST_LAG_MS = 3_600_000
 _Event = TypeVar("_Event")
 
 
-class Record(Protocol):
+class OutputRecord(Protocol):
     key: bytes | None
     value: bytes | None
     offset: int
     timestamp: int
 
 
-class Lot(NamedTuple):
+class OutputBatch(NamedTuple):
     """Some records of a partition, and the position after them. `topic` is its short name."""
 
     topic: str
     partition: int
-    records: Sequence[Record]
+    records: Sequence[OutputRecord]
     position: int
 
 
@@ -120,31 +120,33 @@ def _note_estimates_level(connection: Connection, at: int) -> None:
     upsert(connection, tables.compacted, [("estimates", max(at, _estimates_level_at(connection) or 0))])
 
 
-def take_in(database: Database, generation: str, lots: Sequence[Lot], longest_lag_ms: int = LONGEST_LAG_MS) -> None:
+def take_in(
+    database: Database, generation: str, batches: Sequence[OutputBatch], longest_lag_ms: int = LONGEST_LAG_MS
+) -> None:
     """Raises `StartAgain`, or `MayHaveMissedTombstones` if `estimates` was last level over `longest_lag_ms` ago."""
     charges, estimates, letters = list[tuple[Charge, bytes]](), list[EstimateRecord](), list[tuple[DeadLetter, bytes]]()
     with database.writing() as connection:
         _lock(connection, generation)
         positions, marks = positions_in(connection), dict[str, Mark]()
         lag_ms = now_ms() - (_estimates_level_at(connection) or 0)
-        for lot in lots:
-            done = positions.get(place := place_of(lot.topic, lot.partition), 0)
-            if lot.position <= done:
+        for batch in batches:
+            done = positions.get(place := place_of(batch.topic, batch.partition), 0)
+            if batch.position <= done:
                 continue
-            if lot.topic == "estimates" and lag_ms > longest_lag_ms:
+            if batch.topic == "estimates" and lag_ms > longest_lag_ms:
                 raise MayHaveMissedTombstones
-            positions[place] = lot.position
-            if lot.records and lot.records[-1].offset >= done:
-                marks[place] = mark_of(lot.records[-1])
-            for record in lot.records:
+            positions[place] = batch.position
+            if batch.records and batch.records[-1].offset >= done:
+                marks[place] = mark_of(batch.records[-1])
+            for record in batch.records:
                 if record.offset < done:
                     continue
                 value = record.value or b""
-                if lot.topic == "charges" and (charge := _read(decode_charge, value)) and _is_sound(charge):
+                if batch.topic == "charges" and (charge := _read(decode_charge, value)) and _is_sound(charge):
                     charges.append((charge, value))
-                elif lot.topic == "estimates" and (estimate := _estimate_in(record, lot.partition)):
+                elif batch.topic == "estimates" and (estimate := _estimate_in(record, batch.partition)):
                     estimates.append(estimate)
-                elif lot.topic == "dead-letters" and (letter := _read(decode_letter, value)) and letter.id:
+                elif batch.topic == "dead-letters" and (letter := _read(decode_letter, value)) and letter.id:
                     letters.append((letter, value))
                 else:
                     log.warning("passing over a record that no worker wrote", place=place, offset=record.offset)
@@ -192,7 +194,7 @@ def _is_sound(charge: Charge) -> bool:
     )
 
 
-def _estimate_in(record: Record, partition: int) -> EstimateRecord | None:
+def _estimate_in(record: OutputRecord, partition: int) -> EstimateRecord | None:
     if not BILL_ID.fullmatch(bill_id := (record.key or b"").decode(errors="replace")):
         return None
     if record.value is None:

@@ -42,7 +42,7 @@ class BillFilter(NamedTuple):
     plan: str | None = None
 
 
-class Letter(Struct):
+class ListedLetter(Struct):
     """It is open until its input has been taken in."""
 
     is_open: bool
@@ -118,7 +118,7 @@ def in_queue(connection: Connection, queue: str, cursor: str | None, limit: int)
 
 def find_letters(
     connection: Connection, code: str | None, cursor: str | None, limit: int, *, only_open: bool = True
-) -> Page[Letter]:
+) -> Page[ListedLetter]:
     """Newest first."""
     query = select(letters.c.number, func.length(letters.c.body)).order_by(letters.c.number.desc())
     query = query.where(*[letters.c.is_open == 1] * only_open, *([letters.c.code == key_of(code)] if code else []))
@@ -130,7 +130,7 @@ def find_letters(
             break
         numbers.append(number)
     chosen = select(letters).where(letters.c.number.in_(numbers)).order_by(letters.c.number.desc())
-    found = [Letter(bool(row.is_open), decode_letter(row.body)) for row in connection.execute(chosen)]
+    found = [ListedLetter(bool(row.is_open), decode_letter(row.body)) for row in connection.execute(chosen)]
     return Page(found, _cursor(connection, numbers[-1], "") if len(rows) > len(numbers) else None)
 
 

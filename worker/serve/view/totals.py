@@ -50,7 +50,7 @@ class TaxTotal(Struct):
     tax: int
 
 
-class Totals(Struct):
+class BillTotals(Struct):
     """`charges` counts every revision, and `deltas` is their sum. `untaxed` is what bears no tax."""
 
     bills: int
@@ -64,11 +64,11 @@ class Totals(Struct):
     tax: list[TaxTotal]
 
 
-class PlanTotals(Totals):
+class PlanTotals(BillTotals):
     plan: str
 
 
-class MonthTotals(Totals):
+class MonthTotals(BillTotals):
     bill_month: str
     plans: list[PlanTotals]
 
@@ -100,7 +100,7 @@ def _month(month: str, plans: dict[str, Sums]) -> MonthTotals:
         return MonthTotals(**msgspec.structs.asdict(_totals(whole)), bill_month=month, plans=by_plan)
 
 
-def _totals(sums: Sums) -> Totals:
+def _totals(sums: Sums) -> BillTotals:
     rates: dict[Decimal | None, TaxTotal] = {}
     for spelt, taxed in sorted(sums.taxed.items()):
         if taxed or sums.tax[spelt]:
@@ -110,4 +110,4 @@ def _totals(sums: Sums) -> Totals:
     lines = [LineTotal(code, yen(amount)) for code, amount in sorted(sums.lines.items()) if amount]
     untaxed = plain(sums.total - sum(sums.taxed.values(), Decimal(0)))
     counts = {name: getattr(sums, name) for name in _COUNTS}
-    return Totals(**counts, untaxed=untaxed, lines=lines, tax=list(rates.values()))
+    return BillTotals(**counts, untaxed=untaxed, lines=lines, tax=list(rates.values()))

@@ -7,7 +7,7 @@ import msgspec
 from sqlalchemy import Connection, Table, func, select
 
 from contracts_schema import DeadLetter, Estimate
-from worker.reports.holds import hold_of
+from worker.operations.bills.holds import hold_of
 from worker.serve.view.database import among, key_of, upsert
 from worker.serve.view.tables import estimates, letters, queues, shadowed, waits
 

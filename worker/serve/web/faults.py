@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 from contracts_schema import Refusal
 from contracts_schema.refusal import shown
 from worker.failure import Failure, UsageError
+from worker.operations.system.workers import NoWorkerRunning
 from worker.serve.live.actions import Conflict
 from worker.streaming.logs import log
 
@@ -40,7 +41,7 @@ def denial_of(error: Exception) -> Denied:
             return Denied(422, error.code, error.message)
         case UsageError():
             return Denied(422, "invalid_value", str(error))
-        case Conflict():
+        case Conflict() | NoWorkerRunning():
             return Denied(409, "conflict", str(error))
         case Failure():
             return Denied(503, "unavailable", str(error))

@@ -5,7 +5,7 @@ import unicodedata
 
 from contracts_schema import Refusal, normalise_supply_point
 from contracts_schema.refusal import shown
-from worker.serve.view.intake import BILL_ID
+from worker.operations.spelling import BILL_ID, BILL_MONTH
 from worker.serve.web.faults import Denied
 
 MOST_BODY_BYTES = 1024 * 1024
@@ -13,7 +13,7 @@ USUAL_PAGE, LARGEST_PAGE = 50, 200
 
 
 def month_in(name: str, text: str) -> str:
-    if not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", text):
+    if not BILL_MONTH.fullmatch(text):
         raise Refusal("invalid_value", f"{name}: {shown(text)} is not a month; write it like 2022-12")
     return text
 

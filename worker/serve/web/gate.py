@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from worker.serve.tokens import User, hash_of
 from worker.serve.web.faults import Denied, denial_of
 from worker.serve.web.fields import MOST_BODY_BYTES
-from worker.serve.web.parts import parts_of
+from worker.serve.web.services import services_of
 from worker.serve.web.sessions import COOKIE, token_hash_behind
 
 SIGN_IN = "/sign-in"
@@ -71,12 +71,12 @@ class Gate:
 
 
 def _user(request: Request) -> User | None:
-    parts = parts_of(request)
+    services = services_of(request)
     if is_api(request):
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
-        return parts.tokens.user_with(hash_of(token.strip())) if scheme.lower() == "bearer" else None
-    token_hash = (cookie := request.cookies.get(COOKIE)) and token_hash_behind(parts.database, cookie)
-    return parts.tokens.user_with(token_hash) if token_hash else None
+        return services.tokens.user_with(hash_of(token.strip())) if scheme.lower() == "bearer" else None
+    token_hash = (cookie := request.cookies.get(COOKIE)) and token_hash_behind(services.database, cookie)
+    return services.tokens.user_with(token_hash) if token_hash else None
 
 
 def _is_cross_site(request: Request) -> bool:

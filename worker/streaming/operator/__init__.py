@@ -1,1 +1,1 @@
-"""What the commands do on a cluster, from outside the workers."""
+"""The audit of the outputs against the state, which `worker.operations.upkeep.audit` runs."""

@@ -1,0 +1,1 @@
+"""The commands of day-to-day billing."""

@@ -1,0 +1,50 @@
+"""`ryokin approve`: releasing held bills as they are."""
+
+import argparse
+
+from contracts_schema import Refusal
+from worker.cli import arguments, hold_filters, kafka
+from worker.cli.render.holds import count_and_sum, show_holds
+from worker.cli.render.terminal import confirmed, note, say
+from worker.failure import Failure, UsageError
+from worker.operations.bills.review import find_holds, send_approvals
+
+_SHOWN = 10
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "With --check, only that check is approved; with it and no BILL_ID, on every bill that it holds."
+    parser.add_argument(
+        "bills", nargs="*", type=arguments.bill_id, metavar="BILL_ID", help="as `ryokin holds` lists them"
+    )
+    parser.add_argument("--by", required=True, metavar="NAME", help="who approves; it is kept with the charge")
+    parser.add_argument("--note", metavar="TEXT", help="why; it is kept with the charge")
+    parser.add_argument("--yes", action="store_true", help="do not ask before approving all under a check")
+    hold_filters.add_arguments(parser)
+    kafka.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if not (args.bills or args.check):
+        raise UsageError("name the bills to approve, or give --check ID for all that one check holds")
+    holds = kafka.on_cluster(args, find_holds, hold_filters.filter_of(args, args.bills))
+    if absent := sorted(set(args.bills) - {hold.bill_id for hold in holds}):
+        by = f" by {args.check}" * bool(args.check)
+        raise Failure(f"nothing was approved: {', '.join(absent[:_SHOWN])} is not held{by}; see `ryokin holds`")
+    if not holds:
+        say("No bill is held by that check.")
+        return 0
+    checks = [args.check] if args.check else []
+    try:
+        approvals = [hold.approval(checks, args.by, args.note) for hold in holds]
+    except Refusal as refusal:
+        raise UsageError(f"--{refusal.message}") from None
+    show_holds(holds, checks or None, _SHOWN)
+    if not (args.bills or args.yes or confirmed(f"Approve {count_and_sum(holds)}?")):
+        note("Nothing was approved.")
+        return 1
+    kafka.on_cluster(args, send_approvals, approvals)
+    say(f"Approved {count_and_sum(holds)}.", "bold")
+    if left := sum(hold.still_waits_after(checks) for hold in holds):
+        say(f"{left:,} of them will go on waiting, for another check or for input.")
+    return 0

@@ -1,0 +1,33 @@
+"""`ryokin explain`: a supply point's bills, their revisions, and the arithmetic."""
+
+import argparse
+
+from contracts_schema import encode
+from worker.cli import arguments, kafka
+from worker.cli.render.explanation import show_explanation
+from worker.cli.render.terminal import TERMINAL, print_json
+from worker.failure import Failure
+from worker.operations.bills.explain import explain
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("supply_point", type=arguments.supply_point, metavar="SUPPLY_POINT")
+    parser.add_argument("--month", type=arguments.month, metavar="M", help="only this bill month")
+    parser.add_argument("--json", action="store_true", help="print every revision and estimate as JSON Lines")
+    kafka.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    bills = kafka.on_cluster(args, explain, args.supply_point, args.month, TERMINAL)
+    if not bills:
+        raise Failure(
+            f"supply point {args.supply_point} has no charge or estimate{f' for {args.month}' * bool(args.month)}; "
+            "look for its input in `ryokin read dead-letters`, and at the lag in `ryokin status`"
+        )
+    for bill in bills:
+        if args.json:
+            for event in bill.events:
+                print_json(encode(event))
+        else:
+            show_explanation(bill)
+    return 0

@@ -1,0 +1,89 @@
+"""`ryokin replay`: rating issued bills again, or previewing that."""
+
+import argparse
+from pathlib import Path
+
+from contracts_schema.refusal import shown
+from worker.catalog import Catalog, load_catalog
+from worker.cli import arguments, kafka
+from worker.cli.render.changes import headline, print_changes_as_json, show_changes
+from worker.cli.render.report_csv import write_csv
+from worker.cli.render.report_page import write_html
+from worker.cli.render.terminal import TERMINAL, confirmed, note
+from worker.failure import UsageError
+from worker.operations.corrections.changes import Changes
+from worker.operations.corrections.previews import find_previous, preview_replay
+from worker.operations.corrections.replays import catalog_for_replay, run_replay
+from worker.operations.corrections.selection import Selection, lacks_plan
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--dry-run", action="store_true", help="show what would change, and publish nothing")
+    parser.add_argument("--tariffs", metavar="DIR", help="with --dry-run: try this catalog instead of the live one")
+    parser.add_argument("--plan", metavar="P", help="only this plan, or those under a prefix such as tokyo/m")
+    arguments.add_months(parser)
+    parser.add_argument("--supply-point", type=arguments.supply_point, metavar="S")
+    parser.add_argument("--waive-increases", action="store_true", help="a bill that would rise keeps its total")
+    parser.add_argument("--report", type=Path, metavar="FILE", help="also write a .csv or .html report")
+    parser.add_argument("--yes", action="store_true", help="do not ask first")
+    parser.add_argument("--json", action="store_true", help="print one JSON line for each changed bill")
+    kafka.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.tariffs and not args.dry_run:
+        raise UsageError("--tariffs goes with --dry-run; to bill with that catalog, `ryokin tariffs publish` it first")
+    if args.report and (args.report.suffix.lower() not in (".csv", ".html", ".htm") or not args.report.parent.is_dir()):
+        raise UsageError(
+            f"--report: {args.report} cannot be written; name a .csv or .html file in a folder that exists"
+        )
+    selection = Selection(args.plan, *arguments.months_of(args), args.supply_point)
+    if args.tariffs:
+        catalog = load_catalog(args.tariffs)
+        _check_plan(selection, catalog)
+        _present(_preview(args, selection, catalog), args, catalog)
+        return 0
+    live = kafka.on_cluster(args, catalog_for_replay, needs_workers=not args.dry_run)
+    _check_plan(selection, live.catalog)
+    if args.dry_run:
+        changes = _preview(args, selection)
+    elif args.yes or _confirmed(_preview(args, selection), live.number):
+        changes = kafka.on_cluster(
+            args, run_replay, selection, live.number, TERMINAL, waive_increases=args.waive_increases
+        )
+    else:
+        note("Nothing was replayed.")
+        return 1
+    _present(changes, args, live.catalog)
+    return 0
+
+
+def _check_plan(selection: Selection, catalog: Catalog) -> None:
+    if lacks_plan(catalog, selection):
+        raise UsageError(f"--plan: {shown(selection.plan)} is not in the catalog; see `ryokin tariffs list`")
+
+
+def _preview(args: argparse.Namespace, selection: Selection, candidate: Catalog | None = None) -> Changes:
+    return kafka.on_cluster(args, preview_replay, selection, candidate, TERMINAL, waive_increases=args.waive_increases)
+
+
+def _confirmed(changes: Changes, catalog_number: int) -> bool:
+    note(headline(changes, preview=True))
+    return confirmed(f"Replay with catalog {catalog_number}, and publish the changes?")
+
+
+def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> None:
+    if changes.rows and (args.report or not args.json):
+        kafka.on_cluster(args, find_previous, changes)
+    # The file is written first, since a reader of standard output may hang up, as `head` does.
+    if args.report:
+        if args.report.suffix.lower() == ".csv":
+            write_csv(changes, args.report)
+        else:
+            write_html(changes, args.report, preview=args.dry_run, about=f"Catalog {catalog.digest}")
+        note(f"Wrote {args.report}.")
+    if args.json:
+        print_changes_as_json(changes)
+        note(headline(changes, preview=args.dry_run))
+    else:
+        show_changes(changes, preview=args.dry_run)

@@ -1,0 +1,1 @@
+"""The commands that start Ryokin's processes, or set them up."""

@@ -1,0 +1,56 @@
+"""`ryokin compare`: the same usage on every plan that the customer is eligible for."""
+
+import argparse
+
+from contracts_schema import (
+    DeadLetter,
+    InputEvent,
+    Refusal,
+)
+from worker.catalog import Catalog, load_catalog
+from worker.catalog.plans import PLAN_AREAS
+from worker.cli import inputs
+from worker.cli.render.bills import note_dead_letter
+from worker.cli.render.comparison import show_comparison
+from worker.failure import Failure, UsageError
+from worker.operations.offline.compare import CustomerDetails, compare
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    inputs.add_arguments(parser)
+    customer = parser.add_argument_group("the customer, where the files hold no contract or to try another size")
+    size = customer.add_mutually_exclusive_group()
+    for flag in ("--amperes", "--kva", "--kw"):
+        size.add_argument(flag, metavar="N")
+    customer.add_argument("--area", choices=PLAN_AREAS, help="default: the contract's, or the supply point's")
+    customer.add_argument(
+        "--reading-day", metavar="D", help="default: the contract's, or the day that the usage starts"
+    )
+    parser.add_argument("--tariffs", metavar="DIR", help="a catalog folder, or `examples` (default: the shipped one)")
+    parser.add_argument("--json", action="store_true", help="print one JSON line a plan")
+
+
+def run(args: argparse.Namespace) -> int:
+    catalog = load_catalog(args.tariffs)
+    customer = CustomerDetails(args.amperes, args.kva, args.kw, args.area, args.reading_day)
+    all_rated = True
+    try:
+        for comparison in compare(_events(args, catalog), customer, catalog):
+            show_comparison(comparison, as_json=args.json)
+            all_rated &= comparison.has_rated_plan
+    except Refusal as refusal:
+        raise UsageError(f"--{refusal.message.replace('_', '-', 1)}") from None
+    return 0 if all_rated else 1
+
+
+def _events(args: argparse.Namespace, catalog: Catalog) -> list[InputEvent]:
+    events, is_any_refused = [], False
+    for entry in inputs.read_inputs(args, catalog.plan_names()):
+        if isinstance(entry, DeadLetter):
+            is_any_refused = True
+            note_dead_letter(entry)
+        else:
+            events.append(entry.event)
+    if is_any_refused:
+        raise Failure("some input was refused, and a comparison without it would mislead; correct it first")
+    return events

@@ -1,0 +1,80 @@
+"""`ryokin quote`: one month's bill on a plan, with no files."""
+
+import argparse
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from pydantic import ValidationError
+
+from contracts_schema import Refusal
+from contracts_schema.refusal import shown
+from worker.catalog import Catalog, load_catalog
+from worker.cli import arguments, kafka
+from worker.cli.render.bills import print_quote_as_json, show_quote
+from worker.failure import UsageError
+from worker.market import Market
+from worker.operations.offline.month_quote import quote_month
+
+_FLAGS = {"bill_month": "month", "discounts": "discount", "band_kwh": "band", "fuel_units": "fuel_unit"}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Where a broker is set, it uses the live catalog and prices. A price that it lacks counts as 0."
+    parser.add_argument("plan", metavar="PLAN")
+    parser.add_argument("--kwh", required=True, metavar="N")
+    parser.add_argument("--month", required=True, type=arguments.month, metavar="M", help="the bill month")
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--amperes", type=int, metavar="N")
+    size.add_argument("--kva", metavar="N")
+    size.add_argument("--kw", metavar="N")
+    parser.add_argument("--discount", action="append", default=[], metavar="ID", help="may be repeated")
+    parser.add_argument("--discount-kva", action="append", type=_pair, metavar="ID=KVA", help="may be repeated")
+    parser.add_argument("--band", action="append", type=_pair, metavar="LABEL=KWH", help="may be repeated")
+    parser.add_argument("--fuel-unit", action="append", type=_pair, metavar="FORMULA=YEN", help="may be repeated")
+    parser.add_argument("--spot-price", metavar="YEN", help="JEPX's price in every half-hour")
+    parser.add_argument("--tariffs", metavar="DIR", help="a catalog folder, `shipped` or `examples`")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    kafka.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    catalog, market = _catalog_and_prices(args)
+    given = {name: getattr(args, name) for name in ("kwh", "amperes", "kva", "kw", "spot_price")}
+    given |= {
+        "bill_month": args.month,
+        "fuel_units": dict(args.fuel_unit or ()),
+        "discounts": args.discount,
+        "discount_kva": dict(args.discount_kva or ()),
+        "band_kwh": args.band and dict(args.band),
+    }
+    try:
+        quote = quote_month(args.plan, given, catalog, market)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        field = str(fault["loc"][0])
+        flag = "--" + _FLAGS.get(field, field).replace("_", "-")
+        raise UsageError(
+            f"{flag}: {shown(fault['input'])} does not fit; {fault['msg'].replace('Input', 'it', 1)}"
+        ) from None
+    except Refusal as refusal:
+        raise UsageError(refusal.message) from None
+    (print_quote_as_json if args.json else show_quote)(quote)
+    return 0
+
+
+def _catalog_and_prices(args: argparse.Namespace) -> tuple[Catalog, Market]:
+    if not kafka.broker_is_set(args):
+        return load_catalog(args.tariffs or ("examples" if args.plan.startswith("example/") else None)), Market()
+    from worker.operations.catalogs.published import catalog_and_prices  # It loads the Kafka clients.
+
+    return kafka.on_cluster(args, catalog_and_prices, load_catalog(args.tariffs) if args.tariffs else None)
+
+
+def _pair(text: str) -> tuple[str, Any]:
+    name, _, figure = text.rpartition("=")
+    try:
+        if name:
+            return name, Decimal(figure)
+    except InvalidOperation:
+        pass
+    raise argparse.ArgumentTypeError(f"{shown(text)} is not a name and a number; write it like tokyo=5.13")

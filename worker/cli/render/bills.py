@@ -1,0 +1,110 @@
+"""Charges, estimates and dead letters as a person reads them."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from contracts_schema import Charge, DeadLetter, Estimate, Line, OutputEvent, decode_output, encode
+from worker.cli.render.terminal import note, print_json, print_table, say
+from worker.operations.offline.month_quote import MonthQuote
+
+_UNITS = {"contract": "契約", "yen": "円", "10A": "× 10A", "day": "日"}
+
+
+def show_encoded(event: bytes, *, as_json: bool) -> None:
+    if as_json:
+        print_json(event)
+    else:
+        show(decode_output(event))
+
+
+def show(event: OutputEvent) -> None:
+    match event:
+        case Charge():
+            show_charge(event)
+        case Estimate():
+            show_estimate(event)
+        case DeadLetter():
+            show_dead_letter(event)
+    say()
+
+
+def show_charge(charge: Charge) -> None:
+    say(f"Charge {charge.charge_id} ({charge.reason})", "bold")
+    show_body(charge)
+    if charge.revision > 1:
+        say(f"Change from revision {charge.revision - 1}: {charge.delta:+,} yen", "bold")
+
+
+def show_estimate(estimate: Estimate) -> None:
+    say(f"Estimate {estimate.bill_id} (not to be invoiced)", "bold yellow")
+    show_body(estimate)
+    for wait in estimate.waiting_for:
+        say(f"{f'Held by {wait.check}' if wait.check else f'Waits for {wait.kind}'}: {wait.message}", "yellow")
+    if estimate.charged is not None:
+        say(f"The earlier charge of {estimate.charged:,} yen stands meanwhile")
+    for stand_in in estimate.stand_ins:
+        say(f"Stand-in: {stand_in}")
+
+
+def show_dead_letter(letter: DeadLetter) -> None:
+    say(f"Dead letter ({letter.code}) from {origin_of(letter)}", "bold red")
+    say(letter.message)
+
+
+def origin_of(letter: DeadLetter) -> str:
+    if letter.file is not None:
+        return letter.file if letter.line is None else f"{letter.file}:{letter.line}"
+    return f"{letter.topic} partition {letter.partition} offset {letter.offset}"
+
+
+def figure(value: Decimal | int | None) -> str:
+    return "" if value is None else f"{Decimal(value):,f}"
+
+
+def label_of(line: Line) -> str:
+    return f"[{line.segment}] {line.label}" if line.segment else line.label
+
+
+def quantity_of(line: Line) -> str:
+    if line.quantity is None:
+        return ""
+    return " × ".join([f"{figure(line.quantity)} {_UNITS.get(line.unit or '', line.unit)}", *line.factors])
+
+
+def show_body(bill: Charge | Estimate) -> None:
+    facts = [bill.customer_id, bill.plan, f"{bill.start} to {bill.end}"]
+    facts += [bill.bill_month and f"bill month {bill.bill_month}", None if bill.kwh is None else f"{bill.kwh:,} kWh"]
+    say("  ".join(filter(None, facts)))
+    segments = bill.basis.segments if bill.basis else ()
+    for number, segment in enumerate(segments if len(segments) > 1 else (), 1):
+        say(f"[{number}] {segment.start} to {segment.end}  {segment.plan}  {segment.size or ''}".rstrip())
+    if bill.total is not None:
+        _show_lines(bill.lines, bill.total, bill.tax_included)
+    if approval := bill.basis.approval if bill.basis else None:
+        why = f": {approval.note}" if approval.note else ""
+        say(f"Approved by {approval.by} at {approval.kwh:,} kWh, past {', '.join(approval.checks)}{why}")
+    for warning in bill.warnings:
+        say(f"Warning ({warning.code}): {warning.message}", "yellow")
+
+
+def _show_lines(lines: Sequence[Line], total: int, tax: int | None) -> None:
+    rows = [(label_of(x), quantity_of(x), figure(x.unit_price), figure(x.amount), x.article) for x in lines]
+    rows += [("合計 Total", "", "", figure(total), ""), ("うち消費税等 Tax included", "", "", figure(tax), "")]
+    print_table(["Item", ">Quantity", ">Unit price", ">Yen", "Article"], rows)
+
+
+def note_dead_letter(letter: DeadLetter) -> None:
+    note(f"{origin_of(letter)}: {letter.message}")
+
+
+def show_quote(quote: MonthQuote) -> None:
+    say(f"Quote for {quote.plan_name}", "bold")
+    show_body(quote.bill)
+    for text in quote.assumptions:
+        note(f"Note: {text}.")
+
+
+def print_quote_as_json(quote: MonthQuote) -> None:
+    names = "plan", "start", "end", "bill_month", "kwh", "lines", "total", "tax_included", "basis", "warnings"
+    fields = {name: getattr(quote.bill, name) for name in names}
+    print_json(encode({"type": "quote", **fields, "assumptions": quote.assumptions}))

@@ -1,0 +1,80 @@
+"""Catalogs: their plans, history and differences, and how their worked bills came out."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from contracts_schema import encode
+from worker.catalog import Catalog
+from worker.cli.render.terminal import print_json, print_table, say
+from worker.operations.catalogs.differences import CatalogDifferences
+from worker.operations.catalogs.publications import CatalogEntry, PublishResult
+from worker.operations.catalogs.worked_bills import RatedWorkedBill
+
+
+def show_plan_list(catalog: Catalog, *, as_json: bool) -> None:
+    rows = [
+        {"id": p.id, "name": p.name, "area": p.area, "size": p.size.unit, "versions": [v.name for v in p.versions]}
+        for p in catalog.plans.values()
+    ]
+    if as_json:
+        for row in rows:
+            print_json(encode(row))
+    else:
+        cells = ([", ".join(cell) if isinstance(cell, list) else cell for cell in row.values()] for row in rows)
+        print_table(["Plan", "Name", "Area", "Size", "Versions"], cells)
+
+
+def print_plan_as_json(catalog: Catalog, plan: str) -> None:
+    if plan in catalog.written:
+        print_json(catalog.written[plan].model_dump_json(exclude_defaults=True).encode())
+    else:
+        # A charge's defaults go by its code, so a key that has the field's own default may still matter.
+        print_json(catalog.plans[plan].model_dump_json(exclude_unset=True).encode())
+
+
+def show_history(history: Sequence[CatalogEntry], *, as_json: bool) -> None:
+    rows = [entry._asdict() | {"published_at": entry.published_at.isoformat()} for entry in history]
+    if as_json:
+        for row in rows:
+            print_json(encode(row))
+    else:
+        print_table([">Catalog", "Digest", "Published", "Note"], [list(row.values()) for row in rows])
+
+
+def show_worked_bills(bills: Sequence[RatedWorkedBill]) -> None:
+    rows = [
+        (
+            plan,
+            printed.bill_month,
+            printed.kwh,
+            f"{printed.total:,}",
+            *(("", fault) if total is None else (f"{total:,}", f"{total - printed.total:+,}")),
+        )
+        for plan, printed, total, fault in (bill for bill in bills if not bill.agrees)
+    ]
+    if rows:
+        print_table(["Plan", "Bill month", ">kWh", ">Printed", ">Rated", "Difference"], rows)
+    if bills:
+        say(f"{len(bills) - len(rows):,} of {len(bills):,} worked bills agree.", "yellow" if rows else "")
+
+
+def show_differences(differences: CatalogDifferences, jump_percent: Decimal) -> None:
+    rows: list[tuple[object, ...]] = [(plan, "none", "a new plan") for plan in differences.added_plans]
+    rows += [(plan, "a plan", "none") for plan in differences.dropped_plans]
+    for place, was, now in differences.other_values():
+        rows.append((place, "none" if was is None else was, "none" if now is None else now))
+    if rows:
+        print_table(["Place", ">Live", ">New"], rows)
+    else:
+        say("Only comments or layout differ.")
+    for place, was, now in differences.jumps:
+        say(f"Check {place}: it moves from {was} to {now}, by more than {jump_percent}%.", "yellow")
+
+
+def show_publication(result: PublishResult, digest: str) -> None:
+    if result.was_live:
+        say(f"This is already the live catalog, {result.number}. Nothing was published.")
+    elif result.number:
+        say(f"Published catalog {result.number} ({digest}). New and waiting bills use it now.", "bold")
+        if not result.is_first:
+            say("Issued bills change only on a replay; `ryokin replay --dry-run` shows how they would.")

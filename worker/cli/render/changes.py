@@ -1,0 +1,81 @@
+"""What a replay or a file changes, for a terminal."""
+
+from collections.abc import Sequence
+
+from contracts_schema import Line, encode
+from worker.cli.render.bills import figure, label_of, quantity_of
+from worker.cli.render.holds import show_holds
+from worker.cli.render.terminal import print_json, print_table, say
+from worker.operations.bills.revisions import changed_lines
+from worker.operations.corrections.changes import Changes
+
+_HOLDS_SHOWN = 20
+GROUP_HEADERS = ("Plan", "Bill month", ">Bills", ">Up", ">Down", ">Net yen")
+LINE_HEADERS = ("Item", ">Was", ">Yen", ">Now", ">Yen")
+
+
+def headline(changes: Changes, *, preview: bool, of_file: bool = False) -> str:
+    count, withdrawn = len(changes.rows), changes.withdrawn
+    verb = "would change" if preview else "changed"
+    text = f"{count:,} bill{'s' * (count > 1)} {verb}, by {changes.delta:+,} yen in all."
+    sentences = [text if count else f"No bill {verb}."]
+    if of_file:
+        sentences += [f"{changes.waiting:,} would wait."] * bool(changes.waiting)
+    elif withdrawn:
+        sentences.append(f"Of these, {withdrawn:,} cannot be rated with this catalog: withdrawn, to wait.")
+    if changes.waived > 0:
+        sentences.append(f"Increases of {changes.waived:,} yen {'would be' if preview else 'were'} waived.")
+    if changes.held:
+        held = f"{changes.held:,} bill{'s' * (changes.held > 1)}"
+        sentences.append(f"Checks {'would hold' if preview else 'held'} {held}; any earlier charges stand.")
+    if changes.closed:
+        sentences.append(f"{changes.closed:,} closed bill{'s stay' if changes.closed > 1 else ' stays'} as issued.")
+    return " ".join(sentences)
+
+
+def group_rows(changes: Changes) -> list[tuple[str, ...]]:
+    return [
+        (g.plan, g.bill_month, f"{g.bills:,}", f"{g.up:+,}", f"{g.down:+,}", f"{g.up + g.down:+,}")
+        for g in changes.groups()
+    ]
+
+
+def line_rows(old: Sequence[Line], new: Sequence[Line]) -> list[tuple[str, ...]]:
+    return [
+        (label_of(line), *_cells(was), *_cells(now)) for was, now in changed_lines(old, new) if (line := was or now)
+    ]
+
+
+def _cells(line: Line | None) -> tuple[str, str]:
+    if line is None:
+        return "", "none"
+    return " × ".join(filter(None, [quantity_of(line), figure(line.unit_price)])), figure(line.amount)
+
+
+def print_changes_as_json(changes: Changes) -> None:
+    for row in changes.rows:
+        figures = {"previous_total": row.previous_total, "total": row.total, "delta": row.delta}
+        print_json(encode({"bill_id": row.bill_id, **figures}))
+    for hold in changes.holds:
+        figures = {"previous_total": hold.charged or 0, "total": hold.charged or 0, "delta": 0}
+        print_json(encode({"bill_id": hold.bill_id, **figures, "held": hold.check_ids, "held_total": hold.total}))
+
+
+def show_changes(changes: Changes, *, preview: bool, of_file: bool = False) -> None:
+    say(headline(changes, preview=preview, of_file=of_file), "bold")
+    if changes.holds:
+        say()
+        show_holds(sorted(changes.holds, key=lambda hold: -abs(hold.at_stake or 0)), None, _HOLDS_SHOWN)
+    if not changes.rows:
+        return
+    say()
+    print_table(GROUP_HEADERS, group_rows(changes))
+    say()
+    say("The largest changes", "bold")
+    for new in changes.largest():
+        say()
+        say(f"{new.bill_id}  {new.customer_id}  {new.total - new.delta:,} → {new.total:,} ({new.delta:+,})")
+        if old := changes.previous.get(new.bill_id):
+            print_table(LINE_HEADERS, line_rows(old.lines, new.lines))
+        elif new.revision > 1:
+            say("Its earlier lines are no longer on the charges topic.")

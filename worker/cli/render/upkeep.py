@@ -1,0 +1,94 @@
+"""What an audit, a closing or a restore found and did."""
+
+from collections.abc import Sequence
+
+from contracts_schema import encode
+from worker.cli.render.terminal import note, print_json, print_table, say
+from worker.operations.upkeep.audit import AuditResult, Finding
+from worker.operations.upkeep.close import ClosingPreview, ClosingResult
+from worker.operations.upkeep.restore import RestoreResult
+
+_AUDIT_HEADERS = ["Bill month", ">Bills", ">kWh", ">Total", ">Tax included", ">Charges", ">Sum of deltas", ">Waiting"]
+
+
+def print_audit_as_json(audit: AuditResult) -> None:
+    for line in (*audit.months, {"type": "audit", **audit.sums(), "findings": audit.findings.total()}):
+        print_json(encode(line))
+
+
+def show_audit(audit: AuditResult, shown: Sequence[Finding]) -> None:
+    """Print the control totals, and then the findings in `shown` with a count of the rest."""
+    sums, codes = audit.sums(), audit.findings
+    if not sums["closed"]:
+        del sums["closed"]
+    rows = [(month.bill_month, *(f"{getattr(month, name):,}" for name in sums)) for month in audit.months]
+    print_table(
+        _AUDIT_HEADERS + [">Closed"] * ("closed" in sums),
+        [*rows, ("All", *(f"{figure:,}" for figure in sums.values()))],
+    )
+    say()
+    if not codes:
+        say("The audit is clean: each charge is there once, the deltas add up, and each wait has its estimate.", "bold")
+        return
+    print_table(["Finding", "Bill", "What is wrong"], [(found.code, found.bill_id, found.message) for found in shown])
+    if codes.total() > len(shown):
+        say(f"and {codes.total() - len(shown):,} more; --json lists them all")
+    counts = ", ".join(f"{count:,} {code}" for code, count in codes.most_common())
+    say(
+        f"Findings: {counts}." + f" The deltas are off by {-audit.yen_short:+,} yen." * bool(audit.yen_short),
+        "bold red",
+    )
+    if audit.repairable_bills:
+        say(f"`ryokin audit --repair` mends {audit.repairable_bills:,} of these bills.")
+
+
+def show_closing_preview(preview: ClosingPreview, before: str) -> None:
+    if preview.months:
+        rows = [(month, f"{bills:,}", f"{kwh:,}", f"{total:,}") for month, bills, kwh, total in preview.months]
+        print_table(["Bill month", ">Bills", ">kWh", ">Total"], rows)
+    say(f"Bills before {before} that can be closed: {preview.closable:,}.")
+    if preview.staying_open:
+        say(f"Staying open, since each waits, is held, or comes after one that does: {preview.staying_open:,}.")
+
+
+def show_closing(result: ClosingResult) -> None:
+    archived, closed = result
+    if closed is None:
+        say("No worker is running. They drop these bills from the state when they next start.", "bold")
+        say("They first take the input that has been sent, and a bill that it changes stays open; run this again then.")
+        return
+    say(f"Closed {closed:,} bill{'s' * (closed != 1)}.", "bold")
+    if closed < archived:
+        say(f"{archived - closed:,} more were not, since they or their neighbours changed meanwhile; run this again.")
+
+
+def show_restore(result: RestoreResult) -> None:
+    since = result.taken_at.isoformat(timespec="seconds")
+    say(f"Restored. Start the workers, and send the input since {since} again.", "bold")
+    if later := result.bills_with_later_charges:
+        say(f"Bills with a later charge than the backup's state: {later:,}. Those charges stand, and each bill is")
+        say("held until its input has come again; `ryokin holds --check restored` lists those that are left.")
+    if result.unknown_catalogs:
+        digests = ", ".join(result.unknown_catalogs)
+        say(f"Later charges were rated with catalogs that the backup lacks: {digests}. Publish each again, in order.")
+    _show_later_closings(result)
+    if not result.knows_later_charges:
+        note(
+            "No charges from after the backup were given. If invoicing has any, they will be issued again, and a "
+            "charge_id may get other content: take invoicing back to the backup, or restore anew with --charges FILE."
+        )
+
+
+def _show_later_closings(result: RestoreResult) -> None:
+    review = "any change to those bills is held as `restored`"
+    if result.bills_closed_again:
+        say(f"Bills that were closed since the backup, and are closed again: {result.bills_closed_again:,}.")
+    if unconfirmed := result.unconfirmed_closings:
+        say(f"Supply points whose closing was never seen to end: {unconfirmed:,}. They are open, and {review}.")
+    if missing := result.missing_archives:
+        point, day = min(missing.items())
+        note(
+            f"The archive of a closing since the backup is missing. Supply points that it closed: at least "
+            f"{len(missing):,}, such as {point} before {day}. They are open, and {review}. A correction that "
+            "was refused as too late could now be taken: restore anew with --archive DIR before sending any input."
+        )

@@ -1,0 +1,1 @@
+"""Looking at bills, and approving those that checks are holding."""

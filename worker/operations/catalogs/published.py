@@ -1,0 +1,102 @@
+"""The catalog on Kafka: publishing one, and its history."""
+
+from collections import Counter
+from collections.abc import Callable
+from decimal import Decimal
+
+from contracts_schema import JST, Refusal
+from worker.catalog import Catalog
+from worker.failure import Failure
+from worker.ledger import Book
+from worker.market import Market
+from worker.operations.catalogs.differences import CatalogDifferences, compare_catalogs
+from worker.operations.catalogs.publications import CatalogEntry, PublishResult
+from worker.rating import Rater, Terms
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.state.restore import partition_states
+from worker.streaming.topics.provision import create_missing, partition_counts, partitions_of
+from worker.streaming.topics.shared import PublishedCatalog, post, publication_of, read_shared
+
+
+async def published_catalogs(cluster: Cluster) -> list[PublishedCatalog]:
+    """Return every published catalog, oldest first. The last is the live one."""
+    if "tariffs" not in await partition_counts(cluster):
+        return []
+    return (await read_shared(cluster, ["tariffs"])).catalogs
+
+
+async def catalog_history(cluster: Cluster) -> list[CatalogEntry]:
+    return [
+        CatalogEntry(found.number, found.digest, found.publication.published_at.astimezone(JST), found.publication.note)
+        for found in await published_catalogs(cluster)
+    ]
+
+
+async def find_catalog(cluster: Cluster, name: str | None) -> Catalog | None:
+    """Return the catalog with this number or digest, or the live one if no name is given, or None if there is none."""
+    catalogs = await published_catalogs(cluster)
+    named = [found for found in catalogs if name in (str(found.number), found.digest)] if name else catalogs[-1:]
+    return named[0].catalog if named else None
+
+
+async def catalog_and_prices(cluster: Cluster, catalog: Catalog | None = None) -> tuple[Catalog, Market]:
+    """Return the given catalog, or else the live one, with the live prices."""
+    shared = await read_shared(cluster, ["prices", "tariffs"])
+    return catalog or shared.live.catalog, shared.market
+
+
+async def publish_catalog(
+    cluster: Cluster,
+    catalog: Catalog,
+    note: str,
+    jump_percent: Decimal,
+    on_differences: Callable[[CatalogDifferences], object],
+    *,
+    dry_run: bool = False,
+) -> PublishResult:
+    """Make the catalog the live one. Raises `Failure` if it lacks a plan or a size that a contract uses.
+
+    The differences from the live catalog go to `on_differences` first, so that they are seen even if it is refused.
+    """
+    earlier = await published_catalogs(cluster)
+    if earlier and earlier[-1].digest == catalog.digest:
+        return PublishResult(earlier[-1].number, was_live=True)
+    if earlier:
+        try:
+            live = earlier[-1].catalog
+        except Failure:  # Publishing is the way out of a catalog that this release cannot read.
+            live = None
+        if live:
+            on_differences(compare_catalogs(live, catalog, jump_percent))
+        if live is None or _narrows(live, catalog):
+            await _refuse_if_in_use(cluster, catalog)
+    if dry_run:
+        return PublishResult(None)
+    await create_missing(cluster)
+    await post(cluster, "tariffs", publication_of(catalog, note))
+    number = max(found.number for found in await published_catalogs(cluster) if found.digest == catalog.digest)
+    return PublishResult(number, is_first=not earlier)
+
+
+def _narrows(live: Catalog, catalog: Catalog) -> bool:
+    """Say whether a contract that is valid now might not be under the new catalog. Only then is the state read."""
+    same_sizes = all(
+        plan.id in catalog.plans and catalog.plans[plan.id].size == plan.size for plan in live.plans.values()
+    )
+    return not same_sizes or live.rules.model_dump() != catalog.rules.model_dump()
+
+
+async def _refuse_if_in_use(cluster: Cluster, catalog: Catalog) -> None:
+    rater, stranded = Rater(catalog, Market()), Counter[str]()
+    async for _, store in partition_states(
+        cluster, await partitions_of(cluster, "state"), keep=lambda key: key.startswith(b"c/")
+    ):
+        for contract in (c for account in Book(store).all_accounts() for c in account.timeline.contracts):
+            try:
+                rater.check_eligible(Terms.of(contract), ())
+            except Refusal as refusal:
+                dropped = refusal.code == "unknown_plan"
+                stranded[f"{contract.plan} is dropped" if dropped else refusal.message.partition(";")[0]] += 1
+    if stranded:
+        faults = "; ".join(f"{fault} (in use by {count:,})" for fault, count in stranded.most_common(10))
+        raise Failure(f"nothing was published, since contracts need what this catalog lacks: {faults}. Put it back")

@@ -1,0 +1,1 @@
+"""Previewing and replaying corrections, and what they change."""

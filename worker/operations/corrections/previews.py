@@ -1,0 +1,79 @@
+"""What a replay or a file would change. Nothing is published."""
+
+from collections.abc import Collection, Sequence
+
+import msgspec
+from msgspec import Raw
+
+from contracts_schema import Charge
+from worker.catalog import Catalog
+from worker.failure import Failure
+from worker.ledger import Replay, Selection
+from worker.operations.bills.history import read_history
+from worker.operations.bills.holds import hold_in
+from worker.operations.corrections.changes import Changes, RefusedEvent
+from worker.operations.inputs.feed import FeedRecord
+from worker.operations.reporter import SILENT, Advance, Reporter
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.questions.asking import ask, of_points, type_of
+from worker.streaming.questions.messages import FilePreview, Outcome, ReplayPreview
+from worker.streaming.topics.provision import partitions_of
+
+
+async def preview_replay(
+    cluster: Cluster,
+    selection: Selection,
+    candidate: Catalog | None = None,
+    reporter: Reporter = SILENT,
+    *,
+    waive_increases: bool = False,
+) -> Changes:
+    """Return what a replay would change under the candidate catalog, or under the live one if none is given."""
+    replay = Replay("preview", selection, waives_increases=waive_increases)
+    question = ReplayPreview(replay, dict(candidate.files) if candidate else None)
+    points = [selection.supply_point] if selection.supply_point else []
+    with reporter.stage("Previewing", len(await partitions_of(cluster, "state"))) as advance:
+        return await _gather(cluster, question, points, advance)
+
+
+async def preview_input(cluster: Cluster, records: Sequence[FeedRecord]) -> Changes:
+    """Return what sending these records would change, and which of them would be refused."""
+    points = {record.key for record in records}
+    question = FilePreview([(record.key, Raw(record.value)) for record in records])
+    has_prices = "" in points  # A price may change any supply point's bills.
+    return await _gather(cluster, question, () if has_prices else points, lambda done: None)
+
+
+async def find_previous(cluster: Cluster, changes: Changes) -> None:
+    """Look up the revision before each of the largest changes, so that their lines can be compared."""
+    if revised := [charge for charge in changes.largest() if charge.revision > 1]:
+        for event in await read_history(cluster, {c.supply_point for c in revised}, [c.bill_id for c in revised]):
+            if isinstance(event, Charge):
+                changes.offer_previous(event)
+
+
+async def _gather(
+    cluster: Cluster, question: ReplayPreview | FilePreview, points: Collection[str], advance: Advance
+) -> Changes:
+    changes = Changes()
+    async for _, items in ask(cluster, question, points, of_points(points)):
+        for item in items:
+            if (kind := type_of(item)) == "charge":
+                changes.add(item)
+            elif kind == "outcome":
+                outcome = msgspec.json.decode(item, type=Outcome)
+                for fault in outcome.faults:
+                    raise Failure(f"{fault}; report it")
+                changes.waived += outcome.waived
+                changes.closed += outcome.closed
+                if isinstance(question, FilePreview):
+                    changes.refused += [RefusedEvent(at, question.events[at][0], why) for at, why in outcome.refused]
+            elif hold := hold_in(item):
+                changes.holds.append(hold)
+            else:
+                changes.waiting += 1
+        advance(1)
+    changes.held = len(changes.holds)
+    changes.rows.sort(key=lambda row: row.bill_id)
+    changes.refused.sort()
+    return changes

@@ -1,0 +1,24 @@
+"""Warning, once for each formula, of fuel unit prices that no plan would use."""
+
+from collections.abc import Callable
+
+from contracts_schema import FuelUnitPrice
+from contracts_schema.refusal import shown
+from worker.catalog import Catalog
+from worker.files import Entry
+
+
+class UnknownFormulas:
+    def __init__(self, catalog: Catalog, warn: Callable[[str], None]) -> None:
+        self._warn = warn
+        self._known = catalog.formula_names
+        self._mentioned: set[str] = set()
+
+    def mention(self, entry: Entry) -> None:
+        event = entry.event
+        if isinstance(event, FuelUnitPrice) and event.formula not in self._known | self._mentioned:
+            self._mentioned.add(event.formula)
+            self._warn(
+                f"{entry.file}:{entry.line}: warning: formula: {shown(event.formula)} is not in the catalog, so its "
+                f"prices are kept and no bill uses them; the catalog has {', '.join(sorted(self._known))}"
+            )

@@ -1,0 +1,87 @@
+"""Sending dead letters back in."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import msgspec
+from msgspec import Struct
+
+from contracts_schema import DeadLetter, decode_output
+from worker.operations.inputs.feed import send_placed
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.kafka.transaction import Outgoing
+from worker.streaming.questions.asking import ask
+from worker.streaming.questions.messages import Letters, OpenLetter
+from worker.streaming.topics.letters import ORIGIN_HEADER, Origin
+from worker.streaming.topics.provision import partitions_of
+
+
+class LetterFilter(NamedTuple):
+    """Which dead letters are meant. A field that is empty lets every one through."""
+
+    ids: frozenset[str] = frozenset()
+    codes: frozenset[str] = frozenset()
+    supply_point: str | None = None
+
+    def fits(self, letter: DeadLetter) -> bool:
+        return (
+            (not self.ids or letter.id in self.ids)
+            and (not self.codes or letter.code in self.codes)
+            and self.supply_point in (None, letter.supply_point)
+        )
+
+
+class Redriven(Struct):
+    """`sent` is by code. Those `too_large` were not kept whole, and must be sent again from their source."""
+
+    sent: dict[str, int]
+    too_large: int
+
+
+async def open_letters(cluster: Cluster) -> dict[str, str]:
+    """Return the code of each dead letter that has not been taken in since, by its ID."""
+    codes: dict[str, str] = {}
+    async for _, items in ask(cluster, Letters(), keep=lambda key: key.startswith(b"x/")):
+        codes.update({letter.id: letter.code for letter in (msgspec.json.decode(x, type=OpenLetter) for x in items)})
+    return codes
+
+
+async def redrive(
+    cluster: Cluster,
+    wanted: LetterFilter,
+    on_letter: Callable[[DeadLetter], object] = lambda letter: None,
+    *,
+    dry_run: bool = False,
+) -> Redriven:
+    """Send the open dead letters that fit the filter back in, and give each of them to `on_letter`.
+
+    Each goes to the partition that refused it, under its first origin, so a second refusal adds no dead letter.
+    """
+    open_codes = await open_letters(cluster)
+    sent, too_large = Counter[str](), 0
+    async for records in cluster.read_all(cluster.topics["dead-letters"], await partitions_of(cluster, "dead-letters")):
+        sends: list[tuple[str, int, Outgoing]] = []
+        for record in records:
+            letter = decode_output(record.value)
+            if not (
+                isinstance(letter, DeadLetter)
+                and open_codes.get(letter.id or "") == letter.code
+                and wanted.fits(letter)
+            ):
+                continue
+            del open_codes[letter.id or ""]
+            if letter.truncated:
+                too_large += 1
+                continue
+            sent[letter.code] += 1
+            on_letter(letter)
+            if not dry_run:
+                origin = Origin(letter.topic or "", letter.partition or 0, letter.offset or 0)
+                # The origin came from a header, so it is not trusted to name a topic.
+                name = next((n for n in ("prices", "contracts") if origin.topic.endswith(f".{n}")), "readings")
+                partition = 0 if name == "prices" else record.partition
+                headers = [(ORIGIN_HEADER, str(origin).encode())]
+                sends.append((name, partition, (record.key, letter.original_base64, headers)))
+        await send_placed(cluster, sends)
+    return Redriven(dict(sent), too_large)

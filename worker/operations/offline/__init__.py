@@ -1,0 +1,1 @@
+"""Rating with no broker: files, quotes and comparisons of plans."""

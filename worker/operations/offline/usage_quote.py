@@ -1,0 +1,128 @@
+"""A quote for a contract and its usage, given as events."""
+
+import datetime as dt
+import time
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from contracts_schema import (
+    Contract,
+    HalfHours,
+    InputEvent,
+    PriceEvent,
+    Reading,
+    Refusal,
+    from_fields,
+)
+from worker.catalog import Catalog
+from worker.failure import Failure
+from worker.market import Market
+from worker.operations.offline.scratch import RatedBills, ScratchLedger
+
+MOST_EVENTS = 400
+MOST_YEARS = 40
+"""Every month between a quote's first and last usage is a bill. This leaves room for `MOST_EVENTS` monthly readings."""
+MOST_SECONDS = 5
+"""A quote's limit of processor time. Each correction may rate all its bills again, so its size bounds nothing."""
+_NOBODY = {"type": "contract", "supply_point": "0" * 22, "customer_id": "quote"}
+_Events = Annotated[list[dict[str, Any]], Meta(max_length=MOST_EVENTS)]
+
+
+class QuoteRequest(Struct, forbid_unknown_fields=True):
+    """Input events, in which `supply_point` and `customer_id` may be left out, and `type` but for half-hours and
+    prices. `prices` go over the live ones by the usual rule of revisions, for this quote alone."""
+
+    contract: dict[str, Any]
+    usage: Annotated[list[dict[str, Any]], Meta(min_length=1, max_length=MOST_EVENTS)]
+    prices: _Events = []
+
+
+class _QuoteStore:
+    """A store in memory, which a quote's limits keep small."""
+
+    def __init__(self) -> None:
+        self._records: dict[bytes, bytes] = {}
+
+    def get(self, key: bytes) -> bytes | None:
+        return self._records.get(key)
+
+    def get_many(self, keys: list[bytes]) -> list[bytes | None]:
+        return [self._records.get(key) for key in keys]
+
+    def scan(self, prefix: bytes, after: bytes = b"") -> Iterator[tuple[bytes, bytes]]:
+        return iter(sorted(item for item in self._records.items() if item[0].startswith(prefix) and item[0] > after))
+
+    def write(self, writes: dict[bytes, bytes | None]) -> None:
+        for key, value in writes.items():
+            if value is None:
+                self._records.pop(key, None)
+            else:
+                self._records[key] = value
+
+
+def rate_quote(request: QuoteRequest, catalog: Catalog, market: Market) -> RatedBills:
+    """Rate the request's events. Its prices are added to `market`, which must be a private copy. Raises `Refusal`."""
+    ledger = ScratchLedger(_QuoteStore(), catalog, market)
+    deadline, events = time.thread_time() + MOST_SECONDS, list(_events(request))
+    _refuse_long_span(events)
+    for place, event in events:
+        if time.thread_time() > deadline:
+            raise Refusal(
+                "invalid_value",
+                f"{place}: the events before it took over {MOST_SECONDS} seconds to rate, which is a quote's limit; "
+                "send only the last revision of each event, in order of date, or split the quote",
+            )
+        try:
+            ledger.apply(event)
+        except Refusal as refusal:
+            raise Refusal(refusal.code, f"{place}: {refusal.message}") from None
+    bills = ledger.bills()
+    for fault in ledger.faults:
+        raise Failure(f"a fault stopped the rating ({type(fault).__name__}); report it")
+    return bills
+
+
+def _refuse_long_span(events: Sequence[tuple[str, InputEvent]]) -> None:
+    days: list[tuple[dt.date, str]] = []
+    for place, event in events:
+        if isinstance(event, Reading):
+            days.append((event.start, f"{place}: start"))
+        elif isinstance(event, HalfHours):
+            days.append((event.start.date(), f"{place}: start"))
+    if not days:
+        return
+    last, last_field = max(days)
+    for place, event in events:
+        if isinstance(event, Contract) and event.bill_from:
+            days.append((max(event.start, event.bill_from), f"{place}: bill_from"))
+    first, first_field = min(days)
+    if (last.year - MOST_YEARS, last.month, last.day) > (first.year, first.month, first.day):
+        raise Refusal(
+            "invalid_value",
+            f"{last_field}: {last} is over {MOST_YEARS} years after {first} ({first_field}), and a quote rates "
+            "every month between them; check the dates, or ask for a quote of each period",
+        )
+
+
+def _events(request: QuoteRequest) -> Iterator[tuple[str, InputEvent]]:
+    for at, fields in enumerate(request.prices):
+        if not isinstance(price := _event(place := f"prices[{at}]", fields), PriceEvent):
+            raise Refusal("invalid_value", f"{place}: it is not a price; send it as the contract or as usage")
+        yield place, price
+    if not isinstance(contract := _event("contract", _NOBODY | request.contract), Contract):
+        raise Refusal("invalid_value", "contract: its type is another event's; leave `type` out")
+    yield "contract", contract
+    for at, fields in enumerate(request.usage):
+        usage = _event(place := f"usage[{at}]", {"type": "reading", "supply_point": contract.supply_point} | fields)
+        if getattr(usage, "supply_point", None) != contract.supply_point:
+            raise Refusal("invalid_value", f"{place}: it is not of the contract's supply point; leave that field out")
+        yield place, usage
+
+
+def _event(place: str, fields: dict[str, Any]) -> InputEvent:
+    try:
+        return from_fields(fields)
+    except Refusal as refusal:
+        raise Refusal(refusal.code, f"{place}: {refusal.message}") from None

@@ -1,0 +1,1 @@
+"""The running workers: their status, and the commands that they carry out."""

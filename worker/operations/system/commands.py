@@ -1,0 +1,93 @@
+"""Posting a command for the workers, and following their reports until they have carried it out."""
+
+import asyncio
+import time
+import uuid
+from collections.abc import AsyncIterator
+from contextlib import aclosing
+
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
+
+from worker.failure import Failure
+from worker.operations.reporter import Advance, Reporter
+from worker.operations.system.workers import running_workers
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.topics.letters import REPLAY_HEADER
+from worker.streaming.topics.messages import Command, ReplayReport, decode_message
+from worker.streaming.topics.provision import partitions_of
+from worker.streaming.topics.shared import post
+
+
+class RunningCommand:
+    """A replay, a repair or a closing. Once posted, the workers finish it whatever becomes of this process."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self.id = uuid.uuid4().hex[:12]
+        self.partitions = 0
+        self.reports: dict[int, ReplayReport] = {}
+        self._cluster = cluster
+        self._reports_topic = TopicPartition(cluster.topics["reports"], 0)
+        self._starts: dict[TopicPartition, int] = {}
+
+    async def start(self, command: Command) -> None:
+        cluster = self._cluster
+        charges = [TopicPartition(cluster.topics["charges"], n) for n in await partitions_of(cluster, "charges")]
+        self.partitions = len(charges)
+        self._starts = await cluster.offsets([self._reports_topic, *charges])
+        await post(cluster, "commands", command)
+
+    @property
+    def share_done(self) -> int:
+        """How much of the work is done, in thousandths."""
+        shares = (
+            1000 if report.replay.done else min(1000 * report.replay.examined // max(report.bills, 1), 999)
+            for report in self.reports.values()
+        )
+        return sum(shares) // self.partitions
+
+    async def finish(self, reporter: Reporter, advance: Advance = lambda done: None) -> None:
+        """Wait until every partition is done, advancing by thousandths. Raises `Failure` if no worker runs for long."""
+        following = asyncio.create_task(self._follow(advance))
+        alone_since = None
+        try:
+            while not (await asyncio.wait([following], timeout=3))[0]:
+                try:
+                    has_workers = bool(await running_workers(self._cluster))
+                except (KafkaError, OSError):  # The group's coordinator may be moving.
+                    has_workers = False
+                if has_workers:
+                    alone_since = None
+                elif alone_since is None:
+                    alone_since = time.monotonic()
+                    reporter.note("No worker is running; waiting for one.")
+                elif time.monotonic() - alone_since > self._cluster.settings.give_up_seconds:
+                    raise Failure(f"no worker is running; command {self.id} goes on when one starts")
+            following.result()
+        finally:
+            following.cancel()
+            await asyncio.wait([following])
+
+    async def _follow(self, advance: Advance) -> None:
+        async with aclosing(self._cluster.read({self._reports_topic: None}, self._starts)) as reports:
+            async for _, records, _ in reports:
+                share_before = self.share_done
+                for record in records:
+                    report = decode_message(record.topic, record.value)
+                    if isinstance(report, ReplayReport) and report.replay.id == self.id:
+                        self.reports[report.partition] = report
+                advance(self.share_done - share_before)
+                if self.share_done == 1000:
+                    return
+
+    async def charges(self) -> AsyncIterator[bytes]:
+        """Yield the charges that this command published, but not the live ones that came out beside them."""
+        partitions = [partition for partition in self._starts if partition != self._reports_topic]
+        # The last report may be visible a moment before the charges that were committed with it, so this reads to the
+        # very end of each partition.
+        ends = await self._cluster.offsets(partitions, "end")
+        mark = (REPLAY_HEADER, self.id.encode())
+        async for _, records, _ in self._cluster.read(ends, self._starts):
+            for record in records:
+                if mark in record.headers:
+                    yield record.value

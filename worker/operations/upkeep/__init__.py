@@ -1,0 +1,1 @@
+"""Looking after a deployment: audits, closing, backups, adoption and partitions."""

@@ -1,0 +1,99 @@
+"""Proving that every bill has come out once, and having the workers publish what has not."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from worker.ledger import Repair, Selection
+from worker.operations.reporter import SILENT, Reporter
+from worker.operations.system.commands import RunningCommand
+from worker.operations.system.workers import require_workers, wait_for_running_workers
+from worker.streaming.kafka.cluster import Cluster
+from worker.streaming.operator.audit import Audit, Finding, MonthTotals
+from worker.streaming.topics.messages import RepairCommand
+from worker.streaming.topics.provision import partitions_of
+from worker.streaming.topics.shared import post
+from worker.streaming.upkeep.lock import UpkeepLock, upkeep_lock
+
+__all__ = ["AuditResult", "Finding", "repair_outputs", "run_audit"]
+
+_REPAIRS_A_COMMAND = 1_000
+
+
+@dataclass
+class AuditResult:
+    """`findings` counts the findings by code, and `yen_short` is how much less the deltas come to than they should."""
+
+    months: list[MonthTotals] = field(default_factory=list)
+    findings: Counter[str] = field(default_factory=Counter)
+    yen_short: int = 0
+    repairable_bills: int = 0
+
+    def sums(self) -> dict[str, int]:
+        """Return each of the months' figures, summed over all the months."""
+        names = [name for name in MonthTotals.__struct_fields__ if name != "bill_month"]
+        return {name: sum(getattr(month, name) for month in self.months) for name in names}
+
+
+async def run_audit(
+    cluster: Cluster,
+    first_month: str | None,
+    last_month: str | None,
+    on_finding: Callable[[Finding], object],
+    reporter: Reporter = SILENT,
+) -> AuditResult:
+    """Audit the bills of these months. There may be a finding for every bill, so each goes to `on_finding`."""
+    audit, result = Audit(cluster, Selection(None, first_month, last_month)), AuditResult()
+    async with audit.prepared() as numbers:
+        with reporter.stage("Auditing", len(numbers)) as advance:
+            for number in numbers:
+                async for found in audit.partition(number):
+                    if isinstance(found, Repair):
+                        result.repairable_bills += 1
+                    else:
+                        result.findings[found.code] += 1
+                        result.yen_short += found.yen
+                        on_finding(found)
+                advance(1)
+    result.months = [totals for _, totals in sorted(audit.months.items())]
+    return result
+
+
+async def repair_outputs(
+    cluster: Cluster, first_month: str | None, last_month: str | None, reporter: Reporter = SILENT
+) -> int:
+    """Have the workers publish what an audit of these months finds missing, and return the number of such bills."""
+    await partitions_of(cluster, "commands")
+    async with upkeep_lock(cluster, "audit --repair", reporter.note) as lock:
+        await wait_for_running_workers(cluster)
+        command = RunningCommand(cluster)
+        count = await _order_repairs(cluster, lock, Selection(None, first_month, last_month), command.id)
+        if count:
+            await command.start(RepairCommand(id=command.id))
+            await command.finish(reporter)
+        return count
+
+
+async def _order_repairs(cluster: Cluster, lock: UpkeepLock, selection: Selection, command_id: str) -> int:
+    audit, count = Audit(cluster, selection), 0
+
+    async def order(number: int, repairs: list[Repair]) -> None:
+        nonlocal count
+        if not count:
+            await require_workers(cluster, "repair")
+        await lock.confirm()
+        await post(cluster, "commands", RepairCommand(id=command_id, partition=number, repairs=repairs))
+        count += len(repairs)
+
+    async with audit.prepared() as numbers:
+        for number in numbers:
+            repairs: list[Repair] = []
+            async for found in audit.partition(number):
+                if isinstance(found, Repair):
+                    repairs.append(found)
+                if len(repairs) == _REPAIRS_A_COMMAND:
+                    await order(number, repairs)
+                    repairs = []
+            if repairs:
+                await order(number, repairs)
+    return count

@@ -1,0 +1,33 @@
+"""What a route answers from."""
+
+from fastapi import Request
+from sqlalchemy import Connection
+
+from worker.serve.live.actions import Actions
+from worker.serve.live.corrections import Corrections
+from worker.serve.live.lanes import Lanes
+from worker.serve.live.latest import Latest
+from worker.serve.settings import ServeSettings
+from worker.serve.tokens import Tokens
+from worker.serve.view.database import Database
+from worker.streaming.kafka.cluster import Cluster
+
+
+class Services:
+    def __init__(self, cluster: Cluster, database: Database, settings: ServeSettings) -> None:
+        self.database = database
+        self.tokens = Tokens(settings.tokens_file)
+        self.lanes = Lanes(cluster)
+        self.latest = Latest(cluster, database, self.lanes.status, settings.status_seconds)
+        self.actions = Actions(cluster, database, self.lanes.redrives)
+        self.corrections = Corrections(cluster, database, self.lanes)
+
+
+def services_of(request: Request) -> Services:
+    services: Services = request.app.state.services
+    return services
+
+
+def reading(request: Request) -> Connection:
+    """Taken and given back within one thread's turn, so that requests never hold the pool while they queue."""
+    return services_of(request).database.reading()
