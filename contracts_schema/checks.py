@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
+from contracts_schema import units
 from contracts_schema.bounds import LAST_DAY, a_day, a_month, end_after_start, positive, some_text, within
 from contracts_schema.inputs import (
     JST,
@@ -26,9 +27,11 @@ from contracts_schema.inputs import (
     SpotPrices,
 )
 from contracts_schema.readings import check_reading
-from contracts_schema.refusal import Refusal, invalid, missing, shown
+from contracts_schema.refusal import Refusal, invalid, missing
 from contracts_schema.withdrawals import without_ignored_fields
+from contracts_schema.wording import Message, shown
 
+FIRST_CONTRACT_DAY = dt.date(1900, 1, 1)
 MAX_HALF_HOURS = 62 * 48
 MAX_REVISION = 2**63 - 1
 MAX_NOTE = 1_000
@@ -45,7 +48,7 @@ FUEL_PRICE_RANGES = {"crude": (5_000, 500_000), "lng": (5_000, 500_000), "coal":
 MAX_FUEL_UNIT = 50
 
 MICRO = 1_000_000
-"""Half-hours are held as whole millionths of a kWh."""
+"""Half-hours are stored as whole millionths of a kWh."""
 NOT_MEASURED = -1
 
 _SEPARATORS = re.compile(r"[\s\-‐‑‒–—―−ー]")
@@ -53,11 +56,11 @@ _Event = TypeVar("_Event", bound=InputEvent)
 
 
 def check(event: _Event) -> _Event:
-    """The event with its supply point and time zone normalised, and no field that is ignored. Raises `Refusal`."""
+    """Return the event with its supply point and time zone normalised and without ignored fields. Raises `Refusal`."""
     if event.schema_version != SCHEMA_VERSION:
         raise unknown_schema_version(event.schema_version)
     if not 0 <= event.revision <= MAX_REVISION:
-        raise invalid("revision", event.revision, "is out of range; use a whole number from 0 up")
+        raise invalid("revision", event.revision, Message("value.bad_revision"))
     checked: Any = without_ignored_fields(event) if event.withdrawn else event
     point = getattr(event, "supply_point", None)
     if point is not None and not (len(point) == 22 and point.isascii() and point.isdigit()):
@@ -73,86 +76,88 @@ def check(event: _Event) -> _Event:
 def unknown_schema_version(version: object) -> Refusal:
     return Refusal(
         "unknown_schema_version",
-        f"schema_version: {shown(version)} is not known to this release; send {SCHEMA_VERSION}, or upgrade Ryokin",
+        Message("record.unknown_schema_version", value=shown(version), known=SCHEMA_VERSION),
     )
 
 
 def normalise_supply_point(text: str) -> str:
-    """The 22 digits of a 供給地点特定番号, without hyphens, spaces or full-width forms. Raises `Refusal`."""
+    """Return the 22 digits of a 供給地点特定番号, without hyphens, spaces or full-width forms. Raises `Refusal`."""
     digits = _SEPARATORS.sub("", unicodedata.normalize("NFKC", text))
     if len(digits) == 22 and digits.isascii() and digits.isdigit():
         return digits
-    raise invalid("supply_point", text, "is not a 供給地点特定番号; give its 22 digits as a string")
+    raise invalid("supply_point", text, Message("value.not_a_supply_point"))
 
 
 @lru_cache(maxsize=65_536)  # Meters repeat a few thousand values, so each spelling is checked and converted once.
 def micros_of(text: str) -> int:
-    """A half-hour's kWh, spelt by `str`, in millionths. Raises `Refusal`."""
+    """Convert a half-hour's kWh, as `str` writes it, to millionths of a kWh. Raises `Refusal`."""
     if text == "None":
         return NOT_MEASURED
     value = Decimal(text)
-    within("kwh", value, 0, MAX_HALF_HOUR_KWH, "kWh a half-hour (not Wh), or null where none was measured")
+    within("kwh", value, 0, MAX_HALF_HOUR_KWH, units.HALF_HOUR_KWH)
     if value != round(value, 6):
-        raise invalid("kwh", value, "is finer than any meter; round it to 6 decimal places")
+        raise invalid("kwh", value, Message("value.too_fine"))
     return int(value * MICRO)
 
 
 def micro_kwh(event: HalfHours) -> list[int]:
-    """The event's values in millionths of a kWh, with `NOT_MEASURED` for null."""
+    """Return the event's values in millionths of a kWh, with `NOT_MEASURED` for null."""
     return list(map(micros_of, map(str, event.kwh)))
 
 
 def _contract(contract: Contract) -> None:
-    if not dt.date(1900, 1, 1) <= contract.start <= LAST_DAY:
-        raise invalid("start", contract.start, f"is out of range; give a date from 1900-01-01 to {LAST_DAY}")
+    if not FIRST_CONTRACT_DAY <= contract.start <= LAST_DAY:
+        raise invalid(
+            "start", contract.start, Message("value.date_out_of_range", first=FIRST_CONTRACT_DAY, last=LAST_DAY)
+        )
     if contract.withdrawn:
         return
-    some_text("customer_id", contract.customer_id, "the customer's ID as a string")
-    some_text("plan", contract.plan, "a plan ID from `ryokin tariffs list`")
+    some_text("customer_id", contract.customer_id, Message("give.customer_id"))
+    some_text("plan", contract.plan, Message("give.plan"))
     if contract.reading_day is None:
-        raise missing("reading_day", "give the scheduled reading day (検針日), 1 to 31")
+        raise missing("reading_day", Message("give.reading_day"))
     if not 1 <= contract.reading_day <= 31:
-        raise invalid("reading_day", contract.reading_day, "is not a day of the month; use 1 to 31")
+        raise invalid("reading_day", contract.reading_day, Message("value.not_a_day_of_the_month"))
     if contract.end is not None:
         end_after_start(contract.start, contract.end)
     _contract_size(contract)
     if contract.power_factor is not None:
-        within("power_factor", contract.power_factor, 10, 100, "percent (85, not 0.85)")
+        within("power_factor", contract.power_factor, 10, 100, units.POWER_FACTOR)
     if contract.other_contracts_kw is not None:
-        within("other_contracts_kw", contract.other_contracts_kw, 0, MAX_SIZE, "kW")
+        within("other_contracts_kw", contract.other_contracts_kw, 0, MAX_SIZE, units.KW)
     if contract.surcharge_reduction_percent is not None:
-        within("surcharge_reduction_percent", contract.surcharge_reduction_percent, 0, 100, "percent (80, not 0.8)")
+        within("surcharge_reduction_percent", contract.surcharge_reduction_percent, 0, 100, units.REDUCTION)
         if 0 < contract.surcharge_reduction_percent < 1:
             raise invalid(
-                "surcharge_reduction_percent", contract.surcharge_reduction_percent, "is a share; give 80, not 0.8"
+                "surcharge_reduction_percent", contract.surcharge_reduction_percent, Message("value.is_a_share")
             )
     for name, kva in (contract.discount_kva or {}).items():
-        positive(f"discount_kva[{shown(name)}]", kva, MAX_SIZE, "kVA")
+        positive(f"discount_kva[{shown(name)}]", kva, MAX_SIZE, units.KVA)
         if name not in contract.discounts:
-            raise invalid("discount_kva", name, "is not among the contract's discounts; add it there")
+            raise invalid("discount_kva", name, Message("value.discount_not_listed"))
     if contract.bill_from is not None:
         a_day("bill_from", contract.bill_from)
     if len(set(contract.discounts)) != len(contract.discounts):
-        raise invalid("discounts", list(contract.discounts), "names a discount twice; name each once")
+        raise invalid("discounts", list(contract.discounts), Message("value.discount_twice"))
 
 
 def _contract_size(contract: Contract) -> None:
     given = [way for way in ("amperes", "kva", "kw", "breaker", "equipment") if getattr(contract, way) is not None]
     if len(given) > 1:
-        raise Refusal("invalid_value", f"{' and '.join(given)}: the size is given in {len(given)} ways; keep one")
+        raise Refusal("invalid_value", Message("input.several_sizes", fields=given, count=len(given)))
     if contract.amperes is not None:
-        positive("amperes", Decimal(contract.amperes), MAX_SIZE, "A")
+        positive("amperes", Decimal(contract.amperes), MAX_SIZE, units.AMPERES)
     if contract.kva is not None:
-        positive("kva", contract.kva, MAX_SIZE, "kVA")
+        positive("kva", contract.kva, MAX_SIZE, units.KVA)
     if contract.kw is not None:
-        positive("kw", contract.kw, MAX_SIZE, "kW")
+        positive("kw", contract.kw, MAX_SIZE, units.KW)
     if contract.breaker is not None:
-        positive("breaker.amperes", Decimal(contract.breaker.amperes), MAX_SIZE, "A")
+        positive("breaker.amperes", Decimal(contract.breaker.amperes), MAX_SIZE, units.AMPERES)
     if contract.equipment is not None:
         if not 1 <= len(contract.equipment) <= MAX_EQUIPMENT:
-            raise invalid("equipment", len(contract.equipment), f"items are listed; list 1 to {MAX_EQUIPMENT}")
+            raise invalid("equipment", len(contract.equipment), Message("value.equipment_count", limit=MAX_EQUIPMENT))
         for at, item in enumerate(contract.equipment):
-            positive(f"equipment[{at}].input", item.input, MAX_SIZE, "kVA or kW")
+            positive(f"equipment[{at}].input", item.input, MAX_SIZE, units.KVA_OR_KW)
 
 
 def _approval(approval: Approval) -> None:
@@ -160,40 +165,40 @@ def _approval(approval: Approval) -> None:
     if approval.withdrawn:
         return
     if not 1 <= len(approval.checks) <= MAX_CHECKS:
-        raise invalid("checks", list(approval.checks), f"is no list of 1 to {MAX_CHECKS}; see `ryokin holds` for IDs")
+        raise invalid("checks", list(approval.checks), Message("value.checks_count", limit=MAX_CHECKS))
     for check_id in approval.checks:
-        some_text("checks", check_id, "the ID of each check that the bill may pass")
-    within("kwh", None if approval.kwh is None else Decimal(approval.kwh), 0, MAX_BILLED_KWH, "billed kWh")
-    some_text("by", approval.by, "the name of whoever approves")
+        some_text("checks", check_id, Message("give.checks"))
+    within("kwh", None if approval.kwh is None else Decimal(approval.kwh), 0, MAX_BILLED_KWH, units.BILLED_KWH)
+    some_text("by", approval.by, Message("give.approver"))
     if approval.note is not None and len(approval.note) > MAX_NOTE:
-        raise invalid("note", approval.note, f"is too long; use at most {MAX_NOTE:,} characters")
+        raise invalid("note", approval.note, Message("value.too_long", limit=MAX_NOTE))
 
 
 def _adjustment(adjustment: Adjustment) -> None:
-    some_text("id", adjustment.id, "a name that no other adjustment of this supply point has")
+    some_text("id", adjustment.id, Message("give.adjustment_id"))
     if adjustment.withdrawn:
         return
     if adjustment.date is None:
-        raise missing("date", "give a day in the period of the bill that is to carry it")
+        raise missing("date", Message("give.adjustment_date"))
     a_day("date", adjustment.date)
     yen = None if adjustment.yen is None else Decimal(adjustment.yen)
-    within("yen", yen, -MAX_ADJUSTMENT, MAX_ADJUSTMENT, "whole yen, negative for a credit")
-    some_text("label", adjustment.label, "the words that the customer is to read on the bill")
+    within("yen", yen, -MAX_ADJUSTMENT, MAX_ADJUSTMENT, units.WHOLE_YEN)
+    some_text("label", adjustment.label, Message("give.label"))
 
 
 def _half_hours(event: HalfHours) -> HalfHours:
     a_day("start", event.start.date())
     start = event.start.replace(tzinfo=JST) if event.start.tzinfo is None else event.start.astimezone(JST)
     if start.minute % 30 or start.second or start.microsecond:
-        raise invalid("start", event.start.isoformat(), "is off the half-hour; start at :00 or :30, Japan time")
+        raise invalid("start", event.start.isoformat(), Message("value.off_the_half_hour"))
     if not 1 <= len(event.kwh) <= MAX_HALF_HOURS:
         code = "too_large" if event.kwh else "invalid_value"
-        raise Refusal(code, f"kwh: has {len(event.kwh):,} values; send 1 to {MAX_HALF_HOURS:,} (62 days) an event")
+        raise Refusal(code, Message("input.half_hours_count", field="kwh", count=len(event.kwh), limit=MAX_HALF_HOURS))
     for at, value in enumerate(event.kwh):
         try:
             micros_of(str(value))
         except Refusal as refusal:
-            raise Refusal(refusal.code, refusal.message.replace("kwh", f"kwh[{at}]", 1)) from None
+            raise Refusal(refusal.code, refusal.why.with_values(field=f"kwh[{at}]")) from None
     return replace(event, start=start)
 
 
@@ -202,32 +207,38 @@ def _spot_prices(event: SpotPrices) -> None:
     if event.withdrawn:
         return
     if len(event.prices) != 48:
-        raise invalid("prices", len(event.prices), "values are given; give 48, with null where JEPX has none")
+        raise invalid("prices", len(event.prices), Message("value.prices_count"))
     for at, price in enumerate(event.prices):
         if price is not None:
-            within(f"prices[{at}]", price, 0, MAX_SPOT_PRICE, "yen a kWh")
+            within(f"prices[{at}]", price, 0, MAX_SPOT_PRICE, units.YEN_PER_KWH)
 
 
 def _spot_average(event: SpotAverage) -> None:
     a_month("month", event.month)
     if not event.withdrawn:
-        within("yen_per_kwh", event.yen_per_kwh, 0, MAX_SPOT_PRICE, "yen a kWh")
+        within("yen_per_kwh", event.yen_per_kwh, 0, MAX_SPOT_PRICE, units.YEN_PER_KWH)
 
 
 def _fuel_prices(event: FuelPrices) -> None:
     a_month("first_month", event.first_month)
     if not event.withdrawn:
         for fuel, (low, high) in FUEL_PRICE_RANGES.items():
-            within(fuel, getattr(event, fuel), low, high, "yen a kilolitre" if fuel == "crude" else "yen a tonne")
+            within(
+                fuel,
+                getattr(event, fuel),
+                low,
+                high,
+                units.YEN_PER_KILOLITRE if fuel == "crude" else units.YEN_PER_TONNE,
+            )
 
 
 def _fuel_unit_price(event: FuelUnitPrice) -> None:
-    some_text("formula", event.formula, "the name of a fuel formula in the catalog")
+    some_text("formula", event.formula, Message("give.formula"))
     a_month("bill_month", event.bill_month)
     if not event.withdrawn:
-        within("yen_per_kwh", event.yen_per_kwh, -MAX_FUEL_UNIT, MAX_FUEL_UNIT, "yen a kWh")
+        within("yen_per_kwh", event.yen_per_kwh, -MAX_FUEL_UNIT, MAX_FUEL_UNIT, units.YEN_PER_KWH)
         if event.first_block_yen is not None:
-            within("first_block_yen", event.first_block_yen, -20 * MAX_FUEL_UNIT, 20 * MAX_FUEL_UNIT, "yen")
+            within("first_block_yen", event.first_block_yen, -20 * MAX_FUEL_UNIT, 20 * MAX_FUEL_UNIT, units.YEN)
 
 
 _CHECKS: dict[type, Callable[[Any], Any]] = {

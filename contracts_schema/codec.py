@@ -18,8 +18,9 @@ from msgspec import inspect
 from contracts_schema.checks import check, normalise_supply_point, unknown_schema_version
 from contracts_schema.inputs import INPUT_TYPES, SCHEMA_VERSION, InputEvent
 from contracts_schema.outputs import OutputEvent
-from contracts_schema.refusal import Refusal, invalid, missing, shown
+from contracts_schema.refusal import Refusal, invalid, missing
 from contracts_schema.withdrawals import fields_read
+from contracts_schema.wording import Message, shown
 
 MAX_RECORD_BYTES = 256 * 1024
 MAX_NESTING = 16
@@ -35,11 +36,11 @@ _ESCAPES, _STRINGS, _NOT_BRACKETS = re.compile(rb"\\."), re.compile(rb'"[^"]*"')
 
 
 def decode(data: bytes | None) -> InputEvent:
-    """The checked input event in one record or line. Raises `Refusal`, and nothing else, whatever the bytes."""
+    """Return the checked input event in one record or line. Whatever the bytes, only `Refusal` is raised."""
     if not data:
-        raise Refusal("empty", 'the record is empty; send a JSON object, or one with "withdrawn":true to take one back')
+        raise Refusal("empty", Message("record.empty"))
     if len(data) > MAX_RECORD_BYTES:
-        raise Refusal("too_large", f"the record has {len(data):,} bytes; keep each under {MAX_RECORD_BYTES:,}")
+        raise Refusal("too_large", Message("record.too_large", size=len(data), limit=MAX_RECORD_BYTES))
     try:
         event: InputEvent = _decode_clean(data)
     except (ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
@@ -48,22 +49,23 @@ def decode(data: bytes | None) -> InputEvent:
 
 
 def decode_output(data: bytes) -> OutputEvent:
-    """A charge, estimate or dead letter, as Ryokin published it."""
+    """Return a charge, an estimate or a dead letter, as Ryokin published it."""
     event: OutputEvent = _decode_output(data)
     return event
 
 
 def from_fields(fields: object) -> InputEvent:
-    """The checked input event in a mapping of JSON values, Decimals and dates. Raises `Refusal`."""
+    """Return the checked input event in a mapping of JSON values, Decimals and dates. Raises `Refusal`."""
     if not isinstance(fields, dict):
-        raise Refusal("not_an_object", f"the record is {shown(fields)}; send one JSON object a record")
+        raise Refusal("not_an_object", Message("record.not_an_object", record=shown(fields)))
     try:
         if fields.get("schema_version") not in (None, SCHEMA_VERSION, str(SCHEMA_VERSION)):
             raise unknown_schema_version(fields["schema_version"])
         name = fields.get("type")
         if not isinstance(name, str) or name not in INPUT_TYPES:
-            found = "missing" if name is None else f"{shown(name)} is not an input"
-            raise Refusal("unknown_type", f"type: {found}; use one of {', '.join(INPUT_TYPES)}")
+            if name is None:
+                raise Refusal("unknown_type", Message("record.no_type", types=list(INPUT_TYPES)))
+            raise Refusal("unknown_type", Message("record.unknown_type", value=shown(name), types=list(INPUT_TYPES)))
         given = _of_withdrawal(name, fields) if fields.get("withdrawn") is True else fields
         event: InputEvent = _convert("", {k: v for k, v in given.items() if k != "type"}, _shape(name))
     except Refusal as refusal:
@@ -85,20 +87,18 @@ def _parse(data: bytes) -> object:
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        raise Refusal(
-            "not_utf8", f"byte {error.start} (0x{data[error.start]:02x}) is not UTF-8; encode the record as UTF-8"
-        ) from None
+        raise Refusal("not_utf8", Message("record.not_utf8", position=error.start, byte=data[error.start])) from None
     brackets = _NOT_BRACKETS.sub(b"", _STRINGS.sub(b"", _ESCAPES.sub(b"", data)))
     depth = max(accumulate(1 if bracket in b"[{" else -1 for bracket in brackets), default=0)
     if depth > MAX_NESTING:
-        raise Refusal("too_deep", f"the record nests {depth:,} levels deep; keep it within {MAX_NESTING}")
+        raise Refusal("too_deep", Message("record.too_deep", depth=depth, limit=MAX_NESTING))
     try:
         return _decode_any(data.removeprefix(b"\xef\xbb\xbf"))
     except (ValueError, ArithmeticError, msgspec.DecodeError) as error:
         at = re.search(r"byte (\d+)", str(error))
         near = data[max(int(at[1]) - 20, 0) :] if at else data
         text = shown(near[:50].decode(errors="replace"))
-        raise Refusal("not_json", f"the record is not JSON ({error}) near {text}; send one JSON object") from None
+        raise Refusal("not_json", Message("record.not_json", detail=str(error), near=text)) from None
 
 
 def _supply_point_in(fields: dict[str, Any]) -> str | None:
@@ -120,17 +120,17 @@ def _convert(path: str, value: Any, shape: inspect.Type) -> Any:
         return _convert_struct(path, value, shape)
     if isinstance(shape, inspect.VarTupleType):
         if not isinstance(value, list | tuple):
-            raise invalid(path, value, "is not a list; put the values in [ ]")
+            raise invalid(path, value, Message("value.not_a_list"))
         return tuple(_convert(f"{path}[{at}]", item, shape.item_type) for at, item in enumerate(value))
     if isinstance(shape, inspect.DictType):
         if not isinstance(value, dict):
-            raise invalid(path, value, 'is not an object; write it like {"昼間": "120", "夜間": "80"}')
+            raise invalid(path, value, Message("value.not_a_mapping"))
         return {name: _convert(f"{path}[{shown(name)}]", item, shape.value_type) for name, item in value.items()}
     if isinstance(shape, inspect.LiteralType):
         if value not in shape.values:
-            raise invalid(path, value, f"is not known; use one of {', '.join(map(str, shape.values))}")
+            raise invalid(path, value, Message("value.not_a_choice", choices=shape.values))
         return value
-    kind, advice = _SCALARS[type(shape)]
+    kind, problem = _SCALARS[type(shape)]
     if kind is int and isinstance(value, str | Decimal) and re.fullmatch(r"-?[0-9]{1,19}(\.0*)?", str(value)):
         return int(Decimal(value))
     if kind is dt.datetime and isinstance(value, str):
@@ -138,36 +138,35 @@ def _convert(path: str, value: Any, shape: inspect.Type) -> Any:
     try:
         return msgspec.convert(value, kind)
     except (ValueError, ArithmeticError, msgspec.ValidationError):
-        raise invalid(path, value, advice) from None
+        raise invalid(path, value, problem) from None
 
 
-_SCALARS: dict[type, tuple[type, str]] = {
-    inspect.StrType: (str, "is not a string; put it in quotes"),
-    inspect.IntType: (int, "is not a whole number; write it like 30"),
-    inspect.BoolType: (bool, "is neither true nor false; use one of them, without quotes"),
-    inspect.DecimalType: (Decimal, 'is not a number; write it like "351.4"'),
-    inspect.DateType: (dt.date, 'is not a date; write it like "2022-11-10"'),
-    inspect.DateTimeType: (dt.datetime, 'is not a time; write it like "2022-11-10T00:30:00+09:00"'),
+_SCALARS: dict[type, tuple[type, Message]] = {
+    inspect.StrType: (str, Message("value.not_a_string")),
+    inspect.IntType: (int, Message("value.not_whole")),
+    inspect.BoolType: (bool, Message("value.not_a_boolean")),
+    inspect.DecimalType: (Decimal, Message("value.not_a_number")),
+    inspect.DateType: (dt.date, Message("value.not_a_date")),
+    inspect.DateTimeType: (dt.datetime, Message("value.not_a_time")),
 }
 
 
 def _convert_struct(path: str, value: Any, shape: inspect.StructType) -> Any:
     if not isinstance(value, dict):
-        example = ", ".join(field.name for field in shape.fields)
-        raise invalid(path, value, f"is not an object; give one with {example}")
+        raise invalid(path, value, Message("value.not_an_object", fields=[field.name for field in shape.fields]))
     prefix = f"{path}." if path else ""
     known = shape.cls.__struct_fields__
     for name in value:
         meant = None if name in known else _misspelling_of(name[:64], known)
         # Beside the real field, a similar name is something else; only another case of the same name is not.
         if meant is not None and (meant not in value or _bare(meant) == _bare(name)):
-            raise Refusal("misspelt_field", f"{shown(prefix + name)} looks like a misspelt {meant}; rename it")
+            raise Refusal("misspelt_field", Message("record.misspelt_field", name=shown(prefix + name), meant=meant))
     converted = {}
     for field in shape.fields:
         if value.get(field.name) is not None:
             converted[field.name] = _convert(prefix + field.name, value[field.name], field.type)
         elif field.required:
-            raise missing(prefix + field.name, "add it")
+            raise missing(prefix + field.name, Message("give.field"))
     return shape.cls(**converted)
 
 

@@ -1,11 +1,12 @@
 """Calendar months, written "2022-12" as in events. They sort as text."""
+# mypyc: compile
 
 import calendar
 import datetime as dt
 from typing import Final
 
 _DAYS: Final = [f"-{number:02}" for number in range(32)]
-# Kept by month and never by day: a table of years of days is slower to look in than they are to work out.
+# These caches are by month. A cache by day would grow so large that a look-up took longer than the arithmetic.
 _NAMES: Final[dict[int, str]] = {}
 _NUMBERS: Final[dict[str, tuple[int, int, int]]] = {}
 
@@ -15,7 +16,7 @@ def month_of(day: dt.date) -> str:
 
 
 def iso(day: dt.date) -> str:
-    """As `isoformat`, in a third of the time where it is compiled."""
+    """Return the same as `day.isoformat()`. Compiled, this takes a third of the time."""
     return month_of(day) + _DAYS[day.day]
 
 
@@ -32,13 +33,13 @@ def days_in(month: str) -> int:
 
 
 def day_in(month: str, day: int) -> dt.date:
-    """That day of the month, or its last day where the month is shorter."""
+    """Return that day of the month, or its last day where the month is shorter."""
     year, number, last = _numbers(month)
     return dt.date(year, number, day if day < last else last)
 
 
 def month_parts(start: dt.date, end: dt.date) -> list[tuple[str, int, int]]:
-    """The days `[start, end)` as (month, from, to), where `from:to` slices a list of that month's days."""
+    """Split the days `[start, end)` into (month, from, to), where `from:to` slices a list of that month's days."""
     parts = []
     month, first, left = month_of(start), start.day - 1, (end - start).days
     while left > 0:
@@ -53,7 +54,7 @@ def _named(serial: int) -> str:
 
 
 def _numbers(month: str) -> tuple[int, int, int]:
-    """Its year, its number and its days."""
+    """Return the month's year, its number in the year, and how many days it has."""
     if month not in _NUMBERS:
         year, number = int(month[:4]), int(month[5:])
         _NUMBERS[month] = year, number, calendar.monthrange(year, number)[1]

@@ -6,8 +6,9 @@ from typing import NamedTuple, TypeVar
 
 from contracts_schema.checks import NOT_MEASURED
 from contracts_schema.inputs import Input
-from contracts_schema.refusal import Refusal, shown
+from contracts_schema.refusal import Refusal
 from contracts_schema.withdrawals import IDENTITIES
+from contracts_schema.wording import Message, shown
 
 WITHDRAWN = -2
 """A half-hour that was taken back. Unlike one that was never measured, it remembers its revision."""
@@ -15,29 +16,39 @@ WITHDRAWN = -2
 _Value = TypeVar("_Value", int, int | Decimal)
 
 
-def supersedes(new: Input, held: Input | None) -> bool:
-    """Whether `new` replaces what is held for its identity. Raises `Refusal` on a conflict."""
-    if held is None or new.revision > held.revision:
+def supersedes(new: Input, stored: Input | None) -> bool:
+    """Return whether `new` replaces what is stored for its identity. Raises `Refusal` on a conflict."""
+    if stored is None or new.revision > stored.revision:
         return True
-    if new.revision < held.revision or (new.withdrawn == held.withdrawn and (new.withdrawn or new == held)):
+    if new.revision < stored.revision or (new.withdrawn == stored.withdrawn and (new.withdrawn or new == stored)):
         return False
-    field = next(name for name in ("withdrawn", *new.__struct_fields__) if getattr(new, name) != getattr(held, name))
+    field = next(name for name in ("withdrawn", *new.__struct_fields__) if getattr(new, name) != getattr(stored, name))
     # A dead letter gives the supply point itself.
     names = [name for name in IDENTITIES[str(new.__struct_config__.tag)] if name != "supply_point"]
-    identity = ", ".join(f"{name} {shown(getattr(new, name))}" for name in names)
+    identity = [Message("conflict.key", name=name, key=shown(getattr(new, name))) for name in names]
     point = getattr(new, "supply_point", None)
-    raise conflict(field, getattr(new, field), getattr(held, field), new.revision, point, f" for {identity}")
+    raise conflict(field, getattr(new, field), getattr(stored, field), new.revision, point, identity)
 
 
 def conflict(
-    field: str, new: object, held: object, revision: int, supply_point: str | None = None, of: str = ""
+    field: str,
+    new: object,
+    stored: object,
+    revision: int,
+    supply_point: str | None = None,
+    identity: Sequence[Message] = (),
 ) -> Refusal:
-    return Refusal(
+    """Return the refusal of a value that differs from the one which the same revision already gave."""
+    message = Message(
         "conflict",
-        f"{field}: {shown(new)} differs from {shown(held)}, which revision {revision} already gave{of} "
-        f"and which stays; to correct it, raise revision to {revision + 1}",
-        supply_point,
+        field=field,
+        value=shown(new),
+        stored=shown(stored),
+        revision=revision,
+        identity=Message("conflict.identity", keys=identity) if identity else None,
+        next_revision=revision + 1,
     )
+    return Refusal("conflict", message, supply_point)
 
 
 class Merge(NamedTuple):
@@ -48,16 +59,16 @@ class Merge(NamedTuple):
 def merge_half_hours(
     values: list[_Value], revisions: list[int], first: int, new: Sequence[_Value], revision: int
 ) -> Merge:
-    """Merges `new` into a day from slot `first`. Each half-hour is its own identity, so a conflict stops no other."""
+    """Merge `new` into a day from slot `first`. Each half-hour is its own identity, so a conflict stops no other."""
     changed = False
     first_conflict = None
     for slot, value in enumerate(new, first):
         if value == NOT_MEASURED:
             continue
-        held = values[slot]
-        if held == NOT_MEASURED or revision > revisions[slot]:
+        stored = values[slot]
+        if stored == NOT_MEASURED or revision > revisions[slot]:
             changed = True
             values[slot], revisions[slot] = value, revision
-        elif revision == revisions[slot] and value != held and first_conflict is None:
+        elif revision == revisions[slot] and value != stored and first_conflict is None:
             first_conflict = slot
     return Merge(changed, first_conflict)

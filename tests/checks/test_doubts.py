@@ -1,5 +1,6 @@
 """The checks, at their edges and on real data."""
 
+import inspect
 import sys
 
 import pytest
@@ -16,7 +17,7 @@ from tests.support.cases import (
 )
 from tests.support.desk import Desk, contract, fuel_unit, half_hours, held_by, reading, shipped, spot_day, with_file
 from worker.catalog import CatalogError, parse_catalog
-from worker.checks import all_checks, families, registry
+from worker.checks import all_checks, families
 
 FUEL = [fuel_unit(add_months("2018-05", n)) for n in range(60)]
 M_PLAN = contract("tokyo/m/lighting-b", start="2021-03-10")
@@ -154,12 +155,24 @@ def test_a_catalog_sets_actions_and_limits_and_without_them_only_warns():
     ]
 
 
+@pytest.mark.parametrize("name", all_checks())
+def test_a_check_takes_the_limits_that_it_declares_in_their_order(name):
+    check = all_checks()[name]
+    _, *parameters = inspect.signature(check.function).parameters.values()
+    assert check.function.__name__ == name
+    assert [(p.name, p.annotation) for p in parameters] == [(key, type(limit)) for key, limit in check.limits.items()]
+
+
 def test_a_new_check_is_one_new_file(tmp_path, monkeypatch):
-    source = "from worker.checks.registry import check\n@check()\ndef round_figure(case, *, of=100):\n"
-    (tmp_path / "new.py").write_text(source + "    return None if case.kwh % of else 'is it a guess?'\n")
+    (tmp_path / "new.py").write_text(
+        "from contracts_schema.wording import Message\n"
+        "from worker.checks import Check\n"
+        "def round_figure(case, of):\n"
+        "    return None if case.kwh % of else Message('verbatim', text='is it a guess?')\n"
+        "CHECKS = {'round_figure': Check(round_figure, None, {'of': 100})}\n"
+    )
     assert shipped().checks.keys() == all_checks().keys()
     monkeypatch.setattr(families, "__path__", [*families.__path__, str(tmp_path)])
-    monkeypatch.setattr(registry, "_CHECKS", dict(registry._CHECKS))
     all_checks.cache_clear()
     try:
         assert doubts(contract(), reading(), catalog=with_file('[checks]\nround_figure = "hold"'))[0] == [

@@ -1,11 +1,18 @@
 """The checks that a bill passes before it is charged. A bill can be exact and still absurd.
 
-Each is a pure function in a file under `families`, from a `Case` to a sentence about what is wrong, or None.
+A check is a pure function from a `Case` and its limits to a message about what is wrong, or None. To add one:
+
+1. write the function in a file under `families`, and list it with its limits in that file's `CHECKS`;
+2. word its message in `contracts_schema/wording/checks.py`, with each figure that it doubts as a value.
+
+A new check warns. It holds bills once a catalog's `[checks]` says so.
 """
 
-from worker.checks.case import Case, EarlierBill, HalfHourUse, PeriodFacts, Size, SpotUse
+from worker.checks.case import Case, EarlierBill, HalfHourUse, PeriodFacts, SizedStretch, SpotUse
 from worker.checks.registry import Action, Check, all_checks
 from worker.checks.screen import Doubt, Screen
+
+Size = SizedStretch  # SHIM: the new name is SizedStretch.
 
 __all__ = [
     "Action",
@@ -17,6 +24,7 @@ __all__ = [
     "PeriodFacts",
     "Screen",
     "Size",
+    "SizedStretch",
     "SpotUse",
     "all_checks",
 ]

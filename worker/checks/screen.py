@@ -1,37 +1,58 @@
-"""Running the checks that a catalog has on."""
+"""Running the checks that a catalog has turned on."""
+# mypyc: compile
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Mapping
 
 from contracts_schema import WaitKind
+from contracts_schema.wording import Message
 from worker.checks.case import Case
-from worker.checks.registry import Action, Limits, OnlyWarns, all_checks
+from worker.checks.registry import Action, Check, Limits, OnlyWarns, all_checks
 
 
-class Doubt(NamedTuple):
-    check: str
-    kind: WaitKind
-    message: str
-    holds: bool
+class Doubt:
+    """What one check found. The values of `why` include each figure that it doubted."""
+
+    def __init__(self, check: str, kind: WaitKind, why: Message, holds: bool) -> None:
+        self.check = check
+        self.kind = kind
+        self.why = why
+        self.holds = holds
+
+    @property
+    def message(self) -> str:
+        """SHIM: the English alone. Use `why`, as in `Wait.of(doubt.kind, doubt.why, doubt.check)`."""
+        return self.why.text
+
+
+class _ActiveCheck:
+    """A check with the action and the limits that a catalog gives it."""
+
+    def __init__(self, name: str, check: Check, holds: bool, own_limits: Limits) -> None:
+        self.name = name
+        self.function = check.function
+        self.kind = check.kind
+        self.holds = holds
+        self.limits = tuple([own_limits.get(limit, default) for limit, default in check.limits.items()])
 
 
 class Screen:
+    """The checks of one catalog. A check that the catalog does not name only warns, so no upgrade holds a bill."""
+
     def __init__(self, settings: Mapping[str, tuple[Action, Limits]]) -> None:
-        """A check that is not named warns, so that no upgrade holds a bill by itself."""
-        self._functions: list[Callable[[Case], object]] = []
-        self._settings: list[tuple[str, WaitKind | None, bool]] = []
-        for name, found in all_checks().items():
+        self._checks: list[_ActiveCheck] = []
+        for name, check in all_checks().items():
             action, limits = settings.get(name, ("warn", {}))
             if action != "off":
-                self._functions.append(partial(found.function, **limits) if limits else found.function)
-                self._settings.append((name, found.kind, action == "hold"))
+                self._checks.append(_ActiveCheck(name, check, action == "hold", limits))
 
     def doubts(self, case: Case) -> list[Doubt]:
+        """Return what the checks find wrong with this bill, in the order of their IDs."""
         doubts = []
-        for at, function in enumerate(self._functions):
-            if message := function(case):
-                name, kind, holds = self._settings[at]
-                waits_for = kind or ("reading" if case.reading else "half_hours")
-                doubts.append(Doubt(name, waits_for, str(message), holds and not isinstance(message, OnlyWarns)))
+        for check in self._checks:
+            if found := check.function(case, *check.limits):
+                kind = check.kind or ("reading" if case.reading else "half_hours")
+                if isinstance(found, OnlyWarns):
+                    doubts.append(Doubt(check.name, kind, found.message, False))
+                else:
+                    doubts.append(Doubt(check.name, kind, found, check.holds))
         return doubts

@@ -1,44 +1,49 @@
-"""Contracts that may not say what happened."""
+"""Checks for contracts that may not say what really happened."""
+# mypyc: compile
 
 from itertools import pairwise
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.checks.case import Case
-from worker.checks.registry import check
+from worker.checks.registry import Check
 
 
-@check("contract")
-def implied_cancellation(case: Case, *, days: int = 7) -> str | None:
+def implied_cancellation(case: Case, days: int) -> Message | None:
+    """Doubt a cancellation fee where no contract states the end, or where the customer is back within `days`."""
     if (fee := case.period.cancellation_fee) is None:
         return None
     own = [contract for contract in case.history.contracts if case.is_customer(contract.customer_id)]
-    due = f"a cancellation fee{f' of {int(fee):,} yen' * bool(fee)} is due"
+    due = Message("check.fee_due", yen=int(fee)) if fee else Message("check.some_fee_due")
     if all(contract.end != case.end for contract in own):
-        return f"{due}, but no contract ends on {case.end}; give it that end, with end_reason succession for 名義変更"
+        return Message("check.implied_cancellation.no_end", fee=due, end=case.end)
     for contract in own:
         if 0 <= (contract.start - case.end).days <= days:
-            return f"{due}, but the customer's supply starts again on {contract.start}"
+            return Message("check.implied_cancellation.starts_again", fee=due, start=contract.start)
     return None
 
 
-@check("contract")
-def refused_contract(case: Case) -> str | None:
+def refused_contract(case: Case) -> Message | None:
+    """Doubt a bill with days that belong to a contract which the catalog refused."""
     for refused in case.history.refused_contracts:
         in_force = [contract for contract in case.contracts if contract.start <= max(refused.start, case.start)][-1]
         if in_force.start < refused.start < case.end:
-            return (
-                f"the contract of {shown(refused.customer_id)} from {refused.start} was refused, so an earlier one "
-                "would be billed for its days; correct or withdraw it"
-            )
+            return Message("check.refused_contract", customer_id=shown(refused.customer_id), start=refused.start)
     return None
 
 
-@check("contract")
-def end_ignored(case: Case) -> str | None:
+def end_ignored(case: Case) -> Message | None:
+    """Doubt a bill that runs past a contract's end because a later contract overrides that end."""
     contracts = case.history.contracts
     for earlier, later in pairwise(contracts) if len(contracts) > 1 else ():
         end = earlier.end
         goes_past = end and (end < case.end or (end == case.end and not case.period.ends_supply))
         if end and goes_past and later.start < end and case.is_customer(earlier.customer_id):
-            return f"the contract from {earlier.start} ends on {end}, but the one from {later.start} overrides that"
+            return Message("check.end_ignored", start=earlier.start, end=end, later_start=later.start)
     return None
+
+
+CHECKS = {
+    "implied_cancellation": Check(implied_cancellation, "contract", {"days": 7}),
+    "refused_contract": Check(refused_contract, "contract", {}),
+    "end_ignored": Check(end_ignored, "contract", {}),
+}

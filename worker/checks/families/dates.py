@@ -1,31 +1,40 @@
-"""Periods that do not fit the reading schedule."""
+"""Checks for periods that do not fit the reading schedule."""
+# mypyc: compile
 
 from contracts_schema.months import add_months, day_in, month_of, months_between
+from contracts_schema.wording import Message
 from worker.checks.case import Case
-from worker.checks.registry import check
+from worker.checks.registry import Check
 
 
-@check("reading")
-def long_period(case: Case, *, days: int = 62) -> str | None:
+def long_period(case: Case, days: int) -> Message | None:
+    """Doubt a period of more than `days`."""
     if case.days > days:
-        return f"the period has {case.days} days, over {days}, and would be billed at one month's prices"
+        return Message("check.long_period", days=case.days, limit=days)
     return None
 
 
-@check("reading")
-def bill_month_far(case: Case, *, months: int = 1) -> str | None:
+def bill_month_far(case: Case, months: int) -> Message | None:
+    """Doubt a stated bill month that is more than `months` from the month that the dates give."""
     given = case.reading and case.reading.bill_month
     if given and abs(months_between(given, case.period.month_by_dates)) > months:
-        return f"the reading gives bill_month {given}, and its dates give {case.period.month_by_dates}"
+        return Message("check.bill_month_far", bill_month=given, month_by_dates=case.period.month_by_dates)
     return None
 
 
-@check("reading")
-def off_schedule(case: Case, *, days: int = 10) -> str | None:
+def off_schedule(case: Case, days: int) -> Message | None:
+    """Doubt a period that ends more than `days` from the reading day, unless the supply ends with it."""
     end, reading_day = case.end, case.period.reading_day
     if abs(end.day - reading_day) <= days or case.period.ends_supply:
         return None
     nearest = min([abs(day_in(add_months(month_of(end), step), reading_day) - end).days for step in (-1, 0, 1)])
     if nearest > days:
-        return f"the period ends on {end}, {nearest} days from the contract's reading_day, {reading_day}"
+        return Message("check.off_schedule", end=end, days=nearest, reading_day=reading_day)
     return None
+
+
+CHECKS = {
+    "long_period": Check(long_period, "reading", {"days": 62}),
+    "bill_month_far": Check(bill_month_far, "reading", {"months": 1}),
+    "off_schedule": Check(off_schedule, "reading", {"days": 10}),
+}

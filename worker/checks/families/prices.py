@@ -1,27 +1,35 @@
-"""Market prices that cannot be right, or are not for this plan."""
+"""Checks for market prices that cannot be right, or that are not for this plan."""
+# mypyc: compile
 
 from decimal import Decimal
 
+from contracts_schema.wording import Message
 from worker.checks.case import Case
-from worker.checks.registry import check
-
-_WAY_OUT = "correct it, or send it again as confirmed"
+from worker.checks.registry import Check
 
 
-@check("spot_prices")
-def implausible_price(case: Case, *, floor: Decimal = Decimal("0.01"), mean: Decimal = Decimal(100)) -> str | None:
+def implausible_price(case: Case, floor: Decimal, mean: Decimal) -> Message | None:
+    """Doubt an unconfirmed JEPX half-hour below `floor`, and a monthly mean that is 0 or above `mean`."""
     for used in case.period.spot:
         if used.lowest is None or used.highest is None:
             continue
         if used.is_by_half_hour and used.lowest < floor:
-            return f"a JEPX {used.area} half-hour of {used.about} is {used.lowest} yen, under {floor}; {_WAY_OUT}"
+            return Message(
+                "check.implausible_price.half_hour", area=used.area, month=used.about, yen=used.lowest, floor=floor
+            )
         if used.mean is not None and (not used.mean or min(used.mean, used.highest) > mean):
-            return f"the JEPX {used.area} mean of {used.about} is {used.mean} yen; {_WAY_OUT}"
+            return Message("check.implausible_price.mean", area=used.area, month=used.about, yen=used.mean)
     return None
 
 
-@check("fuel_prices")
-def relief_not_given(case: Case) -> str | None:
+def relief_not_given(case: Case) -> Message | None:
+    """Doubt a fuel unit price that had relief added back, on a plan that gives no relief."""
     if relief := case.period.relief_not_given:
-        return f"relief of {relief} yen a kWh was added back to the fuel unit price, and the plan gives none"
+        return Message("check.relief_not_given", yen=relief)
     return None
+
+
+CHECKS = {
+    "implausible_price": Check(implausible_price, "spot_prices", {"floor": Decimal("0.01"), "mean": Decimal(100)}),
+    "relief_not_given": Check(relief_not_given, "fuel_prices", {}),
+}
