@@ -61,6 +61,11 @@ class Message:
         """The message as an event carries it."""
         return Wording(self.code, self.values)
 
+    def part(self, name: str) -> "Message | None":
+        """Return the value of this name if it is itself a message."""
+        value = self.values.get(name)
+        return Message.from_wording(Wording(value["code"], value["values"])) if isinstance(value, dict) else None
+
     def with_values(self, **changed: object) -> "Message":
         """Return the same message with some of its values replaced."""
         message = Message(self.code, **changed)

@@ -1,4 +1,4 @@
-"""The files that retailers have, as events. `recognise.read_file` is the way in."""
+"""Reads the files that retailers have, and turns them into events. `recognise.read_file` is the way in."""
 
 from worker.files.entry import Entry
 from worker.files.options import Options

@@ -12,7 +12,7 @@ class Entry(Struct, gc=False):
     file: str
     line: int
     source: bytes | None = None
-    """Only a line of JSON is kept. Sheets and XML may hold names and addresses, which no dead letter may carry."""
+    """The original bytes, kept only for JSON. Sheets and XML may hold names and addresses, which must not be copied."""
 
     def original(self) -> bytes:
         return encode(self.event) if self.source is None else self.source

@@ -1,7 +1,5 @@
 """Where reading stops. Each limit is far above what a retailer with a million supply points brings in one file."""
 
-from contracts_schema import Refusal
-
 MIB, GIB = 1024**2, 1024**3
 
 FILE_BYTES = 128 * GIB  # A month of a million supply points' half-hours, one a row, is about 70 GiB.
@@ -16,7 +14,3 @@ ZIP_DEPTH = 3  # A workbook is a ZIP too, so this allows a workbook in a ZIP in 
 ZIP_RATIO = 500
 ZIP_FREE_BYTES = 16 * MIB
 WORKBOOK_PART_BYTES = 32 * MIB  # Styles and the list of sheets are read whole; cells are not.
-
-
-def too_large(what: str, limit: int, unit: str, way_out: str = "split the file") -> Refusal:
-    return Refusal("too_large", f"{what} is over the limit of {limit:,} {unit}; {way_out}")

@@ -10,8 +10,7 @@ from typing import IO, TypeVar
 
 from contracts_schema import DeadLetter, Reading, Refusal, check
 from contracts_schema.readings import MAX_PERIOD_DAYS
-from contracts_schema.refusal import shown
-from worker.files import limits
+from contracts_schema.wording import Message, shown
 from worker.files.cells.dates import DateStyle, read_date
 from worker.files.cells.identifiers import read_supply_point
 from worker.files.cells.numbers import Unreadable, number
@@ -27,24 +26,23 @@ HALF_HOURLY, DAILY, CONFIRMED = 0, 100, 200
 
 _RANKS = {"1110": HALF_HOURLY, "1120": DAILY, "1220": CONFIRMED}
 _HIGH_VOLTAGE = {"0110": "30分電力量", "0120": "日毎30分電力量", "1210": "確定使用量"}
-_LOW_VOLTAGE = "give a low-voltage (低圧) one: 確定使用量 (W51220), 30分電力量 (W41110) or 日毎30分電力量 (W41120)"
 
 # Only these are ever kept, so names (JP06120) and addresses cannot reach an event or a message.
 _FIELDS = {
-    "JP00002": "the message's code",
-    "JP06116": "date",
-    "JP06121": "meter",
-    "JP06122": "status",
-    "JP06123": "high-voltage kWh",
-    "JP06125": "kWh",
-    "JP06219": "時刻コード",
-    "JP06400": "supply point",
-    "JP06405": "provided or not",
-    "JP06423": "date",
-    "JP06424": "kWh",
-    "JP06425": "the other kWh",
-    "JP06426": "the period's kWh",
-    "JP06427": "the period's other kWh",
+    "JP00002": Message("occto.element.code"),
+    "JP06116": Message("occto.element.date"),
+    "JP06121": Message("occto.element.meter"),
+    "JP06122": Message("occto.element.status"),
+    "JP06123": Message("occto.element.high_voltage_kwh"),
+    "JP06125": Message("occto.element.kwh"),
+    "JP06219": Message("occto.element.slot"),
+    "JP06400": Message("occto.element.supply_point"),
+    "JP06405": Message("occto.element.provided"),
+    "JP06423": Message("occto.element.date"),
+    "JP06424": Message("occto.element.kwh"),
+    "JP06425": Message("occto.element.other_kwh"),
+    "JP06426": Message("occto.element.period_kwh"),
+    "JP06427": Message("occto.element.other_period_kwh"),
 }
 _GROUPS = frozenset(("JPTRM", "JPMR00010", "JPMR00011", "JPMR00013", "JPMR00014"))
 _FILE_NAME = re.compile(r"W51220(?P<day>\d{8})(\d\d)\d{5}(?!\d)|W411[12]0\d{12}(\d\d)\d{4}(?!\d)", re.A | re.I)
@@ -55,30 +53,30 @@ _Value = TypeVar("_Value")
 
 
 def read_occto(text: IO[str], file: str, names: Sequence[str], options: Options) -> Iterator[Item]:
-    """`names` are the file's own and those of the ZIPs around it. No event comes before the whole XML is read."""
+    """Yield the events once the whole XML is read. `names` are the file's own and those of the ZIPs around it."""
     named = next((found for name in names if (found := _FILE_NAME.search(name.rpartition("/")[2]))), None)
     update = max(int(named[2] or named[3]) if named else 0, options.revision)
     if update > 99:
-        raise Refusal("invalid_value", f"--revision: {update} stands for 更新番号 in this XML; use 0 to 99")
+        raise Refusal("invalid_value", Message("occto.revision", value=shown(update)))
     with scratch_database() as database:
-        message = _Message(
+        document = _Document(
             file, update, named["day"] if named else None, names, Spool(database), Spool(database, "readings")
         )
         for node in read_nodes(text, _GROUPS, _FIELDS):
-            if letter := message.take(node):
+            if letter := document.take(node):
                 yield letter
-        if not message.is_known:
-            raise Refusal(
-                "unknown_file", "the XML has no JPTRM with records; give 確定使用量, 30分電力量 or 日毎30分電力量"
-            )
+        if not document.is_known:
+            raise Refusal("unknown_file", Message("occto.no_records"))
         if not named and not options.revision:
             options.notify(f"{file}: its name has no 更新番号, so 0 is taken; for a later one, add --revision")
-        for remark, count in message.remarks.items():
-            options.notify(f"{file}: {remark} ({count:,} in all{message.first_lines.get(remark, '')})")
-        yield from message.events()
+        for remark, count in document.remarks.items():
+            options.notify(f"{file}: {remark} ({count:,} in all{document.first_lines.get(remark, '')})")
+        yield from document.events()
 
 
-class _Message:
+class _Document:
+    """One XML file. It collects the values as the elements close, and gives the events at the end."""
+
     def __init__(
         self, file: str, update: int, reading_day: str | None, names: Sequence[str], half_hours: Spool, readings: Spool
     ) -> None:
@@ -101,7 +99,7 @@ class _Message:
         if node.name in ("JPMR00013", "JPMR00014"):
             self._parts += [node] if node.texts else []
             if len(self._parts) > _MOST_PARTS:
-                raise limits.too_large(f"the supply point on line {node.line}", _MOST_PARTS, "days and half-hours")
+                raise Refusal("too_large", Message("limit.occto_parts", line=node.line, limit=_MOST_PARTS))
             return None
         if node.name == "JPMR00011" and rank == CONFIRMED:  # Its meters, whose usage is given again for the whole.
             return None
@@ -114,26 +112,25 @@ class _Message:
                     self._confirmed(node, parts)
             elif set(node.texts) - {"JP06219"} and node is not self._holder:
                 self._record(node, rank)
-        except _Fault as fault:
+        except _BadElement as fault:
             try:
                 fault.supply_point = _need(node, "JP06400", read_supply_point)
-            except _Fault:
+            except _BadElement:
                 fault.supply_point = None
             return fault.dead_letter(b"", file=self._file, line=fault.line)
         return None
 
     def _rank(self, node: Node) -> int:
-        """By the message's own code. Raises `Refusal`. Only where there is none does its structure decide."""
+        """Return the kind of message, from its own code or, failing that, from its structure. Raises `Refusal`."""
         stated = "".join(node.nearest("JP00002")[:1]).strip()
         code = stated or self._named_code
         if code in _HIGH_VOLTAGE:
-            problem = f"the message is the high-voltage (高圧・特別高圧) {_HIGH_VOLTAGE[code]}, code {code}"
-            raise Refusal("unknown_file", f"{problem}, and only low voltage is rated; {_LOW_VOLTAGE}")
+            raise Refusal("unknown_file", Message("occto.high_voltage", name=_HIGH_VOLTAGE[code], number=code))
         if node.name == "JPMR00011" and node.texts:
             self._holder = node.parent
         if stated:
             if stated not in _RANKS:
-                raise Refusal("unknown_file", f"JP00002: {shown(stated)} is not a message that is read; {_LOW_VOLTAGE}")
+                raise Refusal("unknown_file", Message("occto.unknown_message", value=shown(stated)))
             return _RANKS[stated]
         if node.nearest("JP06405") or node.nearest("JP06426"):
             return CONFIRMED
@@ -150,7 +147,7 @@ class _Message:
         self.first_lines.setdefault(remark, f", from line {node.line}, where it is {shown(text)}")
 
     def events(self) -> Iterator[Item]:
-        """Readings come first: half-hours before them would close a bill that the reading then revises."""
+        """Yield the readings first. Half-hours before them would close a bill that the reading then revises."""
         letters: list[DeadLetter] = []
         for value, kwh in totals(
             self._readings.in_order(), Decimal, lambda *fault: letters.append(self._locate(*fault))
@@ -170,7 +167,9 @@ class _Message:
         yield from gather_days(self._half_hours.in_order(), self._file, half_hour_kwh, half_hours_event, self._locate)
 
     def _locate(self, value: Value, refusal: Refusal) -> DeadLetter:
-        located = Refusal(refusal.code, f"JP0{value.column}: {refusal.message}", value.series)
+        located = Refusal(
+            refusal.code, Message("occto.in_element", element=f"JP0{value.column}", problem=refusal.why), value.series
+        )
         return located.dead_letter(b"", file=self._file, line=value.line)
 
     def _record(self, node: Node, rank: int) -> None:
@@ -181,7 +180,7 @@ class _Message:
         try:
             meter = _get(node, "JP06121", str) or ""
             if "JP06123" in node.texts and "JP06125" not in node.texts:
-                raise _Fault(node, "JP06123", "is a high-voltage value; give the low-voltage message, W41110 or W41120")
+                raise _BadElement(node, "JP06123", Message("occto.high_voltage_value"))
             if not _need(node, "JP06122", str).strip("0"):
                 kwh = str(_need(node, "JP06125", number))
         finally:
@@ -199,7 +198,7 @@ class _Message:
         self._compare(node, "JP06426", "JP06427")
         days = {_need(part, "JP06423", _midnight) // 48 for part in parts}
         if not days:
-            raise _Fault(node, "JP06423", "is missing, so the period is not known; give this reading in a table")
+            raise _BadElement(node, "JP06423", Message("occto.no_days"))
         values = []
         for part in (part for part in parts if part.name == "JPMR00014"):
             tick = _need(part, "JP06423", _midnight) + _need(part, "JP06219", read_slot)
@@ -222,27 +221,27 @@ class _Message:
             self.remarks["a period's kWh (JP06426), which is what is billed, is not the sum of its half-hours"] += 1
 
 
-class _Fault(Refusal):
-    def __init__(self, node: Node, field: str, problem: str, code: str = "invalid_value") -> None:
-        super().__init__(code, f"{field} ({_FIELDS[field]}): {problem}")
+class _BadElement(Refusal):
+    def __init__(self, node: Node, field: str, problem: Message, code: str = "invalid_value") -> None:
+        super().__init__(code, Message("occto.bad_element", element=field, meaning=_FIELDS[field], problem=problem))
         self.line = node.line
 
 
 def _get(node: Node, field: str, read: Callable[[str], _Value]) -> _Value | None:
     texts = node.nearest(field)
     if len(texts) > 1:
-        raise _Fault(node, field, f"is given {len(texts)} times; ask the grid operator for the file again")
+        raise _BadElement(node, field, Message("occto.repeated", count=len(texts)))
     text = texts[0].strip() if texts else ""
     try:
         return read(text) if text else None
     except Unreadable as error:
-        raise _Fault(node, field, f"{shown(text)} {error}") from None
+        raise _BadElement(node, field, Message("occto.bad_value", value=shown(text), problem=error.why)) from None
 
 
 def _need(node: Node, field: str, read: Callable[[str], _Value]) -> _Value:
     value = _get(node, field, read)
     if value is None:
-        raise _Fault(node, field, "missing; ask the grid operator for the file again", "missing_field")
+        raise _BadElement(node, field, Message("occto.missing"), "missing_field")
     return value
 
 
@@ -252,5 +251,5 @@ def _midnight(text: str) -> int:
 
 def _is_provided(text: str) -> bool:
     if text not in ("0", "1"):
-        raise Unreadable("is neither 0 (provided) nor 1 (not); ask the grid operator for the file again")
+        raise Unreadable(Message("cell.not_provided_flag"))
     return text == "0"

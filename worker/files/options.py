@@ -10,7 +10,7 @@ class Options(Struct, frozen=True, kw_only=True):
     """One set serves every file of a command, so what a file states wins over any option but `columns`."""
 
     notify: Callable[[str], object]
-    """Told whatever was assumed or passed over, so that nothing is guessed silently."""
+    """This is called with whatever was assumed or passed over, so that nothing is guessed silently."""
     plan_names: Mapping[str, str] = {}
     revision: int = 0
     supply_point: str | None = None
@@ -26,5 +26,5 @@ class Options(Struct, frozen=True, kw_only=True):
     formula: str | None = None
     used: set[str] = field(default_factory=set)
     """The options that some file has needed, or has answered with a note of its own."""
-    stand_ins: dict[str, str] = field(default_factory=dict)
-    """By file, the name in it that `supply_point` has stood in for. It may not stand in for a second."""
+    replaced_names: dict[str, str] = field(default_factory=dict)
+    """For each file, the masked or other name that `supply_point` has replaced. It may not replace a second one."""

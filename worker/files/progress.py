@@ -12,7 +12,7 @@ _EVERY_SECONDS = 5.0
 
 @contextmanager
 def show_progress(stream: IO[bytes], name: str, say: Callable[[str], object]) -> Iterator[None]:
-    """A thread watches the file's position, so the readers pay nothing for it and a short import says nothing."""
+    """Report progress from a thread that watches the file's position. A short import ends before the first report."""
     descriptor = stream.fileno()
     size = max(os.fstat(descriptor).st_size, 1)
     done = threading.Event()

@@ -1,4 +1,7 @@
-"""Telling from a file's content, never its name, which reader takes it."""
+"""Telling from a file's content, never its name, which reader takes it.
+
+Each format's reader is imported only when a file needs it, so that commands start quickly.
+"""
 
 import io
 import re
@@ -9,6 +12,7 @@ from functools import partial
 from typing import IO, TYPE_CHECKING
 
 from contracts_schema import Refusal
+from contracts_schema.wording import Message
 from worker.files import limits
 from worker.files.entry import Item
 from worker.files.formats.encoding import Encoding, as_text, detect_encoding, marked_encoding
@@ -20,9 +24,9 @@ if TYPE_CHECKING:
     from worker.files.formats.archive import Allowance
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "is an .xls workbook, or one with a password; save it as .xlsx without a password, or as CSV",
-    b"%PDF-": "is a PDF; ask for the data as CSV or .xlsx",
-    b"\x1f\x8b": "is packed with gzip; unpack it, or pipe `gunzip -c FILE` into standard input",
+    b"\xd0\xcf\x11\xe0": Message("file.xls"),
+    b"%PDF-": Message("file.pdf"),
+    b"\x1f\x8b": Message("file.gzip"),
 }
 _XML = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|[A-Za-z_][\w:.-]*(?:\s+[\w:.-]+\s*=|\s*/?>\s*<))")
 _JSON_VALUES = re.compile(r"\s*(?:\[\s*(?:\{|\]\s*$|\[\s*\[)|\{[ \t]*[\r\n]\s*[^{\s])")
@@ -33,7 +37,7 @@ _LITTER = re.compile(r"(?:^|/)(?:__MACOSX/|\.DS_Store$|Thumbs\.db$|desktop\.ini$
 
 
 def read_file(stream: IO[bytes], file: str, options: Options) -> Iterator[Item]:
-    """The events and dead letters of a seekable stream. Whatever its bytes, they raise nothing."""
+    """Yield the events and dead letters of a seekable stream. Bad content becomes a dead letter, never an exception."""
     return _read(stream, file, (file,), options, None)
 
 
@@ -43,7 +47,7 @@ def _read(
     try:
         size = stream.seek(0, io.SEEK_END)
         if size > limits.FILE_BYTES:
-            raise limits.too_large("the file", limits.FILE_BYTES, "bytes")
+            raise Refusal("too_large", Message("limit.file_bytes", limit=limits.FILE_BYTES))
         stream.seek(0)
         head = stream.read(1 << 14)
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -57,18 +61,18 @@ def _read(
 
 
 def _read_text(stream: IO[bytes], head: bytes, file: str, names: tuple[str, ...], options: Options) -> Iterator[Item]:
-    for magic, problem in _OTHER_FORMATS.items():
+    for magic, message in _OTHER_FORMATS.items():
         if head.startswith(magic):
-            raise Refusal("unknown_file", f"the file {problem}")
+            raise Refusal("unknown_file", message)
     start = head.decode(marked_encoding(head[:4096]) or "latin-1", "replace")
     if not start.strip() and not stream.read(1):
-        raise Refusal("empty", "the file is empty; export it again")
+        raise Refusal("empty", Message("file.empty"))
     if _XML.match(start):
         return _read_xml(stream, head, file, names, options)
     if _JSON_VALUES.match(start) or _JSON_LINE.search(start):
         return _read_json(stream, start, file, options)
     if _WRAPPED_JSON.match(start):
-        raise Refusal("not_json", "the first line is a comment or a code fence, which JSON cannot have; remove it")
+        raise Refusal("not_json", Message("json.wrapped"))
     return _read_table(stream, file, options)
 
 
@@ -113,10 +117,10 @@ def _read_table(stream: IO[bytes], file: str, options: Options) -> Iterator[Item
 
 
 def _read_sheet(options: Options, sheet: Sheet) -> Iterator[Item]:
-    from worker.files.layouts import LAYOUTS
+    from worker.files.layouts import READERS
     from worker.files.tables.opening import read_sheet
 
-    return read_sheet(LAYOUTS, sheet, options)
+    return read_sheet(READERS, sheet, options)
 
 
 def _encoding(stream: IO[bytes], options: Options) -> Encoding:
@@ -132,7 +136,7 @@ def _read_zip(
     from worker.files.formats.archive import name_of, open_archive
 
     if len(names) > limits.ZIP_DEPTH:
-        raise Refusal("too_deep", f"ZIPs nest over {limits.ZIP_DEPTH} deep here; unpack the outer one")
+        raise Refusal("too_deep", Message("zip.too_deep", limit=limits.ZIP_DEPTH))
     with open_archive(stream, allowance) as archive:
         parts = set(archive.namelist())
         if "xl/workbook.xml" in parts:
@@ -141,10 +145,10 @@ def _read_zip(
             yield from read_workbook(archive, file, options, partial(_read_sheet, options))
             return
         if parts & {"[Content_Types].xml", "mimetype"}:
-            raise Refusal("unknown_file", "the file is an office document other than .xlsx; save it as .xlsx or CSV")
+            raise Refusal("unknown_file", Message("file.other_office"))
         members = [member for member in archive.infolist() if not _LITTER.search(member.filename)]
         if not members:
-            raise Refusal("empty", "the ZIP holds no file; fetch it again")
+            raise Refusal("empty", Message("zip.empty"))
         for member in members:
             # Unpacked whole first, so that a failed checksum is known before any of its events is out.
             with archive.open(member) as packed, tempfile.TemporaryFile() as unpacked:

@@ -1,17 +1,19 @@
-"""One cause on many rows as one message, for a person to read."""
+"""Folding the dead letters of many rows that have the same fault into one, for a person to read."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 
 from msgspec.structs import asdict, replace
 
 from contracts_schema import DeadLetter
+from contracts_schema.wording import Message
 from worker.files.entry import Item
 
 _EXAMPLES = 3
 _MOST_CAUSES = 1_000
-_VALUE = re.compile(r"""(?<!\w)'(?:[^'\\]|\\.)*(?:'|\.\.\.)|"[^"]*"|(?<=column )[A-Z]+|-?\d[\d,.]*""")
+_QUOTED_OR_NUMBER = re.compile(r"""(?<!\w)'(?:[^'\\]|\\.)*(?:'|\.\.\.)|"[^"]*"|-?\d[\d,.]*""")
+_PLAIN_VALUE = re.compile(r"'[^']*'|-?\d[\d.-]*")
 
 
 class Repeated(DeadLetter, frozen=True, tag="dead_letter"):
@@ -21,32 +23,54 @@ class Repeated(DeadLetter, frozen=True, tag="dead_letter"):
 
 
 def rows_of(letter: DeadLetter) -> int:
-    """How many bad rows a dead letter stands for."""
+    """Return how many bad rows a dead letter stands for."""
     return letter.rows if isinstance(letter, Repeated) else 1
 
 
 def fold_repeats(items: Iterable[Item]) -> Iterator[Item]:
-    """A file's events as they come, and then its dead letters, whose count is not known before."""
-    examples: dict[tuple[str | None, str, str], list[DeadLetter]] = {}
-    counts: Counter[tuple[str | None, str, str]] = Counter()
+    """Yield a file's events as they come, and then its dead letters, with those that have one cause folded into one."""
+    examples: dict[Hashable, list[tuple[DeadLetter, Message]]] = {}
+    counts: Counter[Hashable] = Counter()
     for item in items:
-        if isinstance(item, DeadLetter):
-            cause = item.file, item.code, _VALUE.sub("", item.message)
+        if isinstance(item, DeadLetter) and item.wording:
+            message = Message.from_wording(item.wording)
+            cause = item.file, item.code, _cause(message)
             if cause in examples or len(examples) < _MOST_CAUSES:
                 counts[cause] += 1
                 if counts[cause] <= _EXAMPLES:
-                    examples.setdefault(cause, []).append(item)
+                    examples.setdefault(cause, []).append((item, message))
                 continue
         yield item
-    for cause, letters in examples.items():
-        if counts[cause] <= _EXAMPLES:
-            yield from letters
+    for key, letters in examples.items():
+        if counts[key] <= _EXAMPLES:
+            yield from (letter for letter, _ in letters)
             continue
-        others = " and ".join(map(_example, letters[1:]))
-        message = f"{letters[0].message}. {counts[cause]:,} rows have this fault, among them {others}"
-        yield Repeated(**asdict(replace(letters[0], message=message)), rows=counts[cause])
+        (first, problem), *others = letters
+        message = Message("repeats.rows", problem=problem, count=counts[key], others=[_example(*o) for o in others])
+        yield Repeated(**asdict(replace(first, message=message.text, wording=message.wording)), rows=counts[key])
 
 
-def _example(letter: DeadLetter) -> str:
-    value = re.search(r": ('[^']*'|-?\d[\d.-]*) ", letter.message)
-    return f"line {letter.line} ({value[1]})" if value else f"line {letter.line}"
+def _cause(message: Message) -> Hashable:
+    """Return what a message says apart from its figures, its quotations and the letters of its column."""
+    values: list[Hashable] = []
+    for name, value in message.values.items():
+        if part := message.part(name):
+            values.append(_cause(part))
+        elif isinstance(value, list):
+            values.append(repr(value))
+        elif name != "letters":
+            values.append(_QUOTED_OR_NUMBER.sub("", str(value)))
+    return message.code, *values
+
+
+def _example(letter: DeadLetter, message: Message) -> Message:
+    value = _refused_value(message)
+    if value and _PLAIN_VALUE.fullmatch(value):
+        return Message("repeats.line_and_value", line=letter.line, example=value)
+    return Message("repeats.line", line=letter.line)
+
+
+def _refused_value(message: Message) -> str | None:
+    """Return the value that a message, or the problem inside it, quotes as refused."""
+    problem = message.part("problem")
+    return message.values.get("value") or (_refused_value(problem) if problem else None)

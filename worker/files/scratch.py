@@ -9,7 +9,7 @@ from worker.failure import Failure
 
 @contextmanager
 def scratch_database() -> Iterator[sqlite3.Connection]:
-    """SQLite keeps an unnamed database in a temporary file, caches 2 MB of it and deletes it on closing."""
+    """Open a temporary database. SQLite keeps it in a file, caches 2 MB of it and deletes it on closing."""
     try:
         with closing(sqlite3.connect("", check_same_thread=False)) as database:
             database.execute("PRAGMA journal_mode = OFF")

@@ -22,7 +22,7 @@ def csv_template(kind: str, *, japanese: bool, separator: str = ",") -> bytes:
 
 
 def workbook_template(kind: str, *, japanese: bool) -> bytes:
-    """The columns of IDs are formatted as text, which is what keeps Excel from rounding 22 digits to 15."""
+    """Return an empty workbook. Its columns of IDs are text, which keeps Excel from rounding 22 digits to 15."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter

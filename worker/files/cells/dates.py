@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from contracts_schema.wording import Message
 from worker.files.cells.numbers import Unreadable
 
 DAY = 86_400
@@ -37,7 +38,13 @@ _ZONE = re.compile(r"(.*:\d\d(?:\.\d+)?) ?(z|utc|gmt|jst|[-+]\d\d(?::?\d\d)?)", 
 _DATE_AND_CLOCK = re.compile(r"(.+?)([ t]|(?<=日))((?:午[前後] ?)?\d\d?[:時].*)", re.A)
 
 
+class UnclearOrder(Unreadable):
+    """A date that could be read if the order of its year, month and day were given."""
+
+
 class DateStyle(NamedTuple):
+    """What is known about how one table writes its dates."""
+
     order: str | None = None
     serials: bool = True
     """Whether a bare number counts days from 1900. In a workbook that counts from 1904 it could do either."""
@@ -47,7 +54,7 @@ class DateStyle(NamedTuple):
 
 class Clock(NamedTuple):
     seconds: int
-    """From midnight; a whole day for 24:00."""
+    """The seconds since midnight. 24:00 is a whole day."""
     offset: int | None = None
     is_range: bool = False
     """Whether it was written as a half-hour, like 0:00～0:30, of which this is then the start."""
@@ -55,7 +62,7 @@ class Clock(NamedTuple):
 
 def plain_text(text: str) -> str:
     if len(text) > 80:
-        raise Unreadable("is too long for a date or a time; write it like 2022-04-01 00:30")
+        raise Unreadable(Message("cell.too_long_for_a_date"))
     return " ".join(_WEEKDAY.sub(" ", unicodedata.normalize("NFKC", text).casefold().translate(_MARKS)).split())
 
 
@@ -64,17 +71,17 @@ def read_date(text: str, style: DateStyle) -> dt.date:
     day, clock = read_moment(text, style)
     seconds = 0 if clock is None else clock.seconds + (0 if clock.offset is None else JST_OFFSET - clock.offset)
     if seconds % DAY:
-        raise Unreadable("has a time other than midnight in Japan; give the date alone")
+        raise Unreadable(Message("cell.not_midnight"))
     return day + dt.timedelta(seconds=seconds)
 
 
 @lru_cache(maxsize=4096)
 def read_moment(text: str, style: DateStyle) -> tuple[dt.date, Clock | None]:
-    """A date, and the time on it where one is written."""
+    """Return the date, and the time of day if one is written."""
     plain = plain_text(text)
     if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", plain, re.A):
         if not style.serials:
-            raise Unreadable("is a bare number in a workbook that counts days from 1904; format the cell as a date")
+            raise Unreadable(Message("cell.serial_from_1904"))
         days, seconds = divmod(serial_seconds(plain), DAY)
         return EXCEL_EPOCH + dt.timedelta(days), Clock(seconds) if seconds else None
     if found := re.fullmatch(r"(\d{8})[ t]?(\d\d)(\d\d)(\d\d)?( ?[-+a-z].*)?", plain, re.A):
@@ -94,18 +101,18 @@ def read_clock(text: str, is_iso: bool = False) -> Clock:
         if first is not None and last is not None and (last - first) % DAY in (HALF_HOUR, HALF_HOUR - 60):
             return Clock(first, is_range=True)
         if span[2] == "~":
-            raise Unreadable("is not a half-hour; write it like 0:00～0:30")
+            raise Unreadable(Message("cell.not_a_half_hour"))
     offset = None
     if zoned := _ZONE.fullmatch(plain):
         plain, offset = zoned[1], _offset(zoned[2])
     seconds = _seconds(plain)
     if seconds is None:
-        raise Unreadable("is not a time; write it like 0:30, or head a column of codes 1 to 48 with slot or 時刻コード")
+        raise Unreadable(Message("cell.not_a_time"))
     return Clock(seconds, offset)
 
 
 def serial_seconds(plain: str) -> int:
-    """Excel's days as seconds. Four decimal places come within 9 seconds of the half-hour that they mean."""
+    """Convert Excel's days to seconds. A value that was rounded from a half-hour is read as that half-hour."""
     days = Decimal(plain)
     nearest = round(days * 48)
     is_rounded = abs(days * 48 - nearest) < 48 * Decimal(10) ** min(int(days.as_tuple().exponent), -4)
@@ -124,7 +131,7 @@ def _date(plain: str, style: DateStyle) -> dt.date:
         return _in_spans(int(found[3 if is_day_first else 1]), int(found[1 if is_day_first else 3]), style)
     if found := _NAMED[0].fullmatch(plain) or _NAMED[1].fullmatch(plain):
         return valid_date(int(found["year"]), MONTHS.index(found["month"]) + 1, int(found["day"]))
-    raise Unreadable("is not a date; write it like 2022-04-01")
+    raise Unreadable(Message("cell.not_a_date"))
 
 
 def _in_spans(month: int, day: int, style: DateStyle) -> dt.date:
@@ -134,7 +141,7 @@ def _in_spans(month: int, day: int, style: DateStyle) -> dt.date:
             with suppress(ValueError):
                 dates |= {date for date in [dt.date(year, month, day)] if first <= date <= last}
     if len(dates) != 1:
-        raise Unreadable("has no year, and the title does not settle it; write it like 2022-04-01")
+        raise Unreadable(Message("cell.no_year"))
     return dates.pop()
 
 
@@ -142,13 +149,13 @@ def _ordered(first: int, second: int, third: int, order: str | None) -> dt.date:
     if third < 100:
         year = first if order == "ymd" else third
         if order is None or year < 10:  # 4/4/1 is likelier 令和4年 than 2004.
-            raise Unreadable("has no full year; write it in full, or for 2010 on add --date-order ymd, dmy or mdy")
+            raise UnclearOrder(Message("cell.short_year"))
         if order == "ymd":
             return valid_date(2000 + year, second, third)
         third += 2000
     if order not in ("dmy", "mdy"):
         if first != second and max(first, second) <= 12:
-            raise Unreadable("may have the day or the month first; add --date-order dmy or --date-order mdy")
+            raise UnclearOrder(Message("cell.day_or_month_first"))
         order = "dmy" if first > 12 else "mdy"
     return valid_date(third, second, first) if order == "dmy" else valid_date(third, first, second)
 
@@ -158,17 +165,17 @@ def year_of(found: re.Match[str]) -> int:
         return int(found["year"])
     year = 1 if found["era_year"] == "元" else int(found["era_year"])
     if not year:
-        raise Unreadable("is in year 0 of an era; the first is 元年, or 1")
+        raise Unreadable(Message("cell.era_year_zero"))
     return _YEAR_BEFORE_ERA[found["era"]] + year
 
 
 def valid_date(year: int, month: int, day: int) -> dt.date:
     if not 1900 <= year <= 2099:
-        raise Unreadable("is not between the years 1900 and 2099; correct it, or leave an open end blank")
+        raise Unreadable(Message("cell.year_out_of_range"))
     try:
         return dt.date(year, month, day)
     except ValueError:
-        raise Unreadable("is not in the calendar; correct the month or the day") from None
+        raise Unreadable(Message("cell.not_in_calendar")) from None
 
 
 def _seconds(plain: str) -> int | None:
@@ -190,5 +197,5 @@ def _offset(zone: str) -> int:
         return JST_OFFSET if zone == "jst" else 0
     hours, minutes = int(zone[1:3]), int(zone[3:].lstrip(":") or 0)
     if hours > 14 or minutes not in (0, 30, 45):
-        raise Unreadable("has an offset that no time zone has; write it like +09:00")
+        raise Unreadable(Message("cell.unknown_offset"))
     return (hours * 3_600 + minutes * 60) * (-1 if zone[0] == "-" else 1)

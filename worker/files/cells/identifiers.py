@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from contracts_schema import Refusal, normalise_supply_point
+from contracts_schema.wording import Message
 from worker.files.cells.numbers import Unreadable
 from worker.files.cells.words import key
 
@@ -14,7 +15,7 @@ _POINT = re.compile(r"(?<![0-9])(?:[0-9]-?){22}(?![0-9])")
 _LABELLED = re.compile(r"(?:地点(?:特定)?番号|supply.?point)\W*((?:[0-9] ?){22}(?![0-9])|[0-9*][0-9*x.e+-]{5,})")
 
 
-class Plans:
+class PlanFinder:
     """Finds a plan by its ID or its Japanese name."""
 
     def __init__(self, names: Mapping[str, str]) -> None:
@@ -25,14 +26,14 @@ class Plans:
                 self._by_key.setdefault(self._key(spelling), set()).add(plan)
 
     def find(self, name: str, kind: str = "") -> str:
-        """`kind` is a 契約種別 from a column of its own. An unknown plan is left for the ledger to refuse."""
+        """Return the plan's ID. `kind` is a 契約種別 from another column. The ledger refuses an unknown plan later."""
         if name in self._ids:
             return name
         found = self._by_key.get(self._key(name + kind)) or self._by_key.get(self._key(name))
         if not found:
             return f"{name} {kind}".strip()
         if len(found) > 1:
-            raise Unreadable(f"is the name of {' and '.join(sorted(found))}; give the ID")
+            raise Unreadable(Message("cell.several_plans", plans=sorted(found)))
         return next(iter(found))
 
     @staticmethod
@@ -41,36 +42,33 @@ class Plans:
 
 
 def unguarded(text: str) -> str:
-    """Without the ="…" or the apostrophe by which exports stop Excel from making a number of an ID."""
+    """Remove the ="…" or the apostrophe by which exports stop Excel from making a number of an ID."""
     guarded = re.fullmatch(r"""="(.*)"|'([0-9-]+)""", text)
     return guarded[1] or guarded[2] or "" if guarded else text
 
 
 def read_id(text: str) -> str:
     if re.fullmatch(r"[0-9](\.[0-9]+)?E\+[0-9]+", text):
-        raise Unreadable("was rounded by Excel; format the column as text (文字列) and enter the IDs again")
+        raise Unreadable(Message("cell.rounded_id"))
     return unicodedata.normalize("NFC", unguarded(text))
 
 
 @lru_cache(maxsize=4096)
 def read_supply_point(text: str, given: str | None = None) -> str:
-    """`given` stands in for a number that Excel has damaged, if it has the digits that are left."""
+    """Return the 22 digits. If Excel has rounded them, return `given`, provided that it matches what is left."""
     try:
         return normalise_supply_point(unguarded(text))
     except Refusal:
         if not re.fullmatch(r"[1-9]([.,][0-9]{1,25})?[eE]\+?2[01]|[1-9][0-9]{20}(\.0)?", text):
-            raise Unreadable("is not a 供給地点特定番号; give its 22 digits") from None
+            raise Unreadable(Message("cell.not_a_supply_point")) from None
     left = Decimal(text.replace(",", "."))
     last_kept_digit = max(int(left.as_tuple().exponent), left.adjusted() - 14)
     if given is not None and abs(int(given) - left) < 10**last_kept_digit:
         return given
-    raise Unreadable(
-        "was turned into a number, as Excel does, and has lost digits; export the column as text (文字列), "
-        "or, if the file is of one supply point, give it with --supply-point"
-    )
+    raise Unreadable(Message("cell.rounded_supply_point"))
 
 
 def points_in(text: str) -> set[str]:
-    """The supply points that a text names. One that is labelled as such but masked or damaged is given as written."""
+    """Return the supply points that a text names. A labelled number that is masked or damaged is kept as written."""
     plain = unicodedata.normalize("NFKC", text).casefold()
     return {re.sub("[- ]", "", found) for found in _POINT.findall(plain) or _LABELLED.findall(plain)}

@@ -3,7 +3,18 @@
 import datetime as dt
 import re
 
-from worker.files.cells.dates import MONTHS, NAMED_MONTH, YEAR, DateStyle, plain_text, read_date, valid_date, year_of
+from contracts_schema.wording import Message
+from worker.files.cells.dates import (
+    MONTHS,
+    NAMED_MONTH,
+    YEAR,
+    DateStyle,
+    UnclearOrder,
+    plain_text,
+    read_date,
+    valid_date,
+    year_of,
+)
 from worker.files.cells.numbers import Unreadable
 
 _YEAR_MONTH = re.compile(rf"{YEAR} ?[-/.年] ?(?P<month>\d\d?) ?(?:月[分度]?)?", re.A)
@@ -12,7 +23,7 @@ _YEAR_MONTH = re.compile(rf"{YEAR} ?[-/.年] ?(?P<month>\d\d?) ?(?:月[分度]?)
 def read_month(text: str, style: DateStyle) -> str:
     plain = plain_text(text)
     if re.fullmatch(r"\d{4}\.1", plain):
-        raise Unreadable("may be January, or October with its 0 dropped; write it like 2022-10")
+        raise Unreadable(Message("cell.january_or_october"))
     if found := _YEAR_MONTH.fullmatch(plain):
         year, month = year_of(found), int(found["month"])
     elif re.fullmatch(r"20\d{4}", plain, re.A):
@@ -22,26 +33,26 @@ def read_month(text: str, style: DateStyle) -> str:
     else:
         try:
             day = read_date(text, style)  # Excel makes the month's first day of a typed 2022-10.
-        except Unreadable as error:
-            raise (
-                error if "--date-order" in str(error) else Unreadable("is not a month; write it like 2022-10")
-            ) from None
+        except UnclearOrder:
+            raise
+        except Unreadable:
+            raise Unreadable(Message("cell.not_a_month")) from None
         if day.day != 1:
-            raise Unreadable("is a day, not a month; write it like 2022-10")
+            raise Unreadable(Message("cell.day_for_month"))
         year, month = day.year, day.month
     return f"{valid_date(year, month, 1):%Y-%m}"
 
 
 def split_range(text: str) -> tuple[str, str]:
-    """The two ends of 2022/4/1～2022/4/30."""
+    """Return the two ends of a range such as 2022/4/1～2022/4/30."""
     parts = re.split(r"~| - | to |から|(?<=[日月])-", plain_text(text).removesuffix("まで"))
     if len(parts) != 2:
-        raise Unreadable("is not a range; write both ends with ～ between them")
+        raise Unreadable(Message("cell.not_a_range"))
     return parts[0].strip(), parts[1].strip()
 
 
 def read_range(text: str, style: DateStyle) -> tuple[dt.date, dt.date]:
-    """The first and the last day, as written."""
+    """Return the first and the last day of a range, as they are written."""
     first, last = split_range(text)
     start = read_date(first, style)
     # Statements print 2022年12月10日～1月9日.

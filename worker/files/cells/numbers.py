@@ -5,6 +5,8 @@ import unicodedata
 from decimal import Context, Decimal
 from functools import lru_cache
 
+from contracts_schema.wording import Message
+
 # NFKC would also turn 10² into 102 and ① into 1.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "−‐–▲△￥\\\xa0\u202f\u3000", "-----¥¥   "
@@ -17,24 +19,28 @@ _NUMBER = re.compile(
 )
 _LONGEST = 60
 EXACT = Context(prec=4 * _LONGEST)
-"""Wide enough that sums and changes of unit on anything read here round nothing."""
+"""This precision is wide enough that no sum or change of unit rounds a number that was read here."""
 
 
 class Unreadable(ValueError):
-    """A cell that is not what its column holds. The text follows the value in a message: "is not a date; …"."""
+    """A cell that is not what its column holds. `why` is worded to follow the value, as in "is not a date; …"."""
+
+    def __init__(self, why: Message) -> None:
+        super().__init__(why)
+        self.why = why
 
 
 @lru_cache(maxsize=4096)
 def quantity(text: str, decimal_comma: bool = False) -> tuple[Decimal, str]:
-    """The number, and whatever unit was typed after it, in lower case."""
+    """Return the number, and whatever unit was typed after it, in lower case."""
     plain = text.translate(_PLAIN).strip()
     found = _NUMBER.fullmatch(plain.translate(_SWAP_MARKS) if decimal_comma else plain)
     if found is None or len(plain) > _LONGEST:
         if decimal_comma:
-            raise Unreadable("is not a number with a decimal comma; write it like 1234,5 or drop --decimal-mark")
+            raise Unreadable(Message("cell.no_decimal_comma"))
         if re.fullmatch(r"-?[0-9. ]+,[0-9]+", plain):
-            raise Unreadable("may have a decimal comma; write a point, or for a CSV file add --decimal-mark comma")
-        raise Unreadable("is not a number; write it like 1234.5")
+            raise Unreadable(Message("cell.may_have_decimal_comma"))
+        raise Unreadable(Message("cell.not_a_number"))
     digits = found["digits"].replace(",", "").replace(" ", "")
     value = canonical(Decimal(found["sign"] + digits + (found["exponent"] or "")))
     return value, unit_key(found["unit"])
@@ -43,18 +49,18 @@ def quantity(text: str, decimal_comma: bool = False) -> tuple[Decimal, str]:
 def number(text: str, units: tuple[str, ...] = (), decimal_comma: bool = False) -> Decimal:
     value, unit = quantity(text, decimal_comma)
     if unit and unit not in units:
-        raise Unreadable("has a unit or a word that does not belong in this column; write the number alone")
+        raise Unreadable(Message("cell.wrong_unit"))
     return value
 
 
 def whole(value: Decimal) -> int:
     if value != int(value):
-        raise Unreadable("is not a whole number; write it like 30")
+        raise Unreadable(Message("value.not_whole"))
     return int(value)
 
 
 def canonical(value: Decimal) -> Decimal:
-    """One spelling a value, so that 1200.0 in a CSV and 1.2E+3 in a workbook make the same event."""
+    """Give each value one spelling, so that 1200.0 in a CSV and 1.2E+3 in a workbook make the same event."""
     return Decimal(format(value.normalize(EXACT), "f")) if value else Decimal(0)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Generic, TypeVar
 
 from contracts_schema import Area
+from contracts_schema.wording import Message
 from worker.files.cells.numbers import Unreadable
 
 _Choice = TypeVar("_Choice")
@@ -15,7 +16,7 @@ _BLANKS = frozenset(("なし", "欠測", "null", "none", "n/a", "na", "nan"))
 
 
 def key(text: str) -> str:
-    """What is left of a name without its case, width, spaces and punctuation."""
+    """Return a name without its case, width, spaces and punctuation, so that spellings can be compared."""
     return _NOISE.sub("", unicodedata.normalize("NFKC", text).casefold())
 
 
@@ -27,7 +28,7 @@ class Choices(Generic[_Choice]):
     """A closed list of values, each with the other words for it."""
 
     def __init__(self, words: Mapping[_Choice, str]) -> None:
-        self._listed = ", ".join(str(choice).lower() for choice in words)
+        self._listed = [str(choice).lower() for choice in words]
         self._by_key = {key(word): choice for choice, more in words.items() for word in (str(choice), *more.split())}
 
     def get(self, text: str) -> _Choice | None:
@@ -36,7 +37,7 @@ class Choices(Generic[_Choice]):
     def __call__(self, text: str) -> _Choice:
         choice = self.get(text)
         if choice is None:
-            raise Unreadable(f"is not known; use one of {self._listed}")
+            raise Unreadable(Message("value.not_a_choice", choices=self._listed))
         return choice
 
 
@@ -57,7 +58,7 @@ AREA = Choices[Area](
 
 
 def read_text(text: str) -> str:
-    """macOS stores び as two characters, which would make another event of the same row."""
+    """Compose the text. macOS stores び as two characters, which would make a different event of the same row."""
     return unicodedata.normalize("NFC", text)
 
 
@@ -66,5 +67,5 @@ def read_list(text: str) -> tuple[str, ...]:
 
 
 def read_items(text: str) -> list[str]:
-    """A list whose items may have spaces and commas in them."""
+    """Split a list whose items may have spaces and commas in them."""
     return [item.strip() for item in re.split(r"[;、\n]", unicodedata.normalize("NFKC", text)) if item.strip()]

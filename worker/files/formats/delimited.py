@@ -6,6 +6,7 @@ from itertools import islice
 from typing import IO
 
 from contracts_schema import Refusal
+from contracts_schema.wording import Message
 from worker.files import limits
 from worker.files.formats.sheet import Row, Sheet
 
@@ -14,13 +15,16 @@ _Judge = Callable[[list[str]], tuple[int, bool]]
 
 
 def delimited_sheet(text: IO[str], file: str, judge: _Judge) -> Sheet:
-    """`judge` gives the number of known headings in a row, and whether they make a whole header."""
+    """Find the separator and return the rows. `judge` counts a row's known headings, and says if they are complete."""
     separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, judge))
     return Sheet(file, _rows(text, separator), separator=separator)
 
 
 def _fit(text: IO[str], separator: str, judge: _Judge) -> tuple[int, int, bool]:
-    """By the headings that it brings out. Failing those, by the rows that it splits, since 1,234 has a comma too."""
+    """Score a separator by the known headings that it reveals, and then by the rows that it splits.
+
+    A comma loses a tie, since a number such as 1,234 has one too.
+    """
     head = [cells for _, cells in islice(_rows(text, separator), limits.TITLE_ROWS + 1) if isinstance(cells, list)]
     known = 0
     for cells in head:
@@ -43,11 +47,11 @@ def _rows(text: IO[str], separator: str) -> Iterator[Row]:
             return
         except csv.Error as error:
             cause = str(error).replace(separator, "separator")
-            lost = f" Nothing from here to line {reader.line_num} was read" if reader.line_num > number else ""
-            yield number, Refusal("invalid_row", f"a quote is out of place ({cause}); close or double it.{lost}")
+            lost = Message("csv.lines_lost", line=reader.line_num) if reader.line_num > number else None
+            yield number, Refusal("invalid_row", Message("csv.stray_quote", detail=cause, lost=lost))
             continue
         if len(cells) > limits.COLUMNS:
-            raise limits.too_large(f"row {number}", limits.COLUMNS, "columns", "remove those that are not needed")
+            raise Refusal("too_large", Message("limit.columns", row=number, limit=limits.COLUMNS))
         if any(cells):
             yield number, cells
 
@@ -58,8 +62,8 @@ def _lines(text: IO[str]) -> Iterator[str]:
         if not line:
             return
         if len(line) > limits.LINE_CHARACTERS:
-            raise limits.too_large(f"line {number}", limits.LINE_CHARACTERS, "characters", "put each row on a line")
+            raise Refusal("too_large", Message("limit.line_characters", line=number, limit=limits.LINE_CHARACTERS))
         # Files joined with `cat` or `copy` keep each one's byte-order mark, and `copy` ends with a Ctrl-Z.
         # Fixed-width exports pad with NULs.
         yield line.strip("\ufeff\x1a \n").replace("\0", "") + "\n"
-    raise limits.too_large("the file", limits.ROWS, "rows")
+    raise Refusal("too_large", Message("limit.rows", limit=limits.ROWS))

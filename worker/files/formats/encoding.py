@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import IO, NamedTuple
 
 from contracts_schema import Refusal
+from contracts_schema.wording import Message
 
 _CHUNK = 1 << 18
 # UTF-32's little-endian mark starts with UTF-16's.
@@ -27,7 +28,7 @@ class Encoding(NamedTuple):
 
 
 def codec_named(name: str) -> str | None:
-    """Python's name for a text encoding. What Windows calls Shift_JIS is CP932, which adds ①, ㈱ and 髙."""
+    """Return Python's name for a text encoding. What Windows calls Shift_JIS is CP932, which adds ①, ㈱ and 髙."""
     if re.sub(r"[-_]", "", name.lower()) in ("shiftjis", "sjis", "xsjis", "windows31j"):
         return "cp932"
     try:
@@ -38,7 +39,7 @@ def codec_named(name: str) -> str | None:
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """The encoding that a file's first bytes give away: by a byte-order mark, or by UTF-16's zeros."""
+    """Return the encoding that a file's first bytes give away: by a byte-order mark, or by UTF-16's zeros."""
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
@@ -49,7 +50,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def detect_encoding(stream: IO[bytes], given: str | None) -> Encoding:
-    """Looks at the whole file, since its first Japanese may be on its last line. Raises `Refusal`."""
+    """Find the encoding from the whole file, since its first Japanese may be on its last line. Raises `Refusal`."""
     stream.seek(0)
     if marked := marked_encoding(stream.read(4096)):
         return Encoding(marked)
@@ -64,7 +65,7 @@ def detect_encoding(stream: IO[bytes], given: str | None) -> Encoding:
     if sum(not character.isascii() for character in as_utf8) > 2 * faults:
         raise Refusal(
             "unknown_encoding",
-            f"line {line} is not UTF-8, though the rest is; retype it, or give the file's encoding with --encoding",
+            Message("encoding.one_bad_line", line=line),
         )
     possible = [name for name in ("cp932", "euc_jp") if first_bad_line(stream, name) is None]
     for name in possible:
@@ -76,15 +77,15 @@ def detect_encoding(stream: IO[bytes], given: str | None) -> Encoding:
     from charset_normalizer import from_bytes
 
     likely = from_bytes(sample).best()
-    hint = f" (it may be {likely.encoding})" if likely else ""
+    hint = Message("encoding.guess", encoding=likely.encoding) if likely else None
     raise Refusal(
         "unknown_encoding",
-        f"line {line} is not UTF-8, and the file is not CP932; give its encoding with --encoding{hint}",
+        Message("encoding.unknown", line=line, guess=hint),
     )
 
 
 def first_bad_line(stream: IO[bytes], encoding: str) -> int | None:
-    """The first line that is not in that encoding."""
+    """Return the number of the first line that is not in this encoding, if there is one."""
     stream.seek(0)
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
@@ -100,11 +101,11 @@ def first_bad_line(stream: IO[bytes], encoding: str) -> int | None:
 
 @contextmanager
 def as_text(stream: IO[bytes], encoding: str) -> Iterator[IO[str]]:
-    """The file from its start, with every kind of line end as a line feed. Raises `Refusal` before giving any of it."""
+    """Open the file as text, with every line end as a line feed. A wrong encoding raises `Refusal` before any text."""
     if (line := first_bad_line(stream, encoding)) is not None:
         raise Refusal(
             "unknown_encoding",
-            f"line {line} is not {encoding.removesuffix('-sig')}; save the file again, or correct --encoding",
+            Message("encoding.not_as_given", line=line, encoding=encoding.removesuffix("-sig")),
         )
     stream.seek(0)
     text = io.TextIOWrapper(stream, encoding)
@@ -116,7 +117,7 @@ def as_text(stream: IO[bytes], encoding: str) -> Iterator[IO[str]]:
 
 
 def _sample(stream: IO[bytes]) -> bytes:
-    """The first lines that are not plain ASCII."""
+    """Return the first lines that are not plain ASCII."""
     stream.seek(0)
     sample = bytearray()
     while len(sample) < 1 << 14 and (line := stream.readline(1 << 14)):
@@ -126,7 +127,10 @@ def _sample(stream: IO[bytes]) -> bytes:
 
 
 def _is_everyday_japanese(text: str) -> bool:
-    """Text in another code page comes out as half-width katakana and rare kanji. CP932 sorts those after 0x9872."""
+    """Return whether the text is mostly kana and common kanji, which CP932 sorts up to 0x9872.
+
+    Text that was decoded with the wrong code page comes out as half-width katakana and rare kanji.
+    """
     codes = [character.encode("cp932", "replace") for character in text if not character.isascii()]
     everyday = sum(len(code) == 2 and code <= b"\x98\x72" for code in codes)
     return everyday >= 2 and 3 * everyday >= 2 * len(codes)

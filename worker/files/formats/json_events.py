@@ -11,8 +11,7 @@ from msgspec.structs import replace
 from contracts_schema import Refusal, decode
 from contracts_schema.codec import MAX_NESTING, MAX_RECORD_BYTES
 from contracts_schema.inputs import INPUT_TYPES
-from contracts_schema.refusal import shown
-from worker.files import limits
+from contracts_schema.wording import Message, shown
 from worker.files.entry import Entry, Item
 
 _SPACE = re.compile(r"\s*")
@@ -24,17 +23,16 @@ _EVENT = re.compile(rf'"type"\s*:\s*"(?:{"|".join(INPUT_TYPES)})"|"(?:supply_poi
 
 def refuse_other_documents(start: str) -> None:
     """Raises `Refusal` where the start of a file shows one JSON document that is no event or array of events."""
-    if re.search(r"[\r\n]\{.*\}", start):  # A bad first line of JSON Lines stops no other.
+    if re.search(r"[\r\n]\{.*\}", start):  # This is JSON Lines, where a bad first line must not stop the rest.
         return
     wrapper = _WRAPPER.match(start)
     if _EVENT.search(start):
         if wrapper:
-            raise Refusal("unknown_file", f"the JSON has its records inside {shown(wrapper[1])}; give that array alone")
+            raise Refusal("unknown_file", Message("json.records_inside", name=shown(wrapper[1])))
     elif wrapper or re.match(r'\s*(?:\[[\s\[]*\{|\{[ \t]*[\r\n])\s*"', start):
         raise Refusal(
             "unknown_file",
-            "the file is a JSON document, but not of Ryokin's events, which each have a type such as half_hours; "
-            "export the data as CSV, or write it as events",
+            Message("json.other_document"),
         )
 
 
@@ -45,7 +43,7 @@ def read_lines(readline: Callable[[int], bytes], file: str, revision: int) -> It
         if len(line) >= longest:
             if not line.endswith(b"\n"):
                 next((rest for rest in lines if rest.endswith(b"\n")), None)
-            refusal = limits.too_large("the line", MAX_RECORD_BYTES, "bytes", "put one event on each line")
+            refusal = Refusal("too_large", Message("limit.json_line", limit=MAX_RECORD_BYTES))
             yield refusal.dead_letter(line[:4096], file=file, line=number)
         elif line := line.strip():
             item = _item(line, file, number, revision)
@@ -55,7 +53,7 @@ def read_lines(readline: Callable[[int], bytes], file: str, revision: int) -> It
 
 
 def read_values(text: IO[str], file: str, revision: int) -> Iterator[Item]:
-    """Reading cannot pick up again after a fault in the syntax, as it can on the next of JSON Lines."""
+    """Read an array of events, or indented ones. Unlike in JSON Lines, a fault in the syntax ends the reading."""
     cursor = _Cursor(text)
     try:
         while cursor.peek():
@@ -65,10 +63,10 @@ def read_values(text: IO[str], file: str, revision: int) -> Iterator[Item]:
             while not cursor.take("]"):
                 yield _item(cursor.value(), file, cursor.value_line, revision)
                 if not cursor.take(",") and cursor.peek() != "]":
-                    raise Refusal("not_json", "the array lacks a comma or its closing ] here; repair it")
+                    raise Refusal("not_json", Message("json.broken_array"))
     except Refusal as refusal:
-        refusal.message += ". The rest of the file was not read"
-        yield refusal.dead_letter(b"", file=file, line=cursor.line)
+        message = Message("json.rest_not_read", problem=refusal.why)
+        yield Refusal(refusal.code, message).dead_letter(b"", file=file, line=cursor.line)
 
 
 def _item(data: bytes, file: str, line: int, revision: int) -> Item:
@@ -91,7 +89,7 @@ class _Cursor:
         self._at = 0
 
     def peek(self) -> str:
-        """The next character that is not white space; none at the end."""
+        """Return the next character that is not white space, or an empty string at the end."""
         while True:
             if len(self._window) - self._at <= MAX_RECORD_BYTES and (more := self._text.read(2 * MAX_RECORD_BYTES)):
                 self._window, self._at = self._window[self._at :] + more, 0
@@ -111,12 +109,12 @@ class _Cursor:
         try:
             self._advance(_scan(self._window, start)[1])
         except RecursionError:
-            raise Refusal("too_deep", f"the value nests too deeply; keep it within {MAX_NESTING} levels") from None
+            raise Refusal("too_deep", Message("json.too_deep", limit=MAX_NESTING)) from None
         except json.JSONDecodeError as error:
             self._advance(error.pos)
             raise Refusal(
                 "not_json",
-                f"the text is not JSON ({error.msg}); repair it, and keep each event under {MAX_RECORD_BYTES:,} bytes",
+                Message("json.broken", detail=error.msg, limit=MAX_RECORD_BYTES),
             ) from None
         return self._window[start : self._at].encode(errors="replace")
 

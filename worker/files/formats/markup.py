@@ -7,7 +7,7 @@ from typing import IO, NoReturn
 from xml.parsers import expat
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files import limits
 from worker.files.formats.encoding import codec_named, marked_encoding
 
@@ -28,7 +28,7 @@ class Node:
         self.texts: dict[str, list[str]] = {}
 
     def nearest(self, field: str) -> list[str]:
-        """The field's texts here, or else in the closest group around this one that has had it so far."""
+        """Return the field's texts here, or else in the closest group around this one that has had it so far."""
         node: Node | None = self
         while node is not None:
             if field in node.texts:
@@ -38,20 +38,20 @@ class Node:
 
 
 def declared_encoding(head: bytes) -> str | None:
-    """What the document says it is in. A byte-order mark wins: editors add one and leave the declaration."""
+    """Return the declared encoding. A byte-order mark wins, since editors add one and leave the declaration."""
     if marked := marked_encoding(head):
         return marked
     if not (declared := _DECLARED.match(head)):
         return None
     name = codec_named(declared[1].decode())
     if name is None:
-        raise Refusal("unknown_encoding", f"encoding: {shown(declared[1].decode())} is not known; save it as UTF-8")
+        raise Refusal("unknown_encoding", Message("xml.unknown_encoding", value=shown(declared[1].decode())))
     # The declaration was just read a byte a character, so it is left over from before the file was converted.
     return None if name.startswith(("utf-16", "utf-32")) else name
 
 
 def read_nodes(source: IO[str] | IO[bytes], groups: Collection[str], fields: Collection[str]) -> Iterator[Node]:
-    """Each group as it closes. Namespaces are ignored, and the text of other elements is never kept."""
+    """Yield each group as it closes. Namespaces are ignored, and the text of other elements is never kept."""
     builder = _Builder(groups, fields)
     read: Callable[[], str | bytes] = partial(source.read, _CHUNK)
     chunk = read()
@@ -65,14 +65,14 @@ def read_nodes(source: IO[str] | IO[bytes], groups: Collection[str], fields: Col
         except Refusal:
             raise
         except (expat.ExpatError, LookupError, ValueError) as error:
-            raise Refusal("not_xml", f"the XML is damaged or cut short ({error}); fetch it again") from None
+            raise Refusal("not_xml", Message("xml.damaged", detail=str(error))) from None
         yield from builder.closed
         builder.closed.clear()
         if not chunk:
             return
         quiet = quiet + len(chunk) if builder.elements == before else 0
         if quiet > limits.LINE_CHARACTERS:
-            raise limits.too_large("one XML tag or text", limits.LINE_CHARACTERS, "characters", "fetch the file again")
+            raise Refusal("too_large", Message("limit.xml_text", limit=limits.LINE_CHARACTERS))
         chunk = read()
 
 
@@ -92,16 +92,16 @@ class _Builder:
         self.parser.EndElementHandler = self._end
 
     def _refuse_doctype(self, *_: object) -> NoReturn:
-        raise Refusal("not_xml", "the XML has a DOCTYPE, and entities are never expanded; remove it")
+        raise Refusal("not_xml", Message("xml.doctype"))
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self.elements += 1
         self._depth += 1
         if self._depth > limits.XML_DEPTH:
-            raise Refusal("too_deep", f"the XML nests over {limits.XML_DEPTH} levels deep; fetch the file again")
+            raise Refusal("too_deep", Message("xml.too_deep", limit=limits.XML_DEPTH))
         name = tag.rpartition(":")[2]
         if self._text is not None:
-            raise Refusal("not_xml", f"line {self.parser.CurrentLineNumber} has an element inside a value; remove it")
+            raise Refusal("not_xml", Message("xml.element_in_value", line=self.parser.CurrentLineNumber))
         if name in self._fields:
             self._text = []
             self.parser.CharacterDataHandler = self._text.append
@@ -117,7 +117,7 @@ class _Builder:
             texts.append("".join(self._text))
             self._text = self.parser.CharacterDataHandler = None
             if len(texts) > limits.COLUMNS:
-                raise limits.too_large(f"the number of {name} in one element", limits.COLUMNS, "fields", "repair it")
+                raise Refusal("too_large", Message("limit.xml_fields", name=name, limit=limits.COLUMNS))
         elif name == node.name and node.parent is not None:
             self.closed.append(node)
             self._node = node.parent

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from contracts_schema import DeadLetter, Refusal
+from contracts_schema.wording import Message
 from worker.files import limits
 
 Row = tuple[int, list[str] | Refusal]
-"""Its number from 1, and its trimmed cells or why they could not be told apart. Empty rows are left out."""
+"""A row's number from 1, with its trimmed cells or the reason why it could not be split. Empty rows are left out."""
 
 
 class Sheet(NamedTuple):
@@ -15,7 +16,7 @@ class Sheet(NamedTuple):
     rows: Iterator[Row]
     name: str = ""
     separator: str = ""
-    """Empty in a workbook, where a cell cannot slip into the next column."""
+    """The separator is empty for a workbook, where a cell cannot slip into the next column."""
     counts_from_1900: bool = True
 
     @property
@@ -23,8 +24,12 @@ class Sheet(NamedTuple):
         return f"{self.file}, sheet {self.name}" if self.name else self.file
 
     def dead_letter(self, refusal: Refusal, row: int, original: bytes = b"") -> DeadLetter:
-        place = f"sheet {self.name}, row {row}" if self.name else f"row {row}"
-        message = f"{place}{', ' if refusal.message.startswith('column ') else ': '}{refusal.message}"
+        """Return the dead letter of a row, whose message opens with the sheet and the row."""
+        place = Message("place.sheet_row", sheet=self.name, row=row) if self.name else Message("place.row", row=row)
+        if refusal.why.part("column") or refusal.why.part("field"):
+            message = Message("table.at_column", place=place, problem=refusal.why)
+        else:
+            message = Message("table.at_row", place=place, problem=refusal.why)
         return Refusal(refusal.code, message, refusal.supply_point).dead_letter(original, file=self.file, line=row)
 
 
@@ -34,8 +39,7 @@ class NoTable(Refusal):
     def __init__(self) -> None:
         super().__init__(
             "unknown_file",
-            f"no known header is in the first {limits.TITLE_ROWS} rows, and it is not JSON or a grid operator's XML; "
-            "head the columns as `ryokin template` does, or name them with --columns, like --columns timestamp,_,wh",
+            Message("table.no_header", rows=limits.TITLE_ROWS),
         )
 
 

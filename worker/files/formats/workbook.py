@@ -22,6 +22,7 @@ from openpyxl.utils.escape import unescape
 from openpyxl.xml.functions import fromstring
 
 from contracts_schema import Refusal
+from contracts_schema.wording import Message
 from worker.files import limits
 from worker.files.cells.dates import DAY, EXCEL_EPOCH, serial_seconds
 from worker.files.entry import Item
@@ -30,7 +31,7 @@ from worker.files.formats.sheet import NoTable, Row, Sheet
 from worker.files.options import Options
 from worker.files.scratch import scratch_database
 
-_BOOK, _LINKS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
+_WORKBOOK, _LINKS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
 _STYLES, _STRINGS = "xl/styles.xml", "xl/sharedStrings.xml"
 # Excel stores 0.1 + 0.2 as 0.30000000000000004, and shows and means 15 digits of it.
 _AS_SHOWN = Context(prec=15)
@@ -38,29 +39,29 @@ _AS_SHOWN = Context(prec=15)
 _JAPANESE_DATES = frozenset((*range(27, 37), *range(50, 59)))
 
 
-class _Book(NamedTuple):
+class _WorkbookIndex(NamedTuple):
     sheets: list[tuple[str, str, bool]]
-    """Each one's name, its part of the archive, and whether it is visible."""
+    """Each sheet's name, its part of the archive, and whether it is visible."""
     epoch: dt.date
     formats: dict[str, str]
-    """By style, those that change what a number means: "date", "%", or the zeros that pad an ID."""
+    """For each style, the format that changes what a number means: "date", "%", or the zeros that pad an ID."""
 
 
 def read_workbook(
     archive: zipfile.ZipFile, file: str, options: Options, read: Callable[[Sheet], Iterator[Item]]
 ) -> Iterator[Item]:
-    book = _open(archive)
+    workbook = _open(archive)
     passed_over = []
     has_table = False
     with scratch_database() as database:
-        cells = _Cells(book, archive, database)
-        for name, part, is_visible in book.sheets:
+        cells = _Cells(workbook, archive, database)
+        for name, part, is_visible in workbook.sheets:
             if not is_visible:
                 passed_over.append(f"sheet {name} is hidden, and was not read")
                 continue
             with archive.open(part) as stream:
                 try:
-                    yield from read(Sheet(file, cells.rows(stream), name, "", book.epoch == EXCEL_EPOCH))
+                    yield from read(Sheet(file, cells.rows(stream), name, "", workbook.epoch == EXCEL_EPOCH))
                     has_table = True
                 except NoTable:
                     passed_over += [f"sheet {name} has no known header, and was not read"] * cells.has_any
@@ -70,23 +71,23 @@ def read_workbook(
         raise NoTable
 
 
-def _open(archive: zipfile.ZipFile) -> _Book:
+def _open(archive: zipfile.ZipFile) -> _WorkbookIndex:
     parts = set(archive.namelist())
-    for part in parts & {_BOOK, _LINKS, _STYLES}:
+    for part in parts & {_WORKBOOK, _LINKS, _STYLES}:
         if archive.getinfo(part).file_size > limits.WORKBOOK_PART_BYTES:
-            raise limits.too_large(part, limits.WORKBOOK_PART_BYTES, "bytes", "save the sheets as CSV")
+            raise Refusal("too_large", Message("limit.workbook_part", part=part, limit=limits.WORKBOOK_PART_BYTES))
         with archive.open(part) as stream:
             list(read_nodes(stream, (), ()))  # Refuses entities and deep nesting, whichever parser openpyxl has.
     try:
         with warnings.catch_warnings(action="ignore"):
-            parser = WorkbookParser(archive, _BOOK, keep_links=False)
+            parser = WorkbookParser(archive, _WORKBOOK, keep_links=False)
             parser.parse()
             sheets = [
                 (str(sheet.name), archive.getinfo(link.target).filename, sheet.state in ("visible", None))
                 for sheet, link in parser.find_sheets()
                 if link.Type.endswith("/worksheet")
             ]
-            return _Book(sheets, parser.wb.epoch.date(), _formats(archive) if _STYLES in parts else {})
+            return _WorkbookIndex(sheets, parser.wb.epoch.date(), _formats(archive) if _STYLES in parts else {})
     except Exception as error:  # openpyxl raises whatever the damage happens to cause.
         raise _damaged(type(error).__name__) from None
 
@@ -108,9 +109,9 @@ def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 class _Cells:
-    def __init__(self, book: _Book, archive: zipfile.ZipFile, database: sqlite3.Connection) -> None:
+    def __init__(self, workbook: _WorkbookIndex, archive: zipfile.ZipFile, database: sqlite3.Connection) -> None:
         self.has_any = False
-        self._book = book
+        self._workbook = workbook
         self._database = database
         self._shared = lru_cache(maxsize=4096)(self._look_up)
         self._number = lru_cache(maxsize=4096)(self._spell)
@@ -144,7 +145,7 @@ class _Cells:
                         yield number, cells
                     cells, at = [], 0
             except (ValueError, ArithmeticError):
-                raise _damaged(f"a cell after row {number}") from None
+                raise _damaged(Message("workbook.cell_after", row=number)) from None
 
     def _cell(self, node: Node) -> str:
         kind = node.attributes.get("t", "n")
@@ -157,7 +158,9 @@ class _Cells:
             return self._shared(int(value))
         if kind == "b":
             return "false" if value == "0" else "true"
-        return self._number(value, self._book.formats.get(node.attributes.get("s", "0"), "")) if kind == "n" else value
+        return (
+            self._number(value, self._workbook.formats.get(node.attributes.get("s", "0"), "")) if kind == "n" else value
+        )
 
     def _look_up(self, at: int) -> str:
         found = self._database.execute("SELECT text FROM strings WHERE at = ?", (at,)).fetchone()
@@ -173,7 +176,7 @@ class _Cells:
             days, seconds = divmod(serial_seconds(f"{value:f}"), DAY)
             hours = seconds // 3_600 + (24 * days if days < 2 else 0)
             clock = f"{hours:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-            day = self._book.epoch + dt.timedelta(days)
+            day = self._workbook.epoch + dt.timedelta(days)
             return clock if days < 2 else f"{day} {clock}" if seconds else str(day)
         if style == "%":
             return f"{value.scaleb(2):f}%"
@@ -185,5 +188,5 @@ def _text(node: Node) -> str:
     return unescape(text).encode(errors="replace").decode() if "_x" in text else text
 
 
-def _damaged(where: str) -> Refusal:
-    return Refusal("unreadable_file", f"the workbook is damaged ({where}); open it in Excel and save it again")
+def _damaged(where: Message | str) -> Refusal:
+    return Refusal("unreadable_file", Message("workbook.damaged", where=where))

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache, partial
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.numbers import Unreadable
 from worker.files.cells.words import is_blank
 from worker.files.half_hours.registers import looks_like_register, register_kwh
@@ -20,7 +20,7 @@ _REGISTER = re.compile(r"積算|累積|累計|指示[数値]|指針|cumulative|r
 _FACTOR = re.compile(r"乗率|倍率|係数|multiplier|coefficient", re.I)
 
 
-class Energy:
+class EnergyReader:
     """Reads the values, and learns from the header, the title or the values themselves whether they are kWh or Wh."""
 
     def __init__(self, table: Table, columns: list[Column]) -> None:
@@ -44,35 +44,33 @@ class Energy:
         return spelling
 
     def is_register(self, first_values: Sequence[Value]) -> bool:
-        """Raises `Refusal` where the values' shape speaks against the header, or where only their shape speaks."""
+        """Return whether the values are a cumulative register.
+
+        Raises `Refusal` where their shape contradicts the header, or where nothing but their shape says that they are.
+        """
         table, given = self._table, self._table.options.values
         unit = min(self._units, default=table.options.unit or "kwh")
         looks = looks_like_register(first_values, partial(register_kwh, unit=unit))
         if self._named_register and not (given == "usage" and not looks):
             table.settle("values", "register")
         elif table.settle("values", None) is None and looks:
-            way_out = "add --values register to read the differences, or --values usage if each is a half-hour's own"
-            units = "" if self._units or table.options.unit else ", and --unit wh or --unit kwh"
-            problem = "keeps rising, as a cumulative register (積算電力量) does"
-            raise Refusal("ambiguous", f"{self._column} {problem}; {way_out}{units}")
+            hint = None if self._units or table.options.unit else Message("half_hours.add_unit")
+            raise Refusal("ambiguous", Message("half_hours.keeps_rising", column=self._column.label, hint=hint))
         elif given != "register":
             return False
         if looks is False:
-            problem = "falls too often for a cumulative register (積算電力量)"
-            raise Refusal(
-                "ambiguous", f"{self._column} {problem}; if each value is a half-hour's own, give --values usage"
-            )
+            raise Refusal("ambiguous", Message("half_hours.falls_too_often", column=self._column.label))
         for column in table.header.unread:
             if _FACTOR.search(column.title) and any(
                 not re.fullmatch(r"(?:1(?:\.0*)?)?", cells[column.at]) for cells in table.head
             ):
-                raise Refusal("ambiguous", f"{column} is not applied to a register; multiply it in, and remove it")
+                raise Refusal("ambiguous", Message("half_hours.multiplier", column=column.label))
         return True
 
     def unit(self, is_register: bool) -> str:
-        """Raises `Refusal`."""
+        """Return the unit of the values, once all are read. Raises `Refusal` where it is not certain."""
         if len(self._units) > 1 or not self._units.issubset(ENERGY_UNITS):
-            raise Refusal("ambiguous", f"the table speaks of {shown(sorted(self._units))}; give it all in kWh or in Wh")
+            raise Refusal("ambiguous", Message("half_hours.several_units", units=shown(sorted(self._units))))
         if unit := self._table.settle("unit", min(self._units, default=None)):
             return unit
         if not self._count:
@@ -80,12 +78,12 @@ class Energy:
         if self._has_fraction and self._sum <= _SURELY_NOT_WH * self._count and not is_register:
             self._table.note("no unit is given, and the values are too small for Wh, so they are read as kWh (--unit)")
             return "kwh"
-        raise Refusal("ambiguous", f"{self._column} may be in Wh or in kWh; add --unit wh or --unit kwh")
+        raise Refusal("ambiguous", Message("half_hours.unknown_unit", column=self._column.label))
 
     def _parse_anew(self, text: str) -> tuple[Decimal, str]:
         value, unit = self._table.quantity(text)
         if unit and unit not in ENERGY_UNITS:
-            raise Unreadable("is not in kWh or Wh; write it like 0.25")
+            raise Unreadable(Message("cell.half_hour_not_energy"))
         if unit:  # It needs no guess, and is no evidence for the cells that have none.
             return Decimal(0), f"{value} {unit}"
         self._has_fraction |= value != int(value)

@@ -5,17 +5,18 @@ from functools import partial
 from itertools import chain, islice
 
 from contracts_schema import DeadLetter, Refusal
+from contracts_schema.wording import Message
 from worker.files.entry import Item
 from worker.files.half_hours.days import Locate, gather_days, half_hour_kwh, half_hours_event
-from worker.files.half_hours.energy import Energy
+from worker.files.half_hours.energy import EnergyReader
 from worker.files.half_hours.registers import differences, register_kwh
 from worker.files.half_hours.spool import Spool, Value
 from worker.files.scratch import scratch_database
-from worker.files.tables.layout import Column, Field
+from worker.files.tables.layout import Column, Heading
 from worker.files.tables.table import Table
 from worker.files.tables.usage import watch_rows
 
-METER = {"meter": Field("meter_id meter_number 計器番号 計器ID 計器識別番号 管理番号?")}
+METER = {"meter": Heading("meter_id meter_number 計器番号 計器ID 計器識別番号 管理番号?")}
 _SHAPE_VALUES = 5_000
 
 
@@ -26,17 +27,19 @@ def read_half_hours(
     shift: Callable[[bool], int],
     check_first_rows: Callable[[bool], object] = bool,
 ) -> Iterator[Item]:
-    """`slots` are the columns of values, by how many half-hours each is after its row's tick.
+    """Yield an event for each supply point and day in the table.
 
-    `shift` says at the end how far all ticks are to move. It and `check_first_rows` are told if these are registers.
+    `tick_of` gives a row's place in time, and `slots` has each column of values by its half-hours after that place.
+    Once all rows are read, `shift` says how many half-hours to move them all. Both `shift` and `check_first_rows` are
+    told whether the values are a cumulative register.
     """
     if not watch_rows(table):
         return
-    energy = Energy(table, list(slots.values()))
+    energy = EnergyReader(table, list(slots.values()))
     check_first_rows(energy.may_be_register)
     table.require_supply_point()
     if "withdrawn" in table.columns:
-        raise Refusal("invalid_value", f"{table.columns['withdrawn']}: half-hours are withdrawn in JSON; remove it")
+        raise Refusal("invalid_value", Message("half_hours.withdrawn", column=table.columns["withdrawn"].label))
     columns = {column.at: column for column in slots.values()}
 
     def take(row: int, cells: list[str]) -> None:
@@ -53,7 +56,7 @@ def read_half_hours(
                 )
 
     def locate(value: Value, refusal: Refusal) -> DeadLetter:
-        message = f"{columns[value.column]}: {refusal.message}"
+        message = Message("table.in_column", column=columns[value.column].label, problem=refusal.why)
         return table.sheet.dead_letter(Refusal(refusal.code, message, value.series), value.line)
 
     with scratch_database() as database:

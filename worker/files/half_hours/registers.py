@@ -6,12 +6,12 @@ from itertools import chain, groupby, islice, pairwise, tee
 from operator import attrgetter
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.numbers import EXACT, canonical, in_kwh
 from worker.files.half_hours.spool import Value, totals
 
 MOST_KWH = 25
-"""A half-hour at 50 kW, where low voltage ends. A larger step is taken for a fault or another meter."""
+"""This is a half-hour at 50 kW, where low voltage ends. A larger step is taken for a fault or another meter."""
 _MOST_FROM_ZERO = 2  # A logger that gets no answer writes 0.
 _METER = attrgetter("series", "revision", "meter")
 
@@ -19,12 +19,15 @@ _METER = attrgetter("series", "revision", "meter")
 def register_kwh(text: str, unit: str) -> Decimal:
     digits, _, own_unit = text.partition(" ")
     if digits.startswith("-"):
-        raise Refusal("out_of_range", f"{shown(text)} is negative; give the register's value, or leave it blank")
+        raise Refusal("out_of_range", Message("half_hours.negative_register", value=shown(text)))
     return in_kwh(Decimal(digits), own_unit or unit)
 
 
 def looks_like_register(values: Sequence[Value], read: Callable[[str], Decimal]) -> bool | None:
-    """None where the values show neither. Usage falls about as often as it rises; a register only at a reset."""
+    """Return whether the values look like a register rather than usage, or None if they could be either.
+
+    Usage falls about as often as it rises, whereas a register falls only when it is reset.
+    """
     known = sorted((value for value in values if value.number and value.number[0] != "-"), key=_METER)
     levels = [(_METER(value), read(value.number or "0")) for value in known]
     steps = [after - before for (one, before), (other, after) in pairwise(levels) if one == other]
@@ -44,7 +47,7 @@ def differences(
     refuse: Callable[[Value, Refusal], object],
     lose: Callable[[Value], object],
 ) -> Iterator[Value]:
-    """The kWh of each half-hour that has a believable value at both ends. `values` are in order by meter."""
+    """Yield the kWh of each half-hour that has a believable value at both ends. `values` are in order by meter."""
     for _, group in groupby(values, _METER):
         fall: tuple[Decimal, Decimal] | None = None
         last = None

@@ -1,4 +1,4 @@
-"""Values in any order, back in order. They wait on disk, so memory does not grow with the file."""
+"""Sorting values that come in any order. They wait on disk, so memory does not grow with the file."""
 
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.numbers import EXACT, canonical
 
 _BATCH = 5_000
@@ -19,7 +19,7 @@ class Value(NamedTuple):
     """A supply point or an area."""
     revision: int
     tick: int
-    """Its place in time. For a half-hour, 48 times the day's ordinal plus the slot from 0."""
+    """The value's place in time. For a half-hour, this is 48 times the day's ordinal plus the slot from 0."""
     meter: str
     number: str | None
     line: int
@@ -52,7 +52,7 @@ class Spool:
 def totals(
     values: Iterable[Value], read: Callable[[str], Decimal], refuse: Callable[[Value, Refusal], object]
 ) -> Iterator[tuple[Value, Decimal | None]]:
-    """For each tick of ordered values, the first of them and the sum over its meters.
+    """For each tick of ordered values, yield the first of them and the sum over its meters.
 
     The sum is None where a meter has no value, a bad one or two different ones: a part would be billed as the whole.
     """
@@ -61,15 +61,15 @@ def totals(
         meters = {first.meter: first}
         spoilt = False
         for value in others:
-            held = meters.setdefault(value.meter, value)
-            if held.number is None:
+            earlier = meters.setdefault(value.meter, value)
+            if earlier.number is None:
                 meters[value.meter] = value
-            elif value.number not in (None, held.number):
+            elif value.number not in (None, earlier.number):
                 spoilt = True
-                message = f"{shown(value.number)} differs from line {held.line}'s {shown(held.number)} for that time"
-                refuse(
-                    value, Refusal("conflict", f"{message}; keep one, or name the meter of each so that they add up")
+                message = Message(
+                    "half_hours.conflict", value=shown(value.number), line=earlier.line, earlier=shown(earlier.number)
                 )
+                refuse(value, Refusal("conflict", message))
         parts = []
         for value in meters.values():
             try:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.dates import (
     DAY,
     HALF_HOUR,
@@ -22,24 +22,23 @@ from worker.files.half_hours.days import first_tick, read_slot
 from worker.files.tables.table import Table
 
 _DAY_FRACTION = re.compile(r"0?\.\d{4,}")
-_SETTLE = "add --stamp start or --stamp end"
 _JAPANS_MIDNIGHT_IN_UTC = 30
 _OWN_DATE = re.compile(r"年|\d[-/.]\d\d?[-/.]\d|\d{12}|\d{8}[T ]\d{4}|^\d{5}(?:\.|$)")
 
 
 class Stamps:
     def __init__(self, table: Table, day: dt.date | None = None) -> None:
-        """`day` is that of every row, in a table that has only times down its side."""
+        """`day` is the date of every row, in a table that has only times down its side."""
         self._day = day
         self._table = table
         columns = table.columns
         self._field = next(name for name in ("slot", "start", "timestamp", "time", "end", "date") if name in columns)
         self._has_date = day is not None or ("date" in columns and self._field != "date")
         if self._field == "slot" and not self._has_date:
-            raise Refusal("missing_column", f"{columns['slot']} needs a column for date (年月日) beside it; add one")
+            raise Refusal("missing_column", Message("times.no_date", column=columns["slot"].label))
         stated = {columns[name].unit for name in ("date", self._field) if name in columns} - {""}
         if odd := [unit for unit in stated if unit.startswith(("utc", "gmt")) and unit not in ("utc", "utc+9")]:
-            raise Refusal("ambiguous", f"the header's time zone {shown(odd[0])} is not known; use (UTC) or (JST)")
+            raise Refusal("ambiguous", Message("times.unknown_zone", zone=shown(odd[0])))
         self._stated_zone = "utc" if "utc" in stated else "jst" if stated & {"jst", "utc+9"} else None
         self._zone = self._stated_zone or table.options.time_zone
         self._marks = {"slot": "start", "start": "start", "end": "end"}.get(self._field)
@@ -52,7 +51,7 @@ class Stamps:
         self._clocks: set[int] = set()
 
     def check_first_rows(self, may_be_register: bool) -> None:
-        """Refuses a table by the day or the quarter-hour once, before each of its rows is refused on its own."""
+        """Refuse a table of days or of quarter-hours as a whole, so that its rows are not refused one by one."""
         trial = Stamps(self._table, self._day)
         for cells in self._table.head:
             with suppress(Refusal):
@@ -64,7 +63,7 @@ class Stamps:
             trial._check_step()
 
     def tick(self, cells: list[str]) -> int:
-        """The row's time as if it were a start."""
+        """Return the row's place in time, taking its time as the start of a half-hour."""
         table = self._table
         if self._field == "slot":
             self._counts_from_0 |= cells[table.columns["slot"].at] in ("0", "00")
@@ -74,10 +73,7 @@ class Stamps:
         if self._field == "start" and (end := table.get(cells, "end", partial(self._read, cells))):
             length = (end[0] - tick) % 48 if self._has_date else end[0] - tick
             if length != 1:
-                column = table.columns["end"]
-                raise Refusal(
-                    "invalid_value", f"{column}: {shown(cells[column.at])} is not 30 minutes on; give a row a half-hour"
-                )
+                raise table.columns["end"].refusal("invalid_value", cells, Message("cell.not_30_minutes_on"))
         if not self._rows:
             self._first = self._earliest = self._latest = tick
         self._rows += 1
@@ -90,9 +86,9 @@ class Stamps:
         return tick
 
     def shift(self, is_register: bool) -> int:
-        """The half-hours to add to every tick, once all rows are read. Raises `Refusal`."""
+        """Return the half-hours to add to every tick, once all rows are read. Raises `Refusal`."""
         if self._counts_from_0:
-            raise Refusal("ambiguous", "the codes start at 0, so every row may be a half-hour off; number them 1 to 48")
+            raise Refusal("ambiguous", Message("times.codes_from_zero"))
         self._check_step()
         table = self._table
         is_paired = self._field == "start" and "end" in table.columns
@@ -101,41 +97,36 @@ class Stamps:
         if not self._rows or self._ranges == self._rows:
             return register_shift(table) if is_register and (self._rows or self._field == "slot") else 0
         if self._ranges and self._has_offset:
-            raise Refusal("ambiguous", "a time like 04:30-05:00 may be a range or have an offset; add its seconds")
+            raise Refusal("ambiguous", Message("times.range_or_offset"))
         on_the_hour = len({seconds % 3_600 for seconds in self._clocks}) == 1
         if on_the_hour and not is_paired and self._rows > 2 and self._latest - self._earliest > 2:
-            raise Refusal("invalid_value", "the rows are hours or days apart; give a value for each half-hour")
+            raise Refusal("invalid_value", Message("times.too_far_apart"))
         starts_at = self._earliest % 48 - _JAPANS_MIDNIGHT_IN_UTC
         if (
             not (self._zone or self._has_offset)
             and starts_at in (0, 1)
             and (self._latest - self._earliest) % 48 == (0 if is_register else 47)
         ):
-            raise Refusal(
-                "ambiguous", "the days turn at 15:00, as Japan's do in UTC; add --time-zone utc or --time-zone jst"
-            )
+            raise Refusal("ambiguous", Message("times.may_be_utc"))
         given = self._marks or self._table.options.stamp
         if given != "start" and self._midnight_after_2330 and self._first % 48 == 1:
-            raise Refusal(
-                "ambiguous", "0:00 follows 23:30 of the same date; write it as 24:00, or add --stamp start if it is not"
-            )
+            raise Refusal("ambiguous", Message("times.midnight_after_2330"))
         if is_register:  # A register is read at an instant, which ends one half-hour and starts the next.
             return register_shift(table) if is_paired else 0
         if (table.settle("stamp", self._marks or self._shown_marks()) or self._likely_marks()) == "start":
             return 0
         if self._ranges:
-            raise Refusal("ambiguous", "some rows give a range and others the time it ends; write them all alike")
+            raise Refusal("ambiguous", Message("times.ranges_and_ends"))
         return -1
 
     def _check_step(self) -> None:
         if self._rows and not self._has_time:
             raise Refusal(
                 "missing_column",
-                "no row has a time, so this is usage by the day (日別) or longer; export the half-hours (30分値), "
-                "or for readings give start and end columns",
+                Message("times.none"),
             )
         if self._off_the_half_hour > max(self._rows // 2, 1):
-            raise Refusal("invalid_value", "many times are off the half-hour; give one row for each :00 and :30")
+            raise Refusal("invalid_value", Message("times.off_the_half_hour"))
 
     def _is_between(self, row: int, cells: list[str]) -> bool:
         before = self._off_the_half_hour
@@ -151,7 +142,7 @@ class Stamps:
         return clock is not None and clock.offset in (None, JST_OFFSET) and clock.seconds % DAY > 0
 
     def _midnight(self, cells: list[str], seconds: int) -> int:
-        """The tick that the row's time of day counts from."""
+        """Return the tick that the row's time of day counts from."""
 
         def read(text: str) -> int:
             if not self._date_holds_time:
@@ -162,23 +153,22 @@ class Stamps:
                 days, rest = divmod((clock.seconds if clock else 0) - seconds - lead, DAY)
                 if not rest:
                     return first_tick(day) + 48 * days
-            raise Unreadable(f"holds another time than {self._table.columns[self._field]}; correct one")
+            raise Unreadable(Message("cell.other_time", other=self._table.columns[self._field].label))
 
         return first_tick(self._day) if self._day else self._table.need(cells, "date", read)
 
     def _shown_marks(self) -> str | None:
-        """No half-hour starts at 24:00."""
+        """Return "end" if the times show themselves to be ends, as no half-hour starts at 24:00."""
         return "end" if DAY in self._clocks and 0 not in self._clocks else None
 
     def _likely_marks(self) -> str:
         first, last = self._earliest % 48, self._latest % 48
         if DAY in self._clocks:
-            raise Refusal("ambiguous", f"the times include both 0:00 and 24:00; {_SETTLE}")
+            raise Refusal("ambiguous", Message("times.both_midnights"))
         if (first == 1 and last != 47) or (last == 0 and first != 0):
             raise Refusal(
                 "ambiguous",
-                f"the times run from {first // 2}:{first % 2 * 3}0 to {last // 2}:{last % 2 * 3}0, "
-                f"so each may be the end of its half-hour; {_SETTLE}",
+                Message("times.may_be_ends", first=_clock(first), last=_clock(last)),
             )
         if first != 0:
             self._table.note("each time is read as the start of its half-hour; if it is the end, add --stamp end")
@@ -203,13 +193,17 @@ class Stamps:
         slot, rest = divmod(clock.seconds + JST_OFFSET - offset, HALF_HOUR)
         if rest:
             self._off_the_half_hour += 1
-            raise Unreadable("is off the half-hour; give times at :00 and :30")
+            raise Unreadable(Message("cell.off_the_half_hour"))
         return midnight + slot, clock
 
 
 def register_shift(table: Table) -> int:
-    """For a register's values that are listed by half-hour, and not by the instant at which they were read."""
+    """Return the shift for a register whose values are listed by half-hour, and not by the instant of reading."""
     stamp = table.settle("stamp", None)
     if stamp is None:
-        raise Refusal("ambiguous", f"the register may have been read at either end of each half-hour; {_SETTLE}")
+        raise Refusal("ambiguous", Message("times.register_at_either_end"))
     return int(stamp == "end")
+
+
+def _clock(slot: int) -> str:
+    return f"{slot // 2}:{slot % 2 * 3}0"

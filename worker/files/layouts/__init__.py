@@ -1,25 +1,33 @@
-"""The tables that are known. A new one is a file here and a name in `LAYOUTS`, whose order settles ties."""
+"""The tables that are known. A new one is a file here and an entry in `READERS`, whose order settles ties."""
 
-from worker.files.layouts.adjustments import ADJUSTMENTS
-from worker.files.layouts.approvals import APPROVALS
-from worker.files.layouts.contracts import CONTRACTS
-from worker.files.layouts.days_across import DAYS_ACROSS
-from worker.files.layouts.jepx import JEPX
-from worker.files.layouts.long import LONG
-from worker.files.layouts.prices import FUEL_PRICES, FUEL_UNIT_PRICES, SPOT_AVERAGES
-from worker.files.layouts.readings import READINGS
-from worker.files.layouts.wide import WIDE
-
-LAYOUTS = (
-    JEPX,
-    WIDE,
-    CONTRACTS,
-    READINGS,
-    LONG,
-    DAYS_ACROSS,
+from worker.files.layouts.adjustments import ADJUSTMENTS, read_adjustments
+from worker.files.layouts.approvals import APPROVALS, read_approvals
+from worker.files.layouts.contracts import CONTRACTS, read_contracts
+from worker.files.layouts.days_across import DAYS_ACROSS, read_days_across
+from worker.files.layouts.jepx import JEPX, read_jepx
+from worker.files.layouts.long import LONG, read_long
+from worker.files.layouts.prices import (
     FUEL_PRICES,
-    SPOT_AVERAGES,
     FUEL_UNIT_PRICES,
-    APPROVALS,
-    ADJUSTMENTS,
+    SPOT_AVERAGES,
+    read_fuel_prices,
+    read_fuel_unit_prices,
+    read_spot_averages,
 )
+from worker.files.layouts.readings import READINGS, read_readings
+from worker.files.layouts.wide import WIDE, read_wide
+
+READERS = {
+    JEPX: read_jepx,
+    WIDE: read_wide,
+    CONTRACTS: read_contracts,
+    READINGS: read_readings,
+    LONG: read_long,
+    DAYS_ACROSS: read_days_across,
+    FUEL_PRICES: read_fuel_prices,
+    SPOT_AVERAGES: read_spot_averages,
+    FUEL_UNIT_PRICES: read_fuel_unit_prices,
+    APPROVALS: read_approvals,
+    ADJUSTMENTS: read_adjustments,
+}
+LAYOUTS = tuple(READERS)

@@ -6,12 +6,13 @@ from functools import partial
 
 from contracts_schema import Breaker, Contract, Equipment, Refusal
 from contracts_schema.inputs import EquipmentKind, Wiring
+from contracts_schema.wording import Message, shown
 from worker.files.cells.dates import read_date
-from worker.files.cells.identifiers import Plans, read_id
+from worker.files.cells.identifiers import PlanFinder, read_id
 from worker.files.cells.numbers import Unreadable, whole
 from worker.files.cells.words import Choices, key, read_items, read_list
 from worker.files.entry import Item
-from worker.files.tables.layout import ANY, POINT, Field, Layout
+from worker.files.tables.layout import ANY, POINT, Heading, Layout
 from worker.files.tables.periods import UNSURE_END, Periods
 from worker.files.tables.records import Fields, Readers, numbers, read_records
 from worker.files.tables.table import Table
@@ -40,8 +41,8 @@ _END_REASON = Choices(
 _BILLED_FROM = Choices({"readings": "reading 検針 確定使用量", "half_hours": "30分値"})
 
 
-def _read(table: Table) -> Iterator[Item]:
-    periods, plans = Periods(table), Plans(table.options.plan_names)
+def read_contracts(table: Table) -> Iterator[Item]:
+    periods, plans = Periods(table), PlanFinder(table.options.plan_names)
     readers: Readers = {
         "customer_id": read_id,
         "reading_day": partial(_reading_day, table),
@@ -70,17 +71,19 @@ def _reading_day(table: Table, text: str) -> int:
     try:
         return whole(table.number(text.removeprefix("毎月"), ("日",)))
     except Unreadable:
-        raise Unreadable("is not a day of the month; use 1 to 31") from None
+        raise Unreadable(Message("value.not_a_day_of_the_month")) from None
 
 
 def _sizes(table: Table, cells: list[str]) -> dict[str, Decimal | int]:
-    """Ledgers often have one 契約容量 for 30A, 8kVA and 5kW alike, so a unit in the cell wins over the header."""
+    """Read the size. A cell's own unit wins, since customer lists often put 30A, 8kVA and 5kW under one 契約容量."""
     sizes: dict[str, Decimal | int] = {}
     for field in ("amperes", "kva", "kw", "size"):
         size = table.get(cells, field, partial(_size, table, field)) if field in table.columns else None
         # Exports fill the columns that do not apply with 0.
         if size and size[1] and sizes.setdefault(*size) != size[1]:
-            raise Refusal("invalid_value", f"{table.columns[field]}: gives a second size in {size[0]}; keep one")
+            raise Refusal(
+                "invalid_value", Message("table.second_size", column=table.columns[field].label, unit=size[0])
+            )
     return sizes
 
 
@@ -89,7 +92,7 @@ def _size(table: Table, field: str, text: str) -> tuple[str, Decimal | int]:
     unit = unit or table.columns[field].unit
     way = _SIZE_BY_UNIT.get(unit) if unit else field
     if way is None or way == "size":
-        raise Unreadable("is not a size with a known unit; write it like 30A, 8kVA or 5kW")
+        raise Unreadable(Message("cell.not_a_size"))
     return way, whole(value) if way == "amperes" else value
 
 
@@ -101,19 +104,19 @@ def _breaker(table: Table, cells: list[str]) -> Breaker | None:
     if wiring is None:
         raise Refusal(
             "missing_field",
-            f"{table.columns['breaker_amperes']}: {amperes} has no wiring; give breaker_wiring (電気方式)",
+            Message("table.no_wiring", column=table.columns["breaker_amperes"].label, value=shown(amperes)),
         )
     return Breaker(amperes, wiring)
 
 
 def _equipment(table: Table, text: str) -> tuple[Equipment, ...]:
-    """Items like `3.7 capacitor; 2 heater test_circuit`."""
+    """Read items like `3.7 capacitor; 2 heater test_circuit`."""
     items = []
     for item in read_items(text):
         size, *words = item.split()
         kinds = [word for word in words if key(word) not in ("testcircuit", "試験用回路")]
         if len(kinds) > 1:
-            raise Unreadable("is not a list of equipment; write it like 3.7 capacitor; 2 heater")
+            raise Unreadable(Message("cell.not_equipment"))
         kind = _EQUIPMENT(kinds[0]) if kinds else None
         items.append(Equipment(table.number(size, ("kw", "kva")), kind, test_circuit=len(kinds) < len(words)))
     return tuple(items)
@@ -123,37 +126,38 @@ CONTRACTS = Layout(
     "contracts",
     {
         **POINT,
-        "customer_id": Field(
+        "customer_id": Heading(
             "customer? customer_number customer_no お客さま番号 お客様番号 お客さまID お客様ID 顧客番号 顧客ID "
             "顧客コード 需要家番号 需要家ID 需要家コード 契約番号?"
         ),
-        "plan": Field(
+        "plan": Heading(
             "plan_id plan_name? tariff プラン プランID プラン名? 料金プラン 契約プラン 料金メニュー メニュー"
         ),
-        "plan_kind": Field("契約種別"),
-        "start": Field("start_date from 開始日 開始 開始年月日 契約開始日 供給開始日 需給開始日 適用開始日 使用開始日"),
-        "reading_day": Field("meter_reading_day 検針日 基本検針日 検針基準日 基準検針日 定例検針日"),
-        "amperes": Field("amps ampere amperage 契約電流 契約アンペア アンペア アンペア数", tuple(_SIZE_BY_UNIT)),
-        "kva": Field("契約容量", tuple(_SIZE_BY_UNIT)),
-        "kw": Field("契約電力", tuple(_SIZE_BY_UNIT)),
-        "size": Field("contract_size capacity", tuple(_SIZE_BY_UNIT)),
-        "breaker_amperes": Field("breaker 主開閉器 契約主開閉器 主開閉器定格電流", ("a",)),
-        "breaker_wiring": Field("wiring 電気方式 供給方式 配線方式"),
-        "equipment": Field("契約負荷設備 負荷設備"),
-        "power_factor": Field("力率", ("%",)),
-        "other_contracts_kw": Field("他契約電力", ("kw",)),
-        "end": Field(""),
-        "last_day": Field("最終日 最終供給日 最終使用日"),
-        "end_date": Field(f"{UNSURE_END} 契約終了日 供給終了日 需給終了日 適用終了日 使用終了日 解約日 廃止日"),
-        "end_reason": Field("終了理由 解約理由"),
-        "billed_from": Field("算定方法"),
-        "discounts": Field("discount 割引"),
-        "bill_from": Field("計算開始日", is_lenient=True),
-        "surcharge_reduction_percent": Field("賦課金減免率 賦課金減免", ("%",), is_lenient=True),
+        "plan_kind": Heading("契約種別"),
+        "start": Heading(
+            "start_date from 開始日 開始 開始年月日 契約開始日 供給開始日 需給開始日 適用開始日 使用開始日"
+        ),
+        "reading_day": Heading("meter_reading_day 検針日 基本検針日 検針基準日 基準検針日 定例検針日"),
+        "amperes": Heading("amps ampere amperage 契約電流 契約アンペア アンペア アンペア数", tuple(_SIZE_BY_UNIT)),
+        "kva": Heading("契約容量", tuple(_SIZE_BY_UNIT)),
+        "kw": Heading("契約電力", tuple(_SIZE_BY_UNIT)),
+        "size": Heading("contract_size capacity", tuple(_SIZE_BY_UNIT)),
+        "breaker_amperes": Heading("breaker 主開閉器 契約主開閉器 主開閉器定格電流", ("a",)),
+        "breaker_wiring": Heading("wiring 電気方式 供給方式 配線方式"),
+        "equipment": Heading("契約負荷設備 負荷設備"),
+        "power_factor": Heading("力率", ("%",)),
+        "other_contracts_kw": Heading("他契約電力", ("kw",)),
+        "end": Heading(""),
+        "last_day": Heading("最終日 最終供給日 最終使用日"),
+        "end_date": Heading(f"{UNSURE_END} 契約終了日 供給終了日 需給終了日 適用終了日 使用終了日 解約日 廃止日"),
+        "end_reason": Heading("終了理由 解約理由"),
+        "billed_from": Heading("算定方法"),
+        "discounts": Heading("discount 割引"),
+        "bill_from": Heading("計算開始日", is_lenient=True),
+        "surcharge_reduction_percent": Heading("賦課金減免率 賦課金減免", ("%",), is_lenient=True),
         **ANY,
     },
     ("start", "plan plan_kind", "customer_id", "reading_day"),
-    _read,
     template=(
         "supply_point=供給地点特定番号 customer_id=お客さま番号 plan=プラン start=供給開始日 reading_day=検針日 "
         "amperes=契約電流(A) kva=契約容量(kVA) kw=契約電力(kW) power_factor=力率(%) last_day=最終供給日 "

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from contracts_schema import Refusal
+from contracts_schema.wording import Message
 from worker.files.cells.dates import read_date
 from worker.files.entry import Item
 from worker.files.half_hours.days import SLOT, TIME, first_tick
@@ -19,7 +20,7 @@ _DATE = re.compile(
 )
 
 
-def _read(table: Table) -> Iterator[Item]:
+def read_days_across(table: Table) -> Iterator[Item]:
     def midnight(text: str) -> int:
         return first_tick(read_date(split_unit(text)[0] if column.unit else text, table.dates))
 
@@ -27,9 +28,9 @@ def _read(table: Table) -> Iterator[Item]:
     for column in table.header.series.values():
         tick = table.cell(list(table.header.titles), column, midnight)
         if days.setdefault(tick, column) != column:
-            raise Refusal("ambiguous", f"{days[tick]} and {column} are the same day; remove one")
+            raise Refusal("ambiguous", Message("table.same_day", column=days[tick].label, other=column.label))
     if any(abs(one - other) > 300 * 48 for one, other in pairwise(days)):
-        raise Refusal("ambiguous", "the days seem to pass into another year; write them in order, like 2022-04-01")
+        raise Refusal("ambiguous", Message("table.days_in_another_year"))
     first = min(days)
     stamps = Stamps(table, dt.date.fromordinal(first // 48))
     columns = {tick - first: column for tick, column in days.items()}
@@ -37,7 +38,7 @@ def _read(table: Table) -> Iterator[Item]:
 
 
 def _days(titles: Sequence[str]) -> list[tuple[str | int, Column]]:
-    """By place. The dates are read later, when the title and the flags are known."""
+    """Find the columns that are headed by a date. The dates are read later, when the title and the flags are known."""
     split = [split_unit(title[:100]) for title in titles]
     return [
         (at, Column(at, titles[at], unit if unit in ENERGY_UNITS else ""))
@@ -47,7 +48,7 @@ def _days(titles: Sequence[str]) -> list[tuple[str | int, Column]]:
 
 
 def _fits(header: Header, rows: Sequence[list[str]]) -> bool | None:
-    """Titles and rows of other tables have dates side by side too."""
+    """Require times down the side, since the titles and rows of other tables also have dates side by side."""
     side = header.columns.get("slot") or header.columns.get("time")
     if not (side and header.series):
         return False
@@ -59,7 +60,6 @@ DAYS_ACROSS = Layout(
     "half-hours with days across",
     {**POINT, "time": TIME._replace(names=f"{TIME.names} 時刻/日付 時間/日付"), "slot": SLOT, **METER, **ANY},
     ("time slot",),
-    _read,
-    series=Series(_days, "a day", stub="time"),
+    series=Series(_days, Message("header.wants_day"), stub="time"),
     fits=_fits,
 )

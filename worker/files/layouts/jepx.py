@@ -9,6 +9,7 @@ from typing import cast
 
 from contracts_schema import Area, DeadLetter, Refusal, SpotPrices
 from contracts_schema.checks import MAX_SPOT_PRICE
+from contracts_schema.wording import Message
 from worker.files.cells.dates import read_date
 from worker.files.cells.numbers import Unreadable
 from worker.files.cells.words import AREA, YES_OR_NO, is_blank, key
@@ -16,14 +17,14 @@ from worker.files.entry import Item
 from worker.files.half_hours.days import SLOT, first_tick, gather_days, read_slot
 from worker.files.half_hours.spool import Spool, Value
 from worker.files.scratch import scratch_database
-from worker.files.tables.layout import CONFIRMED, Column, Field, Layout, Series, split_unit
+from worker.files.tables.layout import CONFIRMED, Column, Heading, Layout, Series, split_unit
 from worker.files.tables.table import Table
 
 _AREA_PRICE = re.compile(r"(?:エリアプライス|areaprice)(.+)|(.+?)(?:エリアプライス|areaprice)")
 _SEN = Decimal("0.01")
 
 
-def _read(table: Table) -> Iterator[Item]:
+def read_jepx(table: Table) -> Iterator[Item]:
     areas = table.header.series
     confirmed: set[int] = set()
 
@@ -33,7 +34,7 @@ def _read(table: Table) -> Iterator[Item]:
             return None
         value = table.number(text, ("円", "円/kwh"))
         if not 0 <= value <= MAX_SPOT_PRICE:
-            raise Unreadable(f"is out of range; give 0 to {MAX_SPOT_PRICE:,} yen a kWh")
+            raise Unreadable(Message("cell.price_out_of_range", limit=MAX_SPOT_PRICE))
         # JEPX prints 21.50, which Excel saves as 21.5.
         return str(value.quantize(_SEN) if value == value.quantize(_SEN) else value)
 
@@ -48,7 +49,10 @@ def _read(table: Table) -> Iterator[Item]:
         )
 
     def locate(value: Value, refusal: Refusal) -> DeadLetter:
-        return table.sheet.dead_letter(Refusal(refusal.code, f"{areas[value.series]}: {refusal.message}"), value.line)
+        return table.sheet.dead_letter(
+            Refusal(refusal.code, Message("table.in_column", column=areas[value.series].label, problem=refusal.why)),
+            value.line,
+        )
 
     def event(first: Value, day: dt.date, slots: dict[int, Decimal | None]) -> SpotPrices:
         prices = tuple(map(slots.get, range(48)))
@@ -61,7 +65,7 @@ def _read(table: Table) -> Iterator[Item]:
 
 
 def _area_prices(titles: Sequence[str]) -> list[tuple[str | int, Column]]:
-    """The older layout also has 回避可能原価東京, which is not the area price."""
+    """Find the columns of area prices. The older layout also has 回避可能原価東京, which is not the area price."""
     columns: list[tuple[str | int, Column]] = []
     for at, title in enumerate(titles):
         name, unit = split_unit(title[:100])
@@ -73,8 +77,7 @@ def _area_prices(titles: Sequence[str]) -> list[tuple[str | int, Column]]:
 
 JEPX = Layout(
     "jepx",
-    {"date": Field("delivery_date 受渡日 年月日 日付"), "slot": SLOT, **CONFIRMED},
+    {"date": Heading("delivery_date 受渡日 年月日 日付"), "slot": SLOT, **CONFIRMED},
     ("date", "slot"),
-    _read,
-    series=Series(_area_prices, "エリアプライス東京(円/kWh) or another area"),
+    series=Series(_area_prices, Message("header.wants_area")),
 )

@@ -8,11 +8,11 @@ from worker.files.entry import Item
 from worker.files.half_hours.days import DATE, SLOT, TIME
 from worker.files.half_hours.reader import METER, read_half_hours
 from worker.files.half_hours.stamps import Stamps
-from worker.files.tables.layout import ANY, POINT, Field, Header, Layout, split_unit
+from worker.files.tables.layout import ANY, POINT, Header, Heading, Layout, split_unit
 from worker.files.tables.table import Table
 from worker.files.tables.usage import USAGE, watch_usage
 
-# They lose to a column of usage, which is the same thing already worked out.
+# A register loses to a column of usage, which is the same thing already worked out.
 _REGISTERS = (
     "register cumulative cumulative_energy 積算電力量 積算値 積算電力量計測値 定時積算電力量 "
     "累積電力量 累計電力量 積算買電量 "
@@ -20,14 +20,14 @@ _REGISTERS = (
 )
 
 
-def _read(table: Table) -> Iterator[Item]:
+def read_long(table: Table) -> Iterator[Item]:
     watch_usage(table)
     stamps = Stamps(table)
     return read_half_hours(table, {0: table.columns["kwh"]}, stamps.tick, stamps.shift, stamps.check_first_rows)
 
 
 def _fits(header: Header, rows: Sequence[list[str]]) -> bool | None:
-    """`start,end,kwh` heads readings too. Only half-hours have times of day."""
+    """Tell half-hours from readings, which `start,end,kwh` also heads, by whether the rows have times of day."""
     if header.lacks or not (start := header.columns.get("start")):
         return None
     texts = [
@@ -44,18 +44,17 @@ LONG = Layout(
     "half-hours",
     {
         **POINT,
-        "timestamp": Field("datetime ts 日時 年月日時 計測日時 計量日時 タイムスタンプ"),
+        "timestamp": Heading("datetime ts 日時 年月日時 計測日時 計量日時 タイムスタンプ"),
         "date": DATE,
         "time": TIME,
         "slot": SLOT,
-        "start": Field("start_time interval_start 開始時刻 開始日時"),
-        "end": Field("end_time interval_end 終了時刻 終了日時"),
+        "start": Heading("start_time interval_start 開始時刻 開始日時"),
+        "end": Heading("end_time interval_end 終了時刻 終了日時"),
         "kwh": USAGE._replace(names=f"{USAGE.names} 30分使用量? 30分使用電力量? {_REGISTERS.replace(' ', '? ')}?"),
         **METER,
         **ANY,
     },
     ("timestamp date start end time", "kwh"),
-    _read,
     template=("supply_point=供給地点特定番号 start_time=開始日時 kwh=使用電力量(kWh)"),
     fits=_fits,
 )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from contracts_schema.wording import Message
 from worker.files.cells.dates import HALF_HOUR, read_clock, read_date
 from worker.files.cells.identifiers import points_in
 from worker.files.cells.numbers import Unreadable
@@ -15,7 +16,7 @@ from worker.files.tables.renaming import HALF_HOURS
 from worker.files.tables.table import Table
 
 
-def _read(table: Table) -> Iterator[Item]:
+def read_wide(table: Table) -> Iterator[Item]:
     def midnight(cells: list[str]) -> int:
         return table.need(cells, "date", lambda text: first_tick(read_date(text, table.dates)))
 
@@ -26,7 +27,7 @@ def _read(table: Table) -> Iterator[Item]:
 
 
 def _half_hours(titles: Sequence[str]) -> list[tuple[str | int, Column]]:
-    """Headed by ranges, by times from 0:00 or up to 24:00, or by the codes 1 to 48."""
+    """Find the half-hours' columns, headed by ranges, by times from 0:00 or up to 24:00, or by the codes 1 to 48."""
     ranges: list[tuple[int, Column]] = []
     times: list[tuple[int, Column]] = []
     codes = []
@@ -52,7 +53,7 @@ def _half_hours(titles: Sequence[str]) -> list[tuple[str | int, Column]]:
 
 
 def _infer(cells: list[str]) -> tuple[str, ...]:
-    """A date and exactly 48 values, perhaps after a supply point."""
+    """Name the columns of a row that has a date and exactly 48 values, perhaps after a supply point."""
     names = ("supply_point", "date") if cells and points_in(cells[0]) else ("date",)
     values = cells[len(names) :]
     if len(values) < 48 or any(values[48:]) or (len(values) > 48 and not values[47]):
@@ -65,9 +66,8 @@ WIDE = Layout(
     "half-hours-wide",
     {**POINT, "date": DATE, **METER, **ANY},
     ("date",),
-    _read,
     template="supply_point=供給地点特定番号 date=年月日 "
     + " ".join(f"{span}(kWh)={span.replace('-', '～')}(kWh)" for span in HALF_HOURS),
-    series=Series(_half_hours, "each of the 48 half-hours, 0:00～0:30 to 23:30～24:00", frozenset(range(48)), "date"),
+    series=Series(_half_hours, Message("header.wants_half_hours"), frozenset(range(48)), "date"),
     infer=_infer,
 )

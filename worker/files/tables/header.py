@@ -4,14 +4,14 @@ import difflib
 from collections.abc import Sequence
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.words import key
 from worker.files.formats.sheet import NoTable
 from worker.files.tables.layout import Column, Header, Layout, split_unit
 
 
 def headers(layouts: Sequence[Layout], titles: Sequence[str], rows: Sequence[list[str]] | None = None) -> list[Header]:
-    """What the row would head, the likeliest first. Nothing where it has fewer than two known names."""
+    """Return the row as each layout would read it, the likeliest first. A layout must know two of its titles."""
     found = [header for layout in layouts if len((header := _header(layout, titles)).strict_columns) >= 2]
     if rows is not None:
         judged = [(header, header.layout.fits(header, rows)) for header in found]
@@ -22,21 +22,21 @@ def headers(layouts: Sequence[Layout], titles: Sequence[str], rows: Sequence[lis
 
 
 def judge(layouts: Sequence[Layout], titles: Sequence[str]) -> tuple[int, bool]:
-    """How many of the titles are known, and whether they make a whole header."""
+    """Return how many of the titles are known, and whether they make a whole header."""
     found = headers(layouts, titles)
     return len(found[0].strict_columns) if found else 0, any(not header.lacks for header in found)
 
 
 def choose(found: Sequence[Header]) -> Header:
-    """The first of `headers`. Raises `Refusal` where taking it, or ignoring a column, could change a bill."""
+    """Return the likeliest header. Raises `Refusal` where taking it, or ignoring a column, could change a bill."""
     if not found:
         raise NoTable
     complete = {header.layout.name: header for header in found if not header.lacks}
     if {"contracts", "readings"} <= set(complete) and {"kwh", "current_index"} & set(complete["readings"].columns):
-        raise Refusal("ambiguous", "the header has the columns of contracts and of readings; give each its own sheet")
+        raise Refusal("ambiguous", Message("header.contracts_and_readings"))
     header = found[0]
     for first, second in header.doubles:
-        raise Refusal("ambiguous", f"{first} and {second} give the same thing; remove or rename one")
+        raise Refusal("ambiguous", Message("header.twice", column=first.label, other=second.label))
     _check_spelling(header)  # A misspelt name or a wrong unit explains more than a missing column.
     if header.lacks:
         raise lacking(header)
@@ -44,16 +44,16 @@ def choose(found: Sequence[Header]) -> Header:
 
 
 def lacking(header: Header) -> Refusal:
-    layout, names = header.layout, []
-    for field in header.lacks:
-        spellings = layout.fields[field].names.split() if field in layout.fields else []
-        japanese = [name.rstrip("?!") for name in spellings if not name.isascii()]
-        names.append(f"{field} ({japanese[0]})" if japanese else field)
-    example = f"; `ryokin template {layout.name}` shows them" if layout.template else ""
-    return Refusal(
-        "missing_column",
-        f"the header looks like {layout.name}, but has no column for {', '.join(names)}; add or rename one{example}",
-    )
+    """Return the refusal of a header that lacks columns which its layout needs."""
+    layout = header.layout
+    wanted = [_with_japanese(layout, lack) if isinstance(lack, str) else lack for lack in header.lacks]
+    hint = Message("header.see_template", layout=layout.name) if layout.template else None
+    return Refusal("missing_column", Message("header.lacks", layout=layout.name, wanted=wanted, hint=hint))
+
+
+def _with_japanese(layout: Layout, field: str) -> str:
+    japanese = [name.rstrip("?!") for name in layout.fields[field].names.split() if not name.isascii()]
+    return f"{field} ({japanese[0]})" if japanese else field
 
 
 def _check_spelling(header: Header) -> None:
@@ -66,13 +66,13 @@ def _check_spelling(header: Header) -> None:
     for column in header.unread:
         name = key(split_unit(column.title[:100])[0])
         if name in absent:
-            raise Refusal(
-                "misspelt_field", f"{column} is not in a unit that {absent[name]} takes; convert or rename it"
-            )
+            raise Refusal("misspelt_field", Message("header.wrong_unit", column=column.label, name=absent[name]))
         for spelling in (name, key(column.title[:100])):
             # Short names are too close to honest ones.
             if close := difflib.get_close_matches(spelling, [known for known in absent if len(known) > 4], 1, 0.86):
-                raise Refusal("misspelt_field", f"{column} looks like a misspelt {shown(absent[close[0]])}; rename it")
+                raise Refusal(
+                    "misspelt_field", Message("header.misspelt", column=column.label, meant=shown(absent[close[0]]))
+                )
 
 
 def _header(layout: Layout, titles: Sequence[str]) -> Header:
@@ -80,11 +80,11 @@ def _header(layout: Layout, titles: Sequence[str]) -> Header:
     doubles: list[tuple[Column, Column]] = []
     named = [found for at, title in enumerate(titles) if (found := layout.column(at, title))]
     for field, column in sorted(named, key=lambda found: -found[1].rank):
-        held = columns.setdefault(field, column)
-        if held != column and held.rank == column.rank and not layout.fields[field].is_lenient:
-            doubles.append((held, column))
+        first = columns.setdefault(field, column)
+        if first != column and first.rank == column.rank and not layout.fields[field].is_lenient:
+            doubles.append((first, column))
     series: dict[str | int, Column] = {}
-    lacks = []
+    lacks: list[str | Message] = []
     if run := layout.series:
         for name, column in run.find(titles):
             if series.setdefault(name, column) != column:

@@ -1,21 +1,19 @@
-"""A layout is one kind of table: the names that its columns may have, and how its rows are read.
+"""A layout is one kind of table: the names that its columns may have, and which of them it needs.
 
 The names are public: add to them, and never change what one means.
 """
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from contracts_schema import Refusal
+from contracts_schema.wording import Message, shown
 from worker.files.cells.numbers import unit_key
 from worker.files.cells.words import key
-from worker.files.entry import Item
-
-if TYPE_CHECKING:
-    from worker.files.tables.table import Table
 
 ENERGY_UNITS = ("kwh", "wh")
 DATE_FIELDS = (
@@ -34,19 +32,21 @@ _BRACKETS = re.compile(r"(.*?)\s*[(\[【](.*)[)\]】][\s*※]*", re.S)
 _UNIT_AT_END = re.compile(r"(.*?)[\s_]*(kwh|wh|kva|kw|utc|jst)")
 
 
-class Field(NamedTuple):
+class Heading(NamedTuple):
+    """The titles under which a table may give one field of an event."""
+
     names: str
-    """Beside the field's own name. Of several columns, one whose name ends in ! wins, and one in ? loses."""
+    """The titles beside the field's own name. Among several columns, a title marked ! wins and one marked ? loses."""
     units: tuple[str, ...] | None = None
     """What may stand in brackets after the name of a number. Anything else there makes it another quantity."""
     is_lenient: bool = False
     """Files in use may have a column of this name that means something else, so a fault in it is only a note."""
 
 
-ANY = {"revision": Field("rev 版 版数 改訂番号 リビジョン 更新番号"), "withdrawn": Field("取消 取り消し 撤回")}
-CONFIRMED = {"confirmed": Field("価格確認済み 価格確認済", is_lenient=True)}
+ANY = {"revision": Heading("rev 版 版数 改訂番号 リビジョン 更新番号"), "withdrawn": Heading("取消 取り消し 撤回")}
+CONFIRMED = {"confirmed": Heading("価格確認済み 価格確認済", is_lenient=True)}
 POINT = {
-    "supply_point": Field(
+    "supply_point": Heading(
         "supply_point_number supply_point_id supply_point_no spid 供給地点特定番号 供給地点番号 供給地点 地点番号"
     )
 }
@@ -57,42 +57,50 @@ class Column(NamedTuple):
     title: str
     unit: str = ""
     rank: int = 0
-    """Its claim to its field: 1 for a name in !, -1 for one in ?."""
+    """How strongly the column claims its field: 1 for a title marked !, and -1 for one marked ?."""
     skipped: str = ""
-    """What the file has over it, where --columns names it instead."""
+    """The file's own title for the column, where --columns gives it another."""
+
+    @property
+    def label(self) -> Message:
+        """The column as a message names it."""
+        return Message("place.column", letters=letters(self.at), title=self.title[:40])
 
     def __str__(self) -> str:
-        return f"column {letters(self.at)} ({self.title[:40]})"
+        return self.label.text
+
+    def refusal(self, code: str, cells: Sequence[str], problem: Message) -> Refusal:
+        """Return the refusal of this column's cell in a row. The problem is worded to follow the cell's text."""
+        return Refusal(code, Message("table.bad_cell", column=self.label, value=shown(cells[self.at]), problem=problem))
 
 
 class Series(NamedTuple):
     """A run of like columns, such as JEPX's areas or a day's half-hours."""
 
     find: Callable[[Sequence[str]], list[tuple[str | int, Column]]]
-    wanted: str
-    """How a refusal asks for them."""
+    wanted: Message
+    """The phrase with which a refusal asks for these columns."""
     keys: frozenset[int] | None = None
-    """All of these are needed; otherwise any one will do."""
+    """The keys that must all be present. Without `keys`, any one column is enough."""
     stub: str = ""
-    """The field of an untitled column on their left."""
+    """The field that an untitled column just left of the series holds."""
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     name: str
-    fields: Mapping[str, Field]
+    fields: Mapping[str, Heading]
     needs: tuple[str, ...]
-    """One field of each group. A missing supply point can still come from a title or a flag."""
-    read: Callable[["Table"], Iterator[Item]]
+    """Groups of fields. A header needs one from each group. The supply point can also come from a title or a flag."""
     template: str = ""
     """The template's columns, each as english=japanese."""
     series: Series | None = None
     fits: Callable[["Header", Sequence[list[str]]], bool | None] = lambda header, rows: None
     """Whether the first rows show that a header is this layout's, or show that it is not."""
     infer: Callable[[list[str]], tuple[str, ...]] = lambda cells: ()
-    """The names of the columns, where a row's shape tells them with no header."""
+    """Names the columns of a table that has no header, where the shape of a row is enough to tell."""
     is_last_resort: bool = False
-    """Its columns have names so common that any export may have them beside its own."""
+    """Whether the layout's titles are so common that another kind of table may have them too."""
 
     @cached_property
     def names(self) -> dict[str, tuple[str, int]]:
@@ -104,7 +112,7 @@ class Layout:
         }
 
     def column(self, at: int, title: str) -> tuple[str, Column] | None:
-        """The field that a column so titled holds."""
+        """Return the field that a column with this title holds, and the column."""
         if not title or len(title) > 100:
             return None
         name, unit = split_unit(title)
@@ -126,8 +134,10 @@ class Header(NamedTuple):
     titles: Sequence[str]
     columns: dict[str, Column]
     series: dict[str | int, Column]
-    lacks: list[str]
+    lacks: list[str | Message]
+    """The fields that the layout needs and the row does not have, and the `wanted` of an incomplete series."""
     doubles: list[tuple[Column, Column]]
+    """Pairs of columns that give the same thing."""
 
     @property
     def strict_columns(self) -> list[Column]:
@@ -145,7 +155,7 @@ def letters(at: int) -> str:
 
 
 def split_unit(title: str) -> tuple[str, str]:
-    """A heading's name, and what follows it in brackets or as a unit."""
+    """Split a title into its name and what follows it in brackets or as a unit."""
     plain = unicodedata.normalize("NFKC", title).casefold().strip()
     found = _BRACKETS.fullmatch(plain) or _UNIT_AT_END.fullmatch(plain)
     return (found[1], unit_key(found[2])) if found else (plain, "")

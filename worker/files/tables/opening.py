@@ -1,7 +1,7 @@
 """Finding where a sheet's table starts, and handing its rows to the reader of its layout."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, islice, zip_longest
 
 from contracts_schema import Refusal
@@ -22,8 +22,14 @@ _LONGEST_UNIT = 16
 _TITLE_CELLS = 8
 
 
-def read_sheet(layouts: Sequence[Layout], sheet: Sheet, options: Options) -> Iterator[Item]:
-    """Raises `NoTable`. Any other fault of the whole sheet is one dead letter, on its header's row."""
+def read_sheet(
+    readers: Mapping[Layout, Callable[[Table], Iterator[Item]]], sheet: Sheet, options: Options
+) -> Iterator[Item]:
+    """Read a sheet with the reader of its layout. Raises `NoTable` if it has no known header.
+
+    Any other fault of the whole sheet becomes one dead letter, on the header's row.
+    """
+    layouts = list(readers)
     head = list(islice(sheet.rows, limits.TITLE_ROWS + 4))
     rows = [cells_of(row) for row in head]
 
@@ -51,7 +57,7 @@ def read_sheet(layouts: Sequence[Layout], sheet: Sheet, options: Options) -> Ite
         # JEPX's own files have some twenty other columns.
         if (unread := [column for column in header.unread if column.title]) and header.layout.name != "jepx":
             note(f"not read: {', '.join(map(str, unread[:20]))}")
-        yield from header.layout.read(table)
+        yield from readers[header.layout](table)
     except NoTable:
         raise
     except Refusal as refusal:
@@ -59,7 +65,10 @@ def read_sheet(layouts: Sequence[Layout], sheet: Sheet, options: Options) -> Ite
 
 
 def _own_header(layouts: Sequence[Layout], rows: list[list[str]]) -> tuple[int, int, list[Header]]:
-    """The first row that heads a table, or else the nearest: its place, that of the data, and what it may head."""
+    """Find the first complete header, or else the row that comes nearest to being one.
+
+    Return its index, the index of the first row of data, and the ways in which it can be read.
+    """
     best: tuple[int, int, list[Header]] = 0, 0, []
     most = 0
     for at, titles in enumerate(rows[: limits.TITLE_ROWS + 1]):
@@ -88,7 +97,7 @@ def _inferred(layouts: Sequence[Layout], rows: list[list[str]]) -> tuple[int, tu
 
 
 def _is_units(titles: list[str], cells: list[str]) -> bool:
-    """Every row of data has a date, and so a digit. A unit has few."""
+    """Return whether the row below a header gives its units. A row of data always has digits, in its date."""
     if not cells or re.search(r"\d", re.sub(r"m3|co2|/30(?:分|min)", "", "".join(cells).lower())) or cells == titles:
         return False
     return not cells[0].startswith(("#", "※")) and all(len(cell) <= _LONGEST_UNIT for cell in cells)

@@ -1,4 +1,4 @@
-"""A row's dates. An event's `end` is not billed; many a table's last date is."""
+"""The period of a row. An event's `end` is not billed, whereas many tables give the last day that is billed."""
 
 import datetime as dt
 import unicodedata
@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.dates import ANY_ORDER, NO_YEAR, read_date, read_moment
 from worker.files.cells.months import read_range
 from worker.files.cells.numbers import Unreadable
@@ -16,7 +16,6 @@ from worker.files.tables.table import Table
 UNSURE_END = "to until 終了日 終了 終了年月日"
 _ONE_DAY = dt.timedelta(1)
 _END_FIELDS = ("end", "last_day", "period", "end_date", "closing_day")
-_SETTLE = "add --end-date inclusive if that day is billed, or --end-date exclusive if it is not"
 
 
 class Periods:
@@ -38,20 +37,18 @@ class Periods:
                 continue
             column = table.columns[field]
             if end not in (None, other):
-                raise Refusal(
-                    "ambiguous", f"{column}: {shown(cells[column.at])} ends on another day than {source}; keep one"
-                )
-            end, source = other, column
+                raise column.refusal("ambiguous", cells, Message("cell.other_end", other=source))
+            end, source = other, column.label
         return start, end
 
     def check_readings(self) -> None:
-        """Refuses a table of readings as a whole where its end dates may be inclusive."""
+        """Refuse a table of readings as a whole where its end dates may be inclusive."""
         table, field = self._table, self._end_fields[0]
         if table.options.end_date:
             return
         column = table.columns[field]
         if field == "end_date":
-            raise Refusal("ambiguous", f"{column} may be the last day of use or the day after it; {_SETTLE}")
+            raise Refusal("ambiguous", Message("table.unclear_end", column=column.label))
         if field != "end":
             return
         periods = []
@@ -64,9 +61,7 @@ class Periods:
             return
         for point, _, end in ends:
             if (point, end + _ONE_DAY) in starts:
-                raise Refusal(
-                    "ambiguous", f"{column}: {shown(end)} is the day before the next period's start; {_SETTLE}"
-                )
+                raise Refusal("ambiguous", Message("table.end_seems_inclusive", column=column.label, value=shown(end)))
         if ends and all((end + _ONE_DAY).day == start.day for _, start, end in ends):
             table.note(f"{column} is read as the day after the last day of use; if not, add --end-date inclusive")
 
@@ -78,13 +73,13 @@ class Periods:
         if field in ("end", "end_date"):
             self._table.options.used.add("end_date")
         if field == "end_date" and given is None:
-            raise Unreadable(f"may be the last day of supply or the day after it; {_SETTLE}")
+            raise Unreadable(Message("cell.unclear_end"))
         inclusive = field == "last_day" or (field != "closing_day" and given == "inclusive")
         return day + _ONE_DAY if inclusive else day
 
 
 def watch_dates(table: Table) -> None:
-    """Says where the year of a date like 11/10 comes from, and refuses a table that runs out of that year."""
+    """Say where the year of a date like 11/10 comes from, and refuse a table that runs out of that year."""
     columns = [column for field, column in table.columns.items() if field in DATE_FIELDS]
     texts = [
         unicodedata.normalize("NFKC", text)
@@ -104,7 +99,7 @@ def watch_dates(table: Table) -> None:
         with suppress(Unreadable, IndexError):
             previous[:] = [*previous[-1:], read_moment(cells[columns[0].at], table.dates)[0]]
         if previous and abs((previous[0] - previous[-1]).days) > 300:
-            raise Refusal("ambiguous", f"row {row} seems to pass into another year; write the dates like 2022-04-01")
+            raise Refusal("ambiguous", Message("table.another_year", row=row))
         return False
 
     table.guards.append(stays_in_the_year)

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from contracts_schema import InputEvent, Refusal, check
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.numbers import Unreadable, whole
 from worker.files.cells.words import YES_OR_NO
 from worker.files.entry import Entry, Item
@@ -28,7 +28,7 @@ _OTHER_COLUMNS = {
 def read_records(
     table: Table, kind: type[InputEvent], readers: Readers, more: Callable[[list[str]], Fields] = lambda cells: {}
 ) -> Iterator[Item]:
-    """`readers` read the fields that are one cell each, and `more` gives a row's others."""
+    """Yield an event for each row. `readers` read the fields that are one cell each, and `more` gives the others."""
     fields_of = table.header.layout.fields
     present = {field: reader for field, reader in readers.items() if field in table.columns}
     lenient = {field: present.pop(field) for field in list(present) if fields_of[field].is_lenient}
@@ -73,19 +73,22 @@ def read_records(
 
 
 def _in_its_column(refusal: Refusal, table: Table, cells: list[str]) -> Refusal:
-    """The event's checks name a field; whoever has the sheet open needs the column."""
-    field, _, rest = refusal.message.partition(": ")
+    """Name the column in a refusal that names an event's field, for the person who has the sheet open."""
+    field = refusal.why.values.get("field", "")
     for name in (field.replace(".", "_"), *_OTHER_COLUMNS.get(field, ())):
         if column := table.columns.get(name):
-            if refusal.code == "missing_field" and cells[column.at]:
-                rest = rest.replace("missing", f"{shown(cells[column.at])} is no value", 1)
-            return Refusal(refusal.code, f"{column}: {rest}" if name == field else f"{column}: {field}: {rest}")
+            message = refusal.why
+            if refusal.code == "missing_field" and (text := cells[column.at]):
+                message = Message("table.no_value", field=field, value=shown(text), way_out=message.part("way_out"))
+            if name == field:
+                return Refusal(refusal.code, message.with_values(field=column.label))
+            return Refusal(refusal.code, Message("table.in_column", column=column.label, problem=message))
     return refusal
 
 
 def read_whole(table: Table, unit: str, text: str) -> int:
     if re.search(r"(?<![\d,])[1-9]\d{0,2}\.000", text):
-        raise Unreadable("may be thousands; write it with no point, like 1000")
+        raise Unreadable(Message("cell.may_be_thousands"))
     return whole(table.number(text, (unit,)))
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.identifiers import points_in
 from worker.files.cells.words import key
 from worker.files.options import Options
@@ -21,7 +21,7 @@ _UNIT = re.compile(r"(?<![a-z/0-9])(?:[kmg]?wh|kw|w(?=[)\]]|$))(?![a-z])")
 
 
 def spelt_out(names: Sequence[str]) -> list[str]:
-    """`half_hours` stands for a day's 48 columns, and may have their unit."""
+    """Replace the name `half_hours` with a day's 48 columns, each with its unit if it has one."""
     titles = []
     for title in names:
         name, unit = split_unit(title)
@@ -36,9 +36,9 @@ def renamed(
     options: Options,
     note: Callable[[str], object],
 ) -> tuple[Header, int] | None:
-    """The header that the flag gives, and the place of the first row of data. `own` is the same from the file.
+    """Return the header that the flag gives, and the index of the first row of data. `own` is the file's own pair.
 
-    None where the names are plainly meant for another of the command's files.
+    Return None where the names are plainly meant for another of the command's files.
     """
     names = spelt_out(options.columns)
     meant = [header for header in headers(layouts, names) if not header.lacks]
@@ -93,7 +93,7 @@ def _plain(text: str) -> str:
 
 
 def _units(text: str) -> set[str]:
-    """Not that of a figure, such as a title's total."""
+    """Return the units that a text names, leaving out the unit of a figure such as a total in the title."""
     return set(_UNIT.findall(re.sub(r"(?<![a-z\d])[\d.,]+ ?[kmg]?wh?", "", _plain(text))))
 
 
@@ -105,7 +105,7 @@ def _is_dated(header: Header, cells: list[str]) -> bool:
 
 
 def _is_data(header: Header, cells: list[str]) -> bool:
-    """A number will do in place of a date, so that a first row with a bad date is refused and not skipped."""
+    """Return whether a row is data. A number is enough, so a first row with a bad date is refused and not skipped."""
     if _is_dated(header, cells):
         return len(cells) > 1 and (any(cells[1:]) or bool(re.search(r"\d:\d\d", cells[0])))  # Not a dated title.
     if len(cells) != len(header.titles) or ("supply_point" not in header.columns and points_in(" ".join(cells))):
@@ -114,17 +114,20 @@ def _is_data(header: Header, cells: list[str]) -> bool:
 
 
 def _with_unit(column: Column, title: Title, options: Options) -> Column:
-    """Raises `Refusal` where the file gives the column another unit than the flags do."""
+    """Return the column with its unit. Raises `Refusal` where the file and the flags give different units."""
     own = _units(column.skipped)
     said = own or {unit for unit in _units(title.text) if unit.endswith("wh")}
     given = column.unit or options.unit
     if (given and said and given not in said) or len(own) > 1 or not own.issubset(ENERGY_UNITS):
-        where = (
-            f"is headed {shown(column.skipped)}" if own else f"is under a title that says {' and '.join(sorted(said))}"
+        if own:
+            stated = Message("header.headed", title=shown(column.skipped))
+        else:
+            stated = Message("header.under_title", units=sorted(said))
+        message = Message(
+            "header.other_unit",
+            column=Message("place.untitled_column", letters=letters(column.at)),
+            stated=stated,
+            units=[given] if given else ENERGY_UNITS,
         )
-        raise Refusal(
-            "ambiguous",
-            f"column {letters(column.at)} {where}, but the flags read it as {given or 'kwh or wh'}; "
-            "correct --columns or --unit, or the file if it is wrong",
-        )
+        raise Refusal("ambiguous", message)
     return column._replace(unit=column.unit or min(own, default=""))

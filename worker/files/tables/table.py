@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from contracts_schema import DeadLetter, Refusal, encode
 from contracts_schema.checks import MAX_REVISION
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.dates import DateStyle
 from worker.files.cells.identifiers import points_in, read_supply_point
 from worker.files.cells.numbers import Unreadable, number, quantity, whole
@@ -39,7 +39,7 @@ class Table:
         self.options = options
         self.dates = DateStyle(options.date_order, sheet.counts_from_1900, title.spans)
         self.guards: list[Callable[[int, list[str]], bool]] = []
-        """Each sees every row first. It may refuse the whole table, or say with True that the row is passed over."""
+        """Each guard sees a row before it is read. It may refuse the whole table, or return True to skip the row."""
         self._is_header = is_header
         self._titles = header.titles
         self._read = header.strict_columns
@@ -55,7 +55,7 @@ class Table:
         self.options.notify(f"{self.sheet.label}: {text}")
 
     def settle(self, option: str, stated: str | None) -> str | None:
-        """What the table states, or else the option. An option that the table contradicts gets a note."""
+        """Return what the table states, or else the option. An option that the table contradicts gets a note."""
         given: str | None = getattr(self.options, option)
         if given and given != stated:
             self.options.used.add(option)
@@ -64,7 +64,7 @@ class Table:
         return stated or given
 
     def leave_out(self, field: str, row: int, refusal: Refusal) -> None:
-        """Notes the first few cells of a lenient column that are not read."""
+        """Note the first few cells of a lenient column that are not read."""
         self._remarks[field] += 1
         if self._remarks[field] <= _EXAMPLES:
             self.note(f"row {row} is read without its {field}: {refusal.message}")
@@ -77,7 +77,7 @@ class Table:
             return None
 
     def each_row(self, take: Callable[[int, list[str]], Entry | None]) -> Iterator[Item]:
-        """Gives `take` every row, and makes a dead letter of each that it refuses."""
+        """Give `take` every row, and make a dead letter of each row that it refuses."""
         if not self._head:
             self.note("there are no rows below the header")
         rows: Iterator[Row] = chain(self._head, self.sheet.rows)
@@ -101,14 +101,14 @@ class Table:
                 self.note(f"{count:,} rows in all are read without their {field}")
 
     def get(self, cells: list[str], field: str, read: Callable[[str], _Value]) -> _Value | None:
-        """None where the cell is blank or the column absent."""
+        """Read a field's cell. Return None where the cell is blank or the column is absent."""
         column = self.columns.get(field)
         return None if column is None or is_blank(cells[column.at]) else self.cell(cells, column, read)
 
     def need(self, cells: list[str], field: str, read: Callable[[str], _Value]) -> _Value:
         column = self.columns[field]
         if not cells[column.at]:
-            raise Refusal("missing_field", f"{column}: is empty; fill it in")
+            raise Refusal("missing_field", Message("table.empty_cell", column=column.label))
         return self.cell(cells, column, read)
 
     @staticmethod
@@ -116,7 +116,7 @@ class Table:
         try:
             return read(cells[column.at])
         except Unreadable as error:
-            raise Refusal("invalid_value", f"{column}: {shown(cells[column.at])} {error}") from None
+            raise column.refusal("invalid_value", cells, error.why) from None
 
     def number(self, text: str, units: tuple[str, ...] = ()) -> Decimal:
         return number(text, units, self.decimal_comma)
@@ -128,26 +128,28 @@ class Table:
         return max(self.get(cells, "revision", self._revision) or 0, self.options.revision)
 
     def require_supply_point(self) -> None:
-        """Without a column, all rows go to one supply point, so nothing in the sheet may name a second."""
+        """Find the supply point of a table that has no column for it, and refuse a sheet that names a second one."""
         if "supply_point" in self.columns:
             return
         self._points = set(self.title.points)
         if len(self._points) > 1:
-            raise Refusal("ambiguous", "the title names several supply points; add a column for supply_point")
+            raise Refusal("ambiguous", Message("table.several_supply_points"))
         titled = next((point for point in self._points if re.fullmatch("[0-9]{22}", point)), None)
         self._point = self.settle("supply_point", titled) or ""
         if not self._point:
             raise Refusal(
                 "missing_column",
-                "there is no column for supply_point (供給地点特定番号); add one, or give it with --supply-point",
+                Message("table.no_supply_point"),
             )
         if titled:
             return
-        self._stand_in(self._points, "the title")
+        self._replace_names(self._points, Message("place.title"))
         self._points.add(self._point)
         named = [column for column in self.header.unread if any(points_in(cells[column.at]) for cells in self.head[:1])]
         if named:
-            self.guards.append(lambda row, cells: self._stand_in(points_in(cells[named[0].at]), f"row {row}"))
+            self.guards.append(
+                lambda row, cells: self._replace_names(points_in(cells[named[0].at]), Message("place.row", row=row))
+            )
 
     def supply_point(self, cells: list[str]) -> str:
         return self.need(cells, "supply_point", self._supply_point) if "supply_point" in self.columns else self._point
@@ -158,20 +160,19 @@ class Table:
             self.options.used.add("supply_point")
         return point
 
-    def _stand_in(self, names: set[str], place: str) -> bool:
+    def _replace_names(self, names: set[str], place: Message) -> bool:
         for name in names:
-            if self.sheet.file not in self.options.stand_ins and name != self._point:
+            if self.sheet.file not in self.options.replaced_names and name != self._point:
                 self.note(f"{place} names {name}, which is read as --supply-point {self._point}")
-            if (first := self.options.stand_ins.setdefault(self.sheet.file, name)) != name:
-                problem = f"{place} names {name} after {first}, and --supply-point would merge them"
-                raise Refusal("ambiguous", f"{problem}; give each a file, or head a column supply_point")
+            if (first := self.options.replaced_names.setdefault(self.sheet.file, name)) != name:
+                raise Refusal("ambiguous", Message("table.would_merge", place=place, name=name, first=first))
             self._points.add(name)
         return False
 
     def _revision(self, text: str) -> int:
         revision = whole(self.number(text))
         if not 0 <= revision <= MAX_REVISION:
-            raise Unreadable("is out of range; use a whole number from 0 up")
+            raise Unreadable(Message("value.bad_revision"))
         return revision
 
     def _padded(self, cells: list[str]) -> list[str]:
@@ -179,7 +180,7 @@ class Table:
         return cells + [""] * short if short > 0 else cells
 
     def _check_width(self, cells: list[str]) -> None:
-        """An unquoted 1,234 is two cells, and pushes every later value into the wrong column."""
+        """Refuse a row whose cells may have slipped. An unquoted 1,234 pushes later values into the wrong columns."""
         width = len(self._titles)
         if len(cells) > width:
             pairs = (f"{cells[column.at]},{cells[column.at + 1]}" for column in self._read)
@@ -191,16 +192,15 @@ class Table:
             return
         raise Refusal(
             "invalid_row",
-            f"has {len(cells)} cells where the header has {width}, up to column {letters(width - 1)}; "
-            'keep one a column, and put a value like "1,234" in quotes',
+            Message("table.wrong_width", count=len(cells), width=width, letters=letters(width - 1)),
         )
 
     def _is_not_data(self, row: int, cells: list[str]) -> bool:
-        """A repeated header, a total or a remark. Asked only of rows that failed, so no good row is ever skipped."""
+        """Return whether a row is a repeated header, a total or a remark. Only rows that failed are asked about."""
         if self._points and points_in(" ".join(cells)) - self._points:
             raise Refusal(
                 "ambiguous",
-                f"row {row} starts on another supply point; give each a file, or add a column for it",
+                Message("table.second_supply_point", row=row),
             )
         if all(
             key(cells[column.at]) in (key(column.title), key(column.skipped or column.title)) for column in self._read
@@ -215,13 +215,11 @@ class Table:
         if any(re.search(r"\d", date) for date in dates):
             return False
         if self._is_header(cells):
-            raise Refusal(
-                "ambiguous", f"row {row} is another header, and nothing below it was read; give each table its own file"
-            )
+            raise Refusal("ambiguous", Message("table.second_header", row=row))
         return any(_TOTALS.fullmatch(key(cell)) for cell in filled)
 
     def _dead_letter(self, refusal: Refusal, row: int, cells: list[str]) -> DeadLetter:
-        """Only the columns that were read go in, since others may hold names and addresses."""
+        """Return a row's dead letter. It has only the columns that were read, as others may hold personal data."""
         try:
             refusal.supply_point = self.supply_point(cells) or None
         except Refusal:
@@ -241,9 +239,9 @@ class Table:
         # Where one number has a decimal comma, the 1,234 and 1.234 beside it would be misread a thousandfold.
         for column, text in texts:
             if _DECIMAL_COMMA.fullmatch(text) and separator != ",":
-                flags = "add --decimal-mark comma, or --decimal-mark point if it is a slip"
-                way_out = flags if separator else "enter the sheet's numbers as numbers"
-                raise Refusal("ambiguous", f"{column}: {shown(text)} below seems to have a decimal comma; {way_out}")
+                way_out = Message("give.decimal_mark") if separator else Message("give.numbers_as_numbers")
+                message = Message("table.decimal_comma", column=column.label, value=shown(text), way_out=way_out)
+                raise Refusal("ambiguous", message)
         if separator == ";" and any(re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", text) for _, text in texts):
             self.note("numbers are read like 1,234.5; if they are written like 1.234,5 add --decimal-mark comma")
         return False

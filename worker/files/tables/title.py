@@ -22,7 +22,7 @@ class Title:
     def __init__(self, rows: Sequence[list[str]], sheet_name: str = "") -> None:
         self.text = unicodedata.normalize("NFKC", " ; ".join(map(" ".join, rows))).casefold()
         self.units = set(re.findall(r"(?<![a-z/])[kmg]?wh(?![a-z])", self.text))
-        """Units of energy, as in 単位: Wh."""
+        """The units of energy that the title names, as in 単位: Wh."""
         self.points = points_in(self.text) | points_in(sheet_name)
         self.spans: tuple[tuple[dt.date, dt.date], ...] = ()
         with suppress(Unreadable):

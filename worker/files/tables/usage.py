@@ -5,16 +5,16 @@ import unicodedata
 from functools import partial
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.files.cells.numbers import Unreadable
 from worker.files.cells.words import is_blank, key
-from worker.files.tables.layout import ENERGY_UNITS, Column, Field, split_unit
+from worker.files.tables.layout import ENERGY_UNITS, Column, Heading, split_unit
 from worker.files.tables.table import Table
 
 # Not 購入電力量, which on a retailer's statement is what the retailer buys from the customer.
 _BOUGHT = "bought purchased grid_import import_kwh import_wh 買電 買電量 買電電力量 買電力量 主幹買電 系統買電"
 _BILLED = ("ご使用量", "確定使用量")
-USAGE = Field(
+USAGE = Heading(
     "wh usage energy consumption value? 使用電力量 使用量 ご使用量 電力量 電気使用量 電力使用量 消費電力量 確定使用量 "
     "30分値 30分電力量 " + " ".join(f"{name}!" for name in _BOUGHT.split()),
     ENERGY_UNITS,
@@ -27,7 +27,7 @@ _NOT_USED = re.compile(r"(?:売電|(?:太陽光)?発電)(?:電力)?量?|sold|gen
 
 
 def watch_usage(table: Table) -> None:
-    """Says which of several columns is read. Raises `Refusal`, now or at a row, where it may be the wrong one."""
+    """Say which of several columns is read as the usage, and refuse the table at a row that puts this in doubt."""
     usage = table.columns.get("kwh")
     if usage is None:
         return
@@ -45,9 +45,7 @@ def watch_usage(table: Table) -> None:
     rivals = []
     for column, title in others.items():
         if column.rank > 0 or (not is_sure and (_MAY_BE_BOUGHT.search(title) or _GENERATED.search(title))):
-            table.guards.append(
-                partial(_refuse_any, table, column, f"so {usage} may not be what was bought; {way_out}")
-            )
+            table.guards.append(partial(_refuse_any, table, column, usage))
         if (
             _GENERATED.search(title)
             or _SOLD.search(title)
@@ -59,7 +57,7 @@ def watch_usage(table: Table) -> None:
 
 
 def watch_rows(table: Table) -> bool:
-    """Passes over the rows of what was sold or generated. False where the sheet is named for that."""
+    """Skip the rows of energy that was sold or generated. Return False if the sheet's name says that all are."""
     if _NOT_USED.fullmatch(key(split_unit(table.sheet.name)[0])):
         table.note("is not of energy bought, and was not read")
         return False
@@ -74,11 +72,20 @@ def watch_rows(table: Table) -> bool:
     return True
 
 
-def _refuse_any(table: Table, column: Column, problem: str, row: int, cells: list[str]) -> bool:
+def _refuse_any(table: Table, column: Column, usage: Column, row: int, cells: list[str]) -> bool:
     try:
         has_energy = table.number(cells[column.at], ENERGY_UNITS) != 0
     except Unreadable:
         has_energy = False
     if has_energy:
-        raise Refusal("ambiguous", f"{column} has {shown(cells[column.at])} in row {row}, {problem}")
+        raise Refusal(
+            "ambiguous",
+            Message(
+                "table.may_not_be_bought",
+                column=column.label,
+                energy=shown(cells[column.at]),
+                row=row,
+                usage=usage.label,
+            ),
+        )
     return False
