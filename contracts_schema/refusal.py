@@ -67,7 +67,7 @@ def invalid(field: str, value: object, problem: Message | str) -> Refusal:  # SH
     return Refusal("invalid_value", Message("input.invalid", field=field, value=shown(value), problem=problem))
 
 
-def missing(field: str, way_out: Message | str) -> Refusal:  # SHIM: `way_out` will be a Message only.
+def missing(field: str, way_out: Message) -> Refusal:
     """Return the refusal of an input that lacks a field."""
     return Refusal("missing_field", Message("input.missing", field=field, way_out=way_out))
 

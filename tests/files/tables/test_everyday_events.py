@@ -7,7 +7,7 @@ import pytest
 
 from contracts_schema import Adjustment, Approval, Meter
 from tests.files.samples import CONTRACTS, FUEL, JEPX, LONG, POINT, READINGS, Read, events, refusal
-from tests.files.test_records import contract, reading
+from tests.files.tables.test_records import contract, reading
 
 PERIOD = "2022-11-10,2022-12-10"
 

@@ -5,9 +5,9 @@ from itertools import accumulate
 
 import pytest
 
+from tests.files.half_hours.test_half_hours import long, moment
 from tests.files.samples import POINT, RANGES, Read, events, refusal
 from tests.files.test_cases import DAY, ONE_DAY
-from tests.files.test_half_hours import long, moment
 
 
 def levels(first):

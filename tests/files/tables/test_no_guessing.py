@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from tests.files.half_hours.test_half_hours import DAY, long, moment
 from tests.files.samples import (
     CONTRACTS,
     DAY_KWH,
@@ -19,7 +20,6 @@ from tests.files.samples import (
     refusal,
     workbook,
 )
-from tests.files.test_half_hours import DAY, long, moment
 
 WH = ("timestamp", "", "wh")
 
