@@ -34,7 +34,7 @@ TaxTreatment = Literal["included", "excluded", "none"]
 """Whether an amount includes consumption tax (税込), has it added on the tax line (税抜), or bears none (不課税)."""
 
 
-class WorkingStep(Struct, frozen=True, omit_defaults=True, gc=False):
+class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=False):
     """One step on the way from a line's `quantity` × `unit_price` to its `amount`. `op` says what the step does.
 
     `halve`: multiply by 1/2, because no electricity was used.
@@ -45,7 +45,7 @@ class WorkingStep(Struct, frozen=True, omit_defaults=True, gc=False):
     `at_least`, `at_most`: a floor or a cap makes the amount `yen`, times any `share` and then cut at the sen.
     `within_total`: a credit is no larger than the lines above it, which makes the amount `yen`.
     `minimum`: the amount stays, and takes the place of lines that came to only `yen`.
-    `round_sum`: round `yen`, the sum of the lines named in `of`, and take that sum away again.
+    `round_sum`: round `yen`, the sum of the lines named in `of` and not in `but`, and take that sum away again.
     `round_total`: do the same with the sum of all other lines except adjustments and waivers.
     """
 
@@ -55,7 +55,8 @@ class WorkingStep(Struct, frozen=True, omit_defaults=True, gc=False):
     yen: Decimal | None = None
     share: str | None = None
     price: str | None = None
-    of: str | None = None
+    of: tuple[str, ...] = ()
+    but: tuple[str, ...] = ()
 
 
 class Line(Struct, frozen=True, omit_defaults=True, gc=False):

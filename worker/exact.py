@@ -1,4 +1,5 @@
 """Exact rounding and spelling of figures. "Half up" rounds the magnitude: -0.045 becomes -0.05."""
+# mypyc: compile
 
 from decimal import Decimal
 from fractions import Fraction
@@ -20,13 +21,8 @@ def half_up_to(value: Exact, places: int) -> Decimal:
     return Decimal(half_up(top * 10**places, bottom)).scaleb(-places)
 
 
-def cut_to_sen(value: Exact) -> Decimal:
-    """Toward zero."""
-    return Decimal(int(Fraction(value) * 100)).scaleb(-2)
-
-
 def yen(value: Decimal | int) -> Decimal:
-    """The same figure with two decimals, or as many more as it needs.
+    """Return the same figure with two decimals, or as many more as it needs.
 
     Equal figures must be equal bytes, or retyping 19.88 as 19.880 would revise every bill.
     """
@@ -35,5 +31,5 @@ def yen(value: Decimal | int) -> Decimal:
 
 
 def plain(value: Decimal) -> Decimal:
-    """The same figure with no trailing zeros and no exponent."""
+    """Return the same figure with no trailing zeros and no exponent."""
     return Decimal(int(value)) if value == int(value) else value.normalize()

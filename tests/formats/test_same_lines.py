@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import random
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -50,6 +51,7 @@ energy = { article = "5", extra_holidays = ["08-13"], bands = [
   { label = "峰", hours = ["13:00-16:00"], season = "summer", days = ["weekday"], price = 50 },
   { label = "休", days = ["sun", "holiday"], price = 0 }, { label = "他", price = 20.5 }] }
 """
+ADDED_TO_A_LINE = re.compile(rb',"role":"\w+"(,"tax":"\w+")?(,"steps":\[\{.*?\}\])?')
 RULES = {
     'surcharge_rounding = "floor"': 'surcharge_rounding = "none"',
     'total_rounding = "floor"': 'total_rounding = "half_up"',
@@ -95,7 +97,7 @@ def events(catalog, rng):
 def charges(source, folder, file):
     command = [sys.executable, "-m", "worker", "rate", "--json", "--tariffs", folder, file]
     lines = subprocess.run(command, cwd=source, capture_output=True, check=True).stdout.splitlines()
-    found = [line for line in lines if line.startswith(b'{"type":"charge"')]
+    found = [ADDED_TO_A_LINE.sub(b"", line) for line in lines if line.startswith(b'{"type":"charge"')]
     return {json.loads(line)["charge_id"]: line[line.index(b'"kwh"') : line.index(b',"basis"')] for line in found}
 
 

@@ -124,7 +124,7 @@ class Doubled(Price):
     key, shape = "doubled", Yen
 
     def resolve(self, month):
-        return self.terms.at(month, 2 * self.value)
+        return self.terms.at(month.facts, 2 * self.value).add_line
 
     def rows(self, size_unit):
         yield self.terms.each(size_unit), f"twice {self.value}"

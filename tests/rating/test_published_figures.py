@@ -10,7 +10,7 @@ from tests.support.cases import tokyo_spot_days
 from tests.support.desk import amounts, bill, contract, fuel_unit, reading, shipped, spot_day
 from worker.exact import half_up_to
 from worker.market import Market
-from worker.rating.fuel_price import fuel_from_imports
+from worker.rating.preparation.fuel_price import fuel_from_imports
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The parts that a plan's charges are built from. Each file has a part's place in the catalog, and its arithmetic.
 
-A charge (`charge`) is a quantity (`quantities`) at a price (a file each under `prices`), with a condition, a rounding
-and limits (`amounts`). It is resolved once for a bill month into a step, which adds lines to a bill in whole numbers.
+A charge (`charge`) is one kind of price (a file each under `prices`) on certain `terms`: what it is for each of, when
+it applies, and how it is rounded and limited. Resolving a charge for a bill month (`month`) gives a rule. The rule
+adds typed lines to a bill, each with its working (`lines`).
 """

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from worker.pricing.fields import Table, Text, raise_all
+from worker.pricing.fields import CatalogTable, Text, raise_all
 
 DayKind = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun", "holiday"]
 DAY_KINDS: tuple[DayKind, ...] = get_args(DayKind)
@@ -34,7 +34,7 @@ def season_label(name: str) -> str:
 
 
 class Calendar:
-    """A version's. A span such as "12-01..02-29" includes both ends, and may run over the new year."""
+    """A version's seasons and holidays. A span such as "12-01..02-29" includes both ends, and may cross a new year."""
 
     def __init__(self, seasons: Mapping[str, Sequence[str]], extra_holidays: Container[str]) -> None:
         self.names = [*seasons, OTHER]
@@ -59,7 +59,7 @@ class Calendar:
                 break
 
 
-class Hours(Table):
+class Hours(CatalogTable):
     """The half-hours that meet all these conditions."""
 
     hours: tuple[str, ...] = ()
@@ -78,7 +78,7 @@ class Hours(Table):
 
     @cached_property
     def slots(self) -> frozenset[int]:
-        """Its half-hours of the day, from 0. A span that ends before it starts runs across midnight."""
+        """The half-hours of the day that it covers, from 0. A span that ends before it starts runs across midnight."""
         slots: set[int] = set()
         for span in self.hours or ("00:00-24:00",):
             first, end = (int(time[:2]) * 2 + int(time[3:]) // 30 for time in span.split("-"))
@@ -103,20 +103,17 @@ class Split:
     def __init__(self, labels: Sequence[str], parts: Sequence[Hours], *, goes_by_days: bool) -> None:
         self.labels = tuple(labels)
         self.goes_by_days = goes_by_days
-        """Whether, with no half-hours, the days may share the kWh."""
+        """Whether the kWh may be shared out by days where there are no half-hours."""
         self.has_registers = False
         """Whether a reading's `band_kwh` gives its parts."""
         self._parts = parts
         self.by_kind_of_day = any(part.days for part in parts)
         self.seasons = {name for part in parts for name in part.season}
-        self._runs: dict[tuple[str, DayKind], Runs] = {}
 
-    def runs_on(self, day: dt.date, calendar: Calendar) -> Runs:
-        key = calendar.season(day), calendar.kind(day) if self.by_kind_of_day else DAY_KINDS[0]
-        if key not in self._runs:
-            runs = [(part, list(own)) for part, own in groupby(range(48), self._assign(*key).__getitem__)]
-            self._runs[key] = tuple((part or 0, own[0], own[-1] + 1) for part, own in runs)
-        return self._runs[key]
+    def runs_on(self, season: str, kind: DayKind) -> Runs:
+        """Divide the half-hours of such a day between the parts."""
+        runs = [(part, list(own)) for part, own in groupby(range(48), self._assign(season, kind).__getitem__)]
+        return tuple((part or 0, own[0], own[-1] + 1) for part, own in runs)
 
     def season_faults(self, calendar: Calendar) -> Iterator[str]:
         for name in sorted(self.seasons - set(calendar.names)):

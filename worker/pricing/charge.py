@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import create_model, model_validator
 
-from worker.pricing.bill import Month, Step
+from contracts_schema.lines import Role
 from worker.pricing.calendar import Split
 from worker.pricing.fields import raise_all
 from worker.pricing.prices import Price, all_kinds
-from worker.pricing.terms import Terms
+from worker.pricing.terms import ChargeTerms
 
 USUAL: dict[str, dict[str, Any]] = {
     "basic": {"label": "基本料金", "per": "size", "half_when_unused": True},
@@ -29,10 +29,10 @@ USUAL: dict[str, dict[str, Any]] = {
     "surcharge": {"label": "再エネ発電促進賦課金", "statutory": "surcharge", "once": True, "tax": "included"},
     "cancellation_fee": {"label": "契約解除料 (不課税)", "per": "contract", "once": True, "tax": "none"},
 }
-"""What a charge with one of these codes has, unless it says otherwise."""
+"""The defaults of a charge with one of these codes. They only save typing: a charge may say otherwise."""
 
 
-class _Charge(Terms):
+class _PlanCharge(ChargeTerms):
     __hash__ = object.__hash__
     __eq__ = object.__eq__
 
@@ -71,18 +71,9 @@ class _Charge(Terms):
     def splits(self) -> Sequence[Split]:
         return [split for split in (self.kind.split, self.own_split) if split]
 
-    def resolve(self, month: Month, fixed: dict[Price, Step]) -> Step | None:
-        """None where it does not apply in this month, or its price is missing. `fixed` is kept for its version."""
-        if self.when and not self.when.holds_in(month.bill_month):
-            return None
-        if self.kind in fixed:
-            return fixed[self.kind]
-        step = self.kind.resolve(month)
-        if step and self.when:
-            step = self.when.guard(step, prorates=self.prorate)
-        if step and self.kind.is_fixed:
-            fixed[self.kind] = step
-        return step
+    @cached_property
+    def role(self) -> Role:
+        return "cancellation_fee" if self.when and self.when.cancelled else self.kind.role
 
     def _faults(self) -> Iterator[str]:
         kind, narrows = self.kind, [key for key in ("within", "in_bands", "first_block") if getattr(self, key)]
@@ -124,11 +115,13 @@ class _Charge(Terms):
 
 
 if TYPE_CHECKING:
-    Charge = _Charge
+    PlanCharge = _PlanCharge
 else:
-    Charge = create_model(
-        "Charge",
-        __base__=_Charge,
+    PlanCharge = create_model(
+        "Charge",  # The catalog's JSON Schema publishes this name.
+        __base__=_PlanCharge,
         __doc__="One item of a plan: a quantity at exactly one kind of price.",
         **{key: (kind.shape | None, None) for key, kind in all_kinds().items()},
     )
+
+Charge = PlanCharge  # SHIM: the class is now PlanCharge.

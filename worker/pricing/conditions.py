@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from contracts_schema.inputs import EndReason
-from worker.pricing.bill import Step
-from worker.pricing.fields import Amount, Name, Table, Whole
-from worker.pricing.steps import guarded
+from worker.pricing.fields import Amount, CatalogTable, Name, Whole
+from worker.pricing.lines.line import Rule
+from worker.pricing.lines.rules import guarded
 
 
-class Cancelled(Table):
+class Cancelled(CatalogTable):
     """The supply ends outside a renewal (更新月): each `term_months`, `free_months` are free.
 
     Plans with one `term` count their months together.
@@ -24,7 +24,7 @@ class Cancelled(Table):
     waived_for: tuple[EndReason, ...] = ()
 
 
-class When(Table):
+class When(CatalogTable):
     """All that is given must hold. `discount` is an ID that the contract opts into, and `months` are bill months."""
 
     discount: Name | None = None
@@ -36,9 +36,10 @@ class When(Table):
     def holds_in(self, bill_month: str) -> bool:
         return not self.months or int(bill_month[5:]) in self.months
 
-    def guard(self, step: Step, *, prorates: bool) -> Step:
+    def guard(self, rule: Rule, *, prorates: bool) -> Rule:
+        """Return the rule, confined to the segments that meet the conditions on the contract and its use."""
         limit = None if self.kwh_per_kw_up_to is None else self.kwh_per_kw_up_to.as_integer_ratio()
-        return guarded(step, self.discount, self.cancelled is not None, self.kwh_over, limit, prorates)
+        return guarded(rule, self.discount, self.cancelled is not None, self.kwh_over, limit, prorates)
 
     def words(self) -> Iterator[str]:
         if self.discount:

@@ -25,20 +25,23 @@ PATTERN_ADVICE = {
 }
 
 
-class Table(BaseModel):
+class CatalogTable(BaseModel):
     """A table of a catalog file. An unknown key is a fault: ignoring a misspelt one would change bills."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-class Cited(Table):
+Table = CatalogTable  # SHIM: the class is now CatalogTable.
+
+
+class Cited(CatalogTable):
     """A rule or price, with the article (条) of the plan document that gives it."""
 
     article: Text
     note: Text | None = None
 
 
-class ForBillMonths(Table):
+class ForBillMonths(CatalogTable):
     """Something that holds from one bill month to another, both included. Either end may be open."""
 
     first_bill_month: Month | None = None
@@ -63,6 +66,6 @@ class ForBillMonths(Table):
 
 
 def raise_all(faults: Iterable[str]) -> None:
-    """pydantic takes one error from a validator, so several go as lines, which the report splits again."""
+    """Raise the faults as the lines of one error, since pydantic takes only one from a validator."""
     if found := list(faults):
         raise ValueError("\n".join(found))

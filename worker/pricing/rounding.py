@@ -7,22 +7,18 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from worker.pricing.amounts import Rounder, units
-from worker.pricing.fields import Table
+from worker.pricing.fields import CatalogTable
 
 
-class Rounding(Table):
+class Rounding(CatalogTable):
     """端数処理, to a multiple of `to` yen. `down` (切捨), `up` (切上) and `half_up` (四捨五入) go by magnitude."""
 
     way: Literal["down", "up", "half_up", "floor", "ceiling"]
     to: Annotated[Decimal, Field(gt=0, le=1000, decimal_places=6)] = Decimal(1)
 
     @cached_property
-    def step(self) -> int:
-        return units(self.to)
-
-    @cached_property
     def rounder(self) -> Rounder:
-        return Rounder(self.way, self.step)
+        return Rounder(self.way, units(self.to))
 
     def of(self, top: int, bottom: int = 1) -> int:
         return self.rounder.of(top, bottom)

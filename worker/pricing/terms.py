@@ -1,26 +1,26 @@
-"""All that a charge has besides its price, and making a line from a unit price by those terms."""
+"""The terms of a charge, which are all that it has besides its price, and the rule for a unit price on those terms."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 
+from contracts_schema.lines import Role, TaxTreatment
 from worker.exact import yen
-from worker.pricing import quantities
 from worker.pricing.amounts import YEN, Rounder, units
-from worker.pricing.bill import Head, Month, Step, Tax
 from worker.pricing.calendar import OTHER, Hours, Names, Split
 from worker.pricing.conditions import When
 from worker.pricing.fields import Cited, Name, Text, Yen
-from worker.pricing.quantities import MONTHLY, Measure, Per
+from worker.pricing.lines import by_code, quantities
+from worker.pricing.lines.facts import Heading
+from worker.pricing.lines.line import Rule
+from worker.pricing.lines.quantities import MONTHLY, Measure, Per
+from worker.pricing.lines.rules import Limits, UnitPrice
+from worker.pricing.month import VersionFacts
 from worker.pricing.rounding import Rounding
-from worker.pricing.steps import Limits, line
-
-_head = lru_cache(maxsize=16_384)(Head)
-"""Equal heads are one object in every month, so that they share their encoded lines."""
 
 
-class Terms(Cited):
+class ChargeTerms(Cited):
     code: Name
     label: Text
     id: Name | None = None
@@ -40,26 +40,39 @@ class Terms(Cited):
     cap: Yen | None = None
     floor: Yen | None = None
     within_total: bool = False
-    tax: Tax | None = None
+    tax: TaxTreatment | None = None
 
     @cached_property
     def own_split(self) -> Split | None:
         if (hours := self.within) is None:
             return None
-        # So labelled, summer and the rest follow a reading's `summer_kwh`.
+        # With these labels, a split into summer and the rest follows a reading's `summer_kwh`.
         return Split([str(hours), OTHER], [hours, Hours()], goes_by_days=not (hours.hours or hours.days))
 
-    def head(
-        self, month: Month, label: str, unit: str | None, unit_price: object, code: str = "", band: str = ""
-    ) -> Head:
+    @property
+    def role(self) -> Role:
+        """What the charge's lines are for. A whole charge works this out from its kind of price."""
+        raise NotImplementedError
+
+    def applies_in(self, bill_month: str) -> bool:
+        return not self.when or self.when.holds_in(bill_month)
+
+    def guard(self, rule: Rule) -> Rule:
+        """Return the rule of the charge's price, confined to the segments that meet the charge's conditions."""
+        return self.when.guard(rule, prorates=self.prorate) if self.when else rule
+
+    def heading(
+        self, version: VersionFacts, label: str, unit: str | None, unit_price: object, code: str = "", band: str = ""
+    ) -> Heading:
+        """Return the heading of one of the charge's lines."""
         code = code or self.code
         names = {code, self.id or code, f"{self.code}/{band}" if band else code}
         shown = None if unit_price is None else str(unit_price)
-        return _head(code, label, unit, shown, self.article, self.tax or month.tax, frozenset(names))
+        return Heading(code, label, self.role, unit, shown, self.article, self.tax or version.tax, frozenset(names))
 
     def at(
         self,
-        month: Month,
+        version: VersionFacts,
         price: Decimal | Fraction,
         *,
         label: str = "",
@@ -69,15 +82,22 @@ class Terms(Cited):
         code: str = "",
         band: str = "",
         rounder: Rounder | None = None,
-    ) -> Step:
-        """One line: the quantity at this price, halved, pro-rated, rounded and limited as the terms say."""
-        per, (numerator, denominator) = per or self.per, self.rounded_price(price).as_integer_ratio()
-        shown = yen(Decimal(numerator) / denominator) if shown is None else shown
-        head = self.head(month, label or self.label, quantities.unit_of(per, month.size_unit), shown, code, band)
-        halves, prorates = self.half_when_unused and per != "kwh", self.prorate and per in MONTHLY
-        exact = Fraction(numerator * YEN, denominator).as_integer_ratio()
-        return line(
-            head, measure or self.measure(month, per), exact, halves, prorates, self.rounder or rounder, self.limits
+    ) -> UnitPrice:
+        """Return the charge at this unit price, halved, pro-rated, rounded and limited as the terms say.
+
+        `shown` is the unit price as the line shows it, and `rounder` applies where the terms give no rounding.
+        """
+        per, (top, bottom) = per or self.per, self.rounded_price(price).as_integer_ratio()
+        shown = yen(Decimal(top) / bottom) if shown is None else shown
+        return UnitPrice(
+            self.heading(version, label or self.label, quantities.unit_of(per, version.size_unit), shown, code, band),
+            measure or self.measure(version, per),
+            Fraction(top * YEN, bottom).as_integer_ratio(),
+            None if shown.as_integer_ratio() == (top, bottom) else units(shown),
+            self.half_when_unused and per != "kwh",
+            self.prorate and per in MONTHLY,
+            self.rounder or rounder,
+            self.limits,
         )
 
     def rounded_price(self, price: Decimal | Fraction) -> Decimal | Fraction:
@@ -90,27 +110,29 @@ class Terms(Cited):
 
     @cached_property
     def limits(self) -> Limits | None:
-        floor, cap = (None if bound is None else units(bound) for bound in (self.floor, self.cap))
-        is_limited = floor is not None or cap is not None or self.within_total
-        return Limits(floor, cap, self.prorate, self.within_total) if is_limited else None
+        is_limited = self.floor is not None or self.cap is not None or self.within_total
+        return Limits(self.floor, self.cap, self.prorate, self.within_total) if is_limited else None
 
-    def measure(self, month: Month, per: Per) -> Measure:
+    def measure(self, version: VersionFacts, per: Per) -> Measure:
+        """Return the way to find the quantity that the price is for."""
         if per == "lines":
-            return quantities.lines(frozenset(self.of), frozenset(self.but))
+            return quantities.earlier_lines(frozenset(self.of), frozenset(self.but))
         if per == "discount_kva":
             return quantities.discount_kva((self.when and self.when.discount) or "")
         if per != "kwh":
             return {"contract": quantities.contract, "day": quantities.days}.get(per, quantities.size)
         if self.own_split:
             return quantities.kwh_within(self.own_split, [0])
-        if self.in_bands and (bands := month.bands):
+        if self.in_bands and (bands := version.bands):
             return quantities.kwh_within(bands, [at for at, label in enumerate(bands.labels) if label in self.in_bands])
         if self.first_block:
-            return quantities.kwh_with_block(self.code)
-        return quantities.kwh_over_segments(self.code) if self.code == "surcharge" and self.once else quantities.kwh
+            return quantities.kwh_with_block(by_code.block_key(self.code))
+        if self.once and by_code.is_billed_as_surcharge(self.code):
+            return quantities.kwh_over_segments(by_code.block_key(self.code))
+        return quantities.kwh
 
     def each(self, size_unit: str) -> str:
-        """What its price is for, in words."""
+        """Say in words what the price is for."""
         if self.per == "lines":
             return f"of {', '.join(self.of)}" + f" but {', '.join(self.but)}" * bool(self.but)
         unit = quantities.unit_of(self.per, size_unit).replace("10A", "10 A")
@@ -118,7 +140,7 @@ class Terms(Cited):
         return "a contract" if self.per == "contract" else f"each {unit}{place}"
 
     def treatment(self, share: str | None = None) -> Iterator[str]:
-        """How its amount may differ from its quantity times its price, in words. `share` pro-rates the limits."""
+        """Say in words how the amount may differ from the quantity times the price. `share` pro-rates the limits."""
         if self.round:
             yield str(self.round)
         for words, bound in (("at least", self.floor), ("at most", self.cap)):

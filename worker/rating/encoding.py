@@ -1,66 +1,96 @@
-"""Lines as JSON, with their digest. Billed kWh are whole and prices are few, so most lines are encoded once."""
+"""The edge of rating, where typed lines become the JSON that is published and the digest that is stored."""
+# mypyc: compile
 
 from collections.abc import Iterable
 from hashlib import blake2b
 from typing import Any, Final
 
-from msgspec import Raw, Struct
+from msgspec import Raw
+from mypy_extensions import mypyc_attr
 
 from contracts_schema import Line, encode
+from contracts_schema.lines import without_working
 from worker.pricing.amounts import spelt
-from worker.pricing.bill import Head, Quantity, Row
+from worker.pricing.lines.by_code import released_taxable
+from worker.pricing.lines.facts import Heading
+from worker.pricing.lines.line import Quantity, Working
+from worker.rating.cache import memoised
+from worker.rating.itemise import Itemised
 
 _DIGEST_BYTES: Final = 12
 _MODULUS: Final[int] = 256**_DIGEST_BYTES
-_PLACES: Final = 131_071
-"""A prime. Full, they take about 60 MB."""
 _HASH: Final = blake2b(digest_size=_DIGEST_BYTES)
 _from_bytes: Final = int.from_bytes
-_Line: Final[Any] = Line  # Its figures are given as the text that a Decimal would be written as.
+_Line: Final[Any] = Line  # Its figures are given as text, which is how a Decimal would be written.
+_FIRST_ADDED_FIELD: Final = b',"role":'
+"""The fields that release 1.1 did not have come last, from here on. JSON escapes these quotes inside any text."""
 
 
-class _Written(Struct, gc=False):
-    head: Head
-    quantity: Quantity
-    factors: tuple[str, ...]
-    amount: int
-    text: bytes
-    digest: int
+@mypyc_attr(acyclic=True)
+class Figures:
+    """A bill's lines as JSON, with their digest, and its total and tax in yen."""
+
+    def __init__(self, lines_json: Raw, digest: bytes, total: int, tax_included: int) -> None:
+        self.lines_json = lines_json
+        self.digest = digest
+        self.total = total
+        self.tax_included = tax_included
 
 
-_kept: Final[list[_Written | None]] = [None] * _PLACES
-"""A line has one place, and takes it from any other. That is a third of a dictionary's reads of memory."""
+def encode_bill(bill: Itemised) -> Figures:
+    """Encode a bill's lines. Its digest is the sum of each line's own, over the fields that release 1.1 had.
 
-
-def encoded(rows: list[Row], segments: list[int] | None) -> tuple[Raw, bytes]:
-    """The digest is the sum of the lines' own. It is stored with each bill, so how it is made is part of the format.
-
-    `segments` has a number for each of the first rows, on a bill that has several.
+    The digest is stored with each bill, so the way that it is made is part of the stored format.
     """
     digest, texts = 0, []
-    for at, row in enumerate(rows):
-        written = _write(row, segments[at]) if segments and at < len(segments) else _once(row)
-        digest += written.digest
-        texts.append(written.text)
-    return Raw(b"[%b]" % b",".join(texts)), (digest % _MODULUS).to_bytes(_DIGEST_BYTES, "big")
+    for line in bill.lines:
+        text, own = _encoded_line(line.heading, line.quantity, line.amount, line.working, line.segment)
+        digest += own
+        texts.append(text)
+    return Figures(Raw(b"[%b]" % b",".join(texts)), _as_stored(digest), bill.total, bill.tax_included)
 
 
 def digest_of(lines: Iterable[Line]) -> bytes:
-    """Of lines that were published."""
-    return (sum(_digest(encode(line)) for line in lines) % _MODULUS).to_bytes(_DIGEST_BYTES, "big")
+    """Return the digest of lines that this or an earlier release published."""
+    return _as_stored(sum([_digest(encode(without_working(line))) for line in lines]))
 
 
-def _once(row: Row) -> _Written:
-    kept = _kept[place := (hash(row.amount) + id(row.head)) % _PLACES]
-    if (
-        kept is None
-        or kept.head is not row.head
-        or kept.amount != row.amount
-        or kept.quantity != row.quantity
-        or kept.factors != row.factors
-    ):
-        kept = _kept[place] = _write(row, None)
-    return kept
+def as_json(value: object) -> Any:
+    """Encode a part of the basis that many bills share. The encoder then copies it into each event as it is."""
+    return Raw(encode(value))
+
+
+def _encode_line(
+    heading: Heading, quantity: Quantity, amount: int, working: Working, segment: int | None
+) -> tuple[bytes, int]:
+    if isinstance(quantity, int):
+        quantity = spelt(quantity) if heading.unit == "yen" else str(quantity)
+    text = encode(
+        _Line(
+            heading.code,
+            heading.label,
+            spelt(amount),
+            quantity,
+            heading.unit,
+            heading.unit_price,
+            _factors(working) if working else (),
+            heading.article,
+            segment,
+            released_taxable(heading),
+            heading.role,
+            None if heading.tax == "included" else heading.tax,
+            working,
+        )
+    )
+    return text, _digest(text[: text.rindex(_FIRST_ADDED_FIELD)] + b"}")
+
+
+_encoded_line: Final = memoised(_encode_line, 100_000)
+"""Billed kWh are whole and prices are few, so most lines repeat. When full, this takes about 60 MB."""
+
+
+def _factors(working: Working) -> tuple[str | None, ...]:
+    return tuple(["1/2" if step.op == "halve" else step.share for step in working if step.op in ("halve", "prorate")])
 
 
 def _digest(text: bytes) -> int:
@@ -69,23 +99,5 @@ def _digest(text: bytes) -> int:
     return _from_bytes(own.digest())
 
 
-def _write(row: Row, segment: int | None) -> _Written:
-    head, quantity, factors, amount = row.head, row.quantity, row.factors, row.amount
-    if isinstance(quantity, int):
-        quantity = spelt(quantity) if head.unit == "yen" else str(quantity)
-    # The fee's line is as release 1.0 wrote it, whose label says that it bears no tax.
-    taxable = False if head.tax == "none" and head.code != "cancellation_fee" else None
-    line = _Line(
-        head.code,
-        head.label,
-        spelt(amount),
-        quantity,
-        head.unit,
-        head.unit_price,
-        factors,
-        head.article,
-        segment,
-        taxable,
-    )
-    text = encode(line)
-    return _Written(head, row.quantity, factors, row.amount, text, _digest(text))
+def _as_stored(digest: int) -> bytes:
+    return (digest % _MODULUS).to_bytes(_DIGEST_BYTES, "big")

@@ -1,4 +1,7 @@
-"""A period under one customer's contracts, its bill month and its pro-rating (日割計算)."""
+"""A period under one customer's contracts, as rating is given it.
+
+These are frozen values, equal when all their fields are, so that they can key the cache.
+"""
 
 import datetime as dt
 from decimal import Decimal
@@ -7,7 +10,6 @@ from msgspec import Struct
 
 from contracts_schema import Breaker, Contract, Equipment
 from contracts_schema.inputs import EndReason
-from contracts_schema.months import add_months, day_in, month_of
 
 
 class Terms(Struct, frozen=True, gc=False):
@@ -59,26 +61,3 @@ class Period(Struct, frozen=True, gc=False):
     @property
     def days(self) -> int:
         return (self.end - self.start).days
-
-    def month_by_dates(self) -> str:
-        """That of the nearest reading day, and the later of two as near. Where the supply ends, that of the next."""
-        end, month = self.end, month_of(self.end)
-        if abs(end.day - self.reading_day) < 14 and not self.ending:  # No month is so short that another is nearer.
-            return month
-        late = (end - day_in(month, self.reading_day)).days
-        if self.ending or not late:
-            return add_months(month, 1) if late > 0 else month
-        other = add_months(month, 1 if late > 0 else -1)
-        to_other = abs((day_in(other, self.reading_day) - end).days)
-        return other if to_other < abs(late) or to_other == late else month
-
-    @property
-    def starts_off_schedule(self) -> bool:
-        return self.starts_supply and not self._scheduled(self.start)
-
-    @property
-    def ends_off_schedule(self) -> bool:
-        return self.ending is not None and not self._scheduled(self.end)
-
-    def _scheduled(self, day: dt.date) -> bool:
-        return day.day == self.reading_day or day == day_in(month_of(day), self.reading_day)

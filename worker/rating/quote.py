@@ -15,7 +15,7 @@ from worker.catalog import Catalog
 from worker.catalog.plans import Version, WorkedBill
 from worker.exact import half_up_to, plain
 from worker.market import LAG_MONTHS, Market
-from worker.pricing.prices.market import Market as MarketPrice
+from worker.pricing.prices.market import MarketPrice
 from worker.rating.period import Period, Stretch, Terms
 from worker.rating.rater import Rater
 from worker.rating.size import plan_of
@@ -25,14 +25,14 @@ _READING_DAY = 10
 _decode_lines = msgspec.json.Decoder(tuple[Line, ...]).decode
 
 
-class Quote(NamedTuple):
+class MonthQuote(NamedTuple):
     bill: Estimate
-    """It waits for nothing where it has a total."""
+    """It has a total only if it waits for nothing."""
     assumptions: list[str]
 
 
 class _EvenMeter:
-    """The same in every half-hour, to a millionth of a kWh, but for a peak of half the given kW."""
+    """A meter with the same use in every half-hour, to a millionth of a kWh. Its peak is that of the given kW."""
 
     def __init__(self, kwh: Decimal, days: int, kw: Decimal | None) -> None:
         each, rest = divmod(int(kwh * MICRO), 48 * days)
@@ -53,8 +53,8 @@ class _EvenMeter:
         return list(self._days[: (end - start).days])
 
 
-def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | None = None) -> Quote:
-    """Raises `Refusal`. Prices that `given` has are put into `market`, over its own."""
+def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | None = None) -> MonthQuote:
+    """Rate one month. The prices that `given` has replace those in `market`. Raises `Refusal`."""
     month, market = given.bill_month, market or Market()
     start, end = day_in(add_months(month, -1), _READING_DAY), day_in(month, _READING_DAY)
     terms = Terms(plan_id, given.amperes, given.kva, given.kw)
@@ -78,11 +78,11 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     if figures and not rating.waits:
         lines, total, tax = _decode_lines(figures.lines_json), figures.total, figures.tax_included
         bill = msgspec.structs.replace(bill, lines=lines, total=total, tax_included=tax, warnings=rating.warnings)
-    return Quote(bill, list(dict.fromkeys(assumptions)))
+    return MonthQuote(bill, list(dict.fromkeys(assumptions)))
 
 
 def _unused(given: WorkedBill, plan_id: str, versions: list[Version]) -> Iterator[str]:
-    """What is given and would change nothing, which is most likely a slip."""
+    """Describe each given value that would change nothing, since it is most likely a slip."""
     formulas = sorted({term.formula for version in versions for term in version.fuel_terms})
     for field, names in (("fuel_units", given.fuel_units), ("first_block_yen", given.first_block_yen)):
         for name in sorted(names.keys() - formulas):

@@ -1,40 +1,49 @@
 """Contract size (契約電流, 契約容量, 契約電力), power factor (力率), and who may have a plan (適用条件)."""
+# mypyc: compile
 
 import difflib
 from collections.abc import Iterator, Sequence
 from decimal import Context, Decimal, Inexact, localcontext
-from functools import lru_cache
 from itertools import pairwise
+from typing import Final
 
 from contracts_schema import Equipment, Notice, Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog
 from worker.catalog.common import Rules
 from worker.catalog.plans import Plan
 from worker.catalog.size import Step
 from worker.exact import Exact, half_up, plain
-from worker.pricing.bill import Size as BilledSize
+from worker.pricing.lines.facts import BilledSize
 from worker.pricing.prices.on_lines import PowerFactorRule
+from worker.rating.cache import memoised
 from worker.rating.period import Terms
 
-_WAYS = {"A": ("amperes",), "kVA": ("kva", "breaker", "equipment"), "kW": ("kw", "breaker", "equipment")}
-_EXACT = Context(prec=100, traps=[Inexact])
+_WAYS: Final[dict[str, tuple[str, ...]]] = {
+    "A": ("amperes",),
+    "kVA": ("kva", "breaker", "equipment"),
+    "kW": ("kw", "breaker", "equipment"),
+}
+_EXACT: Final = Context(prec=100, traps=[Inexact])
 """Wide enough for any sum of inputs times their factors, and many times quicker than fractions."""
 
 
-@lru_cache(maxsize=4096)
-def size_of(amount: Decimal, unit: str) -> BilledSize:
+def _size_of(amount: Decimal, unit: str) -> BilledSize:
     amount = plain(amount)
     kw = plain(amount / 10) if unit == "A" else amount
-    return BilledSize(amount, unit, kw, str(kw), *kw.as_integer_ratio())
+    return BilledSize(amount, unit, kw, str(kw), kw.as_integer_ratio())
+
+
+size_of: Final = memoised(_size_of, 4096)
 
 
 def plan_of(terms: Terms, catalog: Catalog) -> Plan:
-    """Raises `Refusal`."""
+    """Return the plan that the terms name. Raises `Refusal`."""
     if terms.plan not in catalog.plans:
         close = difflib.get_close_matches(terms.plan, catalog.plans, n=1, cutoff=0.8)
-        way_out = f"did you mean {close[0]}?" if close else "see `ryokin tariffs list`, or publish a catalog with it"
-        raise Refusal("unknown_plan", f"plan: {shown(terms.plan)} is not in the catalog; {way_out}")
+        if close:
+            raise Refusal("unknown_plan", Message("rating.misspelt_plan", plan=shown(terms.plan), closest=close[0]))
+        raise Refusal("unknown_plan", Message("rating.unknown_plan", plan=shown(terms.plan)))
     return catalog.plans[terms.plan]
 
 
@@ -47,30 +56,36 @@ def check_eligible(terms: Terms, discounts: Sequence[str], catalog: Catalog) -> 
     offered = sorted(plan.discounts)
     for name in discounts:
         if name not in offered:
-            way_out = f"use {_one_of(offered)}" if offered else "remove it"
-            raise Refusal("unknown_discount", f"discounts: {shown(name)} is not offered on {plan.id}; {way_out}")
+            message = Message("rating.no_discounts", discount=shown(name), plan=plan.id)
+            if offered:
+                message = Message("rating.unknown_discount", discount=shown(name), plan=plan.id, offered=offered)
+            raise Refusal("unknown_discount", message)
 
 
 def billed_size(terms: Terms, plan: Plan, rules: Rules) -> BilledSize | None:
-    """None where the plan does not bill by a size in the contract. Raises `Refusal`."""
+    """Return the size to bill, or None where the plan does not bill by a size in the contract. Raises `Refusal`."""
     rule = plan.size
     way = _way_of(terms)
     if rule.unit in _WAYS and way not in _WAYS[rule.unit]:
-        found = f"{way}: is not a way to size" if way else f"{_WAYS[rule.unit][0]}: missing, and needed on"
-        raise _not_offered(f"{found} {plan.id}; give {_one_of(_WAYS[rule.unit])}")
+        fields = _WAYS[rule.unit]
+        if way:
+            raise _not_offered(Message("rating.wrong_size_field", field=way, plan=plan.id, fields=fields))
+        raise _not_offered(Message("rating.size_missing", field=fields[0], plan=plan.id, fields=fields))
     if rule.unit == "A":
         if terms.amperes not in rule.amperes:
-            raise _not_offered(f"amperes: {terms.amperes} is not offered on {plan.id}; use {_one_of(rule.amperes)}")
+            raise _not_offered(
+                Message("rating.amperes_not_offered", amperes=terms.amperes, plan=plan.id, offered=rule.amperes)
+            )
         return size_of(Decimal(terms.amperes or 0), "A")
     if way is None or rule.unit == "demand":
         return None
     size = size_of(round_size(_capacity(terms, plan, rules), rules), "kW" if rule.unit == "kW" else "kVA")
     if rule.at_least is not None and size.amount < rule.at_least:
-        raise _not_offered(f"{way}: {size} is under the {rule.at_least} that {plan.id} starts at; use a smaller plan")
-    if rule.under is not None and size.amount >= rule.under:
         raise _not_offered(
-            f"{way}: {size} is too much for {plan.id}, which is for under {rule.under}; use a larger plan"
+            Message("rating.size_too_small", field=way, size=str(size), least=rule.at_least, plan=plan.id)
         )
+    if rule.under is not None and size.amount >= rule.under:
+        raise _not_offered(Message("rating.size_too_large", field=way, size=str(size), plan=plan.id, limit=rule.under))
     return None if rule.unit == "none" else size
 
 
@@ -95,7 +110,7 @@ def _capacity(terms: Terms, plan: Plan, rules: Rules) -> Decimal:
 
 
 def _from_equipment(equipment: Sequence[Equipment], plan: Plan) -> Decimal:
-    """Each input by its rank, then their sum through the second table, which a test circuit on a kW plan skips."""
+    """Weight each input by its rank, then scale their sum. A test circuit on a kW plan is left out of the scaling."""
     ordinary = on_test = Decimal(0)
     with localcontext(_EXACT):
         ranked = sorted(equipment, key=lambda item: (item.input, not item.test_circuit), reverse=True)
@@ -107,10 +122,12 @@ def _from_equipment(equipment: Sequence[Equipment], plan: Plan) -> Decimal:
         return _through(plan.size.sum_factors, ordinary) + on_test
 
 
-@lru_cache(maxsize=1024)
-def _rank_factors(plan: Plan, count: int) -> list[Decimal]:
+def _factors_by_rank(plan: Plan, count: int) -> list[Decimal]:
     totals = [_through(plan.size.rank_factors, Decimal(rank)) for rank in range(count + 1)]
     return [with_it - without for without, with_it in pairwise(totals)]
+
+
+_rank_factors: Final = memoised(_factors_by_rank, 1024)
 
 
 def _through(steps: Sequence[Step], amount: Decimal) -> Decimal:
@@ -124,7 +141,7 @@ def _through(steps: Sequence[Step], amount: Decimal) -> Decimal:
 
 
 def power_factor_side(terms: Terms, rule: PowerFactorRule | None) -> int:
-    """1 above the base, -1 below it, 0 at it or where the plan does not care. Raises `Refusal`."""
+    """Return 1 above the base, -1 below it, and 0 at it or where the plan does not care. Raises `Refusal`."""
     if rule is None:
         return 0
     if terms.breaker:
@@ -143,8 +160,8 @@ def _weighted_power_factor(equipment: Sequence[Equipment], plan: str, rule: Powe
     with localcontext(_EXACT):
         for at, item in enumerate(equipment):
             if item.kind is None:
-                way_out = f"give {_one_of(list(rule.equipment))}, or the contract's power_factor"
-                raise Refusal("missing_field", f"equipment[{at}].kind: missing, and needed on {plan}; {way_out}")
+                message = Message("rating.equipment_kind_missing", index=at, plan=plan, kinds=list(rule.equipment))
+                raise Refusal("missing_field", message)
             weighted += item.input * rule.equipment[item.kind]
             total += item.input
     top, bottom = weighted.as_integer_ratio()
@@ -157,18 +174,15 @@ def size_warnings(terms: Terms, plan: Plan, size: BilledSize | None, rules: Rule
     if limit is None:
         return
     own = size.kw if size else Decimal(half_up(_capacity(terms, plan, rules)))
-    beyond = f"{plan.id} is for under {limit} kW in principle ({plan.size.article})"
+    article = plan.size.article
     if own >= limit:
-        yield Notice("large_contract", f"the contract is {size or own}, and {beyond}")
+        message = Message("rating.large_contract", size=str(size or own), plan=plan.id, limit=limit, article=article)
+        yield Notice.of("large_contract", message)
     elif terms.other_contracts_kw and own + terms.other_contracts_kw >= limit:
         total = plain(own + terms.other_contracts_kw)
-        yield Notice("large_combined_contracts", f"with the site's other contracts it is {total} kW, and {beyond}")
+        message = Message("rating.large_combined_contracts", kw=total, plan=plan.id, limit=limit, article=article)
+        yield Notice.of("large_combined_contracts", message)
 
 
-def _not_offered(message: str) -> Refusal:
+def _not_offered(message: Message) -> Refusal:
     return Refusal("size_not_offered", message)
-
-
-def _one_of(options: Sequence[object]) -> str:
-    *most, last = map(str, options)
-    return f"{', '.join(most)} or {last}" if most else last

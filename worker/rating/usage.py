@@ -1,4 +1,5 @@
 """Billed kWh, and how they are split between segments, seasons and time bands."""
+# mypyc: compile
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -7,19 +8,21 @@ from fractions import Fraction
 from operator import mul
 from typing import Any, Final, Protocol
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 
 from contracts_schema.checks import MICRO
 from worker.exact import Exact, half_up
 from worker.pricing.amounts import SEN
-from worker.pricing.bill import Use
 from worker.pricing.calendar import Split
-from worker.rating.preparing import PreparedSegment
+from worker.pricing.lines.facts import Ratio, SegmentFacts
+from worker.pricing.lines.line import BilledUse
+from worker.rating.preparation.prepare import PreparedSegment
 
-_NONE: Final[dict[Any, Any]] = {}
+_EMPTY: Final[dict[Any, Any]] = {}
+_EARLIEST: Final = dt.date.min
 
 
-class Meter(Protocol):
+class HalfHourMeter(Protocol):
     """A supply point's half-hours, in millionths of a kWh, over the days `[start, end)`."""
 
     def day_totals(self, start: dt.date, end: dt.date) -> list[int]: ...
@@ -29,26 +32,37 @@ class Meter(Protocol):
     def peak(self, start: dt.date, end: dt.date) -> int: ...
 
     def half_hours(self, start: dt.date, end: dt.date) -> list[Sequence[int]]:
-        """48 values a day, with 0 for one that is missing; or no values, for a day that has none."""
+        """Return 48 values a day, with 0 for a missing one. A day that has none at all is an empty list."""
 
 
-class Usage(Struct, gc=False):
-    """`kwh` is a reading's, or the sum of the half-hours so far where `from_half_hours`."""
+@mypyc_attr(acyclic=True)
+class Usage:
+    """What was used in a period. `kwh` is a reading's, or the sum of the half-hours so far where `from_half_hours`."""
 
-    kwh: Decimal
-    summer_kwh: Decimal | None = None
-    meter: Meter | None = None
-    from_half_hours: bool = False
-    supply_start: dt.date = dt.date.min
-    band_kwh: Mapping[str, Decimal] | None = None
-    is_scaled: bool = False
-    """Whether the half-hours are to be scaled to `kwh`, which they disagree with."""
+    def __init__(
+        self,
+        kwh: Decimal,
+        summer_kwh: Decimal | None = None,
+        meter: HalfHourMeter | None = None,
+        from_half_hours: bool = False,
+        supply_start: dt.date = _EARLIEST,
+        band_kwh: Mapping[str, Decimal] | None = None,
+        is_scaled: bool = False,
+    ) -> None:
+        self.kwh = kwh
+        self.summer_kwh = summer_kwh
+        self.meter = meter
+        self.from_half_hours = from_half_hours
+        self.supply_start = supply_start
+        self.band_kwh = band_kwh
+        self.is_scaled = is_scaled
+        """Whether the half-hours are to be scaled to `kwh`, which they disagree with."""
 
 
 class LoggedMeter:
     """Notes the first day that rating asks about, so that the ledger knows which half-hours can change a bill."""
 
-    def __init__(self, meter: Meter | None) -> None:
+    def __init__(self, meter: HalfHourMeter | None) -> None:
         self.reads_from = dt.date.max
         self._meter = meter
 
@@ -65,15 +79,16 @@ class LoggedMeter:
     def half_hours(self, start: dt.date, end: dt.date) -> list[Sequence[int]]:
         return self._from(start).half_hours(start, end)
 
-    def _from(self, start: dt.date) -> Meter:
+    def _from(self, start: dt.date) -> HalfHourMeter:
         assert self._meter is not None
         self.reads_from = min(self.reads_from, start)
         return self._meter
 
 
 def split(kwh: int, parts: Sequence[Exact | None], per: int = 1) -> list[int]:
-    """Whole kWh that add up, from parts over `per`: each running total is rounded half up, and the last takes the rest.
+    """Round the parts, each divided by `per`, to whole kWh that add up to `kwh`.
 
+    Each running total is rounded half up, and the last part takes the rest.
     None is a part that does not occur in the period, and so can take nothing.
     """
     last = max([at for at, part in enumerate(parts) if part is not None])
@@ -90,23 +105,38 @@ def split(kwh: int, parts: Sequence[Exact | None], per: int = 1) -> list[int]:
 def share_out(
     kwh: int,
     unused: bool,
-    segments: tuple[PreparedSegment, ...],
+    segments: list[PreparedSegment],
     usage: Usage,
-    meter: Meter | None,
+    meter: HalfHourMeter | None,
     scale: Fraction | int,
-) -> list[Use]:
-    """By the half-hours, times `scale`, where there is a `meter`, or else by days. A reading's own split goes first."""
+) -> list[BilledUse]:
+    """Divide the kWh between the segments, and within each between its seasons and bands.
+
+    A reading's own division comes first. Without one, the half-hours times `scale` decide if there is a `meter`,
+    and otherwise the days do.
+    """
     if len(segments) == 1:
         return [_within(segments[0], kwh, unused, usage.summer_kwh, usage.band_kwh, meter, scale)]
     if meter:
-        shares = split(kwh, [sum(meter.day_totals(x.days.start, x.days.end)) * scale for x in segments], MICRO)
+        shares = split(kwh, [sum(meter.day_totals(x.span.start, x.span.end)) * scale for x in segments], MICRO)
     else:
-        shares = split(kwh, [kwh * x.frame.days for x in segments], sum([x.frame.days for x in segments]))
+        shares = split(kwh, [kwh * x.facts.days for x in segments], sum([x.facts.days for x in segments]))
     uses = []
     for segment, own in zip(segments, shares, strict=True):
-        bands = {label: Fraction(part) * own / (kwh or 1) for label, part in (usage.band_kwh or _NONE).items()}
+        bands = {label: Fraction(part) * own / (kwh or 1) for label, part in (usage.band_kwh or _EMPTY).items()}
         uses.append(_within(segment, own, unused, None, bands, meter, scale))
     return uses
+
+
+def use_by_days(facts: SegmentFacts, kwh: int, unused: bool) -> BilledUse:
+    """Divide a segment's kWh by days alone, which is all that a bare total allows."""
+    if not facts.split_days:
+        return BilledUse(kwh, unused, _EMPTY, _EMPTY)
+    return BilledUse(kwh, unused, {way: _by_days(kwh, days, facts.days) for way, days in facts.split_days}, _EMPTY)
+
+
+def _by_days(kwh: int, days_of_parts: tuple[int, ...], days: int) -> list[int]:
+    return split(kwh, [kwh * count if count else None for count in days_of_parts], days)
 
 
 def is_summer_and_other(parts: Split) -> bool:
@@ -119,15 +149,15 @@ def _within(
     unused: bool,
     summer_kwh: Decimal | None,
     band_kwh: Mapping[str, Exact] | None,
-    meter: Meter | None,
+    meter: HalfHourMeter | None,
     scale: Fraction | int,
-) -> Use:
+) -> BilledUse:
     if not (segment.runs or segment.ticks):
-        return Use(kwh, unused, _NONE, _NONE)
-    parts: dict[object, Sequence[int]] = {}
-    for way in segment.runs:
-        days, labels = segment.frame.split_days[way], way.labels
-        if way.goes_by_days and segment.frame.days in days:
+        return BilledUse(kwh, unused, _EMPTY, _EMPTY)
+    parts: dict[object, list[int]] = {}
+    for way, days in segment.facts.split_days:
+        labels = way.labels
+        if way.goes_by_days and segment.facts.days in days:
             parts[way] = [kwh if count else 0 for count in days]
         elif way.has_registers and band_kwh:
             # Of two bands with one label, the first takes that register.
@@ -139,24 +169,24 @@ def _within(
             measured = zip(_measure(segment, way, meter), days, strict=True)
             parts[way] = split(kwh, [total * scale if count else None for total, count in measured], MICRO)
         else:
-            parts[way] = split(kwh, [kwh * count if count else None for count in days], segment.frame.days)
-    markets: dict[object, tuple[int, int]] = {}
+            parts[way] = _by_days(kwh, days, segment.facts.days)
+    markets: dict[object, Ratio] = {}
     for price, ticks in segment.ticks.items():
         assert meter
-        values = meter.half_hours(segment.days.start, segment.days.end)
-        total = sum(meter.day_totals(segment.days.start, segment.days.end))
+        values = meter.half_hours(segment.span.start, segment.span.end)
+        total = sum(meter.day_totals(segment.span.start, segment.span.end))
         cost = sum([sum(map(mul, *day)) for day in zip(ticks, values, strict=True)]) * price.tick // MICRO
         markets[price] = (total, cost) if scale == 1 else (half_up(total * scale), int(cost * scale / SEN) * SEN)
-    return Use(kwh, unused, parts, markets)
+    return BilledUse(kwh, unused, parts, markets)
 
 
-def _measure(segment: PreparedSegment, way: Split, meter: Meter) -> list[int]:
+def _measure(segment: PreparedSegment, way: Split, meter: HalfHourMeter) -> list[int]:
     totals = [0] * len(way.labels)
     if way.goes_by_days:
-        for runs, total in zip(segment.runs[way], meter.day_totals(segment.days.start, segment.days.end), strict=True):
+        for runs, total in zip(segment.runs[way], meter.day_totals(segment.span.start, segment.span.end), strict=True):
             totals[runs[0][0]] += total
         return totals
-    for runs, values in zip(segment.runs[way], meter.half_hours(segment.days.start, segment.days.end), strict=True):
+    for runs, values in zip(segment.runs[way], meter.half_hours(segment.span.start, segment.span.end), strict=True):
         for part, first, end in runs if values else ():
             totals[part] += sum(values[first:end])
     return totals

@@ -3,14 +3,17 @@
 import importlib
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import cache
 from typing import Any, ClassVar
 
-from worker.pricing.bill import Month, Step
+from contracts_schema.lines import Role
 from worker.pricing.calendar import Calendar, Split
-from worker.pricing.quantities import MONTHLY, Per
-from worker.pricing.terms import Terms
+from worker.pricing.lines.line import Rule
+from worker.pricing.lines.quantities import MONTHLY, Per
+from worker.pricing.month import BillMonth, VersionFacts
+from worker.pricing.terms import ChargeTerms
 
 ANY: tuple[Per, ...] = ("kwh", "contract", "size", "kw", "day", "discount_kva")
 OF_ONE_LINE = frozenset({"cap", "floor", "within_total", "round_price"})
@@ -21,6 +24,8 @@ _KINDS: dict[str, type["Price"]] = {}
 
 
 class Price(ABC):
+    """A kind of price, with the value that one charge gives it."""
+
     key: ClassVar[str]
     shape: ClassVar[Any]
     """The type of its value in the catalog."""
@@ -28,18 +33,31 @@ class Price(ABC):
     ignores: ClassVar[frozenset[str]] = frozenset()
     """Terms that it would not act on, and that are therefore refused."""
     reads_lines: ClassVar[bool] = False
-    is_fixed: ClassVar[bool] = False
-    """Whether it asks the bill month for no price, so that one step serves every month."""
     split: Split | None = None
     needs_segment: bool = False
     needs_size: bool = False
 
     def __init_subclass__(cls) -> None:
-        _KINDS[cls.key] = cls
+        if "key" in vars(cls):
+            _KINDS[cls.key] = cls
 
-    def __init__(self, value: Any, terms: Terms) -> None:
+    def __init__(self, value: Any, terms: ChargeTerms) -> None:
         self.value = value
         self.terms = terms
+
+    @property
+    def role(self) -> Role:
+        """What its lines are for. Unless a kind says otherwise, that follows from its sign and what it is for."""
+        if self.is_credit:
+            return "discount"
+        if self.terms.per == "kwh":
+            return "energy"
+        return "other" if self.terms.once or self.terms.per == "lines" else "basic"
+
+    @property
+    def is_credit(self) -> bool:
+        """Whether it can only lower a bill."""
+        return self.terms.within_total or (isinstance(self.value, Decimal) and self.value < 0)
 
     @property
     def can_halve(self) -> bool:
@@ -57,18 +75,34 @@ class Price(ABC):
         return ()
 
     @abstractmethod
-    def resolve(self, month: Month) -> Step | None:
-        """None where a price is missing, which `month` has then been told."""
+    def resolve(self, month: BillMonth) -> Rule | None:
+        """Return the rule for this bill month. Return None where a price is missing, after telling `month` so."""
 
     @abstractmethod
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
-        """What each price is for and what it is, to be read beside the plan document."""
+        """List what each price is for and its figure, to be read beside the plan document."""
 
     def faults(self) -> Iterator[str]:
         return iter(())
 
     def faults_in(self, calendar: Calendar) -> Iterator[str]:
         return iter(())
+
+
+class FixedPrice(Price):
+    """A price that is the same in every bill month, so that one rule serves them all."""
+
+    @abstractmethod
+    def rule(self, version: VersionFacts) -> Rule:
+        """Return the rule for every bill month."""
+
+    def resolve(self, month: BillMonth) -> Rule:
+        return self.rule(month.facts)
+
+
+def all_lower(prices: Sequence[Decimal]) -> bool:
+    """Return whether some of the prices are negative and none is positive."""
+    return min(prices) < 0 and max(prices) <= 0
 
 
 @cache

@@ -7,35 +7,36 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from contracts_schema.lines import Role
+from contracts_schema.wording import Message
 from worker.exact import plain
 from worker.pricing.amounts import CUT_AT_THE_SEN
-from worker.pricing.bill import Month, Step
 from worker.pricing.fields import ForBillMonths, SignedYen, Text
-from worker.pricing.prices import Price
+from worker.pricing.lines.line import Rule
+from worker.pricing.month import BillMonth, VersionFacts
+from worker.pricing.prices import FixedPrice, Price, all_lower
 
 
-class Flat(Price):
-    """Negative for a discount."""
+class Flat(FixedPrice):
+    """One printed price, which is negative for a discount."""
 
     key, shape = "price", SignedYen
-    is_fixed = True
 
-    def resolve(self, month: Month) -> Step:
-        return self.terms.at(month, self.value)
+    def rule(self, version: VersionFacts) -> Rule:
+        return self.terms.at(version, self.value).add_line
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield self.terms.each(size_unit), f"{self.value:,f}"
 
 
-class Percent(Price):
-    """Of the lines in `of`, or of nothing where they come to less. Cut at the sen unless `round` is given."""
+class PercentOfLines(FixedPrice):
+    """A share of the lines in `of`, unless their sum is negative. It is cut at the sen unless `round` is given."""
 
     key, shape = "percent", Annotated[Decimal, Field(ge=-100, le=100, decimal_places=4)]
     pers, ignores = ("lines",), frozenset({"round_price"})
-    is_fixed = True
 
-    def resolve(self, month: Month) -> Step:
-        return self.terms.at(month, self.value / 100, shown=plain(self.value / 100), rounder=CUT_AT_THE_SEN)
+    def rule(self, version: VersionFacts) -> Rule:
+        return self.terms.at(version, self.value / 100, shown=plain(self.value / 100), rounder=CUT_AT_THE_SEN).add_line
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield self.terms.each(size_unit), f"{self.value}%"
@@ -47,15 +48,19 @@ class MonthlyPrice(ForBillMonths):
 
 
 class ByMonth(Price):
-    """A bill of a month that it lacks waits."""
+    """A price for each span of bill months. A bill of any other month waits."""
 
     key, shape = "by_month", Annotated[tuple[MonthlyPrice, ...], Field(min_length=1)]
 
-    def resolve(self, month: Month) -> Step | None:
+    @property
+    def is_credit(self) -> bool:
+        return super().is_credit or all_lower([row.price for row in self.value])
+
+    def resolve(self, month: BillMonth) -> Rule | None:
         for row in self.value:
             if row.covers(month.bill_month):
-                return self.terms.at(month, row.price)
-        month.lacks(f"the catalog has no price of {self.terms.label} for bill month {month.bill_month}; add it")
+                return self.terms.at(month.facts, row.price).add_line
+        month.lacks(Message("rating.no_monthly_price", label=self.terms.label, bill_month=month.bill_month))
         return None
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
@@ -74,11 +79,15 @@ class Statutory(Price):
 
     key, shape, pers = "statutory", Literal["surcharge", "relief"], ("kwh",)
 
-    def resolve(self, month: Month) -> Step | None:
+    @property
+    def role(self) -> Role:
+        return "relief" if self.value == "relief" else "surcharge"
+
+    def resolve(self, month: BillMonth) -> Rule | None:
         if self.value == "relief":
-            return self.terms.at(month, -relief) if (relief := month.relief()) else None
+            return self.terms.at(month.facts, -relief).add_line if (relief := month.relief()) else None
         rate = month.surcharge()
-        return None if rate is None else self.terms.at(month, rate, rounder=month.surcharge_rounding)
+        return None if rate is None else self.terms.at(month.facts, rate, rounder=month.surcharge_rounding).add_line
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield "each kWh", "by month" if self.value == "relief" else "by year"

@@ -5,17 +5,17 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from worker.pricing.bill import Frame, Month, Quantity, Row, Step, Use
+from contracts_schema.lines import Role
 from worker.pricing.calendar import one_or_more
-from worker.pricing.fields import Name, Table, Whole
+from worker.pricing.fields import Name
+from worker.pricing.lines.facts import SegmentFacts
+from worker.pricing.lines.line import BilledUse, PricedLine, Rule
+from worker.pricing.lines.quantities import Measured
+from worker.pricing.lines.rules import FlatBlock
+from worker.pricing.month import BillMonth, FuelTerm
 from worker.pricing.prices import OF_ONE_LINE, Price
 
-
-class FuelTerm(Table):
-    """A `fuel_formula`, rounded on its own. `cap` is this plan's limit on the average fuel price."""
-
-    formula: Name
-    cap: Whole | None = None
+__all__ = ["Fuel", "FuelAdjustment", "FuelTerm"]  # SHIM: FuelTerm is now in worker.pricing.month.
 
 
 def _terms(value: Any) -> Any:
@@ -25,11 +25,15 @@ def _terms(value: Any) -> Any:
 _Given = Name | FuelTerm | list[Name | FuelTerm]
 
 
-class Fuel(Price):
-    """With `first_block`, a flat first tier bears an amount a contract, whatever the use."""
+class FuelAdjustment(Price):
+    """With `first_block`, the kWh of a flat first tier bear one amount a contract, whatever the use."""
 
     key, pers, ignores = "fuel", ("kwh",), OF_ONE_LINE
     shape = Annotated[tuple[FuelTerm, ...], Field(min_length=1), BeforeValidator(_terms, json_schema_input_type=_Given)]
+
+    @property
+    def role(self) -> Role:
+        return "fuel"
 
     @property
     def needs_segment(self) -> bool:  # type: ignore[override]
@@ -41,22 +45,25 @@ class Fuel(Price):
 
     can_prorate = can_halve
 
-    def resolve(self, month: Month) -> Step | None:
-        terms = self.terms
+    def resolve(self, month: BillMonth) -> Rule | None:
+        terms, version = self.terms, month.facts
         price = month.fuel(self.value, with_block=terms.first_block)
         if price is None or price.first_block_yen is None:
-            return terms.at(month, price.unit_price) if price else None
+            return terms.at(version, price.unit_price).add_line if price else None
         # A block price that was published net of relief had the whole block's relief taken off.
-        block_yen = price.first_block_yen + (price.relief_added_back or 0) * month.block_kwh
-        beyond, blocks = terms.at(month, price.unit_price, measure=_beyond_the_block), dict[int, Step]()
+        block_yen = price.first_block_yen + (price.relief_added_back or 0) * version.block_kwh
+        block = FlatBlock(
+            terms.at(version, block_yen, per="contract"),
+            version.block_kwh,
+            lambda kwh: f"{terms.label} 最初の{kwh}kWhまで",
+        )
+        beyond = terms.at(version, price.unit_price, measure=_beyond_the_block)
 
-        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            if (width := frame.block_kwh) not in blocks:
-                blocks[width] = terms.at(month, block_yen, label=f"{terms.label} 最初の{width}kWhまで", per="contract")
-            blocks[width](frame, use, rows)
-            beyond(frame, use, rows)
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            block.at_width(segment.block_kwh).add_line(segment, use, lines)
+            beyond.add_line(segment, use, lines)
 
-        return step
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         terms = (term.formula + f" (cap {term.cap or 0:,})" * (term.cap is not None) for term in self.value)
@@ -68,6 +75,9 @@ class Fuel(Price):
             yield f"has the formula {name} twice; keep one"
 
 
-def _beyond_the_block(frame: Frame, use: Use, rows: list[Row]) -> tuple[Quantity, int, int]:
-    kwh = max(use.kwh - frame.block_kwh, 0)
+def _beyond_the_block(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
+    kwh = max(use.kwh - segment.block_kwh, 0)
     return kwh, kwh, 1
+
+
+Fuel = FuelAdjustment  # SHIM: the class is now FuelAdjustment.

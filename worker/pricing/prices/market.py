@@ -9,27 +9,31 @@ from pydantic import Field, model_validator
 
 from contracts_schema import Area
 from contracts_schema.checks import MICRO
+from contracts_schema.lines import Role, WorkingStep
 from contracts_schema.months import add_months
 from worker.exact import half_up_to, plain, yen
-from worker.pricing.amounts import YEN
-from worker.pricing.bill import Frame, Month, Row, Step, Use
-from worker.pricing.fields import Percent, Table, Yen, raise_all
+from worker.pricing.amounts import YEN, in_yen
+from worker.pricing.fields import CatalogTable, Percent, Yen, raise_all
+from worker.pricing.lines.facts import SegmentFacts
+from worker.pricing.lines.line import BilledUse, PricedLine, Rule
+from worker.pricing.lines.rules import rounded_line
+from worker.pricing.month import BillMonth, VersionFacts
 from worker.pricing.prices import Price
-from worker.pricing.terms import Terms
+from worker.pricing.terms import ChargeTerms
 
 _Share = Annotated[Decimal, Field(ge=0, le=100, decimal_places=10)]
 _FINEST = 10**9
 """A half-hour's unit price that is not rounded is kept to this many parts of a yen."""
 
 
-class ShareIn(Table):
+class ShareIn(CatalogTable):
     """Another share in these months: bill months for a mean, and months of use for half-hours."""
 
     months: Annotated[tuple[Annotated[int, Field(ge=1, le=12, strict=True)], ...], Field(min_length=1)]
     percent: _Share
 
 
-class MarketTerm(Table):
+class MarketTerm(CatalogTable):
     """(The price, at most `ceiling`; how far that is outside `below` to `above`) ÷ (1 − loss) × (1 + tax) × `percent`.
 
     With `tax_first`, the tax goes on before the comparison. A mean is of the month `lag_months` before the bill month;
@@ -80,41 +84,51 @@ class MarketTerm(Table):
         return price * (1 if self.tax_first else with_tax) * Fraction(share) / Fraction(100 - self.loss_percent)
 
 
-class Market(Price):
+class MarketPrice(Price):
+    """A price for each kWh that follows JEPX."""
+
     key, shape, pers = "market", MarketTerm, ("kwh",)
     value: MarketTerm
 
-    def __init__(self, value: MarketTerm, terms: Terms) -> None:
+    def __init__(self, value: MarketTerm, terms: ChargeTerms) -> None:
         super().__init__(value, terms)
         self.needs_segment = self.is_half_hourly = value.by == "half_hour"
-        self.tick = terms.round_price.step if terms.round_price else YEN // _FINEST
+        self.tick = terms.round_price.rounder.multiple if terms.round_price else YEN // _FINEST
         """Half-hours' unit prices are whole numbers of this."""
 
-    def resolve(self, month: Month) -> Step | None:
+    @property
+    def role(self) -> Role:
+        return "market"
+
+    def resolve(self, month: BillMonth) -> Rule | None:
         rule = self.value
         if self.is_half_hourly:
-            return self._half_hourly(month)
+            return self._half_hourly(month.facts)
         lag = rule.lag_months + (rule.earlier_when_read_on_the_first and month.reads_on_the_first)
         mean = month.spot_mean(rule.area, add_months(month.bill_month, -lag), rule.first_day)
         if mean is None:
             return None
         price = self.terms.rounded_price(rule.unit_price(mean, rule.share(int(month.bill_month[5:]))))
         # The line shows six decimals, since a mean seldom ends.
-        return self.terms.at(month, price, shown=yen(half_up_to(price, 6)))
+        return self.terms.at(month.facts, price, shown=yen(half_up_to(price, 6))).add_line
 
     def ticks(self, price: Fraction, share: Decimal) -> int:
+        """Return the unit price of a half-hour with this JEPX price, in ticks."""
         return int(Fraction(self.terms.rounded_price(self.value.unit_price(price, share))) * YEN / self.tick)
 
-    def _half_hourly(self, month: Month) -> Step:
-        terms, head = self.terms, self.terms.head(month, self.terms.label, "kWh", None)
+    def _half_hourly(self, version: VersionFacts) -> Rule:
+        terms, heading = self.terms, self.terms.heading(version, self.terms.label, "kWh", None)
 
-        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            measured, cost = use.markets[self]
-            amount = terms.rounder.of(cost) if terms.rounder else cost
-            if amount := terms.limits.of(amount, frame, rows, is_credit=amount < 0) if terms.limits else amount:
-                rows.append(Row(head, str(plain(Decimal(measured) / MICRO)), (), amount))
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            measured, cost = use.market_costs[self]
+            line = rounded_line(heading, str(plain(Decimal(measured) / MICRO)), cost, terms.rounder)
+            line.working = (WorkingStep("half_hours", yen=in_yen(cost)), *line.working)
+            if terms.limits:
+                terms.limits.apply(line, segment, lines, line.amount < 0)
+            if line.amount:
+                lines.append(line)
 
-        return step
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         rule = self.value
@@ -137,3 +151,6 @@ class Market(Price):
             yield "prices every half-hour, so its kWh cannot be narrowed; remove within, in_bands or first_block"
         if self.is_half_hourly and self.value.loss_percent and not terms.round_price:
             yield 'divides by a loss, so its unit price never ends; add round_price = { way = "down", to = 0.01 }'
+
+
+Market = MarketPrice  # SHIM: the class is now MarketPrice.

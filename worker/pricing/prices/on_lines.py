@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from pydantic import field_validator
 
 from contracts_schema.inputs import EquipmentKind
+from contracts_schema.lines import Role, WorkingStep
 from worker.exact import plain
-from worker.pricing.bill import Frame, Month, Row, Step, Use
+from worker.pricing.amounts import in_yen
 from worker.pricing.calendar import Names
-from worker.pricing.fields import Percent, Table, Yen
-from worker.pricing.prices import OF_ONE_LINE, Price
-from worker.pricing.quantities import sum_of
+from worker.pricing.fields import CatalogTable, Percent, Yen
+from worker.pricing.lines.facts import SegmentFacts
+from worker.pricing.lines.line import BilledUse, PricedLine, Rule, sum_of
+from worker.pricing.month import VersionFacts
+from worker.pricing.prices import OF_ONE_LINE, FixedPrice
 from worker.pricing.rounding import Rounding
 
 
-class PowerFactorRule(Table):
+class PowerFactorRule(CatalogTable):
     """`percent` off above `base`, and on below it. `equipment` gives each kind's power factor."""
 
     base: Percent
@@ -29,7 +32,7 @@ class PowerFactorRule(Table):
         return kinds
 
 
-class PowerFactor(Price):
+class PowerFactorAdjustment(FixedPrice):
     """力率割引及び割増し. A month with no use counts as at the base."""
 
     key, shape, pers, ignores = (
@@ -39,72 +42,86 @@ class PowerFactor(Price):
         frozenset({"round_price", "half_when_unused"}),
     )
     needs_segment = True
-    is_fixed = True
 
-    def resolve(self, month: Month) -> Step:
+    @property
+    def role(self) -> Role:
+        return "power_factor"
+
+    def rule(self, version: VersionFacts) -> Rule:
         terms, share = self.terms, self.value.percent / 100
-        off = terms.at(month, -share, label=f"{terms.label}割引", shown=plain(-share))
-        on = terms.at(month, share, label=f"{terms.label}割増", shown=plain(share))
+        off = terms.at(version, -share, label=f"{terms.label}割引", shown=plain(-share))
+        on = terms.at(version, share, label=f"{terms.label}割増", shown=plain(share))
 
-        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            if frame.power_factor_side and not use.is_unused:
-                (off if frame.power_factor_side > 0 else on)(frame, use, rows)
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            if segment.power_factor_side and not use.is_unused:
+                (off if segment.power_factor_side > 0 else on).add_line(segment, use, lines)
 
-        return step
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield f"above or below {self.value.base}%", f"∓{self.value.percent}%"
 
 
-class MinimumRule(Table):
+class MinimumRule(CatalogTable):
     price: Yen
     replaces: Names = ("load_factor", "fuel", "relief", "procurement")
 
 
-class Minimum(Price):
+class MinimumCharge(FixedPrice):
     """最低月額料金. Where the lines in `of` come to less, it takes their place, and that of those in `replaces`."""
 
     key, shape, pers, ignores = "minimum", MinimumRule, ("contract",), OF_ONE_LINE | {"but"}
     reads_lines = needs_segment = True
 
     @property
+    def role(self) -> Role:
+        return "minimum"
+
+    @property
     def replaces(self) -> tuple[str, ...]:
         return (*self.terms.of, *self.value.replaces)
 
-    is_fixed = True
-
-    def resolve(self, month: Month) -> Step:
-        terms, line = self.terms, self.terms.at(month, self.value.price)
+    def rule(self, version: VersionFacts) -> Rule:
+        terms, minimum = self.terms, self.terms.at(version, self.value.price)
         of, replaced = frozenset(terms.of), frozenset(self.replaces)
 
-        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            own: list[Row] = []
-            line(frame, use, own)
-            if own and sum_of(rows, of) < own[0].amount:
-                rows[:] = [row for row in rows if row.head.names.isdisjoint(replaced)] + own
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            own: list[PricedLine] = []
+            minimum.add_line(segment, use, own)
+            if own and (total := sum_of(lines, of)) < own[0].amount:
+                own[0].working += (WorkingStep("minimum", yen=in_yen(total)),)
+                lines[:] = [line for line in lines if line.heading.names.isdisjoint(replaced)] + own
 
-        return step
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield f"a contract, where {', '.join(self.terms.of)} come to less", f"{self.value.price:,f}"
 
 
-class Subtotal(Price):
+class Subtotal(FixedPrice):
     """A line of what it takes to round the sum of the lines in `of`."""
 
     key, shape, pers, ignores = "subtotal", Rounding, ("lines",), OF_ONE_LINE | {"round", "half_when_unused"}
-    is_fixed = True
 
-    def resolve(self, month: Month) -> Step:
-        terms, head = self.terms, self.terms.head(month, self.terms.label, None, None)
-        of, but = frozenset(terms.of), frozenset(terms.but)
+    @property
+    def role(self) -> Role:
+        return "subtotal_rounding"
 
-        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            exact = sum_of(rows, of, but)
-            if amount := self.value.of(exact) - exact:
-                rows.append(Row(head, None, (), amount))
+    def rule(self, version: VersionFacts) -> Rule:
+        terms, heading = self.terms, self.terms.heading(version, self.terms.label, None, None)
+        of, but, rounder = frozenset(terms.of), frozenset(terms.but), self.value.rounder
 
-        return step
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            exact = sum_of(lines, of, but)
+            if amount := rounder.of(exact) - exact:
+                step = WorkingStep("round_sum", rounder.way, rounder.to, in_yen(exact), of=terms.of, but=terms.but)
+                lines.append(PricedLine(heading, None, amount, (step,)))
+
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield f"the sum {self.terms.each(size_unit)}", str(self.value)
+
+
+Minimum = MinimumCharge  # SHIM: the class is now MinimumCharge.
+PowerFactor = PowerFactorAdjustment  # SHIM: the class is now PowerFactorAdjustment.

@@ -8,26 +8,33 @@ from typing import Annotated
 from pydantic import Field
 
 from worker.exact import plain
-from worker.pricing.bill import Frame, Month, Quantity, Row, Step, Use
-from worker.pricing.fields import Amount, Table, Yen
-from worker.pricing.prices import OF_ONE_LINE, Price
-from worker.pricing.quantities import Measure, unit_of
+from worker.pricing.fields import Amount, CatalogTable, Yen
+from worker.pricing.lines.facts import SegmentFacts
+from worker.pricing.lines.line import BilledUse, PricedLine, Rule
+from worker.pricing.lines.quantities import Measure, Measured, unit_of
+from worker.pricing.month import VersionFacts
+from worker.pricing.prices import OF_ONE_LINE, FixedPrice
 
 
-class Amperes(Price):
+class Amperes(FixedPrice):
+    """A price a contract for each of the amperages that the plan offers."""
+
     key, shape, pers = "amperes", Annotated[dict[int, Yen], Field(min_length=1)], ("contract",)
-    is_fixed = True
 
-    def resolve(self, month: Month) -> Step:
+    def rule(self, version: VersionFacts) -> Rule:
         terms = self.terms
-        steps = {size: terms.at(month, price, label=f"{terms.label} {size}A") for size, price in self.value.items()}
-        return lambda frame, use, rows: steps[int(frame.size.amount) if frame.size else 0](frame, use, rows)
+        prices = {size: terms.at(version, price, label=f"{terms.label} {size}A") for size, price in self.value.items()}
+
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            prices[int(segment.size.amount) if segment.size else 0].add_line(segment, use, lines)
+
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         return ((f"{size} A", f"{price:,f}") for size, price in self.value.items())
 
 
-class Bracket(Table):
+class Bracket(CatalogTable):
     """For a size up to and including `up_to`: `flat` yen, and `price` for each unit over the bracket before."""
 
     up_to: Amount | None = None
@@ -35,30 +42,29 @@ class Bracket(Table):
     price: Yen = Decimal(0)
 
 
-class Brackets(Price):
+class Brackets(FixedPrice):
     """Only the bracket that the size is in applies. Amperes count in tens."""
 
     key, shape = "brackets", Annotated[tuple[Bracket, ...], Field(min_length=1)]
     pers, ignores, needs_size = ("size",), OF_ONE_LINE, True
-    is_fixed = True
 
-    def resolve(self, month: Month) -> Step:
-        terms, unit, brackets = self.terms, unit_of("size", month.size_unit), []
+    def rule(self, version: VersionFacts) -> Rule:
+        terms, unit, brackets = self.terms, unit_of("size", version.size_unit), []
         for over, bracket in self._with_starts():
             reach = over if bracket.price else bracket.up_to
             flat_label = f"{terms.label} {plain(reach)}{unit}まで" if reach else terms.label
-            flat = terms.at(month, bracket.flat, label=flat_label, per="contract")
+            flat = terms.at(version, bracket.flat, label=flat_label, per="contract")
             label = f"{terms.label} {plain(over)}{unit}超過分" if over else terms.label
-            brackets.append((bracket.up_to, flat, terms.at(month, bracket.price, label=label, measure=_over(over))))
+            brackets.append((bracket.up_to, flat, terms.at(version, bracket.price, label=label, measure=_over(over))))
 
-        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
             for up_to, flat, each in brackets:
-                if up_to is None or (frame.size and frame.size.kw <= up_to):
-                    flat(frame, use, rows)
-                    each(frame, use, rows)
+                if up_to is None or (segment.size and segment.size.kw <= up_to):
+                    flat.add_line(segment, use, lines)
+                    each.add_line(segment, use, lines)
                     return
 
-        return step
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         unit = unit_of("size", size_unit)
@@ -80,8 +86,8 @@ class Brackets(Price):
 
 
 def _over(start: Decimal) -> Measure:
-    def measure(frame: Frame, use: Use, rows: list[Row]) -> tuple[Quantity, int, int]:
-        units = plain(frame.size.kw - start) if frame.size else Decimal(0)
+    def measure(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
+        units = plain(segment.size.kw - start) if segment.size else Decimal(0)
         return str(units), *units.as_integer_ratio()
 
     return measure

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import cache
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -10,14 +9,15 @@ from pydantic import AfterValidator, Field, model_validator
 
 from worker.exact import yen
 from worker.pricing.amounts import units
-from worker.pricing.bill import Month, Step
-from worker.pricing.fields import SignedYen, Table, Text, Whole, Yen, raise_all
-from worker.pricing.prices import OF_ONE_LINE, Price
-from worker.pricing.steps import Filler, PricedTier, tiered
-from worker.pricing.terms import Terms
+from worker.pricing.fields import CatalogTable, SignedYen, Text, Whole, Yen, raise_all
+from worker.pricing.lines.line import Rule
+from worker.pricing.lines.rules import FlatBlock, PricedTier, TierLadder
+from worker.pricing.month import VersionFacts
+from worker.pricing.prices import OF_ONE_LINE, FixedPrice, all_lower
+from worker.pricing.terms import ChargeTerms
 
 
-class Tier(Table):
+class Tier(CatalogTable):
     """The kWh above `over`, up to and including `up_to`: at `price` each, or at `flat` yen for them all.
 
     With `per_kw`, the bounds are for each kW of the contract.
@@ -61,7 +61,7 @@ def _every_kwh_has_one_price(tiers: tuple[Tier, ...]) -> tuple[Tier, ...]:
 TierList = Annotated[tuple[Tier, ...], Field(min_length=1), AfterValidator(_every_kwh_has_one_price)]
 
 
-class PriceOrTiers(Table):
+class PriceOrTiers(CatalogTable):
     price: SignedYen | None = None
     tiers: TierList | None = None
 
@@ -76,13 +76,18 @@ class PriceOrTiers(Table):
         return self.tiers or [Tier(over=0, price=self.price)]
 
 
-class Tiers(Price):
-    key, shape, pers, ignores = "tiers", TierList, ("kwh",), OF_ONE_LINE | {"first_block"}
-    is_fixed = True
+class Tiers(FixedPrice):
+    """A price for each tier of the month's kWh."""
 
-    def __init__(self, value: Sequence[Tier], terms: Terms) -> None:
+    key, shape, pers, ignores = "tiers", TierList, ("kwh",), OF_ONE_LINE | {"first_block"}
+
+    def __init__(self, value: Sequence[Tier], terms: ChargeTerms) -> None:
         super().__init__(value, terms)
         self.needs_size = value[0].per_kw
+
+    @property
+    def is_credit(self) -> bool:
+        return are_credits(self.value)
 
     @property
     def can_halve(self) -> bool:
@@ -92,33 +97,37 @@ class Tiers(Price):
     def can_prorate(self) -> bool:
         return len(self.value) > 1
 
-    def resolve(self, month: Month) -> Step:
-        fill, measure = filler(self.value, self.terms, month, self.terms.label), self.terms.measure(month, "kwh")
-        return lambda frame, use, rows: fill(frame, use, rows, measure(frame, use, rows)[1], frame.share)
+    def rule(self, version: VersionFacts) -> Rule:
+        return ladder(self.value, self.terms, version, self.terms.label).rule(self.terms.measure(version, "kwh"))
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         return tier_rows(self.value)
 
 
-def filler(
-    tiers: Sequence[Tier], terms: Terms, month: Month, label: str, band: str = "", *, scales: bool = False
-) -> Filler:
-    """With `scales`, the widths take their share whatever `prorate` is."""
-    block, priced = tiers[0] if tiers[0].flat is not None else None, []
+def are_credits(tiers: Sequence[Tier]) -> bool:
+    return all_lower([tier.flat or tier.price or Decimal(0) for tier in tiers])
+
+
+def ladder(
+    tiers: Sequence[Tier],
+    terms: ChargeTerms,
+    version: VersionFacts,
+    label: str,
+    band: str = "",
+    *,
+    scales: bool = False,
+) -> TierLadder:
+    """Return the tiers ready for rating. With `scales`, their widths are scaled even if the terms do not pro-rate."""
+    first, block, priced = tiers[0], None, []
+    if first.flat is not None:
+        flat = terms.at(version, first.flat, per="contract", code=f"{terms.code}_flat", band=band)
+        block = FlatBlock(flat, first.up_to or 0, lambda kwh: f"{label} {first.label or f'最初の{kwh}kWhまで'}")
     for number, tier in enumerate(tiers[bool(block) :], 1):
         name = f"{label} {tier.label or f'第{number}段階'}" if len(tiers) > 1 or tier.label else label
         price = tier.price or Decimal(0)
         width = None if tier.up_to is None else tier.up_to - tier.over
-        priced.append(PricedTier(width, terms.head(month, name, "kWh", yen(price), band=band), units(price)))
-
-    @cache
-    def flat(width: int) -> Step:
-        name = f"{label} {tiers[0].label or f'最初の{width}kWhまで'}"
-        yen_for_all = tiers[0].flat or Decimal(0)
-        return terms.at(month, yen_for_all, label=name, per="contract", code=f"{terms.code}_flat", band=band)
-
-    block_kwh = block.up_to or 0 if block else 0
-    return tiered(block_kwh, flat, priced, tiers[0].per_kw, terms.prorate or scales, terms.rounder)
+        priced.append(PricedTier(width, terms.heading(version, name, "kWh", yen(price), band=band), units(price)))
+    return TierLadder(block, priced, first.per_kw, terms.prorate or scales, terms.rounder)
 
 
 def tier_rows(tiers: Sequence[Tier], place: str = "") -> Iterator[tuple[str, str]]:

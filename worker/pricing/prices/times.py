@@ -6,12 +6,14 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from worker.pricing.bill import Frame, Month, Row, Step, Use
 from worker.pricing.calendar import Calendar, Hours, Split, season_label
 from worker.pricing.fields import Text
-from worker.pricing.prices import NARROWING, OF_ONE_LINE, Price
-from worker.pricing.prices.tiers import PriceOrTiers, filler, tier_rows
-from worker.pricing.terms import Terms
+from worker.pricing.lines.facts import SegmentFacts
+from worker.pricing.lines.line import BilledUse, PricedLine, Rule
+from worker.pricing.month import VersionFacts
+from worker.pricing.prices import NARROWING, OF_ONE_LINE, FixedPrice
+from worker.pricing.prices.tiers import PriceOrTiers, are_credits, ladder, tier_rows
+from worker.pricing.terms import ChargeTerms
 
 
 def _bare_price(value: Any) -> Any:
@@ -21,37 +23,40 @@ def _bare_price(value: Any) -> Any:
 _SeasonPrice = Annotated[PriceOrTiers, BeforeValidator(_bare_price, json_schema_input_type=Decimal | PriceOrTiers)]
 
 
-class Seasons(Price):
-    """With no half-hours, the days share the kWh. A season's tiers are as wide as its share of the days."""
+class SeasonalPrices(FixedPrice):
+    """A price or tiers for each season. A season's tiers are as wide as its share of the days."""
 
     key, shape = "seasons", Annotated[dict[Text, _SeasonPrice], Field(min_length=1)]
     pers, ignores = ("kwh",), OF_ONE_LINE | NARROWING
     split: Split
-    is_fixed = True
 
-    def __init__(self, value: Mapping[str, PriceOrTiers], terms: Terms) -> None:
+    def __init__(self, value: Mapping[str, PriceOrTiers], terms: ChargeTerms) -> None:
         super().__init__(value, terms)
         self.split = Split(list(value), [Hours(season=(name,)) for name in value], goes_by_days=True)
         self.needs_size = any(price.as_tiers[0].per_kw for price in value.values())
 
     @property
+    def is_credit(self) -> bool:
+        return are_credits([tier for price in self.value.values() for tier in price.as_tiers])
+
+    @property
     def can_prorate(self) -> bool:
         return any(len(price.as_tiers) > 1 for price in self.value.values())
 
-    def resolve(self, month: Month) -> Step:
+    def rule(self, version: VersionFacts) -> Rule:
         terms, split = self.terms, self.split
-        fillers = [
-            filler(price.as_tiers, terms, month, f"{terms.label} {season_label(name)}", name, scales=True)
+        ladders = [
+            ladder(price.as_tiers, terms, version, f"{terms.label} {season_label(name)}", name, scales=True)
             for name, price in self.value.items()
         ]
 
-        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            top, bottom = frame.share if frame.share and terms.prorate else (1, 1)
-            for fill, kwh, days in zip(fillers, use.parts[split], frame.split_days[split], strict=True):
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            top, bottom = segment.share if segment.share and terms.prorate else (1, 1)
+            for tiers, kwh, days in zip(ladders, use.parts[split], dict(segment.split_days)[split], strict=True):
                 if kwh:
-                    fill(frame, use, rows, kwh, (top * days, bottom * frame.days))
+                    tiers.add_lines(segment, use, lines, kwh, (top * days, bottom * segment.days))
 
-        return step
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         for name, price in self.value.items():
@@ -71,17 +76,22 @@ class Band(Hours, PriceOrTiers):
     label: Text
 
 
-class Bands(Price):
+class Bands(FixedPrice):
+    """A price or tiers for each time band."""
+
     key, shape = "bands", Annotated[tuple[Band, ...], Field(min_length=1)]
     pers, ignores = ("kwh",), OF_ONE_LINE | NARROWING
     split: Split
-    is_fixed = True
 
-    def __init__(self, value: Sequence[Band], terms: Terms) -> None:
+    def __init__(self, value: Sequence[Band], terms: ChargeTerms) -> None:
         super().__init__(value, terms)
         self.split = Split([band.label for band in value], value, goes_by_days=False)
         self.split.has_registers = True
         self.needs_size = any(band.as_tiers[0].per_kw for band in value)
+
+    @property
+    def is_credit(self) -> bool:
+        return are_credits([tier for band in self.value for tier in band.as_tiers])
 
     @property
     def can_halve(self) -> bool:
@@ -91,15 +101,15 @@ class Bands(Price):
     def can_prorate(self) -> bool:
         return any(len(band.as_tiers) > 1 for band in self.value)
 
-    def resolve(self, month: Month) -> Step:
+    def rule(self, version: VersionFacts) -> Rule:
         terms, split = self.terms, self.split
-        fillers = [filler(x.as_tiers, terms, month, f"{terms.label} {x.label}", x.label) for x in self.value]
+        ladders = [ladder(x.as_tiers, terms, version, f"{terms.label} {x.label}", x.label) for x in self.value]
 
-        def step(frame: Frame, use: Use, rows: list[Row]) -> None:
-            for fill, kwh in zip(fillers, use.parts[split], strict=True):
-                fill(frame, use, rows, kwh, frame.share)
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            for tiers, kwh in zip(ladders, use.parts[split], strict=True):
+                tiers.add_lines(segment, use, lines, kwh, segment.share)
 
-        return step
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         for band in self.value:

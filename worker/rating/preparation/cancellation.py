@@ -1,4 +1,4 @@
-"""契約解除料: whether it is due."""
+"""Whether the cancellation fee (契約解除料) is due."""
 
 from contracts_schema.inputs import NO_FEE
 from contracts_schema.months import month_of, months_between
@@ -8,7 +8,7 @@ from worker.rating.period import Period
 
 
 def is_cancelled(rule: Cancelled | None, period: Period, catalog: Catalog) -> bool:
-    """On the bill that ends with the supply, unless that is in a renewal month (更新月) or the reason waives it."""
+    """The fee is due on a supply's last bill, unless that ends in a renewal month (更新月) or its reason waives it."""
     if rule is None or period.ending is None or period.ending.reason in (*NO_FEE, *rule.waived_for):
         return False
     joined = period.start

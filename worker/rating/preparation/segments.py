@@ -1,20 +1,25 @@
-"""Cutting a period into segments: at a change of plan, billed size or power-factor class, or a splitting version."""
+"""A period's bill month, its segments and their pro-rating (日割計算).
+
+A segment ends at a change of plan, billed size or power-factor class, or at a version that splits periods.
+"""
+# mypyc: compile
 
 import datetime as dt
 from decimal import Decimal
-from functools import lru_cache
 from itertools import groupby
 from operator import attrgetter
 from typing import Final
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 
 from contracts_schema import Notice, Refusal
 from contracts_schema.months import add_months, day_in, days_in, month_of
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.catalog.common import Prorating, Rules
 from worker.catalog.plans import Plan, Version
-from worker.pricing.bill import Size
+from worker.pricing.lines.facts import BilledSize
+from worker.rating.cache import memoised
 from worker.rating.period import Period, Terms
 from worker.rating.size import billed_size, plan_of, power_factor_side, size_of, size_warnings
 
@@ -22,20 +27,48 @@ _DAY: Final = dt.timedelta(1)
 _PLAN: Final = attrgetter("terms.plan")
 
 
-class Segment(Struct, frozen=True, gc=False):
-    plan: Plan
-    version: Version
-    size: Size | None
-    power_factor_side: int
-    start: dt.date
-    end: dt.date
-    days: int
+@mypyc_attr(acyclic=True)
+class Segment:
+    """The days `[start, end)` of a period that are under one version, size and class of power factor."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        version: Version,
+        size: BilledSize | None,
+        power_factor_side: int,
+        start: dt.date,
+        end: dt.date,
+    ) -> None:
+        self.plan = plan
+        self.version = version
+        self.size = size
+        self.power_factor_side = power_factor_side
+        self.start = start
+        self.end = end
+        self.days = (end - start).days
+
+
+def month_by_dates(period: Period) -> str:
+    """Return the month of the reading day nearest to the period's end, or of the later of two that are as near.
+
+    Where the supply ends, it is the month of the next reading day.
+    """
+    end, month, reading_day = period.end, month_of(period.end), period.reading_day
+    if abs(end.day - reading_day) < 14 and not period.ending:  # No month is so short that another is nearer.
+        return month
+    late = (end - day_in(month, reading_day)).days
+    if period.ending or not late:
+        return add_months(month, 1) if late > 0 else month
+    other = add_months(month, 1 if late > 0 else -1)
+    to_other = abs((day_in(other, reading_day) - end).days)
+    return other if to_other < abs(late) or to_other == late else month
 
 
 def cut(
     period: Period, bill_month: str, catalog: Catalog, demand_kw: Decimal | None
 ) -> tuple[list[Segment], tuple[Notice, ...]]:
-    """The segments in date order, and warnings about their sizes. Raises `Refusal` where no tariff fits."""
+    """Return the segments in date order, and warnings about their sizes. Raises `Refusal` where no tariff fits."""
     segments: list[Segment] = []
     warnings: tuple[Notice, ...] = ()
     stretches, rules = period.stretches, catalog.rules
@@ -47,7 +80,7 @@ def cut(
                 end = stretch.end if stretch.end < until else until
                 if start >= end:
                     continue
-                # A list of equipment is one customer's own.
+                # No other customer has the same list of equipment, so its size is not worth remembering.
                 sized = _sized if stretch.terms.equipment else _commonly_sized
                 size, side, notices = sized(stretch.terms, plan, version, rules, demand_kw)
                 if notices:
@@ -55,16 +88,17 @@ def cut(
                 last = segments[-1] if segments else None
                 if last and (last.version, last.size, last.power_factor_side) == (version, size, side):
                     start = segments.pop().start
-                segments.append(Segment(plan, version, size, side, start, end, (end - start).days))
+                segments.append(Segment(plan, version, size, side, start, end))
     return segments, warnings
 
 
 def full_days(period: Period, segments: list[Segment], bill_month: str, rules: Rules) -> list[int]:
-    """For each segment, the days that would be charged one month's worth. Its factor is its own days over those."""
+    """Return the days that count as a full month for each segment. It is pro-rated by its own days over those."""
     own, days, calendar_days = segments[-1].plan.prorating, period.days, days_in(month_of(period.start))
     rule = _with_the_plans_own(rules, own) if own else rules
     is_odd = abs(days - calendar_days) > rule.prorate_tolerance_days
-    starts, ends = period.starts_off_schedule, period.ends_off_schedule
+    starts = period.starts_supply and not _is_reading_day(period.start, period.reading_day)
+    ends = period.ending is not None and not _is_reading_day(period.end, period.reading_day)
     if not is_odd and (rule.prorate_ends == "beyond_tolerance" or not (starts or ends)):
         starts = ends = False
     whole = calendar_days if is_odd or starts or ends else days
@@ -79,38 +113,40 @@ def full_days(period: Period, segments: list[Segment], bill_month: str, rules: R
     return [whole] * len(segments)
 
 
-@lru_cache(maxsize=256)
-def _with_the_plans_own(rules: Rules, own: Prorating) -> Rules:
+def _is_reading_day(day: dt.date, reading_day: int) -> bool:
+    return day.day == reading_day or day == day_in(month_of(day), reading_day)
+
+
+def _overridden(rules: Rules, own: Prorating) -> Rules:
     return rules.model_copy(update=own.model_dump(exclude_unset=True))
 
 
 def _sized(
     terms: Terms, plan: Plan, version: Version, rules: Rules, demand_kw: Decimal | None
-) -> tuple[Size | None, int, tuple[Notice, ...]]:
+) -> tuple[BilledSize | None, int, tuple[Notice, ...]]:
     size = billed_size(terms, plan, rules)
     if plan.size.unit == "demand":
         size = size_of(demand_kw or rules.smallest_kw, "kW")
     return size, power_factor_side(terms, version.power_factor), tuple(size_warnings(terms, plan, size, rules))
 
 
-_commonly_sized: Final = lru_cache(maxsize=32_768)(_sized)
+_commonly_sized: Final = memoised(_sized, 32_768)
+_with_the_plans_own: Final = memoised(_overridden, 256)
 
 
 def _versions(
     plan: Plan, start: dt.date, end: dt.date, bill_month: str, rules: Rules
 ) -> list[tuple[Version, dt.date, dt.date]]:
-    """Each with the days of `[start, end)` that it prices."""
+    """Return each version in force, with the days of `[start, end)` that it prices."""
     versions = []
     for until in (*plan.splitting_days, end):
         if start < until <= end:
             day = start if rules.version_day == "first" else until - _DAY
             version = plan.version_for(day, bill_month)
             if version is None:
-                raise Refusal(
-                    "no_version",
-                    f"{plan.id} has no version for {day} (bill month {bill_month}): "
-                    f"its first is {plan.versions[0].name}; add a version, or correct the contract",
-                )
+                first = plan.versions[0].name
+                message = Message("rating.no_version", plan=plan.id, day=day, bill_month=bill_month, first=first)
+                raise Refusal("no_version", message)
             versions.append((version, start, until))
             start = until
     return versions

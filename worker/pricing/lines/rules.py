@@ -1,0 +1,215 @@
+"""The arithmetic that the kinds of price are built from: a unit price, limits, tiers and conditions.
+
+Whatever changes an amount here also adds the step that says so to the line's working.
+"""
+# mypyc: compile
+
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Final
+
+from msgspec.structs import replace
+
+from contracts_schema.lines import WorkingStep
+from worker.exact import plain
+from worker.pricing.amounts import CUT_AT_THE_SEN, YEN, Rounder, in_yen, units
+from worker.pricing.lines.facts import BilledSize, Heading, Ratio, SegmentFacts
+from worker.pricing.lines.line import NO_STEPS, BilledUse, PricedLine, Rule, Working
+from worker.pricing.lines.quantities import Measure
+
+_HALVED: Final[Working] = (WorkingStep("halve"),)
+
+
+def share_text(share: Ratio) -> str:
+    return f"{share[0]}/{share[1]}"
+
+
+class Limits:
+    """A floor and a cap on a line's magnitude for a month. `within_total` keeps a credit to the lines above it."""
+
+    def __init__(self, floor: Decimal | None, cap: Decimal | None, prorates: bool, within_total: bool) -> None:
+        self._floor = None if floor is None else units(floor)
+        self._cap = None if cap is None else units(cap)
+        self._prorates = prorates
+        self._within_total = within_total
+
+    def apply(self, line: PricedLine, segment: SegmentFacts, above: list[PricedLine], is_credit: bool) -> None:
+        """Bring the line within the limits."""
+        sign, share = -1 if is_credit else 1, segment.share if self._prorates else None
+        if self._floor is not None and abs(line.amount) < _for_the_days(self._floor, share):
+            _limit(line, "at_least", sign * self._floor, share)
+        if self._cap is not None and abs(line.amount) > _for_the_days(self._cap, share):
+            _limit(line, "at_most", sign * self._cap, share)
+        if is_credit and self._within_total:
+            total = max(sum([other.amount for other in above]), 0)
+            if abs(line.amount) > total:
+                _limit(line, "within_total", -total, None)
+
+
+def _for_the_days(bound: int, share: Ratio | None) -> int:
+    return CUT_AT_THE_SEN.of(bound * share[0], share[1]) if share else bound
+
+
+def _limit(line: PricedLine, op: str, bound: int, share: Ratio | None) -> None:
+    line.amount = _for_the_days(bound, share)
+    line.working += (WorkingStep(op, yen=plain(in_yen(bound)), share=share_text(share) if share else None),)
+
+
+class UnitPrice:
+    """Makes one line: a quantity at a price, then halved, pro-rated, rounded and limited.
+
+    `price` is an amount, as a ratio. `shown` is the amount that the line shows instead, where the price does not end.
+    """
+
+    def __init__(
+        self,
+        heading: Heading,
+        measure: Measure,
+        price: Ratio,
+        shown: int | None,
+        halves: bool,
+        prorates: bool,
+        rounder: Rounder | None,
+        limits: Limits | None,
+    ) -> None:
+        self._heading, self._measure, self._price, self._shown = heading, measure, price, shown
+        self._halves, self._prorates, self._rounder, self._limits = halves, prorates, rounder, limits
+
+    def labelled(self, label: str) -> "UnitPrice":
+        """Return the same price under another label."""
+        heading = replace(self._heading, label=label)
+        return UnitPrice(
+            heading, self._measure, self._price, self._shown, self._halves, self._prorates, self._rounder, self._limits
+        )
+
+    def add_line(self, segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+        """Add the line, unless it comes to nothing. A figure that is pro-rated or does not end is cut at the sen."""
+        quantity, top, bottom = self._measure(segment, use, lines)
+        price_top, price_bottom = self._price
+        top, bottom, rounder, working = top * price_top, bottom * price_bottom, self._rounder, NO_STEPS
+        if self._halves and use.is_unused:
+            bottom, working = 2 * bottom, _HALVED
+        if self._prorates and (share := segment.share):
+            top, bottom, rounder = top * share[0], bottom * share[1], rounder or CUT_AT_THE_SEN
+            working += (WorkingStep("prorate", share=share_text(share)),)
+        if rounder is None and bottom != 1 and top % bottom:
+            rounder = CUT_AT_THE_SEN
+        amount = _rounded(top, bottom, rounder)
+        if self._shown is not None:
+            # The exact price is a long fraction, so the working gives it only where the shown one leads elsewhere.
+            shown_top, shown_bottom = top // price_top * self._shown, bottom // price_bottom
+            if _rounded(shown_top, shown_bottom, rounder) == amount:
+                top, bottom = shown_top, shown_bottom
+            else:
+                working = (WorkingStep("exact_price", price=str(Fraction(price_top, price_bottom * YEN))), *working)
+        if rounder is not None and amount * bottom != top:
+            working += rounder.working
+        line = PricedLine(self._heading, quantity, amount, working)
+        if self._limits is not None:
+            self._limits.apply(line, segment, lines, price_top < 0)
+        if line.amount:
+            lines.append(line)
+
+
+def _rounded(top: int, bottom: int, rounder: Rounder | None) -> int:
+    if rounder is not None:
+        return rounder.of(top, bottom)
+    return top if bottom == 1 else top // bottom
+
+
+def rounded_line(
+    heading: Heading, quantity: int | str, top: int, rounder: Rounder | None, bottom: int = 1
+) -> PricedLine:
+    """Return the line for the amount `top / bottom` after any rounding."""
+    if rounder is None:
+        return PricedLine(heading, quantity, _rounded(top, bottom, None))
+    amount = rounder.of(top, bottom)
+    return PricedLine(heading, quantity, amount, NO_STEPS if amount * bottom == top else rounder.working)
+
+
+class FlatBlock:
+    """One price for the first so many kWh together (最低料金). Its label may name its pro-rated width."""
+
+    def __init__(self, price: UnitPrice, kwh: int, label_for: Callable[[int], str]) -> None:
+        self.kwh = kwh
+        self._price = price.labelled(label_for(kwh))
+        self._label_for = label_for
+
+    def at_width(self, kwh: int) -> UnitPrice:
+        return self._price if kwh == self.kwh else self._price.labelled(self._label_for(kwh))
+
+
+class PricedTier:
+    """So many kWh at one price. The last tier has no width."""
+
+    def __init__(self, width: int | None, heading: Heading, price: int) -> None:
+        self.width = width
+        self.heading = heading
+        self.price = price
+
+
+def width_of(kwh: int, top: int, bottom: int) -> int:
+    """Scale a tier's width, half up to a whole kWh. Pro-rating scales the widths of tiers, and not their bounds."""
+    return (2 * kwh * top + bottom) // (2 * bottom)
+
+
+class TierLadder:
+    """Makes a line for each tier that the kWh reach. A flat first block is due whatever the use."""
+
+    def __init__(
+        self, block: FlatBlock | None, tiers: list[PricedTier], per_kw: bool, prorates: bool, rounder: Rounder | None
+    ) -> None:
+        self._block, self._tiers, self._per_kw, self._prorates, self._rounder = block, tiers, per_kw, prorates, rounder
+
+    def add_lines(
+        self, segment: SegmentFacts, use: BilledUse, lines: list[PricedLine], kwh: int, share: Ratio | None
+    ) -> None:
+        """Add the lines for so many kWh. `share` is the part of a month that the tiers' widths are for."""
+        top, bottom = share if share and self._prorates else (1, 1)
+        if self._per_kw and (size := segment.size):
+            top, bottom = top * size.kw_ratio[0], bottom * size.kw_ratio[1]
+        if self._block is not None:
+            flat = width_of(self._block.kwh, top, bottom)
+            self._block.at_width(flat).add_line(segment, use, lines)
+            kwh -= flat
+        for tier in self._tiers:
+            if kwh <= 0:
+                return
+            own = kwh if tier.width is None else min(kwh, width_of(tier.width, top, bottom))
+            line = rounded_line(tier.heading, own, own * tier.price, self._rounder)
+            if line.amount:
+                lines.append(line)
+            kwh -= own
+
+    def rule(self, measure: Measure) -> Rule:
+        """Return the rule that takes the measured kWh through the tiers."""
+
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            self.add_lines(segment, use, lines, measure(segment, use, lines)[1], segment.share)
+
+        return add
+
+
+def guarded(
+    rule: Rule, discount: str | None, is_fee: bool, kwh_over: int | None, kwh_per_kw: Ratio | None, prorates: bool
+) -> Rule:
+    """Return a rule that applies only where each condition that is given holds."""
+
+    def guard(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+        if (discount and discount not in segment.discounts) or (is_fee and not segment.is_cancelled):
+            return
+        share = segment.share if prorates else None
+        if kwh_over is not None and use.kwh * (share[1] if share else 1) <= kwh_over * (share[0] if share else 1):
+            return
+        if kwh_per_kw is None or is_within(segment.size, share, use.kwh, kwh_per_kw):
+            rule(segment, use, lines)
+
+    return guard
+
+
+def is_within(size: BilledSize | None, share: Ratio | None, kwh: int, kwh_per_kw: Ratio) -> bool:
+    """Return whether the use is at or under a monthly limit for each kW. The limit is pro-rated, and not rounded."""
+    days, full_days = share or (1, 1)
+    top, bottom = size.kw_ratio if size else (0, 1)
+    return kwh * full_days * bottom * kwh_per_kw[1] <= kwh_per_kw[0] * top * days

@@ -1,0 +1,51 @@
+"""What a charge may ask about its version and its bill month while it is being resolved into a rule."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+from contracts_schema import FuelBasis
+from contracts_schema.lines import TaxTreatment
+from contracts_schema.wording import Message
+from worker.pricing.amounts import Rounder
+from worker.pricing.calendar import Split
+from worker.pricing.fields import CatalogTable, Name, Whole
+
+
+class FuelTerm(CatalogTable):
+    """A `fuel_formula`, rounded on its own. `cap` is this plan's limit on the average fuel price."""
+
+    formula: Name
+    cap: Whole | None = None
+
+
+class VersionFacts(NamedTuple):
+    """The facts of a plan's version that are the same in every month."""
+
+    size_unit: str
+    tax: TaxTreatment
+    """The treatment of a charge that does not give its own."""
+    block_kwh: int
+    """The width of the version's flat first tier, or 0."""
+    bands: Split | None
+
+
+class BillMonth(Protocol):
+    """A bill month's prices. A price that is missing becomes a wait of the bill's, and is None or a stand-in here."""
+
+    facts: VersionFacts
+    bill_month: str
+    reads_on_the_first: bool
+    surcharge_rounding: Rounder | None
+
+    def surcharge(self) -> Decimal | None: ...
+
+    def relief(self) -> Decimal: ...
+
+    def fuel(self, terms: Sequence[FuelTerm], *, with_block: bool) -> FuelBasis | None: ...
+
+    def spot_mean(self, area: str | None, month: str, first_day: int) -> Fraction | None: ...
+
+    def lacks(self, message: Message) -> None:
+        """Make the bill wait for something that the catalog lacks."""

@@ -1,0 +1,131 @@
+"""Looking up market prices for a bill. What is missing becomes a wait and, where possible, a stand-in."""
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from contracts_schema import FuelBasis, SpotBasis, Wait, WaitKind
+from contracts_schema.months import add_months, day_in, days_in, month_of, month_parts
+from contracts_schema.wording import Message
+from worker.catalog import Catalog
+from worker.checks import SpotUse
+from worker.exact import half_up_to, plain, yen
+from worker.market import LAG_MONTHS, Market, MonthlyMean, Quotes
+from worker.pricing.month import FuelTerm
+from worker.rating.preparation.fuel_price import fuel_price
+
+Days = list[Sequence[int | Decimal]]
+
+
+class Lookups:
+    """Looks prices up, and keeps a note of each one that it used, found missing or replaced with a stand-in."""
+
+    def __init__(self, catalog: Catalog, market: Market) -> None:
+        self.quotes = Quotes(market)
+        self.waits: list[Wait] = []
+        self.stand_ins: list[Message] = []
+        self.has_figure = True
+        self.spot_uses: list[SpotUse] = []
+        self._catalog = catalog
+        self._market = market
+
+    def wait(self, kind: WaitKind, message: Message, stand_in: Message | None = None) -> None:
+        """Note a missing price. Unless something stands in for it, not even an estimate is possible."""
+        self.waits.append(Wait.of(kind, message))
+        if stand_in is None:
+            self.has_figure = False
+        else:
+            self.stand_ins.append(stand_in)
+
+    def fuel(self, term: FuelTerm, month: str, area: str, *, with_block: bool) -> FuelBasis | None:
+        def price_in(month: str) -> FuelBasis | None:
+            return fuel_price(name, month, self._catalog, self.quotes, with_block=with_block, cap=term.cap, area=area)
+
+        name = term.formula
+        if (formula := self._catalog.fuel_formula(name, month)) is None:
+            self.wait("tariff", Message("rating.no_fuel_formula", formula=name, bill_month=month))
+            return None
+        if found := price_in(month):
+            return found
+        # The market files import prices by the usual lag, and published prices by their own bill month.
+        candidates = {
+            add_months(latest, later_by)
+            for later_by in dict.fromkeys([0, formula.lag_months - LAG_MONTHS])
+            if (latest := self.quotes.latest_fuel_month(name, before=add_months(month, -later_by)))
+        }
+        priced = ((own, price) for own in sorted(candidates, reverse=True) if (price := price_in(own)))
+        earlier, found = next(priced, (None, None))
+        first_month = add_months(month, -formula.lag_months)
+        if with_block:
+            message = Message("rating.no_fuel_block_price", first_month=first_month, formula=name, bill_month=month)
+        else:
+            message = Message("rating.no_fuel_price", first_month=first_month, formula=name, bill_month=month)
+        stand_in = Message("rating.earlier_fuel_price", bill_month=earlier, price=found.unit_price) if found else None
+        self.wait("fuel_prices", message, stand_in)
+        return found
+
+    def monthly_mean(self, area: str, month: str) -> tuple[Fraction, SpotBasis] | None:
+        mean, used = self.quotes.mean(area, month), month
+        if mean is None or not mean.complete:
+            have = mean.half_hours if mean else 0
+            message = Message(
+                "rating.spot_month_incomplete", area=area, month=month, have=have, needed=48 * days_in(month)
+            )
+            mean, used, stand_in = self._mean_so_far(area, month)
+            self.wait("spot_prices", message, stand_in)
+        elif mean.half_hours:
+            self._use(area, month, self._market.spot[area, month].unconfirmed(), half_up_to(mean.exact, 4))
+        elif (average := self._market.spot[area, month].average) and not average.confirmed:
+            self.spot_uses.append(SpotUse(area, month, mean.total, mean.total, mean.total, is_by_half_hour=False))
+        return None if mean is None else (mean.exact, _basis(area, used, mean))
+
+    def window_mean(self, area: str, month: str, first_day: int) -> tuple[Fraction, SpotBasis] | None:
+        """Return the mean from `first_day` of the month before up to the same day of this month."""
+        start, end = day_in(add_months(month, -1), first_day), day_in(month, first_day)
+        if (found := self.half_hours(area, start, end, is_for_a_mean=True)) is None:
+            return None
+        days, stand_in = found
+        if stand_in is not None:
+            return stand_in, SpotBasis(area, month, half_up_to(stand_in, 4))
+        mean = MonthlyMean(Decimal(sum(map(sum, days))), 48 * len(days), complete=True)
+        return mean.exact, _basis(area, month, mean, start)
+
+    def half_hours(
+        self, area: str, start: dt.date, end: dt.date, *, is_for_a_mean: bool = False
+    ) -> tuple[Days, Fraction | None] | None:
+        """Return each day's prices, which are negative where missing, and the price that stands in for those."""
+        days = self.quotes.days(area, start, end)
+        missing = 0 if min(map(min, days)) >= 0 else sum(price < 0 for day in days for price in day)
+        whole = (
+            half_up_to(Fraction(sum(map(sum, days))) / (48 * len(days)), 4) if is_for_a_mean and not missing else None
+        )
+        for month, first, last in month_parts(start, end):
+            if prices := self._market.spot.get((area, month)):
+                self._use(area, month, prices.unconfirmed(first, last), whole)
+        if not missing:
+            return days, None
+        mean, _, stand_in = self._mean_so_far(area, month_of(end))
+        message = Message("rating.spot_days_incomplete", area=area, start=start, end=end, missing=missing)
+        self.wait("spot_prices", message, stand_in)
+        return None if mean is None else (days, mean.exact)
+
+    def _use(self, area: str, month: str, prices: Sequence[int | Decimal], mean: Decimal | None) -> None:
+        if prices:
+            self.spot_uses.append(SpotUse(area, month, Decimal(min(prices)), Decimal(max(prices)), mean))
+
+    def _mean_so_far(self, area: str, month: str) -> tuple[MonthlyMean | None, str, Message | None]:
+        """Return the best mean to stand in for this month's, the month that it is of, and words that say so."""
+        for candidate in (month, add_months(month, -1)):
+            if mean := self.quotes.mean(area, candidate):
+                figure = half_up_to(mean.exact, 4)
+                if mean.complete:
+                    return mean, candidate, Message("rating.spot_mean", area=area, month=candidate, mean=figure)
+                return mean, candidate, Message("rating.spot_mean_so_far", area=area, month=candidate, mean=figure)
+        return None, month, None
+
+
+def _basis(area: str, month: str, mean: MonthlyMean, first_day: dt.date | None = None) -> SpotBasis:
+    if mean.half_hours is None:
+        return SpotBasis(area, month, plain(mean.total))
+    return SpotBasis(area, month, half_up_to(mean.exact, 4), yen(mean.total), mean.half_hours, first_day)

@@ -1,0 +1,83 @@
+"""Puts the working that a line carries into words. It needs nothing but the line."""
+
+from decimal import Decimal
+from fractions import Fraction
+from math import prod
+
+from contracts_schema import Line, WorkingStep
+from contracts_schema.wording import Message
+from worker.exact import half_up_to, plain
+
+_FACTORS = ("halve", "prorate")
+
+
+def working_of(line: Line) -> Message:
+    """Return the way from the line's quantity to its amount. The words end with the amount."""
+    steps = [_step(step, line) for step in line.steps if step.op not in _FACTORS]
+    if line.quantity is None or line.unit_price is None:
+        given = Message("working.waiver") if line.role == "waiver" else Message("working.adjustment")
+        return Message("working.steps", steps=steps or [given], amount=line.amount)
+    factors = [_step(step, line) for step in line.steps if step.op in _FACTORS]
+    quantity, price = line.quantity, line.unit_price
+    if not steps:
+        return Message("working.product", quantity=quantity, unit_price=price, factors=factors, amount=line.amount)
+    exact = Fraction(quantity) * Fraction(price) * prod(map(Fraction, line.factors))
+    return Message(
+        "working.product_and_steps",
+        quantity=quantity,
+        unit_price=price,
+        factors=factors,
+        exact=plain(half_up_to(exact, 6)),
+        steps=steps,
+        amount=line.amount,
+    )
+
+
+def _step(step: WorkingStep, line: Line) -> Message:
+    share = Message("working.prorate", share=step.share) if step.share else None
+    magnitude = abs(step.yen or Decimal(0))
+    match step.op:
+        case "halve":
+            return Message("working.halve")
+        case "prorate" if share:
+            return share
+        case "exact_price":
+            return Message("working.exact_price", price=step.price)
+        case "half_hours":
+            return Message("working.half_hours", kwh=line.quantity, yen=step.yen)
+        case "round":
+            return _rounding(step)
+        case "at_least":
+            return Message("working.at_least", yen=magnitude, share=share)
+        case "at_most":
+            return Message("working.at_most", yen=magnitude, share=share)
+        case "within_total":
+            return Message("working.within_total")
+        case "minimum":
+            return Message("working.minimum", yen=step.yen)
+        case "round_sum":
+            but = Message("working.but", names=step.but) if step.but else None
+            return Message("working.round_sum", of=step.of, but=but, rounding=_rounding(step), yen=step.yen)
+        case "round_total":
+            return Message("working.round_total")
+    return Message("working.unknown", op=step.op)
+
+
+def _rounding(step: WorkingStep) -> Message:
+    is_sen = step.to == Decimal("0.01")
+    unit = Message("working.the_sen") if is_sen else Message("working.yen", yen=step.to)
+    unit = Message("working.the_yen") if step.to == 1 else unit
+    match step.way:
+        case "down" if is_sen and step.op == "round":
+            return Message("working.cut_at_the_sen")
+        case "down":
+            return Message("working.round_down", unit=unit)
+        case "up":
+            return Message("working.round_up", unit=unit)
+        case "half_up":
+            return Message("working.round_half_up", unit=unit)
+        case "floor":
+            return Message("working.round_floor", unit=unit)
+        case "ceiling":
+            return Message("working.round_ceiling", unit=unit)
+    return Message("working.unknown", op=f"{step.op} {step.way}")
