@@ -3,11 +3,14 @@
 import json
 import subprocess
 import sys
+from importlib.metadata import version
+from pathlib import Path
 
 import pytest
 
 from contracts_schema.months import add_months
 from tests.support.desk import POINT, contract, fuel_unit, half_hours, reading, shipped
+from worker.cli import commands
 from worker.cli.main import COMMANDS, main
 
 
@@ -122,3 +125,18 @@ def test_small_jobs_never_load_the_kafka_stack(arguments):
     )
     assert "worker.cli.main" in done.stderr
     assert not any(name in done.stderr for name in ("aiokafka", "faststream", "uvicorn", "openpyxl", "holidays"))
+
+
+@pytest.mark.parametrize(("is_compiled", "build"), [(True, "compiled"), (False, "plain Python")])
+def test_the_version_names_the_build_and_keeps_it_out_of_standard_output(is_compiled, build, monkeypatch, capsys):
+    monkeypatch.setattr("worker.build.IS_COMPILED", is_compiled)
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    output, errors = capsys.readouterr()
+    assert output == f"ryokin {version('ryokin')}\n"
+    assert errors.startswith(f"ryokin: this build is {build}")
+
+
+def test_every_command_module_is_listed_in_its_own_folder():
+    modules = Path(commands.__file__).parent.glob("*/[!_]*.py")
+    assert {path.stem: path.parent.name for path in modules} == {name: own.folder for name, own in COMMANDS.items()}

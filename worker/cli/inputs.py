@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from contracts_schema import DeadLetter
 from contracts_schema.checks import MAX_REVISION
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.cli import arguments
 from worker.cli.render.terminal import note
 from worker.files import Entry, Options

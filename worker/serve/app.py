@@ -85,7 +85,7 @@ class Server:
         )
 
     async def run(self, announce: Callable[[str], object]) -> None:
-        """Until SIGTERM or SIGINT. `announce` gets the link to open."""
+        """Serve until SIGTERM or SIGINT. `announce` is given the link to open."""
         listener, stopped = self._listen(), asyncio.Event()
         await self._cluster.security.check_reachable()
         await self._stream.start()
@@ -141,7 +141,7 @@ class Server:
         return AsgiResponse(b"ok\n", 200)
 
     async def _readyz(self) -> AsgiResponse:
-        """Once the view has been level with Kafka. From then on its answers say how fresh they are."""
+        """Report ready once the view has caught up with Kafka. From then on, each answer says how fresh it is."""
         is_ready = await asyncio.to_thread(self._has_caught_up)
         return AsgiResponse(b"ready\n", 200) if is_ready else AsgiResponse(b"not ready\n", 503)
 

@@ -18,14 +18,14 @@ _SEASON = (135, 130, 112, 92, 80, 82, 108, 132, 118, 88, 90, 115)
 
 
 def fed(event: Fields) -> FeedRecord:
-    """Unchecked, as a feed might send it."""
+    """Make a record of the fields without checking them, so that some can become dead letters."""
     key = event.get("supply_point", "")
     topic = "readings" if event["type"] in ("reading", "half_hours") else "contracts" if key else "prices"
     return FeedRecord(topic, key, encode(event))
 
 
 def mistyped(catalog: Catalog) -> Catalog:
-    """25.74 as 27.54 on one plan, and 277.99 as 272.99 on another."""
+    """Return the catalog with 25.74 mistyped as 27.54 on one plan, and 277.99 as 272.99 on another."""
     text = catalog.files["tokyo-tt.toml"].replace("25.74", "27.54", 1).replace("277.99", "272.99", 1)
     return parse_catalog({**catalog.files, "tokyo-tt.toml": text})
 
@@ -88,7 +88,7 @@ class Retailer:
         yield from (self.reading(contract, month) for month in self.months[:-1] for contract in self.contracts)
 
     def last_month(self) -> Iterator[Fields]:
-        """With absurd readings, corrections, credits, withdrawals, and input that is refused."""
+        """Yield the last month, with absurd readings, corrections, credits, withdrawals and input that is refused."""
         month, before = self.months[-1], self.months[-2]
         for number, contract in enumerate(self.contracts, 1):
             point = {"supply_point": contract["supply_point"]}

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.failure import UsageError
 
 

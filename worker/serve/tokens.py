@@ -1,4 +1,4 @@
-"""Who may come in. The file has a line for each token: its hash, its role and its name."""
+"""The tokens of the API and the console. Their file has a line for each: its hash, its role and its name."""
 
 import hashlib
 import os
@@ -7,7 +7,7 @@ import secrets
 from pathlib import Path
 from typing import NamedTuple
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.failure import UsageError
 
 ROLES = ("viewer", "operator")
@@ -48,7 +48,7 @@ class Tokens:
     def __init__(self, path: Path) -> None:
         self._path = path
         self.local = None if self._read() else new_token()
-        """With no tokens at the start, an operator's for as long as this process lives."""
+        """If the file had no tokens at the start, this is an operator's token that lasts as long as the process."""
 
     def user_with(self, token_hash: str) -> User | None:
         """The file is read each time, so that removing a line takes effect at once."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.cli.render.terminal import print_table, say
 from worker.operations.system.status import SystemStatus
 

@@ -34,7 +34,7 @@ class Stage(Protocol):
     def send(self, name: str, events: Sequence[InputEvent]) -> None: ...
 
     def wait_for(self, charges: int, estimates: int) -> tuple[list[bytes], list[bytes]]:
-        """All charges and the present estimates, once there are that many of each."""
+        """Return all the charges and the present estimates, once there are that many of each."""
 
     def publish(self, folder: str) -> None: ...
 

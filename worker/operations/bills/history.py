@@ -1,4 +1,4 @@
-"""Some supply points' charges and estimates, found by the offsets that their bills keep."""
+"""Reading some supply points' charges and estimates, by the offsets that their bills keep."""
 
 import datetime as dt
 from collections.abc import Callable, Collection

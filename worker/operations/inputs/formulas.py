@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from contracts_schema import FuelUnitPrice
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.catalog import Catalog
 from worker.files import Entry
 

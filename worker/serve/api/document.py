@@ -12,7 +12,12 @@ from fastapi.openapi.utils import get_openapi
 from worker.serve.api.shapes import Fault
 
 _REFERENCE = "#/components/schemas/{name}"
-_PUBLISHED_NAMES = {"BillAnswer": "Bill", "QuoteAnswer": "Quote", "ListedLetter": "Letter"}
+_PUBLISHED_NAMES = {
+    "BillAnswer": "Bill",
+    "QuoteAnswer": "Quote",
+    "ListedLetter": "Letter",
+    "BilledMonth": "MonthTotals",
+}
 """Clients are generated from the document, so a schema keeps its released name when its class gets another."""
 _described: dict[type, None] = {}
 
@@ -23,7 +28,7 @@ def _content(shape: type) -> dict[str, Any]:
 
 
 def described(answer: type, body: type | None = None, status: int = 200) -> dict[str, Any]:
-    """Keyword arguments for a route."""
+    """Return the keyword arguments that describe a route's answer and body in the document."""
     return {
         "status_code": status,
         "responses": {status: _content(answer), **faults()},

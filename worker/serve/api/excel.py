@@ -7,12 +7,12 @@ from fastapi import Response
 
 from worker.operations.spelling import month_for_excel, text_for_excel
 from worker.serve.view.queries import Freshness
-from worker.serve.view.totals import MonthTotals
+from worker.serve.view.totals import BilledMonth
 
 _HEADERS = ("bill_month", "plan", "kind", "code", "tax_percent", "bills", "kwh", "yen", "tax_included")
 
 
-def totals_csv(month: MonthTotals, freshness: Freshness) -> Response:
+def totals_csv(month: BilledMonth, freshness: Freshness) -> Response:
     """For each plan, its `line` rows add up to its `total` row, and so do its `tax` and `untaxed` rows."""
     name, file = month_for_excel(month.bill_month), io.StringIO()
     writer = csv.writer(file)

@@ -9,7 +9,6 @@ import msgspec
 from fastapi import APIRouter, Query, Request, Response
 
 from contracts_schema import Refusal, WaitKind, encode, normalise_supply_point
-from worker.operations.bills.holds import hold_of
 from worker.operations.offline.scratch import RatedBills
 from worker.operations.offline.usage_quote import QuoteRequest, rate_quote
 from worker.serve.api import shapes
@@ -17,7 +16,7 @@ from worker.serve.api.document import described, faults, openapi_document
 from worker.serve.api.excel import totals_csv
 from worker.serve.view import queries
 from worker.serve.view.totals import month_totals, one_month
-from worker.serve.web.fields import LARGEST_PAGE, USUAL_PAGE, bill_id_in, month_in, no_such_bill
+from worker.serve.web.fields import LARGEST_PAGE, USUAL_PAGE, bill_id_in, bill_or_404, month_in
 from worker.serve.web.gate import operator_of
 from worker.serve.web.services import reading, services_of
 
@@ -85,9 +84,7 @@ def get_bill(request: Request, supply_point: str, start: str) -> Response:
     bill_id = bill_id_in(supply_point, start)
     with reading(request) as view:
         freshness = queries.freshness(view)
-        revisions, estimate = queries.revisions_of(view, bill_id), queries.estimate_of(view, bill_id)
-    if not (revisions or estimate):
-        raise no_such_bill(bill_id)
+        revisions, estimate = bill_or_404(view, bill_id)
     return json_response(
         shapes.BillAnswer(freshness, bill_id, revisions[-1] if revisions else None, revisions, estimate)
     )
@@ -125,8 +122,8 @@ def list_holds(request: Request, check: Name = None, cursor: Cursor = None, limi
     """The bills that checks are holding, by what is at stake, largest first."""
     with reading(request) as view:
         freshness = queries.freshness(view)
-        page = queries.in_queue(view, f"held/{check}" if check else "held", cursor, limit)
-    return json_response(shapes.HoldPage(freshness, page.next_cursor, list(filter(None, map(hold_of, page.items)))))
+        page = queries.held_bills(view, check, cursor, limit)
+    return json_response(shapes.HoldPage(freshness, page.next_cursor, page.items))
 
 
 @router.post("/holds/{supply_point}/{start}/approve", **described(shapes.Approved, shapes.ApprovalRequest, 202))
@@ -145,7 +142,7 @@ def list_waiting(
     """The estimates of the bills that wait for an input."""
     with reading(request) as view:
         freshness = queries.freshness(view)
-        page = queries.in_queue(view, f"waiting/{kind}" if kind else "waiting", cursor, limit)
+        page = queries.waiting_bills(view, kind, cursor, limit)
     return json_response(shapes.WaitingPage(freshness, page.next_cursor, page.items))
 
 

@@ -9,7 +9,7 @@ from contracts_schema import Approval, Charge, Estimate
 from worker.operations.bills.holds import Hold
 from worker.operations.inputs.redrive import Redriven
 from worker.serve.view.queries import Freshness, ListedLetter
-from worker.serve.view.totals import MonthTotals
+from worker.serve.view.totals import BilledMonth
 
 _Names = Annotated[list[Annotated[str, Meta(max_length=400)]], Meta(max_length=1000)]
 
@@ -48,11 +48,11 @@ class BillAnswer(FreshAnswer):
 
 
 class MonthAnswer(FreshAnswer):
-    totals: MonthTotals
+    totals: BilledMonth
 
 
 class MonthList(FreshAnswer):
-    items: list[MonthTotals]
+    items: list[BilledMonth]
 
 
 class ApprovalRequest(Struct, forbid_unknown_fields=True):

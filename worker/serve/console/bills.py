@@ -26,8 +26,8 @@ from worker.serve.web.fields import (
     USUAL_PAGE,
     bill_id_in,
     bill_named,
+    bill_or_404,
     month_in,
-    no_such_bill,
     point_named,
 )
 from worker.serve.web.services import reading, services_of
@@ -35,7 +35,7 @@ from worker.serve.web.services import reading, services_of
 router = APIRouter()
 Short = Annotated[str, Query(max_length=200)]
 MOST_REVISIONS = 50
-"""How many a bill's page shows. It compares the lines of each with those of the next."""
+"""The most revisions on a bill's page, which compares the lines of each with those of the next."""
 
 
 @router.get("/search")
@@ -57,7 +57,7 @@ def search(request: Request, q: Short = "", month: Short = "", plan: Short = "",
 
 
 def _meant_by(view: Connection, text: str) -> BillFilter:
-    """The first reading of it that finds something. An IME may have made a customer's ID full-width."""
+    """Try the text as a supply point and then as a customer's ID, which an IME may have made full-width."""
     plain = unicodedata.normalize("NFKC", text)
     readings = [BillFilter(supply_point=point)] if (point := point_named(text)) else []
     readings += [BillFilter(name) for name in dict.fromkeys([text, plain, plain.upper()]) if name]
@@ -67,18 +67,11 @@ def _meant_by(view: Connection, text: str) -> BillFilter:
     return BillFilter(text)
 
 
-def _bill(view: Connection, bill_id: str, most: int) -> tuple[list[Charge], Estimate | None]:
-    revisions, estimate = queries.revisions_of(view, bill_id, most), queries.estimate_of(view, bill_id)
-    if not (revisions or estimate):
-        raise no_such_bill(bill_id)
-    return revisions, estimate
-
-
 @router.get("/bills/{supply_point}/{start}")
 def bill_page(request: Request, supply_point: str, start: str) -> Response:
     latest = services_of(request).latest
     with reading(request) as view:
-        revisions, estimate = _bill(view, bill_id_in(supply_point, start), MOST_REVISIONS + 1)
+        revisions, estimate = bill_or_404(view, bill_id_in(supply_point, start), MOST_REVISIONS + 1)
         has_earlier, revisions = len(revisions) > MOST_REVISIONS, revisions[-MOST_REVISIONS:]
         bill: Charge | Estimate = estimate or revisions[-1]
         catalog = latest.shared.catalog_with(bill.basis.catalog) if bill.basis else None
@@ -115,7 +108,7 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
 @router.get("/bills/{supply_point}/{start}/statement")
 def statement(request: Request, supply_point: str, start: str) -> Response:
     with reading(request) as view:
-        revisions, estimate = _bill(view, bill_id_in(supply_point, start), 1)
+        revisions, estimate = bill_or_404(view, bill_id_in(supply_point, start), 1)
         if not revisions or (charge := revisions[-1]).reason == "withdrawn":
             raise Denied(404, "not_found", "this bill has no charge that stands, so it has no statement; see its page")
         months, _, _ = _months(view, BillFilter(charge.customer_id, supply_point), charge, "kwh", 680, 150)
@@ -125,7 +118,7 @@ def statement(request: Request, supply_point: str, start: str) -> Response:
 def _months(
     view: Connection, whose: BillFilter, bill: Charge | Estimate, field: str, width: int, height: int
 ) -> tuple[Chart, dict[str, str], bool]:
-    """The year up to this bill, a bill to open for each month, and whether all their supply points are in it."""
+    """Return a chart of the year up to this bill, a link for each month, and whether it covers every supply point."""
     month = bill.bill_month or f"{bill.end:%Y-%m}"
     charges = queries.bills_between(view, whose, year_to(month)[0], month)
     if not (is_whole := charges is not None):  # Too many to add up at each look: a chain with hundreds of sites.

@@ -30,7 +30,7 @@ class Chart(NamedTuple):
 
 
 def chart(series: Mapping[str, Mapping[str, Figure]], labels: Sequence[str], width: int, height: int) -> Chart:
-    """Each series by label, on one axis that has zero and round steps."""
+    """Lay out each series by label, on one axis that includes zero and has round steps."""
     values = [own[label] for own in series.values() for label in labels if label in own]
     low, high = min([0, *values]), max([1, *values])
     step = next(n * 10**power for power in range(20) for n in (1, 2, 5) if high - low <= n * 10**power * _MOST_TICKS)

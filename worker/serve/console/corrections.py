@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from contracts_schema import normalise_supply_point
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.failure import Failure, UsageError
 from worker.operations.bills.revisions import changed_lines
 from worker.operations.catalogs.differences import compare_catalogs

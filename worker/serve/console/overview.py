@@ -20,7 +20,7 @@ router = APIRouter()
 
 
 def _usual_month(months: list[str]) -> str:
-    """This month, or else the last one before it that has bills."""
+    """Return the latest month up to now that has bills, or this month if none has."""
     now = month_of(dt.datetime.now(JST).date())
     return max((month for month in months if month <= now), default=now)
 

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request, Response
 
-from worker.operations.bills.holds import hold_of
 from worker.serve.console.bills import Short
 from worker.serve.console.rendering import page
 from worker.serve.console.signing_in import OWN_FORM, Text, see
@@ -22,10 +21,9 @@ Count = Annotated[int | None, Query(ge=0, le=10**12)]
 @router.get("/holds")
 def holds(request: Request, check: Short = "", cursor: Short = "") -> Response:
     with reading(request) as view:
-        found = queries.in_queue(view, f"held/{check}" if check else "held", cursor, USUAL_PAGE)
-        held = list(filter(None, map(hold_of, found.items)))
-        approved = approvals_on_their_way(view, held)
-        return page(request, view, "holds", found=found, holds=held, approved=approved, check=check)
+        found = queries.held_bills(view, check, cursor, USUAL_PAGE)
+        approved = approvals_on_their_way(view, found.items)
+        return page(request, view, "holds", found=found, holds=found.items, approved=approved, check=check)
 
 
 @router.post("/holds/{supply_point}/{start}/approve", dependencies=OWN_FORM)
@@ -45,7 +43,7 @@ async def approve(
 @router.get("/waiting")
 def waiting(request: Request, kind: Short = "", cursor: Short = "") -> Response:
     with reading(request) as view:
-        found = queries.in_queue(view, f"waiting/{kind}" if kind else "waiting", cursor, USUAL_PAGE)
+        found = queries.waiting_bills(view, kind, cursor, USUAL_PAGE)
         return page(request, view, "waiting", found=found, kind=kind)
 
 
@@ -70,7 +68,7 @@ async def redrive(request: Request, letter: Text = "", code: Text = "") -> Respo
 
 
 def _as_text(original: bytes) -> str:
-    """What is not UTF-8, or would not show, is spelt out."""
+    """Return the start of a record as text, with escapes for what is not UTF-8 or would be invisible."""
     text = original[:_SHOWN_BYTES].decode(errors="backslashreplace")
     spelt = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
     return spelt + "…" * (len(original) > _SHOWN_BYTES)

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 from sqlalchemy.exc import IntegrityError
 
 from contracts_schema import Approval
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.failure import Failure, UsageError
 from worker.operations.bills.holds import Hold, hold_of
 from worker.operations.bills.review import send_approvals
@@ -24,7 +24,7 @@ from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log
 
 _ON_ITS_WAY_MS = 10 * 60 * 1000
-"""For so long, a second approval of a hold is refused: with another name or note it would be a `conflict`."""
+"""A second approval of a hold is refused for this long, since with another name or note it would be a `conflict`."""
 
 
 class Conflict(Failure):

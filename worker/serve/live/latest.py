@@ -1,4 +1,4 @@
-"""The catalogs, the prices and `ryokin status`, kept up in the background so that no page waits for Kafka."""
+"""The latest catalogs, prices and status, read in the background so that no page waits for Kafka."""
 
 import asyncio
 import datetime as dt

@@ -20,7 +20,7 @@ Place = tuple[int, int, int]
 """A revision, its block, and its place in that."""
 
 _BLOCK = 32
-"""Larger ones pack little better, and a look-up unpacks a whole one for each charge."""
+"""The charges in a block. Larger blocks pack little better, and a look-up unpacks a whole block for each charge."""
 decode_places = msgspec.json.Decoder(list[Place]).decode
 _unpack = msgspec.msgpack.Decoder(list[bytes]).decode
 
@@ -41,7 +41,7 @@ def charges_at(connection: Connection, places: Collection[Place]) -> list[Charge
 
 
 def book_charges(connection: Connection, arrivals: Sequence[tuple[Charge, bytes]]) -> None:
-    """In any order: after a change of partitions, a bill's revisions may come by different ways."""
+    """Store charges in any order, since after a repartition a bill's revisions may be on different partitions."""
     known = _known(connection, {charge.bill_id for charge, _ in arrivals})
     number: int = connection.scalar(select(func.max(bills.c.number))) or 0
     first_block: int = (connection.scalar(select(func.max(blocks.c.number))) or 0) + 1

@@ -131,7 +131,7 @@ def upsert(connection: Connection, table: Table, rows: Collection[Sequence[objec
 
 
 def among(connection: Connection, column: Column[Any], keys: Collection[object]) -> TextClause:
-    """`IN`, for any number of keys."""
+    """Return an `IN` clause that takes any number of keys."""
     if connection.dialect.name == "sqlite":
         clause = f"{column.name} IN (SELECT value FROM json_each(:keys))"
     else:
@@ -147,5 +147,5 @@ def between(column: ColumnElement[str], first: str, last: str) -> ColumnElement[
 
 
 def key_of(name: str) -> str:
-    """IDs that differ only in the space around them are one. PostgreSQL's text cannot hold a NUL."""
+    """Return an ID as it is stored: without surrounding space, and without NUL, which PostgreSQL cannot hold."""
     return name.strip().replace("\0", "\ufffd")

@@ -31,7 +31,7 @@ from worker.streaming.topics.marks import moved_marks
 
 FOLLOWED = ("charges", "estimates", "dead-letters")
 MOST_RECORDS = 20_000
-"""That may wait for one transaction. A commit rewrites every index page that it touched, so large ones are cheaper."""
+"""The most records in a transaction. A commit rewrites each index page that it touched, so large ones are cheaper."""
 _MOST_BYTES = 64 * 1024 * 1024
 _LOOK_SECONDS = 1
 _LOOKS_KEPT = 600
@@ -73,7 +73,7 @@ class Follower:
                 await asyncio.sleep(1)
 
     async def _topics(self, admin: Admin) -> tuple[str, dict[TopicPartition, str]]:
-        """What tells these topics from any others of their names, and their partitions."""
+        """Return the topics' IDs, which tell them from others of the same names, and each partition's place."""
         found, names = await admin.topics(), self._cluster.topics
         for name in set(FOLLOWED) - found.keys():
             raise Failure(f"{names[name]} is not there, or this user may not see it; start `ryokin run`")

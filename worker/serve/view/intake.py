@@ -68,7 +68,7 @@ def positions_in(connection: Connection) -> dict[str, int]:
 
 
 def open_view(database: Database, topics: str, *, spoilt: str | None = None) -> tuple[str, dict[str, int]]:
-    """Its generation and positions. It is emptied if it grew from other topics, or is the `spoilt` generation."""
+    """Return the view's generation and positions, after emptying it if it grew from other topics or is `spoilt`."""
     with database.writing() as connection:
         view = connection.execute(select(tables.view).with_for_update()).one()
         if view.topics == topics and view.generation != spoilt:
@@ -161,7 +161,7 @@ def take_in(
 
 
 def note_freshness(database: Database, generation: str, looks: Mapping[int, Mapping[str, int]]) -> int:
-    """`looks` has the topics' ends at some moments, oldest first. Returns the last that the view has reached, or 0."""
+    """Record and return the last moment that the view has reached, or 0. `looks` has the topics' ends by moment."""
     with database.writing() as connection:
         as_of, positions = _lock(connection, generation), positions_in(connection)
         behind = {at: sum(max(end - positions.get(p, 0), 0) for p, end in ends.items()) for at, ends in looks.items()}

@@ -9,8 +9,9 @@ from msgspec import Struct
 from sqlalchemy import ColumnElement, Connection, func, literal, select, tuple_
 
 from contracts_schema import JST, Charge, DeadLetter, Estimate
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.failure import UsageError
+from worker.operations.bills.holds import Hold, hold_of
 from worker.serve.view.charges import charges_at, decode_places
 from worker.serve.view.database import between, key_of
 from worker.serve.view.tables import bills, estimates, letters, queues, view, waits
@@ -19,7 +20,7 @@ from worker.serve.view.waiting import decode_estimate, decode_letter
 _Item = TypeVar("_Item")
 _MOST_CHARTED = 600
 _MOST_LETTER_BYTES = 8 * 1024 * 1024
-"""In one page, beyond its first. A dead letter may have megabytes."""
+"""The size limit of a page of dead letters, each of which may have megabytes. A page always has at least one."""
 
 
 class Freshness(Struct):
@@ -64,7 +65,7 @@ def freshness(connection: Connection) -> Freshness:
 
 
 def find_bills(connection: Connection, wanted: BillFilter, cursor: str | None, limit: int) -> Page[Charge]:
-    """Each one's latest charge. A customer's or supply point's are in the order of their IDs, others as they came."""
+    """Return each bill's latest charge: by bill ID for a customer or supply point, otherwise as they arrived."""
     number, after = _after(connection, cursor)
     few = _of_customer_or_point(bills, wanted)
     query = select(bills.c.number, bills.c.bill_id, bills.c.revisions).where(*few)
@@ -105,8 +106,18 @@ def queue_sizes(connection: Connection) -> dict[str, Queue]:
     return {queue: Queue(count, yen) for queue, count, yen in rows}
 
 
+def held_bills(connection: Connection, check: str | None, cursor: str | None, limit: int) -> Page[Hold]:
+    """Return a page of the held bills, or of those that one check holds, with the most yen at stake first."""
+    page = in_queue(connection, f"held/{check}" if check else "held", cursor, limit)
+    return Page([hold for hold in map(hold_of, page.items) if hold], page.next_cursor)
+
+
+def waiting_bills(connection: Connection, kind: str | None, cursor: str | None, limit: int) -> Page[Estimate]:
+    """Return a page of the bills that wait for any input, or for one kind of it, in the order of their IDs."""
+    return in_queue(connection, f"waiting/{kind}" if kind else "waiting", cursor, limit)
+
+
 def in_queue(connection: Connection, queue: str, cursor: str | None, limit: int) -> Page[Estimate]:
-    """Holds by what is at stake, largest first, and waiting bills by their IDs."""
     query = select(waits.c.rank, waits.c.bill_id, estimates.c.body).where(waits.c.queue == key_of(queue))
     query = query.join_from(waits, estimates, waits.c.bill_id == estimates.c.bill_id)
     if cursor:
@@ -119,7 +130,7 @@ def in_queue(connection: Connection, queue: str, cursor: str | None, limit: int)
 def find_letters(
     connection: Connection, code: str | None, cursor: str | None, limit: int, *, only_open: bool = True
 ) -> Page[ListedLetter]:
-    """Newest first."""
+    """Return a page of dead letters, newest first."""
     query = select(letters.c.number, func.length(letters.c.body)).order_by(letters.c.number.desc())
     query = query.where(*[letters.c.is_open == 1] * only_open, *([letters.c.code == key_of(code)] if code else []))
     if cursor:

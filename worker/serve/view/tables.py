@@ -10,7 +10,7 @@ LAYOUT = 1
 metadata = MetaData()
 
 _KEY = Text().with_variant(Text(collation="C"), "postgresql")
-"""In the order of its bytes, whatever the database's language."""
+"""Text that sorts by its bytes, whatever the database's language."""
 _NUMBER = BigInteger().with_variant(Integer(), "sqlite")
 
 view = Table(
@@ -73,7 +73,7 @@ bills = Table(
     Index("ryokin_bills_by_plan", "plan", "number"),
     Index("ryokin_bills_by_month_and_plan", "bill_month", "plan", "number"),
 )
-"""As of each one's highest revision. `revisions` is JSON: [revision, block, place in it] for each, in order."""
+"""Each bill as of its highest revision. `revisions` is a JSON list of [revision, block, place in the block]."""
 
 totals = Table(
     "ryokin_totals",

@@ -68,17 +68,17 @@ class PlanTotals(BillTotals):
     plan: str
 
 
-class MonthTotals(BillTotals):
+class BilledMonth(BillTotals):
     bill_month: str
     plans: list[PlanTotals]
 
 
 def months_of(connection: Connection) -> list[str]:
-    """Oldest first. A month that all its bills have left is among them."""
+    """Return the bill months, oldest first, including any whose bills have all moved to other months."""
     return list(connection.scalars(select(totals.c.bill_month).distinct().order_by(totals.c.bill_month)))
 
 
-def month_totals(connection: Connection, first: str, last: str) -> list[MonthTotals]:
+def month_totals(connection: Connection, first: str, last: str) -> list[BilledMonth]:
     query = select(totals).where(between(totals.c.bill_month, first, last)).order_by(*totals.primary_key)
     months: dict[str, dict[str, Sums]] = {}
     for month, plan, body in connection.execute(query):
@@ -87,17 +87,17 @@ def month_totals(connection: Connection, first: str, last: str) -> list[MonthTot
     return [_month(month, plans) for month, plans in months.items()]
 
 
-def one_month(connection: Connection, month: str) -> MonthTotals:
+def one_month(connection: Connection, month: str) -> BilledMonth:
     return next(iter(month_totals(connection, month, month)), None) or _month(month, {})
 
 
-def _month(month: str, plans: dict[str, Sums]) -> MonthTotals:
+def _month(month: str, plans: dict[str, Sums]) -> BilledMonth:
     whole = Sums()
     with localcontext(prec=60):
         for sums in plans.values():
             whole.add(sums)
         by_plan = [PlanTotals(**msgspec.structs.asdict(_totals(sums)), plan=plan) for plan, sums in plans.items()]
-        return MonthTotals(**msgspec.structs.asdict(_totals(whole)), bill_month=month, plans=by_plan)
+        return BilledMonth(**msgspec.structs.asdict(_totals(whole)), bill_month=month, plans=by_plan)
 
 
 def _totals(sums: Sums) -> BillTotals:

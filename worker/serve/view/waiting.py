@@ -87,7 +87,7 @@ def last_letter(connection: Connection) -> int:
 
 
 def book_letters(connection: Connection, arrivals: Sequence[tuple[DeadLetter, bytes]]) -> None:
-    """One that is redriven and refused for another cause comes again under its ID, and takes the first one's place."""
+    """Store dead letters. One that was redriven and refused for another cause replaces the earlier one of its ID."""
     rows = {
         key_of(letter.id or ""): (number, key_of(letter.code), 1, value.decode())
         for number, (letter, value) in enumerate(arrivals, last_letter(connection) + 1)

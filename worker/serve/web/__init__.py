@@ -1,1 +1,1 @@
-"""What the API and the console share: who is asking, the limits, and the parts that answer."""
+"""What the API and the console share: who is asking, the limits, and the services that answer."""

@@ -8,7 +8,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.failure import Failure, UsageError
 from worker.operations.system.workers import NoWorkerRunning
 from worker.serve.live.actions import Conflict

@@ -3,9 +3,12 @@
 import re
 import unicodedata
 
-from contracts_schema import Refusal, normalise_supply_point
-from contracts_schema.refusal import shown
+from sqlalchemy import Connection
+
+from contracts_schema import Charge, Estimate, Refusal, normalise_supply_point
+from contracts_schema.wording import shown
 from worker.operations.spelling import BILL_ID, BILL_MONTH
+from worker.serve.view import queries
 from worker.serve.web.faults import Denied
 
 MOST_BODY_BYTES = 1024 * 1024
@@ -20,16 +23,24 @@ def month_in(name: str, text: str) -> str:
 
 def bill_id_in(supply_point: str, start: str) -> str:
     if not BILL_ID.fullmatch(bill_id := f"{supply_point}/{start}"):
-        raise no_such_bill(bill_id)
+        raise _no_such_bill(bill_id)
     return bill_id
 
 
-def no_such_bill(bill_id: str) -> Denied:
+def _no_such_bill(bill_id: str) -> Denied:
     return Denied(404, "not_found", f"bill_id: {shown(bill_id)} has no charge or estimate; search by its supply point")
 
 
+def bill_or_404(view: Connection, bill_id: str, most: int | None = None) -> tuple[list[Charge], Estimate | None]:
+    """Return a bill's revisions, or the `most` latest of them, and its estimate."""
+    revisions, estimate = queries.revisions_of(view, bill_id, most), queries.estimate_of(view, bill_id)
+    if not (revisions or estimate):
+        raise _no_such_bill(bill_id)
+    return revisions, estimate
+
+
 def bill_named(text: str) -> str | None:
-    """The bill in what someone typed or pasted: its ID, or the ID of one of its charges."""
+    """Return the bill's ID if the text is a bill's or a charge's ID, however it was typed or pasted."""
     found = re.fullmatch(r"([0-9 -]+)/([0-9]{4}-[0-9]{2}-[0-9]{2})(/[0-9]+)?", unicodedata.normalize("NFKC", text))
     return f"{point}/{found[2]}" if found and (point := point_named(found[1])) else None
 

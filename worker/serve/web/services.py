@@ -1,4 +1,4 @@
-"""What a route answers from."""
+"""The services that routes answer from."""
 
 from fastapi import Request
 from sqlalchemy import Connection
@@ -29,5 +29,5 @@ def services_of(request: Request) -> Services:
 
 
 def reading(request: Request) -> Connection:
-    """Taken and given back within one thread's turn, so that requests never hold the pool while they queue."""
+    """Return a connection to the view. Close it in the same thread, so that no queueing request holds the pool."""
     return services_of(request).database.reading()

@@ -35,5 +35,5 @@ def token_hash_behind(database: Database, cookie: str) -> str | None:
 
 
 def form_key(cookie: str) -> str:
-    """Every form carries this, which another site cannot know."""
+    """Return the key that every form of this session carries, and that another site cannot know."""
     return hash_of(f"form/{cookie}")

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.render.changes import headline, print_changes_as_json, show_changes

@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import kafka
 from worker.cli.render.catalogs import (

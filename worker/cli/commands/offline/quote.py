@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from contracts_schema import Refusal
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.render.bills import print_quote_as_json, show_quote
