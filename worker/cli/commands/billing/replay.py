@@ -7,8 +7,8 @@ from contracts_schema.wording import shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.render.changes import headline, print_changes_as_json, show_changes
-from worker.cli.render.report_csv import write_csv
-from worker.cli.render.report_page import write_html
+from worker.cli.render.reports.excel import write_csv
+from worker.cli.render.reports.page import write_html
 from worker.cli.render.terminal import TERMINAL, confirmed, note
 from worker.failure import UsageError
 from worker.operations.corrections.changes import Changes

@@ -5,8 +5,8 @@ import pytest
 
 from contracts_schema import encode
 from tests.support.desk import Desk, contract, edited, fuel_unit, reading
-from worker.cli.render.report_csv import write_csv
-from worker.cli.render.report_page import write_html
+from worker.cli.render.reports.excel import write_csv
+from worker.cli.render.reports.page import write_html
 from worker.operations.corrections.changes import Changes
 
 IDS = ["=1+1", "00123", "＋81", "<script>alert(1)</script>", 'C-1,"x"', "山田商店", "Jan-5", "TRUE", "\t@x"]
