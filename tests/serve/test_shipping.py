@@ -43,7 +43,7 @@ def test_without_the_extra_a_worker_loads_and_serve_says_what_to_install():
     script = """
 import sys
 sys.modules.update(dict.fromkeys(["fastapi", "starlette", "jinja2", "sqlalchemy", "psycopg"]))
-import worker.streaming.app, worker.cli.token
+import worker.streaming.app, worker.cli.commands.local.token
 from worker.cli.main import main
 sys.exit(main(["serve"]))
 """
