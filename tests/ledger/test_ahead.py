@@ -3,8 +3,8 @@
 import pytest
 
 from tests.support.desk import POINT, Desk, MemoryStore, approval, contract, dearer, fuel_unit, held_by, reading
-from worker.ledger import Book
-from worker.ledger.ahead import with_later_charge
+from worker.ledger import PartitionState
+from worker.ledger.maintenance.later_charges import with_later_charge
 
 FIRST = [contract(), fuel_unit()]
 
@@ -15,11 +15,11 @@ def restored(before, after, change=lambda desk: None):
     for event in after:
         live.send(event)
     change(live)
-    book = Book(backup)
-    account, last = book.account(POINT), live.charges[-1]
+    state = PartitionState(backup)
+    account, last = state.account(POINT), live.charges[-1]
     account.put_bill(last.start, with_later_charge(account.bill(last.start), last, 0))
-    book.close()
-    backup.write(book.writes)
+    state.close()
+    backup.write(state.writes)
     desk = Desk(store=backup)
     desk.send(*(event for event in before if "supply_point" not in event))
     assert desk.charges == []

@@ -25,7 +25,7 @@ from tests.support.desk import (
 )
 from worker.catalog import parse_catalog
 from worker.checks import all_checks
-from worker.ledger import Book
+from worker.ledger import PartitionState
 
 MONTHS = ["2021-05", "2021-06", "2021-07", "2021-08", "2021-09", "2021-10"]
 DAYS = [dt.date(2021, *day) for day in [(5, 10), (6, 8), (6, 10), (6, 20), (7, 10), (7, 25), (8, 10), (9, 10)]]
@@ -55,8 +55,8 @@ def outcome(desk):
 
 def indexes_of(store):
     """The sums of half-hours are worked out when they are used, so those are compared as they are read."""
-    sums = [account.meter.day_totals(FAR, DAYS[-1]) for account in Book(store).all_accounts()]
-    waiting = {kind: count for kind, count in Book(store).counts.waiting.items() if count}
+    sums = [account.meter.day_totals(FAR, DAYS[-1]) for account in PartitionState(store).all_accounts()]
+    waiting = {kind: count for kind, count in PartitionState(store).counts.waiting.items() if count}
     return {key: key[:1] == b"m" or value for key, value in store.items() if key[:1] not in b"en"}, sums, waiting
 
 
@@ -219,7 +219,10 @@ class ClosedHistory(History):
     def catch_up(self, event):
         """Only half-hours can be taken in part."""
         if event["type"] == "half_hours":
-            first, to = dt.date.fromisoformat(event["start"][:10]), Book(self.twin.store).account(POINT).closed_to
+            first, to = (
+                dt.date.fromisoformat(event["start"][:10]),
+                PartitionState(self.twin.store).account(POINT).closed_to,
+            )
             if rest := event["kwh"][48 * (to - first).days :]:
                 super().deliver(event | half_hours(str(to), rest))
 

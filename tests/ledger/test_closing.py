@@ -18,9 +18,9 @@ from tests.support.desk import (
     reading,
     shipped,
 )
-from worker.ledger import Book
-from worker.ledger.closing import close_lot, closed_among, lots
-from worker.ledger.records import Selection
+from worker.ledger import PartitionState, Selection
+from worker.ledger.maintenance.closing import batches, close_batch
+from worker.ledger.storage.queries import count_closed_bills
 
 DAYS = [dt.date(2018, month, 10) for month in range(4, 13)]
 PRICES = [fuel_unit(f"2018-{month:02}") for month in range(5, 13)]
@@ -28,7 +28,7 @@ READINGS = [reading("100", start, end) for start, end in pairwise(DAYS)]
 
 
 def closed_to(desk):
-    return Book(desk.store).account(POINT).closed_to
+    return PartitionState(desk.store).account(POINT).closed_to
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def test_only_open_bills_stay_and_only_those_are_replayed(desk):
     assert [charge.bill_month for charge in desk.replay()] == ["2018-11", "2018-12"]
     assert desk.send(fuel_unit("2018-06", "1", revision=1)) == []
     selections = [Selection(), Selection(first_month="2018-09"), Selection("tokyo/m"), Selection(supply_point=POINT)]
-    assert [closed_among(desk.store, selection) for selection in selections] == [6, 2, 0, 6]
+    assert [count_closed_bills(desk.store, selection) for selection in selections] == [6, 2, 0, 6]
 
 
 @pytest.mark.parametrize(
@@ -145,8 +145,8 @@ def test_measured_demand_remembers_a_peak_whose_half_hours_are_gone():
 
 def test_a_lot_that_has_changed_since_it_was_archived_stays():
     desk = Desk(contract(), *PRICES, *READINGS)
-    [(lot, _)] = lots(desk.store, "2018-11")
+    [(batch, _)] = batches(desk.store, "2018-11")
     desk.send(READINGS[-1] | {"kwh": "101", "revision": 1})
-    assert close_lot(Book(desk.store), lot, "2018-11")
+    assert close_batch(PartitionState(desk.store), batch, "2018-11")
     desk.send(READINGS[0] | {"kwh": "101", "revision": 1})
-    assert close_lot(Book(desk.store), lot, "2018-11") is None
+    assert close_batch(PartitionState(desk.store), batch, "2018-11") is None

@@ -5,8 +5,8 @@ import pytest
 from contracts_schema import Refusal
 from tests.support.desk import POINT, Desk, contract, edited, fuel_unit, half_hours, kinds, reading, shipped, spot_day
 from worker.checks import Check, all_checks
-from worker.ledger import Book
-from worker.ledger.overdue import first_overdue
+from worker.ledger import PartitionState
+from worker.ledger.model.overdue import first_overdue
 
 # 30 A with no fuel adjustment: 800.28 + 18.54 a kWh + 2.90 a kWh.
 AT_100, AT_50 = 2944, 1872
@@ -179,6 +179,6 @@ def test_a_bug_in_rating_one_bill_parks_it_and_stops_no_other(desk, monkeypatch)
     ],
 )
 def test_a_scheduled_or_final_reading_is_overdue(events, expected):
-    [account] = Book(Desk(contract(), *events).store).all_accounts()
+    [account] = PartitionState(Desk(contract(), *events).store).all_accounts()
     late = first_overdue(account, dt.date(2019, 1, 20))
     assert (late and (str(late.start), str(late.due), late.final)) == expected

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from contracts_schema import Refusal
 from tests.support.desk import Desk, contract, reading
-from worker.ledger import Book
-from worker.ledger.overdue import first_overdue
+from worker.ledger import PartitionState
+from worker.ledger.model.overdue import first_overdue
 
 DAYS = ["2018-05-10", "2018-08-25", "2018-09-10", "2018-10-10", "2018-10-31", "2018-11-10", "2018-12-10", "2019-01-31"]
 places, some = st.integers(0, len(DAYS) - 2), st.sampled_from
@@ -30,7 +30,7 @@ def test_a_supply_point_is_in_the_index_by_the_day_that_it_is_first_overdue(term
     for event in [*terms, *(reading("100", DAYS[at], DAYS[at + 1]) for at in read)]:
         with suppress(Refusal):
             desk.send(event)
-        [account] = Book(desk.store).all_accounts()
+        [account] = PartitionState(desk.store).all_accounts()
         indexed = [dt.date.fromordinal(int(key[2:8])) for key, _ in desk.store.scan(b"u/")]
         if late := first_overdue(account, dt.date.max):
             assert len(indexed) == 1

@@ -101,7 +101,7 @@ def one_transaction(desk, *events):
 def test_several_updates_in_one_transaction_publish_one_estimate_and_no_charge(desk):
     ledger = one_transaction(desk, *(half_hours(f"2018-11-{day}", ["1"] * 48) for day in (10, 11, 12)))
     assert (list(ledger.outbox.estimates), ledger.outbox.charges) == ([f"{POINT}/2018-11-10".encode()], [])
-    assert max(map(len, ledger.book.changes.values())) < 256
+    assert max(map(len, ledger.state.changes.values())) < 256
 
 
 class CountingStore(MemoryStore):
@@ -122,6 +122,6 @@ def test_one_event_reads_and_writes_as_much_after_three_years_as_after_two_month
         assert len(desk.charges) == months
         desk.store.reads = 0
         ledger = one_transaction(desk, half_hours("2021-06-15", ["0.2"]))
-        return desk.store.reads, sum(map(len, ledger.book.writes.values())), len(ledger.outbox.estimates)
+        return desk.store.reads, sum(map(len, ledger.state.writes.values())), len(ledger.outbox.estimates)
 
     assert cost(36) == cost(2)

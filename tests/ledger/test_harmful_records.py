@@ -15,8 +15,9 @@ from tests.support.turns import Turns
 from worker.build import IS_COMPILED
 from worker.failure import Failure
 from worker.ledger import Ledger
-from worker.ledger.records import StoredNote, pack, pack_bill, pack_contract, unpack_bill
-from worker.ledger.store import StoreError
+from worker.ledger.storage.bills import pack_bill, unpack_bill
+from worker.ledger.storage.records import StoredNote, pack, pack_contract
+from worker.ledger.storage.store import StoreError
 from worker.market import Market
 
 BILLED = fuel_unit(), contract(), reading()
@@ -71,8 +72,9 @@ def test_withdrawals_that_an_earlier_release_stored_with_stray_fields_still_work
     turns.turn(reading(**TAKEN_BACK))
     key = f"b/{POINT}/{start}".encode()
     stray = Reading(POINT, start, dt.date(2018, 12, 10), nan, **TAKEN_BACK)
+    (bill := unpack_bill(turns.store[key])).reading = stray
     turns.state += [
-        (key, pack_bill(replace(unpack_bill(turns.store[key]), reading=stray))),
+        (key, pack_bill(bill)),
         (f"c/{POINT}/{start}".encode(), pack_contract(Contract(POINT, start, kva=nan, reading_day=99, **TAKEN_BACK))),
         (f"o/{POINT}/adjustment/a".encode(), pack(StoredNote(Adjustment(POINT, "a", dt.date.max, 5, **TAKEN_BACK)))),
     ]

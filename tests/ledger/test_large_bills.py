@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from tests.support.desk import POINT, adjustment, approval, contract, fuel_unit, reading
 from tests.support.turns import Turns
-from worker.ledger.records import pack_bill, unpack_bill
+from worker.ledger.storage.records import pack, unpack_stored_bill
 
 BILLED = fuel_unit(), contract(), reading()
 
@@ -86,5 +86,5 @@ def test_a_contract_a_day_with_500_items_of_equipment_each_makes_no_record_too_l
 
 def test_the_record_of_a_bill_that_is_revised_without_end_stays_small():
     turns, key = Turns(*BILLED), f"b/{POINT}/2018-11-10".encode()
-    turns.store[key] = pack_bill(replace(unpack_bill(turns.store[key]), charge_offsets=(2**40,) * 120_000))
+    turns.store[key] = pack(replace(unpack_stored_bill(turns.store[key]), charge_offsets=(2**40,) * 120_000))
     assert [charge.revision for charge in turns.turn(reading("300", revision=1))] == [2]

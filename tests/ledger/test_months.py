@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.desk import POINT, Desk, contract, fuel_unit, half_hours
-from worker.ledger import Book
-from worker.ledger.months import pack_month, unpack_month
-from worker.ledger.records import Day
+from worker.ledger import PartitionState
+from worker.ledger.model.facts import Day
+from worker.ledger.storage.months import pack_month, unpack_month
 
 values = st.sampled_from([-2, -1, 0, 1, 10_000, 32_767_000, 32_768_000, 250_000_000])
 days = st.builds(
@@ -46,5 +46,5 @@ def test_months_with_gaps_and_those_of_the_first_release_are_packed_a_week_into_
     assert keys(desk, b"h/") == []
     desk.send(half_hours("2018-11-08", ["0.1"]))
     assert (keys(desk, b"d/"), keys(desk, b"h/")) == (["2018-11-07", "2018-11-08"], ["2018-09", "2018-10"])
-    meter = Book(desk.restored()).account(POINT).meter
+    meter = PartitionState(desk.restored()).account(POINT).meter
     assert sum(meter.day_totals(dt.date(2018, 9, 1), dt.date(2018, 11, 1))) == 144_400_000

@@ -6,9 +6,7 @@ import pytest
 
 from contracts_schema import decode_output, from_fields
 from tests.support.desk import POINT, Desk, contract, dearer, fuel_unit, reading, shipped
-from worker.ledger import Book, Ledger
-from worker.ledger.backlog import work_off
-from worker.ledger.records import Progress, Replay, Selection
+from worker.ledger import Ledger, PartitionState, Progress, Replay, Selection
 from worker.rating import Rater
 
 JANUARY = {"start": "2018-12-10", "end": "2019-01-10"}
@@ -16,13 +14,13 @@ JANUARY = {"start": "2018-12-10", "end": "2019-01-10"}
 
 def turn(desk, events, catalog=None, progress=None):
     ledger = Ledger(desk.store, Rater(catalog or shipped(), desk.market))
-    ledger.book.preload([POINT])
+    ledger.state.preload([POINT])
     for event in events:
         ledger.apply(from_fields(event))
     if progress:
-        work_off(ledger, progress, 100)
+        ledger.scheduler.work_off(progress, 100)
     ledger.close()
-    desk.store.write(ledger.book.writes)
+    desk.store.write(ledger.state.writes)
     return [decode_output(charge) for _, charge, _ in ledger.outbox.charges]
 
 
@@ -35,7 +33,7 @@ def test_a_repeat_and_a_correction_meet_a_bill_of_the_same_turn():
         (1, 1872, 1872),
         (2, 1872, -1072),
     ]
-    assert Book(desk.store).counts.bills == 2
+    assert PartitionState(desk.store).counts.bills == 2
     assert desk.store == desk.restored()
 
 
@@ -43,5 +41,5 @@ def test_a_repeat_and_a_correction_meet_a_bill_of_the_same_turn():
 def test_a_sweep_or_a_replay_does_not_charge_again_what_its_own_turn_has_charged(progress):
     desk = Desk(fuel_unit(), reading("100"))
     assert [(charge.revision, charge.total) for charge in turn(desk, [contract()], dearer(), progress)] == [(1, 3044)]
-    assert Book(desk.store).account(POINT).bill(dt.date(2018, 11, 10)).issued.revision == 1
-    assert (Book(desk.store).counts.waiting, list(desk.store.scan(b"w/"))) == ({"contract": 0}, [])
+    assert PartitionState(desk.store).account(POINT).bill(dt.date(2018, 11, 10)).issued.revision == 1
+    assert (PartitionState(desk.store).counts.waiting, list(desk.store.scan(b"w/"))) == ({"contract": 0}, [])

@@ -23,8 +23,8 @@ from tests.support.desk import (
     spot_day,
 )
 from worker.cli.main import main
-from worker.ledger import Book, offline
-from worker.ledger.overdue import adjustments_with_no_bill, first_overdue
+from worker.ledger import PartitionState, offline
+from worker.ledger.model.overdue import adjustments_with_no_bill, first_overdue
 
 
 def spans(desk):
@@ -97,7 +97,9 @@ def test_an_adjustment_follows_its_date_and_may_take_a_total_below_nothing():
     moved = desk.send(adjustment(108, date="2018-11-09", revision=1))
     assert [(c.bill_month, c.delta, c.tax_included) for c in moved] == [("2018-11", 108, 37), ("2018-12", 1000, 29)]
     desk.send(contract(end="2018-12-10", revision=1), adjustment(id="late", date="2018-12-10"))
-    assert [event.id for event in adjustments_with_no_bill(Book(desk.store).account(POINT), dt.date.min)] == ["late"]
+    assert [event.id for event in adjustments_with_no_bill(PartitionState(desk.store).account(POINT), dt.date.min)] == [
+        "late"
+    ]
 
 
 def test_the_surcharge_is_reduced_after_it_is_floored():
@@ -126,7 +128,7 @@ def test_days_before_the_first_usage_wait_where_they_are_ours_to_bill(terms, gap
     for events in ([contract(**terms), reading()], [reading(), contract(**terms)]):
         desk = Desk(fuel_unit(), *events)
         assert (len(desk.charges), spans(desk)) == (1, gaps)
-        overdue = first_overdue(Book(desk.store).account(POINT), dt.date(2018, 12, 20))
+        overdue = first_overdue(PartitionState(desk.store).account(POINT), dt.date(2018, 12, 20))
         assert (overdue and str(overdue.start)) == (gaps[0][0] if gaps else None)
 
 

@@ -1,7 +1,6 @@
 from contracts_schema import decode_output
 from tests.support.desk import Desk, contract, dearer, fuel_unit, reading, shipped
-from worker.ledger import Ledger
-from worker.ledger.records import Repair
+from worker.ledger import Ledger, Repair
 from worker.rating import Rater
 
 
@@ -10,7 +9,7 @@ def repair(desk, order, catalog=None):
     ledger = Ledger(desk.store, rater)
     ledger.repair(order, [rater])
     ledger.close()
-    desk.store.write(ledger.book.writes)
+    desk.store.write(ledger.state.writes)
     return [decode_output(charge) for _, charge, _ in ledger.outbox.charges]
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.desk import Desk, MemoryStore, contract, fuel_unit, half_hours, reading
-from worker.ledger.store import StoreError
+from worker.ledger.storage.store import StoreError
 
 
 class FailingStore(MemoryStore):

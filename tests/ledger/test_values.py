@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from contracts_schema import Refusal, decode
 from tests.support.desk import half_hours
-from worker.ledger.compact import decode_compact, run_of
-from worker.ledger.values import plain_values
+from worker.ledger.apply.decoding import decode_compact, run_of
+from worker.ledger.apply.digits import plain_values
 
 texts = st.text("0123456789.", max_size=11) | st.text('0129.,-+eE "\\]_１', max_size=6)
 tokens = (

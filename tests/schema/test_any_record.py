@@ -11,10 +11,10 @@ from contracts_schema.inputs import INPUT_TYPES
 from contracts_schema.withdrawals import fields_read
 from tests.support.desk import POINT, adjustment, approval, contract, fuel_unit, half_hours, reading, shipped, spot_day
 from tests.support.turns import Turns
-from worker.ledger.closing import lots
-from worker.ledger.records import Replay, Selection
+from worker.ledger import Replay, Selection
+from worker.ledger.maintenance.closing import batches
 from worker.streaming.questions import messages
-from worker.streaming.questions.answers import Source, answer
+from worker.streaming.questions.answers import PartitionToAsk, answer
 from worker.streaming.topics.shared import Shared
 
 EQUIPMENT = [{"input": "3.7", "kind": "capacitor", "test_circuit": False}, {"input": "9", "kind": "heater"}]
@@ -127,11 +127,11 @@ def versions(draw):
 def answers(turns):
     shared = Shared()
     shared.market = turns.rater.market
-    source = Source(turns.store, 0, shared, lambda: turns.rater, lambda _: True)
+    source = PartitionToAsk(turns.store, 0, shared, lambda: turns.rater, lambda _: True)
     asks = [messages.Status(dt.date(2019, 6, 1)), messages.Status(dt.date.max), messages.Holds()]
     asks += [messages.Bills([POINT]), messages.ReplayPreview(Replay("preview", Selection()))]
     items = [json.loads(item) for ask in asks for item in answer(ask, source) if item]
-    return items, [lot for lot, _ in lots(turns.store, "2099-12")]
+    return items, [batch for batch, _ in batches(turns.store, "2099-12")]
 
 
 def survives(first, later):

@@ -5,11 +5,11 @@ from functools import cache
 
 from contracts_schema import decode_output, from_fields
 from worker.catalog import load_catalog, parse_catalog
-from worker.ledger import Book
-from worker.ledger.closing import close_lot, lots
+from worker.ledger import PartitionState, Progress, Replay, Selection
+from worker.ledger.maintenance.closing import batches, close_batch
 from worker.ledger.offline import OfflineLedger
-from worker.ledger.records import Progress, Replay, Selection, StoredNote, pack, pack_contract
-from worker.ledger.restoring import Restorer
+from worker.ledger.storage.rebuilding import Restorer
+from worker.ledger.storage.records import StoredNote, pack, pack_contract
 from worker.market import Market
 
 POINT = "0300000000000000000001"
@@ -154,18 +154,18 @@ class Desk:
     def close(self, before):
         """The cuts that it drops."""
         cuts = []
-        for lot, _ in list(lots(self.store, before)):
-            book = Book(self.store)
-            cuts += close_lot(book, lot, before)
-            book.close()
-            self.store.write(book.writes)
+        for batch, _ in list(batches(self.store, before)):
+            state = PartitionState(self.store)
+            cuts += close_batch(state, batch, before)
+            state.close()
+            self.store.write(state.writes)
         self.use(self.catalog)
         return cuts
 
     def restored(self):
         """A new store, from the records that the state topic would have."""
         records, store = {key: value for key, value in self.store.items() if key[:1] in b"bdhkz"}, MemoryStore()
-        for account in Book(self.store).all_accounts():
+        for account in PartitionState(self.store).all_accounts():
             point, directory = account.supply_point, account.directory
             records |= {f"c/{point}/{n}".encode(): pack_contract(held) for n, held in enumerate(directory.contracts)}
             records |= {f"o/{point}/{n}".encode(): pack(StoredNote(note)) for n, note in enumerate(directory.notes)}

@@ -3,11 +3,9 @@
 from contracts_schema import PriceEvent, Refusal, decode_output, encode
 from tests.support.desk import MemoryStore, shipped
 from tests.support.rig import record_of
-from worker.ledger import Ledger
-from worker.ledger.backlog import has_backlog, note_prices, work_off
-from worker.ledger.compact import decode_compact
-from worker.ledger.records import Progress
-from worker.ledger.restoring import Restorer
+from worker.ledger import Ledger, Progress
+from worker.ledger.apply.decoding import decode_compact
+from worker.ledger.storage.rebuilding import Restorer
 from worker.market import Market
 from worker.rating import Rater
 
@@ -28,8 +26,8 @@ class Turns:
         for event in events:
             self.take(ledger, event)
         charges = self.commit(ledger)
-        while has_backlog(self.progress):
-            work_off(ledger := Ledger(self.store, self.rater), self.progress, 1000)
+        while self.progress.has_backlog:
+            (ledger := Ledger(self.store, self.rater)).scheduler.work_off(self.progress, 1000)
             charges += self.commit(ledger)
         return charges
 
@@ -38,7 +36,7 @@ class Turns:
         try:
             if isinstance(decoded := decode_compact(record), PriceEvent):
                 groups, refusal = self.rater.market.apply(decoded)
-                note_prices(self.progress, groups)
+                self.progress.sweep_prices(groups)
                 if refusal:
                     raise refusal
             else:
@@ -47,14 +45,13 @@ class Turns:
             self.letters.append(decode_output(encode(refusal.dead_letter(record))))
 
     def commit(self, ledger):
-        book, outbox = ledger.book, ledger.outbox
-        book.packs = True
+        state, outbox = ledger.state, ledger.outbox
         ledger.close()
         charges = [charge for _, charge, _ in outbox.charges]
-        for record in (*charges, *outbox.estimates.values(), *book.changes.values()):
+        for record in (*charges, *outbox.estimates.values(), *state.changes.values()):
             assert len(record or b"") < TOPIC_BYTES
-        self.store.write(book.writes)
-        self.state += book.changes.items()
+        self.store.write(state.writes)
+        self.state += state.changes.items()
         self.faults += outbox.faults
         self.charges += (charges := list(map(decode_output, charges)))
         estimates = self.estimates | {key: value and decode_output(value) for key, value in outbox.estimates.items()}

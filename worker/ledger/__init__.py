@@ -1,25 +1,43 @@
-"""What is known of each supply point: an event goes in, and state changes, charges and estimates come out. No I/O."""
+"""What is known of each supply point. An event goes in, and state changes, charges and estimates come out, with no I/O.
 
-from worker.ledger.ahead import RESTORED
-from worker.ledger.book import Book
-from worker.ledger.issue import Outbox
+`Ledger` is one turn. It hands each event to a handler in `apply`, and the bills which that names to `billing`. Both
+work on the `model`, which `storage` loads and saves. `maintenance` has what an operator does.
+"""
+
+from worker.ledger.billing.outbox import Outbox
 from worker.ledger.ledger import Ledger
+from worker.ledger.model.bill import HOLD, RESTORED, Bill, BillStatus
+from worker.ledger.model.orders import Repair, Replay, Selection, is_under
 from worker.ledger.offline import OfflineLedger
-from worker.ledger.records import HOLD, Mark, Progress, Repair, Replay, Selection, is_under
-from worker.ledger.store import Store
+from worker.ledger.storage.bills import OFFSET_BITS
+from worker.ledger.storage.keys import KeyFilter, only_contracts, only_letters, only_supply_points, without_half_hours
+from worker.ledger.storage.progress import Mark, Progress
+from worker.ledger.storage.state import PartitionState
+from worker.ledger.storage.store import Store
+
+Book = PartitionState  # SHIM: now PartitionState.
 
 __all__ = [
     "HOLD",
+    "OFFSET_BITS",
     "RESTORED",
+    "Bill",
     "Book",
+    "KeyFilter",
     "Ledger",
     "Mark",
     "OfflineLedger",
     "Outbox",
+    "PartitionState",
     "Progress",
     "Repair",
     "Replay",
     "Selection",
+    "BillStatus",
     "Store",
     "is_under",
+    "only_contracts",
+    "only_letters",
+    "only_supply_points",
+    "without_half_hours",
 ]

@@ -1,22 +1,27 @@
-"""The ledger with no broker, for `ryokin rate` and for a replay's dry run."""
+"""The ledger with no broker, for `ryokin rate`, quotes and the preview of a file.
 
-from collections import deque
+The scheduler settles the bills here as it does in a worker. This module only decides where a stream of events is cut
+into turns, which in a worker is decided by what has arrived.
+"""
+# mypyc: compile
+
 from collections.abc import Callable, Iterator
-from operator import itemgetter
+from itertools import chain
+from typing import Final
 
 from contracts_schema import InputEvent, PriceEvent, SpotPrices
 from worker.catalog import Catalog
-from worker.ledger.backlog import has_backlog, note_prices, work_off
-from worker.ledger.compact import HalfHourRun
 from worker.ledger.ledger import Ledger
-from worker.ledger.records import Progress
-from worker.ledger.store import Store
+from worker.ledger.model.facts import HalfHourRun
+from worker.ledger.storage import keys, queries
+from worker.ledger.storage.progress import Progress
+from worker.ledger.storage.store import Store
 from worker.market import Market, misspelt_formula
 from worker.rating import Rater
 from worker.rating.rater import Published
 
 _STEP = 2_000
-_ESTIMATES = b"e/"
+_PRICE_IDENTITY: Final = ("area", "date", "month", "first_month", "formula", "bill_month")
 
 
 class OfflineLedger:
@@ -31,95 +36,96 @@ class OfflineLedger:
         published: Published | None = None,
     ) -> None:
         self.faults: list[tuple[str, Exception]] = []
+        # A scratch store gains nothing by packing its months.
         self.packs = False
-        """A scratch store gains nothing by packing its months."""
         self._store = store
         self._rater = Rater(catalog, market or Market(), published)
         self._on_charge = on_charge
         self._ledger = Ledger(store, self._rater)
         self._progress = Progress()
-        self._applied = 0
-        self._corrected: dict[object, int] = {}
+        self._events_in_turn = 0
+        self._corrected_prices: dict[object, int] = {}
 
     def apply(self, event: InputEvent | HalfHourRun) -> None:
-        """Raises `Refusal`."""
-        if self._progress.sweeps and not self._can_wait(event):
-            self._commit()
+        """Take one event, or raise `Refusal`."""
+        if self._progress.sweeps and not self._sweeps_can_wait_for(event):
+            self._end_turn()
             self.work_off(self._progress)
         if isinstance(event, HalfHourRun) or not isinstance(event, PriceEvent):
-            if self._applied >= _STEP:
-                self._commit()
-            self._applied += 1
+            if self._events_in_turn >= _STEP:
+                self._end_turn()
+            self._events_in_turn += 1
             self._ledger.apply(event)
             return
         if refusal := misspelt_formula(event, self._rater.catalog.formula_names):
             raise refusal
-        if self._applied:
-            self._commit()
+        if self._events_in_turn:
+            self._end_turn()
         groups, refusal = self._rater.market.apply(event)
-        note_prices(self._progress, groups)
+        self._progress.sweep_prices(groups)
         if groups and event.revision:
-            self._corrected[_identity(event)] = event.revision
+            self._corrected_prices[_identity(event)] = event.revision
         if refusal:
             raise refusal
 
     def flush(self, *, ends_file: bool = True) -> None:
-        """Until a file ends, the bills that it corrects are kept back, so that each gets one revision."""
-        self._commit()
+        """Hand over the charges so far. Until a file ends, the bills that it corrects are kept back."""
+        self._end_turn()
         if ends_file:
-            deque(self.steps(self._progress, _STEP), 0)
-        elif not self._corrected:
+            for _ in self.end_file(self._progress, _STEP):
+                pass
+        elif not self._corrected_prices:
             self.work_off(self._progress)
 
-    def steps(self, progress: Progress, size: int) -> Iterator[None]:
-        """Ends the file, and then works off a backlog, stopping after every so many bills."""
-        self._commit()
-        for count, supply_point in enumerate(list(self._ledger.settler.corrections), 1):
-            self._ledger.settled(supply_point)
-            if not count % size:
-                self._commit()
-                yield
-        self._corrected.clear()
-        self._commit()
-        yield
-        while has_backlog(progress):
-            work_off(self._ledger, progress, size)
-            self._commit()
+    def end_file(self, progress: Progress, size: int) -> Iterator[None]:
+        """Finish the file's corrections and then a backlog, and yield after each turn of about `size` bills."""
+        self._end_turn()
+        self._corrected_prices.clear()
+        corrected = list(self._ledger.scheduler.deferred)
+        for at in range(0, len(corrected), size):
+            self._ledger.scheduler.finish_accounts(corrected[at : at + size])
+            self._end_turn()
             yield
+        yield from self._backlog_turns(progress, size)
 
     def work_off(self, progress: Progress) -> None:
-        while has_backlog(progress):
-            work_off(self._ledger, progress, _STEP)
-            self._commit()
+        """Carry out the sweeps and replays of a backlog."""
+        for _ in self._backlog_turns(progress, _STEP):
+            pass
 
-    def _can_wait(self, event: InputEvent | HalfHourRun) -> bool:
-        """Whether the bills of the prices so far can be looked at later, and once."""
-        if self._corrected:
+    def estimates(self) -> Iterator[bytes]:
+        """End the file, and return the estimates that remain, in order of bill ID."""
+        self.flush()
+        return chain.from_iterable(queries.kept_estimates(self._store))
+
+    def _backlog_turns(self, progress: Progress, size: int) -> Iterator[None]:
+        while progress.has_backlog:
+            self._ledger.scheduler.work_off(progress, size)
+            self._end_turn()
+            yield
+
+    def _sweeps_can_wait_for(self, event: InputEvent | HalfHourRun) -> bool:
+        """Say whether the bills of the prices so far can be looked at after this event, and so only once."""
+        if self._corrected_prices:  # Like any correction, it lasts until one of its own facts is corrected in turn.
             return (
                 not isinstance(event, PriceEvent)
-                or self._corrected.get(_identity(event), event.revision) >= event.revision
+                or self._corrected_prices.get(_identity(event), event.revision) >= event.revision
             )
         return isinstance(event, SpotPrices) and not event.revision  # New JEPX days can revise no charge.
 
-    def estimates(self) -> Iterator[bytes]:
-        """The estimates that remain, by bill ID."""
-        self.flush()
-        return map(itemgetter(1), self._store.scan(_ESTIMATES))
-
-    def _commit(self) -> None:
-        ledger, self._applied = self._ledger, 0
-        ledger.book.packs = self.packs
-        ledger.close(keep_corrections=True)
-        writes = ledger.book.writes
-        writes.update({_ESTIMATES + bill_id: estimate for bill_id, estimate in ledger.outbox.estimates.items()})
+    def _end_turn(self) -> None:
+        ledger, self._events_in_turn = self._ledger, 0
+        ledger.close(carries_corrections=True, packs=self.packs)
+        writes = ledger.state.writes
+        for bill_id, estimate in ledger.outbox.estimate_updates:
+            writes[keys.ESTIMATES + bill_id] = estimate
         if writes:
             self._store.write(writes)
-        self._ledger = Ledger(self._store, self._rater, corrections=ledger.settler.corrections)
+        self._ledger = Ledger(self._store, self._rater, deferred=ledger.scheduler.deferred)
         self.faults += ledger.outbox.faults
         for _, charge, _ in ledger.outbox.charges:
             self._on_charge(charge)
 
 
 def _identity(event: PriceEvent) -> object:
-    names = "area", "date", "month", "first_month", "formula", "bill_month"
-    return type(event), *[getattr(event, name, None) for name in names]
+    return type(event), *[getattr(event, name, None) for name in _PRICE_IDENTITY]

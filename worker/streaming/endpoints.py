@@ -12,8 +12,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from contracts_schema import WaitKind, encode
 from worker.checks import all_checks
 from worker.failure import Failure
-from worker.ledger.book import counts_in, waiting_since
-from worker.ledger.records import HOLD
+from worker.ledger import HOLD, PartitionState
+from worker.ledger.storage.queries import waiting_since
 from worker.streaming import metrics
 from worker.streaming.asyncapi import asyncapi_document
 from worker.streaming.kafka.names import INPUTS
@@ -88,7 +88,7 @@ def _measure(watch: Watch) -> None:
     for kind, milliseconds in shared.price_times.items():
         metrics.PRICE_AGE.labels(kind).set(now - milliseconds / 1000)
     with suppress(StoreError, OSError):  # The owner will meet it too, and restore.
-        stores = [(owner.store, counts_in(owner.store).waiting) for owner in running if owner.store]
+        stores = [(owner.store, PartitionState(owner.store).counts.waiting) for owner in running if owner.store]
         kinds = [(kind, kind, metrics.WAITING, metrics.OLDEST_WAITING) for kind in get_args(WaitKind)]
         kinds += [(HOLD + name, name, metrics.HELD, metrics.OLDEST_HELD) for name in all_checks()]
         for kind, label, count, age in kinds:

@@ -18,8 +18,10 @@ from aiokafka import ConsumerRecord, TopicPartition
 from msgspec import Struct
 
 from contracts_schema.months import month_of
-from worker.ledger.closed import Closure, unpack_closure
-from worker.ledger.records import Bill, Issued, Repair, Selection
+from worker.ledger import Bill, Repair, Selection, BillStatus
+from worker.ledger.model.bill import parse_bill_id
+from worker.ledger.model.facts import Closure, Issued
+from worker.ledger.storage.records import unpack_closure
 from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.operator.audit_entries import (
@@ -28,7 +30,7 @@ from worker.streaming.operator.audit_entries import (
     charge_entry,
     estimate_entry,
     gather,
-    state_key,
+    state_entry_key,
 )
 from worker.streaming.state.restore import read_state
 from worker.streaming.state.store import RocksStore, temporary_store
@@ -57,14 +59,14 @@ class MonthTotals(Struct, tag_field="type", tag="month"):
     deltas: int = 0
     waiting: int = 0
     closed: int = 0
-    """Those of `bills` that are closed."""
+    """This counts those of `bills` that are closed."""
 
 
 class Audit:
     def __init__(self, cluster: Cluster, selection: Selection) -> None:
         self.months: dict[str, MonthTotals] = {}
         self._cluster = cluster
-        self._first, self._last = selection.first_month or "", selection.last_month or "9"
+        self._selection = selection
         self._strays: RocksStore | None = None
         self._partitions = 0
 
@@ -89,7 +91,7 @@ class Audit:
         return _partition_of(key, self._partitions) if len(key) == 22 else int(record.partition)
 
     async def partition(self, number: int) -> AsyncIterator[Finding | Repair]:
-        """Its findings, each bill's followed by the repair for them if there can be one."""
+        """Yield a partition's findings. Each bill's are followed by the repair for them, if there can be one."""
         cluster = self._cluster
         charges, estimates = (TopicPartition(cluster.topics[name], number) for name in ("charges", "estimates"))
         async with cluster.admin() as admin:
@@ -102,7 +104,7 @@ class Audit:
             )
         with temporary_store() as store:
             async for _, records, _ in read_state(cluster, number, "end"):
-                store.write({state_key(r.key): r.value for r in records if r.key and r.key[:2] in (b"b/", b"k/")})
+                store.write({key: r.value for r in records if r.key and (key := state_entry_key(r.key))})
             foreign, ends = 0, await cluster.offsets([charges, estimates], "end")
             async for partition, records, _ in cluster.read(ends, patience=OPEN_TRANSACTION_SECONDS):
                 entry = charge_entry if partition == charges else estimate_entry
@@ -136,18 +138,18 @@ class Audit:
     def _bills(
         self, of_point: list[tuple[bytes, bytes]], closed: Closure, *, has_all_charges: bool
     ) -> Iterator[Finding | Repair]:
-        """Adds those before its day to the sums of `closed`."""
+        """Audit one supply point's bills, and add those that start before `closed.to` to the sums of `closed`."""
         for key, entries in groupby(of_point, lambda entry: entry[0][:BILL_ID_LENGTH]):
             bill_id, (bill, charges, estimate) = key.decode(errors="replace"), gather(entries)
-            if is_closed := bool(bill is None and charges and bill_id[23:] < closed.to.isoformat()):
+            if is_closed := bool(bill is None and charges and parse_bill_id(bill_id)[1] < closed.to):
                 bill = _as_closed(charges[-1], closed)
             issued = bill.issued if bill else None
-            revision, waits = issued.revision if issued else 0, bool(bill and bill.waiting_for)
+            revision, waits = issued.revision if issued else 0, bool(bill and bill.has_estimate)
             is_moving = any(charge.is_new for charge in charges)
             charges = [charge for charge in charges if charge.revision <= revision or not is_moving]
             month = issued.bill_month if issued else charges[-1].bill_month if charges else estimate.bill_month
-            month = month or month_of(bill.end if bill else dt.date.fromisoformat(bill_id[23:]))
-            if not (issued or charges or waits or estimate.is_there) or not self._first <= month <= self._last:
+            month = month or month_of(bill.end if bill else parse_bill_id(bill_id)[1])
+            if not (issued or charges or waits or estimate.is_there) or not self._selection.has_month(month):
                 continue
             once = list({charge.revision: charge for charge in reversed(charges)}.values())[::-1]
             self._count(month, bill, once, is_closed=is_closed)
@@ -164,7 +166,7 @@ class Audit:
         totals = self.months.get(month) or self.months.setdefault(month, MonthTotals(month))
         totals.charges += len(charges)
         totals.deltas += sum([charge.delta for charge in charges])
-        totals.waiting += bool(bill and bill.waiting_for)
+        totals.waiting += bool(bill and bill.has_estimate)
         if bill and (standing := bill.standing):
             totals.bills += 1
             totals.closed += is_closed
@@ -180,7 +182,7 @@ _STALE_ESTIMATE = "stale_estimate", "it has an estimate, and does not wait", 0
 def _charge_faults(
     bill: Bill | None, charges: list[Booked], once: list[Booked], repair: Repair
 ) -> Iterator[tuple[str, str, int]]:
-    """Fills in `repair`. `once` is the charges as a consumer books them: the first of each ID."""
+    """Yield a bill's faults and fill in `repair`. `once` has each ID's first charge, as a consumer books them."""
     issued = bill.issued if bill else None
     counts = Counter([charge.revision for charge in charges])
     if doubled := [revision for revision, count in counts.items() if count > 1]:
@@ -208,7 +210,8 @@ def _as_closed(last: Booked, sums: Closure) -> Bill:
     stands = last.reason != "withdrawn"
     sums.bills, sums.charges, sums.total = sums.bills + stands, sums.charges + last.revision, sums.total + last.total
     figures = last.bill_month, last.kwh, last.total, last.tax_included, b"?" * stands
-    return Bill(sums.to, issued=Issued(last.revision, last.customer_id, last.plan, sums.to, *figures))
+    issued = Issued(last.revision, last.customer_id, last.plan, sums.to, *figures)
+    return Bill(sums.to, status=BillStatus.CHARGED if stands else BillStatus.VOID, issued=issued)
 
 
 def _revisions(numbers: Iterable[int]) -> str:

@@ -7,7 +7,10 @@ import msgspec
 from aiokafka import ConsumerRecord
 from msgspec import Struct
 
-from worker.ledger.records import Bill, pack, unpack_bill
+from worker.ledger import Bill
+from worker.ledger.storage import keys
+from worker.ledger.storage.bills import unpack_bill
+from worker.ledger.storage.records import pack
 
 BILL_ID_LENGTH = 33
 
@@ -41,8 +44,11 @@ _read_charge, _unpack_charge = msgspec.json.Decoder(Booked).decode, msgspec.msgp
 _read_estimate, _unpack_estimate = msgspec.json.Decoder(Estimated).decode, msgspec.msgpack.Decoder(Estimated).decode
 
 
-def state_key(key: bytes) -> bytes:
-    return key[2:] + b"/s" * key.startswith(b"b/")
+def state_entry_key(key: bytes) -> bytes | None:
+    """Return the audit's own key for a bill or a closure, or None for any other record of the state."""
+    if keys.only_bills(key):
+        return f"{keys.name_in(key)}/s".encode()
+    return keys.name_in(key).encode() if keys.only_closures(key) else None
 
 
 def charge_entry(record: ConsumerRecord, is_new: bool) -> tuple[bytes, bytes | None] | None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from aiokafka import ConsumerRecord, TopicPartition
 
 from worker.failure import Failure
-from worker.ledger.records import Mark, Progress
+from worker.ledger import Mark, Progress
 from worker.rating import Rater
 from worker.streaming.kafka.admin import Admin
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster, lost

@@ -9,9 +9,7 @@ from aiokafka.errors import KafkaError
 from aiokafka.structs import OffsetAndMetadata
 
 from worker.failure import Failure
-from worker.ledger import Book
-from worker.ledger.backlog import has_backlog
-from worker.ledger.records import Progress
+from worker.ledger import PartitionState, Progress
 from worker.streaming import metrics
 from worker.streaming.kafka.fetches import Damage, Damaged
 from worker.streaming.kafka.names import INPUTS
@@ -19,17 +17,16 @@ from worker.streaming.kafka.transaction import Epoch
 from worker.streaming.logs import log
 from worker.streaming.partitions.context import Context
 from worker.streaming.partitions.inbox import Inbox, is_a_trickle
-from worker.streaming.partitions.orders import Orders
+from worker.streaming.partitions.orders import Order, Orders
 from worker.streaming.partitions.price_letters import PriceLetters, letters_are_due
 from worker.streaming.partitions.resuming import refuse_lost_state, resume
 from worker.streaming.partitions.turn import Decoded, Turn
 from worker.streaming.state.restore import Checkpoint, at_home, discard, open_cache, restore
 from worker.streaming.state.store import RocksStore, StoreError
 from worker.streaming.topics.marks import find_inputs, mark_of
-from worker.streaming.topics.messages import CloseCommand, RepairCommand
 
 _TURN_GAP_SECONDS = 0.05
-"""Under a trickle. Committing each few records as they come loads the brokers, and makes the slowest charges later."""
+"""A trickle of records waits this long between turns. More commits would load the brokers and delay charges."""
 _LOSSES = {"expired": "input expired before it was read; send it again", "rewound": "input rewound"}
 _LOSSES_KEPT = 10
 
@@ -44,7 +41,7 @@ class Owner:
         self.committed: dict[TopicPartition, int] = {}
         self.restore_remaining = 0
         self.damaged: dict[TopicPartition, Damage] = {}
-        """What keeps it from starting."""
+        """This is what keeps the partition from starting."""
         self._context = context
         self._topics = context.cluster.topics
         self._wake = asyncio.Event()
@@ -57,11 +54,11 @@ class Owner:
         self._stopping = self._in_turn = self._in_doubt = False
         self._price_letters = PriceLetters(context.cluster)
         self._orders = Orders(context, partition)
-        self._has_just_closed = False
+        self._beside_release_1_0 = True
         self.task: asyncio.Task[None] = asyncio.create_task(self._own(after.task if after else None))
 
     def stop(self) -> None:
-        """A turn that has begun is finished first."""
+        """Stop the owner, once it has finished any turn that it has begun."""
         if not self._stopping and not self._in_turn:
             self.task.cancel()
         self._stopping = True
@@ -152,13 +149,15 @@ class Owner:
             discard(self.store, directory, "it was away for longer than tombstones last")
             self.store = None
             return await self._restore()
-        Checkpoint(context.deployment, end, (Book(self.store).progress() or Progress()).deleted).write(self.store, {})
+        Checkpoint(context.deployment, end, (PartitionState(self.store).progress() or Progress()).deleted).write(
+            self.store, {}
+        )
         self._state_offset = end
         log.info("restored", topic=self._state.topic, partition=self.partition, offset=end, start=start, records=read)
         return self.store
 
     async def _resume(self, store: RocksStore, epoch: Epoch, group: dict[TopicPartition, OffsetAndMetadata]) -> None:
-        stored = Book(store).progress()
+        stored = PartitionState(store).progress()
         self.progress, self._price_letters = stored or Progress(), PriceLetters(self._context.cluster)
         if stored is None:
             await refuse_lost_state(self._context, self.partition, self._state_offset, group)
@@ -175,9 +174,9 @@ class Owner:
             log.error(_LOSSES[loss.kind], **where, records=loss.records)
         progress.losses = [*progress.losses, *losses][-_LOSSES_KEPT:]
         progress.offsets = {self._topics.short(partition.topic): offset for partition, offset in starts.items()}
-        if progress != Book(store).progress() or starts != self.committed:
+        if progress != PartitionState(store).progress() or starts != self.committed:
             # Alone and first, so that state exists before any charge does.
-            await self._commit(Turn(context, self.partition, store, epoch, progress), store, [], starts)
+            await self._commit(self._begin_turn(store, epoch), store, [], starts)
         self.inbox.open(starts)
 
     async def _next_turn(self, store: RocksStore, epoch: Epoch) -> None:
@@ -186,12 +185,13 @@ class Owner:
         self._wake.clear()
         if context.packs is None:
             context.packs = await context.admin.all_read_packed_months()
+        self._beside_release_1_0 = not context.packs
         if self._in_doubt:
             self.inbox.close()
             return await self._open_inbox(store, epoch, dict(self.committed))
         is_due = self.inbox.fetched != self.committed or context.has_news(self.progress)
-        if not is_due and not (has_backlog(self.progress) and context.backlog_is_free(self._wake)):
-            if not has_backlog(self.progress) and self._failing_since and not await self._has_lag():
+        if not is_due and not (self.progress.has_backlog and context.backlog_is_free(self._wake)):
+            if not self.progress.has_backlog and self._failing_since and not await self._has_lag():
                 self._failing_since = None  # Whatever failed, nothing is left to do.
             await self._wake.wait()
             return None
@@ -218,44 +218,43 @@ class Owner:
         context, progress = self._context, self.progress
         records: list[ConsumerRecord] = []
         offsets: dict[TopicPartition, int] = {}
-        order = await self._orders.due(progress) if is_due else None
-        # After any sweep or replay, and turn about with live records.
-        if order and isinstance(order[1], CloseCommand) and not has_backlog(progress) and not self._has_just_closed:
-            turn = Turn(context, self.partition, store, epoch, progress)
-            if not has_backlog(progress):
-                await turn.close_books(order[0], order[1])
-            await self._commit(turn, store, [], {})
-            self._has_just_closed = self.inbox.fetched != self.committed
-            return
-        self._has_just_closed = False
-        if not is_due:
-            await context.room_for_a_turn()
-            turn = Turn(context, self.partition, store, epoch, progress)
+        order = await self._orders.next(progress, has_input=self.inbox.fetched != self.committed) if is_due else None
+        takes_input = is_due and not (order and order.needs_whole_turn)
+        if takes_input:
+            turn, records, offsets = await self._take_input(store, epoch, order)
         else:
-            self._next_turn_at = time.monotonic() + _TURN_GAP_SECONDS
-            lot = None
-            if letters_are_due(self.partition, context.shared, progress):
-                until, formulas = context.shared.positions["prices"], context.rater().catalog.formula_names
-                lot = await self._price_letters.next_lot(progress.prices, until, formulas)
-            async with context.cpu:
-                await context.room_for_a_turn()
-                records, ends = self.inbox.peek()
-                decoded = Decoded(records)
-                if decoded.has_contracts:
-                    await context.reach("tariffs")  # Its plan may have been published a moment ago.
-                turn = Turn(context, self.partition, store, epoch, progress)
-                if order and isinstance(order[1], RepairCommand):
-                    turn.repair(order[0], order[1])
-                if lot:
-                    turn.take_price_letters(lot)
-                del records[await turn.take(decoded, ends) :], decoded
-                offsets = self.inbox.take(records)
-        if has_backlog(progress) and context.backlog_is_free(self._wake):
+            await context.room_for_a_turn()
+            await (turn := self._begin_turn(store, epoch)).carry_out(order)
+        if progress.has_backlog and context.backlog_is_free(self._wake):
             with context.on_backlog():
                 await turn.work_off(lambda: bool(self.inbox) or context.is_live())
         await self._commit(turn, store, records, offsets)
-        if is_due and self.inbox and not records:  # They wait for the rest of their group.
+        if takes_input and self.inbox and not records:  # They wait for the rest of their group.
             await asyncio.sleep(_TURN_GAP_SECONDS)
+
+    def _begin_turn(self, store: RocksStore, epoch: Epoch) -> Turn:
+        return Turn(self._context, self.partition, store, epoch, self.progress, self._beside_release_1_0)
+
+    async def _take_input(
+        self, store: RocksStore, epoch: Epoch, order: Order | None
+    ) -> tuple[Turn, list[ConsumerRecord], dict[TopicPartition, int]]:
+        """Begin a turn with all that has arrived. Return it with the records that it took and their next offsets."""
+        context, progress, letters = self._context, self.progress, None
+        self._next_turn_at = time.monotonic() + _TURN_GAP_SECONDS
+        if letters_are_due(self.partition, context.shared, progress):
+            until, formulas = context.shared.positions["prices"], context.rater().catalog.formula_names
+            letters = await self._price_letters.next_batch(progress.prices, until, formulas)
+        async with context.cpu:
+            await context.room_for_a_turn()
+            records, ends = self.inbox.peek()
+            decoded = Decoded(records)
+            if decoded.has_contracts:
+                await context.reach("tariffs")  # A contract's plan may have been published a moment ago.
+            await (turn := self._begin_turn(store, epoch)).carry_out(order)
+            if letters:
+                turn.take_price_letters(letters)
+            del records[await turn.take(decoded, ends) :], decoded
+            return turn, records, self.inbox.take(records)
 
     async def _has_lag(self) -> bool:
         return await self._context.admin.offsets(self.committed) != self.committed
@@ -268,7 +267,7 @@ class Owner:
         progress.offsets.update({short(partition.topic): offset for partition, offset in offsets.items()})
         progress.marks.update({short(topic): mark_of(last) for topic, last in {r.topic: r for r in records}.items()})
         turn.close_ledger()
-        if not offsets and turn.ledger.book.changes:
+        if not offsets and turn.ledger.state.changes:
             # The offsets carry the count of turns, so a sweep or a replay must commit them too, unmoved.
             offsets = dict(self.committed)
         progress.turns += bool(offsets)
@@ -278,7 +277,7 @@ class Owner:
             await turn.transaction.commit(stamped, self._topics.group)
         # Only now, so that the store is never ahead of the topic. A crash before this line is made good by a restore.
         self._state_offset = max(self._state_offset, turn.transaction.ends.get(self._state, 0))
-        if writes := turn.ledger.book.writes:
+        if writes := turn.ledger.state.writes:
             Checkpoint(self._context.deployment, self._state_offset, progress.deleted).write(store, writes)
         self.committed.update(offsets)
         self._failing_since = None

@@ -11,19 +11,19 @@ from typing import NamedTuple
 from aiokafka import TopicPartition
 
 from contracts_schema import DeadLetter
-from worker.ledger.records import Progress
+from worker.ledger import Progress
 from worker.market import Market, misspelt_formula
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.topics.letters import dead_letter, redriven_id
 from worker.streaming.topics.shared import Shared, take_price
 
-_LOT_LETTERS = 2_000
-_LOT_BYTES = 2 * 1024 * 1024
+_BATCH_LETTERS = 2_000
+_BATCH_BYTES = 2 * 1024 * 1024
 
 
-class Lot(NamedTuple):
+class PriceLetterBatch(NamedTuple):
     refused_or_redriven: list[DeadLetter | str]
-    """A dead letter, or the ID of one that has now been taken in."""
+    """Each is a dead letter, or the ID of one that has now been taken in."""
     position: int
 
 
@@ -37,8 +37,8 @@ class PriceLetters:
         self._market = Market()
         self._position = 0
 
-    async def next_lot(self, since: int, until: int, formulas: Collection[str]) -> Lot:
-        """`since` must not be before the last lot's position."""
+    async def next_batch(self, since: int, until: int, formulas: Collection[str]) -> PriceLetterBatch:
+        """Read on to `until` or a full batch. `since` must not be before the position of the last batch."""
         partition, found, size = TopicPartition(self._cluster.topics["prices"], 0), list[DeadLetter | str](), 0
         async with aclosing(self._cluster.read({partition: until}, {partition: self._position}, whole=True)) as lots:
             async for _, records, _ in lots:
@@ -49,7 +49,7 @@ class PriceLetters:
                     if record.offset >= since and (refusal or redriven_id(record)):
                         found.append(dead_letter(record, refusal) if refusal else redriven_id(record) or "")
                         size += record.serialized_value_size
-                        if len(found) >= _LOT_LETTERS or size >= _LOT_BYTES:
-                            return Lot(found, self._position)
+                        if len(found) >= _BATCH_LETTERS or size >= _BATCH_BYTES:
+                            return PriceLetterBatch(found, self._position)
         self._position = until
-        return Lot(found, until)
+        return PriceLetterBatch(found, until)

@@ -4,7 +4,7 @@ from aiokafka import TopicPartition
 from aiokafka.structs import OffsetAndMetadata
 
 from worker.failure import Failure
-from worker.ledger.records import Progress
+from worker.ledger import Progress
 from worker.streaming.kafka.cluster import lost
 from worker.streaming.kafka.names import INPUTS, SHARED
 from worker.streaming.partitions.context import Context

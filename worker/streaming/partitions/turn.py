@@ -1,4 +1,5 @@
 """One turn of one partition: its records and a share of its backlog go through the ledger into one transaction."""
+# mypyc: compile
 
 import asyncio
 import time
@@ -9,19 +10,21 @@ from typing import Any, Final, get_args
 from aiokafka import ConsumerRecord, TopicPartition
 
 from contracts_schema import Contract, DeadLetter, Refusal, encode
-from worker.ledger import Ledger
-from worker.ledger.backlog import has_backlog, note_catalog, note_prices, work_off
-from worker.ledger.closed import CLOSED
-from worker.ledger.closing import close_lot
-from worker.ledger.compact import LedgerEvent, decode_compact
-from worker.ledger.issue import TRACE_HEADER
-from worker.ledger.records import Closing, Letter, Progress, Replay, Selection
+from worker.ledger import Ledger, Replay, Selection
+from worker.ledger.apply.closed_days import CLOSED
+from worker.ledger.apply.decoding import decode_compact
+from worker.ledger.billing.outbox import TRACE_HEADER
+from worker.ledger.maintenance.closing import close_batch
+from worker.ledger.model.facts import LedgerEvent
+from worker.ledger.storage.progress import Closing, Progress
+from worker.ledger.storage.records import PublishedLetter
 from worker.streaming import metrics
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.kafka.transaction import Epoch, Outgoing, Transaction
 from worker.streaming.logs import log
 from worker.streaming.partitions.context import TURN_WEIGHT, Context
-from worker.streaming.partitions.price_letters import Lot, letters_are_due
+from worker.streaming.partitions.orders import Order
+from worker.streaming.partitions.price_letters import PriceLetterBatch, letters_are_due
 from worker.streaming.state.store import RocksStore
 from worker.streaming.topics import letters
 from worker.streaming.topics.messages import CloseCommand, RepairCommand, ReplayCommand, ReplayReport
@@ -58,15 +61,20 @@ class Decoded:
 
 
 class Turn:
-    def __init__(self, context: Context, partition: int, store: RocksStore, epoch: Epoch, progress: Progress) -> None:
+    def __init__(
+        self,
+        context: Context,
+        partition: int,
+        store: RocksStore,
+        epoch: Epoch,
+        progress: Progress,
+        beside_release_1_0: bool,
+    ) -> None:
         self._context = context
         self._partition = partition
         self._progress = progress
-        self.ledger = Ledger(store, context.rater(), int(time.time()))
+        self.ledger = Ledger(store, context.rater(), int(time.time()), beside_release_1_0=beside_release_1_0)
         self.ledger.outbox.first_offset = epoch.ends.get(TopicPartition(context.cluster.topics["charges"], partition))
-        # Release 1.0 stops at either kind of record, and no operator chooses when they come.
-        self.ledger.book.packs = bool(context.packs)
-        self.ledger.book.keeps_refused_contracts = context.packs is not False
         self.transaction = Transaction(epoch, context.layout.limits.__getitem__)
         self._letter_bytes = 0
         self._letters: list[DeadLetter] = []
@@ -77,18 +85,18 @@ class Turn:
 
     @property
     def weight(self) -> int:
-        """In bills, each of which takes a few kilobytes until the commit."""
+        """Measure the turn in bills, each of which takes a few kilobytes until the commit."""
         return self.ledger.weight + len(self._letters) + self._letter_bytes // 1024
 
     async def take(self, decoded: Decoded, ends: Container[int]) -> int:
-        """Takes records until the turn is full, and returns how many. One record can release years of bills."""
-        ledger, book, pause_at = self.ledger, self.ledger.book, _A_SLICE
-        book.preload(decoded.supply_points)
+        """Take records until the turn is full, and return how many. One record can release years of bills."""
+        ledger, state, pause_at = self.ledger, self.ledger.state, _A_SLICE
+        state.preload(decoded.supply_points)
         for count, record in enumerate(decoded.records, 1):
             if (event := decoded.events[count - 1]) is None:
                 self._refuse(letters.dead_letter(record, decoded.refusals[count - 1]))
             # Hashing is slow, and a supply point that has state here needs none.
-            elif book.account(event.supply_point).is_known or not self._forward(record, event):
+            elif state.knows(event.supply_point) or not self._forward(record, event):
                 try:
                     ledger.apply(event, letters.trace_of(record) if record.headers else None)
                 except Refusal as refusal:
@@ -107,46 +115,51 @@ class Turn:
                 await asyncio.sleep(0)
         return len(decoded.records)
 
-    def take_price_letters(self, lot: Lot) -> None:
-        for letter in lot.refused_or_redriven:
+    def take_price_letters(self, batch: PriceLetterBatch) -> None:
+        for letter in batch.refused_or_redriven:
             self._refuse(letter) if isinstance(letter, DeadLetter) else self._close_letter(letter)
-        self._advance_prices(lot.position)
+        self._advance_prices(batch.position)
 
-    def repair(self, offset: int, command: RepairCommand) -> None:
-        raters = self._context.all_raters()
-        for order in command.repairs:
-            self.ledger.repair(order, raters)
-        self._progress.commands = offset + 1
+    async def carry_out(self, order: Order | None) -> None:
+        if order is None:
+            return
+        if isinstance(command := order.command, RepairCommand):
+            raters = self._context.all_raters()
+            for repair in command.repairs:
+                self.ledger.repair(repair, raters)
+            self._progress.commands = order.offset + 1
+        elif not self._progress.has_backlog:  # A price may have come since the order was chosen.
+            await self._close_books(order.offset, command)
 
-    async def close_books(self, offset: int, command: CloseCommand) -> None:
-        """The next few lots. It must be all that the turn does."""
+    async def _close_books(self, offset: int, command: CloseCommand) -> None:
+        """Drop the next few batches of a closing."""
         progress, records = self._progress, 0
         if progress.closing is None or progress.closing.id != command.id:
             progress.closing = Closing(command.id)
         closing = progress.closing
         for name, reached in progress.offsets.items():
             progress.offsets_at_closing[name] = max(reached, progress.offsets_at_closing.get(name, 0))
-        while closing.lot < len(command.lots) and records < _RECORDS_CLOSED:
-            cuts = close_lot(self.ledger.book, command.lots[closing.lot], command.before)
-            closing.lot += 1
+        while closing.batch < len(command.lots) and records < _RECORDS_CLOSED:
+            cuts = close_batch(self.ledger.state, command.lots[closing.batch], command.before)
+            closing.batch += 1
             closing.changed += cuts is None
-            closing.bills += sum(bool(bill.standing) for cut in cuts or () for _, bill in cut.bills)
-            records += 100 + sum(cut.records for cut in cuts or ())
+            closing.bills += sum([bool(bill.standing) for cut in cuts or () for _, bill in cut.bills])
+            records += 100 + sum([cut.records for cut in cuts or ()])
             await asyncio.sleep(0)
-        if closing.lot == len(command.lots):
-            progress.commands, closing.lot = offset + 1, 0
+        if closing.batch == len(command.lots):
+            progress.commands, closing.batch = offset + 1, 0
 
     async def work_off(self, live_records_wait: Callable[[], bool]) -> None:
-        """One slice at least, so that a busy partition's backlog still ends."""
+        """Work on the backlog for at least one slice, so that it ends even on a busy partition."""
         charges = self.ledger.outbox.charges
         for _ in range(_SLICES_OF_BACKLOG):
             first = len(charges)
-            if replay := work_off(self.ledger, self._progress, _BILLS_A_SLICE):
+            if replay := self.ledger.scheduler.work_off(self._progress, _BILLS_A_SLICE):
                 self._replays[replay.id] = replay
                 for _, _, headers in charges[first:]:
                     headers.append((letters.REPLAY_HEADER, replay.id.encode()))
             await asyncio.sleep(0)
-            if live_records_wait() or self.weight >= TURN_WEIGHT or not has_backlog(self._progress):
+            if live_records_wait() or self.weight >= TURN_WEIGHT or not self._progress.has_backlog:
                 break
 
     def close_ledger(self) -> None:
@@ -155,24 +168,29 @@ class Turn:
         self.ledger.close()
 
     def fill_transaction(self) -> None:
-        book, outbox, topics, own = self.ledger.book, self.ledger.outbox, self._context.cluster.topics, self._partition
-        self._progress.deleted += list(book.changes.values()).count(None)
-        book.put_progress(self._progress)
+        state, outbox, topics, own = (
+            self.ledger.state,
+            self.ledger.outbox,
+            self._context.cluster.topics,
+            self._partition,
+        )
+        self._progress.deleted += list(state.changes.values()).count(None)
+        state.put_progress(self._progress)
         add, limit = self.transaction.add, self._context.layout.limits[topics["dead-letters"]]
         self._batch_charges()
         add(topics["estimates"], own, [(key, value, _NO_HEADERS) for key, value in outbox.estimates.items()])
-        add(topics["state"], own, [(key, value, _NO_HEADERS) for key, value in book.changes.items()])
+        add(topics["state"], own, [(key, value, _NO_HEADERS) for key, value in state.changes.items()])
         for_letters = [
             (x.supply_point and x.supply_point.encode(), letters.encode_within(x, limit)) for x in self._letters
         ]
         add(topics["dead-letters"], own, [(key or None, value, []) for key, value in for_letters])
         for (topic, home), forwards in self._forwards.items():
             add(topic, home, forwards)
-        reports = [ReplayReport(own, book.counts.bills, replay) for replay in self._replays.values()]
+        reports = [ReplayReport(own, state.counts.bills, replay) for replay in self._replays.values()]
         add(topics["reports"], 0, [(report.replay.id.encode(), encode(report), []) for report in reports])
 
     def report(self, records: Sequence[ConsumerRecord]) -> None:
-        """Logs and counts, once the transaction is committed."""
+        """Log and count what the turn did, once its transaction is committed."""
         outbox = self.ledger.outbox
         for topic, count in Counter([record.topic for record in records]).items():
             metrics.RECORDS.labels(self._context.cluster.topics.short(topic)).inc(count)
@@ -195,7 +213,7 @@ class Turn:
                 log.info("replay done", partition=self._partition, replay=replay.id, charges=replay.changed)
 
     def _batch_charges(self) -> None:
-        """Soon after they are made, so that the next ones take the same memory."""
+        """Move the charges into the transaction's batches, so that the next ones can reuse their memory."""
         charges = self.ledger.outbox.charges
         self.transaction.add(self._context.cluster.topics["charges"], self._partition, charges)
         charges.clear()
@@ -215,23 +233,23 @@ class Turn:
         return True
 
     def _refuse(self, letter: DeadLetter) -> None:
-        book, letter_id = self.ledger.book, letter.id or ""
-        published = book.letter(letter_id)
+        state, letter_id = self.ledger.state, letter.id or ""
+        published = state.letter(letter_id)
         if published is None or published.code != letter.code:
-            book.put_letter(letter_id, Letter(letter.code))
+            state.put_letter(letter_id, PublishedLetter(letter.code))
             self._letters.append(letter)
             self._letter_bytes += len(letter.original_base64)
 
     def _close_letter(self, letter_id: str) -> None:
-        book = self.ledger.book
-        if (published := book.letter(letter_id)) and not published.redriven:
-            book.put_letter(letter_id, Letter(published.code, redriven=True))
+        state = self.ledger.state
+        if (published := state.letter(letter_id)) and not published.redriven:
+            state.put_letter(letter_id, PublishedLetter(published.code, redriven=True))
 
     def _note_catalog_and_commands(self) -> None:
         shared, progress = self._context.shared, self._progress
         if progress.tariffs < shared.positions["tariffs"]:
             progress.tariffs = shared.positions["tariffs"]
-            note_catalog(progress)
+            progress.sweep_estimates()
         for offset, command in self._context.commands_due(progress):
             match command:
                 case ReplayCommand():
@@ -257,5 +275,5 @@ class Turn:
     def _advance_prices(self, position: int) -> None:
         progress, changes = self._progress, self._context.shared.price_changes
         if progress.prices < position:
-            note_prices(progress, [group for group, at in changes.items() if progress.prices <= at < position])
+            progress.sweep_prices([group for group, at in changes.items() if progress.prices <= at < position])
             progress.prices = position

@@ -19,7 +19,7 @@ from worker.streaming.kafka.cluster import PATIENCE_SECONDS
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.logs import log
 from worker.streaming.partitions.member import Member
-from worker.streaming.questions.answers import Source, answer
+from worker.streaming.questions.answers import PartitionToAsk, answer
 from worker.streaming.questions.messages import Answer, Question, ReplayPreview
 from worker.streaming.state.store import StoreError
 from worker.streaming.topics.provision import create_optional
@@ -86,7 +86,9 @@ class Answering:
         try:
             if owner is None or store is None:
                 raise StoreError("the partition is not running")
-            source = Source(store, number, context.shared, rater, lambda point: partition_of(point, count) == number)
+            source = PartitionToAsk(
+                store, number, context.shared, rater, lambda point: partition_of(point, count) == number
+            )
             for item in answer(question.ask, source):
                 if item:
                     reply.items.append(Raw(item))

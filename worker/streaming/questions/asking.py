@@ -4,7 +4,7 @@ import asyncio
 import tempfile
 import time
 import uuid
-from collections.abc import AsyncIterator, Callable, Collection, Iterable
+from collections.abc import AsyncIterator, Collection, Iterable
 from contextlib import ExitStack, aclosing, suppress
 from functools import cache
 from typing import IO
@@ -15,10 +15,11 @@ from aiokafka.errors import KafkaError
 
 from contracts_schema import encode
 from worker.catalog import parse_catalog
+from worker.ledger import KeyFilter, only_supply_points
 from worker.streaming.kafka.cluster import BATCH_BYTES, Cluster
 from worker.streaming.kafka.names import OPTIONAL
 from worker.streaming.kafka.routing import partition_of
-from worker.streaming.questions.answers import Source, answer
+from worker.streaming.questions.answers import PartitionToAsk, answer
 from worker.streaming.questions.messages import Answer, AnyAsk, Question, ReplayPreview
 from worker.streaming.state.restore import partition_states
 from worker.streaming.topics.provision import no_such_topic
@@ -31,9 +32,9 @@ _decode = msgspec.json.Decoder(Answer).decode
 
 
 async def ask(
-    cluster: Cluster, what: AnyAsk, points: Collection[str] = (), keep: Callable[[bytes], bool] | None = None
+    cluster: Cluster, what: AnyAsk, points: Collection[str] = (), keep: KeyFilter | None = None
 ) -> AsyncIterator[tuple[int, Iterable[bytes]]]:
-    """Each partition's number and items, which must be taken before the next. With `points`, only theirs are asked.
+    """Yield each partition's number and items, which must be taken before the next. `points` narrows the partitions.
 
     `keep` chooses the records of the state that the answer needs, where the command has to copy it.
     """
@@ -60,14 +61,18 @@ async def ask(
         shared, files = await read_shared(cluster), what.files if isinstance(what, ReplayPreview) else None
         rater = cache(lambda: shared.rater(parse_catalog(files) if files else None))
         async for number, store in partition_states(cluster, sorted(left), keep):
-            source = Source(store, number, shared, rater, lambda point, n=number: partition_of(point, count) == n)  # type: ignore[misc]
+
+            def is_ours(point: str, number: int = number) -> bool:
+                return partition_of(point, count) == number
+
+            source = PartitionToAsk(store, number, shared, rater, is_ours)
             yield number, filter(None, answer(what, source))
 
 
 async def _from_workers(
     cluster: Cluster, question: Question, start: dict[TopicPartition, int]
 ) -> AsyncIterator[tuple[int, Iterable[bytes]]]:
-    """Whole answers only. Until then each is kept on disk, since its worker may yet fall silent."""
+    """Yield only whole answers. The parts of each are kept on disk until then, since its worker may fall silent."""
     if len(text := encode(question)) > _QUESTION_BYTES:
         return
     async with cluster.producer() as producer, asyncio.timeout(_SILENCE_SECONDS):
@@ -94,10 +99,7 @@ async def _from_workers(
                     return
 
 
-def of_points(points: Collection[str]) -> Callable[[bytes], bool] | None:
-    """A `keep` for the records of some supply points, or of all where none is named."""
-    wanted = {point.encode() for point in points}
-    return (lambda key: key[2:24] in wanted) if wanted else None
+of_points = only_supply_points  # SHIM: now worker.ledger.only_supply_points.
 
 
 def type_of(item: bytes) -> str:

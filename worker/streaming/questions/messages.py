@@ -6,7 +6,7 @@ from decimal import Decimal
 from msgspec import Raw, Struct
 
 from contracts_schema import Adjustment
-from worker.ledger.records import Progress, Replay
+from worker.ledger import Progress, Replay
 
 
 class Ask(Struct, tag_field="type", forbid_unknown_fields=True):

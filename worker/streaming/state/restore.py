@@ -13,8 +13,9 @@ from aiokafka import ConsumerRecord, TopicPartition
 from msgspec import Struct
 from msgspec.structs import replace
 
-from worker.ledger import Book
-from worker.ledger.restoring import OF_SUPPLY_POINTS, Restorer
+from worker.ledger import KeyFilter, PartitionState
+from worker.ledger.storage import keys
+from worker.ledger.storage.rebuilding import Restorer
 from worker.streaming.kafka.admin import Edge
 from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.kafka.names import TOMBSTONE_SECONDS
@@ -23,19 +24,13 @@ from worker.streaming.logs import log
 from worker.streaming.state.store import RocksStore, StoreError, temporary_store
 from worker.streaming.topics.provision import partitions_of
 
-_CHECKPOINT_KEY = b"checkpoint"
-_INDEX_FORMAT = 7
-"""Raise it when the derived indexes change: a store of any other is rebuilt from the topic."""
 _STEP = 1_000
 _QUICK_SECONDS = 2
 _MOST_PASSES = 10
 
-Keep = Callable[[bytes], bool]
-"""Chooses records by key."""
-
 
 class Checkpoint(Struct, frozen=True):
-    """Written with every change to the store, so the two cannot disagree.
+    """How far a store has come. It is written with every change to the store, so the two cannot disagree.
 
     `deleted` is how many tombstones the store has met. Until it has first been level with the topic that says nothing,
     and it has the time that it `began` instead.
@@ -45,15 +40,15 @@ class Checkpoint(Struct, frozen=True):
     offset: int
     deleted: int = 0
     began: int | None = None
-    index_format: int = _INDEX_FORMAT
+    index_format: int = keys.INDEX_FORMAT
 
     def write(self, store: RocksStore, writes: dict[bytes, bytes | None]) -> None:
-        writes[_CHECKPOINT_KEY] = msgspec.json.encode(self)
+        writes[keys.CHECKPOINT] = msgspec.json.encode(self)
         store.write(writes)
 
     def has_missed_tombstones(self, store: RocksStore) -> bool:
-        """Of a store that has just reached the topic's end. If so, it holds records that are no more."""
-        progress = Book(store).progress()
+        """Say whether a store that has just reached the topic's end still holds records that were deleted."""
+        progress = PartitionState(store).progress()
         deleted = progress.deleted if progress else 0
         if self.began is None:
             return self.deleted != deleted
@@ -61,15 +56,16 @@ class Checkpoint(Struct, frozen=True):
 
 
 def open_cache(directory: Path, deployment: str, end: int) -> tuple[RocksStore, Checkpoint]:
-    """The store and how far it has come. One that is damaged, or is of other topics, is emptied."""
+    """Open a store and say how far it has come. A store that is damaged, or is of other topics, is emptied."""
     store = None
     try:
         store = RocksStore(directory)
-        stored = store.get(_CHECKPOINT_KEY)
+        stored = store.get(keys.CHECKPOINT)
         if stored is None and next(store.scan(b""), None) is None:
             return store, Checkpoint(deployment, 0, began=int(time.time()))
         checkpoint = msgspec.json.decode(stored or b"", type=Checkpoint)
-        if (checkpoint.deployment, checkpoint.index_format) == (deployment, _INDEX_FORMAT) and checkpoint.offset <= end:
+        is_ours = (checkpoint.deployment, checkpoint.index_format) == (deployment, keys.INDEX_FORMAT)
+        if is_ours and checkpoint.offset <= end:
             return store, checkpoint
         cause = "it is of other topics or another release"
     except (StoreError, msgspec.DecodeError) as error:
@@ -90,21 +86,21 @@ def discard(store: RocksStore | None, directory: Path, cause: str) -> None:
     shutil.rmtree(directory, ignore_errors=True)
 
 
-def at_home(number: int, partitions: int) -> Keep:
-    """What a repartition has moved away stays in a partition's log until it is compacted."""
+def at_home(number: int, partitions: int) -> KeyFilter:
+    """Return a filter that leaves out what a repartition has moved away, which stays in the log until compaction."""
 
     @cache
-    def is_ours(point: bytes) -> bool:
-        return partition_of(point.decode(errors="replace"), partitions) == number
+    def is_ours(point: str | None) -> bool:
+        return point is None or partition_of(point, partitions) == number
 
-    return lambda key: key[:2] not in OF_SUPPLY_POINTS or is_ours(key[2:24])
+    return lambda key: is_ours(keys.supply_point_in(key))
 
 
 async def restore(
     lots: AsyncIterator[tuple[TopicPartition, list[ConsumerRecord], int]],
     store: RocksStore,
     reached: Checkpoint,
-    keep: Keep,
+    keep: KeyFilter,
     on_progress: Callable[[int, int], object] = lambda records, position: None,
 ) -> Checkpoint:
     restorer = Restorer(store)
@@ -124,7 +120,7 @@ async def restore(
 async def read_state(
     cluster: Cluster, number: int, edge: Edge = "committed"
 ) -> AsyncIterator[tuple[TopicPartition, list[ConsumerRecord], int]]:
-    """A partition's state while its worker may be writing, up to a moment shortly before this ends.
+    """Read a partition's state while its worker may be writing, up to a moment shortly before this ends.
 
     During a long read, compaction may take away a record for the sake of one that is past the end. So it reads on,
     until a pass is too quick for that.
@@ -140,9 +136,9 @@ async def read_state(
 
 
 async def partition_states(
-    cluster: Cluster, numbers: Iterable[int], keep: Keep | None = None
+    cluster: Cluster, numbers: Iterable[int], keep: KeyFilter | None = None
 ) -> AsyncIterator[tuple[int, RocksStore]]:
-    """A scratch copy of each partition's committed state in turn, with its number."""
+    """Yield a scratch copy of each partition's committed state in turn, with its number."""
     partitions = len(await partitions_of(cluster, "state"))
     for number in numbers:
         with temporary_store() as store:
@@ -152,5 +148,5 @@ async def partition_states(
             yield number, store
 
 
-def _both(first: Keep | None, second: Keep) -> Keep:
+def _both(first: KeyFilter | None, second: KeyFilter) -> KeyFilter:
     return (lambda key: first(key) and second(key)) if first else second

@@ -1,4 +1,5 @@
 """The local store: RocksDB. It is only ever a cache of the state topic, so it is never synced and may be deleted."""
+# mypyc: compile
 
 import errno
 import os
@@ -12,7 +13,7 @@ from typing import Any
 
 from rocksdict import BlockBasedOptions, Cache, DBCompressionType, Options, Rdict, WriteBatch
 
-from worker.ledger.store import StoreError as StoreError
+from worker.ledger.storage.store import StoreError as StoreError
 from worker.streaming.state.open_files import open_files_advice
 
 _MIB = 1024 * 1024

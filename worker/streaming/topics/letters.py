@@ -10,8 +10,10 @@ from msgspec.structs import replace
 from contracts_schema import DeadLetter, PriceEvent, Refusal, encode
 from contracts_schema.inputs import ContractEvent
 from contracts_schema.refusal import shown
-from worker.ledger.compact import HalfHourRun, LedgerEvent, decode_compact
-from worker.ledger.issue import TRACE_HEADER
+from contracts_schema.wording import Message
+from worker.ledger.apply.decoding import decode_compact
+from worker.ledger.billing.outbox import TRACE_HEADER
+from worker.ledger.model.facts import HalfHourRun, LedgerEvent
 
 REPLAY_HEADER = "ryokin-replay"
 """On a charge that a replay published: the replay's ID."""
@@ -32,14 +34,14 @@ class Origin(NamedTuple):
 
 
 def event_in(record: ConsumerRecord) -> LedgerEvent | PriceEvent:
-    """Raises `Refusal`."""
+    """Decode a record and check its headers, or raise `Refusal`."""
     event = decode_compact(record.value)
     for name, value in record.headers:
         try:
             name.encode()
             (value or b"").decode()
         except UnicodeError:
-            message = f"header {shown(name)}: {shown(value)} or its name is not UTF-8; send headers as UTF-8 text"
+            message = Message("ledger.header_not_utf8", name=shown(name), value=shown(value))
             raise Refusal("header_not_utf8", message, getattr(event, "supply_point", None)) from None
     return event
 
@@ -50,7 +52,7 @@ def wrong_topic(event: LedgerEvent | PriceEvent) -> Refusal:
         "prices" if isinstance(event, PriceEvent) else "contracts" if isinstance(event, ContractEvent) else "readings"
     )
     point = getattr(event, "supply_point", None)
-    return Refusal("wrong_topic", f"type: {kind!r} does not belong on this topic; send it to {home}", point)
+    return Refusal("wrong_topic", Message("ledger.wrong_topic", kind=str(kind), topic=home), point)
 
 
 def trace_of(record: ConsumerRecord) -> bytes | None:
@@ -65,12 +67,12 @@ def origin_of(record: ConsumerRecord) -> Origin:
 
 
 def letter_id(record: ConsumerRecord) -> str:
-    """The same however often the record is read or redriven. The checksum tells apart a recreated topic's records."""
+    """Return an ID that survives rereading and redriving. The checksum tells apart a recreated topic's records."""
     return f"{origin_of(record)}/{zlib.crc32(record.value or b''):08x}"
 
 
 def redriven_id(record: ConsumerRecord) -> str | None:
-    """The dead letter that this record may be a second try of."""
+    """Return the ID of the dead letter that this record may be a second try of."""
     return letter_id(record) if any(name == ORIGIN_HEADER for name, _ in record.headers) else None
 
 
@@ -84,7 +86,7 @@ def dead_letter(record: ConsumerRecord, refusal: Refusal) -> DeadLetter:
 
 
 def encode_within(letter: DeadLetter, limit: int) -> bytes:
-    """Cuts the original short where the topic would refuse the dead letter, and with it the whole transaction."""
+    """Encode a dead letter, cutting its original short if the topic would refuse it and so the whole transaction."""
     room = max(limit - 64 * 1024, 1024) * 3 // 4
     if len(letter.original_base64) > room:
         letter = replace(letter, original_base64=letter.original_base64[:room], truncated=True)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from aiokafka import ConsumerRecord, TopicPartition
 
-from worker.ledger.records import Loss, Mark, Progress
+from worker.ledger.storage.progress import Loss, Mark, Progress
 from worker.streaming.kafka.admin import Admin
 from worker.streaming.kafka.cluster import Cluster
 

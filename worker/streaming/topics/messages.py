@@ -10,8 +10,8 @@ import msgspec
 from msgspec import Meta, Struct
 
 from worker.failure import Failure
-from worker.ledger.closing import Lot
-from worker.ledger.records import Repair, Replay, Selection
+from worker.ledger import Repair, Replay, Selection
+from worker.ledger.maintenance.closing import ClosingBatch
 
 FORMAT = 2
 _Partitions = Annotated[int, Meta(ge=1, le=10_000)]
@@ -84,7 +84,7 @@ class CloseCommand(Message, tag="close", kw_only=True):
     id: str
     before: Annotated[str, Meta(pattern=r"^\d{4}-\d\d$")]
     partition: int | None = None
-    lots: list[Lot] = []
+    lots: list[ClosingBatch] = []
 
 
 class Rebuild(Message, tag="rebuild", kw_only=True):

@@ -16,11 +16,11 @@ from contracts_schema.checks import MICRO
 from contracts_schema.months import day_in
 from worker.exact import plain
 from worker.failure import Failure
-from worker.ledger import Book
-from worker.ledger.account import Account
-from worker.ledger.closing import Cut, Lot, lots
-from worker.ledger.records import Day, Issued, pack
-from worker.ledger.restoring import HALF_HOURS
+from worker.ledger import PartitionState, BillStatus, without_half_hours
+from worker.ledger.maintenance.closing import ClosingBatch, Cut, batches
+from worker.ledger.model.account import Account
+from worker.ledger.model.facts import Day, Issued
+from worker.ledger.storage.records import pack
 from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.state.restore import partition_states
 from worker.streaming.state.store import RocksStore, temporary_store
@@ -41,7 +41,7 @@ class Plan(Struct):
     """What a closing covers. `left` counts the bills of those months that it must leave open."""
 
     months: dict[str, Totals] = msgspec.field(default_factory=dict)
-    lots: dict[int, list[Lot]] = msgspec.field(default_factory=dict)
+    lots: dict[int, list[ClosingBatch]] = msgspec.field(default_factory=dict)
     left: int = 0
 
     @property
@@ -77,8 +77,8 @@ _unpack_issued = msgspec.msgpack.Decoder(Issued).decode
 
 async def preview(cluster: Cluster, before: str, on_partition: Callable[[], object]) -> Plan:
     plan, numbers = Plan(), await partitions_of(cluster, "state")
-    async for _, store in partition_states(cluster, numbers, lambda key: key[:2] not in HALF_HOURS):
-        for _, cuts in lots(store, before):
+    async for _, store in partition_states(cluster, numbers, without_half_hours):
+        for _, cuts in batches(store, before):
             plan.count(cuts)
         plan.left += _bills_before(store, before)
         on_partition()
@@ -96,11 +96,11 @@ async def write_archive(
                 folder.writer(f"inputs-{number}.jsonl.gz") as inputs,
                 folder.writer(f"half-hours-{number}.jsonl.gz") as half_hours,
             ):
-                for lot, cuts in lots(store, before):
+                for batch, cuts in batches(store, before):
                     plan.count(cuts)
-                    plan.lots.setdefault(number, []).append(lot)
+                    plan.lots.setdefault(number, []).append(batch)
                     for cut in cuts:
-                        inputs.write(_inputs(Book(store).account(cut.supply_point), cut))
+                        inputs.write(_inputs(PartitionState(store).account(cut.supply_point), cut))
                         half_hours.write(_half_hours(cut))
                     bills = ((f"{cut.supply_point}/{day}", bill.issued) for cut in cuts for day, bill in cut.bills)
                     issued.write({bill_id.encode(): pack(last) for bill_id, last in bills if last})
@@ -119,15 +119,15 @@ async def write_archive(
 
 def _bills_before(store: RocksStore, before: str) -> int:
     count = 0
-    for account in Book(store).all_accounts():
-        for bill in filter(None, (account.bill(dt.date.fromordinal(start)) for start in account.directory.starts)):
-            if bill.standing or bill.waiting_for:
+    for account in PartitionState(store).all_accounts():
+        for _, bill in account.bills():
+            if bill.status is not BillStatus.VOID:
                 count += bill.standing.bill_month < before if bill.standing else bill.end < day_in(before, 1)
     return count
 
 
 def _inputs(account: Account, cut: Cut) -> Iterator[bytes]:
-    """Contracts and notes stay in the state. They are here so that the archive can be rated again by itself."""
+    """Yield a cut's inputs. Contracts and notes stay in the state too, but the archive needs them to be rated alone."""
     yield from (encode(contract) for contract in account.directory.contracts if contract.start <= cut.to)
     yield from (encode(bill.reading) for _, bill in cut.bills if bill.reading)
     yield from map(encode, account.adjustments(account.closure.to, cut.to))
@@ -141,7 +141,7 @@ def _half_hours(cut: Cut) -> Iterator[bytes]:
 
 
 def _runs(point: str, date: dt.date, day: Day) -> Iterator[HalfHours]:
-    """One for the day, or one for each stretch of one revision. A half-hour that was withdrawn is null."""
+    """Yield an event for each stretch of a day that has one revision. A half-hour that was withdrawn is null."""
     start, slot = dt.datetime.combine(date, dt.time(), JST), 0
     for revision, slots in groupby(day.revisions or [0] * 48):
         end = slot + len(list(slots))
@@ -156,7 +156,7 @@ def _kwh(value: int) -> Decimal | None:
 
 
 async def _write_charges(cluster: Cluster, folder: Folder, issued: RocksStore) -> None:
-    """From every partition, since a repartition leaves earlier revisions where they were."""
+    """Copy the charges from every partition, since a repartition leaves earlier revisions where they were."""
     for number in await partitions_of(cluster, "charges"):
         ends = await cluster.offsets([TopicPartition(cluster.topics["charges"], number)], "end")
         with folder.writer(f"charges-{number}.jsonl.gz") as file:

@@ -16,7 +16,8 @@ from msgspec import Struct
 
 from contracts_schema import JST
 from worker.failure import Failure
-from worker.ledger.records import PROGRESS_KEY, Progress, unpack_progress
+from worker.ledger.storage import keys
+from worker.ledger.storage.progress import Progress, unpack_progress
 from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.kafka.names import INPUTS, SHARED
 from worker.streaming.topics.messages import decode_message
@@ -90,7 +91,7 @@ async def take_backup(cluster: Cluster, path: Path, on_partition: Callable[[], o
         group = await admin.group_offsets(inputs)
     for number in numbers:
         async with latest_records(cluster, number, is_fenced=False) as state:
-            progress = unpack_progress(stored) if (stored := state.get(PROGRESS_KEY)) else Progress()
+            progress = unpack_progress(stored) if (stored := state.get(keys.PROGRESS)) else Progress()
             with folder.writer(_file("state", number)) as file:
                 lines = (_encode(Copied(key, value)) for key, value in state.scan(b""))
                 while step := list(islice(lines, 1_000)):

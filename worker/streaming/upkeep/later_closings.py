@@ -15,10 +15,11 @@ from msgspec import Struct
 
 from contracts_schema import Charge, DeadLetter, decode
 from worker.failure import Failure
-from worker.ledger import Book
-from worker.ledger.closed import CLOSED
-from worker.ledger.reclosing import Archived, close_again, freeze
-from worker.ledger.restoring import Restorer
+from worker.ledger import PartitionState
+from worker.ledger.apply.closed_days import CLOSED
+from worker.ledger.maintenance.later_charges import freeze
+from worker.ledger.maintenance.reclosing import Archived, close_again
+from worker.ledger.storage.rebuilding import Restorer
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.state.store import RocksStore, temporary_store
 from worker.streaming.upkeep.archive import UNCONFIRMED, Manifest
@@ -97,13 +98,13 @@ class LaterClosings:
             while step := list(islice(records, _STEP)):
                 indexed.write(restorer.writes(step))
             for point, entries in groupby(self._store.scan(b"%05d/" % number), lambda entry: entry[0][_POINT]):
-                for book in self._close(point.decode(), list(entries), indexed):
-                    book.close()
-                    indexed.write(book.writes)
-                    state.write(book.changes)
+                for changed in self._close(point.decode(), list(entries), indexed):
+                    changed.close()
+                    indexed.write(changed.writes)
+                    state.write(changed.changes)
 
-    def _close(self, point: str, entries: list[tuple[bytes, bytes]], store: RocksStore) -> Iterator[Book]:
-        """Yield each book of changes, which must be stored before the next is made."""
+    def _close(self, point: str, entries: list[tuple[bytes, bytes]], store: RocksStore) -> Iterator[PartitionState]:
+        """Yield each changed state, which must be stored before the next is made."""
         proofs = [dt.date.fromisoformat(key[29:].decode()) for key, _ in entries if key[28:29] == b"p"]
         archives = []
         for index, own in groupby((entry for entry in entries if entry[0][28:29] == b"a"), lambda x: int(x[0][29:34])):
@@ -112,16 +113,17 @@ class LaterClosings:
         proved = max(proofs, default=dt.date.min)
         for archived in archives:
             if archived.to <= proved:
-                for book, closed in close_again(store, point, archived):
+                for changed, closed in close_again(store, point, archived):
                     self.closed += closed
-                    yield book
-        account, doubted = (book := Book(store)).account(point), max([proved, *(own.to for own in archives)])
+                    yield changed
+        account = (changed := PartitionState(store)).account(point)
+        doubted = max([proved, *(own.to for own in archives)])
         if proved > account.closure.to:
             self.missing[point] = proved
         elif doubted > account.closure.to:
             self.unconfirmed += 1
         freeze(account, doubted)
-        yield book
+        yield changed
 
     def _add_lines(self, lines: Iterator[bytes], file: bytes) -> None:
         numbered = enumerate(lines)

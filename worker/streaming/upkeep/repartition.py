@@ -14,9 +14,11 @@ from msgspec.structs import replace
 
 from contracts_schema import DeadLetter, PriceEvent, Refusal, decode_output
 from worker.failure import Failure
-from worker.ledger.compact import decode_compact
-from worker.ledger.records import OFFSET_BITS, PROGRESS_KEY, Progress, pack, pack_bill, unpack_bill, unpack_progress
-from worker.ledger.restoring import OF_SUPPLY_POINTS
+from worker.ledger.apply.decoding import decode_compact
+from worker.ledger.maintenance.moving import moved_from
+from worker.ledger.storage import keys
+from worker.ledger.storage.progress import Progress, unpack_progress
+from worker.ledger.storage.records import pack
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
 from worker.streaming.kafka.names import KEYED, MOVED_HEADER, SHARED
 from worker.streaming.kafka.routing import partition_of
@@ -26,7 +28,7 @@ from worker.streaming.topics.messages import Adoption, Rebuild
 from worker.streaming.topics.provision import partition_counts, partitions_of
 from worker.streaming.topics.shared import Shared, post, read_shared
 from worker.streaming.upkeep.lock import UpkeepLock
-from worker.streaming.upkeep.writing import Placed, latest_records, refuse_running_workers, scribe
+from worker.streaming.upkeep.writing import Placed, fenced_writer, latest_records, refuse_running_workers
 
 Home = Callable[[str], int]
 
@@ -70,10 +72,10 @@ class Repartition:
     async def _progress(self, lock: UpkeepLock) -> dict[int, Progress]:
         found = {}
         for number in range(self.sources):
-            async with scribe(self._cluster, lock, number):
+            async with fenced_writer(self._cluster, lock, number):
                 async for _, records, _ in read_state(self._cluster, number, "end"):
                     for record in records:
-                        if record.key == PROGRESS_KEY:
+                        if record.key == keys.PROGRESS:
                             found[number] = unpack_progress(record.value)
         return found
 
@@ -104,12 +106,15 @@ class Repartition:
         records = [
             pack(replace(old.get(n, new), prices=prices, tariffs=tariffs, sweeps=sweeps)) for n in range(self.after)
         ]
-        async with scribe(self._cluster, lock, 0) as writer:
-            await writer.write([[("state", n, (PROGRESS_KEY, record, [])) for n, record in enumerate(records)]])
+        async with fenced_writer(self._cluster, lock, 0) as writer:
+            await writer.write([[("state", n, (keys.PROGRESS, record, [])) for n, record in enumerate(records)]])
 
     async def _move_from(self, lock: UpkeepLock, number: int, letters: RocksStore) -> int:
         cluster = self._cluster
-        async with scribe(cluster, lock, number) as writer, latest_records(cluster, number, is_fenced=True) as state:
+        async with (
+            fenced_writer(cluster, lock, number) as writer,
+            latest_records(cluster, number, is_fenced=True) as state,
+        ):
             with temporary_store() as estimates:
                 ends = await cluster.offsets([TopicPartition(cluster.topics["estimates"], number)], "end")
                 async for _, records, _ in cluster.read(ends):
@@ -118,7 +123,7 @@ class Repartition:
                 return moved + await writer.write(self._estimates(number, estimates))
 
     async def _read_letters(self, letters: RocksStore) -> None:
-        """The supply point of each dead letter whose input would be sent on to its home."""
+        """Note the supply point of each dead letter whose input would be sent on to its home."""
         cluster = self._cluster
         ends = await cluster.offsets([TopicPartition(cluster.topics["dead-letters"], n) for n in range(self.before)])
         async for _, records, _ in cluster.read(ends):
@@ -126,14 +131,14 @@ class Repartition:
 
     def _records(self, number: int, state: RocksStore, letters: RocksStore) -> Iterator[list[Placed]]:
         for key, value in state.scan(b""):
-            point = key[2:24] if key[:2] in OF_SUPPLY_POINTS else letters.get(key)
-            if point and (home := self._home(point.decode())) != number:
-                moved = _with_hints_from(number, value) if key.startswith(b"b/") else value
+            point = keys.supply_point_in(key) or (letters.get(key) or b"").decode()
+            if point and (home := self._home(point)) != number:
+                moved = moved_from(number, key, value)
                 yield [("state", home, (key, moved, [])), ("state", number, (key, None, []))]
 
     def _estimates(self, number: int, estimates: RocksStore) -> Iterator[list[Placed]]:
         for key, value in estimates.scan(b""):
-            if (home := self._home(key[:22].decode(errors="replace"))) != number:
+            if (home := self._home(key.decode(errors="replace").partition("/")[0])) != number:
                 moved = [(MOVED_HEADER, str(home).encode())]
                 yield [("estimates", home, (key, value, [])), ("estimates", number, (key, None, moved))]
 
@@ -153,12 +158,6 @@ async def plan_repartition(cluster: Cluster, partitions: int) -> Repartition:
     return Repartition(cluster, shared, partitions)
 
 
-def _with_hints_from(number: int, record: bytes) -> bytes:
-    bill, here = unpack_bill(record), (number + 1) << OFFSET_BITS
-    bill.charge_offsets = tuple(hint if hint >> OFFSET_BITS else hint | here for hint in bill.charge_offsets)
-    return pack_bill(bill)
-
-
 def _key_and_point(text: bytes) -> tuple[bytes, bytes | None] | None:
     try:
         letter = decode_output(text)
@@ -167,6 +166,6 @@ def _key_and_point(text: bytes) -> tuple[bytes, bytes | None] | None:
         return None
     if not isinstance(letter, DeadLetter) or event is None or isinstance(event, PriceEvent):
         return None
-    return (
-        None if (letter.topic or "").endswith(".prices") else (f"x/{letter.id}".encode(), event.supply_point.encode())
-    )
+    if (letter.topic or "").endswith(".prices"):
+        return None
+    return keys.key_of(keys.LETTERS, str(letter.id)), event.supply_point.encode()

@@ -18,9 +18,10 @@ from msgspec.structs import replace
 
 from contracts_schema import DeadLetter, encode
 from worker.failure import Failure
-from worker.ledger.ahead import is_held_as_restored
-from worker.ledger.backlog import note_catalog
-from worker.ledger.records import PROGRESS_KEY, Letter, Progress, pack, pack_bill, unpack_bill, unpack_progress
+from worker.ledger.maintenance.moving import count_restored_bills, restored_from_backup
+from worker.ledger.storage import keys
+from worker.ledger.storage.progress import Progress, unpack_progress
+from worker.ledger.storage.records import PublishedLetter, pack
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.kafka.names import ALL, INPUTS, KEYED, SHARED
 from worker.streaming.kafka.transaction import Outgoing
@@ -33,7 +34,7 @@ from worker.streaming.upkeep.backup import OUTPUTS, Backup, Copied
 from worker.streaming.upkeep.later_closings import LaterClosings
 from worker.streaming.upkeep.lock import UpkeepLock, upkeep_lock
 from worker.streaming.upkeep.survivors import Survivors
-from worker.streaming.upkeep.writing import Scribe, refuse_running_workers, scribe
+from worker.streaming.upkeep.writing import FencedWriter, fenced_writer, refuse_running_workers
 
 
 class Restore:
@@ -53,9 +54,9 @@ class Restore:
         self._commands_done: int | None = None
         for number in range(self._partitions):
             for record in backup.records("state", number):
-                if record.key and record.key.startswith(b"x/"):
+                if record.key and keys.only_letters(record.key):
                     self._known_letters.add(record.key)
-                elif record.key == PROGRESS_KEY and record.value:
+                elif record.key == keys.PROGRESS and record.value:
                     done = unpack_progress(record.value).commands
                     self._commands_done = done if self._commands_done is None else min(done, self._commands_done)
         self._offsets: dict[str, tuple[list[int], list[int]]] = {}
@@ -73,7 +74,10 @@ class Restore:
             await self._look_at_topics()
             self._read_files(survivors, closings)
             await create_missing(cluster, ALL, self._partitions)
-            async with upkeep_lock(cluster, "restore", on_note, "reports") as lock, scribe(cluster, lock, 0) as writer:
+            async with (
+                upkeep_lock(cluster, "restore", on_note, "reports") as lock,
+                fenced_writer(cluster, lock, 0) as writer,
+            ):
                 begun = await self._look_at_topics()
                 await self._read_topics(survivors, closings)
                 on_note(f"If this is stopped part-way, run it again as it is: `{self.command_line}`.")
@@ -150,7 +154,7 @@ class Restore:
         async for _, records, _ in self._cluster.read(ends):
             yield records
 
-    async def _restore_shared(self, writer: Scribe, name: str, rebuild: Rebuild) -> None:
+    async def _restore_shared(self, writer: FencedWriter, name: str, rebuild: Rebuild) -> None:
         async def written() -> AsyncIterator[ConsumerRecord]:
             async for records in self._there(name, 0):
                 for record in records:
@@ -175,12 +179,12 @@ class Restore:
         return _outgoing(record)
 
     def _position(self, name: str, position: int) -> int:
-        """Just after the same record."""
+        """Return the new position that is just after the same record as an old one was."""
         were, are = self._offsets[name]
         return are[taken - 1] + 1 if (taken := bisect_left(were, position)) else 0
 
     async def _restore_partition(
-        self, writer: Scribe, number: int, survivors: Survivors, closings: LaterClosings
+        self, writer: FencedWriter, number: int, survivors: Survivors, closings: LaterClosings
     ) -> None:
         await writer.write([("charges", number, (_point_of(text), text, []))] for text in survivors.unsent(number))
         with temporary_store() as state:
@@ -190,9 +194,10 @@ class Restore:
                 await asyncio.sleep(0)  # The upkeep lock is renewed meanwhile.
             await asyncio.to_thread(self._bring_up_to_date, number, state, survivors, closings)
             await self._restore_letters(writer, number, state)
-            stored = state.get(PROGRESS_KEY)
-            state.write({PROGRESS_KEY: pack(self._progress(unpack_progress(stored) if stored else Progress()))})
-            await writer.write([("state", number, (key, _restored(key, value), []))] for key, value in state.scan(b""))
+            stored = state.get(keys.PROGRESS)
+            state.write({keys.PROGRESS: pack(self._progress(unpack_progress(stored) if stored else Progress()))})
+            restored = ((key, restored_from_backup(key, value)) for key, value in state.scan(b""))
+            await writer.write([("state", number, (key, value, []))] for key, value in restored)
         for name in INPUTS:
             unread = self._backup.records(name, number)
             await writer.write([(name, number, self._with_origin(name, number, record))] for record in unread)
@@ -203,9 +208,9 @@ class Restore:
             closings.note_charge(charge)
             self.unknown_catalogs |= {charge.basis.catalog} - known
         closings.take_in(number, state)
-        self.ahead += sum(is_held_as_restored(unpack_bill(value)) for _, value in state.scan(b"b/"))
+        self.ahead += count_restored_bills(state)
 
-    async def _restore_letters(self, writer: Scribe, number: int, state: RocksStore) -> None:
+    async def _restore_letters(self, writer: FencedWriter, number: int, state: RocksStore) -> None:
         """The state is told of those that are later than it, lest their input bring a second one."""
         with temporary_store() as there:
 
@@ -213,8 +218,8 @@ class Restore:
                 if (letter := _letter_in(text)) is None or there.get(key := f"{letter.id}/{letter.code}".encode()):
                     return False
                 there.write({key: b"+"})
-                if (record_key := f"x/{letter.id}".encode()) not in self._known_letters:
-                    state.write({record_key: pack(Letter(letter.code))})
+                if (record_key := keys.key_of(keys.LETTERS, str(letter.id))) not in self._known_letters:
+                    state.write({record_key: pack(PublishedLetter(letter.code))})
                 return True
 
             async for records in self._there("dead-letters", number):
@@ -226,7 +231,7 @@ class Restore:
     def _progress(self, old: Progress) -> Progress:
         prices, tariffs, commands = (self._position(name, getattr(old, name)) for name in SHARED)
         new = Progress(prices, tariffs, commands, old.sweeps, old.replays, adoptions=old.adoptions, closing=old.closing)
-        note_catalog(new)  # So that each waiting bill is looked at.
+        new.sweep_estimates()  # This publishes the estimates again, and judges the restored bills.
         return new
 
     def _with_origin(self, name: str, number: int, record: Copied) -> Outgoing:
@@ -240,17 +245,6 @@ class Restore:
 
 def _outgoing(record: Copied) -> Outgoing:
     return record.key, record.value, [(name, value or b"") for name, value in record.headers or ()]
-
-
-def _restored(key: bytes, value: bytes) -> bytes:
-    """Make a bill forget the offsets of its charges, and the catalog that it waits under so that its estimate returns.
-
-    Its count of repairs moves on, which voids any repair that the backup holds: that was for the old `charges`.
-    """
-    if not key.startswith(b"b/"):
-        return value
-    bill = unpack_bill(value)
-    return pack_bill(replace(bill, charge_offsets=(), waiting_catalog="", repairs=bill.repairs + 1))
 
 
 def _point_of(charge: bytes) -> bytes:

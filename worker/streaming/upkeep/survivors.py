@@ -1,6 +1,5 @@
 """The charges that a restore knows of: from the topic, the backup, archives and invoicing."""
 
-import datetime as dt
 from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 from pathlib import Path
@@ -10,14 +9,13 @@ from msgspec import Struct
 
 from contracts_schema import Charge, decode_output, encode
 from worker.failure import Failure
-from worker.ledger.ahead import with_later_charge
-from worker.ledger.closed import unpack_closure
-from worker.ledger.records import pack_bill, unpack_bill
+from worker.ledger.maintenance.later_charges import lacks_revision, store_later_charge
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.state.store import RocksStore
 
 _ON_TOPIC, _TO_SEND = b"+", b"-"
-_BILL = slice(6, 39)
+_BILL, _REVISION = slice(6, 39), slice(40, 52)
+"""These are parts of the keys that `Survivors` makes for its own scratch store."""
 _STEP = 1_000
 
 
@@ -82,16 +80,9 @@ class Survivors:
     def bring_forward(self, number: int, state: RocksStore, now: int) -> Iterator[Charge]:
         """Give each of a partition's bills the charges that are later than its state, and yield those charges."""
         for key, value in self._store.scan(b"%05d/" % number):
-            record_key, point, start = b"b/" + key[_BILL], key[6:28], dt.date.fromisoformat(key[29:39].decode())
-            if stored := state.get(record_key):
-                bill = unpack_bill(stored)
-            elif (closure := state.get(b"k/" + point)) and start < unpack_closure(closure).to:
-                continue
-            else:
-                bill = None
-            if int(key[40:52]) > (bill.issued.revision if bill and bill.issued else 0):
+            if lacks_revision(state, key[_BILL].decode(), int(key[_REVISION])):
                 charge = msgspec.json.decode(value[1:], type=Charge)
-                state.write({record_key: pack_bill(with_later_charge(bill, charge, now))})
+                store_later_charge(state, charge, now)
                 yield charge
 
     def _key(self, text: bytes) -> bytes | None:

@@ -18,14 +18,14 @@ _RECORDS = 5_000
 _BYTES = 8 * 1024 * 1024
 
 
-class Scribe:
-    """A partition's own transactional ID, which fences its last owner and any run of the command that was killed."""
+class FencedWriter:
+    """It writes under a partition's transactional ID, which fences its last owner and any killed run of a command."""
 
     def __init__(self, cluster: Cluster, lock: UpkeepLock, epoch: Epoch, limits: dict[str, int]) -> None:
         self._cluster, self._lock, self._epoch, self._limits = cluster, lock, epoch, limits
 
     async def write(self, groups: Iterable[Iterable[Placed]]) -> int:
-        """In as many transactions as it takes, each of whole groups. Returns how many groups there were."""
+        """Write the groups in as many transactions as it takes, splitting none, and return how many there were."""
         step, size, count = list[Placed](), 0, 0
         for group in groups:
             count += 1
@@ -51,17 +51,17 @@ class Scribe:
 
 
 @asynccontextmanager
-async def scribe(cluster: Cluster, lock: UpkeepLock, number: int) -> AsyncIterator[Scribe]:
+async def fenced_writer(cluster: Cluster, lock: UpkeepLock, number: int) -> AsyncIterator[FencedWriter]:
     await lock.confirm()
     async with cluster.admin() as admin:
         configs = await admin.configs(ALL, ["max.message.bytes"])
     limits = {cluster.topics[name]: int(config["max.message.bytes"]) for name, config in configs.items()}
     async with cluster.producer(cluster.topics.transactional_id(number)) as producer:
-        yield Scribe(cluster, lock, Epoch(producer), limits)
+        yield FencedWriter(cluster, lock, Epoch(producer), limits)
 
 
 async def refuse_running_workers(cluster: Cluster) -> None:
-    """One that was killed stays in the group until its session times out."""
+    """Raise `Failure` if a worker is running. This waits, since a killed one stays until its session times out."""
     async with cluster.admin() as admin:
         for _ in range(2 * cluster.settings.session_timeout_seconds + 4):
             if not (members := await admin.members()):
@@ -72,9 +72,9 @@ async def refuse_running_workers(cluster: Cluster) -> None:
 
 @asynccontextmanager
 async def latest_records(cluster: Cluster, number: int, *, is_fenced: bool) -> AsyncIterator[RocksStore]:
-    """A partition's state by key, with no indexes.
+    """Give a scratch copy of a partition's records, with no indexes.
 
-    Once it is fenced, all of it, though the last markers may be yet to land. Until then, whole transactions.
+    A fenced partition is read to its end, though its last markers may be yet to land. Any other is read as committed.
     """
     with temporary_store() as store:
         async for _, records, _ in read_state(cluster, number, "end" if is_fenced else "committed"):

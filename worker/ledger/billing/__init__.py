@@ -1,0 +1,1 @@
+"""From a touched bill to what is published: schedule it, appraise it, decide its next status, and issue."""

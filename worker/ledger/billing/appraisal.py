@@ -1,0 +1,167 @@
+"""Rating one bill from the facts as they stand, and finding what it still waits for or is held by."""
+# mypyc: compile
+
+import datetime as dt
+from decimal import Decimal
+from enum import Enum
+from typing import Any, Final
+
+from contracts_schema import Approval, ApprovalBasis, Basis, Gap, Notice, Reading, Wait, encode
+from contracts_schema.checks import MICRO
+from contracts_schema.wording import Message
+from worker.catalog.plans import PLAN_AREAS
+from worker.exact import plain
+from worker.ledger.billing import waits as waiting
+from worker.ledger.billing.case import case_of
+from worker.ledger.model.account import Account
+from worker.ledger.model.bill import Bill, Source
+from worker.ledger.model.facts import Issued
+from worker.pricing.bill import Row
+from worker.rating import Rater, Rating, Usage
+from worker.rating.one_offs import adjustment, waiver
+
+_AREA_OF_PREFIX = {f"{number:02}": frozenset([area]) for number, area in enumerate(PLAN_AREAS, 1)}
+_ESTIMATED = Notice.of("estimated_reading", Message("warning.estimated_reading"))
+MAX_BILL_BYTES: Final = 900_000
+"""This bounds the parts of a bill that can grow, and leaves room for the rest within the 1 MB that a topic takes."""
+_TOO_LARGE = Wait.of("contract", Message("wait.too_large", most=MAX_BILL_BYTES))
+_DISAGREES = "reading_disagrees"
+_FEW_PARTS = 32
+"""A bill with no more adjustments, contracts and gaps than this is far from too large, so it is not measured."""
+
+
+class Verdict(Enum):
+    RATED = "rated"
+    """The appraisal's waits, holds and charge say all that there is to say."""
+    NO_PERIOD = "no_period"
+    FAULT = "fault"
+    BEHIND_CHARGE = "behind_charge"
+    """After a restore, the state lacks some of the input behind the bill's last charge."""
+    CAUGHT_UP = "caught_up"
+    """After a restore, the bill has come out as it was last charged."""
+
+
+class Appraisal:
+    """What a bill comes to as things stand, what it still `waits` for, and the `holds` of the checks that doubt it."""
+
+    def __init__(
+        self,
+        waits: tuple[Wait, ...] = (),
+        missing: tuple[Gap, ...] = (),
+        customer_id: str | None = None,
+        rating: Rating | None = None,
+        basis: Basis | None = None,
+        warnings: tuple[Notice, ...] = (),
+        holds: tuple[Wait, ...] = (),
+        verdict: Verdict = Verdict.RATED,
+    ) -> None:
+        self.waits = waits
+        self.missing = missing
+        self.customer_id = customer_id
+        self.rating = rating
+        self.basis = basis
+        self.warnings = warnings
+        self.holds = holds
+        self.verdict = verdict
+        # The lines are usually JSON already, which the encoder copies as it is.
+        self.lines: Any = rating.figures.lines_json if rating is not None and rating.figures is not None else ()
+        # If it waits for nothing, this is what would be charged. It has the revision of the bill's last charge.
+        self.charge: Issued | None = None
+
+
+def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived: int = 0) -> Appraisal:
+    """Rate and check a bill, with so many yen waived. This changes neither the bill nor the account."""
+    end, source, timeline, directory = bill.end, bill.source, account.timeline, account.directory
+    reading = bill.reading if source == Source.READING or source == Source.OVERLAPPING_READING else None
+    usage, half_hours_revision = None, None
+    waits: tuple[Wait, ...] = ()
+    missing: tuple[Gap, ...] = ()
+    if reading:
+        supply = timeline.supply(start, end, reading.bill_month)
+        meter = account.meter if account.has_half_hours else None
+        usage = Usage(reading.usage(), reading.summer_kwh, meter, band_kwh=reading.band_kwh)
+        if source == Source.OVERLAPPING_READING:
+            waits = (waiting.for_overlap(account, start, end),)
+    else:
+        supply = timeline.supply(start, end)
+        missing = account.meter.gaps(start, end)
+        waits = waiting.for_usage(account, start, bill, supply, missing)
+        if source != Source.GAP:
+            usage = Usage(plain(Decimal(sum(account.meter.day_totals(start, end))) / MICRO), None, account.meter, True)
+    if supply is None:
+        return Appraisal((waiting.for_contract(account, start, end), *waits), missing)
+    if timeline.billed_elsewhere or directory.held:
+        waits += waiting.for_days_billed_already(account, start, end)
+
+    one_offs: tuple[Row, ...] = ()
+    adjustments, approval = {}, None
+    if directory.notes_by_name:
+        own, approval = account.adjustments(start, end), account.approval(start)
+        one_offs, adjustments = tuple(map(adjustment, own)), {event.id: event.revision for event in own}
+    if waived:
+        one_offs += (waiver(waived),)
+    if usage:
+        usage.supply_start = supply.since
+    rating = rater.rate(supply.period, usage, one_offs)
+    applies = approval if approval and not approval.withdrawn and approval.kwh == rating.kwh else None
+    holds: tuple[Wait, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    if usage and not waits and (doubts := rater.screen.doubts(case_of(account, supply, reading, rating))):
+        passed = applies.checks if applies else ()
+        holds = tuple([Wait(d.kind, d.message, d.check) for d in doubts if d.holds and d.check not in passed])
+        warnings = tuple([Notice(d.check, d.message) for d in doubts if not d.holds or d.check in passed])
+        if _DISAGREES in passed and rating.is_measured and any(doubt.check == _DISAGREES for doubt in doubts):
+            usage.is_scaled = True
+            rating = rater.rate(supply.period, usage, one_offs)
+
+    prepared = rating.prepared
+    if usage and usage.meter and (usage.from_half_hours or prepared.splits_kwh):
+        half_hours_revision = account.meter.highest_revision(start, end)
+    if reading and rating.waits and rating.waits[0].kind == "half_hours":
+        missing = account.meter.gaps(start, end)
+    basis = Basis(
+        rater.catalog.digest,
+        prepared.basis,
+        prepared.tax_percent if prepared.has_figure else None,
+        usage.kwh if usage else None,
+        {contract.start: contract.revision for contract in supply.contracts},
+        reading.revision if reading else None,
+        half_hours_revision,
+        (),
+        _approved(applies) if applies else None,
+        approval.revision if approval else None,
+        adjustments,
+    )
+    warnings = rating.warnings + _own_warnings(account, reading, prepared.areas) + warnings
+    waits, customer_id = waits + rating.waits, supply.contracts[0].customer_id
+    appraisal = Appraisal(waits, missing, customer_id, rating, basis, warnings, holds)
+    has_many_parts = len(adjustments) + len(supply.contracts) + len(missing) > _FEW_PARTS
+    if has_many_parts and len(encode((appraisal.lines, waits, missing, basis, warnings, holds))) > MAX_BILL_BYTES:
+        return Appraisal((_TOO_LARGE,), (), customer_id)
+    if not waits:
+        figures, revision = rating.figures, bill.issued.revision if bill.issued else 0
+        assert figures and rating.kwh is not None
+        appraisal.charge = Issued(
+            revision,
+            customer_id,
+            prepared.plan,
+            end,
+            prepared.bill_month,
+            rating.kwh,
+            figures.total,
+            figures.tax_included,
+            figures.digest,
+        )
+    return appraisal
+
+
+def _approved(approval: Approval) -> ApprovalBasis:
+    return ApprovalBasis(approval.checks, approval.kwh or 0, approval.by, approval.note)
+
+
+def _own_warnings(account: Account, reading: Reading | None, areas: frozenset[str]) -> tuple[Notice, ...]:
+    warnings = (_ESTIMATED,) if reading and reading.estimated else ()
+    if areas and areas != _AREA_OF_PREFIX.get(prefix := account.supply_point[:2]):
+        why = Message("warning.area_differs", prefix=prefix, areas=sorted(areas))
+        return Notice.of("area_differs", why), *warnings
+    return warnings

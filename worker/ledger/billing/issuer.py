@@ -1,0 +1,170 @@
+"""Settling one bill: appraise it, let `transition` decide, publish what it says, and put the bill into its account."""
+# mypyc: compile
+
+import datetime as dt
+
+from msgspec.structs import force_setattr
+
+from contracts_schema import Basis, Charge, Estimate, Reason, Wait, WaiverBasis, encode
+from contracts_schema.wording import Message
+from worker.ledger.billing.appraisal import Appraisal, Verdict, appraise
+from worker.ledger.billing.editions import editions_of
+from worker.ledger.billing.outbox import TRACE_HEADER, Outbox
+from worker.ledger.billing.restored import judge
+from worker.ledger.billing.transitions import transition
+from worker.ledger.billing.waivers import next_waiver, with_waiver
+from worker.ledger.model.account import Account
+from worker.ledger.model.bill import HOLD, Bill, Source, BillStatus, format_bill_id
+from worker.ledger.model.facts import Issued
+from worker.ledger.storage.store import NOT_A_BUG
+from worker.rating import Rater
+
+
+class Issuer:
+    """Each method changes the bill that it is given, so that must be the caller's own copy."""
+
+    def __init__(self, rater: Rater, outbox: Outbox, now: int) -> None:
+        self.rater = rater
+        self.outbox = outbox
+        self.settled = 0
+        self._now = now
+
+    def settle(self, account: Account, start: dt.date, bill: Bill, reason: Reason, waive: bool = False) -> None:
+        self.settled += 1
+        if bill.later_inputs is not None and (appraisal := judge(account, start, bill, self.rater)):
+            _note_inputs(bill, appraisal)
+        elif bill.source == Source.NONE:
+            appraisal = Appraisal(verdict=Verdict.NO_PERIOD)
+        else:
+            appraisal = self._rate(account, start, bill, reason, waive)
+        self._carry_out(account, start, bill, appraisal, reason)
+
+    def park(self, account: Account, start: dt.date, bill: Bill, error: Exception) -> None:
+        self._carry_out(account, start, bill, self._fault(account, start, error), "replay")
+
+    def _rate(self, account: Account, start: dt.date, bill: Bill, reason: Reason, waive: bool) -> Appraisal:
+        rater, waiver = self.rater, None
+        try:
+            appraisal = appraise(account, start, bill, rater)
+            if waive or bill.waiver:
+                waiver = next_waiver(account, start, bill, rater, appraisal, is_replay=reason == "replay", waives=waive)
+                appraisal = with_waiver(account, start, bill, rater, appraisal, waiver)
+        except NOT_A_BUG:
+            raise
+        except Exception as error:  # One bill's bug must not stop the bills behind it.
+            return self._fault(account, start, error)
+        _note_inputs(bill, appraisal)
+        # A waiver moves with the charge, so that the charges alone can tell it. A held bill keeps what was granted.
+        if waiver and not appraisal.waits and (waive or not appraisal.holds):
+            before = bill.waiver_for(appraisal.customer_id)
+            self.outbox.waived += waiver.yen - (before.yen if before else 0)
+            bill.waiver = waiver
+        return appraisal
+
+    def _fault(self, account: Account, start: dt.date, error: Exception) -> Appraisal:
+        self.outbox.faults.append((format_bill_id(account.supply_point, start), error))
+        return Appraisal((Wait.of("fault", Message("wait.fault", error=type(error).__name__)),), verdict=Verdict.FAULT)
+
+    def _carry_out(self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal, reason: Reason) -> None:
+        step = transition(bill, appraisal)
+        if step.withdraws and (last := bill.issued):
+            nothing = last.withdrawal(last.revision + 1, last.customer_id)
+            self.publish(account, start, bill, nothing, "withdrawn", Appraisal(), -last.total)
+        if step.charges and (charge := appraisal.charge):
+            last = bill.issued
+            charge.revision, delta = (last.revision + 1, charge.total - last.total) if last else (1, charge.total)
+            self.publish(account, start, bill, charge, reason if last else "first", appraisal, delta)
+        if step.publishes_estimate:
+            self._publish_estimate(account, start, bill, appraisal)
+        elif step.clears_estimate:
+            self.outbox.estimate_updates.append((format_bill_id(account.supply_point, start).encode(), None))
+            bill.waiting_for, bill.waiting_since, bill.waiting_catalog = (), 0, ""
+        status = bill.status = step.status
+        bill.held_reason = reason if step.publishes_estimate and bill.is_held else None
+        if status is BillStatus.HELD:
+            self.outbox.held += 1
+        elif status is BillStatus.VOID:  # No price or half-hour can change it any more.
+            bill.stamps, bill.reads_from = {}, None
+        account.put_bill(start, bill)
+
+    def publish(
+        self,
+        account: Account,
+        start: dt.date,
+        bill: Bill,
+        new: Issued,
+        reason: Reason,
+        appraisal: Appraisal,
+        delta: int,
+    ) -> None:
+        """Publish a charge with the lines, basis and warnings of an appraisal, and make it the bill's last."""
+        outbox, bill_id = self.outbox, format_bill_id(account.supply_point, start)
+        # An appraisal's basis is its own and goes into one event, so it is completed in place instead of copied.
+        basis = appraisal.basis or Basis(self.rater.catalog.digest)
+        force_setattr(basis, "editions", editions_of(account, start, bill, self.rater.market, appraisal.rating is None))
+        if bill.waiver is not None and (waiver := bill.waiver_for(new.customer_id)):
+            force_setattr(basis, "waiver", WaiverBasis(waiver.yen, waiver.most, waiver.catalog))
+        if account.directory.closed_to:
+            force_setattr(basis, "closed_before", account.closed_to)
+        charge = Charge(
+            f"{bill_id}/{new.revision}",
+            bill_id,
+            new.revision,
+            reason,
+            account.supply_point,
+            new.customer_id,
+            new.plan,
+            start,
+            new.end,
+            new.bill_month,
+            new.kwh,
+            appraisal.lines,
+            new.total,
+            new.tax_included,
+            delta,
+            basis,
+            appraisal.warnings,
+        )
+        if outbox.first_offset is not None:
+            bill.charge_offsets += (outbox.first_offset + outbox.issued,)
+        headers = [(TRACE_HEADER, bill.trace)] if bill.trace else []
+        outbox.charges.append((account.supply_point.encode(), encode(charge), headers))
+        outbox.issued += 1
+        outbox.delta += delta
+        bill.issued = new
+
+    def _publish_estimate(self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal) -> None:
+        bill_id, rating, standing = format_bill_id(account.supply_point, start), appraisal.rating, bill.standing
+        prepared, figures = (rating.prepared, rating.figures) if rating else (None, None)
+        waits = appraisal.waits + appraisal.holds
+        estimate = Estimate(
+            bill_id,
+            account.supply_point,
+            start,
+            bill.end,
+            waits,
+            appraisal.customer_id,
+            prepared.plan if prepared else None,
+            prepared.bill_month if prepared else None,
+            rating.kwh if rating else None,
+            appraisal.lines,
+            figures.total if figures else None,
+            figures.tax_included if figures else None,
+            prepared.stand_ins if prepared and figures else (),
+            appraisal.missing,
+            appraisal.basis,
+            appraisal.warnings,
+            charged=standing.total if standing else None,
+        )
+        self.outbox.estimate_updates.append((bill_id.encode(), encode(estimate)))
+        if not bill.has_estimate:
+            bill.waiting_since = self._now
+        bill.waiting_for = tuple({HOLD + wait.check if wait.check else wait.kind: None for wait in waits})
+        bill.waiting_catalog = self.rater.catalog.digest
+
+
+def _note_inputs(bill: Bill, appraisal: Appraisal) -> None:
+    """Keep which prices and half-hours the rating read, so that a change to one of them finds the bill."""
+    rating = appraisal.rating
+    bill.stamps, bill.reads_from = (rating.prepared.stamps, rating.reads_from) if rating else ({}, None)
+    bill.metered = bill.source != Source.READING or bill.reads_from is not None

@@ -1,0 +1,52 @@
+"""The one function that decides a bill's next status, and what is published on the way there.
+
+| The new appraisal                           | Next status | On `charges`                              | `estimates` |
+|---------------------------------------------|-------------|-------------------------------------------|-------------|
+| The period no longer exists                 | void        | A withdrawal, if a charge stands          | Cleared     |
+| It met a bug                                | parked      | Nothing                                   | Published   |
+| The last charge is later than the state     | restored    | Nothing                                   | Published   |
+| The state has caught up with that charge    | charged     | Nothing                                   | Cleared     |
+| Input is missing                            | waiting     | A withdrawal, if a charge stands          | Published   |
+| Input is missing, and a check doubts it     | held        | A withdrawal, if a charge stands          | Published   |
+| It is as last charged, whatever checks say  | charged     | Nothing                                   | Cleared     |
+| It differs, and a check doubts it           | held        | Nothing                                   | Published   |
+| It differs, and is another customer's       | charged     | A withdrawal if one stands, then a charge | Cleared     |
+| It differs, or has never been charged       | charged     | A charge                                  | Cleared     |
+
+The rows hold from every status. An estimate is cleared only if the bill had one.
+"""
+# mypyc: compile
+
+from worker.ledger.billing.appraisal import Appraisal, Verdict
+from worker.ledger.model.bill import Bill, BillStatus
+
+
+class Transition:
+    """A bill's next status, and the effects in the order in which they are published."""
+
+    def __init__(self, bill: Bill, status: BillStatus, withdraws: bool = False, charges: bool = False) -> None:
+        self.status = status
+        self.withdraws = withdraws and bill.standing is not None
+        self.charges = charges
+        self.publishes_estimate = status is not BillStatus.CHARGED and status is not BillStatus.VOID
+        self.clears_estimate = not self.publishes_estimate and bill.has_estimate
+
+
+def transition(bill: Bill, appraisal: Appraisal) -> Transition:
+    """Decide what becomes of a bill. This changes neither of its arguments."""
+    verdict = appraisal.verdict
+    if verdict is not Verdict.RATED:
+        if verdict is Verdict.NO_PERIOD:
+            return Transition(bill, BillStatus.VOID, withdraws=True)
+        if verdict is Verdict.FAULT:  # A bug is no reason to take back a charge.
+            return Transition(bill, BillStatus.PARKED)
+        return Transition(bill, BillStatus.RESTORED if verdict is Verdict.BEHIND_CHARGE else BillStatus.CHARGED)
+    if appraisal.waits:
+        return Transition(bill, BillStatus.HELD if appraisal.holds else BillStatus.WAITING, withdraws=True)
+    last = bill.issued
+    if last is not None and appraisal.charge == last:  # No check questions a charge that would stay as it is.
+        return Transition(bill, BillStatus.CHARGED)
+    if appraisal.holds:
+        return Transition(bill, BillStatus.HELD)
+    changes_hands = last is not None and last.customer_id != appraisal.customer_id
+    return Transition(bill, BillStatus.CHARGED, withdraws=changes_hands, charges=True)

@@ -1,0 +1,166 @@
+"""A supply point's contracts through time: who is supplied on which days, and where its periods fall."""
+# mypyc: compile
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Final
+
+from contracts_schema import Contract
+from contracts_schema.months import add_months, days_in, month_of
+from worker.rating import Ending, Period, Stretch, Terms
+
+DAY: Final = dt.timedelta(1)
+_FOREVER: Final = dt.date.max
+FIRST_GAP: Final = dt.timedelta(62)
+
+
+class Supply:
+    """A period with the contracts that cover it. They are all of one customer, who has been supplied `since` a day."""
+
+    def __init__(self, period: Period, contracts: list[Contract], since: dt.date) -> None:
+        self.period = period
+        self.contracts = contracts
+        self.since = since
+
+
+class Timeline:
+    def __init__(self, by_start: Iterable[Contract]) -> None:
+        self.contracts: list[Contract] = []
+        self.ends: list[dt.date] = []
+        any_bill_from = None
+        for contract in by_start:
+            if not contract.withdrawn:
+                if self.ends:
+                    self.ends[-1] = min(self.ends[-1], contract.start)
+                self.contracts.append(contract)
+                self.ends.append(contract.end or _FOREVER)
+                any_bill_from = any_bill_from or contract.bill_from
+        # Each supply that has a `bill_from` has its days before that here.
+        self.billed_elsewhere: Sequence[tuple[dt.date, dt.date]] = ()
+        if any_bill_from:
+            self.billed_elsewhere = [
+                (first, min(day, end)) for first, end, day in self._supplies() if day and first < day
+            ]
+
+    def bill_from_after(self, start: dt.date, end: dt.date) -> dt.date | None:
+        """Return the day from which Ryokin bills, if some of these days were billed elsewhere."""
+        for first, until in self.billed_elsewhere:
+            if first < end and start < until:
+                return until
+        return None
+
+    def first_day_to_bill(self, first_usage: dt.date) -> dt.date:
+        """Return the day from which the days in supply before the supply point's first usage are owed a bill.
+
+        With no `bill_from`, a supply that began long before is taken to have been billed by another system.
+        """
+        earliest = first_usage
+        if len(self.contracts) == 1 and not self.contracts[0].bill_from:  # Nearly every first bill is like this.
+            first = self.contracts[0].start
+            return first if first < first_usage <= first + FIRST_GAP else first_usage
+        for first, end, bill_from in self._supplies():
+            if bill_from is not None and bill_from < end:
+                earliest = min(earliest, max(first, bill_from))
+            elif bill_from is None and first_usage - first <= FIRST_GAP:
+                earliest = min(earliest, first)
+        return earliest
+
+    def _supplies(self) -> Iterator[tuple[dt.date, dt.date, dt.date | None]]:
+        """Yield each run of one customer's contracts as its first day, its end, and its latest `bill_from`."""
+        opening = 0
+        for at, end in enumerate(self.ends):
+            if not self._joins(at):
+                given = [contract.bill_from for contract in self.contracts[opening : at + 1] if contract.bill_from]
+                yield self.contracts[opening].start, end, max(given, default=None)
+                opening = at + 1
+
+    def on(self, day: dt.date) -> Contract | None:
+        at = self._index(day)
+        return None if at is None else self.contracts[at]
+
+    def supply(self, start: dt.date, end: dt.date, bill_month: str | None = None) -> Supply | None:
+        """Return the supply of `[start, end)`, or None unless one customer's contracts cover every day of it."""
+        first = last = self._index(start)
+        if first is None or last is None:
+            return None
+        contracts, ends = self.contracts, self.ends
+        stretches: tuple[Stretch, ...] = (Stretch(Terms.of(contracts[first]), start, min(ends[first], end)),)
+        while ends[last] < end:
+            if not self._joins(last):
+                return None
+            last += 1
+            stretches += (Stretch(Terms.of(contracts[last]), contracts[last].start, min(ends[last], end)),)
+        opening = first
+        while opening and self._joins(opening - 1):
+            opening -= 1
+        closing, ending = contracts[last], None
+        if ends[last] == end and not self._joins(last):
+            ending = Ending(closing.end_reason, tuple([(c.plan, c.start) for c in contracts[opening : last + 1]]))
+        since = contracts[opening].start
+        period = Period(
+            start,
+            end,
+            stretches,
+            closing.reading_day or 1,
+            closing.discounts,
+            since == start,
+            ending,
+            bill_month,
+            closing.surcharge_reduction_percent,
+            tuple(closing.discount_kva.items()) if closing.discount_kva else (),
+        )
+        return Supply(period, contracts[first : last + 1], since)
+
+    def next_boundary(self, day: dt.date) -> dt.date:
+        """Return the end of the scheduled period that holds a day. Outside any contract, it is a calendar month."""
+        boundary = self._next_scheduled(day)
+        for _, until in self.billed_elsewhere:
+            if day < until < boundary:
+                return until
+        return boundary
+
+    def _next_scheduled(self, day: dt.date) -> dt.date:
+        at = self._index(day)
+        if at is None:
+            return min([scheduled_after(day, 1), *[c.start for c in self.contracts if c.start > day]])
+        while True:
+            scheduled = scheduled_after(day, self.contracts[at].reading_day or 1)
+            if scheduled <= self.ends[at] or not self._joins(at):
+                return min(scheduled, self.ends[at])
+            day, at = self.ends[at], at + 1
+
+    def last_boundary(self, day: dt.date) -> dt.date:
+        """Return the start of the scheduled period that holds a day."""
+        back = 32
+        while (boundary := self.next_boundary(day - back * DAY)) > day:
+            back += 32
+        while (following := self.next_boundary(boundary)) <= day:
+            boundary = following
+        return boundary
+
+    def _index(self, day: dt.date) -> int | None:
+        for at, end in enumerate(self.ends):
+            if day < end:
+                return at if self.contracts[at].start <= day else None
+        return None
+
+    def _joins(self, at: int) -> bool:
+        """Say whether the customer's supply goes on from this contract into the next."""
+        if at + 1 == len(self.contracts):
+            return False
+        following = self.contracts[at + 1]
+        return (
+            following.start == self.ends[at] and following.customer_id.strip() == self.contracts[at].customer_id.strip()
+        )
+
+
+def scheduled_after(day: dt.date, reading_day: int) -> dt.date:
+    return day + dt.timedelta(days_to_reading(day, reading_day))
+
+
+def days_to_reading(day: dt.date, reading_day: int) -> int:
+    """Count the days until the next scheduled reading. A month that lacks the reading day is read on its last."""
+    month, number = month_of(day), day.day
+    if (own := min(reading_day, days_in(month))) > number:
+        return own - number
+    return days_in(month) - number + min(reading_day, days_in(add_months(month, 1)))

@@ -1,0 +1,180 @@
+"""The records of the state topic, formats 1 and 2, and how the model's values map to them.
+
+Each record is a MessagePack array whose first element is its format. Fields are positional: add new ones at the end
+with a default, and never reorder or remove one. A record is deleted only when its month is packed, its bill is
+closed or its supply point moves to another partition.
+
+The two formats have the same fields. A record is of format 2 where release 1.0 would misread it, which stops that
+release. Any other stays at 1, so that old and new workers can share a deployment during an upgrade.
+"""
+
+import datetime as dt
+import zlib
+from collections.abc import Callable
+from typing import TypeVar
+
+import msgspec
+from msgspec import Struct, field
+from msgspec.structs import astuple
+
+from contracts_schema import Contract, Reading, Reason
+from contracts_schema.inputs import NO_FEE
+from worker.failure import Failure
+from worker.ledger.model.facts import ClosedBill, ClosedMonth, Closure, Day, Note
+
+FORMAT = 2
+pack = msgspec.msgpack.Encoder().encode
+
+
+class StateRecord(Struct, array_like=True, tag=1, gc=False):
+    pass
+
+
+class StoredContract(StateRecord):
+    contract: Contract
+
+
+class _StoredContract2(StoredContract, tag=2):
+    pass
+
+
+class StoredNote(StateRecord, tag=2):
+    event: Note
+
+
+class StoredWaiver(Struct, array_like=True, gc=False):
+    customer_id: str
+    yen: int
+    most: int
+    catalog: str = ""
+
+
+class StoredBill(StateRecord, omit_defaults=True):
+    """A bill as every release stores it. It has no field for the status, which `bills.py` works out."""
+
+    end: dt.date
+    source: int = 0
+    reading: Reading | None = None
+    issued: tuple[int, str, str, dt.date, str, int, int, int, bytes] | None = None
+    stamps: dict[str, str] = {}
+    metered: bool = False
+    waiting_for: tuple[str, ...] = ()
+    waiting_since: int = 0
+    waiting_catalog: str = ""
+    trace: bytes | None = None
+    repairs: int = 0
+    reads_from: dt.date | None = None
+    held_reason: Reason | None = None
+    waiver: StoredWaiver | None = None
+    charge_offsets: tuple[int, ...] = ()
+    later_inputs: dict[str, int] | None = None
+
+
+class StoredBill2(StoredBill, tag=2):
+    pass
+
+
+class StoredDay(StateRecord):
+    values: list[int]
+    revisions: list[int] | None = None
+
+
+class _StoredClosure(StateRecord, tag=2):
+    to: dt.date
+    bills: int = 0
+    charges: int = 0
+    total: int = 0
+    recent: list[tuple[dt.date, dt.date, str | None, int, int | None, int]] = field(default_factory=list)
+    last_reading: Reading | None = None
+    months: dict[str, tuple[list[int], list[int]]] = field(default_factory=dict)
+
+
+class ClosedCount(StateRecord, tag=2):
+    """The number of closed bills of one bill month and plan. Only the sum over all partitions has a meaning."""
+
+    bills: int = 0
+
+
+class PublishedLetter(StateRecord):
+    """A dead letter that was published. It is kept so that reading its input again publishes no second one."""
+
+    code: str
+    redriven: bool = False
+
+
+class UnreadableState(Failure):
+    pass
+
+
+_Record = TypeVar("_Record", bound=StateRecord)
+
+
+def unpacker(kind: type[_Record], later: type[_Record] | None = None) -> Callable[[bytes], _Record]:
+    """Return a function that reads one kind of record, in either format, and raises `UnreadableState` if it cannot."""
+    decode = msgspec.msgpack.Decoder(kind | later if later else kind).decode
+
+    def unpack(data: bytes) -> _Record:
+        try:
+            record: _Record = decode(data)
+        except msgspec.DecodeError as error:
+            raise unreadable(kind.__name__.lstrip("_").removeprefix("Stored"), data, error) from None
+        return record
+
+    return unpack
+
+
+def unreadable(kind: str, data: bytes, error: object) -> UnreadableState:
+    try:
+        found = msgspec.msgpack.decode(data)[0]
+    except (msgspec.DecodeError, TypeError, LookupError):
+        found = None
+    if isinstance(found, int) and found > FORMAT:
+        return UnreadableState(f"the state has format {found}, and this release reads up to {FORMAT}; upgrade Ryokin")
+    return UnreadableState(f"a {kind} record of the state cannot be read ({error}); only workers may write that topic")
+
+
+unpack_contract = unpacker(StoredContract, _StoredContract2)
+unpack_note = unpacker(StoredNote)
+unpack_stored_bill = unpacker(StoredBill, StoredBill2)
+unpack_closed_count = unpacker(ClosedCount)
+unpack_letter = unpacker(PublishedLetter)
+_unpack_day = unpacker(StoredDay)
+_unpack_closure = unpacker(_StoredClosure)
+
+
+def pack_contract(contract: Contract) -> bytes:
+    is_format_2 = (
+        contract.bill_from
+        or contract.discount_kva
+        or contract.surcharge_reduction_percent is not None
+        or contract.end_reason in NO_FEE
+    )
+    return pack((_StoredContract2 if is_format_2 else StoredContract)(contract))
+
+
+def unpack_day(data: bytes) -> Day:
+    day = _unpack_day(data)
+    return Day(day.values, day.revisions)
+
+
+def pack_closure(closure: Closure) -> bytes:
+    recent = [astuple(bill) for bill in closure.recent]
+    months = {name: (month.peaks, month.checksums) for name, month in closure.months.items()}
+    sums = closure.bills, closure.charges, closure.total
+    return pack(_StoredClosure(closure.to, *sums, recent, closure.last_reading, months))
+
+
+def unpack_closure(data: bytes) -> Closure:
+    stored = _unpack_closure(data)
+    recent = [ClosedBill(*bill) for bill in stored.recent]
+    months = {name: ClosedMonth(*month) for name, month in stored.months.items()}
+    return Closure(stored.to, stored.bills, stored.charges, stored.total, recent, stored.last_reading, months)
+
+
+def reading_checksum(reading: Reading) -> int:
+    """Return the checksum that a closure keeps of a reading. It does not depend on how the figures were spelt."""
+    return 0 if reading.withdrawn else zlib.crc32(pack([reading.end, reading.bill_month, f"{reading.usage():.6f}"]))
+
+
+def day_checksum(day: Day) -> int:
+    return zlib.crc32(pack(day.values))
