@@ -13,7 +13,7 @@ from tests.support.desk import approval, half_hours, reading, spot_day
 from worker.catalog import load_catalog
 from worker.streaming.questions.messages import Answer, Question
 from worker.streaming.topics.messages import decode_message
-from worker.streaming.upkeep.archive import Manifest
+from worker.streaming.upkeep.archive import ArchiveManifest
 from worker.streaming.upkeep.backup import Backup
 from worker.streaming.upkeep.files import Folder
 
@@ -33,7 +33,7 @@ def test_its_catalog_messages_and_archive_are_read():
     }
     assert {x.key[:1] for number in (0, 1) for x in backup.records("state", number)} == {*map(str.encode, "bcdhkopxz")}
 
-    manifest = msgspec.json.decode((SAMPLE / "archive/manifest.json").read_bytes(), type=Manifest)
+    manifest = msgspec.json.decode((SAMPLE / "archive/manifest.json").read_bytes(), type=ArchiveManifest)
     Folder(SAMPLE / "archive", manifest.files).verify()
     lines = {name: gzip.decompress((SAMPLE / "archive" / name).read_bytes()).splitlines() for name in manifest.files}
     charged = sum(decode_output(line).delta for line in lines.pop("charges-0.jsonl.gz"))

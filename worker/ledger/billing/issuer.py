@@ -14,7 +14,7 @@ from worker.ledger.billing.restored import judge
 from worker.ledger.billing.transitions import transition
 from worker.ledger.billing.waivers import next_waiver, with_waiver
 from worker.ledger.model.account import Account
-from worker.ledger.model.bill import HOLD, Bill, Source, BillStatus, format_bill_id
+from worker.ledger.model.bill import HOLD, Bill, BillStatus, Source, format_bill_id
 from worker.ledger.model.facts import Issued
 from worker.ledger.storage.store import NOT_A_BUG
 from worker.rating import Rater

@@ -18,7 +18,7 @@ from typing import Final
 from worker.ledger.apply.half_hours import bills_touched
 from worker.ledger.billing.issuer import Issuer
 from worker.ledger.model.account import Account
-from worker.ledger.model.bill import Bill, BillId, Source, BillStatus, Touched
+from worker.ledger.model.bill import Bill, BillId, BillStatus, Source, Touched
 from worker.ledger.model.facts import Day
 from worker.ledger.model.orders import Replay, Selection, is_under
 from worker.ledger.model.timeline import DAY

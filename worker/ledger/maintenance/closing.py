@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from contracts_schema.months import add_months, day_in, month_of
 from worker.ledger.model.account import Account
-from worker.ledger.model.bill import Bill, Source, BillStatus
+from worker.ledger.model.bill import Bill, BillStatus, Source
 from worker.ledger.model.facts import ClosedBill, ClosedMonth, Days
 from worker.ledger.model.overdue import adjustments_with_no_bill, first_overdue
 from worker.ledger.storage.bills import pack_bill

@@ -11,7 +11,7 @@ from typing import Final
 from msgspec.structs import astuple
 
 from contracts_schema.withdrawals import without_ignored_fields
-from worker.ledger.model.bill import FAULT, HOLD, RESTORED, Bill, Source, BillStatus
+from worker.ledger.model.bill import FAULT, HOLD, RESTORED, Bill, BillStatus, Source
 from worker.ledger.model.facts import Issued, Waiver
 from worker.ledger.storage import keys
 from worker.ledger.storage.records import StoredBill, StoredBill2, StoredWaiver, pack, unpack_stored_bill, unreadable

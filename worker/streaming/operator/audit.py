@@ -18,7 +18,7 @@ from aiokafka import ConsumerRecord, TopicPartition
 from msgspec import Struct
 
 from contracts_schema.months import month_of
-from worker.ledger import Bill, Repair, Selection, BillStatus
+from worker.ledger import Bill, BillStatus, Repair, Selection
 from worker.ledger.model.bill import parse_bill_id
 from worker.ledger.model.facts import Closure, Issued
 from worker.ledger.storage.records import unpack_closure

@@ -21,7 +21,7 @@ from worker.streaming.topics import groups
 from worker.streaming.topics.groups import has_groups, line_up
 from worker.streaming.topics.marks import moved_marks
 from worker.streaming.topics.messages import Command, changes_bills
-from worker.streaming.topics.provision import Layout
+from worker.streaming.topics.provision import TopicLayout
 from worker.streaming.topics.shared import Shared
 
 _LIVE_SECONDS = 0.15
@@ -32,7 +32,7 @@ TURN_WEIGHT = 5_000
 
 
 class Context:
-    def __init__(self, cluster: Cluster, slot: Slot, layout: Layout, shared: Shared, admin: Admin) -> None:
+    def __init__(self, cluster: Cluster, slot: Slot, layout: TopicLayout, shared: Shared, admin: Admin) -> None:
         self.cluster = cluster
         self.slot = slot
         self.layout = layout

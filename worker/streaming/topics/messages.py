@@ -17,18 +17,18 @@ FORMAT = 2
 _Partitions = Annotated[int, Meta(ge=1, le=10_000)]
 
 
-class Message(Struct, kw_only=True, tag_field="type"):
+class ControlMessage(Struct, kw_only=True, tag_field="type"):
     format: int = 1
 
 
-class Deployment(Message, tag="deployment"):
+class Deployment(ControlMessage, tag="deployment"):
     """Written once. The first holds: it fixes the partition count, and ties workers' disks to these topics."""
 
     id: str
     partitions: _Partitions
 
 
-class Publication(Message, tag="catalog"):
+class Publication(ControlMessage, tag="catalog"):
     """A whole catalog. Workers that start together each offer the shipped one, `only_if_first`."""
 
     files: dict[str, str]
@@ -37,7 +37,7 @@ class Publication(Message, tag="catalog"):
     only_if_first: bool = False
 
 
-class ReplayCommand(Message, tag="replay"):
+class ReplayCommand(ControlMessage, tag="replay"):
     """`prices` and `tariffs` are how far the operator had read. Releases 1.0 and 1.1 read as far before they start.
 
     One that `waives_increases` is of format 2, since an older worker would collect them.
@@ -50,13 +50,13 @@ class ReplayCommand(Message, tag="replay"):
     waives_increases: bool = False
 
 
-class ReplayReport(Message, tag="replay_report"):
+class ReplayReport(ControlMessage, tag="replay_report"):
     partition: int
     bills: int
     replay: Replay
 
 
-class Adoption(Message, tag="adoption", kw_only=True):
+class Adoption(ControlMessage, tag="adoption", kw_only=True):
     """The operator accepts these topics as they now are. Each is given by its short name, with its ID's checksum."""
 
     format: int = 2
@@ -64,7 +64,7 @@ class Adoption(Message, tag="adoption", kw_only=True):
     topics: dict[str, Annotated[int, Meta(ge=0, lt=2**32)]]
 
 
-class RepairCommand(Message, tag="repair", kw_only=True):
+class RepairCommand(ControlMessage, tag="repair", kw_only=True):
     """Some of one partition's repairs. After the last, one with no partition has each report as after a replay."""
 
     format: int = 2
@@ -77,7 +77,7 @@ class RepairCommand(Message, tag="repair", kw_only=True):
             dt.date.fromisoformat(repair.bill_id.partition("/")[2])
 
 
-class CloseCommand(Message, tag="close", kw_only=True):
+class CloseCommand(ControlMessage, tag="close", kw_only=True):
     """Some of one partition's lots, which are archived. After the last, one with no partition has each report."""
 
     format: int = 2
@@ -87,7 +87,7 @@ class CloseCommand(Message, tag="close", kw_only=True):
     lots: list[ClosingBatch] = []
 
 
-class Rebuild(Message, tag="rebuild", kw_only=True):
+class Rebuild(ControlMessage, tag="rebuild", kw_only=True):
     """On `tariffs`, before and after a command writes the state. Once `done`, it takes the place of the deployment.
 
     `arguments` are a restore's own, so that one which was cut short can be run again just as it was.

@@ -18,7 +18,7 @@ from worker.streaming.topics.shared import Shared, new_deployment, post, publica
 
 
 @dataclass
-class Layout:
+class TopicLayout:
     partitions: int
     topic_ids: dict[str, int]
     limits: dict[str, int] = field(default_factory=dict)
@@ -85,10 +85,10 @@ async def create_missing(
         return found
 
 
-async def prepare(cluster: Cluster) -> tuple[Layout, Shared]:
+async def prepare(cluster: Cluster) -> tuple[TopicLayout, Shared]:
     """Checks the topics and catches up on the shared ones. The first worker publishes the shipped catalog."""
     topics, found = cluster.topics, await create_missing(cluster)
-    layout = Layout(len(found["state"].leaders), {name: facts.id for name, facts in found.items()})
+    layout = TopicLayout(len(found["state"].leaders), {name: facts.id for name, facts in found.items()})
     (await read_shared(cluster, ["tariffs"])).refuse_unfinished()  # Its topics may be in any condition.
     async with cluster.admin() as admin:
         configs = await admin.configs(ALL, SETTINGS)
@@ -121,7 +121,7 @@ async def prepare(cluster: Cluster) -> tuple[Layout, Shared]:
     return layout, shared
 
 
-async def look_again(cluster: Cluster, admin: Admin, layout: Layout) -> None:
+async def look_again(cluster: Cluster, admin: Admin, layout: TopicLayout) -> None:
     """Raises `Failure` where a topic has gone or changed under a running worker, and follows its settings."""
     found = await _all_but(cluster, admin, ())
     for name, facts in found.items():
@@ -150,7 +150,11 @@ async def _all_but(cluster: Cluster, admin: Admin, excused: Collection[str]) -> 
 
 
 def _note_settings(
-    cluster: Cluster, admin: Admin, layout: Layout, found: dict[str, TopicFacts], configs: dict[str, dict[str, str]]
+    cluster: Cluster,
+    admin: Admin,
+    layout: TopicLayout,
+    found: dict[str, TopicFacts],
+    configs: dict[str, dict[str, str]],
 ) -> None:
     layout.limits.update({cluster.topics[name]: int(config["max.message.bytes"]) for name, config in configs.items()})
     known, layout.risks = layout.risks, list(risks(cluster.topics, found, configs, admin.brokers))

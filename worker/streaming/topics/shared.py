@@ -26,8 +26,8 @@ from worker.streaming.topics.messages import (
     Adoption,
     CloseCommand,
     Command,
+    ControlMessage,
     Deployment,
-    Message,
     Publication,
     Rebuild,
     RepairCommand,
@@ -96,7 +96,7 @@ class Shared:
             self.marks[name] = mark_of(records[-1])
         self.positions[name] = position
 
-    def take_message(self, offset: int, message: Message | None) -> None:
+    def take_message(self, offset: int, message: ControlMessage | None) -> None:
         match message:
             case Deployment() if self.deployment is None:
                 self.deployment = message
@@ -161,7 +161,7 @@ async def read_shared(cluster: Cluster, names: Sequence[str] = SHARED) -> Shared
     return shared
 
 
-async def post(cluster: Cluster, name: str, *messages: Message) -> None:
+async def post(cluster: Cluster, name: str, *messages: ControlMessage) -> None:
     async with cluster.producer() as producer, asyncio.timeout(PATIENCE_SECONDS):
         for message in messages:
             await producer.send_and_wait(cluster.topics[name], encode(message), partition=0)

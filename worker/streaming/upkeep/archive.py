@@ -16,7 +16,7 @@ from contracts_schema.checks import MICRO
 from contracts_schema.months import day_in
 from worker.exact import plain
 from worker.failure import Failure
-from worker.ledger import PartitionState, BillStatus, without_half_hours
+from worker.ledger import BillStatus, PartitionState, without_half_hours
 from worker.ledger.maintenance.closing import ClosingBatch, Cut, batches
 from worker.ledger.model.account import Account
 from worker.ledger.model.facts import Day, Issued
@@ -37,7 +37,7 @@ class Totals(Struct):
     total: int = 0
 
 
-class Plan(Struct):
+class ClosingPlan(Struct):
     """What a closing covers. `left` counts the bills of those months that it must leave open."""
 
     months: dict[str, Totals] = msgspec.field(default_factory=dict)
@@ -56,7 +56,7 @@ class Plan(Struct):
                 totals.total += charge.total
 
 
-class Manifest(Struct, kw_only=True, tag_field="type", tag="archive"):
+class ArchiveManifest(Struct, kw_only=True, tag_field="type", tag="archive"):
     format: int = FORMAT
     id: str
     before: str
@@ -65,18 +65,18 @@ class Manifest(Struct, kw_only=True, tag_field="type", tag="archive"):
     files: dict[str, Contents]
 
 
-class _Charge(Struct):
+class _ChargeDelta(Struct):
     bill_id: str
     revision: int
     delta: int
 
 
-_read_charge = msgspec.json.Decoder(_Charge).decode
+_read_charge = msgspec.json.Decoder(_ChargeDelta).decode
 _unpack_issued = msgspec.msgpack.Decoder(Issued).decode
 
 
-async def preview(cluster: Cluster, before: str, on_partition: Callable[[], object]) -> Plan:
-    plan, numbers = Plan(), await partitions_of(cluster, "state")
+async def preview(cluster: Cluster, before: str, on_partition: Callable[[], object]) -> ClosingPlan:
+    plan, numbers = ClosingPlan(), await partitions_of(cluster, "state")
     async for _, store in partition_states(cluster, numbers, without_half_hours):
         for _, cuts in batches(store, before):
             plan.count(cuts)
@@ -88,8 +88,8 @@ async def preview(cluster: Cluster, before: str, on_partition: Callable[[], obje
 
 async def write_archive(
     cluster: Cluster, before: str, folder: Folder, closing_id: str, on_partition: Callable[[], object]
-) -> Plan:
-    plan, numbers = Plan(), await partitions_of(cluster, "state")
+) -> ClosingPlan:
+    plan, numbers = ClosingPlan(), await partitions_of(cluster, "state")
     with temporary_store() as issued:
         async for number, store in partition_states(cluster, numbers):
             with (
@@ -112,7 +112,7 @@ async def write_archive(
     now = dt.datetime.now(JST)
     months = dict(sorted(plan.months.items()))
     (folder.path / UNCONFIRMED).write_text("The workers were not seen to drop all of these bills.\n", "utf-8")
-    manifest = Manifest(id=closing_id, before=before, written_at=now, months=months, files=folder.files)
+    manifest = ArchiveManifest(id=closing_id, before=before, written_at=now, months=months, files=folder.files)
     await asyncio.to_thread(folder.finish, manifest)
     return plan
 
@@ -170,7 +170,7 @@ async def _write_charges(cluster: Cluster, folder: Folder, issued: RocksStore) -
                 )
 
 
-def _charge_in(text: bytes | None) -> _Charge | None:
+def _charge_in(text: bytes | None) -> _ChargeDelta | None:
     try:
         return _read_charge(text or b"")
     except msgspec.DecodeError:

@@ -39,7 +39,7 @@ class Copied(Struct, omit_defaults=True, gc=False):
     headers: list[tuple[str, bytes | None]] | None = None
 
 
-class Manifest(Struct, kw_only=True, tag_field="type", tag="backup"):
+class BackupManifest(Struct, kw_only=True, tag_field="type", tag="backup"):
     format: int = FORMAT
     id: str
     topic_prefix: str
@@ -56,7 +56,7 @@ class Backup:
     def __init__(self, path: Path) -> None:
         """Raises `Failure` unless every file is as it was written."""
         self.path = path
-        self.manifest = manifest = read_manifest(path, Manifest, "a backup that `ryokin backup` wrote")
+        self.manifest = manifest = read_manifest(path, BackupManifest, "a backup that `ryokin backup` wrote")
         self._folder = Folder(path, manifest.files)
         keyed = [
             _file(name, n) for name in ("state", *INPUTS, *OUTPUTS) for n in range(min(manifest.partitions, 10**4))
@@ -80,7 +80,7 @@ class Backup:
         return map(_decode, self._folder.lines(_file(name, number)))
 
 
-async def take_backup(cluster: Cluster, path: Path, on_partition: Callable[[], object]) -> Manifest:
+async def take_backup(cluster: Cluster, path: Path, on_partition: Callable[[], object]) -> BackupManifest:
     if (path / MANIFEST).exists():
         raise Failure(f"{path} has a backup or an archive already; name a new folder")
     numbers, folder = await partitions_of(cluster, "state"), Folder(path)
@@ -111,7 +111,7 @@ async def take_backup(cluster: Cluster, path: Path, on_partition: Callable[[], o
                 file.write(map(_line, records))
     if (await read_shared(cluster, ["tariffs"])).rebuilds != shared.rebuilds:
         raise Failure("a repartition began during the backup; take it again afterwards")
-    manifest = Manifest(
+    manifest = BackupManifest(
         id=uuid.uuid4().hex,
         topic_prefix=cluster.topics.prefix,
         partitions=len(numbers),

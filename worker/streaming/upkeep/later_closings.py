@@ -22,7 +22,7 @@ from worker.ledger.maintenance.reclosing import Archived, close_again
 from worker.ledger.storage.rebuilding import Restorer
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.state.store import RocksStore, temporary_store
-from worker.streaming.upkeep.archive import UNCONFIRMED, Manifest
+from worker.streaming.upkeep.archive import UNCONFIRMED, ArchiveManifest
 from worker.streaming.upkeep.files import MANIFEST, Folder, read_manifest
 from worker.streaming.upkeep.survivors import Survivors
 
@@ -38,14 +38,14 @@ class _OfSupplyPoint(Struct):
 _decode_point = msgspec.json.Decoder(_OfSupplyPoint).decode
 
 
-def archives_in(paths: Iterable[Path]) -> list[tuple[Manifest, Folder]]:
+def archives_in(paths: Iterable[Path]) -> list[tuple[ArchiveManifest, Folder]]:
     """Find the finished archives in or under these folders, oldest first."""
     found = {}
     for path in paths:
         if not path.is_dir():
             raise Failure(f"--archive: {path} is not a folder; name the one that `ryokin close --archive` was given")
         for own in [path] if (path / MANIFEST).exists() else [file.parent for file in path.glob(f"*/{MANIFEST}")]:
-            manifest = read_manifest(own, Manifest, "an archive that `ryokin close` wrote")
+            manifest = read_manifest(own, ArchiveManifest, "an archive that `ryokin close` wrote")
             found[manifest.id] = manifest, Folder(own, manifest.files)
     return sorted(found.values(), key=lambda archive: (archive[0].written_at, archive[0].before))
 
