@@ -9,42 +9,9 @@ from tests.support.rig import ROOT
 MOST_FILES_IN_A_FOLDER = 12
 
 # SHIM: these allowances are for what is still being mended. Empty them, and then remove them.
-NAMES_STILL_TWICE = {
-    "Answer",
-    "Bill",
-    "Layout",
-    "Letter",
-    "Lot",
-    "Manifest",
-    "Mark",
-    "Market",
-    "Message",
-    "Meter",
-    "MonthTotals",
-    "Outcome",
-    "Plan",
-    "Quote",
-    "Record",
-    "Size",
-    "Source",
-    "Standing",
-    "Table",
-    "Terms",
-    "Totals",
-    "_Charge",
-}
-MODULES_STILL_IN_CIRCLES = {
-    "worker.files.tables.layout",
-    "worker.files.tables.table",
-    "worker.pricing.bill",
-    "worker.pricing.conditions",
-    "worker.pricing.prices",
-    "worker.pricing.prices.fuel",
-    "worker.pricing.quantities",
-    "worker.pricing.steps",
-    "worker.pricing.terms",
-}
-FOLDERS_STILL_CROWDED = {"contracts_schema", "worker/cli", "worker/ledger", "worker/rating", "worker/streaming/kafka"}
+NAMES_STILL_TWICE = {"HalfHourMeter", "Heading", "MonthQuote", "Timeline"}
+MODULES_STILL_IN_CIRCLES = set()
+FOLDERS_STILL_CROWDED = {"contracts_schema", "worker/ledger/storage", "worker/streaming/kafka"}
 
 
 @cache

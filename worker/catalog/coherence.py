@@ -11,9 +11,9 @@ from pydantic import ValidationError
 from worker.catalog.plans import Plan, Version
 from worker.catalog.size import Size
 from worker.pricing.calendar import OTHER, Calendar
-from worker.pricing.charge import USUAL, Charge
-from worker.pricing.prices.market import Market
-from worker.pricing.prices.on_lines import Minimum, PowerFactor
+from worker.pricing.charge import USUAL, PlanCharge
+from worker.pricing.prices.market import MarketPrice
+from worker.pricing.prices.on_lines import MinimumCharge, PowerFactorAdjustment
 from worker.pricing.prices.sizes import Amperes
 
 Fault = tuple[str, str]
@@ -83,7 +83,7 @@ def _draft(raw: object) -> _Draft | None:
         bad_keys = {detail["loc"][0] for detail in error.errors()}
     if not isinstance(charges := raw.get("charges"), list) or not charges:
         charges, bad_keys = [], bad_keys | {"charges"}
-    valid = {at: charge for at, entry in enumerate(charges, 1) if (charge := _valid(Charge, entry))}
+    valid = {at: charge for at, entry in enumerate(charges, 1) if (charge := _valid(PlanCharge, entry))}
     version = Version.model_validate(_ANY_VERSION | {key: own[key] for key in own.keys() - bad_keys})
     bad_charges = [entry for at, entry in enumerate(charges, 1) if at not in valid]
     return _Draft(version.model_copy(update={"charges": tuple(valid.values())}), list(valid), bad_keys, bad_charges)
@@ -103,7 +103,7 @@ def _version_faults(draft: _Draft) -> Iterator[str]:
     statutory = [charge.kind.value for charge in charges if charge.kind.key == "statutory" and not charge.when]
     for what, count in (
         ("bands", sum(split.has_registers for split in version.splits)),
-        ("power_factor", sum(isinstance(charge.kind, PowerFactor) for charge in charges)),
+        ("power_factor", sum(isinstance(charge.kind, PowerFactorAdjustment) for charge in charges)),
         ("when.cancelled", sum(bool(charge.when and charge.when.cancelled) for charge in charges)),
         ("the renewable surcharge", statutory.count("surcharge")),
         ("government relief", statutory.count("relief")),
@@ -136,7 +136,7 @@ def _of_its_lines(draft: _Draft, at: int) -> Iterator[str]:
     charges, charge = draft.version.charges, draft.version.charges[at]
     known = {name for other in charges[:at] for name in _names_of(other)}
     later = {name for other in charges[at:] for name in _names_of(other)} - known
-    rule = charge.kind.value if isinstance(charge.kind, Minimum) else None
+    rule = charge.kind.value if isinstance(charge.kind, MinimumCharge) else None
     for name in (*charge.of, *charge.but, *(rule.replaces if rule and "replaces" in rule.model_fields_set else ())):
         code = name.partition("/")[0].removesuffix("_flat")
         if name in known or draft.may_have("id", name) or draft.may_have("code", code):
@@ -152,18 +152,18 @@ def _of_its_lines(draft: _Draft, at: int) -> Iterator[str]:
             yield f"replaces the lines that {other.label} is of; add {other.id or other.code!r} to its replaces"
 
 
-def _in_its_plan(charge: Charge, size: Size | None, area: object) -> Iterator[str]:
+def _in_its_plan(charge: PlanCharge, size: Size | None, area: object) -> Iterator[str]:
     kind = charge.kind
     if size and isinstance(kind, Amperes) and set(kind.value) != set(size.amperes):
         yield f"prices {sorted(kind.value)} A, but size offers {sorted(size.amperes)}; make them the same"
     by_use = charge.when and charge.when.kwh_per_kw_up_to is not None
     if size and size.unit == "none" and (charge.per in ("size", "kw") or kind.needs_size or by_use):
         yield 'has a price for each unit of size, but size has unit = "none"; give the plan a unit'
-    if isinstance(kind, Market) and (kind.value.area or area) == "okinawa":
+    if isinstance(kind, MarketPrice) and (kind.value.area or area) == "okinawa":
         yield "has a market term, and JEPX has no price for Okinawa; give the term an area"
 
 
-def _names_of(charge: Charge) -> Iterator[str]:
+def _names_of(charge: PlanCharge) -> Iterator[str]:
     has_flat = charge.per == "kwh" and charge.kind.key != "fuel" and charge.kind.can_halve
     yield from filter(None, [charge.code, charge.id, f"{charge.code}_flat" * has_flat])
     yield from (f"{charge.code}/{label}" for label in (charge.kind.split.labels if charge.kind.split else ()))

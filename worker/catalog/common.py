@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from contracts_schema import Area
 from contracts_schema.inputs import Wiring
-from worker.pricing.fields import Amount, Cited, ForBillMonths, MonthDay, Name, Percent, Table, Text, Whole, Yen
+from worker.pricing.fields import Amount, CatalogTable, Cited, ForBillMonths, MonthDay, Name, Percent, Text, Whole, Yen
 from worker.pricing.rounding import Rounding
 
 _VOLTS: dict[Wiring, Decimal] = {
@@ -18,7 +18,7 @@ _VOLTS: dict[Wiring, Decimal] = {
 }
 
 
-class Prorating(Table):
+class Prorating(CatalogTable):
     """日割計算: what a period's days are divided by, and when. Retailers differ, so a plan may have its own."""
 
     prorate_by: Literal["schedule", "start_month", "month_of_change"] = "schedule"

@@ -11,13 +11,14 @@ from contracts_schema import AREAS, Area
 from worker.catalog.common import Prorating, Rules
 from worker.catalog.size import Size
 from worker.pricing.calendar import Calendar, Spans, Split
-from worker.pricing.charge import Charge
+from worker.pricing.charge import PlanCharge
 from worker.pricing.conditions import Cancelled
-from worker.pricing.fields import Amount, Month, MonthDay, Name, SignedYen, Table, Text, Whole
+from worker.pricing.fields import Amount, CatalogTable, Month, MonthDay, Name, SignedYen, Text, Whole
 from worker.pricing.fields import Percent as Percentage
-from worker.pricing.prices.fuel import Fuel, FuelTerm
-from worker.pricing.prices.market import Market
-from worker.pricing.prices.on_lines import PowerFactor, PowerFactorRule
+from worker.pricing.month import FuelTerm
+from worker.pricing.prices.fuel import FuelAdjustment
+from worker.pricing.prices.market import MarketPrice
+from worker.pricing.prices.on_lines import PowerFactorAdjustment, PowerFactorRule
 from worker.pricing.prices.tiers import Tiers
 
 PlanArea = Area | Literal["okinawa"]
@@ -27,7 +28,7 @@ PLAN_AREAS = (*AREAS, "okinawa")
 _Positive = Annotated[Decimal, Field(gt=0, le=1_000_000, decimal_places=6)]
 
 
-class Version(Table):
+class Version(CatalogTable):
     """A plan's charges, in the order of their lines, from a date or from a bill month."""
 
     from_date: Annotated[dt.date, Field(strict=True)] | None = None
@@ -39,7 +40,7 @@ class Version(Table):
     tax_excluded: bool = False
     seasons: dict[Text, Spans] | None = None
     extra_holidays: tuple[MonthDay, ...] = ()
-    charges: Annotated[tuple[Charge, ...], Field(min_length=1)]
+    charges: Annotated[tuple[PlanCharge, ...], Field(min_length=1)]
 
     # Versions compare by identity, which keeps them cheap as part of a cache key.
     __hash__ = object.__hash__
@@ -66,8 +67,8 @@ class Version(Table):
         return next((split for split in self.splits if split.has_registers), None)
 
     @cached_property
-    def half_hourly(self) -> tuple[Market, ...]:
-        return tuple(c.kind for c in self.charges if isinstance(c.kind, Market) and c.kind.is_half_hourly)
+    def half_hourly(self) -> tuple[MarketPrice, ...]:
+        return tuple(c.kind for c in self.charges if isinstance(c.kind, MarketPrice) and c.kind.is_half_hourly)
 
     @cached_property
     def block_kwh(self) -> int:
@@ -80,7 +81,7 @@ class Version(Table):
 
     @cached_property
     def power_factor(self) -> PowerFactorRule | None:
-        return next((c.kind.value for c in self.charges if isinstance(c.kind, PowerFactor)), None)
+        return next((c.kind.value for c in self.charges if isinstance(c.kind, PowerFactorAdjustment)), None)
 
     @cached_property
     def cancellation(self) -> Cancelled | None:
@@ -96,19 +97,21 @@ class Version(Table):
 
     @cached_property
     def fuel_terms(self) -> list[FuelTerm]:
-        return [term for charge in self.charges if isinstance(charge.kind, Fuel) for term in charge.kind.value]
+        return [
+            term for charge in self.charges if isinstance(charge.kind, FuelAdjustment) for term in charge.kind.value
+        ]
 
-    def charge_with(self, statutory: str) -> Charge | None:
+    def charge_with(self, statutory: str) -> PlanCharge | None:
         return next((c for c in self.charges if (c.kind.key, c.kind.value) == ("statutory", statutory)), None)
 
 
-class ImportPrices(Table):
+class ImportPrices(CatalogTable):
     crude: Amount
     lng: Amount
     coal: Amount
 
 
-class WorkedBill(Table):
+class WorkedBill(CatalogTable):
     """A full month's bill that the plan's document or rate sheet prints, for `ryokin tariffs check` to rate.
 
     A fuel or market term whose price is not given counts as 0.
@@ -136,7 +139,7 @@ class WorkedBill(Table):
         return self
 
 
-class Plan(Table):
+class Plan(CatalogTable):
     id: Name
     name: Text
     area: PlanArea

@@ -18,8 +18,8 @@ from worker.catalog.format1.translation import translated
 from worker.catalog.size import Size
 from worker.catalog.validation import FORMAT, SECTIONS
 from worker.checks import all_checks
-from worker.pricing.charge import Charge
-from worker.pricing.fields import Name, Table, Text
+from worker.pricing.charge import PlanCharge
+from worker.pricing.fields import CatalogTable, Name, Text
 
 SCHEMA_FILE = "catalog.schema.json"
 _WIDTH = 120
@@ -64,13 +64,20 @@ def schema_text() -> str:
 
 def catalog_schema() -> dict[str, Any]:
     part = create_model(
-        "Part", __base__=Table, id=(Name, ...), note=(Text, None), size=(Size, None), charges=(list[Charge], None)
+        "Part",
+        __base__=CatalogTable,
+        id=(Name, ...),
+        note=(Text, None),
+        size=(Size, None),
+        charges=(list[PlanCharge], None),
     )
     kinds: dict[str, Any] = {**SECTIONS, "part": part}
     sections: dict[str, Any] = {
         name: (kind if name == "rules" else GenericAlias(list, kind), None) for name, kind in kinds.items()
     }
-    model: Any = create_model("Catalog", __base__=Table, __doc__="A file of a Ryokin tariff catalog.", **sections)
+    model: Any = create_model(
+        "Catalog", __base__=CatalogTable, __doc__="A file of a Ryokin tariff catalog.", **sections
+    )
     schema: dict[str, Any] = model.model_json_schema(schema_generator=_ForToml)
     use = {"type": "string", "description": "The id of a [[part]]. Keys beside it go over the part's."}
     for name, needed in (("Charge", ["code", "article"]), ("Size", ["unit", "article"])):

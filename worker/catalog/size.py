@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from worker.pricing.fields import Amount, Cited, Percent, Table, Whole
+from worker.pricing.fields import Amount, CatalogTable, Cited, Percent, Whole
 
 
-class Step(Table):
+class Step(CatalogTable):
     """A row of a factor table: the `next` so many count at `percent`. The last row takes the rest."""
 
     next: Amount | None = None

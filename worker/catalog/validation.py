@@ -21,10 +21,10 @@ from worker.catalog.plans import Plan
 from worker.catalog.sharing import NOT_FOUND, SharedParts
 from worker.failure import Failure
 from worker.pricing.calendar import one_or_more
-from worker.pricing.fields import PATTERN_ADVICE, Table
+from worker.pricing.fields import PATTERN_ADVICE, CatalogTable
 
 FORMAT = 2
-SECTIONS: dict[str, type[Table]] = {
+SECTIONS: dict[str, type[CatalogTable]] = {
     "rules": Rules,
     "plan": Plan,
     "fuel_formula": FuelFormula,

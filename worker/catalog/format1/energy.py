@@ -5,18 +5,18 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from worker.pricing.calendar import Hours, Split
-from worker.pricing.fields import Cited, MonthDay, Percent, Table, Text, Whole, Yen, raise_all
+from worker.pricing.fields import CatalogTable, Cited, MonthDay, Percent, Text, Whole, Yen, raise_all
 from worker.pricing.prices.tiers import Tier, tier_faults
 
 
-class Format1Tier(Table):
+class Format1Tier(CatalogTable):
     over: Whole
     up_to: Whole | None = None
     price: Yen | None = None
     flat: Yen | None = None
 
 
-class Format1Seasons(Table):
+class Format1Seasons(CatalogTable):
     summer: Yen
     other: Yen
 
@@ -31,7 +31,7 @@ class Format1Band(Hours):
         return Hours(hours=self.hours, season=(self.season,) if self.season else (), days=self.days)
 
 
-class Format1MarketLinked(Table):
+class Format1MarketLinked(CatalogTable):
     """Each half-hour at the area price ÷ (1 − loss) × (1 + tax), cut at the sen."""
 
     loss_percent: Annotated[Percent, Field(lt=50)]

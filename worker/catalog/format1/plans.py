@@ -10,7 +10,7 @@ from contracts_schema import Area
 from worker.catalog.format1.energy import Format1Energy
 from worker.catalog.size import Size
 from worker.pricing.conditions import Cancelled
-from worker.pricing.fields import Amount, Cited, Month, Name, Percent, Table, Text, Whole, Yen, raise_all
+from worker.pricing.fields import Amount, CatalogTable, Cited, Month, Name, Percent, Text, Whole, Yen, raise_all
 from worker.pricing.prices.on_lines import PowerFactorRule
 
 _BUILT_IN_CODES = frozenset(
@@ -118,7 +118,7 @@ class Format1Discount(Cited):
         return self
 
 
-class Format1Version(Table):
+class Format1Version(CatalogTable):
     """A plan's prices from a date, or from a bill month."""
 
     from_date: Annotated[dt.date, Field(strict=True)] | None = None
@@ -167,7 +167,7 @@ class Format1Version(Table):
                 yield f"discount {discount.id} is of {code!r}, which no line has; use {', '.join(sorted(codes))}"
 
 
-class Format1Plan(Table):
+class Format1Plan(CatalogTable):
     id: Name
     name: Text
     area: Area

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from worker.catalog.format1.plans import Format1Plan, Format1Version
-from worker.pricing.fields import Cited, Table
+from worker.pricing.fields import CatalogTable, Cited
 
 Raw = dict[str, Any]
 _TO_THE_SEN = {"way": "down", "to": Decimal("0.01")}
@@ -80,5 +80,5 @@ def _charge(code: str, source: Cited, **keys: Any) -> Raw:
     return {"code": code, "article": source.article, **keys, **({"note": source.note} if source.note else {})}
 
 
-def _given(table: Table, *but: str) -> Raw:
+def _given(table: CatalogTable, *but: str) -> Raw:
     return table.model_dump(exclude=set(but), exclude_defaults=True)
