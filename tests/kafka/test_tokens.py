@@ -13,7 +13,7 @@ from tests.support.token_server import AUDIENCE, SECRET, TokenServer
 from worker.broker import free_port
 from worker.failure import Failure, UsageError
 from worker.streaming.kafka import security, tokens
-from worker.streaming.kafka.oidc import ClientCredentials
+from worker.streaming.kafka.login.oidc import ClientCredentials
 from worker.streaming.kafka.security import Security
 from worker.streaming.settings import load_settings
 

@@ -8,9 +8,9 @@ from aiokafka import TopicPartition
 
 from contracts_schema import Charge, Estimate, decode_output
 from contracts_schema.months import month_of
-from worker.ledger.records import OFFSET_BITS
+from worker.ledger import OFFSET_BITS, only_supply_points
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.questions.asking import ask, of_points, type_of
+from worker.streaming.questions.asking import ask, type_of
 from worker.streaming.questions.messages import Bills, Charged, Closed
 from worker.streaming.topics.provision import partitions_of
 
@@ -48,7 +48,9 @@ async def read_history(
 
     keys, numbers = {point.encode() for point in points}, []
     wants_closed = False
-    async for number, items in ask(cluster, Bills(list(points), list(bill_ids), bill_month), points, of_points(points)):
+    async for number, items in ask(
+        cluster, Bills(list(points), list(bill_ids), bill_month), points, only_supply_points(points)
+    ):
         offsets: dict[int, set[int]] = {}
         for item in items:
             if type_of(item) == "estimate":

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from contracts_schema import Approval
 from worker.checks import all_checks
-from worker.ledger import RESTORED, is_under
+from worker.ledger import RESTORED, is_under, only_supply_points
 from worker.operations.bills.holds import Hold, hold_in
 from worker.operations.inputs.feed import feed, record_for
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.questions.asking import ask, of_points
+from worker.streaming.questions.asking import ask
 from worker.streaming.questions.messages import Holds
 
 
@@ -47,7 +47,7 @@ def check_ids() -> list[str]:
 async def find_holds(cluster: Cluster, wanted: HoldFilter) -> list[Hold]:
     """Return the held bills that fit the filter, those with the most yen at stake first."""
     points, found = wanted.supply_points(), dict[str, Hold]()
-    async for _, items in ask(cluster, Holds(list(points)), points, of_points(points)):
+    async for _, items in ask(cluster, Holds(list(points)), points, only_supply_points(points)):
         # A bill that two checks hold is in the answer twice.
         found |= {hold.bill_id: hold for hold in map(hold_in, items) if hold and wanted.fits(hold)}
     return sorted(found.values(), key=lambda hold: (-abs(hold.at_stake or 0), hold.bill_id))

@@ -7,7 +7,7 @@ from decimal import Decimal
 from contracts_schema import JST, Refusal
 from worker.catalog import Catalog
 from worker.failure import Failure
-from worker.ledger import Book
+from worker.ledger import PartitionState, only_contracts
 from worker.market import Market
 from worker.operations.catalogs.differences import CatalogDifferences, compare_catalogs
 from worker.operations.catalogs.publications import CatalogEntry, PublishResult
@@ -88,10 +88,8 @@ def _narrows(live: Catalog, catalog: Catalog) -> bool:
 
 async def _refuse_if_in_use(cluster: Cluster, catalog: Catalog) -> None:
     rater, stranded = Rater(catalog, Market()), Counter[str]()
-    async for _, store in partition_states(
-        cluster, await partitions_of(cluster, "state"), keep=lambda key: key.startswith(b"c/")
-    ):
-        for contract in (c for account in Book(store).all_accounts() for c in account.timeline.contracts):
+    async for _, store in partition_states(cluster, await partitions_of(cluster, "state"), keep=only_contracts):
+        for contract in (c for account in PartitionState(store).all_accounts() for c in account.timeline.contracts):
             try:
                 rater.check_eligible(Terms.of(contract), ())
             except Refusal as refusal:

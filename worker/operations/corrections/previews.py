@@ -8,14 +8,14 @@ from msgspec import Raw
 from contracts_schema import Charge
 from worker.catalog import Catalog
 from worker.failure import Failure
-from worker.ledger import Replay, Selection
+from worker.ledger import Replay, Selection, only_supply_points
 from worker.operations.bills.history import read_history
 from worker.operations.bills.holds import hold_in
 from worker.operations.corrections.changes import Changes, RefusedEvent
 from worker.operations.inputs.feed import FeedRecord
 from worker.operations.reporter import SILENT, Advance, Reporter
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.questions.asking import ask, of_points, type_of
+from worker.streaming.questions.asking import ask, type_of
 from worker.streaming.questions.messages import FilePreview, Outcome, ReplayPreview
 from worker.streaming.topics.provision import partitions_of
 
@@ -56,7 +56,7 @@ async def _gather(
     cluster: Cluster, question: ReplayPreview | FilePreview, points: Collection[str], advance: Advance
 ) -> Changes:
     changes = Changes()
-    async for _, items in ask(cluster, question, points, of_points(points)):
+    async for _, items in ask(cluster, question, points, only_supply_points(points)):
         for item in items:
             if (kind := type_of(item)) == "charge":
                 changes.add(item)

@@ -8,6 +8,7 @@ import msgspec
 from msgspec import Struct
 
 from contracts_schema import DeadLetter, decode_output
+from worker.ledger import only_letters
 from worker.operations.inputs.feed import send_placed
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.kafka.transaction import Outgoing
@@ -42,7 +43,7 @@ class Redriven(Struct):
 async def open_letters(cluster: Cluster) -> dict[str, str]:
     """Return the code of each dead letter that has not been taken in since, by its ID."""
     codes: dict[str, str] = {}
-    async for _, items in ask(cluster, Letters(), keep=lambda key: key.startswith(b"x/")):
+    async for _, items in ask(cluster, Letters(), keep=only_letters):
         codes.update({letter.id: letter.code for letter in (msgspec.json.decode(x, type=OpenLetter) for x in items)})
     return codes
 

@@ -17,9 +17,9 @@ from worker.exact import half_up
 from worker.failure import Failure
 from worker.market import Market
 from worker.operations.offline.scratch import ScratchLedger
-from worker.pricing.prices.fuel import Fuel
+from worker.pricing.prices.fuel import FuelAdjustment
 from worker.rating import Terms
-from worker.rating.lookups import Lookups
+from worker.rating.preparation.lookups import Lookups
 from worker.rating.size import check_eligible
 from worker.streaming.state.store import temporary_store
 
@@ -115,7 +115,7 @@ def _lacking_fuel(bill: Charge | Estimate, plan: Plan, catalog: Catalog, market:
         return
     used = {segment.version for segment in bill.basis.segments}
     for charge in (charge for version in plan.versions if version.name in used for charge in version.charges):
-        for term in charge.kind.value if isinstance(charge.kind, Fuel) else ():
+        for term in charge.kind.value if isinstance(charge.kind, FuelAdjustment) else ():
             if not Lookups(catalog, market).fuel(term, month, plan.area, with_block=charge.first_block):
                 yield term.formula, month
 

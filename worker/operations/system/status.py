@@ -9,8 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from contracts_schema import JST, Adjustment
-from worker.ledger import HOLD
-from worker.ledger.restoring import HALF_HOURS
+from worker.ledger import HOLD, without_half_hours
 from worker.operations.system.topics import InputLoss, input_status, risky_settings
 from worker.operations.system.workers import running_workers
 from worker.streaming.kafka.cluster import Cluster
@@ -103,7 +102,7 @@ async def _ask_partitions(
     cluster: Cluster, due_before: dt.date
 ) -> tuple[dict[int, Standing], list[OverdueReading], Prices]:
     by_partition, overdue, prices = dict[int, Standing](), list[OverdueReading](), Prices(None, [], [], [])
-    async for number, items in ask(cluster, Status(due_before), keep=lambda key: key[:2] not in HALF_HOURS):
+    async for number, items in ask(cluster, Status(due_before), keep=without_half_hours):
         for item in items:
             match type_of(item):
                 case "late":
