@@ -12,7 +12,8 @@ from aiokafka.errors import KafkaConnectionError
 from tests.support.token_server import AUDIENCE, SECRET, TokenServer
 from worker.broker import free_port
 from worker.failure import Failure, UsageError
-from worker.streaming.kafka import security, tokens
+from worker.streaming.kafka import security
+from worker.streaming.kafka.login import tokens
 from worker.streaming.kafka.login.oidc import ClientCredentials
 from worker.streaming.kafka.security import Security
 from worker.streaming.settings import load_settings
@@ -89,7 +90,7 @@ async def test_no_client_is_given_a_token_that_has_been_revoked(server, monkeypa
         return "it refused the token" if await token.token() in revoked else None
 
     monkeypatch.setattr(tokens, "_VERDICT_SECONDS", 0)
-    own, revoked = tokens.Tokens(provider(server.settings).source, {}, refusal), []
+    own, revoked = tokens.SharedToken(provider(server.settings).source, {}, refusal), []
     revoked.append(await own.token())
     with pytest.raises(KafkaConnectionError, match="refused the token"):
         await own.token()
