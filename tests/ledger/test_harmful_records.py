@@ -3,6 +3,7 @@
 import datetime as dt
 import itertools
 import sys
+from contextlib import nullcontext
 from copy import deepcopy
 from decimal import Decimal
 
@@ -14,7 +15,7 @@ from tests.support.desk import POINT, adjustment, approval, contract, fuel_unit,
 from tests.support.turns import Turns
 from worker.build import IS_COMPILED
 from worker.failure import Failure
-from worker.ledger import Ledger
+from worker.ledger import Ledger, Replay, Selection
 from worker.ledger.storage.bills import pack_bill, unpack_bill
 from worker.ledger.storage.records import StoredNote, pack, pack_contract
 from worker.ledger.storage.store import StoreError
@@ -159,6 +160,44 @@ def test_a_bug_at_any_step_of_an_event_leaves_nothing_of_it_and_all_of_the_event
             assert (codes, left) == (["fault"], without), count
             undone += 1
     assert undone > 3
+
+
+@pytest.mark.skipif(IS_COMPILED, reason="a bug cannot be put into a compiled function")
+@pytest.mark.parametrize(
+    "events",
+    [
+        [reading("300", revision=1)],
+        [reading(**TAKEN_BACK)],
+        [contract(customer_id="C-2", revision=1)],
+        [half_hours("2018-12-10", ["0.1"] * 48 * 31)],
+    ],
+)
+def test_a_bug_in_settling_deferred_bills_parks_them_and_a_replay_then_charges_the_same(events):
+    def outcome(bug):
+        turns = Turns()
+        turns.store, turns.rater = deepcopy(billed.store), billed.rater
+        ledger = Ledger(turns.store, turns.rater)
+        for event in events:
+            turns.take(ledger, event)
+        with bug:
+            turns.commit(ledger)
+        if is_parked := bool(turns.faults):
+            waits = [wait.kind for estimate in turns.estimates.values() for wait in estimate.waiting_for]
+            assert (turns.charges, waits) == ([], ["fault"])
+            turns.progress.replays.append(Replay("after the upgrade", Selection()))
+            turns.turn()
+        return is_parked, ([(x.charge_id, x.customer_id, x.delta) for x in turns.charges], turns.estimates)
+
+    billed, parked = Turns(fuel_unit(), fuel_unit("2019-01"), contract(billed_from="half_hours"), reading()), 0
+    without = outcome(nullcontext())[1]
+    assert without[0]
+    for count in itertools.count(1, 3):
+        is_parked, left = outcome(bug := Bug("_settle", count))
+        if bug.left > 0:
+            break
+        assert left == without, count
+        parked += is_parked
+    assert parked > 3
 
 
 def test_a_bug_at_any_step_of_a_price_leaves_the_market_as_it_was():

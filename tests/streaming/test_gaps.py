@@ -10,7 +10,7 @@ from aiokafka import TopicPartition
 
 from worker.streaming.kafka import fetches, gaps
 from worker.streaming.kafka.fetches import FetchWatch
-from worker.streaming.kafka.gaps import Extent, believed, extents_in, gaps_in
+from worker.streaming.kafka.protocol.gaps import Extent, believed, extents_in, gaps_in
 
 
 class Log:

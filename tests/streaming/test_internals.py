@@ -28,7 +28,7 @@ from tests.support.rig import ROOT
 from worker.streaming.kafka import internals
 from worker.streaming.kafka.fetcher import _Batches, _PartitionRecords, watch_of
 from worker.streaming.kafka.fetches import FetchWatch
-from worker.streaming.kafka.replies import Unanswered, error_passed_over
+from worker.streaming.kafka.protocol.replies import Unanswered, error_passed_over
 
 _CONTROL = 0x20
 PARTITION = TopicPartition("t", 0)

@@ -16,7 +16,7 @@ from worker.ledger.billing.case import case_of
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill, Source
 from worker.ledger.model.facts import Issued
-from worker.pricing.bill import Row
+from worker.pricing.lines.line import PricedLine
 from worker.rating import Rater, Rating, Usage
 from worker.rating.one_offs import adjustment, waiver
 
@@ -93,7 +93,7 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
     if timeline.billed_elsewhere or directory.held:
         waits += waiting.for_days_billed_already(account, start, end)
 
-    one_offs: tuple[Row, ...] = ()
+    one_offs: tuple[PricedLine, ...] = ()
     adjustments, approval = {}, None
     if directory.notes_by_name:
         own, approval = account.adjustments(start, end), account.approval(start)
@@ -108,8 +108,8 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
     warnings: tuple[Notice, ...] = ()
     if usage and not waits and (doubts := rater.screen.doubts(case_of(account, supply, reading, rating))):
         passed = applies.checks if applies else ()
-        holds = tuple([Wait(d.kind, d.message, d.check) for d in doubts if d.holds and d.check not in passed])
-        warnings = tuple([Notice(d.check, d.message) for d in doubts if not d.holds or d.check in passed])
+        holds = tuple([Wait.of(d.kind, d.why, d.check) for d in doubts if d.holds and d.check not in passed])
+        warnings = tuple([Notice.of(d.check, d.why) for d in doubts if not d.holds or d.check in passed])
         if _DISAGREES in passed and rating.is_measured and any(doubt.check == _DISAGREES for doubt in doubts):
             usage.is_scaled = True
             rating = rater.rate(supply.period, usage, one_offs)

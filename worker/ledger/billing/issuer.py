@@ -155,6 +155,7 @@ class Issuer:
             appraisal.basis,
             appraisal.warnings,
             charged=standing.total if standing else None,
+            stand_in_wordings=prepared.stand_in_wordings if prepared and figures else (),
         )
         self.outbox.estimate_updates.append((bill_id.encode(), encode(estimate)))
         if not bill.has_estimate:

@@ -61,5 +61,5 @@ def _as_issued(account: Account, start: dt.date, bill: Bill, last: Issued, rater
         if (figures := appraisal.rating and appraisal.rating.figures) and figures.digest == last.lines_digest:
             return appraisal
     appraisal = Appraisal(warnings=(_NO_LINES,))
-    appraisal.lines = (Line("total", "電気料金", Decimal(last.total)),)
+    appraisal.lines = (Line("total", "電気料金", Decimal(last.total), role="other"),)
     return appraisal

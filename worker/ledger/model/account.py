@@ -13,7 +13,7 @@ from contracts_schema.withdrawals import without_ignored_fields
 from worker.ledger.model.bill import Bill, Source
 from worker.ledger.model.directory import Directory
 from worker.ledger.model.facts import Closure, Day, Note, name_of
-from worker.ledger.model.meter import HalfHourMeter
+from worker.ledger.model.meter import AccountMeter
 from worker.ledger.model.timeline import Timeline
 
 
@@ -29,7 +29,7 @@ class Account:
         self.new_bills: dict[dt.date, Bill] = {}
         self.dropped_bills: tuple[dt.date, ...] = ()
         self.new_closure: Closure | None = None
-        self.opened_meter: HalfHourMeter | None = None
+        self.opened_meter: AccountMeter | None = None
         self._timeline: Timeline | None = None
         self._adjustments_a_month: dict[str, int] | None = None
 
@@ -43,7 +43,7 @@ class Account:
     def stored_closure(self) -> Closure | None: ...
 
     @abstractmethod
-    def open_meter(self) -> HalfHourMeter: ...
+    def open_meter(self) -> AccountMeter: ...
 
     def undo_puts_after(self, count: int) -> None:
         """Go back to the account as it is stored, and make only the first so many puts again."""
@@ -90,7 +90,7 @@ class Account:
     # Half-hours
 
     @property
-    def meter(self) -> HalfHourMeter:
+    def meter(self) -> AccountMeter:
         if self.opened_meter is None:
             self.opened_meter = self.open_meter()
         return self.opened_meter

@@ -43,7 +43,7 @@ class MonthSums:
         self.revisions[at] = max(day.revisions) if day.revisions else 0
 
 
-class HalfHourMeter:
+class AccountMeter:
     """What can be asked of a meter. The storage supplies the abstract methods, which fetch and keep the days."""
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ import msgspec
 
 from contracts_schema.months import days_in, iso, month_of
 from worker.ledger.model.facts import Day, Days
-from worker.ledger.model.meter import WHOLE_DAY, HalfHourMeter, MonthSums
+from worker.ledger.model.meter import WHOLE_DAY, AccountMeter, MonthSums
 from worker.ledger.storage import keys
 from worker.ledger.storage.months import pack_month, unpack_month
 from worker.ledger.storage.records import StoredDay, pack, unpack_closure, unpack_day
@@ -38,7 +38,7 @@ class _StoredMonth(MonthSums):
         return pack((self.totals, self.known, self.peaks, self.revisions, self.is_packed, self.days))
 
 
-class StoredMeter(HalfHourMeter):
+class StoredMeter(AccountMeter):
     def __init__(self, supply_point: str, store: Store | None, closed_to: dt.date | None) -> None:
         """`store` is None where it is known to hold no half-hours of this supply point, which saves the reads."""
         super().__init__()

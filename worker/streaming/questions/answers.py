@@ -18,7 +18,7 @@ from worker.ledger.preview import preview_replay
 from worker.ledger.storage import queries
 from worker.market import misspelt_formula, plain_name
 from worker.rating import Rater
-from worker.rating.fuel_price import fuel_price
+from worker.rating.preparation.fuel_price import fuel_price
 from worker.streaming.questions import messages
 from worker.streaming.state.overlay import Overlay
 from worker.streaming.state.store import temporary_store

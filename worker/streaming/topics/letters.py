@@ -9,8 +9,7 @@ from msgspec.structs import replace
 
 from contracts_schema import DeadLetter, PriceEvent, Refusal, encode
 from contracts_schema.inputs import ContractEvent
-from contracts_schema.refusal import shown
-from contracts_schema.wording import Message
+from contracts_schema.wording import Message, shown
 from worker.ledger.apply.decoding import decode_compact
 from worker.ledger.billing.outbox import TRACE_HEADER
 from worker.ledger.model.facts import HalfHourRun, LedgerEvent
