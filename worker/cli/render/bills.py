@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from contracts_schema import Charge, DeadLetter, Estimate, Line, OutputEvent, decode_output, encode
 from worker.cli.render.terminal import note, print_json, print_table, say
-from worker.operations.offline.month_quote import MonthQuote
+from worker.operations.offline.month_quote import QuotedBill
 
 _UNITS = {"contract": "契約", "yen": "円", "10A": "× 10A", "day": "日"}
 
@@ -97,14 +97,14 @@ def note_dead_letter(letter: DeadLetter) -> None:
     note(f"{origin_of(letter)}: {letter.message}")
 
 
-def show_quote(quote: MonthQuote) -> None:
+def show_quote(quote: QuotedBill) -> None:
     say(f"Quote for {quote.plan_name}", "bold")
     show_body(quote.bill)
     for text in quote.assumptions:
         note(f"Note: {text}.")
 
 
-def print_quote_as_json(quote: MonthQuote) -> None:
+def print_quote_as_json(quote: QuotedBill) -> None:
     names = "plan", "start", "end", "bill_month", "kwh", "lines", "total", "tax_included", "basis", "warnings"
     fields = {name: getattr(quote.bill, name) for name in names}
     print_json(encode({"type": "quote", **fields, "assumptions": quote.assumptions}))

@@ -11,7 +11,7 @@ from worker.market import Market
 from worker.rating.quote import quote
 
 
-class MonthQuote(NamedTuple):
+class QuotedBill(NamedTuple):
     """`assumptions` has a sentence for each thing that the quote had to assume, such as a missing price."""
 
     plan_name: str
@@ -19,7 +19,7 @@ class MonthQuote(NamedTuple):
     assumptions: list[str]
 
 
-def quote_month(plan: str, given: Mapping[str, object], catalog: Catalog, market: Market | None = None) -> MonthQuote:
+def quote_month(plan: str, given: Mapping[str, object], catalog: Catalog, market: Market | None = None) -> QuotedBill:
     """Rate the month that `given` describes, in the keys of a catalog's worked bill.
 
     Raises pydantic's `ValidationError` or `Refusal` for what is given, and `Failure` if the plan cannot be rated then.
@@ -28,4 +28,4 @@ def quote_month(plan: str, given: Mapping[str, object], catalog: Catalog, market
     bill, assumptions = quote(plan, month, catalog, market)
     if bill.total is None:
         raise Failure(f"{plan} cannot be quoted for {month.bill_month}: {bill.waiting_for[0].message}")
-    return MonthQuote(catalog.plans[plan].name, bill, assumptions)
+    return QuotedBill(catalog.plans[plan].name, bill, assumptions)
