@@ -13,14 +13,14 @@ figures = st.tuples(days, st.integers(0, 5), st.sampled_from([0, 1, 2_000_000]))
 
 @given(st.lists(st.tuples(days, st.none() | figures), max_size=25))
 def test_any_puts_and_drops_leave_the_same_entries_in_order(steps):
-    directory, bills = Directory([], array("i"), 0, 0), {}
+    directory, bills = Directory([], array("i"), 0, 0, {}, {}, {}), {}
     for start, entry in steps:
         if entry:
             assert directory.put(start, *entry) == (bills.get(start) != (start, *entry))
             bills[start] = (start, *entry)
         elif bills.pop(start, None):
             directory.drop(start)
-    entries, rebuilt = sorted(bills.values()), Directory([], array("i"), 0, 0)
+    entries, rebuilt = sorted(bills.values()), Directory([], array("i"), 0, 0, {}, {}, {})
     for entry in entries:
         rebuilt.put(*entry)
     assert (directory.bills, directory.last_start) == (rebuilt.bills, rebuilt.last_start)

@@ -17,7 +17,16 @@ _WIDTH: Final = 4
 class Directory:
     """Every date here is an ordinal, and 0 stands for none."""
 
-    def __init__(self, contracts: list[Contract], bills: "array[int]", last_start: int, last_end: int) -> None:
+    def __init__(
+        self,
+        contracts: list[Contract],
+        bills: "array[int]",
+        last_start: int,
+        last_end: int,
+        awaiting: dict[int, int],
+        reads_from: dict[int, int],
+        held: dict[int, int],
+    ) -> None:
         self.contracts = contracts
         # Four numbers for each bill, in order of start. A flat array is loaded and saved as one block, so years of
         # bills cost an event no more than one bill does.
@@ -27,11 +36,11 @@ class Directory:
         self.has_half_hours = False
         self.closed_to = 0
         # The bills that have no reading and wait for their usage, each with its end.
-        self.awaiting: dict[int, int] = {}
+        self.awaiting = awaiting
         # The bills whose rating read half-hours from before their own start, each with the first such day.
-        self.reads_from: dict[int, int] = {}
+        self.reads_from = reads_from
         # The bills that are held, each with the end of the charge that stands meanwhile.
-        self.held: dict[int, int] = {}
+        self.held = held
         self.notes_by_name: dict[str, Note] = {}
 
     @property

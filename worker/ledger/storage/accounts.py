@@ -61,14 +61,15 @@ class StoredAccount(Account):
 
     def stored_directory(self) -> Directory:
         if self.packed_directory is None:
-            return Directory([], array("i"), 0, 0)
+            return Directory([], array("i"), 0, 0, {}, {}, {})
         contracts, bills, last_start, last_end, due, has_half_hours, closed_to, awaiting, reads_from, held, notes = (
             _unpack_directory(self.packed_directory)
         )
         self._packed_contracts, self._due = contracts, due
-        directory = Directory(_unpack_contracts(contracts), array("i", bills), last_start, last_end)
+        directory = Directory(
+            _unpack_contracts(contracts), array("i", bills), last_start, last_end, awaiting, reads_from, held
+        )
         directory.has_half_hours, directory.closed_to = has_half_hours, closed_to
-        directory.awaiting, directory.reads_from, directory.held = awaiting, reads_from, held
         if notes:
             directory.notes_by_name = {name_of(note): without_ignored_fields(note) for note in notes}
         return directory

@@ -39,19 +39,19 @@ class Context:
         self.shared = shared
         self.admin = admin
         self.damaged: dict[TopicPartition, Damage] = {}
-        """Of the shared topics."""
+        """These are the damaged batches of the shared topics."""
         self.deployment = shared.deployment.id if shared.deployment else ""
         self.assigned = asyncio.Event()
-        """Clear during a rebalance, when no partition may start anything."""
+        """This is clear during a rebalance, when no partition may start anything."""
         self.packs: bool | None = None
-        """Not while a worker that could not read a packed month may get the partition. None after a rebalance."""
+        """This says whether every worker of the group can read a packed month. It is None after a rebalance."""
         self.cpu = asyncio.Lock()
         """One partition rates its records at a time, so that the first can be committing while the next rates."""
         self.restores = asyncio.Semaphore(2)
         self.sleepers: set[asyncio.Event] = set()
-        """One for each partition, set when there may be work for it."""
+        """Each partition has an event here, which is set when there may be work for it."""
         self.delivered_at = 0.0
-        """When any partition last got live records, by `time.monotonic`."""
+        """This is when any partition last got live records, by `time.monotonic`."""
         self._backlog_queue: list[asyncio.Event] | None = None
         self._rater: Rater | None = None
         self._committing = 0
@@ -67,7 +67,7 @@ class Context:
         return self._rater
 
     def all_raters(self) -> list[Rater]:
-        """For every catalog that was ever live and that this release can read, newest first."""
+        """Return a rater for every catalog that was ever live and that this release can read, newest first."""
         raters = []
         for published in reversed(self.shared.catalogs):
             with suppress(Failure):
@@ -75,7 +75,7 @@ class Context:
         return raters
 
     async def room_for_a_turn(self) -> None:
-        """However many partitions there are and however slow the brokers, only a few full turns are in memory."""
+        """Wait while too much is being committed, so that only a few full turns are ever in memory."""
         while self._committing > TURN_WEIGHT:
             self._committed.clear()
             await self._committed.wait()
@@ -112,16 +112,19 @@ class Context:
             wake.set()
 
     def is_live(self) -> bool:
-        """Whether live records may be in a turn now. A commit takes dozens of passes of the event loop, so a
-        backlog that ran a slice in each of them would hold it up for a large part of a second."""
+        """Say whether live records may be in a turn now.
+
+        A commit takes dozens of passes of the event loop. A backlog that ran a slice in each of them would hold it up
+        for a large part of a second.
+        """
         return time.monotonic() - self.delivered_at < _LIVE_SECONDS
 
     async def give_way(self) -> None:
-        """Between slices of work that can wait, such as a preview."""
+        """Pause between slices of work that can wait, such as a preview."""
         await asyncio.sleep(_GIVE_WAY_SECONDS if self.is_live() else 0)
 
     def backlog_is_free(self, wake: asyncio.Event) -> bool:
-        """If not, `wake` is set when it is."""
+        """Say whether a partition may work on its backlog now. If it may not, `wake` is set when it may."""
         if self._backlog_queue is not None:
             self._backlog_queue.append(wake)
         return self._backlog_queue is None
@@ -147,7 +150,7 @@ class Context:
             wake.set()
 
     async def follow_shared(self) -> None:
-        """Keeps prices, tariffs and commands current, for ever."""
+        """Keep prices, tariffs and commands current, for ever."""
         cluster, shared = self.cluster, self.shared
         while True:
             try:
@@ -187,7 +190,7 @@ class Context:
         return records, position
 
     async def refuse_lost_ends(self, marks: Mapping[str, Mark]) -> None:
-        """Bills were rated with the shared topics up to these marks, and no feed would think to send those again."""
+        """Raise `Failure` if a shared topic has lost records that bills were rated with, since nobody would resend."""
         topics = self.cluster.topics
         wanted = {TopicPartition(topics[name], 0): marks[name] for name in SHARED if name in marks}
         for partition in await moved_marks(self.cluster, self.admin, wanted):
@@ -195,7 +198,7 @@ class Context:
             raise lost(topics, topics.short(partition.topic), how)
 
     async def reach(self, name: str, position: int = 0) -> None:
-        """Waits until a shared topic is read to its present end, which must not be before `position`."""
+        """Wait until a shared topic is read to its present end, which must not be before `position`."""
         partition = TopicPartition(self.cluster.topics[name], 0)
         async with asyncio.timeout(PATIENCE_SECONDS):
             end = (await self.admin.offsets([partition]))[partition]

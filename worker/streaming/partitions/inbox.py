@@ -20,7 +20,7 @@ _TRICKLE_BYTES = 64 * 1024
 
 
 def is_a_trickle(records: Iterable[ConsumerRecord]) -> bool:
-    """Whether they are so few that a fetch or a commit of their own costs more than rating them."""
+    """Say whether the records are so few that a fetch or a commit of their own costs more than rating them."""
     sizes = accumulate(record.serialized_value_size for record in records)
     return all(size < _TRICKLE_BYTES for size in sizes)
 
@@ -33,7 +33,7 @@ class Inbox:
         self._wake = wake
         self.records: dict[TopicPartition, list[ConsumerRecord]] = {partition: [] for partition in partitions}
         self.fetched: dict[TopicPartition, int] = {}
-        """The position after all that was put in. Empty while closed."""
+        """This is the position after all that was put in. It is empty while the inbox is closed."""
         self._idle_at: dict[TopicPartition, int] = {}
         self._awaiting: dict[TopicPartition, tuple[int, float]] = {}
         """The first record of a group that has not all come, and since when it has waited."""
@@ -55,7 +55,7 @@ class Inbox:
         self.steer()
 
     def steer(self) -> None:
-        """Points the consumer at what comes next. A new assignment forgets both positions and pauses."""
+        """Point the consumer at what comes next. A new assignment forgets both positions and pauses."""
         self._idle_at.clear()
         with suppress(IllegalStateError, AssertionError):  # Not ours any more, or not yet again.
             for partition, offset in self.fetched.items():
@@ -80,7 +80,7 @@ class Inbox:
         self._idle_at[partition] = position
 
     def peek(self) -> tuple[list[ConsumerRecord], Container[int]]:
-        """The most that a turn may take, contracts first, and after how many of them it may end."""
+        """Return the most records that a turn may take, contracts first, and the counts at which it may end."""
         if any(map(has_groups, self.records.values())):
             records, ends, waiting = line_up(list(self.records.values()))
             if self._can_wait_for(waiting):
@@ -110,7 +110,7 @@ class Inbox:
         return all(now - since < PATIENCE_SECONDS for _, since in self._awaiting.values())
 
     def take(self, taken: list[ConsumerRecord]) -> dict[TopicPartition, int]:
-        """Removes the start of what `peek` gave, and returns the offsets to commit with it."""
+        """Remove the start of what `peek` gave, and return the offsets to commit with it."""
         last = {record.topic: record.offset for record in taken}
         offsets = {}
         for partition, records in self.records.items():

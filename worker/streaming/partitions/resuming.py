@@ -13,7 +13,7 @@ GroupOffsets = dict[TopicPartition, OffsetAndMetadata]
 
 
 async def refuse_lost_state(context: Context, number: int, restored_to: int, group: GroupOffsets) -> None:
-    """For a partition that has no state, which is right only if nothing has come of it yet."""
+    """Raise `Failure` for a partition with no state, unless nothing of it has been rated yet."""
     topics = context.cluster.topics
     charges, state = (TopicPartition(topics[name], number) for name in ("charges", "state"))
     has_charges = (await context.admin.offsets([charges]))[charges]
@@ -23,7 +23,7 @@ async def refuse_lost_state(context: Context, number: int, restored_to: int, gro
 
 
 async def resume(context: Context, number: int, progress: Progress, group: GroupOffsets) -> dict[TopicPartition, int]:
-    """Raises `Failure`, or gives the offsets to go on from. The group's win, so that an operator can move them."""
+    """Return the offsets to go on from, or raise `Failure`. The group's offsets win, so an operator can move them."""
     topics, ids = context.cluster.topics, context.layout.topic_ids
     if 0 < progress.turns < _turns(group):  # 0 is also what release 1.0 leaves.
         raise Failure(
@@ -53,7 +53,7 @@ def _turns(group: GroupOffsets) -> int:
 
 
 def _adopt(context: Context, progress: Progress) -> set[str]:
-    """Forgets how far it had read the topics that an operator has accepted since, and names them."""
+    """Forget how far the partition had read the topics that an operator has since adopted, and return their names."""
     adopted: set[str] = set()
     for offset, adoption in context.shared.adoptions:
         if adoption.id not in progress.adoptions:

@@ -28,7 +28,7 @@ class Watch:
         self.member = member
         self.lag: dict[TopicPartition, int] = {}
         self.blocked: dict[TopicPartition, int] = {}
-        """The part of the lag that is behind an open transaction, or in it."""
+        """This is the part of the lag that is behind an open transaction, or in it."""
         self.blocked_seconds: dict[TopicPartition, float] = {}
         self.damaged: dict[TopicPartition, Damage] = {}
         self.lacks_files = False
@@ -115,5 +115,5 @@ class Watch:
 def _since(
     before: dict[TopicPartition, tuple[int, float]], offsets: dict[TopicPartition, int], now: float
 ) -> dict[TopicPartition, tuple[int, float]]:
-    """Each offset, with when it was first seen."""
+    """Each offset is kept with the time when it was first seen."""
     return {p: before[p] if before.get(p, (-1,))[0] == offset else (offset, now) for p, offset in offsets.items()}

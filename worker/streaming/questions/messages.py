@@ -26,7 +26,7 @@ class Letters(Ask, tag="letters"):
 
 
 class Bills(Ask, tag="bills"):
-    """Where these supply points' charges are, and their estimates. `bill_ids` or `bill_month` narrows it."""
+    """Asks where these supply points' charges are, and for their estimates. `bill_ids` or `bill_month` narrows it."""
 
     supply_points: list[str]
     bill_ids: list[str] = []
@@ -36,11 +36,11 @@ class Bills(Ask, tag="bills"):
 class ReplayPreview(Ask, tag="replay_preview"):
     replay: Replay
     files: dict[str, str] | None = None
-    """A catalog to try instead of the live one."""
+    """This is a catalog to try instead of the live one."""
 
 
 class FilePreview(Ask, tag="file_preview"):
-    """Each event with its supply point, which is empty for a price."""
+    """Each event comes with its supply point, which is empty for a price."""
 
     events: list[tuple[str, Raw]]
 
@@ -56,7 +56,7 @@ class Question(Struct):
 
 
 class Answer(Struct):
-    """Some of one partition's answer. With no items it says only that the worker is at it."""
+    """A part of one partition's answer. A part with no items says only that the worker is still working on it."""
 
     partition: int
     worker: str
@@ -101,7 +101,7 @@ class FuelUnit(Struct):
 
 
 class Prices(Item, tag="prices"):
-    """From partition 0 alone, since every worker has the same."""
+    """The live catalog and prices. Only partition 0 sends them, since every worker has the same."""
 
     catalog: LiveCatalog | None
     spot_means: list[SpotMean]
@@ -135,10 +135,10 @@ class Closed(Item, tag="closed"):
 
 
 class Outcome(Item, tag="outcome"):
-    """What ends a preview."""
+    """The last item of a preview."""
 
     waived: int = 0
     closed: int = 0
     faults: list[str] = []
     refused: list[tuple[int, str]] = []
-    """By each event's place in the question."""
+    """Each refusal comes with its event's place in the question."""

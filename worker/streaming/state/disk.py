@@ -34,7 +34,7 @@ class Slot:
         return self.directory / f"partition-{number}"
 
     def set_aside_unused(self, in_use: Collection[int], seconds: int) -> list[Path]:
-        """Renames the stores that nothing has used for so long, and gives all that are so renamed, to be deleted.
+        """Rename the stores that nothing has used for so long, and return all the renamed ones for deletion.
 
         Those of a folder that no worker holds, as after running fewer, go too.
         """

@@ -9,7 +9,7 @@ from worker.ledger import Store
 
 
 class Overlay:
-    """Writes go to `top`, each after one byte, so that an empty value there can stand for a deletion."""
+    """A store whose writes go to `top`. Each gets a leading byte, so that an empty value can mean a deletion."""
 
     def __init__(self, base: Store, top: Store) -> None:
         self._base, self._top = base, top

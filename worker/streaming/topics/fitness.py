@@ -27,7 +27,7 @@ _TOMBSTONE_READERS = {"state": "a long restore", "estimates": "a reader that was
 
 
 def faults(topics: Topics, found: dict[str, TopicFacts], configs: Configs) -> Iterator[str]:
-    """What would break a guarantee in the ordinary course of things."""
+    """Find the settings that would break a guarantee in the ordinary course of things."""
     counts = {name: len(facts.leaders) for name, facts in found.items()}
     usual = Counter(counts[name] for name in KEYED).most_common(1)[0][0]
     for name in KEYED:
@@ -48,7 +48,7 @@ def faults(topics: Topics, found: dict[str, TopicFacts], configs: Configs) -> It
 
 
 def risks(topics: Topics, found: dict[str, TopicFacts], configs: Configs, brokers: int) -> Iterator[tuple[str, str]]:
-    """What could lose records after a broker's failure or a long stop, as a topic and a sentence about it."""
+    """Find what could lose records after a broker's failure or a long stop, as a topic and a sentence about it."""
     for name in sorted(configs.keys() - {"reports"}):
         for cause in _risks(name, configs[name], found[name].copies, brokers):
             yield topics[name], cause

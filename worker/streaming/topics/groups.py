@@ -20,9 +20,9 @@ _GROUP = re.compile(rb"([!-.0-~]{1,64})/(\d{1,9})/(\d{1,9})")
 class Lineup(NamedTuple):
     records: list[ConsumerRecord]
     ends: list[int]
-    """Each number of records at which no group is left open."""
+    """These are the numbers of records at which no group is left open."""
     waiting: set[int]
-    """The queues whose next record is of a group that has not all come."""
+    """These are the queues whose next record is of a group that has not all come."""
 
 
 def header_of(name: str, first: int, second: int) -> tuple[str, bytes]:
@@ -34,7 +34,7 @@ def has_groups(records: Sequence[ConsumerRecord]) -> bool:
 
 
 def line_up(queues: Sequence[Sequence[ConsumerRecord]]) -> Lineup:
-    """Whole groups from the heads of the two queues, each queue in its own order and the first as early as can be."""
+    """Take whole groups from the heads of two queues, keeping each queue's order and preferring the first queue."""
     lineup, heads = Lineup([], [], set()), [0, 0]
     for first in (0, 1):
         while heads[first] < len(queues[first]) and first not in lineup.waiting:

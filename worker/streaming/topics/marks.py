@@ -16,7 +16,7 @@ def mark_of(record: ConsumerRecord) -> Mark:
 
 
 async def moved_marks(cluster: Cluster, admin: Admin, marks: Mapping[TopicPartition, Mark]) -> list[TopicPartition]:
-    """The partitions whose mark is gone or is another record. One that has expired tells nothing."""
+    """Return the partitions whose marked record is gone or has changed. A mark that has expired proves nothing."""
     if not marks:
         return []
     firsts, ends = await admin.offsets(marks, "first"), await admin.offsets(marks, "end")
@@ -28,7 +28,7 @@ async def moved_marks(cluster: Cluster, admin: Admin, marks: Mapping[TopicPartit
 async def find_inputs(
     cluster: Cluster, admin: Admin, progress: Progress, starts: Mapping[TopicPartition, int]
 ) -> tuple[dict[TopicPartition, int], list[Loss]]:
-    """Where a partition's input really goes on, and what was lost. Drops the marks that no longer hold."""
+    """Return where a partition's input really goes on, and what was lost. Drop the marks that no longer hold."""
     names = {partition: cluster.topics.short(partition.topic) for partition in starts}
     for partition, name in names.items():
         if starts[partition] != progress.offsets.get(name):  # An operator has moved it.
@@ -50,7 +50,7 @@ async def find_inputs(
 
 
 def loss_at(name: str, start: int, progress: Progress, first: int, end: int, is_rewritten: bool = False) -> Loss | None:
-    """What is amiss with going on from `start`, in a log that runs from `first` to `end`."""
+    """Say what is amiss with going on from `start`, in a log that runs from `first` to `end`."""
     if start > end or is_rewritten:
         return Loss("rewound", name, start, max(start - first, 0), int(time.time()))
     unread = max(start, progress.offsets.get(name, 0))

@@ -22,7 +22,7 @@ class ControlMessage(Struct, kw_only=True, tag_field="type"):
 
 
 class Deployment(ControlMessage, tag="deployment"):
-    """Written once. The first holds: it fixes the partition count, and ties workers' disks to these topics."""
+    """The record that fixes the partition count and ties workers' disks to these topics. Only the first counts."""
 
     id: str
     partitions: _Partitions
@@ -65,7 +65,7 @@ class Adoption(ControlMessage, tag="adoption", kw_only=True):
 
 
 class RepairCommand(ControlMessage, tag="repair", kw_only=True):
-    """Some of one partition's repairs. After the last, one with no partition has each report as after a replay."""
+    """Some of one partition's repairs. A last command with no partition asks every partition for its report."""
 
     format: int = 2
     id: str
@@ -78,7 +78,7 @@ class RepairCommand(ControlMessage, tag="repair", kw_only=True):
 
 
 class CloseCommand(ControlMessage, tag="close", kw_only=True):
-    """Some of one partition's lots, which are archived. After the last, one with no partition has each report."""
+    """Some of one partition's archived batches. A last command with no partition asks each for its report."""
 
     format: int = 2
     id: str
@@ -112,7 +112,7 @@ def changes_bills(command: Command) -> bool:
 
 
 def decode_message(topic: str, value: bytes | None) -> AnyMessage | None:
-    """None for a record that is none of ours. Raises `Failure` for one that a newer release wrote."""
+    """Decode a record, or return None for a foreign one. Raise `Failure` for one that a newer release wrote."""
     try:
         fields: Any = msgspec.json.decode(value or b"")
         if isinstance(fields, dict) and isinstance(found := fields.get("format"), int) and found > FORMAT:

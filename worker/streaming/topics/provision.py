@@ -22,12 +22,12 @@ class TopicLayout:
     partitions: int
     topic_ids: dict[str, int]
     limits: dict[str, int] = field(default_factory=dict)
-    """The largest batch that each topic takes, by its full name."""
+    """This is the largest batch that each topic takes, by its full name."""
     risks: list[tuple[str, str]] = field(default_factory=list)
 
 
 async def partition_counts(cluster: Cluster) -> dict[str, int]:
-    """Of our topics that exist and that this client may see, by short name."""
+    """Count the partitions of each of Ryokin's topics that this client can see, by the topic's short name."""
     async with cluster.admin() as admin:
         return {name: len(facts.leaders) for name, facts in (await admin.topics()).items()}
 
@@ -47,7 +47,7 @@ def no_such_topic(cluster: Cluster, name: str) -> Failure:
 
 
 async def create_optional(cluster: Cluster, admin: Admin) -> bool:
-    """Whether they exist afterwards."""
+    """Try to create the optional topics, and say whether they exist afterwards."""
     found = await admin.topics(optional=True)
     copies = min(admin.brokers, found["state"].copies if "state" in found else 1)
     if wanted := [
@@ -86,7 +86,7 @@ async def create_missing(
 
 
 async def prepare(cluster: Cluster) -> tuple[TopicLayout, Shared]:
-    """Checks the topics and catches up on the shared ones. The first worker publishes the shipped catalog."""
+    """Check the topics and catch up on the shared ones. The first worker publishes the shipped catalog."""
     topics, found = cluster.topics, await create_missing(cluster)
     layout = TopicLayout(len(found["state"].leaders), {name: facts.id for name, facts in found.items()})
     (await read_shared(cluster, ["tariffs"])).refuse_unfinished()  # Its topics may be in any condition.

@@ -58,17 +58,17 @@ class Shared:
         self.positions = dict.fromkeys(SHARED, 0)
         self.market = Market()
         self.price_changes: dict[str, int] = {}
-        """For each group of prices, the offset of its last change."""
+        """Each group of prices has the offset of its last change."""
         self.last_price_letter = -1
-        """The offset of the last price that was refused or redriven. Partition 0's owner reads those again."""
+        """This is the offset of the last price that was refused or redriven. Partition 0's owner reads those again."""
         self.marks: dict[str, Mark] = {}
         self.price_times: dict[str, int] = {}
-        """For each type of price event, the last one's Kafka timestamp."""
+        """Each type of price event has the Kafka timestamp of its last record."""
         self.deployment: Deployment | None = None
         self.rebuilds: dict[str, Rebuild] = {}
         self.catalogs: list[PublishedCatalog] = []
         self.commands: list[tuple[int, Command]] = []
-        """With their offsets. A repair's bills and a closing's lots are left out, for their partition to read."""
+        """Each command has its offset. A repair's bills and a closing's batches are read by their partition alone."""
 
     @property
     def live(self) -> PublishedCatalog:
@@ -145,7 +145,7 @@ class Shared:
 
 
 def take_price(market: Market, record: ConsumerRecord) -> tuple[PriceEvent | None, list[str], Refusal | None]:
-    """The event, the groups of prices that it changed, and why some or all of it was refused."""
+    """Apply a record, and return its event, the groups of prices that it changed, and any refusal."""
     try:
         event = event_in(record)
     except Refusal as refusal:

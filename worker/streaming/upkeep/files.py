@@ -39,7 +39,7 @@ def read_manifest(path: Path, kind: type[_Manifest], what: str) -> _Manifest:
 
 
 class Folder:
-    """Until it has its manifest it is unfinished, and nothing relies on it."""
+    """The folder of an archive or a backup. Until it has its manifest it is unfinished, and nothing relies on it."""
 
     def __init__(self, path: Path, files: dict[str, Contents] | None = None) -> None:
         self.path = path
@@ -68,7 +68,7 @@ class Folder:
                 )
 
     def finish(self, manifest: Struct) -> None:
-        """Reads every file back first."""
+        """Read every file back, and then write the manifest."""
         self.verify()
         with (draft := self.path / f"{MANIFEST}.part").open("wb") as file:
             file.write(msgspec.json.format(msgspec.json.encode(manifest)) + b"\n")

@@ -55,11 +55,11 @@ class LaterClosings:
 
     def __init__(self, store: RocksStore, partitions: int) -> None:
         self.closed = 0
-        """The bills that were closed again."""
+        """This counts the bills that were closed again."""
         self.unconfirmed = 0
-        """The supply points that an archive has, and that the workers may never have closed."""
+        """This counts the supply points that an archive has, and that the workers may never have closed."""
         self.missing: dict[str, dt.date] = {}
-        """The supply points that were closed further than any archive goes, each with its first open day."""
+        """These supply points were closed further than any archive goes, each with its first open day."""
         self._store, self._partitions = store, partitions
         self._is_confirmed: list[bool] = []
 

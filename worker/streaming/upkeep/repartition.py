@@ -80,7 +80,7 @@ class Repartition:
         return found
 
     def _refuse_unfinished_commands(self, progress: dict[int, Progress]) -> None:
-        """A bill that moved could not tell whether its old partition had come to it."""
+        """Raise `Failure` during a command, since a moved bill could not tell whether the command had reached it."""
         last = max((at for at, command in self._shared.commands if not isinstance(command, Adoption)), default=-1)
         if any(own.replays or own.commands <= last for own in progress.values()):
             raise Failure("a replay, repair or closing has not finished; run the workers until it has, then try again")

@@ -40,9 +40,9 @@ from worker.streaming.upkeep.writing import FencedWriter, fenced_writer, refuse_
 class Restore:
     def __init__(self, cluster: Cluster, backup: Backup, charges: Sequence[Path], archives: Sequence[Path]) -> None:
         self.ahead = 0
-        """The bills whose last charge is later than the backup's state."""
+        """This counts the bills whose last charge is later than the backup's state."""
         self.has_survivors = False
-        """Whether `charges` had any records before the restore."""
+        """This says whether `charges` had any records before the restore."""
         self.unknown_catalogs: set[str] = set()
         """The digests of the catalogs that later charges were rated with, and that the backup lacks."""
         self._cluster, self._backup, self._charge_files, self._archives = cluster, backup, charges, archives
@@ -211,7 +211,7 @@ class Restore:
         self.ahead += count_restored_bills(state)
 
     async def _restore_letters(self, writer: FencedWriter, number: int, state: RocksStore) -> None:
-        """The state is told of those that are later than it, lest their input bring a second one."""
+        """Copy the dead letters. The state is told of the later ones, so that their input brings no second letter."""
         with temporary_store() as there:
 
             def is_new(text: bytes | None) -> bool:
@@ -235,7 +235,7 @@ class Restore:
         return new
 
     def _with_origin(self, name: str, number: int, record: Copied) -> Outgoing:
-        """A dead letter is named by where its input first was."""
+        """Add a header that says where an input first was, since a dead letter is named by that."""
         key, value, headers = _outgoing(record)
         if ORIGIN_HEADER not in dict(headers):
             origin = Origin(f"{self._backup.manifest.topic_prefix}.{name}", number, record.offset)
