@@ -87,7 +87,8 @@ class UnitPrice:
         """Add the line, unless it comes to nothing. A figure that is pro-rated or does not end is cut at the sen."""
         quantity, top, bottom = self._measure(segment, use, lines)
         price_top, price_bottom = self._price
-        top, bottom, rounder, working = top * price_top, bottom * price_bottom, self._rounder, NO_STEPS
+        top, bottom = price_top if top == 1 else top * price_top, bottom * price_bottom
+        rounder, working = self._rounder, NO_STEPS
         if self._halves and use.is_unused:
             bottom, working = 2 * bottom, _HALVED
         if self._prorates and (share := segment.share):
@@ -103,7 +104,7 @@ class UnitPrice:
                 top, bottom = shown_top, shown_bottom
             else:
                 working = (WorkingStep("exact_price", price=str(Fraction(price_top, price_bottom * YEN))), *working)
-        if rounder is not None and amount * bottom != top:
+        if rounder is not None and not _is_exactly(amount, top, bottom):
             working += rounder.working
         line = PricedLine(self._heading, quantity, amount, working)
         if self._limits is not None:
@@ -118,14 +119,18 @@ def _rounded(top: int, bottom: int, rounder: Rounder | None) -> int:
     return top if bottom == 1 else top // bottom
 
 
+def _is_exactly(amount: int, top: int, bottom: int) -> bool:
+    return top == (amount if bottom == 1 else amount * bottom)
+
+
 def rounded_line(
     heading: Heading, quantity: int | str, top: int, rounder: Rounder | None, bottom: int = 1
 ) -> PricedLine:
     """Return the line for the amount `top / bottom` after any rounding."""
     if rounder is None:
-        return PricedLine(heading, quantity, _rounded(top, bottom, None))
+        return PricedLine(heading, quantity, top if bottom == 1 else top // bottom)
     amount = rounder.of(top, bottom)
-    return PricedLine(heading, quantity, amount, NO_STEPS if amount * bottom == top else rounder.working)
+    return PricedLine(heading, quantity, amount, NO_STEPS if _is_exactly(amount, top, bottom) else rounder.working)
 
 
 class FlatBlock:
