@@ -1,6 +1,6 @@
 """What a charge may ask about its version and its bill month while it is being resolved into a rule."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, Protocol
@@ -11,6 +11,7 @@ from contracts_schema.wording import Message
 from worker.pricing.amounts import Rounder
 from worker.pricing.calendar import Split
 from worker.pricing.fields import CatalogTable, Name, Whole
+from worker.pricing.lines.facts import Heading
 
 
 class FuelTerm(CatalogTable):
@@ -29,6 +30,8 @@ class VersionFacts(NamedTuple):
     block_kwh: int
     """The width of the version's flat first tier, or 0."""
     bands: Split | None
+    heading: Callable[..., Heading]
+    """Makes a `Heading`. Rating gives one that returns the same object for the same arguments in every month."""
 
 
 class BillMonth(Protocol):

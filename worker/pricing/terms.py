@@ -68,7 +68,8 @@ class ChargeTerms(Cited):
         code = code or self.code
         names = {code, self.id or code, f"{self.code}/{band}" if band else code}
         shown = None if unit_price is None else str(unit_price)
-        return Heading(code, label, self.role, unit, shown, self.article, self.tax or version.tax, frozenset(names))
+        tax = self.tax or version.tax
+        return version.heading(code, label, self.role, unit, shown, self.article, tax, frozenset(names))
 
     def at(
         self,

@@ -44,7 +44,10 @@ def encode_bill(bill: Itemised) -> Figures:
     """
     digest, texts = 0, []
     for line in bill.lines:
-        text, own = _encoded_line(line.heading, line.quantity, line.amount, line.working, line.segment)
+        if line.segment is None:
+            text, own = _encoded_line(line.heading, line.quantity, line.amount, line.working, None)
+        else:  # A line of one segment among several seldom comes again.
+            text, own = _encode_line(line.heading, line.quantity, line.amount, line.working, line.segment)
         digest += own
         texts.append(text)
     return Figures(Raw(b"[%b]" % b",".join(texts)), _as_stored(digest), bill.total, bill.tax_included)

@@ -12,7 +12,7 @@ from contracts_schema import Breaker, Contract, Equipment
 from contracts_schema.inputs import EndReason
 
 
-class Terms(Struct, frozen=True, gc=False):
+class Terms(Struct, frozen=True, cache_hash=True, gc=False):
     """The part of a contract that sets prices. It names no customer, so many contracts share one."""
 
     plan: str
@@ -44,7 +44,7 @@ class Ending(Struct, frozen=True, gc=False):
     plans: tuple[tuple[str, dt.date], ...]
 
 
-class Period(Struct, frozen=True, gc=False):
+class Period(Struct, frozen=True, cache_hash=True, gc=False):
     """The days `[start, end)`. `reading_day` and `discounts` are those of the contract in force on the last one."""
 
     start: dt.date

@@ -28,13 +28,7 @@ _EXACT: Final = Context(prec=100, traps=[Inexact])
 """Wide enough for any sum of inputs times their factors, and many times quicker than fractions."""
 
 
-def _size_of(amount: Decimal, unit: str) -> BilledSize:
-    amount = plain(amount)
-    kw = plain(amount / 10) if unit == "A" else amount
-    return BilledSize(amount, unit, kw, str(kw), kw.as_integer_ratio())
-
-
-size_of: Final = memoised(_size_of, 4096)
+size_of: Final = memoised(BilledSize, 4096)
 
 
 def plan_of(terms: Terms, catalog: Catalog) -> Plan:

@@ -9,8 +9,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Final
 
-from msgspec.structs import replace
-
 from contracts_schema.lines import WorkingStep
 from worker.exact import plain
 from worker.pricing.amounts import CUT_AT_THE_SEN, YEN, Rounder, in_yen, units
@@ -78,7 +76,7 @@ class UnitPrice:
 
     def labelled(self, label: str) -> "UnitPrice":
         """Return the same price under another label."""
-        heading = replace(self._heading, label=label)
+        heading = self._heading.labelled(label)
         return UnitPrice(
             heading, self._measure, self._price, self._shown, self._halves, self._prorates, self._rounder, self._limits
         )

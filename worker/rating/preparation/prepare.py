@@ -4,7 +4,6 @@
 from decimal import Decimal
 from typing import Any, Final
 
-from msgspec.structs import replace
 from mypy_extensions import mypyc_attr
 
 from contracts_schema import Notice, Refusal, SegmentBasis, Wait
@@ -14,6 +13,7 @@ from worker.pricing.calendar import Runs, Split
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.rules import share_text, width_of
 from worker.pricing.prices.market import MarketPrice
+from worker.rating.cache import memoised
 from worker.rating.encoding import as_json
 from worker.rating.period import Period
 from worker.rating.preparation.cancellation import is_cancelled
@@ -26,6 +26,7 @@ _SIDES: Final = {1: "above", 0: "at", -1: "below"}
 _EMPTY: Final[dict[Any, Any]] = {}
 _NO_AREAS: Final[frozenset[str]] = frozenset()
 _NO_FACTS: Final = SegmentFacts(None, 0, 0, None, 0, (), (), False, ())
+_shared_facts: Final = memoised(SegmentFacts, 25_000)
 
 
 @mypyc_attr(acyclic=True)
@@ -117,7 +118,7 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     facts = PeriodFacts(sizes, period.reading_day, by_dates, ends_supply, fee, last.relief_not_given, last.spot_uses)
     prepared = Prepared(plan, bill_month, facts, last.lookups.quotes.stamps)
     prepared.segments = segments
-    prepared.whole_period = last_facts if len(segments) == 1 else _over_the_period(last_facts, period.days, full[-1])
+    prepared.whole_period = last_facts if len(segments) == 1 else last_facts.over(period.days, full[-1])
     prepared.basis = as_json([_basis(segment) for segment in segments])
     prepared.tax_percent = last.tax_percent
     prepared.surcharge_reduction_percent = period.surcharge_reduction_percent
@@ -153,11 +154,11 @@ def _price_segment(
         for price in priced.half_hourly:
             spot = own_lookups.half_hours(price.value.area or span.plan.area, start, end)
             ticks[price] = ticks_by_day(price, start, spot[0], spot[1]) if spot else []
-    share, block = None if days == whole else (days, whole), version.block_kwh
+    share, block = None if days == whole else (days, whole), priced.block_kwh
     if block and share and version.prorates_block:
         block = width_of(block, days, whole)
     size, side = span.size, span.power_factor_side
-    facts = SegmentFacts(size, side, days, share, block, period.discounts, period.discount_kva, cancelled, split_days)
+    facts = _shared_facts(size, side, days, share, block, period.discounts, period.discount_kva, cancelled, split_days)
     return PreparedSegment(span, priced, facts, runs, ticks)
 
 
@@ -170,10 +171,6 @@ def _days_of_each_part(split: Split, days: list[Runs]) -> tuple[int, ...]:
                 counts[part] += at - first
             first = at
     return tuple(counts)
-
-
-def _over_the_period(last: SegmentFacts, days: int, whole: int) -> SegmentFacts:
-    return replace(last, days=days, share=None if days == whole else (days, whole))
 
 
 def _size_for_checks(span: Segment) -> Size:
@@ -233,13 +230,11 @@ def _discount_warnings(period: Period, last: PricedVersion) -> list[Notice]:
 def _note_needs(prepared: Prepared) -> None:
     """Note what the period needs of its usage beyond the total kWh."""
     for segment in prepared.segments:
-        rule, version = segment.span.plan.size, segment.span.version
-        if rule.unit == "demand":
-            prepared.demand_periods = max(prepared.demand_periods or 0, rule.past_periods)
-        if rule.kwh_per_kw_up_to is not None:
-            prepared.limits_usage = True
-        if prepared.demand_periods is not None or version.splits_by_time or version.half_hourly:
-            prepared.needs_half_hours = True
+        priced = segment.priced
+        if priced.demand_periods is not None:
+            prepared.demand_periods = max(prepared.demand_periods or 0, priced.demand_periods)
+        prepared.limits_usage = prepared.limits_usage or priced.limits_usage
+        prepared.needs_half_hours = prepared.needs_half_hours or priced.needs_half_hours
     last = prepared.segments[-1].facts
     spans_seasons = any(last.days not in days for _, days in last.split_days)
     prepared.splits_kwh = prepared.needs_half_hours or len(prepared.segments) > 1 or spans_seasons

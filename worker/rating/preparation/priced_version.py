@@ -14,6 +14,7 @@ from worker.exact import plain
 from worker.market import Market
 from worker.pricing.amounts import YEN, Rounder
 from worker.pricing.lines.by_code import block_key
+from worker.pricing.lines.facts import Heading
 from worker.pricing.lines.line import Rule
 from worker.pricing.month import FuelTerm, VersionFacts
 from worker.pricing.prices import FixedPrice
@@ -33,6 +34,7 @@ class PricedVersion:
         self, catalog: Catalog, market: Market, plan: Plan, version: Version, bill_month: str, reads_on_the_first: bool
     ) -> None:
         self.plan, self.version, self.areas = plan, version, frozenset([plan.area])
+        self.block_kwh = version.block_kwh
         self.calendar = _calendar(version, catalog.rules)
         self.lookups = lookups = Lookups(catalog, market)
         month = _MonthPrices(catalog, lookups, plan, version, bill_month, reads_on_the_first)
@@ -46,6 +48,9 @@ class PricedVersion:
                 if rule is not None:
                     (once if charge.once else each_segment).append(charge.guard(rule))
         self.half_hourly = [price for price in version.half_hourly if price.terms.applies_in(bill_month)]
+        self.needs_half_hours = bool(plan.size.unit == "demand" or version.splits_by_time or version.half_hourly)
+        self.demand_periods: int | None = plan.size.past_periods if plan.size.unit == "demand" else None
+        self.limits_usage = plan.size.kwh_per_kw_up_to is not None
         self.tax_percent = catalog.tax_percent(bill_month)
         if self.tax_percent is None:
             month.lacks(Message("rating.no_tax_rate", bill_month=bill_month))
@@ -80,7 +85,11 @@ class _MonthPrices:
         reads_on_the_first: bool,
     ) -> None:
         self.facts = VersionFacts(
-            plan.size.unit, "excluded" if version.tax_excluded else "included", version.block_kwh, version.bands
+            plan.size.unit,
+            "excluded" if version.tax_excluded else "included",
+            version.block_kwh,
+            version.bands,
+            _heading,
         )
         self.bill_month, self.reads_on_the_first = bill_month, reads_on_the_first
         self.surcharge_rounding = _FLOOR if catalog.rules.surcharge_rounding == "floor" else None
@@ -119,6 +128,7 @@ def _rule_of(price: FixedPrice, facts: VersionFacts) -> Rule:
     return price.rule(facts)
 
 
+_heading: Final = memoised(Heading, 16_384)
 _fixed_rule: Final = memoised(_rule_of, 10_000)
 _calendar: Final = memoised(Version.calendar, 2_000)
 

@@ -86,7 +86,7 @@ def cut(
                 if notices:
                     warnings = tuple(dict.fromkeys(warnings + notices))
                 last = segments[-1] if segments else None
-                if last and (last.version, last.size, last.power_factor_side) == (version, size, side):
+                if last and last.version is version and last.size == size and last.power_factor_side == side:
                     start = segments.pop().start
                 segments.append(Segment(plan, version, size, side, start, end))
     return segments, warnings
