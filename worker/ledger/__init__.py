@@ -15,15 +15,12 @@ from worker.ledger.storage.progress import Mark, Progress
 from worker.ledger.storage.state import PartitionState
 from worker.ledger.storage.store import Store
 
-Book = PartitionState  # SHIM: now PartitionState.
-
 __all__ = [
     "HOLD",
     "OFFSET_BITS",
     "RESTORED",
     "Bill",
     "BillStatus",
-    "Book",
     "KeyFilter",
     "Ledger",
     "Mark",

@@ -1,5 +1,5 @@
-"""SHIM: import these from worker.ledger."""
+"""SHIM: import Selection from worker.ledger."""
 
-from worker.ledger import OFFSET_BITS, Progress, Selection
+from worker.ledger import Selection
 
-__all__ = ["OFFSET_BITS", "Progress", "Selection"]
+__all__ = ["Selection"]

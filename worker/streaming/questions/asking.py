@@ -15,7 +15,7 @@ from aiokafka.errors import KafkaError
 
 from contracts_schema import encode
 from worker.catalog import parse_catalog
-from worker.ledger import KeyFilter, only_supply_points
+from worker.ledger import KeyFilter
 from worker.streaming.kafka.cluster import BATCH_BYTES, Cluster
 from worker.streaming.kafka.names import OPTIONAL
 from worker.streaming.kafka.routing import partition_of
@@ -97,9 +97,6 @@ async def _from_workers(
                             yield number, (line[:-1] for line in spool)
                 if not deadlines or (not records and time.monotonic() > max(deadlines.values())):
                     return
-
-
-of_points = only_supply_points  # SHIM: now worker.ledger.only_supply_points.
 
 
 def type_of(item: bytes) -> str:
