@@ -123,5 +123,3 @@ else:
         __doc__="One item of a plan: a quantity at exactly one kind of price.",
         **{key: (kind.shape | None, None) for key, kind in all_kinds().items()},
     )
-
-Charge = PlanCharge  # SHIM: the class is now PlanCharge.

@@ -31,9 +31,6 @@ class CatalogTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-Table = CatalogTable  # SHIM: the class is now CatalogTable.
-
-
 class Cited(CatalogTable):
     """A rule or price, with the article (条) of the plan document that gives it."""
 

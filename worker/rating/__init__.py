@@ -9,6 +9,4 @@ from worker.rating.period import Ending, Period, Stretch, Terms
 from worker.rating.rater import Rater, Rating
 from worker.rating.usage import HalfHourMeter, Usage
 
-Meter = HalfHourMeter  # SHIM: the protocol is now HalfHourMeter.
-
-__all__ = ["Ending", "HalfHourMeter", "Meter", "Period", "Rater", "Rating", "Stretch", "Terms", "Usage"]
+__all__ = ["Ending", "HalfHourMeter", "Period", "Rater", "Rating", "Stretch", "Terms", "Usage"]

@@ -15,8 +15,6 @@ from worker.pricing.lines.rules import FlatBlock
 from worker.pricing.month import BillMonth, FuelTerm
 from worker.pricing.prices import OF_ONE_LINE, Price
 
-__all__ = ["Fuel", "FuelAdjustment", "FuelTerm"]  # SHIM: FuelTerm is now in worker.pricing.month.
-
 
 def _terms(value: Any) -> Any:
     return [{"formula": term} if isinstance(term, str) else term for term in one_or_more(value)]
@@ -78,6 +76,3 @@ class FuelAdjustment(Price):
 def _beyond_the_block(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
     kwh = max(use.kwh - segment.block_kwh, 0)
     return kwh, kwh, 1
-
-
-Fuel = FuelAdjustment  # SHIM: the class is now FuelAdjustment.

@@ -151,6 +151,3 @@ class MarketPrice(Price):
             yield "prices every half-hour, so its kWh cannot be narrowed; remove within, in_bands or first_block"
         if self.is_half_hourly and self.value.loss_percent and not terms.round_price:
             yield 'divides by a loss, so its unit price never ends; add round_price = { way = "down", to = 0.01 }'
-
-
-Market = MarketPrice  # SHIM: the class is now MarketPrice.

@@ -121,7 +121,3 @@ class Subtotal(FixedPrice):
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield f"the sum {self.terms.each(size_unit)}", str(self.value)
-
-
-Minimum = MinimumCharge  # SHIM: the class is now MinimumCharge.
-PowerFactor = PowerFactorAdjustment  # SHIM: the class is now PowerFactorAdjustment.
