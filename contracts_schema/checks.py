@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
-from contracts_schema import units
 from contracts_schema.bounds import LAST_DAY, a_day, a_month, end_after_start, positive, some_text, within
 from contracts_schema.inputs import (
     JST,
@@ -29,7 +28,7 @@ from contracts_schema.inputs import (
 from contracts_schema.readings import check_reading
 from contracts_schema.refusal import Refusal, invalid, missing
 from contracts_schema.withdrawals import without_ignored_fields
-from contracts_schema.wording import Message, shown
+from contracts_schema.wording import Message, shown, units
 
 FIRST_CONTRACT_DAY = dt.date(1900, 1, 1)
 MAX_HALF_HOURS = 62 * 48

@@ -2,11 +2,10 @@
 
 from decimal import Decimal
 
-from contracts_schema import units
 from contracts_schema.bounds import a_day, a_month, end_after_start, positive, some_text, within
 from contracts_schema.inputs import Meter, Reading, usage_of
 from contracts_schema.refusal import Refusal, invalid, missing
-from contracts_schema.wording import Message, shown
+from contracts_schema.wording import Message, shown, units
 
 MAX_PERIOD_DAYS = 186
 MAX_KWH = 200_000

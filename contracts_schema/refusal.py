@@ -3,8 +3,7 @@
 from contextlib import suppress
 
 from contracts_schema.outputs import DeadLetter
-from contracts_schema.wording import Message
-from contracts_schema.wording import shown as shown  # SHIM: import `shown` from contracts_schema.wording.
+from contracts_schema.wording import Message, shown
 
 # A compressed batch can unpack to any size, and a dead letter that no broker accepts would stall its partition.
 MAX_ORIGINAL_BYTES = 4 * 1024 * 1024
@@ -62,7 +61,7 @@ class Refusal(ValueError):
         )
 
 
-def invalid(field: str, value: object, problem: Message | str) -> Refusal:  # SHIM: `problem` will be a Message only.
+def invalid(field: str, value: object, problem: Message) -> Refusal:
     """Return the refusal of a field's value. The problem is worded to follow the value, and ends with the way out."""
     return Refusal("invalid_value", Message("input.invalid", field=field, value=shown(value), problem=problem))
 

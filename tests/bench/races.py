@@ -16,7 +16,7 @@ from tests.bench.track import encoded, track
 from tests.support import population
 from tests.support.desk import contract, fuel_unit, half_hours, shipped
 from tests.support.sam import monthly_energy_charges, sam_model
-from worker.ledger.compact import decode_compact
+from worker.ledger.apply.decoding import decode_compact
 from worker.ledger.offline import OfflineLedger
 from worker.streaming.state.store import temporary_store
 

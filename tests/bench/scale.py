@@ -12,7 +12,7 @@ from tests.files.memory import peak_memory
 from tests.support import population
 from tests.support.desk import edited
 from worker.catalog import export_catalog
-from worker.ledger.records import Selection
+from worker.ledger import Selection
 from worker.streaming.topics.messages import ReplayCommand
 
 MIB = 1024 * 1024

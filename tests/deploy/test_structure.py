@@ -8,11 +8,6 @@ from tests.support.rig import ROOT
 
 MOST_FILES_IN_A_FOLDER = 12
 
-# SHIM: these allowances are for what is still being mended. Empty them, and then remove them.
-NAMES_STILL_TWICE = {"HalfHourMeter", "Heading", "MonthQuote", "Timeline"}
-MODULES_STILL_IN_CIRCLES = set()
-FOLDERS_STILL_CROWDED = {"contracts_schema", "worker/ledger/storage", "worker/streaming/kafka"}
-
 
 @cache
 def sources():
@@ -58,24 +53,20 @@ def modules_in_circles(trees):
 
 
 def crowded_folders(trees):
-    counts = Counter(path.rpartition("/")[0] for path in trees)
+    counts = Counter(path.rpartition("/")[0] for path in trees if not path.endswith("/__init__"))
     return {folder: count for folder, count in counts.items() if count > MOST_FILES_IN_A_FOLDER}
 
 
 def test_no_class_name_is_defined_twice():
-    assert {
-        name: paths for name, paths in names_defined_twice(sources()).items() if name not in NAMES_STILL_TWICE
-    } == {}
+    assert names_defined_twice(sources()) == {}
 
 
 def test_no_module_is_in_an_import_circle():
-    assert modules_in_circles(sources()) - MODULES_STILL_IN_CIRCLES == set()
+    assert modules_in_circles(sources()) == set()
 
 
-def test_no_folder_has_over_twelve_python_files():
-    assert {
-        name: count for name, count in crowded_folders(sources()).items() if name not in FOLDERS_STILL_CROWDED
-    } == {}
+def test_no_folder_has_over_twelve_modules():
+    assert crowded_folders(sources()) == {}
 
 
 def test_each_fault_is_found_however_it_hides():

@@ -8,7 +8,7 @@ from math import floor
 from contracts_schema.months import add_months
 from tests.plans.support import EXAMPLES, IMPORTS, decimals, fuel_prices
 from tests.support.desk import bill, contract, half_hours, reading, spot_day
-from worker.reports.arithmetic import arithmetic
+from worker.operations.arithmetic.bill import arithmetic
 
 MONTH = "2024-10"
 HOLIDAYS = {"2024-09-16", "2024-09-23", "2024-11-23", "2025-01-01", "2025-04-29", "2025-05-05", "2025-05-06"}

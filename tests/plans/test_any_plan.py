@@ -17,7 +17,7 @@ from tests.plans.random_plans import Planner
 from tests.plans.support import IMPORTS, catalog_of, fuel_prices
 from tests.support.desk import Desk, contract, half_hours, reading, spot_day
 from worker.catalog.rewriting import as_toml
-from worker.reports.arithmetic import account_for, arithmetic
+from worker.operations.arithmetic.bill import account_for, arithmetic
 
 FIRST_DAY = dt.date(2024, 4, 1)
 WAYS = {

@@ -19,9 +19,9 @@ from worker.catalog.rewriting import in_format_2
 from worker.cli import kafka
 from worker.cli.main import main
 from worker.cli.render.plans import show_plan
+from worker.operations.arithmetic.bill import arithmetic
 from worker.operations.offline.comparison import compare_plans
 from worker.rating.quote import quote
-from worker.reports.arithmetic import arithmetic
 
 SIZES = {"A": {"amperes": 30}, "kVA": {"kva": 8}, "kW": {"kw": 5}, "demand": {"kw": 5}, "none": {}}
 FORMAT_1 = ROOT / "tests" / "formats" / "v1" / "catalog"

@@ -11,7 +11,7 @@ import pytest
 from tests.plans.support import EXAMPLES, catalog_of, fuel_prices, month_on, plan
 from tests.support.cases import ROOT
 from tests.support.desk import Desk, amounts, bill, contract, fuel_unit, kinds, reading
-from worker.reports.arithmetic import account_for, arithmetic
+from worker.operations.arithmetic.bill import account_for, arithmetic
 
 JULY = reading("100", "2024-07-10", "2024-08-10")
 HALF_A_MONTH = contract("p", kw=1, start="2024-09-25"), reading("400", "2024-09-25", "2024-10-10")

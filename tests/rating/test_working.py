@@ -16,12 +16,12 @@ from tests.plans.support import catalog_of, month_on, plan
 from tests.plans.test_any_plan import check_the_account, customer, prices
 from tests.support.desk import Desk, adjustment, bill, contract, fuel_unit, reading
 from worker.catalog.rewriting import as_toml
+from worker.operations.arithmetic.bill import account_for, arithmetic
 from worker.pricing.amounts import YEN
-from worker.pricing.lines.facts import Heading
+from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import PricedLine
 from worker.rating.encoding import digest_of, encode_bill
 from worker.rating.itemise import Itemised
-from worker.reports.arithmetic import account_for, arithmetic
 
 WAYS = {
     "down": int,
@@ -158,7 +158,7 @@ def test_a_released_charge_of_the_catalog_is_not_taken_for_a_line_that_ryokin_ad
 
 def test_the_digest_covers_only_the_released_fields_whatever_a_label_says():
     label, step = 'x,"role":"y', WorkingStep("round", "down", Decimal(1))
-    line = PricedLine(Heading("c", label, "basic", tax="excluded"), None, 5 * YEN, (step,))
+    line = PricedLine(LineHeading("c", label, "basic", tax="excluded"), None, 5 * YEN, (step,))
     released = Line("c", label, Decimal("5.00"))
     published = replace(released, role="basic", tax="excluded", steps=(step,))
     assert encode_bill(Itemised([line], 5, 0)).digest == digest_of([released]) == digest_of([published])

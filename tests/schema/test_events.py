@@ -15,7 +15,7 @@ from contracts_schema import Refusal, decode, decode_output, encode, json_schema
 from tests.support.cases import CASES, PRICES, ROOT
 from tests.support.desk import POINT, Desk, contract, fuel_unit, half_hours, reading, spot_day
 from worker.cli.main import main
-from worker.ledger.compact import decode_compact, run_of
+from worker.ledger.apply.decoding import decode_compact, run_of
 from worker.streaming.asyncapi import asyncapi_document
 
 

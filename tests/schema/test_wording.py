@@ -23,15 +23,6 @@ from tests.support.desk import Desk, contract, fuel_unit, reading
 
 ROOT = Path(__file__).parents[2]
 MESSAGE_ARGUMENT = {"Refusal": 1, "Unreadable": 0, "invalid": 2, "missing": 1, "Wait.of": 1, "Notice.of": 1}
-# SHIM: these still build messages from bare strings. Remove each one when it is converted.
-NOT_CONVERTED = (
-    "worker/ledger/",
-    "worker/market/",
-    "worker/operations/",
-    "worker/rating/",
-    "worker/serve/",
-    "worker/streaming/",
-)
 
 
 @cache
@@ -115,7 +106,7 @@ def test_a_message_is_given_the_values_that_its_template_names():
 
 def test_no_wait_warning_or_refusal_is_made_from_a_bare_string():
     # These two define the constructors, which also take text from users' programs.
-    allowed = ("contracts_schema/outputs.py", "contracts_schema/refusal.py", *NOT_CONVERTED)
+    allowed = ("contracts_schema/outputs.py", "contracts_schema/refusal.py")
     bare = [f"{file}:{c.lineno}" for file, name, c in calls() if is_bare(name, c) and not file.startswith(allowed)]
     assert bare == []
 
@@ -220,6 +211,4 @@ def test_the_english_of_a_published_wait_warning_or_stand_in_can_be_made_again()
     pairs = [(item.wording, item.message) for item in said]
     pairs += [pair for estimate in estimates for pair in zip_longest(estimate.stand_in_wordings, estimate.stand_ins)]
     assert len(pairs) >= 5
-    if NOT_CONVERTED:  # SHIM: every one will have a wording.
-        pairs = [(wording, english) for wording, english in pairs if wording]
     assert [Message.from_wording(wording).text for wording, _ in pairs] == [english for _, english in pairs]

@@ -8,8 +8,9 @@ from types import SimpleNamespace
 import pytest
 from aiokafka import TopicPartition
 
-from worker.streaming.kafka import fetches, gaps
+from worker.streaming.kafka import fetches
 from worker.streaming.kafka.fetches import FetchWatch
+from worker.streaming.kafka.protocol import gaps
 from worker.streaming.kafka.protocol.gaps import Extent, believed, extents_in, gaps_in
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any, get_args
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.checks import Action, all_checks
 
 CheckSettings = Mapping[str, tuple[Action, Mapping[str, Decimal | int]]]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 
 _KEYS = {"id", "note", "size", "charges"}
 _START = re.compile(r"size\b|versions\[[0-9]+\]\.charges\[[0-9]+\]")

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.catalog.catalog import Catalog
 from worker.catalog.check_settings import read_checks
 from worker.catalog.coherence import faults_across

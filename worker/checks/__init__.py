@@ -12,8 +12,6 @@ from worker.checks.case import Case, EarlierBill, HalfHourUse, PeriodFacts, Size
 from worker.checks.registry import Action, Check, all_checks
 from worker.checks.screen import Doubt, Screen
 
-Size = SizedStretch  # SHIM: the new name is SizedStretch.
-
 __all__ = [
     "Action",
     "Case",
@@ -23,7 +21,6 @@ __all__ = [
     "HalfHourUse",
     "PeriodFacts",
     "Screen",
-    "Size",
     "SizedStretch",
     "SpotUse",
     "all_checks",

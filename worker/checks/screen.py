@@ -18,11 +18,6 @@ class Doubt:
         self.why = why
         self.holds = holds
 
-    @property
-    def message(self) -> str:
-        """SHIM: the English alone. Use `why`, as in `Wait.of(doubt.kind, doubt.why, doubt.check)`."""
-        return self.why.text
-
 
 class _ActiveCheck:
     """A check with the action and the limits that a catalog gives it."""

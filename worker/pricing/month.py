@@ -11,7 +11,7 @@ from contracts_schema.wording import Message
 from worker.pricing.amounts import Rounder
 from worker.pricing.calendar import Split
 from worker.pricing.fields import CatalogTable, Name, Whole
-from worker.pricing.lines.facts import Heading
+from worker.pricing.lines.facts import LineHeading
 
 
 class FuelTerm(CatalogTable):
@@ -30,8 +30,8 @@ class VersionFacts(NamedTuple):
     block_kwh: int
     """The width of the version's flat first tier, or 0."""
     bands: Split | None
-    heading: Callable[..., Heading]
-    """Makes a `Heading`. Rating gives one that returns the same object for the same arguments in every month."""
+    heading: Callable[..., LineHeading]
+    """Makes a `LineHeading`. Rating gives one that returns the same object for the same arguments in every month."""
 
 
 class BillMonth(Protocol):

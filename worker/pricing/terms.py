@@ -12,7 +12,7 @@ from worker.pricing.calendar import OTHER, Hours, Names, Split
 from worker.pricing.conditions import When
 from worker.pricing.fields import Cited, Name, Text, Yen
 from worker.pricing.lines import by_code, quantities
-from worker.pricing.lines.facts import Heading
+from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import Rule
 from worker.pricing.lines.quantities import MONTHLY, Measure, Per
 from worker.pricing.lines.rules import Limits, UnitPrice
@@ -63,7 +63,7 @@ class ChargeTerms(Cited):
 
     def heading(
         self, version: VersionFacts, label: str, unit: str | None, unit_price: object, code: str = "", band: str = ""
-    ) -> Heading:
+    ) -> LineHeading:
         """Return the heading of one of the charge's lines."""
         code = code or self.code
         names = {code, self.id or code, f"{self.code}/{band}" if band else code}

@@ -12,7 +12,7 @@ from contracts_schema import Line, encode
 from contracts_schema.lines import without_working
 from worker.pricing.amounts import spelt
 from worker.pricing.lines.by_code import released_taxable
-from worker.pricing.lines.facts import Heading
+from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import Quantity, Working
 from worker.rating.cache import memoised
 from worker.rating.itemise import Itemised
@@ -64,7 +64,7 @@ def as_json(value: object) -> Any:
 
 
 def _encode_line(
-    heading: Heading, quantity: Quantity, amount: int, working: Working, segment: int | None
+    heading: LineHeading, quantity: Quantity, amount: int, working: Working, segment: int | None
 ) -> tuple[bytes, int]:
     if isinstance(quantity, int):
         quantity = spelt(quantity) if heading.unit == "yen" else str(quantity)

@@ -10,12 +10,12 @@ from mypy_extensions import mypyc_attr
 from contracts_schema.lines import WorkingStep
 from worker.pricing.amounts import YEN, Rounder
 from worker.pricing.lines.by_code import is_billed_as_surcharge
-from worker.pricing.lines.facts import Heading, Ratio, SegmentFacts
+from worker.pricing.lines.facts import LineHeading, Ratio, SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule, Working
 from worker.pricing.lines.rules import rounded_line
 from worker.rating.one_offs import surcharge_reduction
 
-_ROUNDING: Final = Heading("rounding", "端数処理", "rounding")
+_ROUNDING: Final = LineHeading("rounding", "端数処理", "rounding")
 
 
 class BillRules:
@@ -35,7 +35,7 @@ class BillRules:
         self.block_keys = block_keys
         """The charges for which a flat first tier counts in full."""
         self.tax_rate: Ratio = tax_rate.as_integer_ratio()
-        self.tax_heading = Heading("tax", "消費税等相当額", "tax", "yen", str(tax_rate))
+        self.tax_heading = LineHeading("tax", "消費税等相当額", "tax", "yen", str(tax_rate))
         self.tax_rounder = tax_rounder
         self.total_rounder = total_rounder
         self.total_working: Working = (WorkingStep("round_total", total_rounder.way, total_rounder.to),)

@@ -10,7 +10,7 @@ import msgspec
 from contracts_schema import AREAS, Basis, Estimate, FuelPrices, FuelUnitPrice, Line, Refusal, SpotAverage, SpotPrices
 from contracts_schema.checks import MAX_REVISION, MICRO
 from contracts_schema.months import add_months, day_in, days_in
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.catalog import Catalog
 from worker.catalog.plans import Version, WorkedBill
 from worker.exact import half_up_to, plain

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from contracts_schema.refusal import shown
+from contracts_schema.wording import shown
 from worker.failure import UsageError
 from worker.home import cache_directory
 

@@ -5,7 +5,7 @@ import os
 from contracts_schema import Basis, Charge, Estimate, encode, from_fields
 from tests.support import population
 from tests.support.desk import shipped
-from worker.ledger.timeline import Timeline
+from worker.ledger.model.timeline import Timeline
 from worker.market import Market
 from worker.rating import Rater
 
@@ -18,7 +18,7 @@ RATER = Rater(shipped(), _market)
 
 
 def _rated(contract, start, end, usage):
-    rating = RATER.rate(Timeline([contract]).cover(start, end).period, usage)
+    rating = RATER.rate(Timeline([contract]).supply(start, end).period, usage)
     prepared = rating.prepared
     basis = Basis(
         RATER.catalog.digest, prepared.basis, prepared.tax_percent, usage.kwh, {contract.start: contract.revision}

@@ -19,9 +19,9 @@ from contracts_schema.months import add_months, day_in, month_of
 from contracts_schema.revisions import merge_half_hours
 from tests.bench.contenders import billing
 from tests.bench.contenders.billing import PREFIX, SERVERS
-from worker.ledger.compact import decode_compact
-from worker.ledger.meter import _gaps
-from worker.ledger.waits import _half_hours_wait
+from worker.ledger.apply.decoding import decode_compact
+from worker.ledger.billing.waits import for_half_hours
+from worker.ledger.model.meter import gaps_in
 from worker.rating import Usage
 
 pack, unpack = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder().decode
@@ -74,8 +74,8 @@ def on_half_hours(event, contract, state):
     state.set_bytes(key, pack((totals, known)))
 
     usage = Usage(Decimal(sum(totals)) / MICRO, None, PeriodMeter(start, totals), True)
-    if missing := _gaps(start, tuple(known)):
-        return estimates, *billing.estimate(contract, start, end, usage, _half_hours_wait(missing), missing)
+    if missing := gaps_in(start, tuple(known)):
+        return estimates, *billing.estimate(contract, start, end, usage, for_half_hours(missing), missing)
     return charges, event.supply_point, billing.charge(contract, start, end, usage)[0]
 
 

@@ -4,9 +4,9 @@ import datetime as dt
 from typing import NamedTuple
 
 from contracts_schema import Charge, Estimate
+from worker.operations.arithmetic.bill import arithmetic
 from worker.operations.bills.history import read_history
 from worker.operations.reporter import SILENT, Reporter
-from worker.reports.arithmetic import arithmetic
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.topics.shared import PublishedCatalog, read_shared
 

@@ -8,8 +8,8 @@ from worker.ledger import Repair, Selection
 from worker.operations.reporter import SILENT, Reporter
 from worker.operations.system.commands import RunningCommand
 from worker.operations.system.workers import require_workers, wait_for_running_workers
+from worker.operations.upkeep.auditor import Audit, Finding, MonthTotals
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.operator.audit import Audit, Finding, MonthTotals
 from worker.streaming.topics.messages import RepairCommand
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import post

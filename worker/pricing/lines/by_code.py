@@ -4,7 +4,7 @@ Release 1.1 billed this way, and going by role would change the bills of a catal
 """
 # mypyc: compile
 
-from worker.pricing.lines.facts import Heading
+from worker.pricing.lines.facts import LineHeading
 
 
 def is_billed_as_surcharge(code: str) -> bool:
@@ -20,7 +20,7 @@ def block_key(code: str) -> str:
     return code
 
 
-def released_taxable(heading: Heading) -> bool | None:
+def released_taxable(heading: LineHeading) -> bool | None:
     """Return a line's `taxable` field, which the cancellation fee's code has never had.
 
     The stored digests cover this field, so changing the answer would make a replay revise those bills.

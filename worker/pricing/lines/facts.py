@@ -1,7 +1,7 @@
 """The fixed facts that a line is made from. None of these objects changes once it is made.
 
-A `Heading` or a `SegmentFacts` is equal only to itself, which makes it a quick key for the cache. Rating memoises their
-constructors, so that bills with the same facts share one object.
+A `LineHeading` or a `SegmentFacts` is equal only to itself, which makes it a quick key for the cache.
+Rating memoises their constructors, so that bills with the same facts share one object.
 """
 # mypyc: compile
 
@@ -20,7 +20,7 @@ _NO_NAMES: Final[frozenset[str]] = frozenset()
 
 
 @mypyc_attr(acyclic=True)
-class Heading:
+class LineHeading:
     """The part of a line that is the same on every bill. `names` are what a later charge's `of` may call the line."""
 
     def __init__(
@@ -39,8 +39,8 @@ class Heading:
         self.role: Role = role
         self.tax: TaxTreatment = tax
 
-    def labelled(self, label: str) -> "Heading":
-        return Heading(self.code, label, self.role, self.unit, self.unit_price, self.article, self.tax, self.names)
+    def labelled(self, label: str) -> "LineHeading":
+        return LineHeading(self.code, label, self.role, self.unit, self.unit_price, self.article, self.tax, self.names)
 
 
 @mypyc_attr(acyclic=True)

@@ -7,7 +7,7 @@ from typing import Final
 from mypy_extensions import mypyc_attr
 
 from contracts_schema.lines import WorkingStep
-from worker.pricing.lines.facts import Heading, Ratio, SegmentFacts
+from worker.pricing.lines.facts import LineHeading, Ratio, SegmentFacts
 
 Quantity = int | str | None
 """A quantity as the line shows it. A whole number is a count, or an amount where the unit is yen."""
@@ -19,7 +19,7 @@ NO_STEPS: Final[Working] = ()
 class PricedLine:
     """A line of a bill. `working` has the steps from its quantity times its unit price to its amount."""
 
-    def __init__(self, heading: Heading, quantity: Quantity, amount: int, working: Working = NO_STEPS) -> None:
+    def __init__(self, heading: LineHeading, quantity: Quantity, amount: int, working: Working = NO_STEPS) -> None:
         self.heading = heading
         self.quantity = quantity
         self.amount = amount

@@ -12,7 +12,7 @@ from typing import Final
 from contracts_schema.lines import WorkingStep
 from worker.exact import plain
 from worker.pricing.amounts import CUT_AT_THE_SEN, YEN, Rounder, in_yen, units
-from worker.pricing.lines.facts import BilledSize, Heading, Ratio, SegmentFacts
+from worker.pricing.lines.facts import BilledSize, LineHeading, Ratio, SegmentFacts
 from worker.pricing.lines.line import NO_STEPS, BilledUse, PricedLine, Rule, Working
 from worker.pricing.lines.quantities import Measure
 
@@ -62,7 +62,7 @@ class UnitPrice:
 
     def __init__(
         self,
-        heading: Heading,
+        heading: LineHeading,
         measure: Measure,
         price: Ratio,
         shown: int | None,
@@ -122,7 +122,7 @@ def _is_exactly(amount: int, top: int, bottom: int) -> bool:
 
 
 def rounded_line(
-    heading: Heading, quantity: int | str, top: int, rounder: Rounder | None, bottom: int = 1
+    heading: LineHeading, quantity: int | str, top: int, rounder: Rounder | None, bottom: int = 1
 ) -> PricedLine:
     """Return the line for the amount `top / bottom` after any rounding."""
     if rounder is None:
@@ -146,7 +146,7 @@ class FlatBlock:
 class PricedTier:
     """So many kWh at one price. The last tier has no width."""
 
-    def __init__(self, width: int | None, heading: Heading, price: int) -> None:
+    def __init__(self, width: int | None, heading: LineHeading, price: int) -> None:
         self.width = width
         self.heading = heading
         self.price = price

@@ -8,7 +8,7 @@ from mypy_extensions import mypyc_attr
 
 from contracts_schema import Notice, Refusal, SegmentBasis, Wait
 from contracts_schema.wording import Message, Wording
-from worker.checks import PeriodFacts, Size
+from worker.checks import PeriodFacts, SizedStretch
 from worker.pricing.calendar import Runs, Split
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.rules import share_text, width_of
@@ -173,9 +173,9 @@ def _days_of_each_part(split: Split, days: list[Runs]) -> tuple[int, ...]:
     return tuple(counts)
 
 
-def _size_for_checks(span: Segment) -> Size:
+def _size_for_checks(span: Segment) -> SizedStretch:
     rule = span.plan.size
-    return Size(span.days, span.size.kw if span.size and rule.unit != "demand" else None, rule.under)
+    return SizedStretch(span.days, span.size.kw if span.size and rule.unit != "demand" else None, rule.under)
 
 
 def _basis(segment: PreparedSegment) -> SegmentBasis:

@@ -14,7 +14,7 @@ from worker.exact import plain
 from worker.market import Market
 from worker.pricing.amounts import YEN, Rounder
 from worker.pricing.lines.by_code import block_key
-from worker.pricing.lines.facts import Heading
+from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import Rule
 from worker.pricing.month import FuelTerm, VersionFacts
 from worker.pricing.prices import FixedPrice
@@ -128,7 +128,7 @@ def _rule_of(price: FixedPrice, facts: VersionFacts) -> Rule:
     return price.rule(facts)
 
 
-_heading: Final = memoised(Heading, 16_384)
+_heading: Final = memoised(LineHeading, 16_384)
 _fixed_rule: Final = memoised(_rule_of, 10_000)
 _calendar: Final = memoised(Version.calendar, 2_000)
 

@@ -9,9 +9,9 @@ from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Connection
 
 from contracts_schema import Charge, Estimate
+from worker.operations.arithmetic.bill import account_for, arithmetic
 from worker.operations.bills.holds import hold_of
 from worker.operations.bills.revisions import changed_inputs, changed_lines
-from worker.reports.arithmetic import account_for, arithmetic
 from worker.serve.console.charts import Chart, chart
 from worker.serve.console.overview import year_to
 from worker.serve.console.rendering import page

@@ -166,6 +166,3 @@ def _in_a_thread(source: TokenSource) -> Future[Token]:
 
     threading.Thread(target=fetch, name="token", daemon=True).start()
     return future
-
-
-Tokens = SharedToken  # SHIM: the new name is SharedToken.

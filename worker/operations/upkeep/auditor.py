@@ -22,9 +22,7 @@ from worker.ledger import Bill, BillStatus, Repair, Selection
 from worker.ledger.model.bill import parse_bill_id
 from worker.ledger.model.facts import Closure, Issued
 from worker.ledger.storage.records import unpack_closure
-from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
-from worker.streaming.kafka.routing import partition_of
-from worker.streaming.operator.audit_entries import (
+from worker.operations.upkeep.audit_entries import (
     BILL_ID_LENGTH,
     Booked,
     charge_entry,
@@ -32,6 +30,8 @@ from worker.streaming.operator.audit_entries import (
     gather,
     state_entry_key,
 )
+from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
+from worker.streaming.kafka.routing import partition_of
 from worker.streaming.state.restore import read_state
 from worker.streaming.state.store import RocksStore, temporary_store
 from worker.streaming.topics.provision import partitions_of

@@ -6,9 +6,9 @@ from contracts_schema import Charge, Estimate, FuelBasis, Line, SegmentBasis, Sp
 from contracts_schema.lines import has_working
 from contracts_schema.months import add_months
 from worker.catalog import Catalog
+from worker.operations.arithmetic import released_lines
+from worker.operations.arithmetic.working import working_of
 from worker.pricing.prices.market import MarketPrice
-from worker.reports import released_lines
-from worker.reports.working import working_of
 
 
 def arithmetic(bill: Charge | Estimate, catalog: Catalog | None) -> Iterator[str]:

@@ -1,1 +1,0 @@
-"""The audit of the outputs against the state, which `worker.operations.upkeep.audit` runs."""
