@@ -14,6 +14,7 @@ ENGLISH = {
     "record.too_deep": "the record nests {depth:,} levels deep; keep it within {limit}",
     "record.not_json": "the record is not JSON ({detail}) near {near}; send one JSON object",
     "record.misspelt_field": "{name} looks like a misspelt {meant}; rename it",
+    "record.misspelt_formula": "would match no bill; write it as {formula}",
     "conflict": (
         "{field}: {value} differs from {stored}, which revision {revision} already gave{identity} and which "
         "stays; to correct it, raise revision to {next_revision}"

@@ -10,7 +10,7 @@ import msgspec
 from contracts_schema import AREAS, Basis, Estimate, FuelPrices, FuelUnitPrice, Line, Refusal, SpotAverage, SpotPrices
 from contracts_schema.checks import MAX_REVISION, MICRO
 from contracts_schema.months import add_months, day_in, days_in
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog
 from worker.catalog.plans import Version, WorkedBill
 from worker.exact import half_up_to, plain
@@ -61,7 +61,7 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     plan, rater = plan_of(terms, catalog), Rater(catalog, market)
     rater.check_eligible(terms, given.discounts)
     if plan.size.unit == "demand" and given.kw is None:
-        raise Refusal("missing_field", f"kw: missing; {plan_id} measures its size, so give the kW to quote for")
+        raise Refusal("missing_field", Message("quote.no_kw", plan=plan_id))
     versions = {version: None for day in (start, end) if (version := plan.version_for(day, month))}
     for fault in _unused(given, plan_id, list(versions)) if versions else ():
         raise Refusal("invalid_value", fault)

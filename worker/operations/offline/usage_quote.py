@@ -16,6 +16,7 @@ from contracts_schema import (
     Refusal,
     from_fields,
 )
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.failure import Failure
 from worker.market import Market
@@ -69,15 +70,11 @@ def rate_quote(request: QuoteRequest, catalog: Catalog, market: Market) -> Rated
     _refuse_long_span(events)
     for place, event in events:
         if time.thread_time() > deadline:
-            raise Refusal(
-                "invalid_value",
-                f"{place}: the events before it took over {MOST_SECONDS} seconds to rate, which is a quote's limit; "
-                "send only the last revision of each event, in order of date, or split the quote",
-            )
+            raise Refusal("invalid_value", Message("quote.too_slow", place=place, seconds=MOST_SECONDS))
         try:
             ledger.apply(event)
         except Refusal as refusal:
-            raise Refusal(refusal.code, f"{place}: {refusal.message}") from None
+            raise Refusal(refusal.code, Message("request.at", place=place, why=refusal.why)) from None
     bills = ledger.bills()
     for fault in ledger.faults:
         raise Failure(f"a fault stopped the rating ({type(fault).__name__}); report it")
@@ -101,23 +98,29 @@ def _refuse_long_span(events: Sequence[tuple[str, InputEvent]]) -> None:
     if (last.year - MOST_YEARS, last.month, last.day) > (first.year, first.month, first.day):
         raise Refusal(
             "invalid_value",
-            f"{last_field}: {last} is over {MOST_YEARS} years after {first} ({first_field}), and a quote rates "
-            "every month between them; check the dates, or ask for a quote of each period",
+            Message(
+                "quote.too_long",
+                last_field=last_field,
+                last=last,
+                years=MOST_YEARS,
+                first=first,
+                first_field=first_field,
+            ),
         )
 
 
 def _events(request: QuoteRequest) -> Iterator[tuple[str, InputEvent]]:
     for at, fields in enumerate(request.prices):
         if not isinstance(price := _event(place := f"prices[{at}]", fields), PriceEvent):
-            raise Refusal("invalid_value", f"{place}: it is not a price; send it as the contract or as usage")
+            raise Refusal("invalid_value", Message("quote.not_a_price", place=place))
         yield place, price
     if not isinstance(contract := _event("contract", _NOBODY | request.contract), Contract):
-        raise Refusal("invalid_value", "contract: its type is another event's; leave `type` out")
+        raise Refusal("invalid_value", Message("quote.not_a_contract"))
     yield "contract", contract
     for at, fields in enumerate(request.usage):
         usage = _event(place := f"usage[{at}]", {"type": "reading", "supply_point": contract.supply_point} | fields)
         if getattr(usage, "supply_point", None) != contract.supply_point:
-            raise Refusal("invalid_value", f"{place}: it is not of the contract's supply point; leave that field out")
+            raise Refusal("invalid_value", Message("quote.other_supply_point", place=place))
         yield place, usage
 
 
@@ -125,4 +128,4 @@ def _event(place: str, fields: dict[str, Any]) -> InputEvent:
     try:
         return from_fields(fields)
     except Refusal as refusal:
-        raise Refusal(refusal.code, f"{place}: {refusal.message}") from None
+        raise Refusal(refusal.code, Message("request.at", place=place, why=refusal.why)) from None

@@ -9,6 +9,7 @@ import msgspec
 from fastapi import APIRouter, Query, Request, Response
 
 from contracts_schema import Refusal, WaitKind, encode, normalise_supply_point
+from contracts_schema.wording import Message
 from worker.operations.offline.scratch import RatedBills
 from worker.operations.offline.usage_quote import QuoteRequest, rate_quote
 from worker.serve.api import shapes
@@ -36,7 +37,7 @@ def _decoded(body: bytes, shape: type[_Body]) -> _Body:
     try:
         return msgspec.json.Decoder(shape, float_hook=Decimal).decode(body or b"{}")
     except (msgspec.DecodeError, ValueError, ArithmeticError, RecursionError) as error:
-        raise Refusal("invalid_value", f"the body does not fit ({str(error)[:200]}); see /v1/openapi.json") from None
+        raise Refusal("invalid_value", Message("request.body", detail=str(error)[:200])) from None
 
 
 async def _freshness(request: Request) -> queries.Freshness:

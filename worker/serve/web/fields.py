@@ -6,7 +6,7 @@ import unicodedata
 from sqlalchemy import Connection
 
 from contracts_schema import Charge, Estimate, Refusal, normalise_supply_point
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.operations.spelling import BILL_ID, BILL_MONTH
 from worker.serve.view import queries
 from worker.serve.web.faults import Denied
@@ -17,7 +17,7 @@ USUAL_PAGE, LARGEST_PAGE = 50, 200
 
 def month_in(name: str, text: str) -> str:
     if not BILL_MONTH.fullmatch(text):
-        raise Refusal("invalid_value", f"{name}: {shown(text)} is not a month; write it like 2022-12")
+        raise Refusal("invalid_value", Message("request.month", field=name, value=shown(text)))
     return text
 
 
