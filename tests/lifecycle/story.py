@@ -284,7 +284,9 @@ class Story:
             return False
         is_priced = all(fact.value for fact in self.model.fuel.values())
         return is_priced and not any(
-            x.get("withdrawn") or x["type"] == "approval" or (x["type"] == "reading" and int(x["kwh"]) >= ABSURD_KWH)
+            x.get("withdrawn")
+            or x["type"] in ("approval", "contract")
+            or (x["type"] == "reading" and int(x["kwh"]) >= ABSURD_KWH)
             for [x] in entries
         )
 

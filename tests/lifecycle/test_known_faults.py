@@ -158,6 +158,13 @@ def test_a_restore_takes_the_charges_of_its_own_repair(story):
     assert story.owed() == 8_865
 
 
+def test_a_repair_refunds_nothing_twice_where_a_bill_had_changed_hands(story):
+    story.lose("charges")
+    story.contract(1, 0, "D-1")
+    story.repair()
+    assert story.owed() == USUAL
+
+
 def test_a_bill_whose_charges_do_not_add_up_is_not_closed_beyond_repair(story):
     story.lose("charges")
     story.use(1, 0, 251)

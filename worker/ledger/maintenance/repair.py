@@ -46,7 +46,9 @@ def _publish_again(
     revision = last.revision - (last.revision in order.lost and not others)
     for customer, yen in others.items():
         revision += 1
-        issuer.publish(account, start, bill, last.withdrawal(revision, customer), "withdrawn", Appraisal(), -yen)
+        nothing = Appraisal()
+        nothing.basis = Basis(issuer.rater.catalog.digest, repairs=order.lost)
+        issuer.publish(account, start, bill, last.withdrawal(revision, customer), "withdrawn", nothing, -yen)
     appraisal = _as_issued(account, start, bill, last, raters) if last.lines_digest else Appraisal()
     appraisal.basis = replace(appraisal.basis or Basis(issuer.rater.catalog.digest), repairs=order.lost)
     reason: Reason = "withdrawn" if not last.lines_digest else "replay" if revision else "first"
