@@ -83,9 +83,10 @@ def neighbours(rng, plans, sizes, discounts, year):
     for own in (base | {name: option} for name, options in choices.items() for option in options):
         start, end = own["start"], dt.date(year, 7, 20)
         ending = Ending("switch", ((own["plan"], start),)) if own["ends"] else None
+        stretch = Stretch(Terms(own["plan"], **own["size"]), start, end, own["discounts"], own["kva"])
         period = Period(
-            *(start, end, (Stretch(Terms(own["plan"], **own["size"]), start, end),), own["reading_day"]),
-            *(own["discounts"], own["starts_supply"], ending, own["bill_month"], own["reduction"], own["kva"]),
+            *(start, end, (stretch,), own["reading_day"]),
+            *(own["starts_supply"], ending, own["bill_month"], own["reduction"]),
         )
         cases.append((period, Usage(Decimal(own["kwh"]), own["summer"]), own["one_offs"]))
     return cases

@@ -92,6 +92,16 @@ class Version(CatalogTable):
         return {charge.when.discount for charge in self.charges if charge.when and charge.when.discount}
 
     @cached_property
+    def discounts_once(self) -> set[str]:
+        """The discounts that come once a bill, and so go by the last day on the plan."""
+        return {c.when.discount for c in self.charges if c.when and c.when.discount and c.once}
+
+    @cached_property
+    def discounts_by_days(self) -> set[str]:
+        """The discounts that come in each segment, so that opting in or out cuts a period."""
+        return {c.when.discount for c in self.charges if c.when and c.when.discount and not c.once}
+
+    @cached_property
     def discounts_by_kva(self) -> set[str | None]:
         return {charge.when.discount for charge in self.charges if charge.when and charge.per == "discount_kva"}
 

@@ -43,6 +43,10 @@ class PeriodFacts:
     cancellation_fee: Decimal | None = None
     relief_not_given: Decimal | None = None
     spot: tuple[SpotUse, ...] = ()
+    changed_discounts: tuple[str, ...] = ()
+    """The discounts that come once a bill, and that began or ended within the period."""
+    bands: tuple[str, ...] = ()
+    """The labels of the time bands that occur on at least one of the period's days."""
 
 
 class HalfHourUse:

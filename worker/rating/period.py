@@ -35,6 +35,13 @@ class Stretch(Struct, frozen=True, gc=False):
     terms: Terms
     start: dt.date
     end: dt.date
+    discounts: tuple[str, ...] = ()
+    discount_kva: tuple[tuple[str, Decimal], ...] = ()
+
+    @staticmethod
+    def of(contract: Contract, start: dt.date, end: dt.date) -> "Stretch":
+        kva = tuple(contract.discount_kva.items()) if contract.discount_kva else ()
+        return Stretch(Terms.of(contract), start, end, contract.discounts, kva)
 
 
 class Ending(Struct, frozen=True, gc=False):
@@ -45,18 +52,16 @@ class Ending(Struct, frozen=True, gc=False):
 
 
 class Period(Struct, frozen=True, cache_hash=True, gc=False):
-    """The days `[start, end)`. `reading_day` and `discounts` are those of the contract in force on the last one."""
+    """The days `[start, end)`. `reading_day` is that of the contract in force on the last one."""
 
     start: dt.date
     end: dt.date
     stretches: tuple[Stretch, ...]
     reading_day: int
-    discounts: tuple[str, ...] = ()
     starts_supply: bool = False
     ending: Ending | None = None
     given_bill_month: str | None = None
     surcharge_reduction_percent: Decimal | None = None
-    discount_kva: tuple[tuple[str, Decimal], ...] = ()
 
     @property
     def days(self) -> int:

@@ -69,8 +69,8 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     if any(v.half_hourly or any(not (s.goes_by_days or given.band_kwh) for s in v.splits) for v in versions):
         assumptions.append("the use is taken to be the same in every half-hour")
     usage = Usage(given.kwh, None, _EvenMeter(given.kwh, (end - start).days, given.kw), band_kwh=given.band_kwh)
-    stretches, kva = (Stretch(terms, start, end),), tuple(given.discount_kva.items())
-    rating = rater.rate(Period(start, end, stretches, _READING_DAY, given.discounts, discount_kva=kva), usage)
+    stretch = Stretch(terms, start, end, given.discounts, tuple(given.discount_kva.items()))
+    rating = rater.rate(Period(start, end, (stretch,), _READING_DAY), usage)
     prepared, figures = rating.prepared, rating.figures
     basis = Basis(catalog.digest, prepared.basis, prepared.tax_percent, given.kwh)
     bill = Estimate(f"quote/{start}", "", start, end, rating.waits, None, plan_id, month, rating.kwh, basis=basis)

@@ -7,7 +7,7 @@ from typing import Final
 
 from contracts_schema import Contract
 from contracts_schema.months import add_months, days_in, month_of
-from worker.rating import Ending, Period, Stretch, Terms
+from worker.rating import Ending, Period, Stretch
 
 DAY: Final = dt.timedelta(1)
 _FOREVER: Final = dt.date.max
@@ -84,12 +84,12 @@ class Timeline:
         if first is None or last is None:
             return None
         contracts, ends = self.contracts, self.ends
-        stretches: tuple[Stretch, ...] = (Stretch(Terms.of(contracts[first]), start, min(ends[first], end)),)
+        stretches: tuple[Stretch, ...] = (Stretch.of(contracts[first], start, min(ends[first], end)),)
         while ends[last] < end:
             if not self._joins(last):
                 return None
             last += 1
-            stretches += (Stretch(Terms.of(contracts[last]), contracts[last].start, min(ends[last], end)),)
+            stretches += (Stretch.of(contracts[last], contracts[last].start, min(ends[last], end)),)
         opening = first
         while opening and self._joins(opening - 1):
             opening -= 1
@@ -102,12 +102,10 @@ class Timeline:
             end,
             stretches,
             closing.reading_day or 1,
-            closing.discounts,
             since == start,
             ending,
             bill_month,
             closing.surcharge_reduction_percent,
-            tuple(closing.discount_kva.items()) if closing.discount_kva else (),
         )
         return Supply(period, contracts[first : last + 1], since)
 

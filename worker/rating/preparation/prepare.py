@@ -17,6 +17,7 @@ from worker.rating.cache import memoised
 from worker.rating.encoding import as_json
 from worker.rating.period import Period
 from worker.rating.preparation.cancellation import is_cancelled
+from worker.rating.preparation.discounts import changed_discounts, discount_warnings
 from worker.rating.preparation.lookups import Lookups
 from worker.rating.preparation.priced_version import PricedVersion
 from worker.rating.preparation.segments import Segment, cut, full_days, month_by_dates
@@ -48,6 +49,15 @@ class PreparedSegment:
         """For each split of the kWh, how it divides each day."""
         self.ticks = ticks
         """For each price by the half-hour, each day's unit prices."""
+
+    def band_days(self) -> dict[str, int]:
+        """Return each time band that occurs in the segment, by its label, with the number of days on which it does."""
+        found: dict[str, int] = {}
+        for split, days in self.facts.split_days:
+            for label, count in zip(split.labels, days, strict=True):
+                if split.has_registers and count:
+                    found[label] = min(found.get(label, 0) + count, self.facts.days)
+        return found
 
 
 @mypyc_attr(acyclic=True)
@@ -127,9 +137,13 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
         prepared.areas, prepared.stand_in_messages, prepared.warnings = last.areas, last.stand_ins, last.warnings
     else:
         _merge_lookups(prepared, own_lookups)
-    if size_warnings or period.discounts:
-        prepared.warnings = (*size_warnings, *prepared.warnings, *_discount_warnings(period, last))
+    if size_warnings or len(spans) > 1 or spans[0].closing.discounts:
+        prepared.warnings = (*size_warnings, *prepared.warnings, *discount_warnings(spans))
+    if len(period.stretches) > 1:
+        facts.changed_discounts = changed_discounts(period, spans)
     _note_needs(prepared)
+    if prepared.needs_half_hours:
+        facts.bands = tuple({label: None for segment in segments for label in segment.band_days()})
     return prepared
 
 
@@ -157,8 +171,8 @@ def _price_segment(
     share, block = None if days == whole else (days, whole), priced.block_kwh
     if block and share and version.prorates_block:
         block = width_of(block, days, whole)
-    size, side = span.size, span.power_factor_side
-    facts = _shared_facts(size, side, days, share, block, period.discounts, period.discount_kva, cancelled, split_days)
+    size, side, taken, kva = span.size, span.power_factor_side, span.closing.discounts, span.closing.discount_kva
+    facts = _shared_facts(size, side, days, share, block, taken, kva, cancelled, split_days)
     return PreparedSegment(span, priced, facts, runs, ticks)
 
 
@@ -214,17 +228,6 @@ def _merge_lookups(prepared: Prepared, own_lookups: Lookups | None) -> None:
     prepared.warnings = tuple({notice: None for priced in versions for notice in priced.warnings})
     prepared.facts.spot = tuple({use: None for lookups in all_lookups for use in lookups.spot_uses})
     prepared.facts.relief_not_given = next((x.relief_not_given for x in versions if x.relief_not_given), None)
-
-
-def _discount_warnings(period: Period, last: PricedVersion) -> list[Notice]:
-    version, warnings = last.version, []
-    for name in period.discounts:
-        if name not in version.discounts:
-            message = Message("rating.discount_not_offered", plan=last.plan.id, version=version.name, discount=name)
-            warnings.append(Notice.of("discount_not_offered", message))
-        elif name in version.discounts_by_kva and name not in dict(period.discount_kva):
-            warnings.append(Notice.of("discount_kva_missing", Message("rating.discount_kva_missing", discount=name)))
-    return warnings
 
 
 def _note_needs(prepared: Prepared) -> None:

@@ -1,6 +1,7 @@
 """A period's bill month, its segments and their pro-rating (日割計算).
 
-A segment ends at a change of plan, billed size or power-factor class, or at a version that splits periods.
+A segment ends at a change of plan, billed size or power-factor class, at a version that splits periods, and where the
+customer opts into or out of a discount that goes by the days.
 """
 # mypyc: compile
 
@@ -20,7 +21,7 @@ from worker.catalog.common import Prorating, Rules
 from worker.catalog.plans import Plan, Version
 from worker.pricing.lines.facts import BilledSize
 from worker.rating.cache import memoised
-from worker.rating.period import Period, Terms
+from worker.rating.period import Period, Stretch, Terms
 from worker.rating.size import billed_size, plan_of, power_factor_side, size_of, size_warnings
 
 _DAY: Final = dt.timedelta(1)
@@ -39,6 +40,7 @@ class Segment:
         power_factor_side: int,
         start: dt.date,
         end: dt.date,
+        closing: Stretch,
     ) -> None:
         self.plan = plan
         self.version = version
@@ -47,6 +49,8 @@ class Segment:
         self.start = start
         self.end = end
         self.days = (end - start).days
+        self.closing = closing
+        """The contract on its last day, which gives its discounts."""
 
 
 def month_by_dates(period: Period) -> str:
@@ -86,10 +90,22 @@ def cut(
                 if notices:
                     warnings = tuple(dict.fromkeys(warnings + notices))
                 last = segments[-1] if segments else None
-                if last and last.version is version and last.size == size and last.power_factor_side == side:
+                if last and _continues(last, version, size, side, stretch):
                     start = segments.pop().start
-                segments.append(Segment(plan, version, size, side, start, end))
+                segments.append(Segment(plan, version, size, side, start, end, stretch))
     return segments, warnings
+
+
+def _continues(last: Segment, version: Version, size: BilledSize | None, side: int, stretch: Stretch) -> bool:
+    """Return whether a new contract changes nothing that the segment before it is priced by."""
+    if last.version is not version or last.size != size or last.power_factor_side != side:
+        return False
+    return _taken_by_days(last.closing, version) == _taken_by_days(stretch, version)
+
+
+def _taken_by_days(stretch: Stretch, version: Version) -> dict[str, Decimal | None]:
+    kva = {name: size for name, size in stretch.discount_kva if name in version.discounts_by_kva}
+    return {name: kva.get(name) for name in stretch.discounts if name in version.discounts_by_days}
 
 
 def full_days(period: Period, segments: list[Segment], bill_month: str, rules: Rules) -> list[int]:
