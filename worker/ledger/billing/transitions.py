@@ -1,19 +1,6 @@
 """The one function that decides a bill's next status, and what is published on the way there.
 
-| The new appraisal                           | Next status | On `charges`                              | `estimates` |
-|---------------------------------------------|-------------|-------------------------------------------|-------------|
-| The period no longer exists                 | void        | A withdrawal, if a charge stands          | Cleared     |
-| It met a bug                                | parked      | Nothing                                   | Published   |
-| The last charge is later than the state     | restored    | Nothing                                   | Published   |
-| The state has caught up with that charge    | charged     | Nothing                                   | Cleared     |
-| Input is missing                            | waiting     | A withdrawal, if a charge stands          | Published   |
-| Input is missing, and a check doubts it     | held        | A withdrawal, if a charge stands          | Published   |
-| It is as last charged, whatever checks say  | charged     | Nothing                                   | Cleared     |
-| It differs, and a check doubts it           | held        | Nothing                                   | Published   |
-| It differs, and is another customer's       | charged     | A withdrawal if one stands, then a charge | Cleared     |
-| It differs, or has never been charged       | charged     | A charge                                  | Cleared     |
-
-The rows hold from every status. An estimate is cleared only if the bill had one.
+docs/architecture.md shows every transition in a table.
 """
 # mypyc: compile
 
