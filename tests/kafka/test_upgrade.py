@@ -1,4 +1,4 @@
-"""From the released version to this checkout, one worker at a time, while the feed flows."""
+"""From each release to this checkout, one worker at a time, while the feed flows."""
 
 import datetime as dt
 import random
@@ -111,14 +111,17 @@ def use_a_new_field_too_early(rig, feed):
     feed.bad += [records[key][2].encode() for key in refused()]
 
 
-@pytest.mark.parametrize("mishap", ["none", "partitions go back", "newer state goes back"])
-def test_a_rolling_upgrade_under_load_loses_doubles_and_changes_nothing(kafka, tmp_path, monkeypatch, mishap):
+@pytest.mark.parametrize(
+    ("version", "mishap"),
+    [("1.0", "none"), ("1.0", "partitions go back"), ("1.0", "newer state goes back"), ("1.1", "partitions go back")],
+)
+def test_a_rolling_upgrade_under_load_loses_doubles_and_changes_nothing(kafka, tmp_path, monkeypatch, version, mishap):
     # An upgrade leaves the live catalog as it is, so that is the one to rate afresh with.
-    catalog = load_catalog(released() / "worker/tariffs/shipped")
+    catalog = load_catalog(released(version) / "worker/tariffs/shipped")
     monkeypatch.setattr(auditor, "shipped", lambda: catalog)
     feed = with_daily_meters(Feed(BILLS, 1, PARTITIONS))
     with Rig(kafka.bootstrap_servers, tmp_path, PARTITIONS) as rig:
-        old = [rig.worker(source=released()) for _ in range(WORKERS)]
+        old = [rig.worker(source=released(version)) for _ in range(WORKERS)]
         until(lambda: all(w.metric("ryokin_partitions", state="running") == PARTITIONS // WORKERS for w in old))
         rig.produce([*feed.prices, *feed.old])
         with flowing(rig, feed.records):
