@@ -39,7 +39,8 @@ def test_the_three_worked_plans_run_as_printed(tmp_path, capsys, monkeypatch):
 def test_every_key_of_a_catalog_is_in_its_reference():
     page = (ROOT / "docs/tariffs.md").read_text()
     keys = {key for table in catalog_schema()["$defs"].values() for key in table["properties"]}
-    assert sorted(key for key in keys - set(Rules.model_fields) if not re.search(rf"`[^`\n]*\b{key}\b", page)) == []
+    missing = sorted(key for key in keys - set(Rules.model_fields) if not re.search(rf"`[^`\n]*\b{key}\b", page))
+    assert missing == [], "describe these keys in docs/tariffs.md"
 
 
 def test_every_example_event_is_accepted():
@@ -112,7 +113,8 @@ def test_every_command_setting_rule_and_dead_letter_code_is_in_the_manual():
     )
     codes = set(re.findall(r'Refusal\(\s*"(\w+)"', sources)) - {"no_version"}  # That one becomes a wait.
     names = [*(f"ryokin {name}" for name in COMMANDS), *(f"RYOKIN_{name.upper()}" for name in Settings.model_fields)]
-    assert [name for name in [*names, *Rules.model_fields, *codes] if f"`{name}" not in manual] == []
+    missing = [name for name in [*names, *Rules.model_fields, *codes] if f"`{name}" not in manual]
+    assert missing == [], "describe these in the manual: commands and settings in docs/commands.md"
 
 
 def test_every_link_in_the_manual_leads_somewhere():
