@@ -132,7 +132,7 @@ def test_a_jump_is_five_times_a_days_use_of_the_three_bills_before(kwh, warned):
 
 
 def test_relief_that_is_added_back_and_not_given_is_warned_of():
-    net = fuel_unit("2023-03", "-1.87", net_of_relief=True, revision=1), reading("1", "2023-02-10", "2023-03-10")
+    net = fuel_unit("2023-03", "-6.87", net_of_relief=True, revision=1), reading("1", "2023-02-10", "2023-03-10")
     assert "relief_not_given" in doubts(contract(), *net)[1]
     assert doubts(contract("example/tepco/lighting-b"), *net)[1] == []
 

@@ -32,6 +32,8 @@ class Catalog:
     checks: CheckSettings
     written: Mapping[str, Format1Plan]
     """The format 1 plans before translation, so that they can be shown as their files have them."""
+    relief_known_through: str | None = None
+    """The last bill month for which `reliefs` is known to be complete, if the catalog says."""
 
     @cached_property
     def formula_names(self) -> set[str]:
@@ -73,6 +75,7 @@ class Catalog:
         translation to format 2.
         """
         found = dict(_leaves("rules.", self.rules.model_dump()))
+        found.update(_leaves("relief_known_through.", self.relief_known_through))
         for name, (action, limits) in self.checks.items():
             found.update(_leaves(f"checks.{name}.", {"action": action, **limits}))
         for name, plan in self.plans.items():

@@ -1,6 +1,7 @@
-"""A catalog's `[checks]`: each check's action, and any limits of its own."""
+"""A catalog's `[checks]`: each check's action, and any limits of its own. Also `relief_known_through`."""
 
 import difflib
+import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any, get_args
@@ -9,6 +10,7 @@ from contracts_schema.wording import shown
 from worker.checks import Action, all_checks
 
 CheckSettings = Mapping[str, tuple[Action, Mapping[str, Decimal | int]]]
+RELIEF_KNOWN = "relief_known_through"
 _BASE_FILE = "checks.toml"
 _MAX_LIMIT = 1_000_000
 
@@ -28,6 +30,17 @@ def read_checks(tables: list[tuple[str, Any]]) -> tuple[CheckSettings, list[str]
                 faults.append(f"{place}: {name}: is also set in {places[name]}; keep one")
             settings[name], places[name] = (action, limits), place.partition(":")[0]
     return settings, faults
+
+
+def read_relief_known(given: list[tuple[str, Any]]) -> tuple[str | None, list[str]]:
+    """Return the latest month through which any file says that relief is known, and every fault."""
+    months, faults = [], []
+    for place, month in given:
+        if isinstance(month, str) and re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", month):
+            months.append(month)
+        else:
+            faults.append(f'{place}: {shown(month)} is not a bill month; write it like "2026-12"')
+    return max(months, default=None), faults
 
 
 def _faults(name: str, action: object, limits: dict[str, Any]) -> Iterator[str]:

@@ -90,6 +90,7 @@ def catalog_schema() -> dict[str, Any]:
         for name, check in all_checks().items()
     }
     schema["properties"] |= {"format": {"const": FORMAT}, "extends": {"const": "shipped"}, "checks": _table(checks)}
+    schema["properties"]["relief_known_through"] = {"type": "string", "pattern": "^[0-9]{4}-(0[1-9]|1[0-2])$"}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "required": ["format"]}
 
 

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from contracts_schema.wording import shown
 from worker.catalog.catalog import Catalog
-from worker.catalog.check_settings import read_checks
+from worker.catalog.check_settings import RELIEF_KNOWN, read_checks, read_relief_known
 from worker.catalog.coherence import faults_across
 from worker.catalog.common import FuelFormula, PerKwh, Relief, Rules, Tax
 from worker.catalog.format1.plans import Format1Plan
@@ -44,15 +44,16 @@ class CatalogError(Failure):
 def parse_catalog(files: Mapping[str, str]) -> Catalog:
     """Return the catalog that these files hold, or raise `CatalogError` with all of their faults."""
     faults: list[str] = []
-    raw: dict[str, list[tuple[str, Any]]] = {section: [] for section in (*SECTIONS, "checks", "part")}
+    raw: dict[str, list[tuple[str, Any]]] = {section: [] for section in (*SECTIONS, "checks", "part", RELIEF_KNOWN)}
     old_files: set[str] = set()
     for name in sorted(files):
         faults.extend(_gather(name, files[name], raw, old_files))
     all_read = not faults
     checks, check_faults = read_checks(raw.pop("checks"))
+    relief_known_through, relief_faults = read_relief_known(raw.pop(RELIEF_KNOWN))
     parts = SharedParts(raw.pop("part"))
     raw["plan"] = [(place, parts.expanded(place, plan)) for place, plan in raw["plan"]]
-    faults += check_faults + parts.faults
+    faults += check_faults + relief_faults + parts.faults
     written: dict[str, Format1Plan] = {}
 
     # Each entry is validated alone, so that a fault in one hides none in another.
@@ -90,6 +91,7 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
         taxes=rows["tax"],
         checks=checks,
         written=written,
+        relief_known_through=relief_known_through,
     )
 
 
@@ -110,7 +112,7 @@ def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]], old_fil
     for section, entries in document.items():
         if section not in raw:
             yield f"{name}: {shown(section)} is not a section; use {', '.join(raw)}"
-        elif section in ("rules", "checks"):
+        elif section in ("rules", "checks", RELIEF_KNOWN):
             raw[section].append((f"{name}: {section}", entries))
         elif not isinstance(entries, list):
             yield f"{name}: {section}: is not a list of tables; head each one [[{section}]]"

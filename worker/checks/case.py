@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple, Protocol
 
-from contracts_schema import Contract, Reading
+from contracts_schema import Contract, FuelPrices, Reading
 
 
 class SizedStretch(NamedTuple):
@@ -22,14 +22,34 @@ class SpotUse(NamedTuple):
     """The JEPX prices that the bill uses from one area, in the month that `about` names.
 
     `lowest` and `highest` leave out prices that were sent as `confirmed`. `mean` is given where the bill uses the mean.
+    `daily_lows` has each day's number with its lowest such price, and is empty for a published mean.
     """
 
     area: str
     about: str
-    lowest: Decimal | None
-    highest: Decimal | None
+    lowest: Decimal
+    highest: Decimal
     mean: Decimal | None = None
-    is_by_half_hour: bool = True
+    daily_lows: tuple[tuple[int, Decimal | int], ...] = ()
+
+
+@dataclass
+class FuelUse:
+    """A fuel unit price that the bill uses, before relief and before any cap of the plan's own."""
+
+    formula: str
+    bill_month: str
+    yen: Decimal
+    first_month: str | None
+    """The first month of the import prices that it was worked out from, or None if it was published."""
+    is_confirmed: bool
+    yen_before: Decimal | None
+    """The price of the month before, if there is one under the same formula."""
+    coal_above_lng: FuelPrices | None
+    """The import prices that the bill uses, if they are unconfirmed and their coal costs more than their LNG."""
+    distance_from_zero: Decimal
+    step: Decimal
+    """How far it is from `yen_before`, or 0 without one. Many bills share this, so it is worked out once."""
 
 
 @dataclass
@@ -47,27 +67,45 @@ class PeriodFacts:
     """The discounts that come once a bill, and that began or ended within the period."""
     bands: tuple[str, ...] = ()
     """The labels of the time bands that occur on at least one of the period's days."""
+    fuel: Sequence[FuelUse] = ()
+    relief_known_only_through: str | None = None
+    """The last month for which the catalog knows the relief, if the plan gives relief and the bill month is later."""
 
 
 class HalfHourUse:
     """What the half-hours say about the period.
 
     `total` is their sum, or None unless the period has them all. `peak` is the largest half-hour that the bill uses
-    for its kWh or its measured demand, or None if the bill uses no half-hours.
+    for its kWh or its measured demand, or None if the bill uses no half-hours. It uses those from `first_day` on.
     """
 
-    def __init__(self, total: Decimal | None, peak: Decimal | None, peak_day: dt.date | None) -> None:
+    def __init__(self, total: Decimal | None, peak: Decimal | None, first_day: dt.date) -> None:
         self.total = total
         self.peak = peak
-        self.peak_day = peak_day
+        self.first_day = first_day
+
+
+class Demand(NamedTuple):
+    """How a bill's size is measured (実量制). `plans` are those of the period that measure it."""
+
+    plans: tuple[str, ...]
+    days_unknown: tuple[dt.date, ...]
+    """The earlier days of the customer's supply that it looks back at, and that have no half-hours."""
 
 
 class EarlierBill:
     """An earlier bill of the same supply point. `customer_id` is None where no charge stands for it."""
 
     def __init__(
-        self, start: dt.date, end: dt.date, reading: Reading | None, customer_id: str | None, kwh: int
+        self,
+        start: dt.date,
+        end: dt.date,
+        reading: Reading | None,
+        customer_id: str | None,
+        kwh: int,
+        bill_month: str | None,
     ) -> None:
+        self.bill_month = bill_month
         self.start = start
         self.end = end
         self.reading = reading
@@ -95,6 +133,15 @@ class History(Protocol):
         This is much quicker than adding up `bills_before`.
         """
 
+    def unapproved_peak(self, first_day: dt.date, start: dt.date, end: dt.date) -> tuple[Decimal, dt.date]:
+        """Return the largest half-hour of `[first_day, end)` and its day, for the bill that begins on `start`.
+
+        This leaves out the half-hours of an earlier bill that is closed, or was approved past `half_hour_spike`.
+        """
+
+    def second_highest(self, first_day: dt.date, end: dt.date) -> Decimal:
+        """Return the second largest half-hour of these days. It costs a read of the store."""
+
 
 class Case:
     """A rated bill whose usage is complete. `kwh` is as billed, and `contracts` are those that cover the period."""
@@ -109,6 +156,9 @@ class Case:
         period: PeriodFacts,
         half_hours: HalfHourUse | None,
         history: History,
+        bill_month: str,
+        total: int | None,
+        adjusted: int,
     ) -> None:
         self.start = start
         self.end = end
@@ -119,6 +169,18 @@ class Case:
         self.period = period
         self.half_hours = half_hours
         self.history = history
+        self.bill_month = bill_month
+        self.total = total
+        """The total in yen before any waiver, or None while a price is missing."""
+        self.adjusted = adjusted
+        """The sum of the bill's adjustments, in yen."""
+        self.demand: Demand | None = None
+        self.measured_bands: Sequence[tuple[str, Decimal]] = ()
+        """Each time band's kWh by the half-hours, where the reading has `band_kwh` and the period has them all."""
+
+    def bill_before(self) -> EarlierBill | None:
+        """Return the last earlier bill that has usage. It costs a read of the store."""
+        return next(self.history.bills_before(self.start), None)
 
     def is_customer(self, customer_id: str | None) -> bool:
         """Return whether this ID is that of the bill's customer."""

@@ -2,11 +2,25 @@
 # mypyc: compile
 
 from collections.abc import Mapping
+from typing import Any, Final
 
 from contracts_schema import WaitKind
 from contracts_schema.wording import Message
 from worker.checks.case import Case
 from worker.checks.registry import Action, Check, Limits, OnlyWarns, all_checks
+
+_QUOTED_LIMITS: Final = ("limit", "floor", "times", "most_kwh")
+
+
+def doubted_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values of a check's message without the limits that it quotes, which a new catalog may change."""
+    return {name: _doubted(value) for name, value in values.items() if name not in _QUOTED_LIMITS}
+
+
+def _doubted(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_doubted(item) for item in value]
+    return doubted_values(value) if isinstance(value, dict) else value
 
 
 class Doubt:

@@ -73,6 +73,10 @@ class SpotMonth:
         """The lowest and highest price on each of those days, of the ones that nobody has vouched for."""
         return [price for extremes in self._extremes[first:last] for price in extremes]
 
+    def daily_lows(self, first: int = 0, last: int = 31) -> tuple[tuple[int, int | Decimal], ...]:
+        """Return the number of each of those days with its lowest price that nobody has vouched for."""
+        return tuple((day, own[0]) for day, own in enumerate(self._extremes[first:last], first + 1) if own)
+
 
 def _conflict(event: SpotPrices, slot: int, new: int | Decimal, held: int | Decimal) -> Refusal:
     given, kept = ("withdrawn" if price == WITHDRAWN else price for price in (new, held))

@@ -166,7 +166,7 @@ def _within(
             summer = min(half_up(summer_kwh), kwh)
             parts[way] = [summer if label == "summer" else kwh - summer for label in labels]
         elif meter:
-            measured = zip(_measure(segment, way, meter), days, strict=True)
+            measured = zip(measure(segment, way, meter), days, strict=True)
             parts[way] = split(kwh, [total * scale if count else None for total, count in measured], MICRO)
         else:
             parts[way] = _by_days(kwh, days, segment.facts.days)
@@ -180,7 +180,8 @@ def _within(
     return BilledUse(kwh, unused, parts, markets)
 
 
-def _measure(segment: PreparedSegment, way: Split, meter: HalfHourMeter) -> list[int]:
+def measure(segment: PreparedSegment, way: Split, meter: HalfHourMeter) -> list[int]:
+    """Add up a segment's half-hours in each part of a split."""
     totals = [0] * len(way.labels)
     if way.goes_by_days:
         for runs, total in zip(segment.runs[way], meter.day_totals(segment.span.start, segment.span.end), strict=True):

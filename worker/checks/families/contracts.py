@@ -27,7 +27,8 @@ def refused_contract(case: Case) -> Message | None:
     for refused in case.history.refused_contracts:
         in_force = [contract for contract in case.contracts if contract.start <= max(refused.start, case.start)][-1]
         if in_force.start < refused.start < case.end:
-            return Message("check.refused_contract", customer_id=shown(refused.customer_id), start=refused.start)
+            message = Message("check.refused_contract", customer_id=shown(refused.customer_id), start=refused.start)
+            return message.with_values(plan=shown(refused.plan), revision=refused.revision)
     return None
 
 
@@ -42,8 +43,29 @@ def end_ignored(case: Case) -> Message | None:
     return None
 
 
+def discount_changed(case: Case) -> Message | None:
+    """Doubt a discount that comes once a bill, and that the customer took or gave up within the period."""
+    if names := case.period.changed_discounts:
+        return Message("check.discount_changed", discounts=[shown(name) for name in names], count=len(names))
+    return None
+
+
+def size_ignored(case: Case) -> Message | None:
+    """Doubt a contract that gives a size on a plan which measures it."""
+    if case.demand is None:
+        return None
+    for contract in case.contracts:
+        if contract.plan in case.demand.plans:
+            for field in ("amperes", "kva", "kw", "breaker", "equipment"):
+                if getattr(contract, field) is not None:
+                    return Message("check.size_ignored", start=contract.start, field=field, plan=contract.plan)
+    return None
+
+
 CHECKS = {
     "implied_cancellation": Check(implied_cancellation, "contract", {"days": 7}),
     "refused_contract": Check(refused_contract, "contract", {}),
     "end_ignored": Check(end_ignored, "contract", {}),
+    "discount_changed": Check(discount_changed, "contract", {}),
+    "size_ignored": Check(size_ignored, "contract", {}),
 }

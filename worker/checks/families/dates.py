@@ -33,8 +33,28 @@ def off_schedule(case: Case, days: int) -> Message | None:
     return None
 
 
+def second_bill_in_month(case: Case) -> Message | None:
+    """Doubt a bill that has the same bill month as the customer's bill before."""
+    if _is_a_month_on_schedule(case) or (last := case.bill_before()) is None:
+        return None
+    if last.bill_month == case.bill_month and case.is_customer(last.customer_id):
+        return Message("check.second_bill_in_month", earlier_start=last.start, bill_month=case.bill_month)
+    return None
+
+
+def _is_a_month_on_schedule(case: Case) -> bool:
+    """Return whether the dates alone put this bill in a later month than the last, which spares a read of the store.
+
+    They do if it starts within about a week of an unchanged reading day, and runs on past the middle of the month.
+    """
+    if case.days < 25 or (case.reading is not None and case.reading.bill_month is not None):
+        return False
+    return (case.start.day - case.period.reading_day + 7) % 30 <= 14 and case.contracts[-1].start < case.start
+
+
 CHECKS = {
     "long_period": Check(long_period, "reading", {"days": 62}),
     "bill_month_far": Check(bill_month_far, "reading", {"months": 1}),
     "off_schedule": Check(off_schedule, "reading", {"days": 10}),
+    "second_bill_in_month": Check(second_bill_in_month, "reading", {}),
 }

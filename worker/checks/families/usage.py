@@ -1,4 +1,4 @@
-"""Checks for more electricity than the supply could carry, or than this customer usually uses."""
+"""Checks for usage that the supply could not carry, or that is unlike this customer's own."""
 # mypyc: compile
 
 from decimal import Decimal
@@ -6,7 +6,7 @@ from itertools import islice
 
 from contracts_schema.wording import Message
 from worker.checks.case import Case
-from worker.checks.registry import Check, OnlyWarns
+from worker.checks.registry import Check
 
 
 def usage_above_capacity(case: Case, times: Decimal, unsized_kw: int) -> Message | None:
@@ -19,26 +19,21 @@ def usage_above_capacity(case: Case, times: Decimal, unsized_kw: int) -> Message
     return None
 
 
-def half_hour_spike(case: Case, kwh: int, times: Decimal) -> Message | None:
-    """Doubt a half-hour that is above `kwh`, and above `times` what the contract's size allows."""
+def half_hour_spike(case: Case, kwh: int, times: Decimal, lone_kwh: int, lone_times: Decimal) -> Message | None:
+    """Doubt a half-hour that is above `kwh`, and above `times` what the contract's size allows.
+
+    Also doubt one that sets measured demand, if it is above `lone_kwh` and above `lone_times` the next highest.
+    """
     used = case.half_hours
-    if used is None or used.peak is None or used.peak <= kwh:
+    if used is None or used.peak is None or (used.peak <= kwh and (case.demand is None or used.peak <= lone_kwh)):
         return None
-    if used.peak > times * max([size.agreed or 0 for size in case.period.sizes], default=0) / 2:
-        return Message("check.half_hour_spike", day=used.peak_day, kwh=used.peak, kw=used.peak * 2)
+    peak, day = case.history.unapproved_peak(used.first_day, case.start, case.end)
+    if peak > kwh and peak > times * max([size.agreed or 0 for size in case.period.sizes], default=0) / 2:
+        return Message("check.half_hour_spike", day=day, kwh=peak, kw=peak * 2)
+    may_be_lone = case.demand is not None and peak == used.peak and peak > lone_kwh
+    if may_be_lone and peak > lone_times * case.history.second_highest(used.first_day, case.end):
+        return Message("check.half_hour_spike.lone", day=day, kwh=peak, kw=peak * 2, times=lone_times)
     return None
-
-
-def reading_disagrees(case: Case, kwh: Decimal, percent: Decimal) -> Message | OnlyWarns | None:
-    """Doubt a reading that differs from the sum of its half-hours by more than both `kwh` and `percent`."""
-    used = case.half_hours
-    if used is None or used.total is None or case.reading is None:
-        return None
-    read = case.reading.usage()
-    if abs(used.total - read) <= max(kwh, read * percent / 100):
-        return None
-    message = Message("check.reading_disagrees", kwh=read, half_hours_kwh=used.total)
-    return OnlyWarns(message) if used.peak is None else message
 
 
 def usage_jump(case: Case, kwh: int, times: Decimal, bills: int) -> Message | None:
@@ -53,25 +48,29 @@ def usage_jump(case: Case, kwh: int, times: Decimal, bills: int) -> Message | No
     return Message("check.usage_jump", kwh=case.kwh, days=case.days, bills=bills, earlier_kwh=used, earlier_days=days)
 
 
-def register_discontinuity(case: Case) -> Message | None:
-    """Doubt a reading whose register does not start where that of the bill before it ended."""
-    reading = case.reading
-    if reading is None or (reading.previous_index is None and reading.meters is None):
+def usage_stopped(case: Case, kwh: int) -> Message | None:
+    """Doubt a bill of 0 kWh that follows one of the same customer with more than `kwh`."""
+    if case.kwh or (before := case.history.use_before(case.start, 1)) is None or before[0] <= kwh:
         return None
-    last = next(case.history.bills_before(case.start), None)
-    if last is None or last.reading is None or last.end != case.start:
-        return None
-    starts = [m.previous_index for m in reading.meters or (reading,) if m.previous_index is not None]
-    ends = [m.current_index for m in last.reading.meters or (last.reading,) if m.current_index is not None]
-    if starts and ends and not set(starts) & set(ends):
-        return Message("check.register_discontinuity", previous_index=starts[0], earlier_index=ends[-1])
+    last = case.bill_before()
+    if last is not None and case.is_customer(last.customer_id):
+        return Message("check.usage_stopped", earlier_kwh=last.kwh)
+    return None
+
+
+def demand_history_missing(case: Case) -> Message | None:
+    """Doubt a measured demand that may be too low, because it looks back at days that have no half-hours."""
+    if case.demand is not None and (days := case.demand.days_unknown):
+        return Message("check.demand_history_missing", days=len(days), first=days[0], last=days[-1])
     return None
 
 
 CHECKS = {
     "usage_above_capacity": Check(usage_above_capacity, None, {"times": Decimal("1.5"), "unsized_kw": 50}),
-    "half_hour_spike": Check(half_hour_spike, "half_hours", {"kwh": 25, "times": Decimal("1.5")}),
-    "reading_disagrees": Check(reading_disagrees, "reading", {"kwh": Decimal(2), "percent": Decimal(1)}),
+    "half_hour_spike": Check(
+        half_hour_spike, "half_hours", {"kwh": 25, "times": Decimal("1.5"), "lone_kwh": 10, "lone_times": Decimal(5)}
+    ),
     "usage_jump": Check(usage_jump, None, {"kwh": 500, "times": Decimal(5), "bills": 3}),
-    "register_discontinuity": Check(register_discontinuity, "reading", {}),
+    "usage_stopped": Check(usage_stopped, None, {"kwh": 100}),
+    "demand_history_missing": Check(demand_history_missing, "half_hours", {}),
 }

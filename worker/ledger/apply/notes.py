@@ -35,6 +35,7 @@ def store(account: Account, note: Approval | Adjustment) -> Touched:
         bill = account.bill(note.start)
         if bill and bill.source and (bill.metered or bill.has_estimate):
             touched[note.start] = bill.held_reason or "reading"
+        touched |= account.held_after(note.start, "half_hour_spike")
     for event in (replaced, note):
         if isinstance(event, Adjustment) and event.date:
             touched |= {start: "contract" for start, _, _ in account.spans(event.date, event.date + DAY)}

@@ -53,4 +53,5 @@ def store(account: Account, reading: Reading, trace: bytes | None) -> Touched:
     def has_new_input(first: dt.date, _: Bill) -> bool:
         return first == start
 
-    return apply_layout(account, layout, "reading", has_new_input)
+    touched = apply_layout(account, layout, "reading", has_new_input)
+    return account.held_after(start, "after_estimate") | touched if account.directory.held else touched

@@ -26,6 +26,8 @@ MAX_BILL_BYTES: Final = 900_000
 """This bounds the parts of a bill that can grow, and leaves room for the rest within the 1 MB that a topic takes."""
 _TOO_LARGE = Wait.of("contract", Message("wait.too_large", most=MAX_BILL_BYTES))
 _DISAGREES = "reading_disagrees"
+_TOTAL_DISAGREES = "check.reading_disagrees"
+"""The message for a reading whose total is off. A band that is off is no reason to scale the half-hours."""
 _FEW_PARTS = 32
 """A bill with no more adjustments, contracts and gaps than this is far from too large, so it is not measured."""
 
@@ -94,10 +96,11 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
         waits += waiting.for_days_billed_already(account, start, end)
 
     one_offs: tuple[PricedLine, ...] = ()
-    adjustments, approval = {}, None
+    adjustments, approval, adjusted = {}, None, 0
     if directory.notes_by_name:
         own, approval = account.adjustments(start, end), account.approval(start)
         one_offs, adjustments = tuple(map(adjustment, own)), {event.id: event.revision for event in own}
+        adjusted = sum([event.yen or 0 for event in own])
     if waived:
         one_offs += (waiver(waived),)
     if usage:
@@ -106,11 +109,12 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
     applies = approval if approval and not approval.withdrawn and approval.kwh == rating.kwh else None
     holds: tuple[Wait, ...] = ()
     warnings: tuple[Notice, ...] = ()
-    if usage and not waits and (doubts := rater.screen.doubts(case_of(account, supply, reading, rating))):
+    case = case_of(account, supply, reading, rating, adjusted, waived) if usage and not waits else None
+    if usage and case is not None and (doubts := rater.screen.doubts(case)):
         passed = applies.checks if applies else ()
         holds = tuple([Wait.of(d.kind, d.why, d.check) for d in doubts if d.holds and d.check not in passed])
         warnings = tuple([Notice.of(d.check, d.why) for d in doubts if not d.holds or d.check in passed])
-        if _DISAGREES in passed and rating.is_measured and any(doubt.check == _DISAGREES for doubt in doubts):
+        if _DISAGREES in passed and rating.is_measured and any(doubt.why.code == _TOTAL_DISAGREES for doubt in doubts):
             usage.is_scaled = True
             rating = rater.rate(supply.period, usage, one_offs)
 

@@ -10,7 +10,7 @@ from contracts_schema import Adjustment, Approval, Contract
 from contracts_schema.months import month_of
 from contracts_schema.readings import MAX_PERIOD_DAYS
 from contracts_schema.withdrawals import without_ignored_fields
-from worker.ledger.model.bill import Bill, Source
+from worker.ledger.model.bill import HOLD, Bill, Source, Touched
 from worker.ledger.model.directory import Directory
 from worker.ledger.model.facts import Closure, Day, Note, name_of
 from worker.ledger.model.meter import AccountMeter
@@ -154,6 +154,11 @@ class Account:
     def held_bills(self) -> list[tuple[dt.date, Bill]]:
         starts = [dt.date.fromordinal(first) for first in self.directory.held]
         return [(start, bill) for start in starts if (bill := self.bill(start))]
+
+    def held_after(self, day: dt.date, check: str) -> Touched:
+        """Return the bills that start after a day and that this check holds, each with the reason that it waits for."""
+        later = [(start, bill) for start, bill in self.held_bills() if start > day]
+        return {start: bill.held_reason or "reading" for start, bill in later if HOLD + check in bill.waiting_for}
 
     def put_bill(self, start: dt.date, bill: Bill) -> None:
         directory, first, end = self.directory, start.toordinal(), bill.end.toordinal()

@@ -119,9 +119,14 @@ class AccountMeter:
     def peak(self, start: dt.date, end: dt.date) -> int:
         return max(self._column("peaks", start, end))
 
-    def peak_and_day(self, start: dt.date, end: dt.date) -> tuple[int, dt.date]:
-        peak = max(peaks := self._column("peaks", start, end))
-        return peak, start + dt.timedelta(peaks.index(peak))
+    def day_peaks(self, start: dt.date, end: dt.date) -> list[int]:
+        return self._column("peaks", start, end)
+
+    def days_without_any(self, start: dt.date, end: dt.date) -> list[dt.date]:
+        """Return the days that have no half-hour. A closed day counts as having some if its peak is above 0."""
+        if all(known := self._column("known", start, end)):
+            return []
+        return [start + at * DAY for at, peak in enumerate(self.day_peaks(start, end)) if not (peak or known[at])]
 
     def highest_revision(self, start: dt.date, end: dt.date) -> int:
         return max(self._column("revisions", start, end))

@@ -4,9 +4,12 @@ from collections.abc import Iterable
 
 from msgspec import Struct, field
 
+from worker.ledger.model.bill import HOLD
 from worker.ledger.model.orders import Replay
 from worker.ledger.storage import keys
 from worker.ledger.storage.records import StateRecord, unpacker
+
+_HELD_BY_A_FUEL_PRICE = f"{keys.WAITING.decode()}{HOLD}implausible_fuel_price/"
 
 
 class Mark(Struct, array_like=True, frozen=True):
@@ -65,6 +68,8 @@ class Progress(StateRecord):
         """Have the bills of these prices looked at. A sweep that is under way starts again from its first bill."""
         for group in groups:
             self.sweeps[keys.price_prefix(group).decode()] = ""
+            if group.startswith("fuel/"):  # The next month's bills may be held for their distance from this price.
+                self.sweeps[_HELD_BY_A_FUEL_PRICE] = ""
 
     def sweep_estimates(self) -> None:
         """Have every bill that has an estimate looked at, as after a change of catalog."""

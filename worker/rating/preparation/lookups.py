@@ -9,11 +9,12 @@ from contracts_schema import FuelBasis, SpotBasis, Wait, WaitKind
 from contracts_schema.months import add_months, day_in, days_in, month_of, month_parts
 from contracts_schema.wording import Message
 from worker.catalog import Catalog
-from worker.checks import SpotUse
+from worker.checks import FuelUse, SpotUse
 from worker.exact import half_up_to, plain, yen
 from worker.market import LAG_MONTHS, Market, MonthlyMean, Quotes
 from worker.pricing.month import FuelTerm
 from worker.rating.preparation.fuel_price import fuel_price
+from worker.rating.preparation.fuel_use import fuel_use
 
 Days = list[Sequence[int | Decimal]]
 
@@ -27,6 +28,8 @@ class Lookups:
         self.stand_ins: list[Message] = []
         self.has_figure = True
         self.spot_uses: list[SpotUse] = []
+        self.fuel_uses: list[FuelUse] = []
+        self.relief_known_only_through: str | None = None
         self._catalog = catalog
         self._market = market
 
@@ -47,6 +50,7 @@ class Lookups:
             self.wait("tariff", Message("rating.no_fuel_formula", formula=name, bill_month=month))
             return None
         if found := price_in(month):
+            self.fuel_uses.append(fuel_use(found, month, area, self._catalog, self._market))
             return found
         # The market files import prices by the usual lag, and published prices by their own bill month.
         candidates = {
@@ -65,6 +69,11 @@ class Lookups:
         self.wait("fuel_prices", message, stand_in)
         return found
 
+    def relief(self, month: str, area: str) -> Decimal:
+        if (known := self._catalog.relief_known_through) and month > known:
+            self.relief_known_only_through = known
+        return self._catalog.relief(month, area)
+
     def monthly_mean(self, area: str, month: str) -> tuple[Fraction, SpotBasis] | None:
         mean, used = self.quotes.mean(area, month), month
         if mean is None or not mean.complete:
@@ -75,9 +84,9 @@ class Lookups:
             mean, used, stand_in = self._mean_so_far(area, month)
             self.wait("spot_prices", message, stand_in)
         elif mean.half_hours:
-            self._use(area, month, self._market.spot[area, month].unconfirmed(), half_up_to(mean.exact, 4))
+            self._use(area, month, 0, days_in(month), half_up_to(mean.exact, 4))
         elif (average := self._market.spot[area, month].average) and not average.confirmed:
-            self.spot_uses.append(SpotUse(area, month, mean.total, mean.total, mean.total, is_by_half_hour=False))
+            self.spot_uses.append(SpotUse(area, month, mean.total, mean.total, mean.total))
         return None if mean is None else (mean.exact, _basis(area, used, mean))
 
     def window_mean(self, area: str, month: str, first_day: int) -> tuple[Fraction, SpotBasis] | None:
@@ -101,8 +110,7 @@ class Lookups:
             half_up_to(Fraction(sum(map(sum, days))) / (48 * len(days)), 4) if is_for_a_mean and not missing else None
         )
         for month, first, last in month_parts(start, end):
-            if prices := self._market.spot.get((area, month)):
-                self._use(area, month, prices.unconfirmed(first, last), whole)
+            self._use(area, month, first, last, whole)
         if not missing:
             return days, None
         mean, _, stand_in = self._mean_so_far(area, month_of(end))
@@ -110,9 +118,10 @@ class Lookups:
         self.wait("spot_prices", message, stand_in)
         return None if mean is None else (days, mean.exact)
 
-    def _use(self, area: str, month: str, prices: Sequence[int | Decimal], mean: Decimal | None) -> None:
-        if prices:
-            self.spot_uses.append(SpotUse(area, month, Decimal(min(prices)), Decimal(max(prices)), mean))
+    def _use(self, area: str, month: str, first: int, last: int, mean: Decimal | None) -> None:
+        if (spot := self._market.spot.get((area, month))) and (prices := spot.unconfirmed(first, last)):
+            lows = spot.daily_lows(first, last)
+            self.spot_uses.append(SpotUse(area, month, Decimal(min(prices)), Decimal(max(prices)), mean, lows))
 
     def _mean_so_far(self, area: str, month: str) -> tuple[MonthlyMean | None, str, Message | None]:
         """Return the best mean to stand in for this month's, the month that it is of, and words that say so."""

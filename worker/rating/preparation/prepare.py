@@ -126,6 +126,7 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     last, last_facts = segments[-1].priced, segments[-1].facts
     sizes, fee = tuple([_size_for_checks(span) for span in spans]), _fee(last) if cancelled else None
     facts = PeriodFacts(sizes, period.reading_day, by_dates, ends_supply, fee, last.relief_not_given, last.spot_uses)
+    facts.fuel, facts.relief_known_only_through = last.lookups.fuel_uses, last.lookups.relief_known_only_through
     prepared = Prepared(plan, bill_month, facts, last.lookups.quotes.stamps)
     prepared.segments = segments
     prepared.whole_period = last_facts if len(segments) == 1 else last_facts.over(period.days, full[-1])
@@ -227,6 +228,8 @@ def _merge_lookups(prepared: Prepared, own_lookups: Lookups | None) -> None:
     prepared.areas = frozenset([priced.plan.area for priced in versions])
     prepared.warnings = tuple({notice: None for priced in versions for notice in priced.warnings})
     prepared.facts.spot = tuple({use: None for lookups in all_lookups for use in lookups.spot_uses})
+    prepared.facts.fuel = [use for lookups in all_lookups for use in lookups.fuel_uses]
+    prepared.facts.relief_known_only_through = max([x.relief_known_only_through or "" for x in all_lookups]) or None
     prepared.facts.relief_not_given = next((x.relief_not_given for x in versions if x.relief_not_given), None)
 
 

@@ -104,7 +104,7 @@ class _MonthPrices:
         return rate
 
     def relief(self) -> Decimal:
-        return self._catalog.relief(self.bill_month, self._area)
+        return self._lookups.relief(self.bill_month, self._area)
 
     def fuel(self, terms: Sequence[FuelTerm], *, with_block: bool) -> FuelBasis | None:
         found = [self._lookups.fuel(term, self.bill_month, self._area, with_block=with_block) for term in terms]
