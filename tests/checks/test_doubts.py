@@ -192,7 +192,8 @@ def test_no_check_doubts_a_real_household(plan):
     desk = Desk(*FUEL, *spot, catalog=catalog)
     for name in HOUSEHOLDS:
         point, days = f"03{name:0>20}", household_days(name)
-        desk.send(contract(plan, supply_point=point, start="2018-04-01", reading_day=1), *day_events(days, point))
+        terms = contract(plan, supply_point=point, start="2018-04-01", reading_day=1)
+        desk.send(terms | {"amperes": None} if "yorutoku" in plan else terms, *day_events(days, point))
         for month in (add_months("2018-04", n) for n in range(9)):
             kwh = sum(sum(values) for day, values in days.items() if day.startswith(month))
             desk.send(reading(int(kwh), f"{month}-01", f"{add_months(month, 1)}-01", supply_point=point))
