@@ -78,14 +78,15 @@ class Model:
     def held(self):
         return {key for key, bill in self.all_bills() if bill.is_held}
 
-    def settle(self, *, replay=False, waive=False):
-        for point in self.points.values():
+    def settle(self, *, replay=False, waive=False, reached=None):
+        """A replay that was stopped rates only the bills that it had `reached`, each a supply point and a period."""
+        for name, point in self.points.items():
             for period in [period for period in point.usage if period >= point.closed]:
                 bill = point.bills.setdefault(period, Bill())
                 facts = self._facts(point, period)
                 if facts != bill.rated_from or bill.is_pending:
                     self._rate(point, period, bill, waive=False)
-                elif replay and bill.customer:
+                elif replay and bill.customer and (reached is None or (name, period) in reached):
                     self._rate(point, period, bill, waive=waive)
                 bill.rated_from = facts
 

@@ -64,6 +64,12 @@ def replay(story, rng):
     yield story.replay, rng.random() < 0.6
 
 
+def publish_in_mid_replay(story, rng):
+    previewed, published = rng.sample([0, 1_200, 1_800, -500], 2)
+    yield story.publish, previewed
+    yield story.publish_in_mid_replay, published, rng.random() < 0.4, rng.choice([1, 1, 2]), rng.random() < 0.5
+
+
 def close(story, rng):
     is_watched = story.site.is_running and rng.random() < 0.8
     yield story.close, rng.randint(1, PERIODS), rng.randint(1, 5) if story.site.is_running and not is_watched else None
@@ -122,6 +128,7 @@ WEIGHTS = {
     approve: 2,
     publish: 1,
     replay: 3,
+    publish_in_mid_replay: 1,
     close: 3,
     back_up: 1,
     restore: 3,

@@ -26,6 +26,7 @@ from tests.support.rig import record_of, until
 from worker.cli import main as command_line
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.kafka.security import Security
+from worker.streaming.partitions import turn
 from worker.streaming.partitions.context import Context
 from worker.streaming.partitions.member import Member
 from worker.streaming.questions.answering import Answering
@@ -177,6 +178,24 @@ class MemorySite:
                 return self.run(*arguments)
         finally:
             self.kafka.writes_left = None
+
+    def stop_after_charges(self, count, *arguments):
+        """Run a command, and end it and the worker after so many charges. Until then, a turn replays one bill."""
+        wanted = len(self.values("charges")) + count
+
+        async def until_charged(coroutine):
+            command = asyncio.create_task(coroutine)
+            while not command.done():
+                if len(self.values("charges")) >= wanted:
+                    command.cancel()
+                    raise Killed
+                await asyncio.wait([command, self.kafka.news()], return_when=asyncio.FIRST_COMPLETED)
+            return command.result()
+
+        with patch.multiple(turn, _BILLS_A_SLICE=1, _SLICES_OF_BACKLOG=1):
+            with patch.object(asyncio, "run", lambda work: self._loop.run(until_charged(work))), suppress(Killed):
+                self.run(*arguments)
+            self.stop()
 
     def send(self, events, partition=None):
         for name, key, value in map(record_of, events):

@@ -165,6 +165,20 @@ class Story:
         self.run("replay", "--yes", "--json", *["--waive-increases"] * waive)
         self.model.settle(replay=True, waive=waive)
 
+    def publish_in_mid_replay(self, rise, waive=False, charges=1, empty_disk=False):
+        """Stop the worker after a few charges of a replay, publish a catalog, and start a worker again.
+
+        The model is told which bills the replay had revised by then. No other bill may be revised afterwards.
+        """
+        self.start()
+        before = set(self.site.values("charges"))
+        self.site.stop_after_charges(charges, "replay", "--yes", "--json", *["--waive-increases"] * waive)
+        revised = {json.loads(text)["bill_id"] for text in self.site.values("charges") if text not in before}
+        reached = {key for key, _ in self.model.all_bills() if self.bill_id(*key) in revised}
+        self.model.settle(replay=True, waive=waive, reached=reached)
+        self.publish(rise)
+        self.start(empty_disk)
+
     def approve(self, point, period):
         self.start()
         before = set(self.site.values("contracts"))

@@ -51,8 +51,8 @@ def test_a_preview_shows_what_the_replay_then_changes_and_both_report_their_prog
 
     dearer, reporter = edited("tokyo-tt.toml", "19.32", "20.32"), Reporter(stage=stage)
     previewed = call(preview_replay, Selection(), dearer, reporter)
-    published = call(publish_catalog, dearer, "", Decimal(5), differences.append)
-    replayed = call(run_replay, Selection(), published.number, reporter, waive_increases=False)
+    call(publish_catalog, dearer, "", Decimal(5), differences.append)
+    replayed = call(run_replay, Selection(), dearer.digest, reporter, waive_increases=False)
     assert [(jump.was, jump.now) for jump in differences[0].jumps] == [(Decimal("19.32"), Decimal("20.32"))]
     assert (previewed.delta, previewed.rows) == (100, replayed.rows)  # One yen more on each of 100 kWh.
     assert stages == {"Previewing": 1, "Replaying": 1}

@@ -7,7 +7,7 @@ from worker.cli.render.bills import figure, label_of, quantity_of
 from worker.cli.render.holds import show_holds
 from worker.cli.render.terminal import print_json, print_table, say
 from worker.operations.bills.revisions import changed_lines
-from worker.operations.corrections.changes import Changes
+from worker.operations.corrections.changes import Changes, ReplayStop
 
 _HOLDS_SHOWN = 20
 GROUP_HEADERS = ("Plan", "Bill month", ">Bills", ">Up", ">Down", ">Net yen")
@@ -31,6 +31,15 @@ def headline(changes: Changes, *, preview: bool, of_file: bool = False) -> str:
     if changes.closed:
         sentences.append(f"{changes.closed:,} closed bill{'s stay' if changes.closed > 1 else ' stays'} as issued.")
     return " ".join(sentences)
+
+
+def stop_notice(stop: ReplayStop, catalog_number: int) -> str:
+    out_of = "" if stop.bills is None else f" of {stop.bills:,}"
+    return (
+        f"The replay stopped after {stop.examined:,}{out_of} bills, because another catalog was published. Those were "
+        f"rated with catalog {catalog_number}, and the rest are as they were. See the new catalog in "
+        "`ryokin tariffs history`, preview again with `ryokin replay --dry-run`, and then replay."
+    )
 
 
 def group_rows(changes: Changes) -> list[tuple[str, ...]]:

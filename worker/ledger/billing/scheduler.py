@@ -141,7 +141,8 @@ class Scheduler:
     def work_off(self, progress: Progress, limit: int) -> Replay | None:
         """Look at up to `limit` bills of the backlog. Return the replay that they were part of, if any.
 
-        Sweeps come first, so that a replay counts only what the catalog changed.
+        Sweeps come first, so that a replay counts only what the catalog changed. A replay stops as soon as its
+        catalog is no longer the live one, since nobody has seen what it would publish under another.
         """
         if progress.sweeps:
             sweep, cursor = next(iter(progress.sweeps.items()))
@@ -153,8 +154,10 @@ class Scheduler:
             return None
         replay = progress.replays[0]
         bills, replay.cursor = queries.next_to_replay(self._state, replay.selection, replay.cursor, limit)
-        self.replay(bills, replay)
-        if len(bills) < limit:
+        replay.stopped = bool(bills) and replay.catalog not in (None, self._issuer.rater.catalog.digest)
+        if not replay.stopped:
+            self.replay(bills, replay)
+        if replay.stopped or len(bills) < limit:
             replay.done, replay.closed = True, queries.count_closed_bills(self._state.store, replay.selection)
             del progress.replays[0]
         return replay

@@ -35,6 +35,10 @@ class Replay(Struct):
     waived: int = 0
     closed: int = 0
     """This counts the closed bills that the replay passes over."""
+    catalog: str | None = None
+    """This is the digest of the only catalog that it may rate with. A replay from release 1.0 or 1.1 names none."""
+    stopped: bool = False
+    """This is true where it is `done` with bills left over, because another catalog had become the live one."""
 
 
 class Repair(Struct, omit_defaults=True):

@@ -56,6 +56,13 @@ class RefusedEvent(NamedTuple):
     message: str
 
 
+class ReplayStop(NamedTuple):
+    """How far a replay had come when a new catalog stopped it. `bills` is how many there were to look at, if known."""
+
+    examined: int
+    bills: int | None
+
+
 _decode_change = msgspec.json.Decoder(Change).decode
 decode_charge = msgspec.json.Decoder(Charge).decode
 
@@ -69,6 +76,7 @@ class Changes:
         """The bills that checks would hold. A replay has only their count, in `held`."""
         self.held = self.waived = self.waiting = self.closed = 0
         self.refused: list[RefusedEvent] = []
+        self.stop: ReplayStop | None = None
         self._largest: list[tuple[int, str, bytes]] = []
 
     def add(self, charge: bytes) -> None:

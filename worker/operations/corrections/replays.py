@@ -1,17 +1,23 @@
-"""Having the workers rate issued bills again with the live catalog."""
+"""Having the workers rate issued bills again, once, with the catalog that was previewed."""
+
+import hashlib
+from typing import NamedTuple
 
 from aiokafka import TopicPartition
+from msgspec.structs import replace
 
+from contracts_schema import encode
+from contracts_schema.wording import shown
 from worker.failure import Failure
 from worker.ledger import Selection
-from worker.operations.corrections.changes import Changes
+from worker.operations.corrections.changes import Changes, ReplayStop
 from worker.operations.reporter import SILENT, Reporter
 from worker.operations.system.commands import RunningCommand
 from worker.operations.system.workers import require_workers
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.topics.messages import ReplayCommand
+from worker.streaming.topics.messages import Adoption, ReplayCommand
 from worker.streaming.topics.provision import partitions_of
-from worker.streaming.topics.shared import PublishedCatalog, read_shared
+from worker.streaming.topics.shared import PublishedCatalog, Shared, post, read_shared
 
 
 async def catalog_for_replay(cluster: Cluster, *, needs_workers: bool) -> PublishedCatalog:
@@ -22,23 +28,69 @@ async def catalog_for_replay(cluster: Cluster, *, needs_workers: bool) -> Publis
     return (await read_shared(cluster, ["tariffs"])).live
 
 
+class CatalogReplaced(Failure):
+    """The catalog that was previewed is no longer the live one."""
+
+
+def require_live(live: PublishedCatalog, digest: str) -> None:
+    """Raise `CatalogReplaced` unless the live catalog has the digest of the one that was previewed."""
+    if live.digest != digest:
+        raise CatalogReplaced(
+            f"another catalog has been published meanwhile, so nothing was replayed: the digest of catalog "
+            f"{live.number} is {live.digest}, not {shown(digest)}; preview again"
+        )
+
+
+class StartedReplay(NamedTuple):
+    """`is_new` is False where the same replay had been started already, so that this caller only follows it."""
+
+    command: RunningCommand
+    is_new: bool
+
+
 async def start_replay(
-    cluster: Cluster, selection: Selection, catalog_number: int, *, waive_increases: bool
-) -> RunningCommand:
-    """Post the replay. Raises `Failure` unless the catalog that the operator has looked at is still the live one."""
-    prices = TopicPartition(cluster.topics["prices"], 0)
-    shared, replay = await read_shared(cluster, ["tariffs"]), RunningCommand(cluster)
-    if shared.live.number != catalog_number:
-        raise Failure("another catalog has been published meanwhile, so nothing was replayed; look again")
-    read_to = (await cluster.offsets([prices]))[prices], shared.positions["tariffs"]
-    await replay.start(
-        ReplayCommand(replay.id, selection, *read_to, waive_increases, format=2 if waive_increases else 1)
+    cluster: Cluster, selection: Selection, digest: str, *, waive_increases: bool, replay_id: str | None = None
+) -> StartedReplay:
+    """Post a replay that is tied to the catalog with this digest. Raises `CatalogReplaced` unless that one is live.
+
+    Nothing is posted while the same replay is under way, or if one with `replay_id` was ever posted. Callers that come
+    at the same moment work out the same ID, and the workers carry out only the first command that has it.
+    """
+    prices, running = TopicPartition(cluster.topics["prices"], 0), RunningCommand(cluster)
+    # The outputs are marked first, so that they come before those of any twin that the next line does not find.
+    outputs_from = await running.mark_outputs()
+    shared = await read_shared(cluster, ["tariffs", "commands"])
+    earlier = RunningCommand(cluster)
+    if (named := shared.replays.get(replay_id or "")) is not None:
+        if await earlier.join(named):
+            return StartedReplay(earlier, is_new=False)
+        raise Failure(f"replay {named.id} was started long ago; preview again to see what is left")
+    require_live(shared.live, digest)
+    wanted = ReplayCommand(
+        "", selection, 0, shared.positions["tariffs"], waive_increases, digest, format=2 if waive_increases else 1
     )
-    return replay
+    twin = _last_like(wanted, shared)
+    if twin and await earlier.join(twin) and earlier.share_done < 1000:
+        return StartedReplay(earlier, is_new=False)
+    lineage = shared.deployment, shared.adoptions, twin and twin.id
+    running.id = replay_id or hashlib.sha256(encode([wanted, lineage])).hexdigest()[:12]
+    prices_end = (await cluster.offsets([prices]))[prices]
+    await post(cluster, "commands", replace(wanted, id=running.id, prices=prices_end, outputs_from=outputs_from))
+    return StartedReplay(running, is_new=True)
+
+
+def _last_like(wanted: ReplayCommand, shared: Shared) -> ReplayCommand | None:
+    """Find the last replay of the same bills on the same terms, since the last publication, restore or adoption."""
+    for _, command in reversed(shared.commands):
+        if isinstance(command, Adoption):
+            break
+        if isinstance(command, ReplayCommand) and replace(command, id="", prices=0, outputs_from=[]) == wanted:
+            return command
+    return None
 
 
 async def follow_replay(replay: RunningCommand, reporter: Reporter = SILENT) -> Changes:
-    """Wait until the workers have finished the replay, and return what it changed."""
+    """Wait until the workers have finished or stopped the replay, and return what it changed."""
     with reporter.stage("Replaying", 1000) as advance:
         await replay.finish(reporter, advance)
     changes, partitions = Changes(), [report.replay for report in replay.reports.values()]
@@ -48,14 +100,19 @@ async def follow_replay(replay: RunningCommand, reporter: Reporter = SILENT) -> 
     async for charge in replay.charges():
         changes.add(charge)
     changes.rows.sort(key=lambda row: row.bill_id)
-    reporter.note(f"Looked at {sum(partition.examined for partition in partitions):,} bills.")
+    examined = sum(partition.examined for partition in partitions)
+    if any(partition.stopped for partition in partitions):
+        bills = sum(report.bills for report in replay.reports.values())
+        changes.stop = ReplayStop(examined, None if partitions[0].selection.supply_point else bills)
+    reporter.note(f"Looked at {examined:,} bills.")
     return changes
 
 
 async def run_replay(
-    cluster: Cluster, selection: Selection, catalog_number: int, reporter: Reporter = SILENT, *, waive_increases: bool
+    cluster: Cluster, selection: Selection, digest: str, reporter: Reporter = SILENT, *, waive_increases: bool
 ) -> Changes:
-    """Start a replay, and follow it to its end."""
-    replay = await start_replay(cluster, selection, catalog_number, waive_increases=waive_increases)
-    reporter.note(f"Replay {replay.id} has started. The workers finish it even if this command is stopped.")
+    """Start a replay with the catalog that has this digest, and follow it to its end."""
+    replay, is_new = await start_replay(cluster, selection, digest, waive_increases=waive_increases)
+    how = "has started" if is_new else "is under way already, so no second one was started"
+    reporter.note(f"Replay {replay.id} {how}. The workers finish it even if this command is stopped.")
     return await follow_replay(replay, reporter)

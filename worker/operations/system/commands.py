@@ -3,10 +3,10 @@
 import asyncio
 import time
 import uuid
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import aclosing
 
-from aiokafka import TopicPartition
+from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
 from worker.failure import Failure
@@ -14,7 +14,7 @@ from worker.operations.reporter import Advance, Reporter
 from worker.operations.system.workers import running_workers
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.topics.letters import REPLAY_HEADER
-from worker.streaming.topics.messages import Command, ReplayReport, decode_message
+from worker.streaming.topics.messages import Command, ReplayCommand, ReplayReport, decode_message
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import post
 
@@ -31,11 +31,28 @@ class RunningCommand:
         self._starts: dict[TopicPartition, int] = {}
 
     async def start(self, command: Command) -> None:
+        await self.mark_outputs()
+        await post(self._cluster, "commands", command)
+
+    async def mark_outputs(self) -> list[int]:
+        """Note and return where `reports` and each partition of `charges` end. The command's output comes after."""
         cluster = self._cluster
         charges = [TopicPartition(cluster.topics["charges"], n) for n in await partitions_of(cluster, "charges")]
         self.partitions = len(charges)
-        self._starts = await cluster.offsets([self._reports_topic, *charges])
-        await post(cluster, "commands", command)
+        ends = await cluster.offsets(outputs := [self._reports_topic, *charges])
+        self._starts = {partition: ends[partition] for partition in outputs}
+        return list(self._starts.values())
+
+    async def join(self, command: ReplayCommand) -> bool:
+        """Take up a replay that was posted earlier, with its reports so far. Return False if those have expired."""
+        marks, reports = await self.mark_outputs(), self._reports_topic
+        oldest = (await self._cluster.offsets([reports], "first"))[reports]
+        if len(command.outputs_from) != len(marks) or not oldest <= command.outputs_from[0] <= marks[0]:
+            return False
+        self.id, self._starts = command.id, dict(zip(self._starts, command.outputs_from, strict=True))
+        async for _, records, _ in self._cluster.read({reports: marks[0]}, self._starts):
+            self._take_reports(records)
+        return True
 
     @property
     def share_done(self) -> int:
@@ -69,16 +86,20 @@ class RunningCommand:
             await asyncio.wait([following])
 
     async def _follow(self, advance: Advance) -> None:
+        self.reports.clear()
         async with aclosing(self._cluster.read({self._reports_topic: None}, self._starts)) as reports:
             async for _, records, _ in reports:
                 share_before = self.share_done
-                for record in records:
-                    report = decode_message(record.topic, record.value)
-                    if isinstance(report, ReplayReport) and report.replay.id == self.id:
-                        self.reports[report.partition] = report
+                self._take_reports(records)
                 advance(self.share_done - share_before)
                 if self.share_done == 1000:
                     return
+
+    def _take_reports(self, records: Sequence[ConsumerRecord]) -> None:
+        for record in records:
+            report = decode_message(record.topic, record.value)
+            if isinstance(report, ReplayReport) and report.replay.id == self.id:
+                self.reports[report.partition] = report
 
     async def charges(self) -> AsyncIterator[bytes]:
         """Yield the charges that this command published, but not the live ones that came out beside them."""

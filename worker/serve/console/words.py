@@ -102,6 +102,7 @@ NAMES = {
     "state": {
         "running": ("Running", "実行中"),
         "done": ("Done", "完了"),
+        "stopped": ("Stopped", "中止"),
         "failed": ("Failed", "失敗"),
         "lost": ("No longer watched", "監視中断"),
     },

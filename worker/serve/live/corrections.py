@@ -1,20 +1,22 @@
 """Previews and replays. Each runs in the background and writes how it stands to the database."""
 
 import asyncio
+import hashlib
 import uuid
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Literal
 
 import msgspec
 from msgspec import Struct
 from sqlalchemy import Connection, select
+from sqlalchemy.exc import IntegrityError
 
 from contracts_schema import Charge
 from worker.ledger import Selection
-from worker.operations.corrections.changes import Changes, PlanMonthChange
+from worker.operations.corrections.changes import Changes, PlanMonthChange, ReplayStop
 from worker.operations.corrections.previews import find_previous, preview_replay
-from worker.operations.corrections.replays import follow_replay, start_replay
+from worker.operations.corrections.replays import CatalogReplaced, follow_replay, start_replay
 from worker.operations.reporter import Advance, Reporter
 from worker.operations.system.workers import require_workers
 from worker.serve.live.actions import Conflict, record
@@ -44,6 +46,7 @@ class RunOutcome(Struct):
     width: int
     bins: list[tuple[int, int]]
     largest: list[tuple[Charge | None, Charge]]
+    stop: ReplayStop | None = None
 
 
 class Run(Struct):
@@ -66,6 +69,8 @@ class Run(Struct):
 
     @property
     def state(self) -> str:
+        if self.outcome and self.outcome.stop:
+            return "stopped"
         if self.outcome or self.fault:
             return "done" if self.outcome else "failed"
         return "running" if now_ms() - self.seen_at < _SILENT_MS else "lost"
@@ -87,6 +92,7 @@ class Corrections:
     def __init__(self, cluster: Cluster, database: Database, lanes: Lanes) -> None:
         self._cluster, self._database, self._lanes = cluster, database, lanes
         self._tasks: dict[asyncio.Task[None], Run] = {}
+        self._starting = asyncio.Lock()
 
     async def preview(self, name: str, shared: Shared, selection: Selection, *, waive: bool) -> Run:
         live = shared.live
@@ -101,20 +107,41 @@ class Corrections:
             return await self._start(run, lane, work)
 
     async def replay(self, name: str, shared: Shared, previewed: Run) -> Run:
-        """Replay just what was previewed, provided that the previewed catalog is still the live one."""
-        if shared.live.number == previewed.catalog and previewed.digest not in (None, shared.live.digest):
-            raise Conflict(f"catalog {previewed.catalog} is no longer the one that was previewed; preview again")
+        """Replay just what was previewed, provided that the previewed catalog is still the live one.
+
+        The replay's ID follows from the preview's, so a request that is repeated, even to another server, starts
+        nothing more and returns the same run.
+        """
+        live = shared.live
+        # A preview that release 1.1 stored has only its catalog's number.
+        if not (live.digest == previewed.digest if previewed.digest else live.number == previewed.catalog):
+            raise Conflict("the live catalog is no longer the one that was previewed; preview again")
+        digest = live.digest
         await require_workers(self._cluster, "replay")
-        selection, waive = previewed.selection, previewed.waive
-        lane = self._lanes.replays
-        command = await lane.run(
-            lambda cluster: start_replay(cluster, selection, previewed.catalog, waive_increases=waive)
-        )
-        run = Run(command.id, "replay", name, now_ms(), previewed.catalog, selection, waive)
-        await asyncio.to_thread(record, self._database, name, "replay", run.id)
-        previewed.replay = run.id
-        await asyncio.to_thread(self._save, previewed)
-        return await self._start(run, lane, lambda _: follow_replay(command, _reporter_for(run)))
+        selection, waive, lane = previewed.selection, previewed.waive, self._lanes.replays
+        replay_id = hashlib.sha256(previewed.id.encode()).hexdigest()[:12]
+        async with self._starting:
+            try:
+                command, _ = await lane.run(
+                    lambda own: start_replay(own, selection, digest, waive_increases=waive, replay_id=replay_id)
+                )
+            except CatalogReplaced as replaced:
+                raise Conflict(str(replaced)) from None
+            run = await asyncio.to_thread(self._stored, command.id)
+            if run is None:
+                with suppress(IntegrityError):  # Another server has just recorded it.
+                    await asyncio.to_thread(record, self._database, name, "replay", command.id, command.id)
+                run = Run(command.id, "replay", name, now_ms(), previewed.catalog, selection, waive, digest=digest)
+            if run.state in ("lost", "failed"):  # Nobody is watching it, as with a run that is new.
+                run.fault = None
+                await self._start(run, lane, lambda _: follow_replay(command, _reporter_for(run)))
+            previewed.replay = run.id
+            await asyncio.to_thread(self._save, previewed)
+        return run
+
+    def _stored(self, run_id: str) -> Run | None:
+        with self._database.reading() as connection:
+            return run_with(connection, run_id)
 
     async def _start(self, run: Run, lane: Lane, work: Callable[[Cluster], Awaitable[Changes]]) -> Run:
         await asyncio.to_thread(self._save, run)
@@ -175,4 +202,5 @@ def _outcome_of(changes: Changes) -> RunOutcome:
         width=width,
         bins=bins,
         largest=[(changes.previous.get(charge.bill_id), charge) for charge in changes.largest()],
+        stop=changes.stop,
     )

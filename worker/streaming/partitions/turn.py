@@ -31,7 +31,7 @@ from worker.streaming.topics.messages import CloseCommand, RepairCommand, Replay
 
 # A few milliseconds of work each, after which heartbeats and other partitions' commits get the loop.
 _A_SLICE: Final = 250
-_BILLS_A_SLICE: Final = 100
+_BILLS_A_SLICE = 100
 _SLICES_OF_BACKLOG = 30
 _RECORDS_CLOSED = 1_000
 _NO_HEADERS: Final[list[tuple[str, bytes]]] = []
@@ -209,7 +209,9 @@ class Turn:
             else:
                 log.error("input refused by a fault", partition=self._partition, supply_point=subject, exc_info=error)
         for replay in self._replays.values():
-            if replay.done:
+            if replay.stopped:
+                log.warning("replay stopped by a new catalog", partition=self._partition, replay=replay.id)
+            elif replay.done:
                 log.info("replay done", partition=self._partition, replay=replay.id, charges=replay.changed)
 
     def _batch_charges(self) -> None:
@@ -253,9 +255,7 @@ class Turn:
         for offset, command in self._context.commands_due(progress):
             match command:
                 case ReplayCommand():
-                    progress.replays.append(
-                        Replay(command.id, command.selection, waives_increases=command.waives_increases)
-                    )
+                    progress.replays.append(command.replay())
                 case RepairCommand(partition=self._partition) | CloseCommand(partition=self._partition):
                     break  # The owner fetches it.
                 case RepairCommand(partition=None):

@@ -48,6 +48,14 @@ class ReplayCommand(ControlMessage, tag="replay"):
     prices: int
     tariffs: int
     waives_increases: bool = False
+    catalog: str | None = None
+    """This is the digest of the catalog that was previewed."""
+    outputs_from: list[int] = []
+    """These are the offsets at which `reports`, and then each partition of `charges`, ended before it was posted."""
+
+    def replay(self) -> Replay:
+        """Return one partition's share of the replay, not yet begun."""
+        return Replay(self.id, self.selection, waives_increases=self.waives_increases, catalog=self.catalog)
 
 
 class ReplayReport(ControlMessage, tag="replay_report"):

@@ -69,6 +69,7 @@ class Shared:
         self.catalogs: list[PublishedCatalog] = []
         self.commands: list[tuple[int, Command]] = []
         """Each command has its offset. A repair's bills and a closing's batches are read by their partition alone."""
+        self.replays: dict[str, ReplayCommand] = {}
 
     @property
     def live(self) -> PublishedCatalog:
@@ -108,7 +109,12 @@ class Shared:
                 self.commands.append((offset, replace(message, lots=[])))
             case Publication() if not (message.only_if_first and self.catalogs):
                 self.catalogs.append(PublishedCatalog(len(self.catalogs) + 1, message))
-            case ReplayCommand() | Adoption():
+            case ReplayCommand() if message.id in self.replays:
+                pass  # Two callers started the same replay at the same moment.
+            case ReplayCommand():
+                self.replays[message.id] = message
+                self.commands.append((offset, message))
+            case Adoption():
                 self.commands.append((offset, message))
             case RepairCommand():
                 self.commands.append((offset, replace(message, repairs=[])))

@@ -6,20 +6,21 @@ from pathlib import Path
 from contracts_schema.wording import shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
-from worker.cli.render.changes import headline, print_changes_as_json, show_changes
+from worker.cli.render.changes import headline, print_changes_as_json, show_changes, stop_notice
 from worker.cli.render.reports.excel import write_csv
 from worker.cli.render.reports.page import write_html
 from worker.cli.render.terminal import TERMINAL, confirmed, note
 from worker.failure import UsageError
 from worker.operations.corrections.changes import Changes
 from worker.operations.corrections.previews import find_previous, preview_replay
-from worker.operations.corrections.replays import catalog_for_replay, run_replay
+from worker.operations.corrections.replays import catalog_for_replay, require_live, run_replay
 from worker.operations.corrections.selection import Selection, lacks_plan
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dry-run", action="store_true", help="show what would change, and publish nothing")
     parser.add_argument("--tariffs", metavar="DIR", help="with --dry-run: try this catalog instead of the live one")
+    parser.add_argument("--catalog", metavar="DIGEST", help="do nothing unless this catalog, as previewed, is live")
     parser.add_argument("--plan", metavar="P", help="only this plan, or those under a prefix such as tokyo/m")
     arguments.add_months(parser)
     parser.add_argument("--supply-point", type=arguments.supply_point, metavar="S")
@@ -33,6 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.tariffs and not args.dry_run:
         raise UsageError("--tariffs goes with --dry-run; to bill with that catalog, `ryokin tariffs publish` it first")
+    if args.tariffs and args.catalog:
+        raise UsageError("--catalog names the live catalog, and --tariffs tries another; give one of them")
     if args.report and (args.report.suffix.lower() not in (".csv", ".html", ".htm") or not args.report.parent.is_dir()):
         raise UsageError(
             f"--report: {args.report} cannot be written; name a .csv or .html file in a folder that exists"
@@ -45,17 +48,20 @@ def run(args: argparse.Namespace) -> int:
         return 0
     live = kafka.on_cluster(args, catalog_for_replay, needs_workers=not args.dry_run)
     _check_plan(selection, live.catalog)
+    require_live(live, live.digest if args.catalog is None else args.catalog)
     if args.dry_run:
-        changes = _preview(args, selection)
-    elif args.yes or _confirmed(_preview(args, selection), live.number):
+        changes = _preview(args, selection, live.catalog)
+    elif args.yes or _confirmed(_preview(args, selection, live.catalog), live.number):
         changes = kafka.on_cluster(
-            args, run_replay, selection, live.number, TERMINAL, waive_increases=args.waive_increases
+            args, run_replay, selection, live.digest, TERMINAL, waive_increases=args.waive_increases
         )
     else:
         note("Nothing was replayed.")
         return 1
     _present(changes, args, live.catalog)
-    return 0
+    if changes.stop:
+        note(stop_notice(changes.stop, live.number))
+    return 1 if changes.stop else 0
 
 
 def _check_plan(selection: Selection, catalog: Catalog) -> None:
@@ -63,7 +69,7 @@ def _check_plan(selection: Selection, catalog: Catalog) -> None:
         raise UsageError(f"--plan: {shown(selection.plan)} is not in the catalog; see `ryokin tariffs list`")
 
 
-def _preview(args: argparse.Namespace, selection: Selection, candidate: Catalog | None = None) -> Changes:
+def _preview(args: argparse.Namespace, selection: Selection, candidate: Catalog) -> Changes:
     return kafka.on_cluster(args, preview_replay, selection, candidate, TERMINAL, waive_increases=args.waive_increases)
 
 
@@ -87,3 +93,5 @@ def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> No
         note(headline(changes, preview=args.dry_run))
     else:
         show_changes(changes, preview=args.dry_run)
+    if args.dry_run and (changes.rows or changes.held or changes.waived):
+        note(f"To replay with this catalog and no other, add --catalog {catalog.digest}.")
