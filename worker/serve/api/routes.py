@@ -119,12 +119,26 @@ def get_totals_csv(request: Request, bill_month: str) -> Response:
 
 
 @router.get("/holds", **described(shapes.HoldPage))
-def list_holds(request: Request, check: Name = None, cursor: Cursor = None, limit: Limit = USUAL_PAGE) -> Response:
-    """The bills that checks are holding, by what is at stake, largest first."""
+def list_holds(
+    request: Request, check: Name = None, price: Name = None, cursor: Cursor = None, limit: Limit = USUAL_PAGE
+) -> Response:
+    """The bills that checks are holding, by what is at stake, largest first. `price` is one of `/v1/doubted-prices`."""
+    if check and price:
+        raise Refusal("invalid_value", "price: it cannot be combined with check; give one of the two")
     with reading(request) as view:
         freshness = queries.freshness(view)
-        page = queries.held_bills(view, check, cursor, limit)
+        if price:
+            page = queries.bills_held_by(view, price, cursor, limit)
+        else:
+            page = queries.held_bills(view, check, cursor, limit)
     return json_response(shapes.HoldPage(freshness, page.next_cursor, page.items))
+
+
+@router.get("/doubted-prices", **described(shapes.DoubtedPriceList))
+def list_doubted_prices(request: Request, check: Name = None) -> Response:
+    """Each price that holds bills, once, with their count and yen. Confirming or correcting it ends those holds."""
+    with reading(request) as view:
+        return json_response(shapes.DoubtedPriceList(queries.freshness(view), queries.doubted_prices(view, check)))
 
 
 @router.post("/holds/{supply_point}/{start}/approve", **described(shapes.Approved, shapes.ApprovalRequest, 202))

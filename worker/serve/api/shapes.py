@@ -6,6 +6,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from contracts_schema import Approval, Charge, Estimate
+from worker.operations.bills.doubted_prices import DoubtedPrice
 from worker.operations.bills.holds import Hold
 from worker.operations.inputs.redrive import Redriven
 from worker.serve.view.queries import Freshness, ListedLetter
@@ -28,6 +29,10 @@ class BillPage(Paged):
 
 class HoldPage(Paged):
     items: list[Hold]
+
+
+class DoubtedPriceList(FreshAnswer):
+    items: list[DoubtedPrice]
 
 
 class WaitingPage(Paged):

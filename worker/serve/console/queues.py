@@ -19,11 +19,16 @@ Count = Annotated[int | None, Query(ge=0, le=10**12)]
 
 
 @router.get("/holds")
-def holds(request: Request, check: Short = "", cursor: Short = "") -> Response:
+def holds(request: Request, check: Short = "", price: Short = "", cursor: Short = "") -> Response:
     with reading(request) as view:
-        found = queries.held_bills(view, check, cursor, USUAL_PAGE)
+        prices = [own for own in queries.doubted_prices(view, check) if price in ("", own.price) and not cursor]
+        if price:
+            found = queries.bills_held_by(view, price, cursor, USUAL_PAGE)
+        else:
+            found = queries.bills_held_singly(view, check, cursor, USUAL_PAGE)
         approved = approvals_on_their_way(view, found.items)
-        return page(request, view, "holds", found=found, holds=found.items, approved=approved, check=check)
+        values = {"found": found, "holds": found.items, "approved": approved, "prices": prices}
+        return page(request, view, "holds", check=check, price=price, **values)
 
 
 @router.post("/holds/{supply_point}/{start}/approve", dependencies=OWN_FORM)

@@ -11,6 +11,7 @@ from sqlalchemy import ColumnElement, Connection, func, literal, select, tuple_
 from contracts_schema import JST, Charge, DeadLetter, Estimate
 from contracts_schema.wording import shown
 from worker.failure import UsageError
+from worker.operations.bills.doubted_prices import DoubtedPrice, doubted_price, largest_first, price_doubts
 from worker.operations.bills.holds import Hold, hold_of
 from worker.serve.view.charges import charges_at, decode_places
 from worker.serve.view.database import between, key_of
@@ -112,14 +113,42 @@ def held_bills(connection: Connection, check: str | None, cursor: str | None, li
     return Page([hold for hold in map(hold_of, page.items) if hold], page.next_cursor)
 
 
+def bills_held_singly(connection: Connection, check: str | None, cursor: str | None, limit: int) -> Page[Hold]:
+    """Return a page like that of `held_bills`, without the bills that nothing but prices holds."""
+    page = in_queue(connection, f"held/{check}" if check else "held", cursor, limit, not_in="held_by_prices")
+    return Page([hold for hold in map(hold_of, page.items) if hold], page.next_cursor)
+
+
+def bills_held_by(connection: Connection, price: str, cursor: str | None, limit: int) -> Page[Hold]:
+    """Return a page of the bills that one doubted price holds, with the most yen at stake first."""
+    page = in_queue(connection, f"price/{price}", cursor, limit)
+    return Page([hold for hold in map(hold_of, page.items) if hold], page.next_cursor)
+
+
+def doubted_prices(connection: Connection, check: str | None) -> list[DoubtedPrice]:
+    """Return every price that holds bills, or those that one check doubts, with the most yen at stake first."""
+    prices = []
+    for queue, size in queue_sizes(connection).items():
+        if queue.startswith("price/"):
+            for hold in bills_held_by(connection, price := queue.removeprefix("price/"), None, 1).items:
+                prices += [doubted_price(name, hold, *size) for name in price_doubts(hold) if key_of(name) == price]
+    return largest_first(price for price in prices if not check or price.check == check)
+
+
 def waiting_bills(connection: Connection, kind: str | None, cursor: str | None, limit: int) -> Page[Estimate]:
     """Return a page of the bills that wait for any input, or for one kind of it, in the order of their IDs."""
     return in_queue(connection, f"waiting/{kind}" if kind else "waiting", cursor, limit)
 
 
-def in_queue(connection: Connection, queue: str, cursor: str | None, limit: int) -> Page[Estimate]:
+def in_queue(
+    connection: Connection, queue: str, cursor: str | None, limit: int, *, not_in: str | None = None
+) -> Page[Estimate]:
     query = select(waits.c.rank, waits.c.bill_id, estimates.c.body).where(waits.c.queue == key_of(queue))
     query = query.join_from(waits, estimates, waits.c.bill_id == estimates.c.bill_id)
+    if not_in:
+        other = waits.alias()
+        same_place = other.c.queue == not_in, other.c.rank == waits.c.rank, other.c.bill_id == waits.c.bill_id
+        query = query.where(~select(other.c.bill_id).where(*same_place).exists())
     if cursor:
         query = query.where(tuple_(waits.c.rank, waits.c.bill_id) > tuple_(*map(literal, _after(connection, cursor))))
     rows = connection.execute(query.order_by(waits.c.rank, waits.c.bill_id).limit(limit + 1)).all()

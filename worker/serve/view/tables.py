@@ -112,7 +112,10 @@ waits = Table(
     Column("rank", BigInteger, primary_key=True, autoincrement=False),
     Column("bill_id", _KEY, primary_key=True, index=True),
 )
-"""Each estimate's place in each queue: `waiting`, `waiting/<kind>`, `held` and `held/<check>`."""
+"""Each estimate's place in each queue: `waiting`, `waiting/<kind>`, `held`, `held/<check>` and `price/<price>`.
+
+The bills that nothing but prices holds are also in `held_by_prices`.
+"""
 
 queues = Table(
     "ryokin_queues",

@@ -7,6 +7,7 @@ import msgspec
 from sqlalchemy import Connection, Table, func, select
 
 from contracts_schema import DeadLetter, Estimate
+from worker.operations.bills.doubted_prices import checks_of_its_own, price_doubts
 from worker.operations.bills.holds import hold_of
 from worker.serve.view.database import among, key_of, upsert
 from worker.serve.view.tables import estimates, letters, queues, shadowed, waits
@@ -59,16 +60,20 @@ def _take_out(connection: Connection, table: Table, bill_ids: Collection[str]) -
 
 def _move_queues(connection: Connection, old: Sequence[Estimate], new: Sequence[Estimate]) -> None:
     counts = {queue: [bills, yen] for queue, bills, yen in connection.execute(select(queues))}
-    places = []
+    places, of_old = [], among(connection, waits.c.bill_id, [own.bill_id for own in old])
+    # Release 1.1 keeps no queues of prices, so an estimate that it booked is not counted in them.
+    booked = {(queue, bill) for queue, bill in connection.execute(select(waits.c.queue, waits.c.bill_id).where(of_old))}
     for sign, side in ((-1, old), (1, new)):
         for estimate in side:
             for queue, at_stake in _queues_of(estimate):
+                if sign < 0 and (queue, estimate.bill_id) not in booked:
+                    continue
                 count = counts.setdefault(queue, [0, 0])
                 count[0] += sign
                 count[1] += sign * at_stake
                 if sign > 0:
                     places.append((queue, -abs(at_stake), estimate.bill_id))
-    connection.execute(waits.delete().where(among(connection, waits.c.bill_id, [own.bill_id for own in old])))
+    connection.execute(waits.delete().where(of_old))
     upsert(connection, waits, places)
     upsert(connection, queues, [(queue, *count) for queue, count in counts.items()])
 
@@ -77,6 +82,10 @@ def _queues_of(estimate: Estimate) -> Iterator[tuple[str, int]]:
     if hold := hold_of(estimate):
         for queue in {"held", *(f"held/{key_of(check)}" for check in hold.check_ids)}:
             yield queue, hold.at_stake or 0
+        for price in price_doubts(hold):
+            yield key_of(f"price/{price}"), hold.at_stake or 0
+        if not checks_of_its_own(hold):
+            yield "held_by_prices", hold.at_stake or 0
     if kinds := {wait.kind for wait in estimate.waiting_for if not wait.check}:
         for queue in ("waiting", *(f"waiting/{kind}" for kind in kinds)):
             yield queue, 0

@@ -12,6 +12,7 @@ from worker.operations.bills.review import find_holds
 def configure(parser: argparse.ArgumentParser) -> None:
     hold_filters.add_arguments(parser)
     parser.add_argument("--limit", type=int, default=20, metavar="N", help="bills to show a check (default: 20)")
+    parser.add_argument("--each-bill", action="store_true", help="list the bills of a doubted price, not the price")
     parser.add_argument("--json", action="store_true", help="print one JSON line for every bill")
     kafka.add_arguments(parser)
 
@@ -22,5 +23,5 @@ def run(args: argparse.Namespace) -> int:
         for hold in holds:
             print_json(encode(hold))
     else:
-        show_queue(holds, args.check, args.limit)
+        show_queue(holds, args.check, args.limit, each_bill=args.each_bill)
     return 0
