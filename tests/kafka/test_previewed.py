@@ -1,8 +1,12 @@
 """Nothing goes out unseen: a replay keeps to its catalog, and `send` says what its file does."""
 
 import json
+import os
+import pty
 import re
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -71,3 +75,34 @@ def test_the_console_starts_a_replay_once_and_says_that_a_new_catalog_stopped_it
     assert (len(list(rig.each_record("commands"))), len(rig.events("charges"))) == (1, 1)
     assert [line["kind"] for line in served.process.logged("change")] == ["replay"]
     assert worker.logged("replay stopped by a new catalog")
+
+
+def send_at_a_terminal(rig, answer, *arguments):
+    """Return the exit status of `ryokin send`, and what it showed on a terminal where the answer was typed."""
+    keyboard, terminal = pty.openpty()
+    os.write(keyboard, answer)
+    command = [sys.executable, "-m", "worker", "send", *arguments]
+    done = subprocess.run(command, env=rig.environment(), cwd=rig.source, stdin=terminal, stderr=terminal, timeout=60)
+    shown = os.read(keyboard, 65_536).decode()
+    os.close(keyboard)
+    os.close(terminal)
+    return done.returncode, shown
+
+
+@pytest.mark.slow
+def test_send_reports_conflicts_and_asks_before_a_price_that_moves_a_standing_bill(rig):
+    rig.worker().ready()
+    rig.produce([fuel_unit(yen="1.00"), contract("tokyo/tt/lighting-b"), reading("100")])
+    rig.settle()
+    (changed := rig.folder / "changed.jsonl").write_text(json.dumps(reading("101")))
+    (price := rig.folder / "price.jsonl").write_text(json.dumps(fuel_unit(yen="2.00")))
+    assert re.search(r"Conflicts: 2\..*--revision 1", rig.run("send", changed, price, status=1)[1])
+
+    status, shown = send_at_a_terminal(rig, b"n\n", "--revision", "1", price)
+    assert status == 1 and "1 standing bill, by +100 yen" in shown and "Nothing was sent" in shown
+    assert send_at_a_terminal(rig, b"y\n", "--revision", "1", price)[0] == 0
+    rig.settle()
+    (price := rig.folder / "price.jsonl").write_text(json.dumps(fuel_unit(yen="4.00")))
+    assert "1 standing bill, by +200 yen" in rig.run("send", "--revision", "2", price)[1]
+    rig.settle()
+    assert [charge.delta for charge in rig.events("charges")[1:]] == [100, 200]

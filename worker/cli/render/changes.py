@@ -33,6 +33,15 @@ def headline(changes: Changes, *, preview: bool, of_file: bool = False) -> str:
     return " ".join(sentences)
 
 
+def price_notice(moved: Changes) -> str:
+    """Say what a file's prices would do to standing bills, in all and where checks would hold the change."""
+    count = len(moved.rows) + len(moved.holds)
+    held_yen = sum(hold.at_stake or 0 for hold in moved.holds)
+    bills = f"{count:,} standing bill{'s' * (count > 1)}"
+    text = f"These prices would move {bills}, by {moved.delta + held_yen:+,} yen in all."
+    return text + f" Checks would hold {moved.held:,} of them, with {held_yen:+,} yen." * bool(moved.held)
+
+
 def stop_notice(stop: ReplayStop, catalog_number: int) -> str:
     out_of = "" if stop.bills is None else f" of {stop.bills:,}"
     return (

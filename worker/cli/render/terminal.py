@@ -42,6 +42,11 @@ def note(text: str) -> None:
     print(safe(text), file=sys.stderr)
 
 
+def has_terminal() -> bool:
+    """Say whether a person can see a question and answer it."""
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
+
+
 def confirmed(question: str) -> bool:
     sys.stdout.flush()
     print(f"{safe(question)} [y/N] ", end="", file=sys.stderr, flush=True)

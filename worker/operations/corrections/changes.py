@@ -30,6 +30,10 @@ class Change(Struct, gc=False):
     def previous_total(self) -> int:
         return self.total - self.delta
 
+    @property
+    def moves_standing_bill(self) -> bool:
+        return bool(self.delta and self.previous_total)
+
 
 class PlanMonthChange(NamedTuple):
     """The changed bills of one plan in one month. `up` is the sum of their increases, and `down` of their decreases."""
@@ -63,7 +67,7 @@ class ReplayStop(NamedTuple):
     bills: int | None
 
 
-_decode_change = msgspec.json.Decoder(Change).decode
+decode_change = msgspec.json.Decoder(Change).decode
 decode_charge = msgspec.json.Decoder(Charge).decode
 
 
@@ -80,7 +84,7 @@ class Changes:
         self._largest: list[tuple[int, str, bytes]] = []
 
     def add(self, charge: bytes) -> None:
-        self.rows.append(row := _decode_change(charge))
+        self.rows.append(row := decode_change(charge))
         keep = heapq.heappush if len(self._largest) < _LARGEST else heapq.heappushpop
         keep(self._largest, (abs(row.delta), row.bill_id, charge))
 

@@ -11,7 +11,7 @@ from worker.failure import Failure
 from worker.ledger import Replay, Selection, only_supply_points
 from worker.operations.bills.history import read_history
 from worker.operations.bills.holds import hold_in
-from worker.operations.corrections.changes import Changes, RefusedEvent
+from worker.operations.corrections.changes import Changes, RefusedEvent, decode_change
 from worker.operations.inputs.feed import FeedRecord
 from worker.operations.reporter import SILENT, Advance, Reporter
 from worker.streaming.kafka.cluster import Cluster
@@ -44,6 +44,12 @@ async def preview_input(cluster: Cluster, records: Sequence[FeedRecord]) -> Chan
     return await _gather(cluster, question, () if has_prices else points, lambda done: None)
 
 
+async def preview_prices(cluster: Cluster, prices: Sequence[FeedRecord]) -> Changes:
+    """Return what these prices would do to the bills that have a standing charge."""
+    question = FilePreview([("", Raw(record.value)) for record in prices])
+    return await _gather(cluster, question, (), lambda done: None, only_standing=True)
+
+
 async def find_previous(cluster: Cluster, changes: Changes) -> None:
     """Look up the revision before each of the largest changes, so that their lines can be compared."""
     if revised := [charge for charge in changes.largest() if charge.revision > 1]:
@@ -53,13 +59,19 @@ async def find_previous(cluster: Cluster, changes: Changes) -> None:
 
 
 async def _gather(
-    cluster: Cluster, question: ReplayPreview | FilePreview, points: Collection[str], advance: Advance
+    cluster: Cluster,
+    question: ReplayPreview | FilePreview,
+    points: Collection[str],
+    advance: Advance,
+    *,
+    only_standing: bool = False,
 ) -> Changes:
     changes = Changes()
     async for _, items in ask(cluster, question, points, only_supply_points(points)):
         for item in items:
             if (kind := type_of(item)) == "charge":
-                changes.add(item)
+                if not only_standing or decode_change(item).moves_standing_bill:
+                    changes.add(item)
             elif kind == "outcome":
                 outcome = msgspec.json.decode(item, type=Outcome)
                 for fault in outcome.faults:
@@ -69,8 +81,9 @@ async def _gather(
                 if isinstance(question, FilePreview):
                     changes.refused += [RefusedEvent(at, question.events[at][0], why) for at, why in outcome.refused]
             elif hold := hold_in(item):
-                changes.holds.append(hold)
-            else:
+                if not only_standing or hold.charged is not None:
+                    changes.holds.append(hold)
+            elif not only_standing:
                 changes.waiting += 1
         advance(1)
     changes.held = len(changes.holds)

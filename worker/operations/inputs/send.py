@@ -27,12 +27,14 @@ class CheckedInput:
     spool: IO[bytes]
     good: int = 0
     bad: int = 0
+    prices: int = 0
     has_corrections: bool = False
 
     def add(self, entry: Entry) -> None:
         topic, key, value, _ = record_for(entry.event)
         self.spool.write(f"{topic} {key} ".encode() + value + b"\n")
         self.good += 1
+        self.prices += not key
         self.has_corrections = self.has_corrections or entry.event.revision > 0
 
     def records(self) -> Iterator[FeedRecord]:

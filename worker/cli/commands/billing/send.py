@@ -6,20 +6,25 @@ from itertools import count
 from contracts_schema import DeadLetter, encode
 from worker.cli import inputs, kafka
 from worker.cli.render.bills import note_dead_letter
-from worker.cli.render.changes import headline, print_changes_as_json, show_changes
-from worker.cli.render.terminal import TERMINAL, note, print_json
+from worker.cli.render.changes import headline, price_notice, print_changes_as_json, show_changes
+from worker.cli.render.terminal import TERMINAL, confirmed, has_terminal, note, print_json
+from worker.failure import Failure
 from worker.operations.corrections.changes import Changes
+from worker.operations.corrections.outlook import Outlook, look_ahead
 from worker.operations.corrections.previews import find_previous, preview_input
+from worker.operations.inputs.conflicts import ConflictingEvent, find_conflicts
 from worker.operations.inputs.feed import catalog_for_feeds
-from worker.operations.inputs.send import check_input, send_input
+from worker.operations.inputs.send import CheckedInput, check_input, send_input
 
 _MAX_SHOWN = 50
+_CONFLICTS_SHOWN = 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser)
     parser.add_argument("--skip-bad-rows", action="store_true", help="send the good rows even if some are bad")
     parser.add_argument("--dry-run", action="store_true", help="show which bills would change, and send nothing")
+    parser.add_argument("--yes", action="store_true", help="do not ask before prices that move standing bills")
     parser.add_argument("--json", action="store_true", help="print the bad rows as dead letters, and a dry run's bills")
     kafka.add_arguments(parser, creates_topics=True)
 
@@ -36,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
             note("More rows are bad; --json lists them all.")
 
     with check_input(inputs.read_inputs(args, catalog.plan_names()), catalog, on_bad_row, TERMINAL) as checked:
-        good, bad = checked.good, checked.bad
+        bad = checked.bad
         if bad and not args.skip_bad_rows:
             note(
                 f"Nothing was sent: {bad:,} bad {'row' if bad == 1 else 'rows'}. Correct them, or add --skip-bad-rows."
@@ -46,9 +51,56 @@ def run(args: argparse.Namespace) -> int:
             changes = kafka.on_cluster(args, preview_input, list(checked.records()))
             _present(changes, args)
             return 1 if bad or changes.refused else 0
-        kafka.on_cluster(args, send_input, checked, TERMINAL)
+        return _send(checked, args)
+
+
+def _send(checked: CheckedInput, args: argparse.Namespace) -> int:
+    good, bad, asks = checked.good, checked.bad, has_terminal() and not args.yes
+    outlook = _look_ahead(checked, args, asks=asks)
+    if outlook.moved.rows or outlook.moved.holds:
+        note(price_notice(outlook.moved))
+        if asks and not confirmed("Send them?"):
+            note("Nothing was sent. --dry-run shows the bills.")
+            return 1
+    kafka.on_cluster(args, send_input, checked, TERMINAL)
     note(f"Sent {good:,} {'event' if good == 1 else 'events'}" + (f", and skipped {bad:,} bad." if bad else "."))
-    return 1 if bad else 0
+    if conflicts := [*outlook.price_conflicts, *_find_conflicts(checked, outlook, args)]:
+        _note_conflicts(conflicts)
+    return 1 if bad or conflicts else 0
+
+
+def _look_ahead(checked: CheckedInput, args: argparse.Namespace, *, asks: bool) -> Outlook:
+    """A preview that fails stops only a person who would have been asked. A script's file is sent all the same."""
+    try:
+        return kafka.on_cluster(args, look_ahead, checked, needs_workers=not asks)
+    except Failure as failure:
+        if asks:
+            raise Failure(f"nothing was sent, since the preview failed and --yes was not given: {failure}") from None
+        note(f"The files were not previewed, and conflicts will not be looked for: {failure}")
+        return Outlook()
+
+
+def _find_conflicts(checked: CheckedInput, outlook: Outlook, args: argparse.Namespace) -> list[ConflictingEvent]:
+    if outlook.letters_from is None:
+        return []
+    try:
+        conflicts, is_complete = kafka.on_cluster(args, find_conflicts, checked.records(), outlook.letters_from)
+    except Failure as failure:
+        note(f"Conflicts were not looked for: {failure}")
+        return []
+    if not is_complete:
+        note("The workers have not taken every event yet. `ryokin status` will count any that they refuse.")
+    return conflicts
+
+
+def _note_conflicts(conflicts: list[ConflictingEvent]) -> None:
+    for supply_point, message in conflicts[:_CONFLICTS_SHOWN]:
+        note(f"{supply_point or 'A price'}: {message}")
+    note(
+        f"Conflicts: {len(conflicts):,}. Each differs from what its revision gave before, so it became a dead letter "
+        "and the earlier value stays. To correct the values, send the files again with a higher revision, such as "
+        "--revision 1."
+    )
 
 
 def _present(changes: Changes, args: argparse.Namespace) -> None:
