@@ -43,7 +43,7 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     `half_hours`: start from `yen`, the sum of each half-hour's kWh at its own price.
     `round`: round in this `way` to a multiple of `to` yen.
     `at_least`, `at_most`: a floor or a cap makes the amount `yen`, times any `share` and then cut at the sen.
-    `within_total`: a credit is no larger than the lines above it, which makes the amount `yen`.
+    `within_total`: a credit is no larger than the lines above it that are taxed as it is, which makes it `yen`.
     `minimum`: the amount stays, and takes the place of lines that came to only `yen`.
     `round_sum`: round `yen`, the sum of the lines named in `of` and not in `but`, and take that sum away again.
     `round_total`: do the same with the sum of all other lines except adjustments and waivers.
@@ -131,6 +131,14 @@ def tax_of(line: Line) -> str:
     if has_working(line):
         return line.tax or "included"
     return "none" if line.taxable is False or line.code == "cancellation_fee" else "included"
+
+
+def released_taxable(code: str, tax: TaxTreatment) -> bool | None:
+    """Return a line's `taxable` field, which a line with the code `cancellation_fee` has never had.
+
+    The stored digests cover this field, so changing the answer would make a replay revise those bills.
+    """
+    return False if tax == "none" and code != "cancellation_fee" else None
 
 
 def without_working(line: Line) -> Line:

@@ -35,6 +35,9 @@ ENGLISH = {
     "rating.spot_month_incomplete": "JEPX {area} prices for {month}: {have:,} of {needed:,} half-hours are in",
     "rating.spot_days_incomplete": "JEPX {area} prices from {start} to {end}: {missing:,} half-hours are missing",
     "rating.unknown_band": "band_kwh: {band} is not a band of {plan}; use {bands}",
+    "rating.band_not_in_period": (
+        "band_kwh: {band} has {kwh} kWh, but no day of this period has that band; give the kWh to {bands:or}"
+    ),
     "rating.half_hours_missing": "{plan} is priced from half-hours, and some of this period's are missing",
     "rating.half_hours_all_zero": (
         "the half-hours are all 0, so they cannot be scaled to the reading; send the true ones"

@@ -14,7 +14,7 @@ ENGLISH = {
     "working.half_hours": "the sum of {kwh:,f} kWh (each half-hour at its own price) = {yen:,f}",
     "working.at_least": "at least {yen:,f}{share}",
     "working.at_most": "at most {yen:,f}{share}",
-    "working.within_total": "no more than the lines above come to",
+    "working.within_total": "no more than the lines above that are taxed alike come to",
     "working.minimum": "in place of lines that come to {yen:,f}",
     "working.round_sum": "the sum of {of}{but}, {rounding}, less that sum ({yen:,f})",
     "working.but": " but {names}",

@@ -117,7 +117,8 @@ def check_the_account(charge, at, catalog, use, seen):
     segment = charge.basis.segments[(line.segment or 0) - 1]
     if line.unit_price is not None:
         product = prod(map(number, words.partition(" = ")[0].split(" × ")))
-        assert redone(product, words, line, F(sum(other.amount for other in above))) == line.amount, text
+        alike = [other for other in above if other.tax == line.tax]
+        assert redone(product, words, line, F(sum(other.amount for other in alike))) == line.amount, text
     elif line.quantity is not None and not seen["half-hourly"] > 3:  # These are slow to redo.
         words = words.rpartition(")")[2]
         [version] = [v for v in catalog.plans[segment.plan].versions if v.name == segment.version]

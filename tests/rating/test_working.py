@@ -60,7 +60,7 @@ def redo(line, lines):
                 assert abs(value) > abs(before) if step.op == "at_least" else abs(value) < abs(before)
             case "within_total":
                 value = yen
-                assert before < value == -sum(F(other.amount) for other in above)
+                assert before < value == -sum(F(other.amount) for other in above if other.tax == line.tax)
             case "minimum":
                 assert yen < value
             case "round_sum":

@@ -1,5 +1,6 @@
 """A whole, valid catalog, and looking things up in it."""
 
+import datetime as dt
 import hashlib
 import re
 from collections import Counter
@@ -67,6 +68,13 @@ class Catalog:
     def tax_percent(self, bill_month: str) -> Decimal | None:
         row = _for_month(self.taxes, bill_month)
         return row.percent if row else None
+
+    def tax_month(self, bill_month: str, supply_start: dt.date) -> str:
+        """Return the bill month whose tax rate a bill pays. It is a later one for a supply begun under a new rate."""
+        months = [
+            row.months[0] for row in self.taxes if row.new_supplies_from and row.new_supplies_from <= supply_start
+        ]
+        return max([bill_month, *months])
 
     def values(self, as_written: Container[str] | None = None) -> dict[str, object]:
         """Return every setting and price by its place, such as `tokyo/m/power 2021-02-01 basic.price`.

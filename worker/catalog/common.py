@@ -1,5 +1,6 @@
 """What all plans share: the retailer's rules, fuel formulas, and the rates that the state sets."""
 
+import datetime as dt
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from contracts_schema import Area
 from contracts_schema.inputs import Wiring
+from contracts_schema.months import add_months, month_of
 from worker.pricing.fields import Amount, CatalogTable, Cited, ForBillMonths, MonthDay, Name, Percent, Text, Whole, Yen
 from worker.pricing.rounding import Rounding
 
@@ -73,10 +75,24 @@ class Relief(PerKwh):
 
 
 class Tax(ForBillMonths):
-    """Consumption tax (消費税)."""
+    """Consumption tax (消費税).
+
+    When a rate changes, a continuing supply keeps the old rate for one more bill (経過措置). A supply that began on or
+    after `new_supplies_from` does not, so it pays this rate before `first_bill_month` too.
+    """
 
     percent: Percent
+    new_supplies_from: Annotated[dt.date, Field(strict=True)] | None = None
     note: Text | None = None
+
+    @model_validator(mode="after")
+    def _changes_in_the_month_before(self) -> Self:
+        if (day := self.new_supplies_from) and add_months(month_of(day), 1) != self.first_bill_month:
+            raise ValueError(
+                f"has new_supplies_from = {day}, which is not in the month before its first_bill_month; "
+                f'correct the date, or give first_bill_month = "{add_months(month_of(day), 1)}"'
+            )
+        return self
 
 
 class FuelFormula(ForBillMonths, Cited):

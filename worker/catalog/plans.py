@@ -16,6 +16,7 @@ from worker.pricing.conditions import Cancelled
 from worker.pricing.fields import Amount, CatalogTable, Month, MonthDay, Name, SignedYen, Text, Whole
 from worker.pricing.fields import Percent as Percentage
 from worker.pricing.month import FuelTerm
+from worker.pricing.prices import FixedPrice
 from worker.pricing.prices.fuel import FuelAdjustment
 from worker.pricing.prices.market import MarketPrice
 from worker.pricing.prices.on_lines import PowerFactorAdjustment, PowerFactorRule
@@ -110,6 +111,20 @@ class Version(CatalogTable):
         return [
             term for charge in self.charges if isinstance(charge.kind, FuelAdjustment) for term in charge.kind.value
         ]
+
+    @cached_property
+    def price_adjustments(self) -> frozenset[str]:
+        """The names of the charges that adjust the price of energy for fuel, relief or a month's JEPX mean."""
+        return frozenset(
+            charge.id or charge.code
+            for charge in self.charges
+            if charge.role in ("fuel", "relief", "market") and charge.kind not in self.half_hourly
+        )
+
+    @cached_property
+    def conditional_lookups(self) -> tuple[PlanCharge, ...]:
+        """The charges that have conditions, and a price that must be looked up and so may be missing."""
+        return tuple(c for c in self.charges if c.when and not isinstance(c.kind, FixedPrice))
 
     def charge_with(self, statutory: str) -> PlanCharge | None:
         return next((c for c in self.charges if (c.kind.key, c.kind.value) == ("statutory", statutory)), None)

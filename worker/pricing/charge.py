@@ -32,6 +32,16 @@ USUAL: dict[str, dict[str, Any]] = {
 """The defaults of a charge with one of these codes. They only save typing: a charge may say otherwise."""
 
 
+def _usual_tax(given: dict[str, Any]) -> dict[str, Any]:
+    """Return the tax that follows from what a charge is, whatever its code.
+
+    The state's rates and fuel unit prices include tax, and a fee for cancelling is no price of a supply, so bears none.
+    """
+    if isinstance(when := given.get("when"), dict) and when.get("cancelled"):
+        return {"tax": "none"}
+    return {"tax": "included"} if given.keys() & {"statutory", "fuel"} else {}
+
+
 class _PlanCharge(ChargeTerms):
     __hash__ = object.__hash__
     __eq__ = object.__eq__
@@ -52,7 +62,7 @@ class _PlanCharge(ChargeTerms):
                 usual["per"] = kind.pers[0]
         if given.get("per", usual.get("per")) == "kwh":
             usual.pop("half_when_unused", None)
-        filled = usual | given
+        filled = usual | _usual_tax(given) | given
         return {"prorate": False} | filled if filled.get("once") else filled
 
     @model_validator(mode="after")
@@ -74,6 +84,11 @@ class _PlanCharge(ChargeTerms):
     @cached_property
     def role(self) -> Role:
         return "cancellation_fee" if self.when and self.when.cancelled else self.kind.role
+
+    @property
+    def is_discount(self) -> bool:
+        """Whether it is a plan's own credit or option, which must not reach another plan's lines."""
+        return self.role == "discount" or bool(self.when and self.when.discount and self.role != "cancellation_fee")
 
     def _faults(self) -> Iterator[str]:
         kind, narrows = self.kind, [key for key in ("within", "in_bands", "first_block") if getattr(self, key)]

@@ -36,6 +36,9 @@ class When(CatalogTable):
     def holds_in(self, bill_month: str) -> bool:
         return not self.months or int(bill_month[5:]) in self.months
 
+    def holds_for(self, discounts: tuple[str, ...], *, is_cancelled: bool) -> bool:
+        return (not self.discount or self.discount in discounts) and (is_cancelled or not self.cancelled)
+
     def guard(self, rule: Rule, *, prorates: bool) -> Rule:
         """Return the rule, confined to the segments that meet the conditions on the contract and its use."""
         limit = None if self.kwh_per_kw_up_to is None else self.kwh_per_kw_up_to.as_integer_ratio()

@@ -30,8 +30,18 @@ class VersionFacts(NamedTuple):
     block_kwh: int
     """The width of the version's flat first tier, or 0."""
     bands: Split | None
+    price_adjustments: frozenset[str]
+    """The names of its fuel, relief and procurement charges, which a minimum replaces unless it says otherwise."""
     heading: Callable[..., LineHeading]
     """Makes a `LineHeading`. Rating gives one that returns the same object for the same arguments in every month."""
+
+
+class MissingPriceError(Exception):
+    """A charge turned out to apply to a bill, and the catalog has no price for it."""
+
+    def __init__(self, why: Message) -> None:
+        super().__init__(why)
+        self.why = why
 
 
 class BillMonth(Protocol):

@@ -11,7 +11,7 @@ from worker.pricing.amounts import YEN, Rounder, units
 from worker.pricing.calendar import OTHER, Hours, Names, Split
 from worker.pricing.conditions import When
 from worker.pricing.fields import Cited, Name, Text, Yen
-from worker.pricing.lines import by_code, quantities
+from worker.pricing.lines import quantities
 from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import Rule
 from worker.pricing.lines.quantities import MONTHLY, Measure, Per
@@ -56,6 +56,10 @@ class ChargeTerms(Cited):
 
     def applies_in(self, bill_month: str) -> bool:
         return not self.when or self.when.holds_in(bill_month)
+
+    def is_for(self, discounts: tuple[str, ...], *, is_cancelled: bool) -> bool:
+        """Return whether a contract meets those of the charge's conditions that do not depend on its use."""
+        return not self.when or self.when.holds_for(discounts, is_cancelled=is_cancelled)
 
     def guard(self, rule: Rule) -> Rule:
         """Return the rule of the charge's price, confined to the segments that meet the charge's conditions."""
@@ -127,9 +131,9 @@ class ChargeTerms(Cited):
         if self.in_bands and (bands := version.bands):
             return quantities.kwh_within(bands, [at for at, label in enumerate(bands.labels) if label in self.in_bands])
         if self.first_block:
-            return quantities.kwh_with_block(by_code.block_key(self.code))
-        if self.once and by_code.is_billed_as_surcharge(self.code):
-            return quantities.kwh_over_segments(by_code.block_key(self.code))
+            return quantities.kwh_with_block(self.role)
+        if self.once and self.role == "surcharge":
+            return quantities.kwh_over_segments(self.role)
         return quantities.kwh
 
     def each(self, size_unit: str) -> str:

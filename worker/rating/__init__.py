@@ -5,8 +5,8 @@
 many bills share.
 """
 
-from worker.rating.period import Ending, Period, Stretch, Terms
+from worker.rating.period import NEW_SUPPLY, Ending, Period, Stretch, Terms
 from worker.rating.rater import Rater, Rating
 from worker.rating.usage import HalfHourMeter, Usage
 
-__all__ = ["Ending", "HalfHourMeter", "Period", "Rater", "Rating", "Stretch", "Terms", "Usage"]
+__all__ = ["NEW_SUPPLY", "Ending", "HalfHourMeter", "Period", "Rater", "Rating", "Stretch", "Terms", "Usage"]

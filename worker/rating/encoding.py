@@ -9,9 +9,8 @@ from msgspec import Raw
 from mypy_extensions import mypyc_attr
 
 from contracts_schema import Line, encode
-from contracts_schema.lines import without_working
+from contracts_schema.lines import released_taxable, without_working
 from worker.pricing.amounts import spelt
-from worker.pricing.lines.by_code import released_taxable
 from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import Quantity, Working
 from worker.rating.cache import memoised
@@ -79,7 +78,7 @@ def _encode_line(
             _factors(working) if working else (),
             heading.article,
             segment,
-            released_taxable(heading),
+            released_taxable(heading.code, heading.tax),
             heading.role,
             None if heading.tax == "included" else heading.tax,
             working,

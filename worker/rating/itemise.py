@@ -9,7 +9,6 @@ from mypy_extensions import mypyc_attr
 
 from contracts_schema.lines import WorkingStep
 from worker.pricing.amounts import YEN, Rounder
-from worker.pricing.lines.by_code import is_billed_as_surcharge
 from worker.pricing.lines.facts import LineHeading, Ratio, SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule, Working
 from worker.pricing.lines.rules import rounded_line
@@ -18,25 +17,46 @@ from worker.rating.one_offs import surcharge_reduction
 _ROUNDING: Final = LineHeading("rounding", "端数処理", "rounding")
 
 
+class OnceRule:
+    """The rule of a charge that comes once a bill."""
+
+    def __init__(self, rule: Rule, is_discount: bool, opt_in: str | None, whole_sum: str | None) -> None:
+        self.rule = rule
+        self.is_discount = is_discount
+        self.opt_in = opt_in
+        self.whole_sum = whole_sum
+        """Its name, if it is a month's whole sum however few the days. Two plans then give it only once."""
+
+
+class PlanShare:
+    """One plan's part of a period that has several: the places of its segments, and the facts of those together."""
+
+    def __init__(self, places: list[int], facts: SegmentFacts) -> None:
+        self.places = places
+        self.facts = facts
+
+
 class BillRules:
     """A version's rules for one bill month, and the way that its tax and its total are rounded."""
 
     def __init__(
         self,
         each_segment: list[Rule],
-        once: list[Rule],
-        block_keys: frozenset[str],
+        once: list[OnceRule],
+        block_roles: frozenset[str],
         tax_rate: Decimal,
         tax_rounder: Rounder,
         total_rounder: Rounder,
     ) -> None:
         self.each_segment = each_segment
         self.once = once
-        self.block_keys = block_keys
-        """The charges for which a flat first tier counts in full."""
+        self.block_roles = block_roles
+        """The roles of the charges for which a flat first tier counts in full."""
         self.tax_rate: Ratio = tax_rate.as_integer_ratio()
         self.tax_heading = LineHeading("tax", "消費税等相当額", "tax", "yen", str(tax_rate))
         self.tax_rounder = tax_rounder
+        self.credit_tax_rounder = Rounder("down", tax_rounder.multiple) if tax_rounder.way == "floor" else tax_rounder
+        """The tax on a credit is cut toward zero, so that it mirrors the tax on the same sum when charged."""
         self.total_rounder = total_rounder
         self.total_working: Working = (WorkingStep("round_total", total_rounder.way, total_rounder.to),)
 
@@ -59,15 +79,24 @@ def itemise(
     whole_period: SegmentFacts,
     reduction_percent: Decimal | None,
     one_offs: Sequence[PricedLine],
+    plans: list[PlanShare] | None = None,
 ) -> Itemised:
-    """Run the rules. Those of the last segment give the charges that come once, the tax and the total's rounding."""
+    """Run the rules. Those of the last segment give the charges that come once, the tax and the total's rounding.
+
+    Where the plan changes, `plans` has each one's share, and each gives its own discounts on its own segments.
+    """
     rules, _, use = segments[-1]
     if len(segments) == 1:
         lines = _lines_of(segments[0])
     else:
         lines, use = _numbered_lines(segments), _use_of_all(segments)
-    for rule in rules.once:
-        rule(whole_period, use, lines)
+    if plans:
+        _add_earlier_discounts(plans, segments, lines)
+    for once in rules.once:
+        if plans and once.is_discount:
+            lines += _discount_lines(once, plans[-1], segments, lines)
+        else:
+            once.rule(whole_period, use, lines)
     if reduction_percent:
         lines = _with_reductions(lines, reduction_percent)
     return _totalled(lines, rules, one_offs)
@@ -90,12 +119,38 @@ def _numbered_lines(segments: list[SegmentInputs]) -> list[PricedLine]:
     return lines
 
 
+def _add_earlier_discounts(plans: list[PlanShare], segments: list[SegmentInputs], lines: list[PricedLine]) -> None:
+    """Add the discounts of each plan but the last. They take the number of that plan's last segment."""
+    for at, plan in enumerate(plans[:-1]):
+        given_later = {
+            once.whole_sum
+            for later in plans[at + 1 :]
+            for once in segments[later.places[-1]][0].once
+            if once.whole_sum and (once.opt_in is None or once.opt_in in later.facts.discounts)
+        }
+        for once in segments[plan.places[-1]][0].once:
+            if once.is_discount and once.whole_sum not in given_later:
+                for line in _discount_lines(once, plan, segments, lines):
+                    line.segment = plan.places[-1] + 1
+                    lines.append(line)
+
+
+def _discount_lines(
+    once: OnceRule, plan: PlanShare, segments: list[SegmentInputs], lines: list[PricedLine]
+) -> list[PricedLine]:
+    """Return the lines of a discount that sees no other plan's lines, days or kWh."""
+    own = [line for line in lines if line.segment is None or line.segment - 1 in plan.places]
+    count = len(own)
+    once.rule(plan.facts, _use_of_all([segments[at] for at in plan.places]), own)
+    return own[count:]
+
+
 def _use_of_all(segments: list[SegmentInputs]) -> BilledUse:
     kwh = sum([use.kwh for _, _, use in segments])
     with_blocks: dict[str, int] = {}
     for rules, facts, use in segments:
-        for key in rules.block_keys:
-            with_blocks[key] = with_blocks.get(key, kwh) + max(facts.block_kwh - use.kwh, 0)
+        for role in rules.block_roles:
+            with_blocks[role] = with_blocks.get(role, kwh) + max(facts.block_kwh - use.kwh, 0)
     whole = BilledUse(kwh, segments[0][2].is_unused, {}, {})
     whole.with_blocks = with_blocks
     return whole
@@ -106,7 +161,7 @@ def _with_reductions(lines: list[PricedLine], percent: Decimal) -> list[PricedLi
     result = []
     for line in lines:
         result.append(line)
-        if is_billed_as_surcharge(line.heading.code) and (reduction := surcharge_reduction(line, percent)).amount:
+        if line.heading.role == "surcharge" and (reduction := surcharge_reduction(line, percent)).amount:
             result.append(reduction)
     return result
 
@@ -121,7 +176,8 @@ def _totalled(lines: list[PricedLine], rules: BillRules, one_offs: Sequence[Pric
             before_tax += line.amount if tax == "excluded" else 0
     rate, per = rules.tax_rate
     if before_tax:
-        tax_line = rounded_line(rules.tax_heading, before_tax, before_tax * rate, rules.tax_rounder, per)
+        rounder = rules.tax_rounder if before_tax > 0 else rules.credit_tax_rounder
+        tax_line = rounded_line(rules.tax_heading, before_tax, before_tax * rate, rounder, per)
         if added_tax := tax_line.amount:
             lines.append(tax_line)
             exact += added_tax
@@ -136,4 +192,8 @@ def _totalled(lines: list[PricedLine], rules: BillRules, one_offs: Sequence[Pric
         lines.append(PricedLine(_ROUNDING, None, rounding, rules.total_working))
     # Where tax was added, the prices that include it are taken as they are, without the rounding.
     with_tax = total - untaxed - (before_tax + added_tax + rounding if before_tax else 0)
-    return Itemised(lines, total // YEN, added_tax // YEN + with_tax * rate // (per + rate) // YEN)
+    if total < untaxed and with_tax < 0:  # The tax in a negative total is cut toward zero.
+        included = -(-with_tax * rate // (per + rate) // YEN)
+    else:
+        included = with_tax * rate // (per + rate) // YEN
+    return Itemised(lines, total // YEN, added_tax // YEN + included)

@@ -11,6 +11,9 @@ from msgspec import Struct
 from contracts_schema import Breaker, Contract, Equipment
 from contracts_schema.inputs import EndReason
 
+NEW_SUPPLY = dt.timedelta(62)
+"""A supply's first day can decide its tax rate only in that calendar month's bills, so this is ample."""
+
 
 class Terms(Struct, frozen=True, cache_hash=True, gc=False):
     """The part of a contract that sets prices. It names no customer, so many contracts share one."""
@@ -62,6 +65,8 @@ class Period(Struct, frozen=True, cache_hash=True, gc=False):
     ending: Ending | None = None
     given_bill_month: str | None = None
     surcharge_reduction_percent: Decimal | None = None
+    new_supply_start: dt.date | None = None
+    """The supply's first day, if that is within `NEW_SUPPLY` of `start`. Older supplies share their periods."""
 
     @property
     def days(self) -> int:

@@ -24,6 +24,7 @@ from worker.pricing.calendar import Split
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine
 from worker.pricing.lines.rules import is_within
+from worker.pricing.month import MissingPriceError
 from worker.rating.cache import memoised
 from worker.rating.encoding import Figures, encode_bill
 from worker.rating.itemise import BillRules, itemise
@@ -104,13 +105,17 @@ class Rater:
         if usage is None:
             return Rating(prepared, None)
         kwh = int(usage.kwh.to_integral_value(self._kwh_rounding))
-        if prepared.splits_kwh and (usage.meter or usage.band_kwh or prepared.needs_half_hours):
-            meter = LoggedMeter(usage.meter)
-            rating = self._rate_with_meter(period, prepared, kwh, usage, meter, one_offs)
-            rating.reads_from = min(meter.reads_from, period.start)
-            return rating
-        rating = self._priced(prepared, kwh, usage, None, one_offs, 1)
-        rating.reads_from = period.start if prepared.splits_kwh else None
+        meter = None
+        try:
+            if prepared.splits_kwh and (usage.meter or usage.band_kwh or prepared.needs_half_hours):
+                meter = LoggedMeter(usage.meter)
+                rating = self._rate_with_meter(period, prepared, kwh, usage, meter, one_offs)
+            else:
+                rating = self._priced(prepared, kwh, usage, None, one_offs, 1)
+        except MissingPriceError as missing:
+            rating = _waiting(prepared, kwh, Wait.of("tariff", missing.why))
+        if prepared.splits_kwh:
+            rating.reads_from = period.start if meter is None else min(meter.reads_from, period.start)
         return rating
 
     def _rate_with_meter(
@@ -157,7 +162,7 @@ class Rater:
         one_offs: Sequence[PricedLine],
         scale: Fraction | int,
     ) -> Rating:
-        """Divide the kWh, run the rules, and encode the lines."""
+        """Divide the kWh, run the rules, and encode the lines. Raises `MissingPriceError`."""
         rating, segments, reduction = Rating(prepared, kwh), prepared.segments, prepared.surcharge_reduction_percent
         if not prepared.has_figure:
             return rating
@@ -170,7 +175,7 @@ class Rater:
             return rating
         uses = share_out(kwh, is_unused, segments, usage, meter, scale)
         inputs = [(segment.priced.rules, segment.facts, uses[at]) for at, segment in enumerate(segments)]
-        rating.figures = encode_bill(itemise(inputs, prepared.whole_period, reduction, one_offs))
+        rating.figures = encode_bill(itemise(inputs, prepared.whole_period, reduction, one_offs, prepared.plan_shares))
         if prepared.limits_usage:
             for at, segment in enumerate(segments):
                 rating.warnings += _above_plan_limit(segment, uses[at].kwh)
@@ -212,6 +217,11 @@ def _unknown_band(prepared: Prepared, splits: list[Split], usage: Usage) -> Wait
             if split.has_registers and label not in split.labels:
                 bands = list(dict.fromkeys(split.labels))
                 message = Message("rating.unknown_band", band=shown(label), plan=prepared.plan, bands=bands)
+                return Wait.of("reading", message)
+    if usage.band_kwh and (occurring := prepared.facts.bands):
+        for label, kwh in usage.band_kwh.items():
+            if kwh and label not in occurring:
+                message = Message("rating.band_not_in_period", band=shown(label), kwh=kwh, bands=list(occurring))
                 return Wait.of("reading", message)
     return None
 

@@ -117,6 +117,9 @@ def share_out(
     """
     if len(segments) == 1:
         return [_within(segments[0], kwh, unused, usage.summer_kwh, usage.band_kwh, meter, scale)]
+    if usage.band_kwh and (by_segment := _bands_where_they_occur(segments, usage.band_kwh)):
+        shares = split(kwh, [sum(bands.values()) or None for bands in by_segment])
+        return [_within(x, shares[at], unused, None, by_segment[at], meter, scale) for at, x in enumerate(segments)]
     if meter:
         shares = split(kwh, [sum(meter.day_totals(x.span.start, x.span.end)) * scale for x in segments], MICRO)
     else:
@@ -126,6 +129,33 @@ def share_out(
         bands = {label: Fraction(part) * own / (kwh or 1) for label, part in (usage.band_kwh or _EMPTY).items()}
         uses.append(_within(segment, own, unused, None, bands, meter, scale))
     return uses
+
+
+def _bands_where_they_occur(
+    segments: list[PreparedSegment], band_kwh: Mapping[str, Decimal]
+) -> list[dict[str, Fraction]] | None:
+    """Share each band's kWh between the segments by the days on which it occurs in them.
+
+    Return None if every segment has every band with kWh, since each then simply takes its share of them all.
+    """
+    used = [label for label, kwh in band_kwh.items() if kwh]
+    days = [segment.band_days() or dict.fromkeys(used, segment.facts.days) for segment in segments]
+    if all(label in own for own in days for label in used):
+        return None
+    totals = {label: sum([own.get(label, 0) for own in days]) for label in used}
+    return [{x: Fraction(band_kwh[x]) * own.get(x, 0) / totals[x] for x in used} for own in days]
+
+
+def _by_registers(kwh: int, labels: Sequence[str], days: tuple[int, ...], band_kwh: Mapping[str, Exact]) -> list[int]:
+    """Give each register's kWh to the bands of its label that occur. Where several do, they share it by days."""
+    days_of_label: dict[str, int] = {}
+    for label, count in zip(labels, days, strict=True):
+        days_of_label[label] = days_of_label.get(label, 0) + count
+    parts: list[Exact | None] = []
+    for label, count in zip(labels, days, strict=True):
+        given = band_kwh.get(label) if count else None
+        parts.append(None if given is None else Fraction(given) * count / days_of_label[label])
+    return _by_days(kwh, days, sum(days)) if all(part is None for part in parts) else split(kwh, parts)
 
 
 def use_by_days(facts: SegmentFacts, kwh: int, unused: bool) -> BilledUse:
@@ -160,8 +190,7 @@ def _within(
         if way.goes_by_days and segment.facts.days in days:
             parts[way] = [kwh if count else 0 for count in days]
         elif way.has_registers and band_kwh:
-            # Of two bands with one label, the first takes that register.
-            parts[way] = split(kwh, [band_kwh.get(x) if labels.index(x) == at else None for at, x in enumerate(labels)])
+            parts[way] = _by_registers(kwh, labels, days, band_kwh)
         elif summer_kwh is not None and is_summer_and_other(way):
             summer = min(half_up(summer_kwh), kwh)
             parts[way] = [summer if label == "summer" else kwh - summer for label in labels]

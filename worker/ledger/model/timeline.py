@@ -7,7 +7,7 @@ from typing import Final
 
 from contracts_schema import Contract
 from contracts_schema.months import add_months, days_in, month_of
-from worker.rating import Ending, Period, Stretch
+from worker.rating import NEW_SUPPLY, Ending, Period, Stretch
 
 DAY: Final = dt.timedelta(1)
 _FOREVER: Final = dt.date.max
@@ -106,6 +106,7 @@ class Timeline:
             ending,
             bill_month,
             closing.surcharge_reduction_percent,
+            since if start - since <= NEW_SUPPLY else None,
         )
         return Supply(period, contracts[first : last + 1], since)
 

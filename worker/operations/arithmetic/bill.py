@@ -31,12 +31,13 @@ def arithmetic(bill: Charge | Estimate, catalog: Catalog | None) -> Iterator[str
         yield f"Adjustment {name}, revision {revision}"
     if bill.total is not None and (rate := bill.basis.tax_percent) is not None:
         untaxed = sum(line.amount for line in bill.lines if _is_untaxed(line, bill, catalog))
+        cut = "floored" if bill.total >= untaxed else "cut toward zero"
         if added := next((line for line in bill.lines if role_of(line) == "tax"), None):
-            rest = f"and {rate} / {100 + rate} of the lines that include it, floored"
+            rest = f"and {rate} / {100 + rate} of the lines that include it, {cut}"
             yield f"Tax included: {added.amount:,f} {rest}, is {bill.tax_included:,}"
         else:
             taxed = int(bill.total - untaxed)
-            yield f"Tax included: {taxed:,} × {rate} / {100 + rate}, floored, is {bill.tax_included:,}"
+            yield f"Tax included: {taxed:,} × {rate} / {100 + rate}, {cut}, is {bill.tax_included:,}"
 
 
 def account_for(line: Line, bill: Charge | Estimate, catalog: Catalog | None) -> str:

@@ -43,7 +43,7 @@ class BilledUse:
         self.market_costs = market_costs
         """For each price by the half-hour, the measured millionths of a kWh and the amount that they cost."""
         self.with_blocks: dict[str, int] | None = None
-        """On a period of several segments, each charge's kWh when flat first tiers count in full."""
+        """On a period of several segments, the kWh for each role of charge when flat first tiers count in full."""
 
 
 Rule = Callable[[SegmentFacts, BilledUse, list[PricedLine]], None]

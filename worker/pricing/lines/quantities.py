@@ -44,21 +44,21 @@ def kwh(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measu
     return use.kwh, use.kwh, 1
 
 
-def kwh_with_block(key: str) -> Measure:
+def kwh_with_block(role: str) -> Measure:
     """Measure the kWh, counting a flat first tier in full whatever the use."""
 
     def measure(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
-        counted = max(use.kwh, segment.block_kwh) if use.with_blocks is None else use.with_blocks.get(key, use.kwh)
+        counted = max(use.kwh, segment.block_kwh) if use.with_blocks is None else use.with_blocks.get(role, use.kwh)
         return counted, counted, 1
 
     return measure
 
 
-def kwh_over_segments(key: str) -> Measure:
+def kwh_over_segments(role: str) -> Measure:
     """Measure a whole period's kWh, counting a flat first tier in full in the segments whose version says so."""
 
     def measure(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
-        counted = use.with_blocks.get(key, use.kwh) if use.with_blocks else use.kwh
+        counted = use.with_blocks.get(role, use.kwh) if use.with_blocks else use.kwh
         return counted, counted, 1
 
     return measure

@@ -24,7 +24,7 @@ def share_text(share: Ratio) -> str:
 
 
 class Limits:
-    """A floor and a cap on a line's magnitude for a month. `within_total` keeps a credit to the lines above it."""
+    """A floor and a cap on a line's magnitude for a month. `within_total` keeps a credit to lines taxed alike."""
 
     def __init__(self, floor: Decimal | None, cap: Decimal | None, prorates: bool, within_total: bool) -> None:
         self._floor = None if floor is None else units(floor)
@@ -40,7 +40,7 @@ class Limits:
         if self._cap is not None and abs(line.amount) > _for_the_days(self._cap, share):
             _limit(line, "at_most", sign * self._cap, share)
         if is_credit and self._within_total:
-            total = max(sum([other.amount for other in above]), 0)
+            total = max(sum([other.amount for other in above if other.heading.tax == line.heading.tax]), 0)
             if abs(line.amount) > total:
                 _limit(line, "within_total", -total, None)
 

@@ -12,8 +12,9 @@ from contracts_schema.wording import Message
 from worker.exact import plain
 from worker.pricing.amounts import CUT_AT_THE_SEN
 from worker.pricing.fields import ForBillMonths, SignedYen, Text
-from worker.pricing.lines.line import Rule
-from worker.pricing.month import BillMonth, VersionFacts
+from worker.pricing.lines.facts import SegmentFacts
+from worker.pricing.lines.line import BilledUse, PricedLine, Rule
+from worker.pricing.month import BillMonth, MissingPriceError, VersionFacts
 from worker.pricing.prices import FixedPrice, Price, all_lower
 
 
@@ -48,7 +49,7 @@ class MonthlyPrice(ForBillMonths):
 
 
 class ByMonth(Price):
-    """A price for each span of bill months. A bill of any other month waits."""
+    """A price for each span of bill months. A bill of any other month waits, if the charge applies to it."""
 
     key, shape = "by_month", Annotated[tuple[MonthlyPrice, ...], Field(min_length=1)]
 
@@ -60,8 +61,16 @@ class ByMonth(Price):
         for row in self.value:
             if row.covers(month.bill_month):
                 return self.terms.at(month.facts, row.price).add_line
-        month.lacks(Message("rating.no_monthly_price", label=self.terms.label, bill_month=month.bill_month))
-        return None
+        message = Message("rating.no_monthly_price", label=self.terms.label, bill_month=month.bill_month)
+        if self.terms.when is None:
+            month.lacks(message)
+            return None
+
+        # Whether the conditions hold may depend on the usage, so the price is missed only once the rule is reached.
+        def miss(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            raise MissingPriceError(message)
+
+        return miss
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         for row in self.value:

@@ -84,6 +84,8 @@ class MinimumCharge(FixedPrice):
     def rule(self, version: VersionFacts) -> Rule:
         terms, minimum = self.terms, self.terms.at(version, self.value.price)
         of, replaced = frozenset(terms.of), frozenset(self.replaces)
+        if "replaces" not in self.value.model_fields_set:
+            replaced |= version.price_adjustments
 
         def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
             own: list[PricedLine] = []

@@ -10,11 +10,13 @@ from contracts_schema import Notice, Refusal, SegmentBasis, Wait
 from contracts_schema.wording import Message, Wording
 from worker.checks import PeriodFacts, SizedStretch
 from worker.pricing.calendar import Runs, Split
+from worker.pricing.charge import PlanCharge
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.rules import share_text, width_of
 from worker.pricing.prices.market import MarketPrice
 from worker.rating.cache import memoised
 from worker.rating.encoding import as_json
+from worker.rating.itemise import PlanShare
 from worker.rating.period import Period
 from worker.rating.preparation.cancellation import is_cancelled
 from worker.rating.preparation.discounts import changed_discounts, discount_warnings
@@ -77,6 +79,8 @@ class Prepared:
         self.segments: list[PreparedSegment] = []
         self.whole_period = _NO_FACTS
         """The facts for the charges that come once a bill."""
+        self.plan_shares: list[PlanShare] | None = None
+        """Given where the plan changes within the period."""
         self.basis: Any = ()
         """Each segment's `SegmentBasis`, already as JSON."""
         self.tax_percent: Decimal | None = None
@@ -107,8 +111,9 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     """Cut the period into segments and price each. `demand_kw` is the size on a plan that measures it, once known."""
     catalog, by_dates, ends_supply = tariff.catalog, month_by_dates(period), period.ending is not None
     bill_month, plan = period.given_bill_month or by_dates, period.stretches[-1].terms.plan
+    tax_month = catalog.tax_month(bill_month, period.new_supply_start) if period.new_supply_start else bill_month
     try:
-        spans, size_warnings = cut(period, bill_month, catalog, demand_kw)
+        spans, size_warnings = cut(period, bill_month, tax_month, catalog, demand_kw)
     except Refusal as refusal:
         prepared = Prepared(plan, bill_month, PeriodFacts((), period.reading_day, by_dates, ends_supply), {})
         prepared.waits = (Wait.of("tariff", refusal.why),)
@@ -121,7 +126,9 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     for at, span in enumerate(spans):
         if own_lookups is None and span.version.half_hourly:
             own_lookups = Lookups(catalog, tariff.market)
-        segments.append(_price_segment(span, period, bill_month, full[at], cancelled, tariff, own_lookups))
+        left_out = _left_out(span, cancelled) if span.version.conditional_lookups else ()
+        priced = tariff.priced(span.plan, span.version, bill_month, tax_month, period.reading_day == 1, left_out)
+        segments.append(_price_segment(span, priced, full[at], cancelled, own_lookups))
 
     last, last_facts = segments[-1].priced, segments[-1].facts
     sizes, fee = tuple([_size_for_checks(span) for span in spans]), _fee(last) if cancelled else None
@@ -130,6 +137,8 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     prepared = Prepared(plan, bill_month, facts, last.lookups.quotes.stamps)
     prepared.segments = segments
     prepared.whole_period = last_facts if len(segments) == 1 else last_facts.over(period.days, full[-1])
+    if len(spans) > 1 and any(span.plan is not last.plan for span in spans):
+        prepared.plan_shares = _plan_shares(segments, full)
     prepared.basis = as_json([_basis(segment) for segment in segments])
     prepared.tax_percent = last.tax_percent
     prepared.surcharge_reduction_percent = period.surcharge_reduction_percent
@@ -148,17 +157,27 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     return prepared
 
 
+def _left_out(span: Segment, cancelled: bool) -> tuple[PlanCharge, ...]:
+    """Return the charges that are not for this contract, so that the bill does not wait for their prices."""
+    charges, taken = span.version.conditional_lookups, span.closing.discounts
+    return tuple([charge for charge in charges if not charge.is_for(taken, is_cancelled=cancelled)])
+
+
+def _plan_shares(segments: list[PreparedSegment], full: list[int]) -> list[PlanShare]:
+    """Return each plan's share of the period, in the order of their last days."""
+    places: dict[str, list[int]] = {}
+    for at, segment in enumerate(segments):
+        places[segment.span.plan.id] = [*places.pop(segment.span.plan.id, []), at]
+    return [
+        PlanShare(own, segments[own[-1]].facts.over(sum([segments[at].span.days for at in own]), full[own[-1]]))
+        for own in places.values()
+    ]
+
+
 def _price_segment(
-    span: Segment,
-    period: Period,
-    bill_month: str,
-    whole: int,
-    cancelled: bool,
-    tariff: Tariff,
-    own_lookups: Lookups | None,
+    span: Segment, priced: PricedVersion, whole: int, cancelled: bool, own_lookups: Lookups | None
 ) -> PreparedSegment:
     version, start, end, days = span.version, span.start, span.end, span.days
-    priced = tariff.priced(span.plan, version, bill_month, period.reading_day == 1)
     runs, ticks = _EMPTY, _EMPTY
     split_days: tuple[tuple[Split, tuple[int, ...]], ...] = ()
     if version.splits:

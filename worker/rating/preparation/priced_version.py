@@ -13,14 +13,15 @@ from worker.catalog.plans import Plan, Version
 from worker.exact import plain
 from worker.market import Market
 from worker.pricing.amounts import YEN, Rounder
-from worker.pricing.lines.by_code import block_key
+from worker.pricing.charge import PlanCharge
 from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import Rule
+from worker.pricing.lines.quantities import MONTHLY
 from worker.pricing.month import FuelTerm, VersionFacts
 from worker.pricing.prices import FixedPrice
 from worker.rating.cache import memoised
 from worker.rating.encoding import as_json
-from worker.rating.itemise import BillRules
+from worker.rating.itemise import BillRules, OnceRule
 from worker.rating.preparation.lookups import Lookups
 
 _FLOOR: Final = Rounder("floor", YEN)
@@ -28,10 +29,21 @@ _HALF_UP: Final = Rounder("half_up", YEN)
 
 
 class PricedVersion:
-    """A version in one bill month: its rules, the prices that went into them, and whatever was missing."""
+    """A version in one bill month: its rules, the prices that went into them, and whatever was missing.
+
+    `tax_month` is the bill month whose tax rate applies. No price is looked up for the charges in `left_out`.
+    """
 
     def __init__(
-        self, catalog: Catalog, market: Market, plan: Plan, version: Version, bill_month: str, reads_on_the_first: bool
+        self,
+        catalog: Catalog,
+        market: Market,
+        plan: Plan,
+        version: Version,
+        bill_month: str,
+        tax_month: str,
+        reads_on_the_first: bool,
+        left_out: tuple[PlanCharge, ...],
     ) -> None:
         self.plan, self.version, self.areas = plan, version, frozenset([plan.area])
         self.block_kwh = version.block_kwh
@@ -40,24 +52,26 @@ class PricedVersion:
         month = _MonthPrices(catalog, lookups, plan, version, bill_month, reads_on_the_first)
 
         each_segment: list[Rule] = []
-        once: list[Rule] = []
-        for charge in version.charges:
-            if charge.applies_in(bill_month):
-                price = charge.kind
-                rule = _fixed_rule(price, month.facts) if isinstance(price, FixedPrice) else price.resolve(month)
-                if rule is not None:
-                    (once if charge.once else each_segment).append(charge.guard(rule))
-        self.half_hourly = [price for price in version.half_hourly if price.terms.applies_in(bill_month)]
+        once: list[OnceRule] = []
+        charges = [charge for charge in version.charges if charge.applies_in(bill_month) and charge not in left_out]
+        for charge in charges:
+            price = charge.kind
+            rule = _fixed_rule(price, month.facts) if isinstance(price, FixedPrice) else price.resolve(month)
+            if rule is not None and charge.once:
+                once.append(_once_rule(charge, rule))
+            elif rule is not None:
+                each_segment.append(charge.guard(rule))
+        self.half_hourly = [price for price in version.half_hourly if price.terms in charges]
         self.needs_half_hours = bool(plan.size.unit == "demand" or version.splits_by_time or version.half_hourly)
         self.demand_periods: int | None = plan.size.past_periods if plan.size.unit == "demand" else None
         self.limits_usage = plan.size.kwh_per_kw_up_to is not None
-        self.tax_percent = catalog.tax_percent(bill_month)
+        self.tax_percent = catalog.tax_percent(tax_month)
         if self.tax_percent is None:
             month.lacks(Message("rating.no_tax_rate", bill_month=bill_month))
         self.rules = BillRules(
             each_segment,
             once,
-            frozenset([block_key(charge.code) for charge in version.charges if charge.first_block]),
+            frozenset([charge.role for charge in version.charges if charge.first_block]),
             plain((self.tax_percent or Decimal(0)) / 100),
             catalog.rules.tax_rounding.rounder,
             _FLOOR if catalog.rules.total_rounding == "floor" else _HALF_UP,
@@ -89,6 +103,7 @@ class _MonthPrices:
             "excluded" if version.tax_excluded else "included",
             version.block_kwh,
             version.bands,
+            version.price_adjustments,
             _heading,
         )
         self.bill_month, self.reads_on_the_first = bill_month, reads_on_the_first
@@ -122,6 +137,12 @@ class _MonthPrices:
 
     def lacks(self, message: Message) -> None:
         self._lookups.wait("tariff", message)
+
+
+def _once_rule(charge: PlanCharge, rule: Rule) -> OnceRule:
+    opt_in = charge.when.discount if charge.when else None
+    is_whole_sum = charge.per in MONTHLY and not charge.prorate
+    return OnceRule(charge.guard(rule), charge.is_discount, opt_in, (opt_in or charge.label) if is_whole_sum else None)
 
 
 def _rule_of(price: FixedPrice, facts: VersionFacts) -> Rule:

@@ -70,7 +70,7 @@ def month_by_dates(period: Period) -> str:
 
 
 def cut(
-    period: Period, bill_month: str, catalog: Catalog, demand_kw: Decimal | None
+    period: Period, bill_month: str, tax_month: str, catalog: Catalog, demand_kw: Decimal | None
 ) -> tuple[list[Segment], tuple[Notice, ...]]:
     """Return the segments in date order, and warnings about their sizes. Raises `Refusal` where no tariff fits."""
     segments: list[Segment] = []
@@ -78,7 +78,8 @@ def cut(
     stretches, rules = period.stretches, catalog.rules
     for on_one_plan in [stretches] if len(stretches) == 1 else [tuple(own) for _, own in groupby(stretches, _PLAN)]:
         plan = plan_of(on_one_plan[0].terms, catalog)
-        for version, first, until in _versions(plan, on_one_plan[0].start, on_one_plan[-1].end, bill_month, rules):
+        for in_force, first, until in _versions(plan, on_one_plan[0].start, on_one_plan[-1].end, bill_month, rules):
+            version = in_force if tax_month == bill_month else _at_new_rate(plan, in_force, first, tax_month, catalog)
             for stretch in on_one_plan:
                 start = stretch.start if stretch.start > first else first
                 end = stretch.end if stretch.end < until else until
@@ -148,6 +149,14 @@ def _sized(
 
 _commonly_sized: Final = memoised(_sized, 32_768)
 _with_the_plans_own: Final = memoised(_overridden, 256)
+
+
+def _at_new_rate(plan: Plan, in_force: Version, day: dt.date, tax_month: str, catalog: Catalog) -> Version:
+    """Return the version for a supply that pays a new tax rate early: the one printed under that rate, if any is."""
+    percent, later = catalog.tax_percent(tax_month), plan.version_for(day, tax_month)
+    if later is None or in_force.tax_excluded or in_force.tax_percent == percent or later.tax_percent != percent:
+        return in_force
+    return later
 
 
 def _versions(

@@ -13,6 +13,7 @@ from worker.catalog import Catalog
 from worker.catalog.plans import Plan, Version
 from worker.market import Market
 from worker.pricing.calendar import DAY_KINDS, Calendar, Runs, Split
+from worker.pricing.charge import PlanCharge
 from worker.pricing.prices.market import MarketPrice
 from worker.rating.cache import memoised
 from worker.rating.preparation.lookups import Days
@@ -24,7 +25,7 @@ class Tariff:
 
     def __init__(self, catalog: Catalog, market: Market) -> None:
         self.catalog, self.market, self.generation = catalog, market, market.generation
-        self.priced: Callable[[Plan, Version, str, bool], PricedVersion] = memoised(
+        self.priced: Callable[[Plan, Version, str, str, bool, tuple[PlanCharge, ...]], PricedVersion] = memoised(
             partial(PricedVersion, catalog, market), 20_000
         )
 
