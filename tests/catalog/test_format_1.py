@@ -30,7 +30,8 @@ def test_every_built_in_file_is_in_format_2_and_its_plans_are_those_of_format_1(
     assert len(same_files.plans) == len(SAMPLE.plans) == 15
     for name, plan in SAMPLE.plans.items():
         assert same_files.plans[name].model_dump_json() == plan.model_dump_json(), name
-    assert differences(SAMPLE, same_files) == [("relief_known_through", None, examples.relief_known_through)]
+    added = {"relief_known_through", "tax 2014-05 new_supplies_from", "tax 2019-11 new_supplies_from"}
+    assert {(place, old) for place, old, _ in differences(SAMPLE, same_files)} == {(place, None) for place in added}
 
 
 @pytest.mark.parametrize("number", OWN_PLAN)

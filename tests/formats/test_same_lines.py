@@ -101,6 +101,16 @@ def charges(source, folder, file):
     return {json.loads(line)["charge_id"]: line[line.index(b'"kwh"') : line.index(b',"basis"')] for line in found}
 
 
+def points_with_discounts_on_two_plans(file):
+    """The release gave the last plan's discounts on the whole bill, and now each plan gives its own."""
+    plans, discounted = {}, set()
+    for event in map(json.loads, file.read_text().splitlines()):
+        if event["type"] == "contract":
+            plans.setdefault(event["supply_point"], set()).add(event["plan"])
+            discounted |= {event["supply_point"]} if event["discounts"] else set()
+    return {point for point in discounted if len(plans[point]) > 1}
+
+
 @pytest.mark.parametrize(
     "rules", [pytest.param({}, id="usual rules"), pytest.param(RULES, id="other rules", marks=pytest.mark.slow)]
 )
@@ -118,5 +128,8 @@ def test_random_bills_are_the_same_as_released_and_in_format_2(rules, tmp_path):
 
     expected = charges(released(), old, file)
     assert len(expected) > 400
-    assert charges(ROOT, old, file) == expected
-    assert charges(ROOT, tmp_path / "new", file) == expected
+    ours = charges(ROOT, old, file)
+    assert charges(ROOT, tmp_path / "new", file) == ours and ours.keys() == expected.keys()
+    corrected = points_with_discounts_on_two_plans(file)
+    same = [name for name in expected if name.partition("/")[0] not in corrected]
+    assert len(same) > 350 and [name for name in same if ours[name] != expected[name]] == []

@@ -107,17 +107,21 @@ def by_the_half_hour(rule, segment, use):
     return total
 
 
-def check_the_account(charge, at, catalog, use, seen):
+def check_the_account(charge, at, catalog, use, seen, taxes=None):
+    """`taxes` has each line's treatment, for lines that do not carry their own."""
     line, text = charge.lines[at], account_for(charge.lines[at], charge, catalog)
     words, _, amount = text.rpartition(": " if ": " in text else " = ")
     assert number(amount) == line.amount
     assert "of the time" not in text
     seen.update(found[0].split()[1] for found in STEP.finditer(words))
     above = [other for other in charge.lines[:at] if line.segment in (None, other.segment)]
+    taxes = taxes or [other.tax for other in charge.lines]
     segment = charge.basis.segments[(line.segment or 0) - 1]
     if line.unit_price is not None:
         product = prod(map(number, words.partition(" = ")[0].split(" × ")))
-        alike = [other for other in above if other.tax == line.tax]
+        alike = [
+            x for n, x in enumerate(charge.lines[:at]) if line.segment in (None, x.segment) and taxes[n] == taxes[at]
+        ]
         assert redone(product, words, line, F(sum(other.amount for other in alike))) == line.amount, text
     elif line.quantity is not None and not seen["half-hourly"] > 3:  # These are slow to redo.
         words = words.rpartition(")")[2]

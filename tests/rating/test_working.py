@@ -102,7 +102,7 @@ def test_a_line_from_a_release_is_still_explained_from_its_catalog():
     for charge, catalog, use in random_charges(0, 40):
         released = replace(charge, lines=tuple(map(without_working, charge.lines)))
         for at in range(len(released.lines)):
-            check_the_account(released, at, catalog, use, seen)
+            check_the_account(released, at, catalog, use, seen, [line.tax for line in charge.lines])
     assert {"at", "most", "to"} <= set(+seen)
 
 

@@ -12,7 +12,7 @@ from functools import cache
 import jsonschema
 import msgspec
 
-from tests.releases.corrections import CORRECTIONS, WHOLE_EVENT
+from tests.releases.corrections import CORRECTIONS, NEW_WARNINGS, WHOLE_EVENT
 from tests.support.released import COMMITS, released
 from tests.support.rig import CODE
 from worker.home import cache_directory
@@ -102,10 +102,16 @@ def _changes(old, new, schema, path=""):
 def differences(theirs, ours, corrections=CORRECTIONS):
     """Describe every difference between the release's lines of JSON and ours that no correction explains."""
     old_events, new_events, found = _by_identity(theirs), _by_identity(ours), []
+    by_bill = {}
+    for event in new_events.values():
+        by_bill.setdefault(event.get("bill_id"), []).append(event)
+        if "warnings" in event:
+            event["warnings"] = [warning for warning in event["warnings"] if warning["code"] not in NEW_WARNINGS]
     for name in old_events | new_events:
         old, new = old_events.get(name), new_events.get(name)
         for path, was, now in _changes(old, new, schema_of("1.1", (old or new)["type"])):
-            allowed = [field for each in corrections if each.applies_to(old or new) for field in each.fields]
+            own = by_bill.get((old or new).get("bill_id"), [])
+            allowed = [field for each in corrections if each.applies_to(old or new, own) for field in each.fields]
             if not any(field == WHOLE_EVENT or f"{path}.".startswith(f"{field}.") for field in allowed):
                 found.append(f"{name}: {path or 'the event'} was {was!r:.400} and is {now!r:.400}")
     return found

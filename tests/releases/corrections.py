@@ -1,14 +1,7 @@
 """The results that this code corrects on purpose, and that may therefore differ from release 1.1's.
 
-Add a `Correction` to the list for each one, and make it as narrow as the fault was. For example:
-
-    Correction(
-        reason="A cancellation fee bears no tax.",
-        fields=("tax_included",),
-        applies_to=lambda event: any(line["code"] == "cancellation_fee" for line in event.get("lines", ())),
-    )
-
-The right value needs a test of its own, since the comparison no longer looks at it.
+Add a `Correction` to the list for each one, and make it as narrow as the fault was. The right value needs a test of its
+own, since the comparison no longer looks at it.
 """
 
 from collections.abc import Callable
@@ -22,11 +15,72 @@ class Correction(NamedTuple):
     reason: str
     fields: tuple[str, ...]
     """Paths without list positions, such as `lines.amount`. A path covers everything below it."""
-    applies_to: Callable[[dict], bool]
-    """It is given the release's event, or this code's where the release published none."""
+    applies_to: Callable[[dict, list[dict]], bool]
+    """It is given the release's event (or this code's where there is none), and all that this code says of the bill."""
 
 
-CORRECTIONS: list[Correction] = []
+NEW_WARNINGS = {
+    "band_missing",
+    "demand_history_missing",
+    "discount_changed",
+    "relief_unknown",
+    "second_bill_in_month",
+    "size_ignored",
+    "usage_stopped",
+}
+"""Release 1.1 had none of these, so they are taken off this code's events. Its other warnings are still compared."""
+_NEW_HOLDS = {"after_estimate", "implausible_fuel_price", "large_adjustment", "negative_total"}
+
+
+def _waits(events):
+    return [wait for event in events for wait in event.get("waiting_for", ())]
+
+
+def _has_a_new_hold(_, ours):
+    return any(wait.get("check") in _NEW_HOLDS for wait in _waits(ours))
+
+
+def _has_kwh_in_an_absent_band(_, ours):
+    return any(wait.get("wording", {}).get("code") == "rating.band_not_in_period" for wait in _waits(ours))
+
+
+def _has_a_discount_and_two_plans(event, ours):
+    return any(
+        len({segment["plan"] for segment in (each.get("basis") or {}).get("segments", ())}) > 1
+        and any(line["code"] == "discount" for line in each.get("lines", ()))
+        for each in (event, *ours)
+    )
+
+
+CORRECTIONS = [
+    Correction("A check that release 1.1 did not have holds the bill.", (WHOLE_EVENT,), _has_a_new_hold),
+    Correction("kWh in a band that the period lacks wait for a reading.", (WHOLE_EVENT,), _has_kwh_in_an_absent_band),
+    Correction(
+        "Each plan's discounts apply to its own segments.",
+        ("lines", "total", "tax_included", "delta"),
+        _has_a_discount_and_two_plans,
+    ),
+    Correction(
+        "The tax in a negative total is cut toward zero.",
+        ("tax_included",),
+        lambda event, _: (event.get("tax_included") or 0) < 0,
+    ),
+]
 
 CASES_THAT_CRASH_THE_RELEASE = {"a withdrawal's other fields are ignored"}
 """Release 1.1 ends these cases with a traceback, so it has no result to compare with."""
+
+CORRECTED_CASES = {
+    "a discount that is pro-rated goes by its days",
+    "an ended campaign keeps no other customer waiting",
+    "a credit does not eat an untaxed fee",
+    "a credit before tax stops at the lines before tax",
+    "the surcharge under another code is reduced too",
+    "two bands with one label, in winter",
+    "a refund on the day of moving out",
+    "an estimate does not replace whole half-hours",
+    "day and night change places",
+    "a lone half-hour sets 48 kW",
+    "an approved peak holds no later bill",
+}
+"""Each of these cases shows a fault of release 1.1 that its events alone do not reveal, so it is not compared."""

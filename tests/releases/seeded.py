@@ -11,14 +11,20 @@ from tests.support.released import released
 
 _AREAS = ["hokkaido", "tohoku", "tokyo", "chubu", "hokuriku", "kansai", "chugoku", "shikoku", "kyushu", "okinawa"]
 _DESCRIBE_PLANS = """
-import json
+import datetime, json
 from worker.tariffs import load_catalog
+catalog = load_catalog("examples")
+def bands_in(version, month):
+    season = version.calendar(catalog.rules).season(datetime.date(2024, month, 15))
+    rows = next((charge.bands for charge in version.charges if charge.bands), ())
+    return list(dict.fromkeys(row.label for row in rows if not row.season or season in row.season))
 print(json.dumps([
     {"id": id, "area": plan.area, "unit": plan.size.unit, "amperes": plan.size.amperes,
      "first_month": plan.versions[0].name[:7], "discounts": sorted(plan.discounts),
      "by_kva": sorted(plan.versions[-1].discounts_by_kva), "by_half_hour": bool(plan.versions[-1].half_hourly),
-     "bands": list(dict.fromkeys(plan.versions[-1].bands.labels)) if plan.versions[-1].bands else []}
-    for id, plan in sorted(load_catalog("examples").plans.items())
+     "bands": list(dict.fromkeys(plan.versions[-1].bands.labels)) if plan.versions[-1].bands else [],
+     "bands_by_month": [bands_in(plan.versions[-1], month) for month in range(1, 13)]}
+    for id, plan in sorted(catalog.plans.items())
 ]))
 """
 _MONTHS = [f"{year}-{month:02}" for year in range(2017, 2027) for month in range(1, 13)]
@@ -152,6 +158,9 @@ def _reading(rng, point, plan, start, end, first, later):
     usage = {"kwh": str(kwh)}
     if plan["bands"] and rng.random() < 0.9:
         usage = {"band_kwh": {label: str(int(kwh * rng.random() / 2)) for label in plan["bands"]}}
+        if start.day % 7:  # The other readings have kWh in bands of every season, whatever the period.
+            in_season = plan["bands_by_month"][start.month - 1]
+            usage["band_kwh"] = {label: own if label in in_season else "0" for label, own in usage["band_kwh"].items()}
     elif rng.random() < 0.1:
         usage = {"previous_index": "99900", "current_index": str((99900 + int(kwh)) % 100000), "digits": 5}
     reading = period | usage

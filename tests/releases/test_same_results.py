@@ -6,7 +6,7 @@ import pytest
 
 from tests.releases import seeded
 from tests.releases.comparison import assert_both_releases_read, charge_bytes, differences, rate_on_both
-from tests.releases.corrections import CASES_THAT_CRASH_THE_RELEASE, Correction
+from tests.releases.corrections import CASES_THAT_CRASH_THE_RELEASE, CORRECTED_CASES, Correction
 from tests.support.rig import ROOT
 
 FOLDERS = {"own": ROOT / "tests" / "cases", "shared": ROOT.parent / "shared" / "cases"}
@@ -76,7 +76,7 @@ def test_the_cases_with_common_prices_are_the_same(tmp_path, folder):
 def test_the_cases_with_prices_of_their_own_are_the_same(tmp_path, folder, name, part):
     theirs, ours = [], []
     for case in cases_in(folder, name)[part::4]:
-        if case["name"] in CASES_THAT_CRASH_THE_RELEASE:
+        if case["name"] in CASES_THAT_CRASH_THE_RELEASE | CORRECTED_CASES:
             continue
         catalog = FOLDERS[folder] / case["catalog"] if "catalog" in case else "examples"
         old, new = rate_on_both(tmp_path, {"case.jsonl": json_lines(case["events"])}, catalog)
@@ -114,7 +114,7 @@ def test_the_comparison_lets_through_only_new_fields_and_the_digest(change, coun
 
 def test_a_correction_excuses_only_its_own_fields_of_its_own_events():
     theirs, ours = [json.dumps(CHARGE)], [json.dumps(CHARGE | {"total": 6, "lines": [{"amount": "6"}]})]
-    assert differences(theirs, ours, [Correction("-", ("lines",), lambda event: event["total"] == 5)]) == [
+    assert differences(theirs, ours, [Correction("-", ("lines",), lambda event, _: event["total"] == 5)]) == [
         "charge b #1: total was 5 and is 6"
     ]
-    assert len(differences(theirs, ours, [Correction("-", ("lines",), lambda event: event["total"] == 7)])) == 2
+    assert len(differences(theirs, ours, [Correction("-", ("lines",), lambda event, _: event["total"] == 7)])) == 2

@@ -1,6 +1,9 @@
 """Catalogs on disk: a folder of TOML files."""
 
+import logging
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from worker.catalog.catalog import Catalog
@@ -9,7 +12,9 @@ from worker.failure import Failure
 
 _HERE = Path(__file__).parent
 _BUILT_IN = ("shipped", "examples")
-_EXTENDS = re.compile(r"""^extends\s*=\s*["']shipped["'].*\n?""", re.MULTILINE)
+_EXTENDS = re.compile(r"""^[ \t]*["']?extends["']?\s*=\s*["']shipped["'].*\n?""", re.MULTILINE)
+_FORMAT = re.compile(rb"^(?:\xef\xbb\xbf)?format *= *[0-9]", re.MULTILINE)
+_log = logging.getLogger("ryokin.catalog")
 
 
 def load_catalog(directory: str | Path | None = None) -> Catalog:
@@ -25,7 +30,7 @@ def load_catalog(directory: str | Path | None = None) -> Catalog:
 
 
 def export_catalog(catalog: Catalog, directory: Path) -> None:
-    if directory.is_dir() and any(directory.glob("*.toml")):
+    if _catalog_files(directory):
         raise Failure(f"{directory} already holds catalog files; export to an empty folder")
     directory.mkdir(parents=True, exist_ok=True)
     for name, text in catalog.files.items():
@@ -34,15 +39,42 @@ def export_catalog(catalog: Catalog, directory: Path) -> None:
 
 
 def _read(folder: Path) -> dict[str, str]:
-    paths = sorted(path for path in folder.glob("*.toml") if not path.name.startswith("."))
+    """Return the text of each catalog file by its name, with the ending in lower case."""
+    paths = _catalog_files(folder)
+    for path in _left_unread(folder, paths):
+        _log.warning(
+            "%s is not read, although it looks like a catalog file; if it is one, put it in %s itself, "
+            "under a name that ends in .toml and does not start with a dot",
+            path,
+            folder,
+        )
     if not paths:
         raise Failure(f"{folder} is not a folder of .toml files; `ryokin tariffs export DIR` writes one to start from")
     files, faults = {}, []
     for path in paths:
+        if (name := f"{path.stem}.toml") in files:
+            faults.append(f"{path.name}: another file has this name, but for the case of its ending; keep one")
         try:
-            files[path.name] = path.read_text(encoding="utf-8-sig")
+            files[name] = path.read_text(encoding="utf-8-sig")
         except UnicodeDecodeError as error:
             faults.append(f"{path.name}: byte {error.start} is not UTF-8; save the file as UTF-8")
+        except OSError as error:
+            faults.append(f"{path.name}: cannot be read ({error.strerror}); make it a readable file, or remove it")
     if faults:
         raise CatalogError(faults)
     return files
+
+
+def _catalog_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() == ".toml")
+
+
+def _left_unread(folder: Path, read: list[Path]) -> Iterator[Path]:
+    """Yield the files in the folder, or one folder down, whose name or first lines suggest a catalog file."""
+    for path in sorted({*folder.glob("*"), *folder.glob("[!.]*/*")} - {*read}):
+        with suppress(OSError):
+            if path.is_file():
+                with path.open("rb") as file:
+                    has_format = _FORMAT.search(file.read(4096))
+                if has_format or (".toml" in path.name.lower() and not path.name.startswith(".")):
+                    yield path

@@ -24,6 +24,8 @@ from worker.pricing.calendar import one_or_more
 from worker.pricing.fields import PATTERN_ADVICE, CatalogTable
 
 FORMAT = 2
+_BASE_RULES = "rules.toml: rules"
+"""The place of the rules that one other file may override, key by key."""
 SECTIONS: dict[str, type[CatalogTable]] = {
     "rules": Rules,
     "plan": Plan,
@@ -55,6 +57,7 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
     raw["plan"] = [(place, parts.expanded(place, plan)) for place, plan in raw["plan"]]
     faults += check_faults + relief_faults + parts.faults
     written: dict[str, Format1Plan] = {}
+    raw["rules"].sort(key=lambda entry: entry[0] != _BASE_RULES)
 
     # Each entry is validated alone, so that a fault in one hides none in another.
     valid: dict[str, list[tuple[str, Any]]] = {section: [] for section in SECTIONS}
@@ -65,6 +68,8 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
                 if section == "plan" and is_old:
                     old = Format1Plan.model_validate(entry)
                     written[old.id], entry = old, translated(old)
+                if section == "rules" and valid["rules"] and valid["rules"][0][0] == _BASE_RULES:
+                    entry = _laid_over(valid["rules"][0][1].model_dump(), entry)
                 row = SECTIONS[section].model_validate(entry)
                 valid[section].append((place, row))
             except ValidationError as error:
@@ -83,7 +88,7 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
     rows = {section: tuple(row for _, row in entries) for section, entries in valid.items()}
     return Catalog(
         files=dict(files),
-        rules=rows["rules"][0] if rows["rules"] else Rules(),
+        rules=rows["rules"][-1] if rows["rules"] else Rules(),
         plans={plan.id: plan for plan in rows["plan"]},
         fuel_formulas=rows["fuel_formula"],
         surcharges=rows["surcharge"],
@@ -93,6 +98,15 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
         written=written,
         relief_known_through=relief_known_through,
     )
+
+
+def _laid_over(base: dict[str, Any], own: Any) -> Any:
+    """Return the base table with the keys of `own` in place of its own, in the tables within it too."""
+    if not isinstance(own, dict):
+        return own
+    return base | {
+        key: _laid_over(base[key], value) if isinstance(base.get(key), dict) else value for key, value in own.items()
+    }
 
 
 def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]], old_files: set[str]) -> Iterator[str]:
@@ -193,8 +207,9 @@ def _fuel_terms(version: object) -> Iterator[tuple[str, object, object, object]]
 
 
 def _clashes(valid: dict[str, list[tuple[str, Any]]]) -> Iterator[str]:
-    for place, _ in valid["rules"][1:]:
-        yield f"{place}: are also given in {valid['rules'][0][0]}; keep one [rules]"
+    own_rules = [place for place, _ in valid["rules"] if place != _BASE_RULES]
+    for place in own_rules[1:]:
+        yield f"{place}: are also given in {own_rules[0]}; keep one [rules] beside that of rules.toml"
     for section in ("fuel_formula", "surcharge", "relief", "tax"):
         for (first_place, first), (place, row) in combinations(valid[section], 2):
             same = all(getattr(first, key, None) == getattr(row, key, None) for key in ("id", "area"))

@@ -7,6 +7,7 @@ from contracts_schema import encode
 from worker.catalog import Catalog
 from worker.cli.render.terminal import print_json, print_table, say
 from worker.operations.catalogs.differences import CatalogDifferences
+from worker.operations.catalogs.plan_json import plan_as_json
 from worker.operations.catalogs.publications import CatalogEntry, PublishResult
 from worker.operations.catalogs.worked_bills import RatedWorkedBill
 
@@ -25,11 +26,7 @@ def show_plan_list(catalog: Catalog, *, as_json: bool) -> None:
 
 
 def print_plan_as_json(catalog: Catalog, plan: str) -> None:
-    if plan in catalog.written:
-        print_json(catalog.written[plan].model_dump_json(exclude_defaults=True).encode())
-    else:
-        # A charge's defaults go by its code, so a key that has the field's own default may still matter.
-        print_json(catalog.plans[plan].model_dump_json(exclude_unset=True).encode())
+    print_json(encode(plan_as_json(catalog, plan)))
 
 
 def show_history(history: Sequence[CatalogEntry], *, as_json: bool) -> None:

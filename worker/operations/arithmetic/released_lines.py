@@ -85,7 +85,7 @@ def _roundings(line: Line, rule: PlanCharge | None, catalog: Catalog | None) -> 
     if rule and rule.round:
         return [rule.round]
     if catalog and not rule and role_of(line) == "tax":
-        return [catalog.rules.tax_rounding]
+        return [catalog.rules.tax_rounding, Rounding(way="down")]
     if rule and (rule.kind.key, rule.kind.value) == ("statutory", "surcharge"):
         return [Rounding(way="floor") if catalog and catalog.rules.surcharge_rounding == "floor" else None]
     if rule:
