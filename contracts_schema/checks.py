@@ -171,6 +171,13 @@ def _approval(approval: Approval) -> None:
     some_text("by", approval.by, Message("give.approver"))
     if approval.note is not None and len(approval.note) > MAX_NOTE:
         raise invalid("note", approval.note, Message("value.too_long", limit=MAX_NOTE))
+    if seen := approval.as_seen:
+        some_text("as_seen.customer_id", seen.customer_id, Message("give.as_seen"))
+        a_day("as_seen.end", seen.end)
+        if len(seen.doubts) > MAX_CHECKS:
+            raise invalid("as_seen.doubts", list(seen.doubts), Message("value.checks_count", limit=MAX_CHECKS))
+        for text in (*seen.doubts, *seen.doubts.values()):
+            some_text("as_seen.doubts", text, Message("give.as_seen"))
 
 
 def _adjustment(adjustment: Adjustment) -> None:
@@ -183,6 +190,8 @@ def _adjustment(adjustment: Adjustment) -> None:
     yen = None if adjustment.yen is None else Decimal(adjustment.yen)
     within("yen", yen, -MAX_ADJUSTMENT, MAX_ADJUSTMENT, units.WHOLE_YEN)
     some_text("label", adjustment.label, Message("give.label"))
+    if adjustment.customer_id:
+        some_text("customer_id", adjustment.customer_id, Message("give.customer_id"))
 
 
 def _half_hours(event: HalfHours) -> HalfHours:

@@ -16,7 +16,7 @@ import msgspec
 from msgspec import inspect
 
 from contracts_schema.checks import check, normalise_supply_point, unknown_schema_version
-from contracts_schema.inputs import INPUT_TYPES, SCHEMA_VERSION, InputEvent
+from contracts_schema.inputs import INPUT_TYPES, SCHEMA_VERSION, Adjustment, InputEvent
 from contracts_schema.outputs import OutputEvent
 from contracts_schema.refusal import Refusal, invalid, missing
 from contracts_schema.withdrawals import fields_read
@@ -30,7 +30,7 @@ _decode_any = msgspec.json.Decoder(float_hook=Decimal).decode
 _decode_output = msgspec.json.Decoder(OutputEvent).decode
 encode = msgspec.json.Encoder().encode
 
-_CLOSE_TO_OTHER_WORDS = {"meters", "estimated", "confirmed", "band_kwh", "bill_from", "discount_kva"}
+_CLOSE_TO_OTHER_WORDS = {"meters", "estimated", "confirmed", "band_kwh", "bill_from", "discount_kva", "as_seen"}
 """Feeds that were written before these fields may send a `meter` or an `estimate` of their own, to be ignored."""
 _ESCAPES, _STRINGS, _NOT_BRACKETS = re.compile(rb"\\."), re.compile(rb'"[^"]*"'), re.compile(rb"[^\[\]{}]+")
 
@@ -156,8 +156,10 @@ def _convert_struct(path: str, value: Any, shape: inspect.StructType) -> Any:
         raise invalid(path, value, Message("value.not_an_object", fields=[field.name for field in shape.fields]))
     prefix = f"{path}." if path else ""
     known = shape.cls.__struct_fields__
+    # Feeds that were written before an adjustment had a `customer_id` may send a `customer` of their own.
+    guarded = tuple(name for name in known if name != "customer_id") if shape.cls is Adjustment else known
     for name in value:
-        meant = None if name in known else _misspelling_of(name[:64], known)
+        meant = None if name in known else _misspelling_of(name[:64], guarded)
         # Beside the real field, a similar name is something else; only another case of the same name is not.
         if meant is not None and (meant not in value or _bare(meant) == _bare(name)):
             raise Refusal("misspelt_field", Message("record.misspelt_field", name=shown(prefix + name), meant=meant))

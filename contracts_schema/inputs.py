@@ -49,6 +49,14 @@ class Meter(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True,
     digits: int | None = None
 
 
+class BillAsSeen(Struct, frozen=True, gc=False):
+    """A bill as its reviewer saw it. `doubts` has a digest of the values that each check doubted, by the check's ID."""
+
+    customer_id: str
+    end: dt.date
+    doubts: dict[str, str] = {}
+
+
 class Input(
     Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True, tag_field="type", gc=False
 ):
@@ -131,7 +139,10 @@ class HalfHours(Input, frozen=True, tag="half_hours"):
 
 
 class Approval(Input, frozen=True, tag="approval"):
-    """Lets a bill past these checks while its billed kWh are `kwh`. Identity: `supply_point`, `start`."""
+    """Lets a bill past these checks while it has `kwh` and is `as_seen`. Identity: `supply_point`, `start`.
+
+    `as_seen` is copied from the estimate's `basis`. Without it, this covers the bill as it first stands with those kWh.
+    """
 
     supply_point: str
     start: dt.date
@@ -139,10 +150,15 @@ class Approval(Input, frozen=True, tag="approval"):
     kwh: int | None = None
     by: str = ""
     note: str | None = None
+    as_seen: BillAsSeen | None = None
 
 
 class Adjustment(Input, frozen=True, tag="adjustment"):
-    """A one-off credit (negative) or fee, on the bill whose period holds `date`. Identity: `supply_point`, `id`."""
+    """A one-off credit (negative) or fee, on the bill whose period holds `date`. Identity: `supply_point`, `id`.
+
+    With a `customer_id` it goes to that customer alone: on their last bill if `date` is after their supply, and as a
+    charge of its own if their bill is closed.
+    """
 
     supply_point: str
     id: str
@@ -150,6 +166,7 @@ class Adjustment(Input, frozen=True, tag="adjustment"):
     yen: int | None = None
     label: str = ""
     taxable: bool = True
+    customer_id: str | None = None
 
 
 class SpotPrices(Input, frozen=True, tag="spot_prices"):

@@ -6,7 +6,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from contracts_schema.inputs import SCHEMA_VERSION
+from contracts_schema.inputs import SCHEMA_VERSION, BillAsSeen
 from contracts_schema.lines import Line
 from contracts_schema.wording import Message, Wording
 
@@ -111,12 +111,14 @@ class SegmentBasis(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class ApprovalBasis(Struct, frozen=True, omit_defaults=True, gc=False):
-    """Who let the bill past which checks, at these billed kWh."""
+    """Who let the bill past which checks, at these billed kWh. A withdrawal has only its revision."""
 
     checks: tuple[str, ...]
     kwh: int
     by: str
     note: str | None = None
+    revision: int = 0
+    withdrawn: bool = False
 
 
 class WaiverBasis(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -132,8 +134,11 @@ class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
 
     `adjustments` does the same for each one's ID, and `repairs` lists the lost revisions that this charge makes up for.
 
-    The last three fields are on charges only, and let a restore go on from a charge. `editions` grows with each event
-    of a kind of input, and `closed_before` is the supply point's first day that was not closed.
+    `editions`, `waiver` and `closed_before` are on charges only, and let a restore go on from a charge. `editions`
+    grows with each event of a kind of input, and `closed_before` is the supply point's first day that was not closed.
+
+    `approval` is the one that covers the bill, and `approvals` are all that it was given, oldest first. `as_seen` is on
+    a bill that is held or approved, for an approval to repeat.
     """
 
     catalog: str = ""
@@ -150,10 +155,15 @@ class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
     editions: dict[str, int] = {}
     waiver: WaiverBasis | None = None
     closed_before: dt.date | None = None
+    approvals: tuple[ApprovalBasis, ...] = ()
+    as_seen: BillAsSeen | None = None
 
 
 class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
-    """One revision of a bill: final, and safe to invoice. A bill's deltas add up to its latest total."""
+    """One revision of a bill: final, and safe to invoice. A bill's deltas add up to its latest total.
+
+    `causes` has `adjustment`, `approval` or both, where they brought this revision about. `reason` has no such values.
+    """
 
     charge_id: str
     bill_id: str
@@ -173,6 +183,7 @@ class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
     basis: Basis
     warnings: tuple[Notice, ...] = ()
     schema_version: int = SCHEMA_VERSION
+    causes: tuple[str, ...] = ()
 
 
 class Gap(Struct, frozen=True, gc=False):

@@ -58,6 +58,7 @@ ENGLISH = {
     "give.plan": "give a plan ID from `ryokin tariffs list`",
     "give.checks": "give the ID of each check that the bill may pass",
     "give.approver": "give the name of whoever approves",
+    "give.as_seen": "copy basis.as_seen from the estimate of the held bill",
     "give.adjustment_id": "give a name that no other adjustment of this supply point has",
     "give.label": "give the words that the customer is to read on the bill",
     "give.formula": "give the name of a fuel formula in the catalog",

@@ -25,6 +25,7 @@ ENGLISH = {
         "the bill would take over {most:,} bytes, which is too large to publish; "
         "withdraw some of its adjustments or contracts, or send a reading for each part of the period"
     ),
+    "wait.tax_of_closed_bill": "a tax rate for {bill_month}, the month of the closed bill that this adjusts",
     "wait.fault": "a fault in Ryokin ({error}); report it with the log, upgrade, then replay",
     "hold.restored": (
         "its last charge is later than the restored backup; send the input since then again, or approve it as it is"
@@ -40,6 +41,7 @@ ENGLISH = {
     "ledger.closed": "{field}: {day} is in the books that are closed before {first_open_day}; {way_out}",
     "ledger.closed.adjust": "to put a closed bill right, send an adjustment with a later date",
     "ledger.closed.new_adjustment": "send it under a new id, with a later date",
+    "ledger.closed.name_customer": "give it a later date, or a customer_id to make it a charge of its own",
     "ledger.closed.new_contract": (
         "leave those days as they are, and give any new terms a contract from {first_open_day} or later"
     ),

@@ -9,7 +9,7 @@ from worker.ledger import PartitionState, Progress, Replay, Selection
 from worker.ledger.maintenance.closing import batches, close_batch
 from worker.ledger.offline import OfflineLedger
 from worker.ledger.storage.rebuilding import Restorer
-from worker.ledger.storage.records import StoredNote, pack, pack_contract
+from worker.ledger.storage.records import pack_contract, pack_note
 from worker.market import Market
 
 POINT = "0300000000000000000001"
@@ -168,7 +168,7 @@ class Desk:
         for account in PartitionState(self.store).all_accounts():
             point, directory = account.supply_point, account.directory
             records |= {f"c/{point}/{n}".encode(): pack_contract(held) for n, held in enumerate(directory.contracts)}
-            records |= {f"o/{point}/{n}".encode(): pack(StoredNote(note)) for n, note in enumerate(directory.notes)}
+            records |= {f"o/{point}/{n}".encode(): pack_note(note) for n, note in enumerate(directory.notes)}
         store.write(Restorer(store).writes(records.items()))
         return store
 

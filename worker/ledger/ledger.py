@@ -103,7 +103,7 @@ class Ledger:
         scheduler = self.scheduler
         if not contracts.admit(account, contract, self._rater, notes_refusal=not self._beside_release_1_0):
             scheduler.release(account)
-        elif contract.revision or account.directory.bills or account.has_half_hours:
+        elif contract.revision or account.directory.bills or account.has_half_hours or account.directory.closed_to:
             scheduler.make_way(account, [fact := ("contract", contract.start)], contract.revision)
             scheduler.add(account, contracts.store(account, contract), fact, contract.revision)
         else:  # Most contracts come before any usage, and so touch no bill.
@@ -116,8 +116,11 @@ class Ledger:
             scheduler.make_way(
                 account, [fact := note.id if isinstance(note, Adjustment) else note.start], note.revision
             )
+            touched = notes.store(account, note)
+            if isinstance(note, Approval) and not (note.as_seen or note.withdrawn):
+                self._issuer.cover(account, note)
             # A bill is rated once for all the adjustments of a turn.
-            scheduler.add(account, notes.store(account, note), fact, note.revision, isinstance(note, Adjustment))
+            scheduler.add(account, touched, fact, note.revision, isinstance(note, Adjustment))
         else:
             scheduler.release(account)
 

@@ -62,7 +62,8 @@ def test_approved_half_hours_are_scaled_and_zeros_leave_a_market_bill_waiting():
     events = *days, contract("example/market-linked"), reading("720"), approval(720, "reading_disagrees")
     desk = Desk(*events, half_hours("2018-11-10", ["0"] * 1440), catalog=shipped("examples"))
     assert (desk.charges, kinds(desk.estimates[0]), held_by(desk)) == ([], ["half_hours"], [])
-    [charge] = desk.send(half_hours("2018-11-10", ["0.25"] * 1440, revision=1))
+    assert desk.send(half_hours("2018-11-10", ["0.25"] * 1440, revision=1)) == []  # They disagree in another way.
+    [charge] = desk.send(approval(720, "reading_disagrees", revision=1))
     assert amounts(charge)["energy"] == 720 * 11  # 9.31 / 0.931 × 1.1.
 
     two_sizes = fuel_unit(), contract(), contract(amperes=40, start="2018-11-20"), reading("300")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from contracts_schema import Charge, DeadLetter, Estimate, Line, OutputEvent, decode_output, encode
+from contracts_schema import Basis, Charge, DeadLetter, Estimate, Line, OutputEvent, decode_output, encode
 from worker.cli.render.terminal import note, print_json, print_table, say
 from worker.operations.offline.month_quote import QuotedBill
 
@@ -80,11 +80,21 @@ def show_body(bill: Charge | Estimate) -> None:
         say(f"[{number}] {segment.start} to {segment.end}  {segment.plan}  {segment.size or ''}".rstrip())
     if bill.total is not None:
         _show_lines(bill.lines, bill.total, bill.tax_included)
-    if approval := bill.basis.approval if bill.basis else None:
-        why = f": {approval.note}" if approval.note else ""
-        say(f"Approved by {approval.by} at {approval.kwh:,} kWh, past {', '.join(approval.checks)}{why}")
+    if bill.basis:
+        _show_approvals(bill.basis)
     for warning in bill.warnings:
         say(f"Warning ({warning.code}): {warning.message}", "yellow")
+
+
+def _show_approvals(basis: Basis) -> None:
+    """Show every approval that the bill was given. A bill of release 1.1 has only the one that covers it."""
+    for approval in basis.approvals or filter(None, [basis.approval]):
+        if approval.withdrawn:
+            say("The approval was then withdrawn")
+            continue
+        lead = "Approved" if approval == basis.approval else "Earlier approved"
+        why = f": {approval.note}" if approval.note else ""
+        say(f"{lead} by {approval.by} at {approval.kwh:,} kWh, past {', '.join(approval.checks)}{why}")
 
 
 def _show_lines(lines: Sequence[Line], total: int, tax: int | None) -> None:

@@ -46,7 +46,8 @@ def _revision_row(charge: Charge, bill: BillHistory) -> tuple[object, ...]:
     digest = charge.basis.catalog
     catalog = f"{bill.catalogs[digest].number} ({digest})" if digest in bill.catalogs else digest
     figures = charge.kwh, figure(charge.total), f"{charge.delta:+,}"
-    return charge.revision, charge.reason, charge.customer_id, *figures, catalog
+    reason = f"{charge.reason} ({', '.join(charge.causes)})" if charge.causes else charge.reason
+    return charge.revision, reason, charge.customer_id, *figures, catalog
 
 
 def _input_changes(old: Charge, new: Charge) -> Iterator[str]:

@@ -21,6 +21,7 @@ def read_adjustments(table: Table) -> Iterator[Item]:
         "date": partial(read_date, style=table.dates),
         "yen": partial(read_whole, table, "円"),
         "label": read_text,
+        "customer_id": read_id,
     }
 
     def taxable(cells: list[str]) -> Fields:
@@ -40,9 +41,15 @@ ADJUSTMENTS = Layout(
         "yen": Heading("amount 調整額 金額", ("円",)),
         "label": Heading("名目 摘要"),
         "taxable": Heading("課税 課税対象 課税区分"),
+        "customer_id": Heading(
+            "customer_number customer_no お客さま番号 お客様番号 お客さまID お客様ID 顧客番号 顧客ID"
+        ),
         **ANY,
     },
     ("id", "date", "yen", "label"),
-    template=("supply_point=供給地点特定番号 id=調整番号 date=計上日 yen=調整額(円) label=名目 taxable=課税"),
+    template=(
+        "supply_point=供給地点特定番号 id=調整番号 date=計上日 yen=調整額(円) label=名目 taxable=課税 "
+        "customer_id=お客さま番号"
+    ),
     is_last_resort=True,
 )

@@ -27,11 +27,19 @@ def refuse_unless_repeated(account: Account, reading: Reading) -> None:
 
 
 def refuse_closed_note(account: Account, note: Approval | Adjustment, replaced: Note | None) -> None:
-    for event in (note, replaced):
-        field = "start" if isinstance(event, Approval) else "date"
-        if (day := getattr(event, field, None)) and account.is_closed(day):
-            way_out = Message("ledger.closed.new_adjustment") if field == "date" else None
-            raise _refusal(account, field, day, way_out)
+    """An adjustment that names its customer is refused only if it was on a bill when that was closed."""
+    if isinstance(note, Approval):
+        if account.is_closed(note.start) and account.bill(note.start) is None:
+            raise _refusal(account, "start", note.start)
+        return
+    if isinstance(replaced, Adjustment) and replaced.date:
+        if note.id in account.closure.adjustments:
+            day = min(replaced.date, account.closure.to - DAY)
+            raise _refusal(account, "date", day, Message("ledger.closed.new_adjustment"))
+        if not replaced.customer_id and account.is_closed(replaced.date):
+            raise _refusal(account, "date", replaced.date, Message("ledger.closed.new_adjustment"))
+    if note.date and not note.customer_id and account.is_closed(note.date):
+        raise _refusal(account, "date", note.date, Message("ledger.closed.name_customer"))
 
 
 def refuse_changed_terms(account: Account, contract: Contract) -> None:

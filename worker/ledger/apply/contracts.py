@@ -3,9 +3,9 @@
 
 import datetime as dt
 
-from contracts_schema import Contract, Refusal
+from contracts_schema import Adjustment, Contract, Refusal
 from contracts_schema.revisions import supersedes
-from worker.ledger.apply import closed_days
+from worker.ledger.apply import closed_days, own_charges
 from worker.ledger.apply.layout import BillLayout, apply_layout, lay_out
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill, Touched
@@ -32,6 +32,9 @@ def admit(account: Account, contract: Contract, rater: Rater, *, notes_refusal: 
 
 def store(account: Account, contract: Contract) -> Touched:
     replaced, before = account.contract(contract.start), account.timeline
+    # An adjustment that names its customer follows that customer's days, which this contract may change.
+    named = [note for note in account.directory.notes if isinstance(note, Adjustment) and note.customer_id]
+    bills_before = [own_charges.bills_of(account, adjustment) for adjustment in named]
     account.put_contract(contract)
     after = account.timeline
     # The day before counts too, because whether the supply ended there may have changed.
@@ -41,7 +44,12 @@ def store(account: Account, contract: Contract) -> Touched:
     layout: BillLayout = {}
     if (usage := account.span_of_usage()) and (start := max(min(days), usage[0])) < usage[1]:
         layout = lay_out(account, start, usage[1])
-    return apply_layout(account, layout, "contract", lambda day, bill: _has_new_terms(before, after, day, bill))
+    touched = apply_layout(account, layout, "contract", lambda day, bill: _has_new_terms(before, after, day, bill))
+    for adjustment, was in zip(named, bills_before, strict=True):
+        now = own_charges.bills_of(account, adjustment)
+        for first in was + now if was != now else ():
+            touched.setdefault(first, "contract")
+    return touched
 
 
 def _has_new_terms(before: Timeline, after: Timeline, start: dt.date, bill: Bill) -> bool:

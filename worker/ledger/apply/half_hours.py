@@ -14,7 +14,7 @@ from contracts_schema import Refusal
 from worker.ledger.apply import closed_days
 from worker.ledger.apply.layout import BillLayout, apply_layout, lay_out
 from worker.ledger.model.account import Account
-from worker.ledger.model.bill import Source, Touched
+from worker.ledger.model.bill import Bill, Source, Touched
 from worker.ledger.model.facts import Day, HalfHourRun
 from worker.ledger.model.timeline import DAY
 
@@ -42,7 +42,11 @@ def bills_touched(account: Account, days: list[dt.date], trace: bytes | None, de
         if _has_any(days, reads_from, first) and (bill := account.bill(first)):
             readers.add(first)
             layout.setdefault(first, (bill.end, bill.source))
-    return apply_layout(account, layout, "reading", lambda first, own: own.metered and first in readers, trace)
+
+    def has_new_input(first: dt.date, bill: Bill) -> bool:
+        return first in readers and (bill.metered or account.prefers_half_hours(bill))
+
+    return apply_layout(account, layout, "reading", has_new_input, trace)
 
 
 def _is_one_bill_with_usage(account: Account, layout: BillLayout, start: dt.date, end: dt.date) -> bool:

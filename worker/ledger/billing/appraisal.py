@@ -2,20 +2,24 @@
 # mypyc: compile
 
 import datetime as dt
+from collections.abc import Sequence
 from decimal import Decimal
 from enum import Enum
 from typing import Any, Final
 
-from contracts_schema import Approval, ApprovalBasis, Basis, Gap, Notice, Reading, Wait, encode
+from contracts_schema import Approval, Basis, Gap, Notice, Reading, Wait, encode
 from contracts_schema.checks import MICRO
 from contracts_schema.wording import Message
 from worker.catalog.plans import PLAN_AREAS
+from worker.checks import Doubt
 from worker.exact import plain
 from worker.ledger.billing import waits as waiting
+from worker.ledger.billing.approvals import Review
 from worker.ledger.billing.case import case_of
+from worker.ledger.billing.own_charge import rate_own_charge
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill, Source
-from worker.ledger.model.facts import Issued
+from worker.ledger.model.facts import Coverage, Issued
 from worker.pricing.lines.line import PricedLine
 from worker.rating import Rater, Rating, Usage
 from worker.rating.one_offs import adjustment, waiver
@@ -28,6 +32,7 @@ _TOO_LARGE = Wait.of("contract", Message("wait.too_large", most=MAX_BILL_BYTES))
 _DISAGREES = "reading_disagrees"
 _TOTAL_DISAGREES = "check.reading_disagrees"
 """The message for a reading whose total is off. A band that is off is no reason to scale the half-hours."""
+_LARGE_ADJUSTMENT = "large_adjustment"
 _FEW_PARTS = 32
 """A bill with no more adjustments, contracts and gaps than this is far from too large, so it is not measured."""
 
@@ -69,16 +74,23 @@ class Appraisal:
         self.lines: Any = rating.figures.lines_json if rating is not None and rating.figures is not None else ()
         # If it waits for nothing, this is what would be charged. It has the revision of the bill's last charge.
         self.charge: Issued | None = None
+        # The bill must remember this, if an approval that names only kWh has met it.
+        self.coverage: Coverage | None = None
 
 
 def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived: int = 0) -> Appraisal:
     """Rate and check a bill, with so many yen waived. This changes neither the bill nor the account."""
+    if bill.adjustment_id is not None:
+        return _appraise_own_charge(account, start, bill, rater)
     end, source, timeline, directory = bill.end, bill.source, account.timeline, account.directory
     reading = bill.reading if source == Source.READING or source == Source.OVERLAPPING_READING else None
     usage, half_hours_revision = None, None
     waits: tuple[Wait, ...] = ()
     missing: tuple[Gap, ...] = ()
-    if reading:
+    reading_revision = reading.revision if reading else None
+    if reading and reading.estimated and _half_hours_stand(account, start, bill):
+        reading, supply, usage = None, timeline.supply(start, end), _measured_usage(account, start, end)
+    elif reading:
         supply = timeline.supply(start, end, reading.bill_month)
         meter = account.meter if account.has_half_hours else None
         usage = Usage(reading.usage(), reading.summer_kwh, meter, band_kwh=reading.band_kwh)
@@ -89,16 +101,17 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
         missing = account.meter.gaps(start, end)
         waits = waiting.for_usage(account, start, bill, supply, missing)
         if source != Source.GAP:
-            usage = Usage(plain(Decimal(sum(account.meter.day_totals(start, end))) / MICRO), None, account.meter, True)
+            usage = _measured_usage(account, start, end)
     if supply is None:
         return Appraisal((waiting.for_contract(account, start, end), *waits), missing)
     if timeline.billed_elsewhere or directory.held:
         waits += waiting.for_days_billed_already(account, start, end)
 
     one_offs: tuple[PricedLine, ...] = ()
-    adjustments, approval, adjusted = {}, None, 0
+    approvals: Sequence[Approval] = ()
+    adjustments, adjusted = {}, 0
     if directory.notes_by_name:
-        own, approval = account.adjustments(start, end), account.approval(start)
+        own, approvals = account.adjustments(start, end), account.approvals(start)
         one_offs, adjustments = tuple(map(adjustment, own)), {event.id: event.revision for event in own}
         adjusted = sum([event.yen or 0 for event in own])
     if waived:
@@ -106,17 +119,15 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
     if usage:
         usage.supply_start = supply.since
     rating = rater.rate(supply.period, usage, one_offs)
-    applies = approval if approval and not approval.withdrawn and approval.kwh == rating.kwh else None
-    holds: tuple[Wait, ...] = ()
-    warnings: tuple[Notice, ...] = ()
-    case = case_of(account, supply, reading, rating, adjusted, waived) if usage and not waits else None
-    if usage and case is not None and (doubts := rater.screen.doubts(case)):
-        passed = applies.checks if applies else ()
-        holds = tuple([Wait.of(d.kind, d.why, d.check) for d in doubts if d.holds and d.check not in passed])
-        warnings = tuple([Notice.of(d.check, d.why) for d in doubts if not d.holds or d.check in passed])
-        if _DISAGREES in passed and rating.is_measured and any(doubt.why.code == _TOTAL_DISAGREES for doubt in doubts):
-            usage.is_scaled = True
-            rating = rater.rate(supply.period, usage, one_offs)
+    doubts: Sequence[Doubt] = ()
+    if usage and not waits:
+        doubts = rater.screen.doubts(case_of(account, supply, reading, rating, adjusted, waived))
+    customer_id = supply.contracts[0].customer_id
+    review = Review(bill, customer_id, rating.kwh, doubts, approvals) if doubts or approvals else None
+    is_reading_approved = review is not None and _DISAGREES in review.passed and rating.is_measured
+    if usage and is_reading_approved and any(doubt.why.code == _TOTAL_DISAGREES for doubt in doubts):
+        usage.is_scaled = True
+        rating = rater.rate(supply.period, usage, one_offs)
 
     prepared = rating.prepared
     if usage and usage.meter and (usage.from_half_hours or prepared.splits_kwh):
@@ -129,38 +140,62 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
         prepared.tax_percent if prepared.has_figure else None,
         usage.kwh if usage else None,
         {contract.start: contract.revision for contract in supply.contracts},
-        reading.revision if reading else None,
+        reading_revision,
         half_hours_revision,
-        (),
-        _approved(applies) if applies else None,
-        approval.revision if approval else None,
-        adjustments,
+        adjustments=adjustments,
     )
-    warnings = rating.warnings + _own_warnings(account, reading, prepared.areas) + warnings
-    waits, customer_id = waits + rating.waits, supply.contracts[0].customer_id
-    appraisal = Appraisal(waits, missing, customer_id, rating, basis, warnings, holds)
-    has_many_parts = len(adjustments) + len(supply.contracts) + len(missing) > _FEW_PARTS
-    if has_many_parts and len(encode((appraisal.lines, waits, missing, basis, warnings, holds))) > MAX_BILL_BYTES:
-        return Appraisal((_TOO_LARGE,), (), customer_id)
-    if not waits:
-        figures, revision = rating.figures, bill.issued.revision if bill.issued else 0
+    warnings = rating.warnings + _own_warnings(account, reading, prepared.areas)
+    appraisal = Appraisal(waits + rating.waits, missing, customer_id, rating, basis, warnings)
+    _conclude(appraisal, bill, review)
+    if len(adjustments) + len(supply.contracts) + len(missing) > _FEW_PARTS:
+        parts = appraisal.lines, appraisal.waits, missing, appraisal.basis, appraisal.warnings, appraisal.holds
+        if len(encode(parts)) > MAX_BILL_BYTES:
+            return Appraisal((_TOO_LARGE,), (), customer_id)
+    return appraisal
+
+
+def _appraise_own_charge(account: Account, start: dt.date, bill: Bill, rater: Rater) -> Appraisal:
+    """Appraise an adjustment that is a charge of its own. It has no usage, so only its size can be doubted."""
+    if (rated := rate_own_charge(account, bill, rater)) is None:
+        return Appraisal(verdict=Verdict.NO_PERIOD)
+    event, supply, rating = rated
+    customer_id, case = supply.contracts[0].customer_id, case_of(account, supply, None, rating, event.yen or 0, 0)
+    doubts = [doubt for doubt in rater.screen.doubts(case) if doubt.check == _LARGE_ADJUSTMENT]
+    basis = Basis(rater.catalog.digest, (), rating.prepared.tax_percent, adjustments={event.id: event.revision})
+    appraisal = Appraisal(rating.waits, (), customer_id, rating, basis)
+    _conclude(appraisal, bill, Review(bill, customer_id, 0, doubts, account.approvals(start)))
+    return appraisal
+
+
+def _conclude(appraisal: Appraisal, bill: Bill, review: Review | None) -> None:
+    """Add what the review of a rated bill found, and its charge if it waits for nothing."""
+    rating, basis, customer_id = appraisal.rating, appraisal.basis, appraisal.customer_id
+    assert rating is not None and basis is not None and customer_id is not None
+    if review is not None:
+        appraisal.holds, appraisal.warnings = review.holds, appraisal.warnings + review.warnings
+        appraisal.basis, appraisal.coverage = review.noted_in(basis), review.coverage(not appraisal.waits)
+    if not appraisal.waits:
+        prepared, figures = rating.prepared, rating.figures
         assert figures and rating.kwh is not None
         appraisal.charge = Issued(
-            revision,
+            bill.issued.revision if bill.issued else 0,
             customer_id,
             prepared.plan,
-            end,
+            bill.end,
             prepared.bill_month,
             rating.kwh,
             figures.total,
             figures.tax_included,
             figures.digest,
         )
-    return appraisal
 
 
-def _approved(approval: Approval) -> ApprovalBasis:
-    return ApprovalBasis(approval.checks, approval.kwh or 0, approval.by, approval.note)
+def _half_hours_stand(account: Account, start: dt.date, bill: Bill) -> bool:
+    return account.prefers_half_hours(bill) and account.has_half_hours and account.meter.has_all(start, bill.end)
+
+
+def _measured_usage(account: Account, start: dt.date, end: dt.date) -> Usage:
+    return Usage(plain(Decimal(sum(account.meter.day_totals(start, end))) / MICRO), None, account.meter, True)
 
 
 def _own_warnings(account: Account, reading: Reading | None, areas: frozenset[str]) -> tuple[Notice, ...]:

@@ -5,17 +5,17 @@ import datetime as dt
 
 from msgspec.structs import force_setattr
 
-from contracts_schema import Basis, Charge, Estimate, Reason, Wait, WaiverBasis, encode
+from contracts_schema import Approval, Basis, BillAsSeen, Charge, Estimate, Reason, Wait, WaiverBasis, encode
 from contracts_schema.wording import Message
 from worker.ledger.billing.appraisal import Appraisal, Verdict, appraise
 from worker.ledger.billing.editions import editions_of
 from worker.ledger.billing.outbox import TRACE_HEADER, Outbox
 from worker.ledger.billing.restored import judge
 from worker.ledger.billing.transitions import transition
-from worker.ledger.billing.waivers import next_waiver, with_waiver
+from worker.ledger.billing.waivers import appraise_as_waived, next_waiver, with_waiver
 from worker.ledger.model.account import Account
-from worker.ledger.model.bill import HOLD, Bill, BillStatus, Source, format_bill_id
-from worker.ledger.model.facts import Issued
+from worker.ledger.model.bill import ADJUSTMENT, APPROVAL, HOLD, Bill, BillStatus, Source, format_bill_id
+from worker.ledger.model.facts import Coverage, Issued
 from worker.ledger.storage.store import NOT_A_BUG
 from worker.rating import Rater
 
@@ -33,7 +33,7 @@ class Issuer:
         self.settled += 1
         if bill.later_inputs is not None and (appraisal := judge(account, start, bill, self.rater)):
             _note_inputs(bill, appraisal)
-        elif bill.source == Source.NONE:
+        elif not bill.is_rated:
             appraisal = Appraisal(verdict=Verdict.NO_PERIOD)
         else:
             appraisal = self._rate(account, start, bill, reason, waive)
@@ -42,10 +42,20 @@ class Issuer:
     def park(self, account: Account, start: dt.date, bill: Bill, error: Exception) -> None:
         self._carry_out(account, start, bill, self._fault(account, start, error), "replay")
 
+    def cover(self, account: Account, approval: Approval) -> None:
+        """Note how its bill stands when an approval that names only kWh arrives. This publishes nothing."""
+        start, stored = approval.start, account.bill(approval.start)
+        if stored is not None and stored.later_inputs is None:
+            bill = stored.copy()
+            bill.coverage = appraise_as_waived(account, start, bill, self.rater).coverage or Coverage(approval.revision)
+            account.put_bill(start, bill)
+
     def _rate(self, account: Account, start: dt.date, bill: Bill, reason: Reason, waive: bool) -> Appraisal:
         rater, waiver = self.rater, None
         try:
             appraisal = appraise(account, start, bill, rater)
+            if appraisal.coverage is not None:
+                appraisal = self._keep_coverage(account, start, bill, appraisal, appraisal.coverage, reason)
             if waive or bill.waiver:
                 waiver = next_waiver(account, start, bill, rater, appraisal, is_replay=reason == "replay", waives=waive)
                 appraisal = with_waiver(account, start, bill, rater, appraisal, waiver)
@@ -59,6 +69,31 @@ class Issuer:
             before = bill.waiver_for(appraisal.customer_id)
             self.outbox.waived += waiver.yen - (before.yen if before else 0)
             bill.waiver = waiver
+        return appraisal
+
+    def _keep_coverage(
+        self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal, coverage: Coverage, reason: Reason
+    ) -> Appraisal:
+        """Have the bill remember what its approval covers, and return the appraisal that follows from that.
+
+        Releases 1.0 and 1.1 remembered nothing of a bill that they charged under an approval. What the checks doubt now
+        is taken for what they doubted then only if no reading, contract or price can have changed since.
+        """
+        last, market = bill.standing, self.rater.market
+        if (
+            last
+            and last.kwh == (appraisal.rating and appraisal.rating.kwh)
+            and not bill.coverage_for(coverage.revision)
+        ):
+            has_same_input = (
+                (reason == "replay" or (reason == "contract" and ADJUSTMENT in bill.causes))
+                and (last.customer_id, last.end) == (appraisal.customer_id, bill.end)
+                and {price: market.stamp(price) for price in bill.stamps} == bill.stamps
+            )
+            if not has_same_input and appraisal.charge != last:
+                bill.coverage = Coverage(coverage.revision, BillAsSeen(last.customer_id, last.end), True)
+                return appraise(account, start, bill, self.rater)
+        bill.coverage = coverage
         return appraisal
 
     def _fault(self, account: Account, start: dt.date, error: Exception) -> Appraisal:
@@ -81,6 +116,8 @@ class Issuer:
             bill.waiting_for, bill.waiting_since, bill.waiting_catalog = (), 0, ""
         status = bill.status = step.status
         bill.held_reason = reason if step.publishes_estimate and bill.is_held else None
+        if bill.causes:  # An adjustment is still behind a charge that is held. An approval that left it held is not.
+            bill.causes = (ADJUSTMENT,) if bill.is_held and ADJUSTMENT in bill.causes else ()
         if status is BillStatus.HELD:
             self.outbox.held += 1
         elif status is BillStatus.VOID:  # No price or half-hour can change it any more.
@@ -125,6 +162,8 @@ class Issuer:
             basis,
             appraisal.warnings,
         )
+        if bill.causes:
+            force_setattr(charge, "causes", tuple([x for x in bill.causes if x != APPROVAL or basis.approval]))
         if outbox.first_offset is not None:
             bill.charge_offsets += (outbox.first_offset + outbox.issued,)
         headers = [(TRACE_HEADER, bill.trace)] if bill.trace else []
@@ -168,4 +207,4 @@ def _note_inputs(bill: Bill, appraisal: Appraisal) -> None:
     """Keep which prices and half-hours the rating read, so that a change to one of them finds the bill."""
     rating = appraisal.rating
     bill.stamps, bill.reads_from = (rating.prepared.stamps, rating.reads_from) if rating else ({}, None)
-    bill.metered = bill.source != Source.READING or bill.reads_from is not None
+    bill.metered = (bill.source != Source.READING and bill.adjustment_id is None) or bill.reads_from is not None

@@ -8,9 +8,10 @@ import datetime as dt
 
 from msgspec.structs import replace
 
-from contracts_schema import Adjustment, Basis, Wait
+from contracts_schema import Adjustment, Basis, BillAsSeen, Wait
 from contracts_schema.wording import Message
 from worker.ledger.billing.appraisal import Appraisal, Verdict
+from worker.ledger.billing.approvals import is_same_bill
 from worker.ledger.billing.editions import READING, edition
 from worker.ledger.billing.waivers import appraise_as_waived
 from worker.ledger.model.account import Account
@@ -42,13 +43,16 @@ def judge(account: Account, start: dt.date, bill: Bill, rater: Rater) -> Apprais
         account.approval(start),
     )
     is_approved = approval and RESTORED in approval.checks and approval.revision > theirs.get("approval", -1)
+    if approval and approval.as_seen:
+        is_same = is_same_bill(approval.as_seen, live.customer_id, bill.end)
+        is_approved = is_approved and is_same and approval.kwh == ((live.rating and live.rating.kwh) or 0)
     lacks_any, has_later = _compare(account, start, bill, live, rater)
-    if not bill.standing and (live.waits or not bill.source):
+    if not bill.standing and (live.waits or live.verdict is Verdict.NO_PERIOD):
         # A withdrawal from release 1.1 does not say what caused it, so having nothing to charge proves nothing.
         is_explained = EDITION + READING in theirs or (bill.reading and bill.reading.withdrawn)
         bill.later_inputs = None if is_explained and not lacks_any else theirs
         return None
-    if not (bill.source and is_approved):
+    if live.verdict is Verdict.NO_PERIOD or not is_approved:
         digest = next((name.removeprefix(CATALOG) for name in theirs if name.startswith(CATALOG)), None)
         own = rater.under(digest) if digest else rater
         if not lacks_any and (as_charged := _as_charged(account, start, bill, live, own)):
@@ -59,6 +63,8 @@ def judge(account: Account, start: dt.date, bill: Bill, rater: Rater) -> Apprais
         if lacks_any or own is None or FROZEN in theirs or not has_later:
             live.holds = (_FROZEN_HOLD if FROZEN in theirs and not lacks_any else _RESTORED_HOLD,)
             live.verdict = Verdict.BEHIND_CHARGE
+            if live.basis and live.customer_id and not live.basis.as_seen:
+                live.basis = replace(live.basis, as_seen=BillAsSeen(live.customer_id, bill.end))
             return live
     bill.later_inputs = None
     return None

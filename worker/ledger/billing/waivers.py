@@ -7,7 +7,7 @@ correction of a reading, a contract or a price moves the total by its own amount
 
 import datetime as dt
 
-from worker.ledger.billing.appraisal import Appraisal, appraise
+from worker.ledger.billing.appraisal import Appraisal, Verdict, appraise
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill
 from worker.ledger.model.facts import Waiver
@@ -48,7 +48,7 @@ def with_waiver(
 def appraise_as_waived(account: Account, start: dt.date, bill: Bill, rater: Rater) -> Appraisal:
     """Appraise a bill with its waiver as it stands, for a caller that can go on without figures after a bug."""
     try:
-        unwaived = appraise(account, start, bill, rater) if bill.source else Appraisal()
+        unwaived = appraise(account, start, bill, rater) if bill.is_rated else Appraisal(verdict=Verdict.NO_PERIOD)
         return with_waiver(account, start, bill, rater, unwaived, bill.waiver_for(unwaived.customer_id))
     except NOT_A_BUG:
         raise

@@ -11,7 +11,7 @@ from hashlib import blake2b
 from msgspec import Struct
 from msgspec.structs import replace
 
-from contracts_schema.months import add_months, day_in, month_of
+from contracts_schema.months import month_of
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill, BillStatus, Source
 from worker.ledger.model.facts import ClosedBill, ClosedMonth, Days
@@ -21,8 +21,6 @@ from worker.ledger.storage.records import StoredDay, day_checksum, pack, reading
 from worker.ledger.storage.state import PartitionState
 from worker.ledger.storage.store import Store
 
-_MONTHS_REMEMBERED = 16
-"""This is longer than any plan's window of measured demand can be."""
 _BATCH_POINTS = 100
 _BATCH_RECORDS = 1_000
 
@@ -51,11 +49,11 @@ class ClosingBatch(Struct, array_like=True, frozen=True):
 
 def cut_of(account: Account, before: str) -> Cut | None:
     """Cut off an account's bills up to the first that is not charged, or is of the bill month `before` or later."""
-    stops = [event.date for event in adjustments_with_no_bill(account, dt.date.max) if event.date]
+    stops = [day for event in adjustments_with_no_bill(account, dt.date.max) if (day := account.day_of(event))]
     if overdue := first_overdue(account, dt.date.max):
         stops.append(overdue.start)
     stop, bills, to = min(stops, default=dt.date.max), [], None
-    for start, bill in account.bills():
+    for start, bill in account.periods():
         if bill.source or bill.has_estimate:
             charge = bill.issued if bill.status is BillStatus.CHARGED else None
             if charge is None or charge.bill_month >= before or bill.end > stop:
@@ -114,7 +112,8 @@ def _checksum(cuts: Iterable[Cut]) -> bytes:
 def drop(state: PartitionState, cut: Cut) -> None:
     """Delete a cut's records, and keep in the closure what the later bills and an audit need of them."""
     account = state.account(cut.supply_point)
-    closure = replace(account.closure, to=cut.to)
+    named = [event.id for event in account.adjustments(account.closure.to, cut.to) if event.customer_id]
+    closure = replace(account.closure, to=cut.to, adjustments=(*account.closure.adjustments, *named))
     recent, months = list(closure.recent), dict(closure.months)
     for start, bill in cut.bills:
         reading, standing = bill.reading, bill.standing
@@ -138,7 +137,7 @@ def drop(state: PartitionState, cut: Cut) -> None:
         months[month] = ClosedMonth(
             [max(0, *day.values) if day else 0 for day in own], [day_checksum(day) if day else 0 for day in own]
         )
-    oldest = add_months(month_of(cut.to), -_MONTHS_REMEMBERED)
-    closure.recent = [bill for bill in recent if bill.end > day_in(oldest, 1)]
-    closure.months = {month: kept for month, kept in months.items() if month >= oldest}
+    oldest = closure.remembers_from
+    closure.recent = [bill for bill in recent if bill.end > oldest]
+    closure.months = {month: kept for month, kept in months.items() if month >= month_of(oldest)}
     account.set_closure(closure)

@@ -5,12 +5,14 @@
 
 import datetime as dt
 
+from msgspec import Struct, json
+
 from contracts_schema import Charge
 from worker.ledger.billing.restored import CATALOG, EDITION, FROZEN, LINES_LOST, revisions_in
 from worker.ledger.maintenance.release_1_1 import waiver_in_lines
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import HOLD, RESTORED, Bill, BillStatus, parse_bill_id
-from worker.ledger.model.facts import Issued, Waiver
+from worker.ledger.model.facts import Coverage, Issued, Waiver
 from worker.ledger.storage import keys
 from worker.ledger.storage.bills import pack_bill, unpack_bill
 from worker.ledger.storage.records import unpack_closure
@@ -18,14 +20,24 @@ from worker.ledger.storage.store import Store
 from worker.rating.encoding import digest_of
 
 
-def lacks_revision(records: Store, bill_id: str, revision: int) -> bool:
-    """Say whether a revision is later than all that some records know of its bill. A closed bill lacks none."""
+class _ChargeEnd(Struct):
+    end: dt.date | None = None
+
+
+_read_end = json.Decoder(_ChargeEnd).decode
+
+
+def lacks_revision(records: Store, bill_id: str, revision: int, charge: bytes = b"{}") -> bool:
+    """Say whether a revision is later than all that some records know of its bill. A closed bill lacks none.
+
+    The JSON of the `charge` tells an adjustment's own charge, which starts in closed days, from a closed bill.
+    """
     point, start = parse_bill_id(bill_id)
     if stored := records.get(keys.bill_key(point, start)):
         issued = unpack_bill(stored).issued
         return revision > (issued.revision if issued else 0)
     closure = records.get(keys.key_of(keys.CLOSURES, point))
-    return not (closure and start < unpack_closure(closure).to)
+    return not (closure and start < unpack_closure(closure).to) or _read_end(charge).end == start
 
 
 def store_later_charge(records: Store, charge: Charge, now: int) -> None:
@@ -45,6 +57,10 @@ def with_later_charge(stored: Bill | None, charge: Charge, now: int) -> Bill:
     marks = [CATALOG + basis.catalog, *(warning.code for warning in charge.warnings if warning.code == LINES_LOST)]
     bill.later_inputs, bill.waiver = inputs | dict.fromkeys(marks, 0), _waiver_after(bill, charge)
     bill.issued = Issued(charge.revision, charge.customer_id, charge.plan, charge.end, *figures, digest)
+    if basis.approval and basis.as_seen:
+        bill.coverage = Coverage(basis.approval.revision, basis.as_seen, is_final=True)
+    if charge.start == charge.end:
+        bill.adjustment_id = next(iter(basis.adjustments), bill.adjustment_id)
     bill.status, bill.held_reason = BillStatus.RESTORED, "reading"
     bill.waiting_for, bill.waiting_since = (HOLD + RESTORED,), now
     return bill
@@ -60,7 +76,7 @@ def _waiver_after(bill: Bill, charge: Charge) -> Waiver | None:
 
 def freeze(account: Account, before: dt.date) -> None:
     """Have every change to the charges before this day held for review, since their bills may have been closed."""
-    for start, stored in list(account.bills(before)):
+    for start, stored in account.periods(before):
         if stored.standing:
             bill, approval = stored.copy(), account.approval(start)
             approved = {"approval": approval.revision} if approval else {}

@@ -34,23 +34,18 @@ def close_again(store: Store, supply_point: str, archived: Archived) -> Iterator
     Nothing is closed unless the archive has the last charge of every bill that would go.
     """
     account = (state := PartitionState(store)).account(supply_point)
-    revisions = {start: bill.issued.revision for start, bill in account.bills(archived.to) if bill.issued}
+    revisions = {start: bill.issued.revision for start, bill in account.periods(archived.to) if bill.issued}
     in_archive = {start: charge.revision for start, charge in archived.last_charges.items()}
     if archived.to <= account.closure.to or not revisions.items() <= in_archive.items():
         return
     _take_facts(account, archived)
     yield state, 0
-    bills = list((state := PartitionState(store)).account(supply_point).bills(archived.to))
+    bills = (state := PartitionState(store)).account(supply_point).periods(archived.to)
     drop(state, Cut(supply_point, archived.to, [(start, _as_charged(bill)) for start, bill in bills], {}))
     yield state, sum(bool(bill.standing) for _, bill in bills)
 
 
 def _take_facts(account: Account, archived: Archived) -> None:
-    # An archive has only the adjustments that were on its bills. Any other in those days had been moved or withdrawn.
-    kept = {event.id for event in archived.events if isinstance(event, Adjustment)}
-    for gone in account.adjustments(account.closure.to, archived.to):
-        if gone.id not in kept:
-            account.put_note(Adjustment(gone.supply_point, gone.id, revision=gone.revision, withdrawn=True))
     for event in archived.events:
         match event:
             case Contract() if _is_later(event, account.contract(event.start)):
@@ -63,6 +58,11 @@ def _take_facts(account: Account, archived: Archived) -> None:
                 account.put_bill(event.start, bill)
             case HalfHours() if not account.is_closed(event.start.date()):
                 account.put_days(account.meter.merge(run_of(event))[0])
+    # An archive has only the adjustments that were on its bills. Any other in those days had been moved or withdrawn.
+    kept = {event.id for event in archived.events if isinstance(event, Adjustment)}
+    for gone in account.adjustments(account.closure.to, archived.to):
+        if gone.id not in kept:
+            account.put_note(Adjustment(gone.supply_point, gone.id, revision=gone.revision, withdrawn=True))
 
 
 def _is_later(event: InputEvent, stored: InputEvent | None) -> bool:

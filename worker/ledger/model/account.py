@@ -12,9 +12,9 @@ from contracts_schema.readings import MAX_PERIOD_DAYS
 from contracts_schema.withdrawals import without_ignored_fields
 from worker.ledger.model.bill import HOLD, Bill, Source, Touched
 from worker.ledger.model.directory import Directory
-from worker.ledger.model.facts import Closure, Day, Note, name_of
+from worker.ledger.model.facts import Closure, Day, Note, beyond_room, name_of
 from worker.ledger.model.meter import AccountMeter
-from worker.ledger.model.timeline import Timeline
+from worker.ledger.model.timeline import DAY, Timeline
 
 
 class Account:
@@ -99,6 +99,13 @@ class Account:
     def has_half_hours(self) -> bool:
         return self.directory.has_half_hours or (self.opened_meter is not None and self.opened_meter.is_changed)
 
+    def prefers_half_hours(self, bill: Bill) -> bool:
+        """Say whether a bill's reading is an estimate on a contract that is billed from half-hours."""
+        if bill.reading is None or not bill.reading.estimated or bill.source != Source.READING:
+            return False
+        contract = self.timeline.on(bill.end - DAY)
+        return contract is not None and contract.billed_from == "half_hours"
+
     def note_half_hours(self) -> None:
         if not self.directory.has_half_hours:
             self.directory.has_half_hours = self.is_directory_changed = True
@@ -122,14 +129,54 @@ class Account:
             _tally(self._adjustments_a_month, note, 1)
         self.directory.notes_by_name[name], self.is_directory_changed = note, True
         self.puts.append(("put_note", note))
+        if isinstance(note, Approval):
+            for old in beyond_room(self.approvals(note.start)):
+                del self.directory.notes_by_name[name_of(old)]
+
+    def approvals(self, start: dt.date) -> list[Approval]:
+        """Return the approvals that a bill was given, in order of revision."""
+        notes = self.directory.notes_by_name.values()
+        own = [note for note in notes if isinstance(note, Approval) and note.start == start]
+        return sorted(own, key=lambda approval: approval.revision)
 
     def approval(self, start: dt.date) -> Approval | None:
-        note = self.directory.notes_by_name.get(f"approval/{start}")
-        return note if isinstance(note, Approval) else None
+        """Return a bill's latest approval, which is the only one that counts."""
+        own = self.approvals(start)
+        return own[-1] if own else None
+
+    def adjustment(self, adjustment_id: str) -> Adjustment | None:
+        note = self.directory.notes_by_name.get(f"adjustment/{adjustment_id}")
+        return note if isinstance(note, Adjustment) else None
 
     def adjustments(self, start: dt.date, end: dt.date) -> list[Adjustment]:
+        """Return the adjustments that go on the bills of these days."""
         notes = [note for note in self.directory.notes if isinstance(note, Adjustment)]
-        return [note for note in notes if note.date and start <= note.date < end]  # A withdrawn one has no date.
+        return [note for note in notes if (day := self.day_of(note)) and start <= day < end]
+
+    def day_of(self, adjustment: Adjustment) -> dt.date | None:
+        """Return the day whose bill carries an adjustment, or None if no period's bill does or will."""
+        if not adjustment.customer_id:
+            return adjustment.date  # A withdrawn one has no date.
+        return None if self.own_charge_day(adjustment) else self._customers_day(adjustment)
+
+    def own_charge_day(self, adjustment: Adjustment) -> dt.date | None:
+        """Return the day of supply that an adjustment puts right, if it is a charge of its own."""
+        if (day := self._customers_day(adjustment)) is None or self.is_closed(day):
+            return day
+        # Once it has been charged to this customer it stays so, even after a restore that lacks the closing.
+        start = self.own_charges().get(adjustment.id)
+        last = bill.issued if start and (bill := self.bill(start)) else None
+        return day if last and last.customer_id.strip() == (adjustment.customer_id or "").strip() else None
+
+    def _customers_day(self, adjustment: Adjustment) -> dt.date | None:
+        if not (adjustment.customer_id and adjustment.date) or adjustment.id in self.closure.adjustments:
+            return None
+        return self.timeline.nearest_day_of(adjustment.customer_id, adjustment.date)
+
+    def own_charges(self) -> dict[str, dt.date]:
+        """Return the start of each bill that is an adjustment's own charge, by the adjustment's ID."""
+        starts = [dt.date.fromordinal(first) for first, end, _, _ in self.directory.entries_from(0) if first == end]
+        return {name: start for start in starts if (bill := self.bill(start)) and (name := bill.adjustment_id)}
 
     def count_adjustments(self, month: str) -> int:
         if self._adjustments_a_month is None:
@@ -150,6 +197,10 @@ class Account:
         for first in self.directory.starts:
             if (start := dt.date.fromordinal(first)) < before and (bill := self.bill(start)):
                 yield start, bill
+
+    def periods(self, before: dt.date = dt.date.max) -> list[tuple[dt.date, Bill]]:
+        """Return the bills that a closing can take, which are all but the adjustments' own charges."""
+        return [(start, bill) for start, bill in self.bills(before) if bill.adjustment_id is None]
 
     def held_bills(self) -> list[tuple[dt.date, Bill]]:
         starts = [dt.date.fromordinal(first) for first in self.directory.held]

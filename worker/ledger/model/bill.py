@@ -7,7 +7,7 @@ from typing import Final
 
 from contracts_schema import Reading, Reason
 from contracts_schema.months import iso
-from worker.ledger.model.facts import Issued, Waiver
+from worker.ledger.model.facts import Coverage, Issued, Waiver
 
 HOLD: Final = "hold:"
 """Among the things that a bill waits for, a check's ID follows this prefix."""
@@ -15,6 +15,9 @@ RESTORED: Final = "restored"
 """A restored bill's hold goes by this name among the IDs of the checks."""
 FAULT: Final = "fault"
 """A parked bill waits for this."""
+ADJUSTMENT: Final = "adjustment"
+APPROVAL: Final = "approval"
+"""These two are the values of a charge's `causes`."""
 
 BillId = tuple[str, dt.date]
 """A bill is identified by its supply point and its first day."""
@@ -74,6 +77,11 @@ class Bill:
         self.status = status
         self.issued = issued
         self.waiver: Waiver | None = None
+        self.coverage: Coverage | None = None
+        # The adjustment that is all of this bill, if it is a charge of its own. Such a bill has no days and no source.
+        self.adjustment_id: str | None = None
+        # Whether an adjustment or an approval is behind its next charge, as that charge's `causes` will say.
+        self.causes: tuple[str, ...] = ()
         # Counting its repairs keeps any from being made twice.
         self.repairs = 0
         # Hints of where its revisions are on `charges`, which a reader must check.
@@ -96,6 +104,9 @@ class Bill:
     def copy(self) -> "Bill":
         bill = Bill(self.end, self.source, self.reading, self.trace, self.status, self.issued)
         bill.waiver = self.waiver
+        bill.coverage = self.coverage
+        bill.adjustment_id = self.adjustment_id
+        bill.causes = self.causes
         bill.repairs = self.repairs
         bill.charge_offsets = self.charge_offsets
         bill.stamps = self.stamps
@@ -107,6 +118,11 @@ class Bill:
         bill.held_reason = self.held_reason
         bill.later_inputs = self.later_inputs
         return bill
+
+    @property
+    def is_rated(self) -> bool:
+        """Say whether there is anything to rate: a period, or an adjustment that is a charge of its own."""
+        return self.source != Source.NONE or self.adjustment_id is not None
 
     @property
     def has_estimate(self) -> bool:
@@ -122,6 +138,10 @@ class Bill:
         """Return the last charge, unless that was a withdrawal."""
         issued = self.issued
         return issued if issued is not None and issued.lines_digest else None
+
+    def coverage_for(self, approval_revision: int) -> Coverage | None:
+        coverage = self.coverage
+        return coverage if coverage is not None and coverage.revision == approval_revision else None
 
     def waiver_for(self, customer_id: str | None) -> Waiver | None:
         waiver = self.waiver

@@ -4,10 +4,16 @@ import datetime as dt
 
 from msgspec import Struct, field
 
-from contracts_schema import Adjustment, Approval, Contract, Reading
+from contracts_schema import Adjustment, Approval, BillAsSeen, Contract, Reading, encode
+from contracts_schema.months import add_months, day_in, month_of
 
 Note = Approval | Adjustment | Contract
 """One of the rarer facts about a supply point. A contract among the notes is one that the catalog refused."""
+
+_APPROVALS_BYTES = 50_000
+"""One bill's approvals may take this much, so that its record and its charges always fit their topics."""
+_MONTHS_REMEMBERED = 16
+"""A closure remembers the bills of so many months, which is longer than any plan's window of measured demand."""
 
 
 class Issued(Struct, gc=False):
@@ -37,6 +43,17 @@ class Waiver(Struct, frozen=True, gc=False):
     most: int
     catalog: str = ""
     """This is the digest of the catalog that `yen` was worked out under. Release 1.1 did not keep it."""
+
+
+class Coverage(Struct, frozen=True, gc=False):
+    """What an approval that names only kWh covers: the bill as it first stood with them, or None until it has.
+
+    It is final once the bill has stood with all its input.
+    """
+
+    revision: int
+    as_seen: BillAsSeen | None = None
+    is_final: bool = False
 
 
 class Day(Struct, gc=False):
@@ -95,8 +112,29 @@ class Closure(Struct, gc=False):
     recent: list[ClosedBill] = field(default_factory=list)
     last_reading: Reading | None = None
     months: dict[str, ClosedMonth] = field(default_factory=dict)
+    adjustments: tuple[str, ...] = ()
+    """These are the IDs of the adjustments that name a customer and were on a bill when it was closed."""
+
+    @property
+    def remembers_from(self) -> dt.date:
+        """Return the day after which every closed bill is among the `recent` ones."""
+        return day_in(add_months(month_of(self.to), -_MONTHS_REMEMBERED), 1)
+
+
+def beyond_room(approvals: list[Approval]) -> list[Approval]:
+    """Return the oldest of a bill's approvals, as far as there is no room for them. The latest always has room."""
+    size = 0
+    for at in reversed(range(len(approvals) - 1)):
+        if (size := size + len(encode(approvals[at]))) > _APPROVALS_BYTES:
+            return approvals[: at + 1]
+    return []
 
 
 def name_of(note: Note) -> str:
-    """Return the name that identifies a note within its supply point."""
+    """Return the name that identifies a note within its supply point. Each revision of an approval is a note."""
+    return f"{record_name_of(note)}/{note.revision}" if isinstance(note, Approval) else record_name_of(note)
+
+
+def record_name_of(note: Note) -> str:
+    """Return the name of the record that a note is stored in. All the approvals of one bill share a record."""
     return f"{note.__struct_config__.tag}/{note.id if isinstance(note, Adjustment) else note.start}"

@@ -83,13 +83,18 @@ def _plainly_billed_to(directory: Directory) -> int | None:
 
 def adjustments_with_no_bill(account: Account, due_before: dt.date) -> list[Adjustment]:
     """Return the adjustments that no period will hold, such as one dated on the day that the supply ended."""
-    return [
-        event
-        for event in account.adjustments(account.closed_to or dt.date.min, dt.date.max)
-        if event.date
-        and not any(account.spans(event.date, event.date + DAY))
-        and (account.timeline.on(event.date) is None or account.timeline.next_boundary(event.date) < due_before)
-    ]
+    notes = [note for note in account.directory.notes if isinstance(note, Adjustment)]
+    return [note for note in notes if _has_no_bill(account, note, due_before)]
+
+
+def _has_no_bill(account: Account, adjustment: Adjustment, due_before: dt.date) -> bool:
+    if (day := account.day_of(adjustment)) is None:
+        if not adjustment.customer_id or adjustment.id in account.closure.adjustments:
+            return False
+        return not (account.own_charge_day(adjustment) and adjustment.id in account.own_charges())
+    if account.is_closed(day) or any(account.spans(day, day + DAY)):
+        return False
+    return account.timeline.on(day) is None or account.timeline.next_boundary(day) < due_before
 
 
 def _overdue(account: Account, start: dt.date, due: dt.date) -> Overdue:

@@ -78,6 +78,16 @@ class Timeline:
         at = self._index(day)
         return None if at is None else self.contracts[at]
 
+    def nearest_day_of(self, customer_id: str, day: dt.date) -> dt.date | None:
+        """Return this day if the customer was supplied on it, or else their last day before it, or else their first."""
+        nearest = None
+        for at, contract in enumerate(self.contracts):
+            if contract.customer_id.strip() == customer_id.strip():
+                if contract.start > day:
+                    return nearest or contract.start
+                nearest = min(day, self.ends[at] - DAY)
+        return nearest
+
     def supply(self, start: dt.date, end: dt.date, bill_month: str | None = None) -> Supply | None:
         """Return the supply of `[start, end)`, or None unless one customer's contracts cover every day of it."""
         first = last = self._index(start)

@@ -7,18 +7,18 @@ from typing import Final
 
 import msgspec
 
-from contracts_schema import Contract
+from contracts_schema import Approval, Contract
 from contracts_schema.months import iso
 from contracts_schema.withdrawals import without_ignored_fields
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill
 from worker.ledger.model.directory import Directory
-from worker.ledger.model.facts import Closure, Note, name_of
+from worker.ledger.model.facts import Closure, Note, name_of, record_name_of
 from worker.ledger.model.overdue import adjustments_with_no_bill, earliest_due
 from worker.ledger.storage import keys
 from worker.ledger.storage.bills import record_of, reindex, unpack_bill
 from worker.ledger.storage.half_hours import StoredMeter
-from worker.ledger.storage.records import StoredNote, pack, pack_closure, pack_contract, unpack_closure
+from worker.ledger.storage.records import pack, pack_approvals, pack_closure, pack_contract, pack_note, unpack_closure
 from worker.ledger.storage.store import Store, Writes
 
 _Index = dict[int, int]
@@ -120,7 +120,9 @@ class StoredAccount(Account):
                 records[keys.key_under(keys.CONTRACTS, point, iso(put[1].start))] = pack_contract(put[1])
                 has_contract = True
             elif put[0] == "put_note":
-                records[keys.key_under(keys.NOTES, point, name_of(put[1]))] = pack(StoredNote(put[1]))
+                note = put[1]
+                record = pack_approvals(self.approvals(note.start)) if isinstance(note, Approval) else pack_note(note)
+                records[keys.key_under(keys.NOTES, point, record_name_of(note))] = record
         return has_contract
 
     def _encode_bills(self, records: Writes, local: Writes) -> list[tuple[Bill | None, Bill | None]]:

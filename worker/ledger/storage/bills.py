@@ -12,9 +12,17 @@ from msgspec.structs import astuple
 
 from contracts_schema.withdrawals import without_ignored_fields
 from worker.ledger.model.bill import FAULT, HOLD, RESTORED, Bill, BillStatus, Source
-from worker.ledger.model.facts import Issued, Waiver
+from worker.ledger.model.facts import Coverage, Issued, Waiver
 from worker.ledger.storage import keys
-from worker.ledger.storage.records import StoredBill, StoredBill2, StoredWaiver, pack, unpack_stored_bill, unreadable
+from worker.ledger.storage.records import (
+    StoredBill,
+    StoredBill2,
+    StoredBill3,
+    StoredWaiver,
+    pack,
+    unpack_stored_bill,
+    unreadable,
+)
 from worker.ledger.storage.store import Writes
 from worker.market import group_of
 
@@ -29,7 +37,7 @@ def record_of(bill: Bill) -> StoredBill:
     reading, issued, waiver = bill.reading, bill.issued, bill.waiver
     held_reason = bill.held_reason if bill.is_held else None
     is_format_2 = held_reason or waiver or (reading and (reading.meters or reading.band_kwh or reading.estimated))
-    return (StoredBill2 if is_format_2 else StoredBill)(
+    return (StoredBill3 if bill.adjustment_id else StoredBill2 if is_format_2 else StoredBill)(
         bill.end,
         int(bill.source),
         reading,
@@ -46,6 +54,9 @@ def record_of(bill: Bill) -> StoredBill:
         StoredWaiver(*astuple(waiver)) if waiver is not None else None,
         bill.charge_offsets[-_OFFSETS_KEPT:],
         bill.later_inputs,
+        astuple(bill.coverage) if bill.coverage is not None else None,
+        bill.causes,
+        bill.adjustment_id,
     )
 
 
@@ -63,6 +74,9 @@ def unpack_bill(data: bytes) -> Bill:
     issued = Issued(*record.issued) if record.issued is not None else None
     bill = Bill(record.end, source, reading, record.trace, _status_of(record, issued), issued)
     bill.waiver = Waiver(*astuple(record.waiver)) if record.waiver is not None else None
+    bill.coverage = Coverage(*record.coverage) if record.coverage is not None else None
+    bill.causes = record.causes
+    bill.adjustment_id = record.adjustment_id
     bill.repairs = record.repairs
     bill.charge_offsets = record.charge_offsets
     bill.stamps = record.stamps

@@ -7,7 +7,7 @@ The records are on the state topic, and their keys are a stored format:
     d/<supply point>/<date>      a day of half-hours, until its month is packed
     h/<supply point>/<month>     a packed month of half-hours
     k/<supply point>             what is kept of its closed days
-    o/<supply point>/<name>      an approval, an adjustment or a refused contract
+    o/<supply point>/<name>      a bill's approvals, an adjustment or a refused contract
     z/<bill month>/<plan>        a count of closed bills
     x/<dead letter id>           a dead letter that was published
     p                            the partition's progress
@@ -35,7 +35,7 @@ from typing import Final
 from contracts_schema.months import iso
 from worker.ledger.model.bill import BillId
 
-INDEX_FORMAT: Final = 7
+INDEX_FORMAT: Final = 8
 """Raise this when an index changes. A local store with any other number is rebuilt from the topic."""
 
 CONTRACTS: Final = b"c/"

@@ -55,7 +55,8 @@ def _put(state: PartitionState, key: bytes, value: bytes) -> None:
         case keys.BILLS:
             state.account(point).put_bill(keys.bill_ending(key)[1], unpack_bill(value))
         case keys.NOTES:
-            state.account(point).put_note(records.unpack_note(value).event)
+            for note in records.unpack_notes(value):
+                state.account(point).put_note(note)
         case keys.CLOSURES:
             state.account(point).set_closure(records.unpack_closure(value))
         case keys.CLOSED_COUNTS:

@@ -1,28 +1,30 @@
-"""The records of the state topic, formats 1 and 2, and how the model's values map to them.
+"""The records of the state topic, formats 1 to 3, and how the model's values map to them.
 
 Each record is a MessagePack array whose first element is its format. Fields are positional: add new ones at the end
 with a default, and never reorder or remove one. A record is deleted only when its month is packed, its bill is
 closed or its supply point moves to another partition.
 
-The two formats have the same fields. A record is of format 2 where release 1.0 would misread it, which stops that
-release. Any other stays at 1, so that old and new workers can share a deployment during an upgrade.
+A record is of format 2 where release 1.0 would misread it, which stops that release, and of format 3 where release 1.1
+would. Any other stays at 1, so that old and new workers can share a deployment during an upgrade.
 """
 
 import datetime as dt
 import zlib
 from collections.abc import Callable
+from functools import reduce
+from operator import or_
 from typing import TypeVar
 
 import msgspec
 from msgspec import Struct, field
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
-from contracts_schema import Contract, Reading, Reason
+from contracts_schema import Adjustment, Approval, BillAsSeen, Contract, Reading, Reason
 from contracts_schema.inputs import NO_FEE
 from worker.failure import Failure
 from worker.ledger.model.facts import ClosedBill, ClosedMonth, Closure, Day, Note
 
-FORMAT = 2
+FORMAT = 3
 pack = msgspec.msgpack.Encoder().encode
 
 
@@ -38,8 +40,15 @@ class _StoredContract2(StoredContract, tag=2):
     pass
 
 
-class StoredNote(StateRecord, tag=2):
+class StoredNote(StateRecord, tag=2, omit_defaults=True):
+    """Release 1.1 reads only `event`. Where that is not all there is of a bill's approvals, `approvals` has them."""
+
     event: Note
+    approvals: tuple[Approval, ...] = ()
+
+
+class _StoredNote3(StoredNote, tag=3):
+    pass
 
 
 class StoredWaiver(Struct, array_like=True, gc=False):
@@ -68,9 +77,16 @@ class StoredBill(StateRecord, omit_defaults=True):
     waiver: StoredWaiver | None = None
     charge_offsets: tuple[int, ...] = ()
     later_inputs: dict[str, int] | None = None
+    coverage: tuple[int, BillAsSeen | None, bool] | None = None
+    causes: tuple[str, ...] = ()
+    adjustment_id: str | None = None
 
 
 class StoredBill2(StoredBill, tag=2):
+    pass
+
+
+class StoredBill3(StoredBill, tag=3):
     pass
 
 
@@ -87,6 +103,10 @@ class _StoredClosure(StateRecord, tag=2):
     recent: list[tuple[dt.date, dt.date, str | None, int, int | None, int]] = field(default_factory=list)
     last_reading: Reading | None = None
     months: dict[str, tuple[list[int], list[int]]] = field(default_factory=dict)
+
+
+class _StoredClosure3(_StoredClosure, tag=3):
+    adjustments: tuple[str, ...] = ()
 
 
 class ClosedCount(StateRecord, tag=2):
@@ -109,9 +129,9 @@ class UnreadableState(Failure):
 _Record = TypeVar("_Record", bound=StateRecord)
 
 
-def unpacker(kind: type[_Record], later: type[_Record] | None = None) -> Callable[[bytes], _Record]:
-    """Return a function that reads one kind of record, in either format, and raises `UnreadableState` if it cannot."""
-    decode = msgspec.msgpack.Decoder(kind | later if later else kind).decode
+def unpacker(kind: type[_Record], *later: type[_Record]) -> Callable[[bytes], _Record]:
+    """Return a function that reads one kind of record, in any format, and raises `UnreadableState` if it cannot."""
+    decode = msgspec.msgpack.Decoder(reduce(or_, later, kind)).decode
 
     def unpack(data: bytes) -> _Record:
         try:
@@ -134,12 +154,12 @@ def unreadable(kind: str, data: bytes, error: object) -> UnreadableState:
 
 
 unpack_contract = unpacker(StoredContract, _StoredContract2)
-unpack_note = unpacker(StoredNote)
-unpack_stored_bill = unpacker(StoredBill, StoredBill2)
+unpack_note = unpacker(StoredNote, _StoredNote3)
+unpack_stored_bill = unpacker(StoredBill, StoredBill2, StoredBill3)
 unpack_closed_count = unpacker(ClosedCount)
 unpack_letter = unpacker(PublishedLetter)
 _unpack_day = unpacker(StoredDay)
-_unpack_closure = unpacker(_StoredClosure)
+_unpack_closure = unpacker(_StoredClosure, _StoredClosure3)
 
 
 def pack_contract(contract: Contract) -> bytes:
@@ -152,6 +172,22 @@ def pack_contract(contract: Contract) -> bytes:
     return pack((_StoredContract2 if is_format_2 else StoredContract)(contract))
 
 
+def pack_note(note: Note) -> bytes:
+    is_format_3 = isinstance(note, Adjustment) and note.customer_id is not None
+    return pack((_StoredNote3 if is_format_3 else StoredNote)(note))
+
+
+def pack_approvals(approvals: list[Approval]) -> bytes:
+    """Return the record of a bill's approvals, which are in order of revision."""
+    latest = replace(approvals[-1], as_seen=None)
+    return pack(StoredNote(latest) if approvals == [latest] else StoredNote(latest, tuple(approvals)))
+
+
+def unpack_notes(data: bytes) -> tuple[Note, ...]:
+    record = unpack_note(data)
+    return record.approvals or (record.event,)
+
+
 def unpack_day(data: bytes) -> Day:
     day = _unpack_day(data)
     return Day(day.values, day.revisions)
@@ -161,6 +197,8 @@ def pack_closure(closure: Closure) -> bytes:
     recent = [astuple(bill) for bill in closure.recent]
     months = {name: (month.peaks, month.checksums) for name, month in closure.months.items()}
     sums = closure.bills, closure.charges, closure.total
+    if closure.adjustments:
+        return pack(_StoredClosure3(closure.to, *sums, recent, closure.last_reading, months, closure.adjustments))
     return pack(_StoredClosure(closure.to, *sums, recent, closure.last_reading, months))
 
 
@@ -168,7 +206,9 @@ def unpack_closure(data: bytes) -> Closure:
     stored = _unpack_closure(data)
     recent = [ClosedBill(*bill) for bill in stored.recent]
     months = {name: ClosedMonth(*month) for name, month in stored.months.items()}
-    return Closure(stored.to, stored.bills, stored.charges, stored.total, recent, stored.last_reading, months)
+    sums = stored.bills, stored.charges, stored.total
+    adjustments = stored.adjustments if isinstance(stored, _StoredClosure3) else ()
+    return Closure(stored.to, *sums, recent, stored.last_reading, months, adjustments)
 
 
 def reading_checksum(reading: Reading) -> int:

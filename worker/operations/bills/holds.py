@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from msgspec import Struct
 
-from contracts_schema import Approval, Estimate, Wait, check, decode_output
+from contracts_schema import Approval, BillAsSeen, Estimate, Wait, check, decode_output
 
 
 class Hold(Struct, tag_field="type", tag="hold"):
@@ -25,6 +25,7 @@ class Hold(Struct, tag_field="type", tag="hold"):
     also_waits_for: tuple[str, ...]
     approved: tuple[str, ...]
     approval_revision: int | None
+    as_seen: BillAsSeen | None = None
 
     @property
     def check_ids(self) -> list[str]:
@@ -33,11 +34,12 @@ class Hold(Struct, tag_field="type", tag="hold"):
     def approval(self, checks: Collection[str], by: str, note: str | None) -> Approval:
         """Make the approval of these checks, or of all that hold the bill if none is named. Raises `Refusal`.
 
-        An approval replaces any earlier one for the bill, so it repeats the checks that the earlier one approved.
+        An approval replaces any earlier one for the bill, so it repeats the checks that the earlier one still passes.
         """
         revision = 0 if self.approval_revision is None else self.approval_revision + 1
         passed = tuple(dict.fromkeys([*self.approved, *(checks or self.check_ids)]))
-        return check(Approval(self.supply_point, self.start, passed, self.kwh or 0, by, note, revision=revision))
+        kwh = self.kwh or 0
+        return check(Approval(self.supply_point, self.start, passed, kwh, by, note, self.as_seen, revision=revision))
 
     def still_waits_after(self, checks: Collection[str]) -> bool:
         """Say whether the bill goes on waiting, for input or another check, once these checks are approved."""
@@ -48,7 +50,8 @@ def hold_of(estimate: Estimate) -> Hold | None:
     """Return the hold that an estimate describes, or None if the bill only waits for input."""
     if not (checks := tuple(wait for wait in estimate.waiting_for if wait.check)):
         return None
-    basis = estimate.basis
+    basis, holding = estimate.basis, {wait.check for wait in checks}
+    approved = basis.approval.checks if basis and basis.approval else ()
     return Hold(
         estimate.bill_id,
         estimate.supply_point,
@@ -62,8 +65,9 @@ def hold_of(estimate: Estimate) -> Hold | None:
         None if estimate.total is None else estimate.total - (estimate.charged or 0),
         checks,
         tuple(wait.kind for wait in estimate.waiting_for if not wait.check),
-        basis.approval.checks if basis and basis.approval else (),
+        tuple(name for name in approved if name not in holding),
         basis.approval_revision if basis else None,
+        basis.as_seen if basis else None,
     )
 
 

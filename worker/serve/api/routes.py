@@ -146,7 +146,7 @@ async def approve_hold(request: Request, supply_point: str, start: str) -> Respo
     """Operators only. Sends an approval in the token's name; the charge follows when a worker has taken it."""
     name, bill_id = operator_of(request).name, bill_id_in(supply_point, start)
     body = _decoded(await request.body(), shapes.ApprovalRequest)
-    approval = await services_of(request).actions.approve(name, bill_id, body.note, body.kwh, body.checks)
+    approval = await services_of(request).actions.approve(name, bill_id, body.note, body.kwh, body.checks, body.as_seen)
     return json_response(shapes.Approved(await _freshness(request), approval), 202)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from contracts_schema import Approval, Charge, Estimate
+from contracts_schema import Approval, BillAsSeen, Charge, Estimate
 from worker.operations.bills.doubted_prices import DoubtedPrice
 from worker.operations.bills.holds import Hold
 from worker.operations.inputs.redrive import Redriven
@@ -61,11 +61,15 @@ class MonthList(FreshAnswer):
 
 
 class ApprovalRequest(Struct, forbid_unknown_fields=True):
-    """With `kwh`, it is refused if the bill's have changed since. With no `checks`, all that hold it are approved."""
+    """Give the hold's `kwh` and `as_seen`, and it is refused if the bill has changed since.
+
+    With no `checks`, all that hold it are approved.
+    """
 
     note: str | None = None
     kwh: int | None = None
     checks: _Names = []
+    as_seen: BillAsSeen | None = None
 
 
 class Approved(FreshAnswer):

@@ -2,8 +2,11 @@
 
 from typing import Annotated
 
+import msgspec
 from fastapi import APIRouter, Form, Query, Request, Response
 
+from contracts_schema import BillAsSeen
+from worker.failure import UsageError
 from worker.serve.console.bills import Short
 from worker.serve.console.rendering import page
 from worker.serve.console.signing_in import OWN_FORM, Text, see
@@ -39,9 +42,14 @@ async def approve(
     kwh: Annotated[int, Form()],
     checks: Annotated[list[str], Form()],
     note: Text = "",
+    as_seen: Annotated[str, Form()] = "",
 ) -> Response:
     name, bill_id = operator_of(request).name, bill_id_in(supply_point, start)
-    await services_of(request).actions.approve(name, bill_id, note.strip(), kwh, checks)
+    try:
+        seen = msgspec.json.decode(as_seen, type=BillAsSeen) if as_seen else None
+    except msgspec.DecodeError:
+        raise UsageError("as_seen: the form is damaged; load the page again") from None
+    await services_of(request).actions.approve(name, bill_id, note.strip(), kwh, checks, seen)
     return see(f"/bills/{bill_id}")
 
 

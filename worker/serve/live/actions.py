@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, select
 from sqlalchemy.exc import IntegrityError
 
-from contracts_schema import Approval
+from contracts_schema import Approval, BillAsSeen
 from contracts_schema.wording import shown
 from worker.failure import Failure, UsageError
 from worker.operations.bills.holds import Hold, hold_of
@@ -69,16 +69,27 @@ class Actions:
         self._cluster, self._database, self._redrives = cluster, database, redrives
 
     async def approve(
-        self, name: str, bill_id: str, note: str | None, kwh: int | None, checks: Collection[str]
+        self,
+        name: str,
+        bill_id: str,
+        note: str | None,
+        kwh: int | None,
+        checks: Collection[str],
+        as_seen: BillAsSeen | None = None,
     ) -> Approval:
         """Approve these checks, or all that hold the bill if none is named. Raises `Refusal` or `Failure`.
 
-        `kwh` is the usage that the operator saw, and the approval is refused if the bill's has changed since.
+        `kwh` and `as_seen` are what the operator saw, and the approval is refused if the bill has changed since.
         """
         if (hold := await asyncio.to_thread(self._hold, bill_id)) is None:
             raise Conflict(f"{bill_id} is not held, so nothing was approved; look at the bill again")
         if kwh not in (None, hold.kwh):
             raise Conflict(f"kwh: the bill now has {hold.kwh}, not {kwh}, so nothing was approved; look at it again")
+        if as_seen not in (None, hold.as_seen):
+            raise Conflict(
+                "as_seen: the bill's customer, period or doubted values have changed, so nothing was approved; "
+                "look at it again"
+            )
         for check in set(checks) - set(hold.check_ids):
             raise Conflict(f"checks: {shown(check)} does not hold this bill; use {', '.join(hold.check_ids)}")
         approval = hold.approval(checks, name, note or None)

@@ -15,6 +15,7 @@ from worker.streaming.kafka.fetches import Damage, Damaged
 from worker.streaming.kafka.names import INPUTS
 from worker.streaming.kafka.transaction import Epoch
 from worker.streaming.logs import log
+from worker.streaming.partitions.approvals import WaitingApprovals
 from worker.streaming.partitions.context import Context
 from worker.streaming.partitions.inbox import Inbox, is_a_trickle
 from worker.streaming.partitions.orders import Order, Orders
@@ -47,6 +48,7 @@ class Owner:
         self._wake = asyncio.Event()
         inputs = [TopicPartition(self._topics[name], partition) for name in INPUTS]
         self.inbox = Inbox(consumer, inputs, self._wake)
+        self._approvals = WaitingApprovals(*inputs)
         self._state = TopicPartition(self._topics["state"], partition)
         self._state_offset = 0
         self._failing_since: float | None = None
@@ -177,6 +179,7 @@ class Owner:
         if progress != PartitionState(store).progress() or starts != self.committed:
             # Alone and first, so that state exists before any charge does.
             await self._commit(self._begin_turn(store, epoch), store, [], starts)
+        self._approvals.clear()
         self.inbox.open(starts)
 
     async def _next_turn(self, store: RocksStore, epoch: Epoch) -> None:
@@ -229,7 +232,7 @@ class Owner:
             with context.on_backlog():
                 await turn.work_off(lambda: bool(self.inbox) or context.is_live())
         await self._commit(turn, store, records, offsets)
-        if takes_input and self.inbox and not records:  # They wait for the rest of their group.
+        if takes_input and (self.inbox or self._approvals) and not records:  # They wait for their group or readings.
             await asyncio.sleep(_TURN_GAP_SECONDS)
 
     def _begin_turn(self, store: RocksStore, epoch: Epoch) -> Turn:
@@ -239,7 +242,7 @@ class Owner:
         self, store: RocksStore, epoch: Epoch, order: Order | None
     ) -> tuple[Turn, list[ConsumerRecord], dict[TopicPartition, int]]:
         """Begin a turn with all that has arrived. Return it with the records that it took and their next offsets."""
-        context, progress, letters = self._context, self.progress, None
+        context, progress, approvals, letters = self._context, self.progress, self._approvals, None
         self._next_turn_at = time.monotonic() + _TURN_GAP_SECONDS
         if letters_are_due(self.partition, context.shared, progress):
             until, formulas = context.shared.positions["prices"], context.rater().catalog.formula_names
@@ -250,11 +253,19 @@ class Owner:
             decoded = Decoded(records)
             if decoded.has_contracts:
                 await context.reach("tariffs")  # A contract's plan may have been published a moment ago.
+            if decoded.has_approvals:
+                await approvals.catch_up(context)
             await (turn := self._begin_turn(store, epoch)).carry_out(order)
             if letters:
                 turn.take_price_letters(letters)
-            del records[await turn.take(decoded, ends) :], decoded
-            return turn, records, self.inbox.take(records)
+            has_approvals = decoded.has_approvals or bool(approvals)
+            del records[await turn.take(decoded, ends, approvals if has_approvals else None) :], decoded
+            offsets = self.inbox.take(records)
+            if has_approvals:
+                due = approvals.due(offsets.get(approvals.readings, self.committed[approvals.readings]))
+                del due[await turn.take(Decoded(due), range(len(due) + 1)) :]
+                records = approvals.finish_turn(records, due, offsets)
+            return turn, records, offsets
 
     async def _has_lag(self) -> bool:
         return await self._context.admin.offsets(self.committed) != self.committed

@@ -9,7 +9,7 @@ from typing import Any, Final, get_args
 
 from aiokafka import ConsumerRecord, TopicPartition
 
-from contracts_schema import Contract, DeadLetter, Refusal, encode
+from contracts_schema import Approval, Contract, DeadLetter, Refusal, encode
 from worker.ledger import Ledger, Replay, Selection
 from worker.ledger.apply.closed_days import CLOSED
 from worker.ledger.apply.decoding import decode_compact
@@ -22,6 +22,7 @@ from worker.streaming import metrics
 from worker.streaming.kafka.routing import partition_of
 from worker.streaming.kafka.transaction import Epoch, Outgoing, Transaction
 from worker.streaming.logs import log
+from worker.streaming.partitions.approvals import WaitingApprovals
 from worker.streaming.partitions.context import TURN_WEIGHT, Context
 from worker.streaming.partitions.orders import Order
 from worker.streaming.partitions.price_letters import PriceLetterBatch, letters_are_due
@@ -46,7 +47,7 @@ class Decoded:
         self.events: list[Any] = []
         self.refusals: dict[int, Refusal] = {}
         self.supply_points: list[str] = []
-        self.has_contracts = False
+        self.has_contracts = self.has_approvals = False
         for record in records:
             try:
                 event: Any = letters.event_in(record) if record.headers else decode_compact(record.value)
@@ -57,6 +58,7 @@ class Decoded:
             else:
                 self.supply_points.append(event.supply_point)
                 self.has_contracts = self.has_contracts or type(event) is Contract
+                self.has_approvals = self.has_approvals or type(event) is Approval
             self.events.append(event)
 
 
@@ -88,13 +90,18 @@ class Turn:
         """Measure the turn in bills, each of which takes a few kilobytes until the commit."""
         return self.ledger.weight + len(self._letters) + self._letter_bytes // 1024
 
-    async def take(self, decoded: Decoded, ends: Container[int]) -> int:
-        """Take records until the turn is full, and return how many. One record can release years of bills."""
+    async def take(self, decoded: Decoded, ends: Container[int], approvals: WaitingApprovals | None = None) -> int:
+        """Take records until the turn is full, and return how many. One record can release years of bills.
+
+        A record that `approvals` sets aside counts as taken.
+        """
         ledger, state, pause_at = self.ledger, self.ledger.state, _A_SLICE
         state.preload(decoded.supply_points)
         for count, record in enumerate(decoded.records, 1):
             if (event := decoded.events[count - 1]) is None:
                 self._refuse(letters.dead_letter(record, decoded.refusals[count - 1]))
+            elif approvals is not None and approvals.sets_aside(record, event):
+                pass
             # Hashing is slow, and a supply point that has state here needs none.
             elif state.knows(event.supply_point) or not self._forward(record, event):
                 try:

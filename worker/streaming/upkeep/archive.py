@@ -120,7 +120,7 @@ async def write_archive(
 def _bills_before(store: RocksStore, before: str) -> int:
     count = 0
     for account in PartitionState(store).all_accounts():
-        for _, bill in account.bills():
+        for _, bill in account.periods():
             if bill.status is not BillStatus.VOID:
                 count += bill.standing.bill_month < before if bill.standing else bill.end < day_in(before, 1)
     return count
@@ -131,7 +131,7 @@ def _inputs(account: Account, cut: Cut) -> Iterator[bytes]:
     yield from (encode(contract) for contract in account.directory.contracts if contract.start <= cut.to)
     yield from (encode(bill.reading) for _, bill in cut.bills if bill.reading)
     yield from map(encode, account.adjustments(account.closure.to, cut.to))
-    yield from map(encode, filter(None, (account.approval(start) for start, _ in cut.bills)))
+    yield from (encode(approval) for start, _ in cut.bills for approval in account.approvals(start))
 
 
 def _half_hours(cut: Cut) -> Iterator[bytes]:

@@ -80,7 +80,7 @@ class Survivors:
     def bring_forward(self, number: int, state: RocksStore, now: int) -> Iterator[Charge]:
         """Give each of a partition's bills the charges that are later than its state, and yield those charges."""
         for key, value in self._store.scan(b"%05d/" % number):
-            if lacks_revision(state, key[_BILL].decode(), int(key[_REVISION])):
+            if lacks_revision(state, key[_BILL].decode(), int(key[_REVISION]), value[1:]):
                 charge = msgspec.json.decode(value[1:], type=Charge)
                 store_later_charge(state, charge, now)
                 yield charge
