@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 ABSURD_KWH = 5_000
 """A reading of this much is more than the supply could carry, so its bill is held until it is approved."""
 USUAL_HALF_HOUR = Decimal("0.2")
+OWN_CHARGE = {"r": 100, "s": 101}
+"""The ID of each adjustment that names a customer, with the number that stands for a period in its own charge."""
 
 
 class Fact(NamedTuple):
@@ -43,7 +45,13 @@ class SupplyPoint:
     """Each period's kWh, or for a metered supply point its one large half-hour."""
     adjustments: dict = field(default_factory=dict)
     """Each adjustment's period and yen, by its ID."""
+    refunds: dict = field(default_factory=dict)
+    """The period, yen and customer of each adjustment that names one, by its ID."""
+    closed_refunds: set = field(default_factory=set)
+    own_charge_of: dict = field(default_factory=dict)
+    """The customer to whom each refund last went as a charge of its own."""
     approved: dict = field(default_factory=dict)
+    """Each period's approvals so far, each as what its reviewer saw."""
     bills: dict = field(default_factory=dict)
     closed: int = 0
     """The number of periods that are closed."""
@@ -54,6 +62,29 @@ class SupplyPoint:
 
     def customer_in(self, period):
         return self.contract_in(period)[1].value[0]
+
+    def as_seen(self, period):
+        """Return the kWh, the customer, and the amperes that make up the capacity which the check doubts."""
+        return self.usage[period].value, *self.contract_in(period)[1].value
+
+    def place_of(self, name):
+        """Return the period whose bill has a refund, the number of its own charge, or None."""
+        if name in self.closed_refunds or not self.refunds[name].value:
+            return None
+        dated, _, customer = self.refunds[name].value
+        theirs = [period for period in range(max(*self.contracts, dated) + 1) if self.customer_in(period) == customer]
+        if not theirs:
+            return None
+        period = max((period for period in theirs if period <= dated), default=theirs[0])
+        return OWN_CHARGE[name] if period < self.closed or self.own_charge_of.get(name) == customer else period
+
+    def adjustments_in(self, period):
+        dated = {name: fact for name, fact in self.adjustments.items() if fact.value and fact.value[0] == period}
+        return dated | {name: fact for name, fact in self.refunds.items() if self.place_of(name) == period}
+
+    def close(self, first_open):
+        self.closed_refunds |= {name for name in self.refunds if self.place_of(name) in range(first_open)}
+        self.closed = first_open
 
     def first_period_of_supply(self, period):
         while period and self.customer_in(period - 1) == self.customer_in(period):
@@ -89,6 +120,12 @@ class Model:
                 elif replay and bill.customer and (reached is None or (name, period) in reached):
                     self._rate(point, period, bill, waive=waive)
                 bill.rated_from = facts
+            for refund, fact in point.refunds.items():
+                if point.place_of(refund) == OWN_CHARGE[refund]:
+                    _, yen, point.own_charge_of[refund] = fact.value
+                    point.bills[OWN_CHARGE[refund]] = Bill(fact.value[2], yen, was_ever_charged=True)
+                elif OWN_CHARGE[refund] in point.bills:
+                    point.bills[OWN_CHARGE[refund]] = Bill(was_ever_charged=True)
 
     def closable(self, before):
         """Return each supply point's first period that would stay open if the periods before `before` were closed."""
@@ -108,14 +145,15 @@ class Model:
             point.contract_in(period),
             first if point.is_metered else first == period,
             ends and {point.contract_in(own)[0] for own in range(first, period + 1)},
-            {name: fact for name, fact in point.adjustments.items() if fact.value and fact.value[0] == period},
+            point.adjustments_in(period),
             self.fuel.get(period, Fact()).value,
         )
 
     def _rate(self, point, period, bill, *, waive):
         usage, fuel = point.usage[period].value, self.fuel.get(period, Fact()).value
         customer, amperes = point.contract_in(period)[1].value
-        bill.is_held = usage is not None and usage >= ABSURD_KWH and point.approved.get(period) != usage
+        is_approved = point.approved.get(period, [None])[-1] == point.as_seen(period)
+        bill.is_held = usage is not None and usage >= ABSURD_KWH and not is_approved
         bill.is_pending = usage is not None and (bill.is_held or fuel is None)
         if usage is None or fuel is None:
             bill.customer, bill.total = None, 0
@@ -123,7 +161,7 @@ class Model:
             return
         rise = 0 if point.is_metered else self.rise
         total = self._metered(point, period, fuel) if point.is_metered else _lighting(amperes, usage, fuel) + rise
-        total += sum(fact.value[1] for fact in point.adjustments.values() if fact.value and fact.value[0] == period)
+        total += sum(fact.value[1] for fact in point.adjustments_in(period).values())
 
         # A waiver takes up each later move of the catalog's prices, between nothing and the most that was waived.
         yen, most, set_for = bill.waivers.get(customer, (0, 0, bill.rise))

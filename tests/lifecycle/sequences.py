@@ -9,7 +9,7 @@ import tempfile
 from decimal import Decimal
 from pathlib import Path
 
-from tests.lifecycle.model import ABSURD_KWH, Fact
+from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, Fact
 from tests.lifecycle.sites import memory_site
 from tests.lifecycle.story import FUEL, TOPICS, Story
 
@@ -44,6 +44,19 @@ def adjust(story, rng):
         yield story.adjust, point, name, period, rng.choice([-3_700, 500, -20_000, *[None, None] * is_known])
 
 
+def refund(story, rng):
+    """Send an adjustment that names a customer, often one who has just moved out or whose bill has just been closed."""
+    point, period = _some_bill(story, rng)
+    own, name = story.model.points[point], rng.choice(list(OWN_CHARGE))
+    yield (story.start,)
+    if period and period >= own.closed and rng.random() < 0.4:
+        yield story.contract, point, period, f"D-{point}"
+    if rng.random() < 0.3:
+        yield from close(story, rng)
+    yen = rng.choice([-3_700, -20_000, 500, *[None] * (name in own.refunds)])
+    yield story.refund, point, name, period, yen, rng.choice([f"C-{point}", f"C-{point}", f"D-{point}"])
+
+
 def price(story, rng):
     yield story.price, rng.randrange(PERIODS), rng.choice([FUEL, FUEL, Decimal("6.13"), None])
 
@@ -51,7 +64,17 @@ def price(story, rng):
 def approve(story, rng):
     yield (story.start,)
     if held := sorted(story.model.held()):
-        yield story.approve, *rng.choice(held)
+        yield story.approve, *rng.choice(held), rng.random() < 0.3
+
+
+def approve_and_change(story, rng):
+    """Approve an absurd reading, and then give its bill another customer or another size."""
+    point, period = next(iter(story.model.points)), rng.randrange(PERIODS)
+    yield (story.start,)
+    yield story.use, point, period, ABSURD_KWH
+    if (point, period) in story.model.held():
+        yield story.approve, point, period, rng.random() < 0.5
+        yield story.contract, point, period, rng.choice([f"C-{point}", f"D-{point}"]), rng.choice([30, 40])
 
 
 def publish(story, rng):
@@ -126,6 +149,8 @@ WEIGHTS = {
     price: 2,
     resend: 1,
     approve: 2,
+    approve_and_change: 1,
+    refund: 2,
     publish: 1,
     replay: 3,
     publish_in_mid_replay: 1,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.lifecycle.invoicing import Invoicing
-from tests.lifecycle.model import ABSURD_KWH, USUAL_HALF_HOUR, Fact, Model, SupplyPoint
+from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, USUAL_HALF_HOUR, Fact, Model, SupplyPoint
 from tests.lifecycle.sites import restore_takes_archives
 
 CATALOG = Path(__file__).with_name("catalog.toml").read_text("utf-8")
@@ -104,6 +104,12 @@ class Story:
         is_closed = min(periods, default=own.closed) < own.closed
         self._send(own.adjustments, name, yen and (period, yen), identity, fields, is_closed)
 
+    def refund(self, point, name, period, yen, customer):
+        """Send an adjustment that names its customer."""
+        own, identity = self.model.points[point], {"type": "adjustment", "supply_point": number_of(point), "id": name}
+        fields = {"date": str(self.day(period)), "yen": yen, "label": "返金", "customer_id": customer}
+        self._send(own.refunds, name, yen and (period, yen, customer), identity, fields, name in own.closed_refunds)
+
     def resend(self):
         """Send every event that was ever sent again, newest first."""
         self._deliver(
@@ -179,13 +185,19 @@ class Story:
         self.publish(rise)
         self.start(empty_disk)
 
-    def approve(self, point, period):
+    def approve(self, point, period, by_feed=False):
+        """Approve a held bill with the command, or from a feed that names only its kWh."""
         self.start()
-        before = set(self.site.values("contracts"))
-        self.run("approve", self.bill_id(point, period), "--by", "desk")
+        own, before = self.model.points[point], set(self.site.values("contracts"))
+        approvals = own.approved.setdefault(period, [])
+        if by_feed:
+            event = {"type": "approval", "supply_point": number_of(point), "start": str(self.day(period))}
+            event |= {"checks": ["usage_above_capacity"], "kwh": own.usage[period].value, "by": "feed"}
+            self.site.send([event | {"revision": len(approvals)}])
+        else:
+            self.run("approve", self.bill_id(point, period), "--by", "desk")
         self._unread += [json.loads(text) for text in self.site.values("contracts") if text not in before]
-        own = self.model.points[point]
-        own.approved[period] = own.usage[period].value
+        approvals.append(own.as_seen(period))
         self._settle()
 
     def close(self, before, killed_at=None):
@@ -205,7 +217,7 @@ class Story:
             self._settle()
         self.run(*command)
         for point, first_open in self.model.closable(before).items():
-            self.model.points[point].closed = first_open
+            self.model.points[point].close(first_open)
         self._settle()
 
     def back_up(self):
@@ -323,11 +335,11 @@ class Story:
 
     def check(self):
         texts = self.site.values("charges")
-        assert _balances(self.invoicing.read(texts)) == self._expected(), "invoicing disagrees with the model"
+        assert self._balances(self.invoicing.read(texts)) == self._expected(), "invoicing disagrees with the model"
         if not self.lost_bills:
             fresh = Invoicing().read(texts)
             assert len(fresh.texts) == len(texts), "a charge_id is on the topic twice"
-            assert _balances(fresh) == self._expected(), "a consumer that starts now disagrees with the model"
+            assert self._balances(fresh) == self._expected(), "a consumer that starts now disagrees with the model"
         if not self.has_lost_estimates:
             self._check_holds()
         outcome = self.run("audit", "--json", status=None)
@@ -345,6 +357,10 @@ class Story:
             (self.bill_id(point, period), customer): yen for (point, period, customer), yen in self.model.owed().items()
         }
 
-
-def _balances(invoicing):
-    return {key: yen for key, yen in invoicing.balances.items() if yen}
+    def _balances(self, invoicing):
+        """An adjustment's own charge may have any free ID, so it is booked under the one that the model gives it."""
+        names = {}
+        for charge in map(json.loads, invoicing.texts.values()):
+            for name in charge["basis"].get("adjustments", ()) if charge["start"] == charge["end"] else ():
+                names[charge["bill_id"]] = self.bill_id(int(charge["supply_point"][2:]), OWN_CHARGE[name])
+        return {(names.get(bill, bill), customer): yen for (bill, customer), yen in invoicing.balances.items() if yen}
