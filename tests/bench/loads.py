@@ -15,10 +15,12 @@ MONTHS = [add_months("2018-10", step) for step in range(96)]
 
 
 def prices():
-    """Different ones for every month."""
+    """Different ones for every month, but never so different that a check would hold their bills."""
     rng, events = random.Random(7), []
     for month in (add_months(MONTHS[0], step) for step in range(-3, len(MONTHS) + 3)):
-        imports = {name: rng.randint(low, 2 * low) for name, low in (("crude", 40000), ("lng", 45000), ("coal", 12000))}
+        imports = {
+            name: rng.randint(low, low * 3 // 2) for name, low in (("crude", 40000), ("lng", 45000), ("coal", 12000))
+        }
         events.append({"type": "fuel_prices", "first_month": add_months(month, -5), **imports})
         mean = f"{rng.randint(4, 29)}.{rng.randint(0, 99):02}"
         events.append({"type": "spot_average", "area": "tokyo", "month": month, "yen_per_kwh": mean})

@@ -76,6 +76,13 @@ def test_a_price_is_not_compared_across_a_revision_of_its_formula():
     assert (step_into("2018-08"), step_into("2018-09")) == ([], FUEL)
 
 
+@pytest.mark.parametrize(("april", "holds"), [("10.25", []), ("5.13", []), ("-10.25", FUEL), ("15.70", FUEL)])
+def test_a_published_price_may_follow_the_month_before_with_or_without_the_cap(april, holds):
+    march = imports("2022-10", "90114", "141672", "55946")  # These give 5.13 yen at Tokyo's cap, and 11.69 without it.
+    desk = Desk(march, fuel_unit("2023-04", april), contract(), reading("260", "2023-03-10", "2023-04-10"))
+    assert held_by(desk) == holds
+
+
 def test_coal_may_not_cost_more_than_lng_in_import_prices_that_the_bill_uses():
     assert held(imports(coal="58849")) == []
     assert held(swapped := imports(coal="58850")) == FUEL

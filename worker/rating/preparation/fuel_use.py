@@ -8,7 +8,7 @@ from contracts_schema.months import add_months
 from worker.catalog import Catalog
 from worker.checks import FuelUse
 from worker.market import LAG_MONTHS, Market
-from worker.rating.preparation.fuel_price import fuel_price
+from worker.rating.preparation.fuel_price import fuel_from_imports, fuel_price
 
 _FOOTING = attrgetter("alpha", "beta", "gamma", "base_price", "cap")
 """A revision of any of these moves the unit price by itself. A new `base_unit`, as for a new tax rate, hardly does."""
@@ -20,11 +20,9 @@ def fuel_use(used: FuelBasis, bill_month: str, area: str, catalog: Catalog, mark
     The month before is read from the market and leaves no stamp on the bill. It cannot change the bill's figures, so
     correcting it must not have a standing charge rated again.
     """
-    name, month_before = used.formula, add_months(bill_month, -1)
+    name = used.formula
     own = fuel_price(name, bill_month, catalog, market, area=area) or used
-    formula, earlier = catalog.fuel_formula(name, bill_month), catalog.fuel_formula(name, month_before)
-    is_comparable = formula and earlier and _FOOTING(formula) == _FOOTING(earlier)
-    before = fuel_price(name, month_before, catalog, market, area=area) if is_comparable else None
+    before = _price_before(own, bill_month, area, catalog, market)
 
     # A published unit price that lacks a first block's price takes that from the import prices, so both may be in use.
     imports = market.imports(add_months(used.first_month, LAG_MONTHS)) if used.first_month else None
@@ -36,8 +34,24 @@ def fuel_use(used: FuelBasis, bill_month: str, area: str, catalog: Catalog, mark
         own.unit_price,
         own.first_month,
         bool(source and source.confirmed),
-        before.unit_price if before else None,
+        before,
         imports if is_swapped else None,
         abs(own.unit_price),
-        abs(own.unit_price - before.unit_price) if before else Decimal(0),
+        Decimal(0) if before is None else abs(own.unit_price - before),
     )
+
+
+def _price_before(own: FuelBasis, bill_month: str, area: str, catalog: Catalog, market: Market) -> Decimal | None:
+    """Return the unit price of the month before, if there is one that `own` can be compared with."""
+    name, month = own.formula, add_months(bill_month, -1)
+    formula, earlier = catalog.fuel_formula(name, bill_month), catalog.fuel_formula(name, month)
+    if formula is None or earlier is None or _FOOTING(formula) != _FOOTING(earlier):
+        return None
+    if (before := fuel_price(name, month, catalog, market, area=area)) is None:
+        return None
+    imports = market.imports(add_months(before.first_month, LAG_MONTHS)) if before.first_month else None
+    if own.first_month or imports is None:
+        return before.unit_price
+    # Utilities publish prices both with and without the formula's cap, and the event does not say which this one is.
+    uncapped = fuel_from_imports(earlier.model_copy(update={"cap": None}), imports)
+    return min(before.unit_price, uncapped.unit_price, key=lambda price: abs(own.unit_price - price))
