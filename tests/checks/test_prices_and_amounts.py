@@ -9,6 +9,7 @@ from tests.support.cases import ROOT
 from tests.support.desk import (
     Desk,
     adjustment,
+    approval,
     contract,
     edited,
     fuel_unit,
@@ -206,6 +207,13 @@ def test_relief_is_unknown_after_the_latest_month_that_any_file_gives():
 def test_adjustments_may_come_to_100_000_yen_either_way(amounts, is_held):
     adjustments = [adjustment(yen, id=str(number)) for number, yen in enumerate(amounts)]
     assert held(fuel_unit(), *adjustments) == ["large_adjustment"] * is_held
+
+
+def test_an_approval_outlasts_a_change_of_the_limit_but_not_of_the_amount():
+    desk = Desk(fuel_unit(), contract(), adjustment(200_000), reading(), approval(400, "large_adjustment"))
+    desk.use(with_file('[checks]\nlarge_adjustment = { action = "hold", yen = 150000 }'))
+    assert (len(desk.send(fuel_unit(yen="1", revision=1))), desk.estimates) == (1, [])
+    assert (desk.send(adjustment(300_000, revision=1)), held_by(desk)) == ([], ["large_adjustment"])
 
 
 def test_a_total_below_zero_is_held_unless_an_adjustment_is_the_cause():

@@ -9,7 +9,7 @@ from contracts_schema.wording import Message
 from worker.checks.case import Case
 from worker.checks.registry import Action, Check, Limits, OnlyWarns, all_checks
 
-_QUOTED_LIMITS: Final = ("limit", "floor", "times", "most_kwh")
+_QUOTED_LIMITS: Final = ("limit", "floor", "times")
 
 
 def doubted_values(values: Mapping[str, Any]) -> dict[str, Any]:

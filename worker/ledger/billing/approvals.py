@@ -12,7 +12,7 @@ import msgspec
 from msgspec.structs import replace
 
 from contracts_schema import Approval, ApprovalBasis, Basis, BillAsSeen, Notice, Wait
-from worker.checks import Doubt
+from worker.checks import Doubt, doubted_values
 from worker.ledger.model.bill import Bill
 from worker.ledger.model.facts import Coverage
 
@@ -74,7 +74,8 @@ def is_same_bill(seen: BillAsSeen, customer_id: str | None, end: dt.date) -> boo
 
 def _digest(doubt: Doubt) -> str:
     """Return the digest of a doubt's values. Approvals store it, so the way that it is made is a stored format."""
-    return blake2b(msgspec.json.encode([doubt.why.code, doubt.why.values], order="sorted"), digest_size=8).hexdigest()
+    doubted = [doubt.why.code, doubted_values(doubt.why.values)]
+    return blake2b(msgspec.json.encode(doubted, order="sorted"), digest_size=8).hexdigest()
 
 
 def _basis_of(approval: Approval) -> ApprovalBasis:
