@@ -73,6 +73,8 @@ class Ledger:
             raise fault(error, point) from error
 
     def _apply(self, account: Account, event: LedgerEvent | HalfHours, trace: bytes | None, has_deferred: bool) -> None:
+        if has_deferred and (type(event) is not Adjustment or event.revision):
+            self.scheduler.finish_adjustments(account)
         # The types are compared, because `isinstance` is slow to say no of a Struct.
         if type(event) is HalfHourRun:
             self._half_hours(account, event, trace)
@@ -119,7 +121,6 @@ class Ledger:
             touched = notes.store(account, note)
             if isinstance(note, Approval) and not (note.as_seen or note.withdrawn):
                 self._issuer.cover(account, note)
-            # A bill is rated once for all the adjustments of a turn.
             scheduler.add(account, touched, fact, note.revision, isinstance(note, Adjustment))
         else:
             scheduler.release(account)

@@ -116,3 +116,9 @@ def test_an_unknown_customer_does_not_stop_a_closing(desk):
 
 def test_a_released_feeds_own_customer_field_is_still_ignored():
     assert from_fields(adjustment(customer="Sato")).customer_id is None
+
+
+def test_an_adjustment_of_a_waiting_bill_does_not_fold_its_first_charge_into_a_later_correction():
+    desk = Desk(fuel_unit(), reading("100"))
+    charges = desk.send(adjustment(), contract(), reading("110", revision=1))
+    assert [(charge.reason, charge.kwh) for charge in charges] == [("first", 100), ("reading", 110)]

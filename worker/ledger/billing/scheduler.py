@@ -41,6 +41,8 @@ class Deferred:
         # The days with new half-hours whose bills are yet to be laid out, and the trace of the last of them.
         self.days: set[dt.date] = set()
         self.trace: bytes | None = None
+        # Whether this is no correction, but only new adjustments that wait so that their bills are rated once.
+        self.is_only_adjustments = False
 
 
 class Scheduler:
@@ -68,6 +70,11 @@ class Scheduler:
         else:
             self._settle_or_park(account, touched)
 
+    def finish_adjustments(self, account: Account) -> None:
+        """Settle the bills that were put off only for new adjustments, since another kind of event has come."""
+        if self.deferred[account.supply_point].is_only_adjustments:
+            self.finish(account)
+
     def make_way(self, account: Account, facts: Sequence[Hashable], revision: int) -> None:
         """Finish the deferred work before a revision above 0, unless that can join a correction which is under way.
 
@@ -80,14 +87,18 @@ class Scheduler:
 
     # After an event
 
-    def add(self, account: Account, touched: Touched, fact: Hashable, revision: int, defers: bool = False) -> None:
-        """Settle or defer the bills that a fact touched. `defers` puts them off even where no charge is revised."""
-        work = self.deferred.get(account.supply_point)
-        if work is None and not (revision or (defers and touched) or _has_charge(account, touched)):
-            self._settle(account, touched)
-            self._state.put_away(account)
-            return
-        work = self.deferred[account.supply_point] = work or Deferred({}, {})
+    def add(self, account: Account, touched: Touched, fact: Hashable, revision: int, adjusts: bool = False) -> None:
+        """Settle or defer the bills that a fact touched. If it `adjusts` them, they wait for any further adjustments."""
+        if (work := self.deferred.get(account.supply_point)) is None:
+            is_correction = revision or _has_charge(account, touched)
+            if not (is_correction or (adjusts and touched)):
+                self._settle(account, touched)
+                self._state.put_away(account)
+                return
+            work = self.deferred[account.supply_point] = Deferred({}, {})
+            work.is_only_adjustments = not is_correction
+        elif work.is_only_adjustments and _has_charge(account, touched):
+            work.is_only_adjustments = False
         self.weight += len(touched.keys() - work.bills.keys())
         work.bills.update(touched)
         work.revisions[fact] = revision
