@@ -21,6 +21,12 @@ def _lines(name):
 PRICES = _lines("prices.jsonl")
 CASES = [case for name in ("readings", "corrections", "half-hours") for case in _lines(f"{name}.jsonl")]
 DOUBTS = _lines("doubts.jsonl")
+MONEY = _lines("money.jsonl")
+
+
+def catalog_of(case):
+    """Return what `--tariffs` takes for a doubtful case: its own folder if it names one, or else the examples."""
+    return str(FOLDER / case["catalog"]) if "catalog" in case else "examples"
 
 
 def assert_doubts(case, charges, estimates, refused):
@@ -34,6 +40,7 @@ def assert_doubts(case, charges, estimates, refused):
             "warns": [warning.code for warning in charge.warnings] if charge else [],
         }
         assert (charge.total if charge else 0) == want.get("total", 0), case["name"]
+        assert "tax" not in want or charge.tax_included == want["tax"], case["name"]
         assert all(want[key] in found[key] for key in found if key in want), (case["name"], found)
         assert bool(waits) == ("held" in want or "waits" in want), (case["name"], waits)
 
