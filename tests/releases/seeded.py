@@ -158,9 +158,8 @@ def _reading(rng, point, plan, start, end, first, later):
     usage = {"kwh": str(kwh)}
     if plan["bands"] and rng.random() < 0.9:
         usage = {"band_kwh": {label: str(int(kwh * rng.random() / 2)) for label in plan["bands"]}}
-        if start.day % 7:  # The other readings have kWh in bands of every season, whatever the period.
-            in_season = plan["bands_by_month"][start.month - 1]
-            usage["band_kwh"] = {label: own if label in in_season else "0" for label, own in usage["band_kwh"].items()}
+        in_season = plan["bands_by_month"][start.month - 1]  # kWh in any other band would only make the bill wait.
+        usage["band_kwh"] = {label: own if label in in_season else "0" for label, own in usage["band_kwh"].items()}
     elif rng.random() < 0.1:
         usage = {"previous_index": "99900", "current_index": str((99900 + int(kwh)) % 100000), "digits": 5}
     reading = period | usage
