@@ -17,7 +17,9 @@ catalog = load_catalog("examples")
 def bands_in(version, month):
     season = version.calendar(catalog.rules).season(datetime.date(2024, month, 15))
     rows = next((charge.bands for charge in version.charges if charge.bands), ())
-    return list(dict.fromkeys(row.label for row in rows if not row.season or season in row.season))
+    in_season = [row for row in rows if not row.season or season in row.season]
+    # Of two rows for the same hours and days, the first takes them all.
+    return list({(row.hours, row.days): row.label for row in reversed(in_season)}.values())
 print(json.dumps([
     {"id": id, "area": plan.area, "unit": plan.size.unit, "amperes": plan.size.amperes,
      "first_month": plan.versions[0].name[:7], "discounts": sorted(plan.discounts),
@@ -152,6 +154,12 @@ def _half_hours(rng, point, start, end, first, later):
         (later if rng.random() < 0.01 else first).append(event)
 
 
+def _follows_an_estimate(start, point, first, later):
+    """A register that rolls over after an estimate is held, which would renumber the bill's later revisions."""
+    estimate = {**point, "end": str(start), "estimated": True}
+    return any(isinstance(event, dict) and estimate.items() <= event.items() for event in first[-1:] + later[-1:])
+
+
 def _reading(rng, point, plan, start, end, first, later):
     kwh = 0 if rng.random() < 0.03 else round(min(rng.lognormvariate(5.6, 0.55), 700) * (end - start).days / 30, 1)
     period = {"type": "reading", **point, "start": str(start), "end": str(end)}
@@ -160,7 +168,7 @@ def _reading(rng, point, plan, start, end, first, later):
         usage = {"band_kwh": {label: str(int(kwh * rng.random() / 2)) for label in plan["bands"]}}
         in_season = plan["bands_by_month"][start.month - 1]  # kWh in any other band would only make the bill wait.
         usage["band_kwh"] = {label: own if label in in_season else "0" for label, own in usage["band_kwh"].items()}
-    elif rng.random() < 0.1:
+    elif rng.random() < 0.1 and not _follows_an_estimate(start, point, first, later):
         usage = {"previous_index": "99900", "current_index": str((99900 + int(kwh)) % 100000), "digits": 5}
     reading = period | usage
     match rng.randrange(50):
