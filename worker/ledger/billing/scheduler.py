@@ -88,7 +88,7 @@ class Scheduler:
     # After an event
 
     def add(self, account: Account, touched: Touched, fact: Hashable, revision: int, adjusts: bool = False) -> None:
-        """Settle or defer the bills that a fact touched. If it `adjusts` them, they wait for any further adjustments."""
+        """Settle or defer the bills that a fact touched. If it `adjusts` them, they wait for further adjustments."""
         if (work := self.deferred.get(account.supply_point)) is None:
             is_correction = revision or _has_charge(account, touched)
             if not (is_correction or (adjusts and touched)):
