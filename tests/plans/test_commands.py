@@ -14,7 +14,7 @@ from tests.plans.support import EXAMPLES, catalog_of, fuel_prices, plan
 from tests.support.cases import ROOT
 from tests.support.desk import contract, edited, fuel_unit, half_hours, shipped, spot_day
 from worker.catalog import export_catalog, jumps
-from worker.catalog.plans import PLAN_AREAS, Plan, WorkedBill
+from worker.catalog.plans import PLAN_AREAS, Plan, Version, WorkedBill
 from worker.catalog.rewriting import in_format_2
 from worker.cli import kafka
 from worker.cli.main import main
@@ -163,6 +163,8 @@ def test_every_plan_is_shown_with_every_note_and_its_json_is_the_same_plan(ryoki
         shown = capsys.readouterr().out
         assert all(c.label in shown and (c.note or "") in shown for v in own.versions for c in v.charges), name
         as_json = json.loads(ryokin("tariffs show --json --tariffs examples", name))
+        # Format 1's tables may stand beside the charges.
+        as_json["versions"] = [{key: v[key] for key in v.keys() & Version.model_fields} for v in as_json["versions"]]
         assert Plan.model_validate(as_json, strict=False).model_dump() == own.model_dump()
 
 

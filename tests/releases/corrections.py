@@ -52,7 +52,22 @@ def _has_a_discount_and_two_plans(event, ours):
     )
 
 
+def _is_in_october_2019_from_its_first_day_on(event, _):
+    return event.get("bill_month") == "2019-10" and event["start"] >= "2019-10-01"
+
+
+def _is_held_again_after_an_approval(event, ours):
+    was_approved = any("approval" in (each.get("basis") or {}) for each in ours if each["type"] == "charge")
+    return was_approved and any("check" in wait for wait in _waits(ours)) and event.get("revision") != 1
+
+
 CORRECTIONS = [
+    Correction("An approval covers only what its reviewer saw.", (WHOLE_EVENT,), _is_held_again_after_an_approval),
+    Correction(
+        "A supply that began under a new tax rate pays it at once.",
+        ("tax_included", "basis.tax_percent", "warnings"),
+        _is_in_october_2019_from_its_first_day_on,
+    ),
     Correction("A check that release 1.1 did not have holds the bill.", (WHOLE_EVENT,), _has_a_new_hold),
     Correction("kWh in a band that the period lacks wait for a reading.", (WHOLE_EVENT,), _has_kwh_in_an_absent_band),
     Correction(
