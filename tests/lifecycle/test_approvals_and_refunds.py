@@ -71,7 +71,8 @@ def test_a_refund_after_closing_reaches_who_moved_out_once_through_a_restore(sto
     story.restore()
     story.close(2)
     story.back_up()
-    story.restore()
     story.refund(1, "r", 1, -4_000, "C-1")
-    assert (story.owed("C-1"), story.owed("next tenant")) == (USUAL - 4_000, USUAL)
+    story.refund(1, "s", 0, 500, "C-1")
+    story.restore()
+    assert (story.owed("C-1"), story.owed("next tenant")) == (USUAL - 3_500, USUAL)
     assert "-4,000" in story.run("explain", number_of(1)).output
