@@ -83,7 +83,9 @@ def test_holds_come_largest_first_and_an_approval_bears_the_tokens_name(site):
     assert len(holds) > 3 and stakes == sorted(stakes, reverse=True)
     path = f"/v1/holds/{hold['bill_id']}/approve"
     assert site.operator.post(path, json={"kwh": hold["kwh"] + 1}).status_code == 409
-    assert site.operator.post(path, json={"kwh": hold["kwh"], "note": "実測済み"}).status_code == 202
+    assert site.operator.post(path, json={"as_seen": hold["as_seen"] | {"customer_id": "other"}}).status_code == 409
+    seen = {"kwh": hold["kwh"], "as_seen": hold["as_seen"]}
+    assert site.operator.post(path, json=seen | {"note": "実測済み"}).status_code == 202
     assert site.operator.post(path, json={"note": "again"}).status_code == 409
     charge = until(lambda: site.get(f"bills/{hold['bill_id']}")["charge"])
     approval = charge["basis"]["approval"]
