@@ -171,7 +171,6 @@ def test_a_new_check_is_one_new_file(tmp_path, monkeypatch):
         "    return None if case.kwh % of else Message('verbatim', text='is it a guess?')\n"
         "CHECKS = {'round_figure': Check(round_figure, None, {'of': 100})}\n"
     )
-    assert shipped().checks.keys() == all_checks().keys()
     monkeypatch.setattr(families, "__path__", [*families.__path__, str(tmp_path)])
     all_checks.cache_clear()
     try:

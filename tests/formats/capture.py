@@ -35,6 +35,9 @@ FIRST = [
     reading(None, meters=[{"kwh": 200}, {"kwh": 100}], **at(4)),
     *(event for number in (5, 6) for event in (contract(**at(number)), reading("9000", **at(number)))),
     approval(9000, **at(6)),
+    contract(**at(7)),
+    reading("9000", **at(7)),
+    adjustment(id="before closing", date="2018-10-20", customer_id="C-1", **at(1)),
     ("readings", None, b"not json"),
 ]
 
@@ -48,10 +51,13 @@ def capture(folder, work):
         worker = rig.worker().ready()
         rig.produce(FIRST)
         rig.settle()
+        rig.run("approve", f"{at(7)['supply_point']}/2018-11-10", "--by", "desk", "--yes")
         rig.run("tariffs", "publish", folder / "catalog")
         rig.run("replay", "--yes", "--waive-increases")
         rig.run("close", "--before", "2018-12", "--archive", work / "archive", "--yes")
         next((work / "archive").iterdir()).rename(folder / "archive")
+        rig.produce([adjustment(id="after closing", date="2018-10-20", customer_id="C-1", **at(1))])
+        rig.settle()
         rig.run("status")
         with (folder / "topics.jsonl").open("w") as file:
             for name in ("reports", "questions", "answers"):

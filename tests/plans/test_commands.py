@@ -15,7 +15,7 @@ from tests.support.cases import ROOT
 from tests.support.desk import contract, edited, fuel_unit, half_hours, shipped, spot_day
 from worker.catalog import export_catalog, jumps
 from worker.catalog.plans import PLAN_AREAS, Plan, Version, WorkedBill
-from worker.catalog.rewriting import in_format_2
+from worker.catalog.rewriting import in_format_2, schema_text
 from worker.cli import kafka
 from worker.cli.main import main
 from worker.cli.render.plans import show_plan
@@ -25,7 +25,7 @@ from worker.rating.quote import quote
 
 SIZES = {"A": {"amperes": 30}, "kVA": {"kva": 8}, "kW": {"kw": 5}, "demand": {"kw": 5}, "none": {}}
 FORMAT_1 = ROOT / "tests" / "formats" / "v1" / "catalog"
-SCHEMA = (ROOT / "worker/catalog/catalog.schema.json").read_text()
+SCHEMA = schema_text()
 
 
 @pytest.fixture
@@ -198,10 +198,6 @@ def test_compare_leaves_out_only_the_fuel_term_that_has_no_price():
     assert total(fuel_unit("2025-06", "-10", "okinawa-2023", first_block_yen="-100")) == total() - 3720
 
 
-def test_the_shipped_schema_is_current(ryokin):
-    assert ryokin("tariffs schema") == SCHEMA, "run `ryokin tariffs schema > worker/catalog/catalog.schema.json`"
-
-
 def test_the_schema_accepts_every_file_and_rejects_a_misspelt_key():
     def errors(text):
         return list(validator.iter_errors(json.loads(json.dumps(tomllib.loads(text), default=str))))
@@ -216,7 +212,7 @@ def test_the_schema_accepts_every_file_and_rejects_a_misspelt_key():
 
 def test_an_export_in_format_2_is_no_longer_and_has_its_schema(ryokin, tmp_path):
     ryokin("tariffs export --format 2 --tariffs", FORMAT_1, tmp_path)
-    assert (tmp_path / "catalog.schema.json").read_text() == SCHEMA
+    assert (tmp_path / "catalog.schema.json").read_text() == ryokin("tariffs schema") == SCHEMA
     for name in ("tokyo-tt.toml", "tokyo-m.toml", "kansai-tokuwari.toml"):
         assert (tmp_path / name).read_text().count("\n") <= shipped(FORMAT_1).files[name].count("\n")
 
