@@ -4,6 +4,7 @@ ENGLISH = {
     "request.at": "{place}: {why}",
     "request.body": "the body does not fit ({detail}); see /v1/openapi.json",
     "request.month": "{field}: {value} is not a month; write it like 2022-12",
+    "request.price_and_check": "price: it cannot be combined with check; give one of the two",
     "quote.too_slow": (
         "{place}: the events before it took over {seconds} seconds to rate, which is a quote's limit; "
         "send only the last revision of each event, in order of date, or split the quote"

@@ -124,7 +124,7 @@ def list_holds(
 ) -> Response:
     """The bills that checks are holding, by what is at stake, largest first. `price` is one of `/v1/doubted-prices`."""
     if check and price:
-        raise Refusal("invalid_value", "price: it cannot be combined with check; give one of the two")
+        raise Refusal("invalid_value", Message("request.price_and_check"))
     with reading(request) as view:
         freshness = queries.freshness(view)
         if price:
