@@ -17,7 +17,7 @@ console: .venv/.serve
 	$(BIN)/ryokin serve --demo $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest $(QUICK)
+	$(BIN)/pytest $(QUICK) -m "not slow and not lengthy"
 
 test-compiled: build/compiled
 	$(BIN)/pytest --compiled --override-ini "pythonpath=build/compiled ." $(QUICK) $(ARGS)
@@ -27,7 +27,7 @@ test-kafka: .venv/.dev
 	RYOKIN_REQUIRE_KAFKA=1 $(BIN)/pytest $(KAFKA_TESTS) $(QUICK) $(ARGS)
 
 test-slow: .venv/.dev
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -m "slow or lengthy" $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.chaos.audit import audit
 from tests.chaos.faults import ON_ONE_BROKER
 from tests.chaos.run import Run
@@ -15,6 +17,7 @@ SHORT = [
 ]
 
 
+@pytest.mark.lengthy
 def test_no_charge_is_lost_doubled_or_wrong_through_faults(rig, kafka):
     faults, figures = Run(rig, kafka, seed=1, bills=4_000, workers=2).go({name: ON_ONE_BROKER[name] for name in SHORT})
     assert faults == {}

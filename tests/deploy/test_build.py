@@ -142,6 +142,7 @@ def test_the_compiler_is_the_one_that_the_tests_run():
     assert set(HOOK["dependencies"]) & set((ROOT / "requirements.lock").read_text().split()) == {f"mypy=={__version__}"}
 
 
+@pytest.mark.lengthy
 def test_with_no_c_compiler_the_wheel_is_plain_python_and_says_so(tmp_path):
     done = build(ROOT, tmp_path, CC=str(tmp_path / "no-compiler"))
     assert "no C compiler" in done.stdout + done.stderr

@@ -40,6 +40,7 @@ def printed_prices(path):
         ("excel_resaved_spot_summary_2022.csv", 0),
     ],
 )
+@pytest.mark.lengthy
 def test_a_jepx_file_converts_exactly_and_its_blanks_stay_missing(name, blanks):
     path = DATA / "jepx" / name
     days, printed = events(path.read_bytes()), printed_prices(path)

@@ -114,6 +114,7 @@ def points_with_discounts_on_two_plans(file):
 @pytest.mark.parametrize(
     "rules", [pytest.param({}, id="usual rules"), pytest.param(RULES, id="other rules", marks=pytest.mark.slow)]
 )
+@pytest.mark.lengthy
 def test_random_bills_are_the_same_as_released_and_in_format_2(rules, tmp_path):
     (old := tmp_path / "old").mkdir()
     for name, text in {**load_catalog(OLD).files, "everything.toml": EVERYTHING}.items():

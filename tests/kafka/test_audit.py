@@ -84,7 +84,7 @@ def test_what_is_missing_is_found_and_repaired_once(kafka, tmp_path):
         latest = {charge.bill_id: (charge.customer_id, charge.lines) for charge in charges}
         assert {charge.bill_id: (charge.customer_id, charge.lines) for charge in repaired} == latest
         made = [(c.supply_point[-1], c.revision, c.basis.repairs) for c in repaired if c.basis.repairs]
-        assert made == [("1", 1, (1,)), ("2", 3, (1,)), ("3", 2, (2,)), ("4", 5, (2,))]
+        assert made == [("1", 1, (1,)), ("2", 3, (1,)), ("3", 2, (2,)), ("4", 4, (2,)), ("4", 5, (2,))]
         assert [estimate.supply_point[-1] for estimate in copy.estimates()] == ["6"]
         assert "doubled_charge" in copy.run("audit", "--repair", status=1)[0]
         assert copy.events("charges") == repaired

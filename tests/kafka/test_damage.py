@@ -41,6 +41,7 @@ def slow(*values, id):
         slow(0, 16, 1, id="magic"),
     ],
 )
+@pytest.mark.lengthy
 def test_a_damaged_partition_waits_and_says_so_while_the_others_go_on(kafka, rig, batch, byte, bit):
     shares = [points_on(rig, partition, ROUNDS * BATCH) for partition in range(rig.partitions)]
     points = [point for share in shares for point in share]

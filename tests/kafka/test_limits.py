@@ -133,6 +133,7 @@ def test_send_sends_batches_that_the_topic_takes(rig):
     assert [record.key().decode() for record in rig.each_record("readings")] == [e["supply_point"] for e in events]
 
 
+@pytest.mark.lengthy
 def test_readings_behind_a_feeds_open_transaction_show_as_lag_and_as_blocked(rig):
     points, where = points_on(rig, 1, 21), {"topic": "readings", "partition": "1"}
     worker = rig.worker().ready()

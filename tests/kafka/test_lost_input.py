@@ -77,6 +77,7 @@ def assert_rewound(rig, worker):
         pytest.param(LOST + 30, id="refilled past it"),
     ],
 )
+@pytest.mark.lengthy
 def test_readings_that_take_the_offsets_of_a_lost_tail_are_charged(own_kafka, own_rig, sent_later):
     first, earlier, later = charge_a_tail(own_rig, sent_later)
     assert first.stop() == 0

@@ -71,6 +71,7 @@ def test_a_replay_publishes_what_its_preview_showed_once_through_a_kill(rig):
     assert ends(rig) == after
 
 
+@pytest.mark.lengthy
 def test_an_operator_sees_what_happened_and_can_mend_it(rig):
     example = contract("example/tepco/lighting-b", supply_point="03" + "0" * 19 + "2", customer_id="[red]\x1b[2J")
     waiting = {"supply_point": "03" + "0" * 19 + "3"}

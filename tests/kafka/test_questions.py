@@ -3,11 +3,14 @@
 import json
 import signal
 
+import pytest
+
 from tests.support import population
 from tests.support.desk import POINT, contract, dearer, fuel_unit, reading
 from worker.catalog import export_catalog
 
 
+@pytest.mark.lengthy
 def test_the_answers_are_the_same_from_workers_and_from_the_state(rig, tmp_path):
     other = {"supply_point": POINT[:-1] + "2"}
     worker = rig.worker().ready()

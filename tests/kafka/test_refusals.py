@@ -43,8 +43,8 @@ def test_state_of_a_newer_format_is_refused_and_so_is_lost_state(rig):
     rig.produce([fuel_unit(), contract(), reading()])
     until(lambda: rig.events("charges"))
     assert first.stop() == 0
-    rig.produce([("state", f"b/{POINT}/2019-01-10", msgspec.msgpack.encode([3, "later"]), {"partition": 0})])
-    assert "the state has format 3, and this release reads up to 2; upgrade" in last_words(rig.worker())
+    rig.produce([("state", f"b/{POINT}/2019-01-10", msgspec.msgpack.encode([4, "later"]), {"partition": 0})])
+    assert "the state has format 4, and this release reads up to 3; upgrade" in last_words(rig.worker())
 
     done(rig.admin.delete_topics([rig.topic("state")]))
     assert "would be charged again" in last_words(rig.worker(first.state_dir))

@@ -34,6 +34,7 @@ def assert_the_first_release_reads_it_all(rig):
     subprocess.run([sys.executable, "-c", READ_AS_RELEASED], input=b"\n".join(values), cwd=released(), check=True)
 
 
+@pytest.mark.lengthy
 def test_the_doubtful_cases_over_kafka(rig):
     """Each has a supply point of its own. Those whose prices clash with the others' go first, and then give way."""
     rig.run("tariffs", "publish", "examples")
@@ -63,6 +64,7 @@ def test_the_doubtful_cases_over_kafka(rig):
     assert_the_first_release_reads_it_all(rig)
 
 
+@pytest.mark.lengthy
 def test_a_reviewer_works_the_queue_and_an_operator_waives_an_increase(rig):
     worker = rig.worker().ready()
     usage = {1: "4000", 2: "5000", 3: "6000", 4: "400"}

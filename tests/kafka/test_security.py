@@ -170,6 +170,7 @@ def grant_the_manuals_acls(rig):
         future.result(30)
 
 
+@pytest.mark.lengthy
 def test_each_role_works_over_sasl_with_the_manuals_acls_and_no_more(secured, tmp_path):
     needs("authorizer under KRaft", "SCRAM under KRaft")
     feed, invoicing = secured.login("feed", "PLAIN"), secured.login("invoicing", "PLAIN")

@@ -164,6 +164,7 @@ def has_open_transaction(rig):
     return stable < end
 
 
+@pytest.mark.lengthy
 def test_the_audit_finds_the_charges_that_the_first_release_lost_and_repairs_them_once(rig, wire):
     old, events = ready_for_readings(rig, released())
     deliver_late(rig, wire, "EndTxn", events[-BILLS:])

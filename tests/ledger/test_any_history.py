@@ -6,6 +6,7 @@ from itertools import pairwise
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from msgspec.structs import replace
 
 from contracts_schema import Refusal
 from tests.support.desk import (
@@ -246,7 +247,9 @@ class ClosedHistory(History):
 
     @invariant()
     def the_twin_has_published_the_same(self):
-        assert (self.twin.charges, self.twin.estimates) == (self.desk.charges, self.desk.estimates)
+        """Its charges differ only in saying how far the books are closed."""
+        charges = [replace(x, basis=replace(x.basis, closed_before=None)) for x in self.twin.charges]
+        assert (charges, self.twin.estimates) == (self.desk.charges, self.desk.estimates)
 
 
 TestClosedHistory = ClosedHistory.TestCase

@@ -187,4 +187,4 @@ def test_every_answer_fits_the_openapi_document_and_says_how_fresh_it_is(site):
                 jsonschema.validate(answer, content["schema"] | {"components": document["components"]})
                 assert answer["freshness"]["as_of"]
                 checked += 1
-    assert checked == 8
+    assert checked == 9

@@ -23,6 +23,7 @@ def assert_as_audited(served):
 
 
 @pytest.mark.parametrize("database_url", [pytest.param("sqlite", marks=pytest.mark.slow), "postgresql"], indirect=True)
+@pytest.mark.lengthy
 def test_after_a_kill_in_mid_stream_the_totals_are_the_audits(rig, database_url):
     rig.settings["partitions"] = rig.partitions = 2
     worker, served = rig.worker(), Served(rig, database_url=database_url)
@@ -48,6 +49,7 @@ def test_after_a_kill_in_mid_stream_the_totals_are_the_audits(rig, database_url)
     assert [line["from_start"] for line in served.process.logged("following")] == [False]
 
 
+@pytest.mark.lengthy
 def test_it_reads_new_partitions_as_they_come_and_rebuilds_from_a_topic_made_anew(rig):
     def create(*names):
         for made in rig.admin.create_topics([NewTopic(rig.topic(name), 1) for name in names]).values():
