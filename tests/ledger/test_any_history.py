@@ -205,10 +205,12 @@ class History(RuleBasedStateMachine):
 class ClosedHistory(History):
     """A twin has its books closed now and then, and is rebuilt from its records. What it takes, it bills the same."""
 
-    twin = None
+    twin, closed_before = None, ""
 
     def deliver(self, event):
         self.twin = self.twin or Desk(catalog=self.catalog)
+        if event.get("month", event.get("bill_month", "9")) < self.closed_before:
+            return []  # This price would revise bills that the twin has closed.
         try:
             self.twin.send(event)
         except Refusal as refusal:
@@ -235,6 +237,7 @@ class ClosedHistory(History):
                 self.sent.append(event)
                 self.deliver(event)
         self.twin.close(before)
+        self.closed_before = max(self.closed_before, before)
         self.twin.store = self.twin.restored() | {k: v for k, v in self.twin.store.items() if k.startswith(b"e/")}
         self.twin.store = MemoryStore(self.twin.store)
         self.twin.use(self.catalog)

@@ -52,6 +52,26 @@ def _has_a_discount_and_two_plans(event, ours):
     )
 
 
+def _warns_of_an_earlier_plans_discount(_, ours):
+    return any(
+        len({segment["plan"] for segment in (each.get("basis") or {}).get("segments", ())}) > 1
+        and any(warning["code"].startswith("discount_") for warning in each.get("warnings", ()))
+        for each in ours
+    )
+
+
+def _has_a_discount_for_some_days(event, ours):
+    def discounts(each):
+        return [line["amount"] for line in each.get("lines", ()) if line["code"] == "discount"]
+
+    segments = len((event.get("basis") or {}).get("segments", ()))
+    return any(
+        len((each.get("basis") or {}).get("segments", ())) >= max(segments, 2)
+        and len(discounts(each)) != len(discounts(event))
+        for each in ours
+    )
+
+
 def _is_in_october_2019_from_its_first_day_on(event, _):
     return event.get("bill_month") == "2019-10" and event["start"] >= "2019-10-01"
 
@@ -74,6 +94,12 @@ CORRECTIONS = [
         "Each plan's discounts apply to its own segments.",
         ("lines", "total", "tax_included", "delta"),
         _has_a_discount_and_two_plans,
+    ),
+    Correction("Each plan is asked for its own discounts.", ("warnings",), _warns_of_an_earlier_plans_discount),
+    Correction(
+        "A discount that is not given once a bill goes by the days for which it was taken.",
+        ("lines", "total", "tax_included", "delta", "basis.segments"),
+        _has_a_discount_for_some_days,
     ),
     Correction(
         "The tax in a negative total is cut toward zero.",
