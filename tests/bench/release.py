@@ -72,7 +72,10 @@ def against_the_release(kafka, scale):
                 one.load(contracts)
                 costs[build], totals[build] = one.load(usage), one.totals()
         assert totals["1.1"], f"the {name} load made no charge"
-        assert totals["this build"] == totals["1.1"], f"the charges of the {name} load differ from release 1.1's"
+        # A few results are corrected since release 1.1. tests/releases compares every field, and says which.
+        differing = set(totals["this build"]) ^ set(totals["1.1"])
+        assert len(differing) <= len(totals["1.1"]) / 100, f"{len(differing):,} charges of the {name} load differ"
+        figures[f"{name}: charges that are not as release 1.1's"] = len({charge_id for charge_id, *_ in differing})
         figures |= {f"{name}: {build}, records a CPU-second": 1 / costs[build].cpu for build, _ in builds}
         figures[f"{name}: × release 1.1, by the wall"] = costs["1.1"].wall / costs["this build"].wall
         figures[f"{name}: × release 1.1, by CPU"] = costs["1.1"].cpu / costs["this build"].cpu
