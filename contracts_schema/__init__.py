@@ -42,9 +42,11 @@ from contracts_schema.outputs import (
     Reason,
     SegmentBasis,
     SpotBasis,
+    TaxAtRate,
     Wait,
     WaitKind,
     WaiverBasis,
+    posting_month_of,
 )
 from contracts_schema.refusal import Refusal
 from contracts_schema.wording import Wording
@@ -84,6 +86,7 @@ __all__ = [
     "SpotBasis",
     "SpotPrices",
     "SupplyEvent",
+    "TaxAtRate",
     "Wait",
     "WaitKind",
     "WaiverBasis",
@@ -96,6 +99,7 @@ __all__ = [
     "from_fields",
     "json_schemas",
     "normalise_supply_point",
+    "posting_month_of",
     "role_of",
     "tax_of",
 ]

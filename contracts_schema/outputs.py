@@ -159,10 +159,28 @@ class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
     as_seen: BillAsSeen | None = None
 
 
+class TaxAtRate(Struct, frozen=True, gc=False):
+    """The part of a bill that bears consumption tax at one rate (税率ごとの対価), and its change since the last revision.
+
+    `taxable` includes its `tax`. A rate that the bill no longer has stays for one revision, with both at 0.
+    """
+
+    percent: Decimal
+    taxable: int
+    tax: int
+    taxable_delta: int
+    tax_delta: int
+
+
 class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
     """One revision of a bill: final, and safe to invoice. A bill's deltas add up to its latest total.
 
     `causes` has `adjustment`, `approval` or both, where they brought this revision about. `reason` has no such values.
+
+    `posting_month` (計上月) is the month in whose books the `delta` belongs: the bill month, or the first month that was
+    not yet cut off if that is later. Each `taxable` of `taxes` and `untaxed` add up to `total`, and their changes to
+    `delta`. A charge with no `posting_month` is from release 1.0 or 1.1, which published none of the fields after it.
+    `issued_at` is null where no worker issued the charge, as in `ryokin rate`.
     """
 
     charge_id: str
@@ -184,6 +202,16 @@ class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
     warnings: tuple[Notice, ...] = ()
     schema_version: int = SCHEMA_VERSION
     causes: tuple[str, ...] = ()
+    posting_month: str | None = None
+    issued_at: dt.datetime | None = None
+    taxes: tuple[TaxAtRate, ...] = ()
+    untaxed: int = 0
+    untaxed_delta: int = 0
+
+
+def posting_month_of(charge: Charge) -> str:
+    """Return the posting month of any charge. One from release 1.0 or 1.1 counts under its bill month."""
+    return charge.posting_month or charge.bill_month
 
 
 class Gap(Struct, frozen=True, gc=False):
