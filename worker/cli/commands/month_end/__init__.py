@@ -1,0 +1,1 @@
+"""The commands of month end (月次決算)."""

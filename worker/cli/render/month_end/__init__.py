@@ -1,0 +1,1 @@
+"""Printing what the operations of month end return."""
