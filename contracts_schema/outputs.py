@@ -134,8 +134,9 @@ class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
 
     `adjustments` does the same for each one's ID, and `repairs` lists the lost revisions that this charge makes up for.
 
-    `editions`, `waiver` and `closed_before` are on charges only, and let a restore go on from a charge. `editions`
-    grows with each event of a kind of input, and `closed_before` is the supply point's first day that was not closed.
+    `editions`, `waiver`, `closed_before` and `cut_off` are on charges only, and let a restore go on from a charge.
+    `editions` grows with each event of a kind of input, `closed_before` is the supply point's first day that was not
+    closed, and `cut_off` is the last posting month that had been cut off.
 
     `approval` is the one that covers the bill, and `approvals` are all that it was given, oldest first. `as_seen` is on
     a bill that is held or approved, for an approval to repeat.
@@ -157,10 +158,11 @@ class Basis(Struct, frozen=True, omit_defaults=True, gc=False):
     closed_before: dt.date | None = None
     approvals: tuple[ApprovalBasis, ...] = ()
     as_seen: BillAsSeen | None = None
+    cut_off: str | None = None
 
 
 class TaxAtRate(Struct, frozen=True, gc=False):
-    """The part of a bill that bears consumption tax at one rate (税率ごとの対価), and its change since the last revision.
+    """The part of a bill that bears consumption tax at one rate, and its change since the last revision.
 
     `taxable` includes its `tax`. A rate that the bill no longer has stays for one revision, with both at 0.
     """
@@ -177,9 +179,11 @@ class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
 
     `causes` has `adjustment`, `approval` or both, where they brought this revision about. `reason` has no such values.
 
-    `posting_month` (計上月) is the month in whose books the `delta` belongs: the bill month, or the first month that was
-    not yet cut off if that is later. Each `taxable` of `taxes` and `untaxed` add up to `total`, and their changes to
-    `delta`. A charge with no `posting_month` is from release 1.0 or 1.1, which published none of the fields after it.
+    `posting_month` (計上月) is the month in whose books the `delta` belongs: the bill month, or the first month that
+    was not yet cut off if that is later. A charge that has none is from release 1.0 or 1.1, which published none of
+    the fields after it either.
+
+    Each `taxable` of `taxes` and `untaxed` add up to `total`, and their changes add up to `delta`.
     `issued_at` is null where no worker issued the charge, as in `ryokin rate`.
     """
 

@@ -13,8 +13,9 @@ from worker.failure import Failure
 from worker.ledger import Repair, Replay, Selection
 from worker.ledger.maintenance.closing import ClosingBatch
 
-FORMAT = 2
+FORMAT = 3
 _Partitions = Annotated[int, Meta(ge=1, le=10_000)]
+_Month = Annotated[str, Meta(pattern=r"^\d{4}-(0[1-9]|1[0-2])\Z")]
 
 
 class ControlMessage(Struct, kw_only=True, tag_field="type"):
@@ -95,6 +96,32 @@ class CloseCommand(ControlMessage, tag="close", kw_only=True):
     lots: list[ClosingBatch] = []
 
 
+class CutoffCommand(ControlMessage, tag="cutoff", kw_only=True):
+    """Each partition ends this posting month and all before it, and reports that it has."""
+
+    format: int = 3
+    id: str
+    month: _Month
+
+
+class RecordedTotals(Struct, frozen=True):
+    """The number of a posting month's charges, and the sums of their changes in total, in tax and in untaxed yen."""
+
+    charges: int = 0
+    delta: int = 0
+    tax_delta: int = 0
+    untaxed_delta: int = 0
+
+
+class CutoffRecord(ControlMessage, tag="cutoff_record", kw_only=True):
+    """On `commands`, once every partition has ended the month. `totals` has each newly ended month that has charges."""
+
+    format: int = 3
+    month: _Month
+    ended_at: dt.datetime
+    totals: dict[str, RecordedTotals] = {}
+
+
 class Rebuild(ControlMessage, tag="rebuild", kw_only=True):
     """On `tariffs`, before and after a command writes the state. Once `done`, it takes the place of the deployment.
 
@@ -109,14 +136,16 @@ class Rebuild(ControlMessage, tag="rebuild", kw_only=True):
     arguments: list[str] = []
 
 
-Command = ReplayCommand | Adoption | RepairCommand | CloseCommand
-AnyMessage = Deployment | Rebuild | Publication | ReplayReport | Command
+Command = ReplayCommand | Adoption | RepairCommand | CloseCommand | CutoffCommand
+AnyMessage = Deployment | Rebuild | Publication | ReplayReport | CutoffRecord | Command
 _decode = msgspec.json.Decoder(AnyMessage).decode
 
 
 def changes_bills(command: Command) -> bool:
     """Tell the commands that act on bills from adoptions, and from those that only ask each partition to report."""
-    return isinstance(command, ReplayCommand) or (not isinstance(command, Adoption) and command.partition is not None)
+    if isinstance(command, RepairCommand | CloseCommand):
+        return command.partition is not None
+    return not isinstance(command, Adoption)
 
 
 def decode_message(topic: str, value: bytes | None) -> AnyMessage | None:

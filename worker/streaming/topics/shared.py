@@ -27,6 +27,8 @@ from worker.streaming.topics.messages import (
     CloseCommand,
     Command,
     ControlMessage,
+    CutoffCommand,
+    CutoffRecord,
     Deployment,
     Publication,
     Rebuild,
@@ -70,6 +72,12 @@ class Shared:
         self.commands: list[tuple[int, Command]] = []
         """Each command has its offset. A repair's bills and a closing's batches are read by their partition alone."""
         self.replays: dict[str, ReplayCommand] = {}
+        self.cutoffs: list[CutoffRecord] = []
+
+    @property
+    def cut_off(self) -> str:
+        """Return the last posting month that is recorded as cut off, or an empty string."""
+        return self.cutoffs[-1].month if self.cutoffs else ""
 
     @property
     def live(self) -> PublishedCatalog:
@@ -114,7 +122,9 @@ class Shared:
             case ReplayCommand():
                 self.replays[message.id] = message
                 self.commands.append((offset, message))
-            case Adoption():
+            case CutoffRecord() if message.month > self.cut_off:
+                self.cutoffs.append(message)
+            case Adoption() | CutoffCommand():
                 self.commands.append((offset, message))
             case RepairCommand():
                 self.commands.append((offset, replace(message, repairs=[])))
