@@ -1,13 +1,18 @@
 """Proving that every bill has come out once, and having the workers publish what has not."""
 
+import datetime as dt
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from msgspec import Struct
+
 from worker.ledger import Repair, Selection
+from worker.operations.month_end.postings import ControlTotals
 from worker.operations.reporter import SILENT, Reporter
 from worker.operations.system.commands import RunningCommand
 from worker.operations.system.workers import require_workers, wait_for_running_workers
+from worker.operations.upkeep.audit_completeness import MissingBills, MonthCompleteness
 from worker.operations.upkeep.auditor import Audit, Finding, MonthTotals
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.topics.messages import RepairCommand
@@ -15,9 +20,25 @@ from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import post
 from worker.streaming.upkeep.lock import UpkeepLock, upkeep_lock
 
-__all__ = ["AuditResult", "Finding", "repair_outputs", "run_audit"]
+__all__ = [
+    "AuditResult",
+    "Finding",
+    "MissingBills",
+    "MonthCompleteness",
+    "PostingMonthTotals",
+    "repair_outputs",
+    "run_audit",
+]
 
 _REPAIRS_A_COMMAND = 1_000
+
+
+class PostingMonthTotals(Struct):
+    """The control totals of the charges that were posted in a month, as its export has them."""
+
+    posting_month: str
+    is_cut_off: bool
+    totals: ControlTotals
 
 
 @dataclass
@@ -28,6 +49,13 @@ class AuditResult:
     findings: Counter[str] = field(default_factory=Counter)
     yen_short: int = 0
     repairable_bills: int = 0
+    completeness: list[MonthCompleteness] = field(default_factory=list)
+    posting_months: list[PostingMonthTotals] = field(default_factory=list)
+
+    @property
+    def is_complete(self) -> bool:
+        """Say whether every bill that is due in the audited months has been charged. No finding depends on this."""
+        return not any(month.outstanding for month in self.completeness)
 
     def sums(self) -> dict[str, int]:
         """Return each of the months' figures, summed over all the months."""
@@ -41,21 +69,31 @@ async def run_audit(
     last_month: str | None,
     on_finding: Callable[[Finding], object],
     reporter: Reporter = SILENT,
+    *,
+    on_missing: Callable[[MissingBills], object] = lambda missing: None,
+    today: dt.date | None = None,
 ) -> AuditResult:
-    """Audit the bills of these months. There may be a finding for every bill, so each goes to `on_finding`."""
-    audit, result = Audit(cluster, Selection(None, first_month, last_month)), AuditResult()
+    """Audit the bills of these months, and total the posting months among them.
+
+    There may be a finding for every bill, so each goes to `on_finding`. Days with no bill go to `on_missing`.
+    """
+    audit, result = Audit(cluster, Selection(None, first_month, last_month), today), AuditResult()
     async with audit.prepared() as numbers:
         with reporter.stage("Auditing", len(numbers)) as advance:
             for number in numbers:
                 async for found in audit.partition(number):
                     if isinstance(found, Repair):
                         result.repairable_bills += 1
+                    elif isinstance(found, MissingBills):
+                        on_missing(found)
                     else:
                         result.findings[found.code] += 1
                         result.yen_short += found.yen
                         on_finding(found)
                 advance(1)
     result.months = [totals for _, totals in sorted(audit.months.items())]
+    result.completeness = audit.completeness.months()
+    result.posting_months = [PostingMonthTotals(month, False, x) for month, x in sorted(audit.posting_months.items())]
     return result
 
 

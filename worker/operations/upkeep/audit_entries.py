@@ -1,4 +1,4 @@
-"""What an audit keeps on disk of each record. The keys sort by bill, after the supply point's closure."""
+"""What an audit keeps on disk of each record. The keys sort by bill, after the supply point's closure and contracts."""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -6,13 +6,17 @@ from collections.abc import Iterable
 import msgspec
 from aiokafka import ConsumerRecord
 from msgspec import Struct
+from msgspec.structs import replace
 
+from contracts_schema import Basis, Charge
 from worker.ledger import Bill
 from worker.ledger.storage import keys
 from worker.ledger.storage.bills import unpack_bill
 from worker.ledger.storage.records import pack
 
 BILL_ID_LENGTH = 33
+CONTRACT_MARK = b"#"
+"""This follows the supply point in the key of a contract. It sorts before the slash of a bill's ID."""
 
 
 class _Basis(Struct):
@@ -32,6 +36,8 @@ class Booked(Struct):
     tax_included: int = 0
     reason: str = ""
     is_new: bool = False
+    for_posting: Charge | None = None
+    """This is the charge without the parts that its posting does not need."""
 
 
 class Estimated(Struct):
@@ -41,13 +47,16 @@ class Estimated(Struct):
 
 
 _read_charge, _unpack_charge = msgspec.json.Decoder(Booked).decode, msgspec.msgpack.Decoder(Booked).decode
+_read_whole_charge = msgspec.json.Decoder(Charge).decode
 _read_estimate, _unpack_estimate = msgspec.json.Decoder(Estimated).decode, msgspec.msgpack.Decoder(Estimated).decode
 
 
 def state_entry_key(key: bytes) -> bytes | None:
-    """Return the audit's own key for a bill or a closure, or None for any other record of the state."""
+    """Return the audit's own key for a bill, a contract or a closure, or None for any other record of the state."""
     if keys.only_bills(key):
         return f"{keys.name_in(key)}/s".encode()
+    if keys.only_contracts(key):
+        return keys.name_in(key).encode().replace(b"/", CONTRACT_MARK)
     return keys.name_in(key).encode() if keys.only_closures(key) else None
 
 
@@ -56,10 +65,20 @@ def charge_entry(record: ConsumerRecord, is_new: bool) -> tuple[bytes, bytes | N
         charge = _read_charge(record.value or b"")
     except (ValueError, msgspec.DecodeError):
         return None
-    charge.is_new = is_new
+    charge.is_new, charge.for_posting = is_new, _for_posting(record.value)
     return _entry(
         charge.bill_id.encode(), b"/c%012d/%05d/%020d" % (charge.revision, record.partition, record.offset), charge
     )
+
+
+def _for_posting(text: bytes) -> Charge | None:
+    """Only a charge of release 1.0 or 1.1 keeps its lines, since its tax by rate is worked out from them."""
+    try:
+        charge = _read_whole_charge(text)
+    except (ValueError, msgspec.DecodeError):
+        return None
+    basis = Basis(tax_percent=charge.basis.tax_percent)
+    return replace(charge, lines=() if charge.posting_month else charge.lines, basis=basis, warnings=())
 
 
 def estimate_entry(record: ConsumerRecord, is_new: bool) -> tuple[bytes, bytes | None] | None:

@@ -17,13 +17,18 @@ from itertools import groupby, islice
 from aiokafka import ConsumerRecord, TopicPartition
 from msgspec import Struct
 
+from contracts_schema import JST, posting_month_of
 from contracts_schema.months import month_of
 from worker.ledger import Bill, BillStatus, Repair, Selection
 from worker.ledger.model.bill import parse_bill_id
 from worker.ledger.model.facts import Closure, Issued
-from worker.ledger.storage.records import unpack_closure
+from worker.ledger.model.timeline import Timeline
+from worker.ledger.storage.records import unpack_closure, unpack_contract
+from worker.operations.month_end.postings import ControlTotals, postings_of_bill
+from worker.operations.upkeep.audit_completeness import AuditedBill, Completeness, MissingBills
 from worker.operations.upkeep.audit_entries import (
     BILL_ID_LENGTH,
+    CONTRACT_MARK,
     Booked,
     charge_entry,
     estimate_entry,
@@ -63,8 +68,10 @@ class MonthTotals(Struct, tag_field="type", tag="month"):
 
 
 class Audit:
-    def __init__(self, cluster: Cluster, selection: Selection) -> None:
+    def __init__(self, cluster: Cluster, selection: Selection, today: dt.date | None = None) -> None:
         self.months: dict[str, MonthTotals] = {}
+        self.posting_months: defaultdict[str, ControlTotals] = defaultdict(ControlTotals)
+        self.completeness = Completeness(selection, today or dt.datetime.now(JST).date())
         self._cluster = cluster
         self._selection = selection
         self._strays: RocksStore | None = None
@@ -90,7 +97,7 @@ class Audit:
         key = record.key or b""
         return _partition_of(key, self._partitions) if len(key) == 22 else int(record.partition)
 
-    async def partition(self, number: int) -> AsyncIterator[Finding | Repair]:
+    async def partition(self, number: int) -> AsyncIterator[Finding | Repair | MissingBills]:
         """Yield a partition's findings. Each bill's are followed by the repair for them, if there can be one."""
         cluster = self._cluster
         charges, estimates = (TopicPartition(cluster.topics[name], number) for name in ("charges", "estimates"))
@@ -121,12 +128,15 @@ class Audit:
             for result in self._supply_points(store, has_all_charges=not expired):
                 yield result
 
-    def _supply_points(self, store: RocksStore, *, has_all_charges: bool) -> Iterator[Finding | Repair]:
+    def _supply_points(self, store: RocksStore, *, has_all_charges: bool) -> Iterator[Finding | Repair | MissingBills]:
         for point, entries in groupby(store.scan(b""), lambda entry: entry[0][:22]):
             own = list(entries)
             closure = unpack_closure(own.pop(0)[1]) if own[0][0] == point else Closure(dt.date.min)
-            found = Closure(closure.to)
-            yield from self._bills(own, found, has_all_charges=has_all_charges)
+            contracts = [unpack_contract(value).contract for key, value in own if key[22:23] == CONTRACT_MARK]
+            found, bills = Closure(closure.to), list[AuditedBill]()
+            yield from self._bills(own[len(contracts) :], found, bills, has_all_charges=has_all_charges)
+            closed_to = closure.to if closure.to > dt.date.min else None
+            yield from self.completeness.add(point.decode(errors="replace"), Timeline(contracts), closed_to, bills)
             sums = [(sums.bills, sums.charges, sums.total) for sums in (found, closure)]
             if sums[0] != sums[1] and has_all_charges:
                 there, closed = (
@@ -136,11 +146,12 @@ class Audit:
                 yield Finding("closed_charges_differ", None, None, message, closure.total - found.total)
 
     def _bills(
-        self, of_point: list[tuple[bytes, bytes]], closed: Closure, *, has_all_charges: bool
+        self, of_point: list[tuple[bytes, bytes]], closed: Closure, bills: list[AuditedBill], *, has_all_charges: bool
     ) -> Iterator[Finding | Repair]:
-        """Audit one supply point's bills, and add those that start before `closed.to` to the sums of `closed`."""
+        """Audit one supply point's bills and list them in `bills`. Add those before `closed.to` to `closed`."""
         for key, entries in groupby(of_point, lambda entry: entry[0][:BILL_ID_LENGTH]):
             bill_id, (bill, charges, estimate) = key.decode(errors="replace"), gather(entries)
+            self._post(charges)
             if is_closed := bool(bill is None and charges and parse_bill_id(bill_id)[1] < closed.to):
                 bill = _as_closed(charges[-1], closed)
             issued = bill.issued if bill else None
@@ -149,6 +160,8 @@ class Audit:
             charges = [charge for charge in charges if charge.revision <= revision or not is_moving]
             month = issued.bill_month if issued else charges[-1].bill_month if charges else estimate.bill_month
             month = month or month_of(bill.end if bill else parse_bill_id(bill_id)[1])
+            if bill:
+                bills.append(AuditedBill(parse_bill_id(bill_id)[1], (waits and estimate.bill_month) or month, bill))
             if not (issued or charges or waits or estimate.is_there) or not self._selection.has_month(month):
                 continue
             once = list({charge.revision: charge for charge in reversed(charges)}.values())[::-1]
@@ -161,6 +174,13 @@ class Audit:
             yield from (Finding(code, bill_id, month, message, yen) for code, message, yen in faults)
             if (repair.booked is not None and not is_closed) or repair.estimate:
                 yield repair
+
+    def _post(self, charges: list[Booked]) -> None:
+        """Add a bill's charges to their posting months. Of a doubled charge the earliest counts, as in the export."""
+        whole = [charge.for_posting for charge in charges if charge.for_posting]
+        for posting in postings_of_bill(sorted(whole, key=lambda charge: (charge.revision, posting_month_of(charge)))):
+            if self._selection.has_month(posting.posting_month):
+                self.posting_months[posting.posting_month].add(posting)
 
     def _count(self, month: str, bill: Bill | None, charges: list[Booked], *, is_closed: bool) -> None:
         totals = self.months.get(month) or self.months.setdefault(month, MonthTotals(month))
