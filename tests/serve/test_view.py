@@ -126,14 +126,6 @@ def test_a_view_that_finds_no_new_estimate_after_a_long_stop_goes_on(view, monke
     assert view.read(queries.estimate_of, BILL) is None
 
 
-def test_a_view_of_release_1_1_keeps_its_charges_and_reads_its_estimates_again(view, database_url):
-    view.take("charges", 0, many(2))
-    view.take("estimates", 0, rated(reading("90000"))[0].estimates)
-    for table in tables.MAY_START_EMPTY:
-        table.drop(view.database.engine)
-    assert (View(database_url).positions, view.read(queries.queue_sizes)) == ({"charges/0": 2}, {})
-
-
 @pytest.mark.parametrize("cause", ["a dropped table", "another layout"])
 def test_the_record_of_who_did_what_outlives_a_rebuild(view, database_url, cause):
     view.take("charges", 0, many(2))

@@ -1,18 +1,21 @@
 """Booking charges: each `charge_id` once, with the running totals moved from a bill's last revision to its new one."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from decimal import Decimal, localcontext
+from itertools import islice
 from typing import NamedTuple
 
 import cramjam
 import msgspec
 from sqlalchemy import Connection, func, select
 
-from contracts_schema import Charge
+from contracts_schema import Charge, posting_month_of
 from contracts_schema.lines import tax_of
 from worker.operations.corrections.changes import decode_charge
 from worker.serve.view.database import among, key_of, upsert
+from worker.serve.view.posting_months import move_posting_totals
 from worker.serve.view.tables import bills, blocks, totals
 from worker.serve.view.totals import Sums, decode_sums
 
@@ -26,10 +29,32 @@ _unpack = msgspec.msgpack.Decoder(list[bytes]).decode
 
 
 class _ViewedBill(NamedTuple):
+    """`revisions` and `places` are both in order of revision."""
+
     number: int
-    latest: Charge
-    deltas: int
+    revisions: list[Charge]
     places: list[Place]
+
+    @property
+    def latest(self) -> Charge:
+        return self.revisions[-1]
+
+    @property
+    def deltas(self) -> int:
+        return sum([charge.delta for charge in self.revisions])
+
+    def with_charge(self, charge: Charge, place: Place) -> "_ViewedBill | None":
+        """Return the bill with one more charge, or None if that is a copy which does not count.
+
+        As in the export, the copy that counts is the one with the earliest posting month.
+        """
+        first = last = bisect_left(self.places, (charge.revision,))
+        if first < len(self.places) and self.revisions[first].revision == charge.revision:
+            if posting_month_of(self.revisions[first]) <= posting_month_of(charge):
+                return None
+            last += 1
+        revisions = [*self.revisions[:first], charge, *self.revisions[last:]]
+        return _ViewedBill(self.number, revisions, [*self.places[:first], place, *self.places[last:]])
 
 
 def charges_at(connection: Connection, places: Collection[Place]) -> list[Charge]:
@@ -49,12 +74,9 @@ def book_charges(connection: Connection, arrivals: Sequence[tuple[Charge, bytes]
     for charge, value in arrivals:
         place = (charge.revision, first_block + len(kept) // _BLOCK, len(kept) % _BLOCK)
         if (bill := known.get(charge.bill_id)) is None:
-            bill = _ViewedBill(number := number + 1, charge, charge.delta, [place])
-        elif any(revision == charge.revision for revision, _, _ in bill.places):
+            bill = _ViewedBill(number := number + 1, [charge], [place])
+        elif (bill := bill.with_charge(charge, place)) is None:
             continue
-        else:
-            latest = charge if charge.revision > bill.latest.revision else bill.latest
-            bill = _ViewedBill(bill.number, latest, bill.deltas + charge.delta, sorted([*bill.places, place]))
         known[charge.bill_id] = changed[charge.bill_id] = bill
         kept.append(value)
     if not kept:
@@ -64,22 +86,25 @@ def book_charges(connection: Connection, arrivals: Sequence[tuple[Charge, bytes]
         for at in range(0, len(kept), _BLOCK)
     ]
     connection.execute(blocks.insert().values(packed))
-    rows = [
-        (n, c.bill_id, key_of(c.customer_id), key_of(c.plan), c.bill_month, deltas, msgspec.json.encode(at).decode())
-        for n, c, deltas, at in changed.values()
-    ]
-    upsert(connection, bills, rows)
-    _move_totals(connection, [before[name] for name in changed if name in before], changed.values())
+    upsert(connection, bills, [_row_of(bill) for bill in changed.values()])
+    old, new = [before[name] for name in changed if name in before], changed.values()
+    _move_totals(connection, old, new)
+    move_posting_totals(connection, [bill.revisions for bill in old], [bill.revisions for bill in new])
+
+
+def _row_of(bill: _ViewedBill) -> tuple[object, ...]:
+    last, places = bill.latest, msgspec.json.encode(bill.places).decode()
+    return bill.number, last.bill_id, key_of(last.customer_id), key_of(last.plan), last.bill_month, bill.deltas, places
 
 
 def _known(connection: Connection, bill_ids: Collection[str]) -> dict[str, _ViewedBill]:
-    query = select(bills.c.number, bills.c.deltas, bills.c.revisions)
+    query = select(bills.c.bill_id, bills.c.number, bills.c.revisions)
     rows = connection.execute(query.where(among(connection, bills.c.bill_id, bill_ids))).all()
     places = [decode_places(row.revisions) for row in rows]
-    latest = charges_at(connection, [own[-1] for own in places])
+    charges = iter(charges_at(connection, [place for own in places for place in own]))
     return {
-        charge.bill_id: _ViewedBill(row.number, charge, row.deltas, own)
-        for row, own, charge in zip(rows, places, latest, strict=True)
+        row.bill_id: _ViewedBill(row.number, list(islice(charges, len(own))), own)
+        for row, own in zip(rows, places, strict=True)
     }
 
 
@@ -99,9 +124,10 @@ def _move_totals(connection: Connection, old: Collection[_ViewedBill], new: Coll
 
 def _sums_of(group: Collection[_ViewedBill]) -> Sums:
     sums, lines, taxed, tax = Sums(), *(defaultdict[str, Decimal](Decimal) for _ in range(3))
-    for _, charge, deltas, places in group:
-        sums.charges += len(places)
-        sums.deltas += deltas
+    for bill in group:
+        charge = bill.latest
+        sums.charges += len(bill.places)
+        sums.deltas += bill.deltas
         if charge.reason == "withdrawn":
             continue
         sums.bills += 1

@@ -80,7 +80,7 @@ class Database:
                         f"RYOKIN_DATABASE_URL: it holds the view of the prefix {found.prefix}, not {self.prefix}; "
                         "give each prefix a database of its own"
                     )
-                needed = {table.name for table in tables.REBUILT if table not in tables.MAY_START_EMPTY}
+                needed = {table.name for table in tables.REBUILT}
                 if is_spoilt := not (found and found.layout == tables.LAYOUT and names >= needed):
                     tables.metadata.drop_all(connection, tables.REBUILT)
                 tables.metadata.create_all(connection)

@@ -24,6 +24,7 @@ from worker.serve.view.intake import (
     stored_marks,
     take_in,
 )
+from worker.serve.view.tables import LAYOUT
 from worker.streaming.kafka.admin import Admin
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log
@@ -77,7 +78,8 @@ class Follower:
         found, names = await admin.topics(), self._cluster.topics
         for name in set(FOLLOWED) - found.keys():
             raise Failure(f"{names[name]} is not there, or this user may not see it; start `ryokin run`")
-        identity = " ".join(f"{name}:{found[name].id}" for name in FOLLOWED)
+        # With the layout in it, a view that a replica of another release has written to is emptied too.
+        identity = " ".join([f"layout:{LAYOUT}", *(f"{name}:{found[name].id}" for name in FOLLOWED)])
         return identity, {TopicPartition(names[t], n): place_of(t, n) for t in FOLLOWED for n in found[t].leaders}
 
     async def _check_marks(

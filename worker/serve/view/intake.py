@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import msgspec
 from sqlalchemy import Connection, select
 
-from contracts_schema import Charge, DeadLetter
+from contracts_schema import Charge, DeadLetter, posting_month_of
 from worker.ledger import Mark
 from worker.operations.corrections.changes import decode_charge
 from worker.operations.spelling import BILL_ID
@@ -72,9 +72,6 @@ def open_view(database: Database, topics: str, *, spoilt: str | None = None) -> 
     with database.writing() as connection:
         view = connection.execute(select(tables.view).with_for_update()).one()
         if view.topics == topics and view.generation != spoilt:
-            if _estimates_level_at(connection) is None:
-                cause = "the release that built the view did not note when it last had all of them"
-                return _empty_estimates(connection, cause), positions_in(connection)
             return view.generation, positions_in(connection)
         if view.topics:
             log.warning("rebuilding the view", cause="a topic was made anew or lost its end")
@@ -95,20 +92,14 @@ def forget_estimates(database: Database, generation: str, cause: str) -> None:
     """Have every replica read `estimates` from its start. Raises `StartAgain` if another replica was first."""
     with database.writing() as connection:
         _lock(connection, generation)
-        _empty_estimates(connection, cause)
-
-
-def _empty_estimates(connection: Connection, cause: str) -> str:
-    """Return the view's new generation, which stops the readers that are further on. The charges stay."""
-    log.warning("reading the estimates again", cause=cause)
-    for table in tables.FROM_ESTIMATES:
-        connection.execute(table.delete())
-    for table in (tables.positions, tables.marks):
-        connection.execute(table.delete().where(table.c.place.startswith("estimates/")))
-    generation = uuid.uuid4().hex[:8]
-    connection.execute(tables.view.update().values(generation=generation, as_of=None, behind=None))
-    _note_estimates_level(connection, now_ms())
-    return generation
+        log.warning("reading the estimates again", cause=cause)
+        for table in tables.FROM_ESTIMATES:
+            connection.execute(table.delete())
+        for table in (tables.positions, tables.marks):
+            connection.execute(table.delete().where(table.c.place.startswith("estimates/")))
+        # A new generation stops the readers that are further on.
+        connection.execute(tables.view.update().values(generation=uuid.uuid4().hex[:8], as_of=None, behind=None))
+        _note_estimates_level(connection, now_ms())
 
 
 def _estimates_level_at(connection: Connection) -> int | None:
@@ -189,9 +180,8 @@ def _read(decode: Callable[[bytes], _Event], value: bytes) -> _Event | None:
 
 
 def _is_sound(charge: Charge) -> bool:
-    return bool(BILL_ID.fullmatch(charge.bill_id) and _MONTH.fullmatch(charge.bill_month)) and (
-        abs(charge.delta) < _LARGEST
-    )
+    has_months = _MONTH.fullmatch(charge.bill_month) and _MONTH.fullmatch(posting_month_of(charge))
+    return bool(has_months and BILL_ID.fullmatch(charge.bill_id)) and abs(charge.delta) < _LARGEST
 
 
 def _estimate_in(record: OutputRecord, partition: int) -> EstimateRecord | None:

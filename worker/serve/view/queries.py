@@ -87,7 +87,7 @@ def bills_between(connection: Connection, whose: BillFilter, first_month: str, l
 
 
 def find_estimates(connection: Connection, wanted: BillFilter, limit: int) -> list[Estimate]:
-    query = select(estimates.c.body).where(*_of_customer_or_point(estimates, wanted), estimates.c.body.is_not(None))
+    query = select(estimates.c.body).where(*_of_customer_or_point(estimates, wanted))
     return list(map(decode_estimate, connection.scalars(query.order_by(estimates.c.bill_id + "").limit(limit))))
 
 

@@ -1,12 +1,12 @@
 """The view's tables.
 
 Those in `REBUILT` are no stored format: a release that changes one raises `LAYOUT`, and they are made anew. The others
-keep their rows through every rebuild. Adding a table needs no new `LAYOUT` if the view is right while that is empty.
+keep their rows through every rebuild.
 """
 
 from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table, Text
 
-LAYOUT = 1
+LAYOUT = 2
 metadata = MetaData()
 
 _KEY = Text().with_variant(Text(collation="C"), "postgresql")
@@ -84,6 +84,14 @@ totals = Table(
 )
 """Running sums, as JSON, since SQLite has no exact decimals."""
 
+posting_totals = Table(
+    "ryokin_posting_totals",
+    metadata,
+    Column("posting_month", _KEY, primary_key=True),
+    Column("sums", Text, nullable=False),
+)
+"""Each posting month's control totals, as JSON."""
+
 estimates = Table(
     "ryokin_estimates",
     metadata,
@@ -91,9 +99,9 @@ estimates = Table(
     Column("customer", _KEY, index=True),
     Column("part", Integer, nullable=False),
     Column("stamp", BigInteger, nullable=False),
-    Column("body", Text),
+    Column("body", Text, nullable=False),
 )
-"""The estimate that is shown for each bill. A row with no body is a tombstone, which only release 1.1 writes."""
+"""The estimate that is shown for each bill."""
 
 shadowed = Table(
     "ryokin_shadowed",
@@ -137,11 +145,9 @@ letters = Table(
 )
 
 FROM_ESTIMATES = (estimates, shadowed, waits, queues)
-FROM_KAFKA = (positions, marks, compacted, blocks, bills, totals, *FROM_ESTIMATES, letters)
+FROM_KAFKA = (positions, marks, compacted, blocks, bills, totals, posting_totals, *FROM_ESTIMATES, letters)
 """What a rebuild empties."""
 REBUILT = (view, *FROM_KAFKA)
-MAY_START_EMPTY = (marks, compacted, shadowed)
-"""A view of release 1.1 lacks these. It gets them without a rebuild, and then reads `estimates` again."""
 
 sessions = Table(
     "ryokin_sessions",

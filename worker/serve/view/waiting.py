@@ -55,19 +55,15 @@ def _take_out(connection: Connection, table: Table, bill_ids: Collection[str]) -
     chosen = among(connection, table.c.bill_id, bill_ids)
     if rows := connection.execute(select(table).where(chosen)).all():
         connection.execute(table.delete().where(chosen))
-    return [EstimateRecord(r.bill_id, r.part, r.stamp, decode_estimate(r.body), r.body) for r in rows if r.body]
+    return [EstimateRecord(r.bill_id, r.part, r.stamp, decode_estimate(r.body), r.body) for r in rows]
 
 
 def _move_queues(connection: Connection, old: Sequence[Estimate], new: Sequence[Estimate]) -> None:
     counts = {queue: [bills, yen] for queue, bills, yen in connection.execute(select(queues))}
     places, of_old = [], among(connection, waits.c.bill_id, [own.bill_id for own in old])
-    # Release 1.1 keeps no queues of prices, so an estimate that it booked is not counted in them.
-    booked = {(queue, bill) for queue, bill in connection.execute(select(waits.c.queue, waits.c.bill_id).where(of_old))}
     for sign, side in ((-1, old), (1, new)):
         for estimate in side:
             for queue, at_stake in _queues_of(estimate):
-                if sign < 0 and (queue, estimate.bill_id) not in booked:
-                    continue
                 count = counts.setdefault(queue, [0, 0])
                 count[0] += sign
                 count[1] += sign * at_stake
