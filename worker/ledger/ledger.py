@@ -32,8 +32,11 @@ class Ledger:
         *,
         beside_release_1_0: bool = False,
         deferred: dict[str, Deferred] | None = None,
+        cut_off: str | None = None,
     ) -> None:
-        """`now`, in Unix seconds, only dates the start of a wait. `deferred` is what an earlier turn carried over.
+        """`now`, in Unix seconds, only dates charges and waits. `deferred` is what an earlier turn carried over.
+
+        `cut_off` is the last posting month that has ended. If it is not given, the state says.
 
         Release 1.0 stops at a packed month or a refused contract, and no operator chooses when those are written. So
         neither is written while a worker of that release may get the partition.
@@ -41,7 +44,9 @@ class Ledger:
         self.state = state if isinstance(state, PartitionState) else PartitionState(state)
         self.outbox = Outbox()
         self._rater = rater
-        self._issuer = Issuer(rater, self.outbox, now)
+        if cut_off is None:
+            cut_off = progress.cut_off if (progress := self.state.progress()) else ""
+        self._issuer = Issuer(rater, self.outbox, now, cut_off)
         self.scheduler = Scheduler(self.state, self._issuer, deferred or {})
         self._beside_release_1_0 = beside_release_1_0
 
@@ -97,6 +102,8 @@ class Ledger:
             scheduler.add_next_bill(account, reading.start, bill)
         elif readings.admit(account, reading):
             scheduler.make_way(account, [fact := ("reading", reading.start)], reading.revision)
+            if reading.revision:
+                self._issuer.keep_untaxed(account, [(reading.start, account.bill(reading.start))])
             scheduler.add(account, readings.store(account, reading, trace), fact, reading.revision)
         else:
             scheduler.release(account)
@@ -107,6 +114,7 @@ class Ledger:
             scheduler.release(account)
         elif contract.revision or account.directory.bills or account.has_half_hours or account.directory.closed_to:
             scheduler.make_way(account, [fact := ("contract", contract.start)], contract.revision)
+            self._issuer.keep_untaxed(account, account.periods())
             scheduler.add(account, contracts.store(account, contract), fact, contract.revision)
         else:  # Most contracts come before any usage, and so touch no bill.
             account.put_contract(contract)
@@ -118,6 +126,8 @@ class Ledger:
             scheduler.make_way(
                 account, [fact := note.id if isinstance(note, Adjustment) else note.start], note.revision
             )
+            if isinstance(note, Adjustment) and note.revision:
+                self._issuer.keep_untaxed(account, account.periods())
             touched = notes.store(account, note)
             if isinstance(note, Approval) and not (note.as_seen or note.withdrawn):
                 self._issuer.cover(account, note)

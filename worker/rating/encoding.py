@@ -27,13 +27,14 @@ _FIRST_ADDED_FIELD: Final = b',"role":'
 
 @mypyc_attr(acyclic=True)
 class Figures:
-    """A bill's lines as JSON, with their digest, and its total and tax in yen."""
+    """A bill's lines as JSON, with their digest, and its total, tax and untaxed amount in yen."""
 
-    def __init__(self, lines_json: Raw, digest: bytes, total: int, tax_included: int) -> None:
+    def __init__(self, lines_json: Raw, digest: bytes, total: int, tax_included: int, untaxed: int) -> None:
         self.lines_json = lines_json
         self.digest = digest
         self.total = total
         self.tax_included = tax_included
+        self.untaxed = untaxed
 
 
 def encode_bill(bill: Itemised) -> Figures:
@@ -49,7 +50,7 @@ def encode_bill(bill: Itemised) -> Figures:
             text, own = _encode_line(line.heading, line.quantity, line.amount, line.working, line.segment)
         digest += own
         texts.append(text)
-    return Figures(Raw(b"[%b]" % b",".join(texts)), _as_stored(digest), bill.total, bill.tax_included)
+    return Figures(Raw(b"[%b]" % b",".join(texts)), _as_stored(digest), bill.total, bill.tax_included, bill.untaxed)
 
 
 def digest_of(lines: Iterable[Line]) -> bytes:

@@ -66,12 +66,13 @@ SegmentInputs = tuple[BillRules, SegmentFacts, BilledUse]
 
 @mypyc_attr(acyclic=True)
 class Itemised:
-    """A bill's lines, and its total and tax in yen."""
+    """A bill's lines, and in yen its total, its tax and the part of the total that bears no tax."""
 
-    def __init__(self, lines: list[PricedLine], total: int, tax_included: int) -> None:
+    def __init__(self, lines: list[PricedLine], total: int, tax_included: int, untaxed: int = 0) -> None:
         self.lines = lines
         self.total = total
         self.tax_included = tax_included
+        self.untaxed = untaxed
 
 
 def itemise(
@@ -196,4 +197,5 @@ def _totalled(lines: list[PricedLine], rules: BillRules, one_offs: Sequence[Pric
         included = -(-with_tax * rate // (per + rate) // YEN)
     else:
         included = with_tax * rate // (per + rate) // YEN
-    return Itemised(lines, total // YEN, added_tax // YEN + included)
+    untaxed_yen = untaxed // YEN if untaxed >= 0 else -(-untaxed // YEN)
+    return Itemised(lines, total // YEN, added_tax // YEN + included, untaxed_yen)

@@ -20,7 +20,7 @@ from faststream.kafka import KafkaBroker
 from worker.build import IS_COMPILED, PLAIN_PYTHON
 from worker.failure import Failure
 from worker.streaming import endpoints
-from worker.streaming.kafka.admin import PACKS_MONTHS
+from worker.streaming.kafka.admin import KNOWS_CUTOFFS
 from worker.streaming.kafka.cluster import REQUEST_SECONDS, Cluster
 from worker.streaming.kafka.internals import faststream_logger, message_of
 from worker.streaming.logs import log
@@ -41,7 +41,7 @@ class Worker:
         raise_open_files_limit()
         self._slot = Slot(settings)
         # The group orders members by this name, so a restarted worker gets the partitions that its disk holds.
-        self._cluster = Cluster(settings, f"ryokin-{socket.gethostname()}-{self._slot.number}{PACKS_MONTHS}")
+        self._cluster = Cluster(settings, f"ryokin-{socket.gethostname()}-{self._slot.number}{KNOWS_CUTOFFS}")
         self._watch: Watch | None = None
         self._ended: asyncio.Future[BaseException | None] = asyncio.get_running_loop().create_future()
         self._tasks: list[asyncio.Task[None]] = []

@@ -2,10 +2,26 @@
 # mypyc: compile
 
 import datetime as dt
+from collections.abc import Iterable
+from typing import Any, Final
 
 from msgspec.structs import force_setattr
 
-from contracts_schema import Approval, Basis, BillAsSeen, Charge, Estimate, Reason, Wait, WaiverBasis, encode
+from contracts_schema import (
+    JST,
+    SCHEMA_VERSION,
+    Approval,
+    Basis,
+    BillAsSeen,
+    Charge,
+    Estimate,
+    Reason,
+    TaxAtRate,
+    Wait,
+    WaiverBasis,
+    encode,
+)
+from contracts_schema.months import add_months
 from contracts_schema.wording import Message
 from worker.ledger.billing.appraisal import Appraisal, Verdict, appraise
 from worker.ledger.billing.editions import editions_of
@@ -15,19 +31,32 @@ from worker.ledger.billing.transitions import transition
 from worker.ledger.billing.waivers import appraise_as_waived, next_waiver, with_waiver
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import ADJUSTMENT, APPROVAL, HOLD, Bill, BillStatus, Source, format_bill_id
+from worker.ledger.model.bookings import (
+    Booking,
+    contained_tax,
+    inferred_booking,
+    last_booking,
+    percent_text,
+    superseded,
+)
 from worker.ledger.model.facts import Coverage, Issued
 from worker.ledger.storage.store import NOT_A_BUG
 from worker.rating import Rater
+from worker.rating.encoding import as_json
+
+_TaxAtRate: Final[Any] = TaxAtRate  # Its percent is given as text, which is how a Decimal would be written.
 
 
 class Issuer:
     """Each method changes the bill that it is given, so that must be the caller's own copy."""
 
-    def __init__(self, rater: Rater, outbox: Outbox, now: int) -> None:
+    def __init__(self, rater: Rater, outbox: Outbox, now: int, cut_off: str) -> None:
         self.rater = rater
         self.outbox = outbox
         self.settled = 0
-        self._now = now
+        self.now = now
+        self.cut_off = cut_off
+        self._now_as_json = _time_as_json(now)
 
     def settle(self, account: Account, start: dt.date, bill: Bill, reason: Reason, waive: bool = False) -> None:
         self.settled += 1
@@ -102,13 +131,15 @@ class Issuer:
 
     def _carry_out(self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal, reason: Reason) -> None:
         step = transition(bill, appraisal)
+        if bill.issued is not None and (step.withdraws or step.charges):
+            self.infer_booking(bill, appraisal)
         if step.withdraws and (last := bill.issued):
             nothing = last.withdrawal(last.revision + 1, last.customer_id)
-            self.publish(account, start, bill, nothing, "withdrawn", Appraisal(), -last.total)
+            self._publish(account, start, bill, nothing, "withdrawn", Appraisal())
         if step.charges and (charge := appraisal.charge):
             last = bill.issued
-            charge.revision, delta = (last.revision + 1, charge.total - last.total) if last else (1, charge.total)
-            self.publish(account, start, bill, charge, reason if last else "first", appraisal, delta)
+            charge.revision = last.revision + 1 if last else 1
+            self._publish(account, start, bill, charge, reason if last else "first", appraisal)
         if step.publishes_estimate:
             self._publish_estimate(account, start, bill, appraisal)
         elif step.clears_estimate:
@@ -124,17 +155,52 @@ class Issuer:
             bill.stamps, bill.reads_from = {}, None
         account.put_bill(start, bill)
 
-    def publish(
-        self,
-        account: Account,
-        start: dt.date,
-        bill: Bill,
-        new: Issued,
-        reason: Reason,
-        appraisal: Appraisal,
-        delta: int,
+    def _publish(
+        self, account: Account, start: dt.date, bill: Bill, new: Issued, reason: Reason, appraisal: Appraisal
     ) -> None:
-        """Publish a charge with the lines, basis and warnings of an appraisal, and make it the bill's last."""
+        """Book and publish the bill's next charge."""
+        rating, last, month = appraisal.rating, bill.issued, self.posting_month(new.bill_month)
+        percent = percent_text(rating.prepared.tax_percent if rating is not None else None)
+        booking = Booking(month, self.now, percent, _untaxed(appraisal))
+        if last is None:
+            bill.bookings = (booking,)
+        else:
+            change = booking.whole(new).plus(bill.bookings[-1].whole(last), -1)
+            booking = Booking(month, self.now, percent, booking.untaxed, change, reason)
+            bill.bookings = (*superseded(bill.bookings, last), booking)
+        bill.issued = new
+        self.send(account, start, bill, new, booking, appraisal)
+
+    def posting_month(self, bill_month: str) -> str:
+        return bill_month if bill_month > self.cut_off else add_months(self.cut_off, 1)
+
+    def infer_booking(self, bill: Bill, appraisal: Appraisal) -> None:
+        """Give the bill's last charge a booking if its release stored none. The appraisal is the best guide to it."""
+        if (last := bill.issued) is not None and last_booking(bill.bookings) is None:
+            # Under a transitional measure (経過措置), a bill has the rate of the month before.
+            percents = [self.rater.catalog.tax_percent(add_months(last.bill_month, step)) for step in (0, -1)]
+            if appraisal.rating is not None and appraisal.rating.prepared.bill_month == last.bill_month:
+                percents.insert(0, appraisal.rating.prepared.tax_percent)
+            untaxed = _untaxed(appraisal) if last.lines_digest else 0
+            bill.bookings += (inferred_booking(last, percents, untaxed),)
+
+    def keep_untaxed(self, account: Account, bills: Iterable[tuple[dt.date, Bill | None]]) -> None:
+        """Before a fact changes, note any untaxed yen in these bills' charges from release 1.0 or 1.1.
+
+        Only the facts that such a charge was rated from can tell that amount to the yen.
+        """
+        for start, stored in bills:
+            if stored is not None and (last := stored.standing) and last_booking(stored.bookings) is None:
+                percent = self.rater.catalog.tax_percent(last.bill_month)
+                if percent is None or contained_tax(last.total, percent) != last.tax_included:
+                    bill = stored.copy()
+                    self.infer_booking(bill, appraise_as_waived(account, start, bill, self.rater))
+                    account.put_bill(start, bill)
+
+    def send(
+        self, account: Account, start: dt.date, bill: Bill, new: Issued, booking: Booking, appraisal: Appraisal
+    ) -> None:
+        """Put a charge into the outbox as it was booked, with the lines, basis and warnings of an appraisal."""
         outbox, bill_id = self.outbox, format_bill_id(account.supply_point, start)
         # An appraisal's basis is its own and goes into one event, so it is completed in place instead of copied.
         basis = appraisal.basis or Basis(self.rater.catalog.digest)
@@ -143,11 +209,20 @@ class Issuer:
             force_setattr(basis, "waiver", WaiverBasis(waiver.yen, waiver.most, waiver.catalog))
         if account.directory.closed_to:
             force_setattr(basis, "closed_before", account.closed_to)
+        if self.cut_off:
+            force_setattr(basis, "cut_off", self.cut_off)
+        untaxed, change, issued_at = booking.untaxed, booking.change, booking.issued_at
+        taxable, tax = new.total - untaxed, new.tax_included
+        if change is None:  # Most charges are a bill's first, whose changes are the figures themselves.
+            delta, untaxed_delta = new.total, untaxed
+            taxes: Any = (_TaxAtRate(booking.percent, taxable, tax, taxable, tax),) if taxable or tax else ()
+        else:
+            delta, untaxed_delta, taxes = change.yen, change.untaxed, booking.taxes(new)
         charge = Charge(
             f"{bill_id}/{new.revision}",
             bill_id,
             new.revision,
-            reason,
+            booking.reason,
             account.supply_point,
             new.customer_id,
             new.plan,
@@ -161,6 +236,13 @@ class Issuer:
             delta,
             basis,
             appraisal.warnings,
+            SCHEMA_VERSION,
+            (),
+            booking.posting_month,
+            self._now_as_json if issued_at == self.now else _time_as_json(issued_at),
+            taxes,
+            untaxed,
+            untaxed_delta,
         )
         if bill.causes:
             force_setattr(charge, "causes", tuple([x for x in bill.causes if x != APPROVAL or basis.approval]))
@@ -170,7 +252,6 @@ class Issuer:
         outbox.charges.append((account.supply_point.encode(), encode(charge), headers))
         outbox.issued += 1
         outbox.delta += delta
-        bill.issued = new
 
     def _publish_estimate(self, account: Account, start: dt.date, bill: Bill, appraisal: Appraisal) -> None:
         bill_id, rating, standing = format_bill_id(account.supply_point, start), appraisal.rating, bill.standing
@@ -198,9 +279,18 @@ class Issuer:
         )
         self.outbox.estimate_updates.append((bill_id.encode(), encode(estimate)))
         if not bill.has_estimate:
-            bill.waiting_since = self._now
+            bill.waiting_since = self.now
         bill.waiting_for = tuple({HOLD + wait.check if wait.check else wait.kind: None for wait in waits})
         bill.waiting_catalog = self.rater.catalog.digest
+
+
+def _untaxed(appraisal: Appraisal) -> int:
+    rating = appraisal.rating
+    return rating.figures.untaxed if rating is not None and rating.figures is not None else 0
+
+
+def _time_as_json(seconds: int) -> Any:
+    return as_json(dt.datetime.fromtimestamp(seconds, JST)) if seconds else None
 
 
 def _note_inputs(bill: Bill, appraisal: Appraisal) -> None:

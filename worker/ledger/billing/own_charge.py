@@ -8,6 +8,7 @@ from contracts_schema.wording import Message
 from worker.checks import PeriodFacts
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill
+from worker.ledger.model.bookings import contained_tax
 from worker.ledger.model.timeline import DAY, Supply
 from worker.rating import Rater, Rating
 from worker.rating.encoding import encode_bill
@@ -34,10 +35,10 @@ def rate_own_charge(account: Account, bill: Bill, rater: Rater) -> tuple[Adjustm
     if percent is None:
         rating.waits = (Wait.of("tariff", Message("wait.tax_of_closed_bill", bill_month=closed.bill_month)),)
         return event, supply, rating
-    yen, (rate, per) = event.yen or 0, (percent / 100).as_integer_ratio()
-    tax = abs(yen) * rate // (per + rate) if event.taxable else 0
+    yen = event.yen or 0
+    tax, untaxed = (contained_tax(yen, percent), 0) if event.taxable else (0, yen)
     prepared.tax_percent, prepared.has_figure = percent, True
-    rating.figures = encode_bill(Itemised([adjustment(event)], yen, tax if yen > 0 else -tax))
+    rating.figures = encode_bill(Itemised([adjustment(event)], yen, tax, untaxed))
     return event, supply, rating
 
 

@@ -12,6 +12,7 @@ from worker.ledger.billing.restored import CATALOG, EDITION, FROZEN, LINES_LOST,
 from worker.ledger.maintenance.release_1_1 import waiver_in_lines
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import HOLD, RESTORED, Bill, BillStatus, parse_bill_id
+from worker.ledger.model.bookings import BookedChange, Booking, percent_text, superseded
 from worker.ledger.model.facts import Coverage, Issued, Waiver
 from worker.ledger.storage import keys
 from worker.ledger.storage.bills import pack_bill, unpack_bill
@@ -56,6 +57,7 @@ def with_later_charge(stored: Bill | None, charge: Charge, now: int) -> Bill:
     inputs |= revisions_in(basis) | {EDITION + name: count for name, count in basis.editions.items()}
     marks = [CATALOG + basis.catalog, *(warning.code for warning in charge.warnings if warning.code == LINES_LOST)]
     bill.later_inputs, bill.waiver = inputs | dict.fromkeys(marks, 0), _waiver_after(bill, charge)
+    bill.bookings = superseded(bill.bookings, bill.issued) + _booking_of(charge)
     bill.issued = Issued(charge.revision, charge.customer_id, charge.plan, charge.end, *figures, digest)
     if basis.approval and basis.as_seen:
         bill.coverage = Coverage(basis.approval.revision, basis.as_seen, is_final=True)
@@ -64,6 +66,20 @@ def with_later_charge(stored: Bill | None, charge: Charge, now: int) -> Bill:
     bill.status, bill.held_reason = BillStatus.RESTORED, "reading"
     bill.waiting_for, bill.waiting_since = (HOLD + RESTORED,), now
     return bill
+
+
+def _booking_of(charge: Charge) -> tuple[Booking, ...]:
+    """Return a charge's booking, or nothing for a charge of release 1.0 or 1.1."""
+    if charge.posting_month is None:
+        return ()
+    percent = next((rate.percent for rate in charge.taxes if rate.taxable or rate.tax), charge.basis.tax_percent)
+    changed = [rate for rate in charge.taxes if rate.taxable_delta or rate.tax_delta]
+    change = BookedChange(
+        charge.untaxed_delta, tuple((percent_text(x.percent), x.taxable_delta, x.tax_delta) for x in changed)
+    )
+    figures = percent_text(percent), charge.untaxed, change, charge.reason
+    issued_at = int(charge.issued_at.timestamp()) if charge.issued_at else 0
+    return (Booking(charge.posting_month, issued_at, *figures, repairs=charge.basis.repairs),)
 
 
 def _waiver_after(bill: Bill, charge: Charge) -> Waiver | None:

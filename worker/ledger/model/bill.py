@@ -7,6 +7,7 @@ from typing import Final
 
 from contracts_schema import Reading, Reason
 from contracts_schema.months import iso
+from worker.ledger.model.bookings import Booking
 from worker.ledger.model.facts import Coverage, Issued, Waiver
 
 HOLD: Final = "hold:"
@@ -76,6 +77,8 @@ class Bill:
         self.trace = trace
         self.status = status
         self.issued = issued
+        # How its latest revisions were booked, oldest first. Releases 1.0 and 1.1 left none.
+        self.bookings: tuple[Booking, ...] = ()
         self.waiver: Waiver | None = None
         self.coverage: Coverage | None = None
         # The adjustment that is all of this bill, if it is a charge of its own. Such a bill has no days and no source.
@@ -103,6 +106,7 @@ class Bill:
 
     def copy(self) -> "Bill":
         bill = Bill(self.end, self.source, self.reading, self.trace, self.status, self.issued)
+        bill.bookings = self.bookings
         bill.waiver = self.waiver
         bill.coverage = self.coverage
         bill.adjustment_id = self.adjustment_id

@@ -57,6 +57,7 @@ def record_of(bill: Bill) -> StoredBill:
         astuple(bill.coverage) if bill.coverage is not None else None,
         bill.causes,
         bill.adjustment_id,
+        bill.bookings,
     )
 
 
@@ -77,6 +78,7 @@ def unpack_bill(data: bytes) -> Bill:
     bill.coverage = Coverage(*record.coverage) if record.coverage is not None else None
     bill.causes = record.causes
     bill.adjustment_id = record.adjustment_id
+    bill.bookings = record.bookings
     bill.repairs = record.repairs
     bill.charge_offsets = record.charge_offsets
     bill.stamps = record.stamps

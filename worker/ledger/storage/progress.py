@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 
 from msgspec import Struct, field
+from msgspec.structs import astuple
 
 from worker.ledger.model.bill import HOLD
 from worker.ledger.model.orders import Replay
 from worker.ledger.storage import keys
-from worker.ledger.storage.records import StateRecord, unpacker
+from worker.ledger.storage.records import StateRecord, pack, unpacker
 
 _HELD_BY_A_FUEL_PRICE = f"{keys.WAITING.decode()}{HOLD}implausible_fuel_price/"
 
@@ -59,6 +60,8 @@ class Progress(StateRecord):
     closing: Closing | None = None
     offsets_at_closing: dict[str, int] = field(default_factory=dict)
     """Input from before these offsets was dealt with before the last closing, so it is a repeat."""
+    cut_off: str = ""
+    """This is the last posting month that takes no more of the partition's charges."""
 
     @property
     def has_backlog(self) -> bool:
@@ -76,4 +79,16 @@ class Progress(StateRecord):
         self.sweeps[keys.WAITING.decode()] = ""
 
 
-unpack_progress = unpacker(Progress)
+class _Progress3(Progress, tag=3):
+    """Releases 1.0 and 1.1 would charge into a month that is cut off, so this format stops them."""
+
+
+_unpack = unpacker(Progress, _Progress3)
+
+
+def pack_progress(progress: Progress) -> bytes:
+    return pack(_Progress3(*astuple(progress)) if progress.cut_off else progress)
+
+
+def unpack_progress(data: bytes) -> Progress:
+    return Progress(*astuple(_unpack(data)))

@@ -22,6 +22,7 @@ from msgspec.structs import astuple, replace
 from contracts_schema import Adjustment, Approval, BillAsSeen, Contract, Reading, Reason
 from contracts_schema.inputs import NO_FEE
 from worker.failure import Failure
+from worker.ledger.model.bookings import Booking
 from worker.ledger.model.facts import ClosedBill, ClosedMonth, Closure, Day, Note
 
 FORMAT = 3
@@ -80,6 +81,7 @@ class StoredBill(StateRecord, omit_defaults=True):
     coverage: tuple[int, BillAsSeen | None, bool] | None = None
     causes: tuple[str, ...] = ()
     adjustment_id: str | None = None
+    bookings: tuple[Booking, ...] = ()
 
 
 class StoredBill2(StoredBill, tag=2):

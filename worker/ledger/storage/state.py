@@ -10,7 +10,7 @@ from worker.ledger.model.account import Account
 from worker.ledger.model.bill import BillId
 from worker.ledger.storage import keys
 from worker.ledger.storage.accounts import Counts, StoredAccount
-from worker.ledger.storage.progress import Progress, unpack_progress
+from worker.ledger.storage.progress import Progress, pack_progress, unpack_progress
 from worker.ledger.storage.records import ClosedCount, PublishedLetter, pack, unpack_closed_count, unpack_letter
 from worker.ledger.storage.store import Store, Writes
 
@@ -105,7 +105,7 @@ class PartitionState:
         return unpack_progress(stored) if stored else None
 
     def put_progress(self, progress: Progress) -> None:
-        if (packed := pack(progress)) != self._get(keys.PROGRESS):
+        if (packed := pack_progress(progress)) != self._get(keys.PROGRESS):
             self._put(keys.PROGRESS, packed)
 
     def _get(self, key: bytes) -> bytes | None:

@@ -59,10 +59,13 @@ class GroupMember(NamedTuple):
     name: str
     host: str
     partitions: list[int]
+    knows_cutoffs: bool = True
 
 
 PACKS_MONTHS = "-f2"
 """This suffix on a client ID says that the worker reads state format 2."""
+KNOWS_CUTOFFS = f"-f3{PACKS_MONTHS}"
+"""This suffix says that it reads format 3 too. It ends as release 1.1 expects."""
 
 
 def _retried(question: Callable[_Arguments, Awaitable[_Answer]]) -> Callable[_Arguments, Coroutine[Any, Any, _Answer]]:
@@ -200,9 +203,10 @@ class Admin:
             topics = ConsumerProtocolMemberAssignment.decode(assignment).assignment if assignment else []
             members.append(
                 GroupMember(
-                    name.removesuffix(PACKS_MONTHS),
+                    name.removesuffix(KNOWS_CUTOFFS).removesuffix(PACKS_MONTHS),
                     host.lstrip("/"),
                     sorted({n for _, numbers in topics for n in numbers}),
+                    name.endswith(KNOWS_CUTOFFS),
                 )
             )
         return sorted(members)

@@ -28,7 +28,7 @@ from worker.streaming.partitions.orders import Order
 from worker.streaming.partitions.price_letters import PriceLetterBatch, letters_are_due
 from worker.streaming.state.store import RocksStore
 from worker.streaming.topics import letters
-from worker.streaming.topics.messages import CloseCommand, RepairCommand, ReplayCommand, ReplayReport
+from worker.streaming.topics.messages import CloseCommand, CutoffCommand, RepairCommand, ReplayCommand, ReplayReport
 
 # A few milliseconds of work each, after which heartbeats and other partitions' commits get the loop.
 _A_SLICE: Final = 250
@@ -75,8 +75,6 @@ class Turn:
         self._context = context
         self._partition = partition
         self._progress = progress
-        self.ledger = Ledger(store, context.rater(), int(time.time()), beside_release_1_0=beside_release_1_0)
-        self.ledger.outbox.first_offset = epoch.ends.get(TopicPartition(context.cluster.topics["charges"], partition))
         self.transaction = Transaction(epoch, context.layout.limits.__getitem__)
         self._letter_bytes = 0
         self._letters: list[DeadLetter] = []
@@ -84,6 +82,9 @@ class Turn:
         self._forwards: dict[tuple[str, int], list[Outgoing]] = {}
         self._note_catalog_and_commands()
         self._note_prices()
+        now, cut_off = int(time.time()), progress.cut_off
+        self.ledger = Ledger(store, context.rater(), now, beside_release_1_0=beside_release_1_0, cut_off=cut_off)
+        self.ledger.outbox.first_offset = epoch.ends.get(TopicPartition(context.cluster.topics["charges"], partition))
 
     @property
     def weight(self) -> int:
@@ -259,12 +260,19 @@ class Turn:
         if progress.tariffs < shared.positions["tariffs"]:
             progress.tariffs = shared.positions["tariffs"]
             progress.sweep_estimates()
+        # A month that is recorded as ended stays so, even for a state that is an older copy.
+        progress.cut_off = max(progress.cut_off, shared.cut_off)
         for offset, command in self._context.commands_due(progress):
             match command:
                 case ReplayCommand():
                     progress.replays.append(command.replay())
                 case RepairCommand(partition=self._partition) | CloseCommand(partition=self._partition):
                     break  # The owner fetches it.
+                case CutoffCommand():
+                    if progress.has_backlog:
+                        break  # The charges of earlier prices, catalogs and replays still belong in the month.
+                    progress.cut_off = max(progress.cut_off, command.month)
+                    self._replays[command.id] = Replay(command.id, Selection(), done=True)
                 case RepairCommand(partition=None):
                     self._replays[command.id] = Replay(command.id, Selection(), done=True)
                 case CloseCommand(partition=None):

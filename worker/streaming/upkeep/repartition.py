@@ -17,8 +17,7 @@ from worker.failure import Failure
 from worker.ledger.apply.decoding import decode_compact
 from worker.ledger.maintenance.moving import moved_from
 from worker.ledger.storage import keys
-from worker.ledger.storage.progress import Progress, unpack_progress
-from worker.ledger.storage.records import pack
+from worker.ledger.storage.progress import Progress, pack_progress, unpack_progress
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
 from worker.streaming.kafka.names import KEYED, MOVED_HEADER, SHARED
 from worker.streaming.kafka.routing import partition_of
@@ -83,7 +82,9 @@ class Repartition:
         """Raise `Failure` during a command, since a moved bill could not tell whether the command had reached it."""
         last = max((at for at, command in self._shared.commands if not isinstance(command, Adoption)), default=-1)
         if any(own.replays or own.commands <= last for own in progress.values()):
-            raise Failure("a replay, repair or closing has not finished; run the workers until it has, then try again")
+            raise Failure(
+                "a replay, repair, closing or cut-off has not finished; run the workers until it has, then try again"
+            )
 
     async def _grow(self) -> None:
         async with self._cluster.admin() as admin, asyncio.timeout(PATIENCE_SECONDS):
@@ -103,8 +104,10 @@ class Repartition:
         new = Progress(commands=model.commands, marks=marks, topic_ids=model.topic_ids, adoptions=model.adoptions)
         prices, tariffs = (min(getattr(own, name) for own in old.values()) for name in ("prices", "tariffs"))
         sweeps = {prefix: "" for own in old.values() for prefix in own.sweeps}
+        cut_off = max(own.cut_off for own in old.values())
         records = [
-            pack(replace(old.get(n, new), prices=prices, tariffs=tariffs, sweeps=sweeps)) for n in range(self.after)
+            pack_progress(replace(old.get(n, new), prices=prices, tariffs=tariffs, sweeps=sweeps, cut_off=cut_off))
+            for n in range(self.after)
         ]
         async with fenced_writer(self._cluster, lock, 0) as writer:
             await writer.write([[("state", n, (keys.PROGRESS, record, [])) for n, record in enumerate(records)]])

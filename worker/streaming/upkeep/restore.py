@@ -20,7 +20,7 @@ from contracts_schema import DeadLetter, encode
 from worker.failure import Failure
 from worker.ledger.maintenance.moving import count_restored_bills, restored_from_backup
 from worker.ledger.storage import keys
-from worker.ledger.storage.progress import Progress, unpack_progress
+from worker.ledger.storage.progress import Progress, pack_progress, unpack_progress
 from worker.ledger.storage.records import PublishedLetter, pack
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.kafka.names import ALL, INPUTS, KEYED, SHARED
@@ -38,7 +38,11 @@ from worker.streaming.upkeep.writing import FencedWriter, fenced_writer, refuse_
 
 
 class Restore:
-    def __init__(self, cluster: Cluster, backup: Backup, charges: Sequence[Path], archives: Sequence[Path]) -> None:
+    def __init__(
+        self, cluster: Cluster, backup: Backup, charges: Sequence[Path], archives: Sequence[Path], cut_off: str = ""
+    ) -> None:
+        self.cut_off = cut_off
+        """This is the last posting month that the operator or any charge says was cut off."""
         self.ahead = 0
         """This counts the bills whose last charge is later than the backup's state."""
         self.has_survivors = False
@@ -49,6 +53,7 @@ class Restore:
         self._partitions = backup.manifest.partitions
         flags = [("--charges", path) for path in charges] + [("--archive", path) for path in archives]
         self._arguments = [str(backup.path), *(str(word) for flag in flags for word in flag)]
+        self._arguments += ["--cut-off", cut_off] if cut_off else []
         self._known_letters = set[bytes]()
         """The dead letters of all partitions' state, since a repartition moves a letter's record and not the letter."""
         self._commands_done: int | None = None
@@ -80,6 +85,7 @@ class Restore:
             ):
                 begun = await self._look_at_topics()
                 await self._read_topics(survivors, closings)
+                self.cut_off = max(self.cut_off, survivors.cut_off)
                 on_note(f"If this is stopped part-way, run it again as it is: `{self.command_line}`.")
                 rebuild = begun or await self._begin(lock)
                 for name in SHARED:
@@ -105,7 +111,7 @@ class Restore:
         if not begun and shared.deployment and shared.deployment.id.startswith(manifest.id):
             raise Failure("this backup has been restored here already; start the workers, or use another prefix")
         if begun and begun.command == "restore":
-            flags = {word for word in begun.arguments if word in ("--charges", "--archive")}
+            flags = {word for word in begun.arguments if word in ("--charges", "--archive", "--cut-off")}
             if not (begun.id.startswith(manifest.id) and flags.issubset(self._arguments)):
                 raise Failure(
                     f"another restore was begun here; finish it with `ryokin restore {shlex.join(begun.arguments)}`, "
@@ -195,7 +201,9 @@ class Restore:
             await asyncio.to_thread(self._bring_up_to_date, number, state, survivors, closings)
             await self._restore_letters(writer, number, state)
             stored = state.get(keys.PROGRESS)
-            state.write({keys.PROGRESS: pack(self._progress(unpack_progress(stored) if stored else Progress()))})
+            state.write(
+                {keys.PROGRESS: pack_progress(self._progress(unpack_progress(stored) if stored else Progress()))}
+            )
             restored = ((key, restored_from_backup(key, value)) for key, value in state.scan(b""))
             await writer.write([("state", number, (key, value, []))] for key, value in restored)
         for name in INPUTS:
@@ -231,6 +239,7 @@ class Restore:
     def _progress(self, old: Progress) -> Progress:
         prices, tariffs, commands = (self._position(name, getattr(old, name)) for name in SHARED)
         new = Progress(prices, tariffs, commands, old.sweeps, old.replays, adoptions=old.adoptions, closing=old.closing)
+        new.cut_off = max(old.cut_off, self.cut_off)
         new.sweep_estimates()  # This publishes the estimates again, and judges the restored bills.
         return new
 

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 from pathlib import Path
+from typing import Annotated
 
 import msgspec
-from msgspec import Struct
+from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from contracts_schema import Charge, decode_output, encode
 from worker.failure import Failure
@@ -19,8 +21,9 @@ _BILL, _REVISION = slice(6, 39), slice(40, 52)
 _STEP = 1_000
 
 
-class _Repairs(Struct):
+class _Basis(Struct):
     repairs: tuple[int, ...] = ()
+    cut_off: Annotated[str, Meta(pattern=r"^\d{4}-(0[1-9]|1[0-2])\Z")] | None = None
 
 
 class _Summary(Struct):
@@ -29,7 +32,7 @@ class _Summary(Struct):
     supply_point: str
     customer_id: str
     total: int
-    basis: _Repairs
+    basis: _Basis
 
 
 _summary_of = msgspec.json.Decoder(_Summary).decode
@@ -41,6 +44,8 @@ class Survivors:
     def __init__(self, store: RocksStore, partitions: int) -> None:
         self._store, self._partitions = store, partitions
         self._has_repairs = False
+        self.cut_off = ""
+        """This is the last posting month that any of the charges knows to have been cut off."""
 
     def add(self, texts: Iterable[bytes], *, on_topic: bool = False) -> None:
         """Raise `Failure` for a charge that has the ID of another."""
@@ -50,7 +55,7 @@ class Survivors:
             known: dict[bytes, bytes | None] = dict(zip(keys, self._store.get_many(keys), strict=True))
             for key, text in step:
                 held, is_repair = known[key], not key.endswith(b"/")
-                if held and held[1:] != text and not is_repair and decode_output(held[1:]) != decode_output(text):
+                if held and held[1:] != text and not is_repair and _content(held[1:]) != _content(text):
                     raise _of_two_deployments(_summary_of(text))
                 if on_topic or not held:
                     known[key] = (_ON_TOPIC if on_topic else _TO_SEND) + text
@@ -90,6 +95,7 @@ class Survivors:
             charge = _summary_of(text)
         except (ValueError, msgspec.DecodeError):
             return None
+        self.cut_off = max(self.cut_off, charge.basis.cut_off or "")
         home, repairs = partition_of(charge.supply_point, self._partitions), ",".join(map(str, charge.basis.repairs))
         return f"{home:05}/{charge.bill_id}/{charge.revision:012}/{repairs}".encode()
 
@@ -117,6 +123,11 @@ def _made_up_for(charges: dict[bytes, tuple[bool, _Summary]]) -> Iterator[bytes]
         else:
             kept[charge.revision] = charge
             repaired.update(charge.basis.repairs)
+
+
+def _content(text: bytes) -> Charge:
+    """Return a charge without its time, since one that a restore issued a second time differs only in that."""
+    return replace(msgspec.json.decode(text, type=Charge), issued_at=None)
 
 
 def _of_two_deployments(charge: _Summary) -> Failure:
