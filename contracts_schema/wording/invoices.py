@@ -5,4 +5,11 @@ ENGLISH = {
         "registration_number: a company's number with these last 12 digits starts with T{expected}, "
         "so {number} may be mistyped; check it against the tax office's notice"
     ),
+    "invoice.no_name": (
+        "customer {customer_id} has no name, and a qualified invoice must state one; add it to the --customers table"
+    ),
+    "invoice.no_glyph": (
+        "the font cannot print {characters:and} on invoice {number}, which has 〓 or the usual form instead; "
+        "respell the text, or give another --font"
+    ),
 }

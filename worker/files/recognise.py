@@ -7,7 +7,7 @@ import io
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, TYPE_CHECKING
 
@@ -23,6 +23,7 @@ from worker.files.options import Options
 if TYPE_CHECKING:
     from worker.files.formats.archive import Allowance
 
+_ZIP = b"PK\x03\x04", b"PK\x05\x06"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": Message("file.xls"),
     b"%PDF-": Message("file.pdf"),
@@ -41,16 +42,49 @@ def read_file(stream: IO[bytes], file: str, options: Options) -> Iterator[Item]:
     return _read(stream, file, (file,), options, None)
 
 
+def read_sheets(
+    stream: IO[bytes],
+    file: str,
+    options: Options,
+    judge: Callable[[list[str]], tuple[int, bool]],
+    read: Callable[[Sheet], Iterator[Item]],
+) -> list[Item]:
+    """Give `read` each sheet of a workbook or a text table whose rows are not events. Raises `Refusal`."""
+    from worker.files.formats.archive import Allowance, open_archive
+    from worker.files.formats.delimited import delimited_sheet
+    from worker.files.formats.workbook import read_workbook
+
+    size, head = _size_and_head(stream)
+    if head.startswith(_ZIP):
+        with open_archive(stream, Allowance(size)) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise Refusal("unknown_file", Message("file.other_office"))
+            return list(read_workbook(archive, file, options, read))
+    _refuse_other_formats(head)
+    with as_text(stream, _table_encoding(stream, file, options)) as text:
+        return list(read(delimited_sheet(text, file, judge)))
+
+
+def _size_and_head(stream: IO[bytes]) -> tuple[int, bytes]:
+    size = stream.seek(0, io.SEEK_END)
+    if size > limits.FILE_BYTES:
+        raise Refusal("too_large", Message("limit.file_bytes", limit=limits.FILE_BYTES))
+    stream.seek(0)
+    return size, stream.read(1 << 14)
+
+
+def _refuse_other_formats(head: bytes) -> None:
+    for magic, message in _OTHER_FORMATS.items():
+        if head.startswith(magic):
+            raise Refusal("unknown_file", message)
+
+
 def _read(
     stream: IO[bytes], file: str, names: tuple[str, ...], options: Options, allowance: "Allowance | None"
 ) -> Iterator[Item]:
     try:
-        size = stream.seek(0, io.SEEK_END)
-        if size > limits.FILE_BYTES:
-            raise Refusal("too_large", Message("limit.file_bytes", limit=limits.FILE_BYTES))
-        stream.seek(0)
-        head = stream.read(1 << 14)
-        if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        size, head = _size_and_head(stream)
+        if head.startswith(_ZIP):
             from worker.files.formats.archive import Allowance
 
             yield from _read_zip(stream, file, names, options, allowance or Allowance(size))
@@ -61,9 +95,7 @@ def _read(
 
 
 def _read_text(stream: IO[bytes], head: bytes, file: str, names: tuple[str, ...], options: Options) -> Iterator[Item]:
-    for magic, message in _OTHER_FORMATS.items():
-        if head.startswith(magic):
-            raise Refusal("unknown_file", message)
+    _refuse_other_formats(head)
     start = head.decode(marked_encoding(head[:4096]) or "latin-1", "replace")
     if not start.strip() and not stream.read(1):
         raise Refusal("empty", Message("file.empty"))
@@ -109,11 +141,15 @@ def _read_table(stream: IO[bytes], file: str, options: Options) -> Iterator[Item
     from worker.files.layouts import LAYOUTS
     from worker.files.tables.header import judge
 
+    with as_text(stream, _table_encoding(stream, file, options)) as text:
+        yield from _read_sheet(options, delimited_sheet(text, file, partial(judge, LAYOUTS)))
+
+
+def _table_encoding(stream: IO[bytes], file: str, options: Options) -> str:
     encoding = _encoding(stream, options)
     if not encoding.certain:
         options.notify(f"{file}: read as {encoding.name}; if it is in another encoding, add --encoding")
-    with as_text(stream, encoding.name) as text:
-        yield from _read_sheet(options, delimited_sheet(text, file, partial(judge, LAYOUTS)))
+    return encoding.name
 
 
 def _read_sheet(options: Options, sheet: Sheet) -> Iterator[Item]:

@@ -1,0 +1,64 @@
+"""A bill's lines, dates and amounts as a Japanese document words them."""
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+
+from contracts_schema import Line, tax_of
+from worker.documents.model import GridColumn
+from worker.exact import plain
+from worker.operations.month_end.invoices.invoice import SuppliedDays
+
+LINE_COLUMNS = (GridColumn("内訳", 50), GridColumn("数量 × 単価（円）", 34, True), GridColumn("金額（円）", 16, True))
+_UNITS = {"contract": "契約", "day": "日", "month": "か月", "yen": "円"}
+_TAX_MARKS = {"excluded": "（税抜）", "none": "（消費税対象外）"}
+
+
+def line_rows(lines: Sequence[Line]) -> tuple[tuple[str, str, str], ...]:
+    """Return a row of `LINE_COLUMNS` for each line."""
+    return tuple((_label(line), _product(line), f"{line.amount:,.2f}" if _is_in_sen(line) else f"{line.amount:,f}") for line in lines)
+
+
+def contract_text(segments: Sequence[SuppliedDays]) -> str:
+    """Return the plan and size. Where they changed within the bill, each stretch is a line with its number and days."""
+    names = [f"{segment.plan_name} {segment.size or ''}".strip() for segment in segments]
+    if len(segments) < 2:
+        return "".join(names)
+    return "\n".join(
+        f"[{number}] {name}　{period_text(segment.start, segment.end)}"
+        for number, (name, segment) in enumerate(zip(names, segments, strict=True), 1)
+    )
+
+
+def period_text(start: dt.date, end: dt.date) -> str:
+    """Return the first and the last billed day. `end` is the day after the last."""
+    return f"{start:%Y/%m/%d}〜{end - dt.timedelta(1):%Y/%m/%d}"
+
+
+def date_text(day: dt.date) -> str:
+    return f"{day.year}年{day.month}月{day.day}日"
+
+
+def month_text(month: str) -> str:
+    return f"{month[:4]}年{int(month[5:])}月分"
+
+
+def percent_text(percent: Decimal) -> str:
+    return f"{plain(percent):f}%"
+
+
+def _is_in_sen(line: Line) -> bool:
+    return line.amount == round(line.amount, 2)
+
+
+def _label(line: Line) -> str:
+    segment = f"[{line.segment}] " if line.segment else ""
+    return f"{segment}{line.label}{_TAX_MARKS.get(tax_of(line), '')}"
+
+
+def _product(line: Line) -> str:
+    if line.quantity is None:
+        return ""
+    quantity = f"{line.quantity:,f} {_UNITS.get(line.unit or '', line.unit or '')}".strip()
+    price = [] if line.unit_price is None else [f"{line.unit_price:,f}"]
+    return " × ".join([quantity, *price, *line.factors])
