@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a table's columns, in place of any header, like timestamp,_,wh (_ skips one)",
     )
     group.add_argument("--formula", metavar="NAME", help="for a table of fuel unit prices that names none")
-    group.add_argument("--encoding", type=_encoding, metavar="NAME", help="for text that is not Unicode or CP932")
+    group.add_argument("--encoding", type=encoding, metavar="NAME", help="for text that is not Unicode or CP932")
     for name, (choices, purpose) in _CHOICES.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=str.lower, choices=choices, help=purpose)
 
@@ -74,7 +74,7 @@ def _revision(text: str) -> int:
     return int(text)
 
 
-def _encoding(text: str) -> str:
+def encoding(text: str) -> str:
     if (name := codec_named(text)) is None:
         raise argparse.ArgumentTypeError(f"{shown(text)} is not an encoding; use one like cp932, euc-jp or cp1252")
     return name
