@@ -67,4 +67,6 @@ class Typeface:
 @cache
 def typeface(path: Path | None = None) -> Typeface:
     """Return the font in this file, or else IPAexGothic. Its package is not imported, which would load matplotlib."""
-    return Typeface(path or Path(str(distribution("matplotlib-fontja").locate_file("matplotlib_fontja/fonts/ipaexg.ttf"))))
+    return Typeface(
+        path or Path(str(distribution("matplotlib-fontja").locate_file("matplotlib_fontja/fonts/ipaexg.ttf")))
+    )

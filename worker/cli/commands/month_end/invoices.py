@@ -21,7 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the PDFs and the data")
     parser.add_argument("--customers", type=Path, metavar="FILE", help="names and addresses, as CSV or .xlsx")
-    parser.add_argument("--encoding", type=inputs.encoding, metavar="NAME", help="of a CSV that is not Unicode or CP932")
+    parser.add_argument(
+        "--encoding", type=inputs.encoding, metavar="NAME", help="of a CSV that is not Unicode or CP932"
+    )
     parser.add_argument("--date", type=_date, metavar="DAY", help="the invoices' date (default: the month's last day)")
     parser.add_argument("--font", type=Path, metavar="FILE", help="a Japanese TrueType font (default: IPAexGothic)")
     parser.add_argument("--force", action="store_true", help="go on even if charges were lost after the cut-off")

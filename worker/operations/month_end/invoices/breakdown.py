@@ -16,7 +16,10 @@ _TAX_MARKS = {"excluded": "（税抜）", "none": "（消費税対象外）"}
 
 def line_rows(lines: Sequence[Line]) -> tuple[tuple[str, str, str], ...]:
     """Return a row of `LINE_COLUMNS` for each line."""
-    return tuple((_label(line), _product(line), f"{line.amount:,.2f}" if _is_in_sen(line) else f"{line.amount:,f}") for line in lines)
+    return tuple(
+        (_label(line), _product(line), f"{line.amount:,.2f}" if _is_in_sen(line) else f"{line.amount:,f}")
+        for line in lines
+    )
 
 
 def contract_text(segments: Sequence[SuppliedDays]) -> str:

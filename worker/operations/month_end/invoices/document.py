@@ -82,7 +82,9 @@ def _postal(code: str) -> str:
 
 def _blocks(invoice: Invoice) -> Iterator[Block]:
     issuer, is_refund = invoice.issuer, invoice.total < 0
-    yield Remark(f"毎度ご利用いただきありがとうございます。下記のとおり{'ご返金いたします' if is_refund else 'ご請求申し上げます'}。")
+    yield Remark(
+        f"毎度ご利用いただきありがとうございます。下記のとおり{'ご返金いたします' if is_refund else 'ご請求申し上げます'}。"
+    )
     yield KeyFigure("ご返金額（税込）" if is_refund else "ご請求金額（税込）", f"{abs(invoice.total):,} 円")
     rates = [(f"{percent_text(rate.percent)}対象", f"{rate.taxable:,}", f"{rate.tax:,}") for rate in invoice.taxes]
     if any(item.untaxed for item in invoice.items):
@@ -115,7 +117,9 @@ def _explanations(invoice: Invoice) -> Iterator[str]:
 
 def _subject(item: InvoiceItem) -> str:
     what = "電気料金" if item.start < item.end else "電気料金の精算"
-    kind = {"bill": "（返金）" if item.amount < 0 else "", "correction": "（訂正差額）", "withdrawal": "（取消）"}[item.kind]
+    kind = {"bill": "（返金）" if item.amount < 0 else "", "correction": "（訂正差額）", "withdrawal": "（取消）"}[
+        item.kind
+    ]
     return f"{month_text(item.bill_month)} {what}{kind}"
 
 
