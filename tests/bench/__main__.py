@@ -8,7 +8,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from tests.bench import history, races, release, restore, scale, variety, view
+from tests.bench import export, history, races, release, restore, scale, variety, view
 from worker.broker import LocalKafka
 from worker.build import IS_COMPILED
 
@@ -32,6 +32,7 @@ ROWS = {
     "restore-watt-hours": restore.watt_hour_meters,
     "history": history.ten_times_the_history,
     "view": view.a_million_bills,
+    "export": export.a_million_charges,
     "files": scale.importing_files,
 }
 

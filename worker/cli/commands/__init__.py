@@ -32,6 +32,7 @@ COMMANDS = {
     "holds": Listing("billing", "List the bills that checks are holding, largest first"),
     "approve": Listing("billing", "Release held bills as they are"),
     "audit": Listing("upkeep", "Prove that every bill has come out once, with control totals; or repair what has not"),
+    "export": Listing("month_end", "Write a month's charges, lines or journal to a file, with control totals"),
     "invoices": Listing("month_end", "Make a qualified invoice for each customer of a month that is cut off"),
     "adopt": Listing("upkeep", "Go on with topics that were lost, made anew or restored from a copy"),
     "close": Listing("upkeep", "Archive old bills, and drop them from the state"),

@@ -55,7 +55,8 @@ def posting_of(charge: Charge, previous: Charge | None = None) -> Posting:
     for percent in now | before:
         (taxable, tax), (taxable_before, tax_before) = now.get(percent, (0, 0)), before.get(percent, (0, 0))
         taxable_delta, tax_delta = taxable - taxable_before + unexplained, tax - tax_before
-        taxes.append(TaxAtRate(percent, taxable, tax, taxable_delta, tax_delta + tax_within(unexplained, percent)))
+        tax_delta += tax_within(unexplained, percent)
+        taxes.append(TaxAtRate(percent, taxable, tax, taxable_delta, tax_delta))
         unexplained = 0
     taxes.sort(key=lambda rate: rate.percent)
     return Posting(charge, month, tuple(taxes), untaxed, untaxed - untaxed_before + unexplained, previous)
@@ -75,10 +76,17 @@ def postings_of_bill(revisions: Iterable[Charge]) -> Iterator[Posting]:
 
 
 def tax_within(yen: int, percent: Decimal) -> int:
-    """Return the tax in an amount that includes it, cut toward zero."""
+    """Return the tax in an amount that includes it, cut toward zero as a bill's own is."""
     top, bottom = percent.as_integer_ratio()
     tax = abs(yen) * top // (100 * bottom + top)
     return tax if yen >= 0 else -tax
+
+
+def tax_percent_of(charge: Charge) -> Decimal | None:
+    """Return the rate at which a bill's lines are taxed, or None where it has no taxed amount to tell it by."""
+    if (percent := charge.basis.tax_percent) is not None:
+        return percent
+    return next(iter(_tax_figures(charge)[1]), None)
 
 
 def has_taxed_cancellation_fee(charge: Charge) -> bool:
@@ -89,8 +97,8 @@ def has_taxed_cancellation_fee(charge: Charge) -> bool:
     if not fees or percent is None:
         return False
     taxable = charge.total - int(sum([line.amount for line in untaxed]))
-    without, including = (abs(tax_within(yen, percent) - charge.tax_included) for yen in (taxable, taxable + fees))
-    return including < without
+    without, including = (tax_within(yen, percent) for yen in (taxable, taxable + fees))
+    return abs(including - charge.tax_included) < abs(without - charge.tax_included)
 
 
 def _tax_figures(charge: Charge) -> tuple[int, dict[Decimal, tuple[int, int]]]:

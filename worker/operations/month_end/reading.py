@@ -13,7 +13,7 @@ import msgspec
 from aiokafka import ConsumerRecord, TopicPartition
 from msgspec import Struct
 
-from contracts_schema import Charge
+from contracts_schema import Charge, posting_month_of
 from worker.failure import Failure
 from worker.operations.month_end.postings import Posting, postings_of_bill
 from worker.operations.reporter import SILENT, Reporter
@@ -43,6 +43,9 @@ class _ChargeHeading(Struct, gc=False):
     revision: int
     bill_month: str
     posting_month: str | None = None
+
+    def is_in(self, scope: MonthScope) -> bool:
+        return scope.month == ((scope.by == "posting_month" and self.posting_month) or self.bill_month)
 
 
 _decode_heading = msgspec.json.Decoder(_ChargeHeading).decode
@@ -75,13 +78,12 @@ class MonthPostings:
             charges = [_charge_in(key, value) for key, value in entries]
             postings = list(postings_of_bill(charges))
             if by == "posting_month":
-                own = [posting for posting in postings if posting.posting_month == month]
-            else:
-                own = postings if postings[-1].charge.bill_month == month else []
-            if len(postings) < len(charges):
-                copies = [x for x in charges if by == "bill_month" or (x.posting_month or x.bill_month) == month]
-                self.doubled += len(copies) - len(own) if own or by == "posting_month" else 0
-            yield from own
+                charges = [charge for charge in charges if posting_month_of(charge) == month]
+                postings = [posting for posting in postings if posting.posting_month == month]
+            elif postings[-1].charge.bill_month != month:
+                continue
+            self.doubled += len(charges) - len(postings)
+            yield from postings
 
     def by_customer(self) -> Iterator[tuple[str, list[Posting]]]:
         """Yield each customer's ID and postings, in order of ID. Only one customer's are in memory at a time."""
@@ -95,13 +97,12 @@ class MonthPostings:
 
     def take_own(self, records: Iterable[ConsumerRecord]) -> bool:
         """Store the records that are of the month. Return whether any other may bear on the month's postings."""
-        (month, by), writes, has_others = self.scope, dict[bytes, bytes | None](), False
+        writes, has_others = dict[bytes, bytes | None](), False
         for record in records:
             if (heading := _heading_of(record)) is None:
                 self.foreign += 1
                 continue
-            own_month = (by == "posting_month" and heading.posting_month) or heading.bill_month
-            if own_month == month:
+            if heading.is_in(self.scope):
                 self._bills[hash(heading.bill_id) % _FILTER_SLOTS] = 1
                 writes[_key_of(heading, record)] = record.value
             else:
@@ -112,13 +113,11 @@ class MonthPostings:
 
     def take_related(self, records: Iterable[ConsumerRecord]) -> None:
         """Store the other months' revisions of the bills that `take_own` found."""
-        (month, by), writes = self.scope, dict[bytes, bytes | None]()
+        writes = dict[bytes, bytes | None]()
         for record in records:
             heading = _heading_of(record)
-            if heading and self._bills[hash(heading.bill_id) % _FILTER_SLOTS]:
-                own_month = (by == "posting_month" and heading.posting_month) or heading.bill_month
-                if own_month != month:
-                    writes[_key_of(heading, record)] = record.value
+            if heading and self._bills[hash(heading.bill_id) % _FILTER_SLOTS] and not heading.is_in(self.scope):
+                writes[_key_of(heading, record)] = record.value
         self._store.write(writes)
 
 

@@ -1,0 +1,43 @@
+"""A posting as one row, or as a row for each line. The cells are in the order of `columns.py`."""
+
+from worker.operations.month_end.exports.columns import ExportRow
+from worker.operations.month_end.exports.line_changes import line_changes
+from worker.operations.month_end.postings import Posting
+
+
+def charge_rows(posting: Posting, status: str) -> list[ExportRow]:
+    """Return the charge's one row. It has a former rate only where this revision moved the bill to another rate."""
+    charge, rates = posting.charge, posting.taxes
+    if len(rates) > 1:
+        rates = tuple(sorted(rates, key=lambda rate: not rate.taxable))
+    former = rates[1:]
+    row = (
+        *_identifying(posting, status),
+        *(charge.bill_id, charge.revision, charge.reason, charge.issued_at, charge.start, charge.end),
+        *(charge.kwh, charge.total, rates[0].percent if rates else None, charge.total - posting.untaxed),
+        *(charge.tax_included, posting.untaxed, posting.kwh_delta, charge.delta),
+        *(charge.delta - posting.untaxed_delta, posting.tax_delta, posting.untaxed_delta),
+        former[0].percent if former else None,
+        sum(rate.taxable_delta for rate in former) if former else None,
+        sum(rate.tax_delta for rate in former) if former else None,
+        " ".join(map(str, charge.basis.repairs)) or None,
+    )
+    return [row]
+
+
+def line_rows(posting: Posting, status: str) -> list[ExportRow]:
+    identifying = _identifying(posting, status)
+    return [
+        (
+            *identifying,
+            *(line.code, line.label, role, line.segment, tax, percent),
+            *(quantity, line.unit, line.unit_price, amount, quantity_delta, delta),
+        )
+        for (line, role, tax, percent), quantity, amount, quantity_delta, delta in line_changes(posting)
+    ]
+
+
+def _identifying(posting: Posting, status: str) -> ExportRow:
+    charge = posting.charge
+    months = posting.posting_month, status, charge.bill_month
+    return charge.charge_id, *months, charge.customer_id, charge.supply_point, charge.plan
