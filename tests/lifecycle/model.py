@@ -34,6 +34,8 @@ class Bill:
     waivers: dict = field(default_factory=dict)
     """For a customer who has a waiver: the yen now, the most that it can be, and the rise that it was last set for."""
     rise: int = 0
+    month: int | None = None
+    """The period in whose bill month a refund's own charge falls."""
 
 
 @dataclass
@@ -98,6 +100,14 @@ class Model:
         self.fuel = {}
         self.rise = 0
         """The yen that the live catalog adds to the basic charge of each bill that is not metered."""
+        self.posted = {}
+        """The yen of each posting month that is cut off. A month has the number of the period that is billed in it."""
+
+    def cut_off(self, last):
+        """End the months up to this one. Each takes what is owed for it and the months before, less what they took."""
+        for month in range(len(self.posted), last + 1):
+            bills = [(period if bill.month is None else bill.month, bill) for (_, period), bill in self.all_bills()]
+            self.posted[month] = sum(bill.total for own, bill in bills if own <= month) - sum(self.posted.values())
 
     def owed(self):
         """Return the yen by supply point, period and customer."""
@@ -121,11 +131,13 @@ class Model:
                     self._rate(point, period, bill, waive=waive)
                 bill.rated_from = facts
             for refund, fact in point.refunds.items():
+                before = point.bills.get(OWN_CHARGE[refund])
                 if point.place_of(refund) == OWN_CHARGE[refund]:
-                    _, yen, point.own_charge_of[refund] = fact.value
-                    point.bills[OWN_CHARGE[refund]] = Bill(fact.value[2], yen, was_ever_charged=True)
-                elif OWN_CHARGE[refund] in point.bills:
-                    point.bills[OWN_CHARGE[refund]] = Bill(was_ever_charged=True)
+                    dated, yen, point.own_charge_of[refund] = fact.value
+                    month = before.month if before else max(dated - 1, point.closed)
+                    point.bills[OWN_CHARGE[refund]] = Bill(fact.value[2], yen, was_ever_charged=True, month=month)
+                elif before:
+                    point.bills[OWN_CHARGE[refund]] = Bill(was_ever_charged=True, month=before.month)
 
     def closable(self, before):
         """Return each supply point's first period that would stay open if the periods before `before` were closed."""

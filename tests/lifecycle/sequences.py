@@ -10,7 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, Fact
-from tests.lifecycle.sites import memory_site
+from tests.lifecycle.sites import has_cutoff, memory_site
 from tests.lifecycle.story import FUEL, TOPICS, Story
 
 PERIODS = 3
@@ -102,6 +102,11 @@ def close(story, rng):
         yield (story.back_up,)
 
 
+def cut_off(story, rng):
+    if has_cutoff():
+        yield story.cut_off, rng.randrange(PERIODS), _killed_at(rng, 5)
+
+
 def back_up(story, rng):
     yield (story.back_up,)
 
@@ -155,6 +160,7 @@ WEIGHTS = {
     replay: 3,
     publish_in_mid_replay: 1,
     close: 3,
+    cut_off: 3,
     back_up: 1,
     restore: 3,
     lose: 2,

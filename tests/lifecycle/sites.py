@@ -58,6 +58,14 @@ def restore_takes_archives():
     return "--archive" in output.getvalue()
 
 
+@cache
+def has_cutoff():
+    """Release 1.1 has no such command."""
+    with redirect_stdout(output := io.StringIO()), suppress(SystemExit):
+        command_line.main(["--help"])
+    return "cutoff" in output.getvalue()
+
+
 def _standing(records):
     latest = {(partition, key): value for partition, key, value in records}
     return [json.loads(value) for value in latest.values() if value]

@@ -48,6 +48,7 @@ class Story:
         self.is_restoring = self.has_sent_absurd_reading = False
         self.lost_bills, self.has_lost_estimates = set(), False
         """The bills whose charges the brokers have lost, and that no repair or restore has brought back."""
+        self.cut_off_month, self._cut_off_figures = "", {}
         self._unread, self._names = [], 0
         site.use_partitions(self.partitions)
         self.publish(0)
@@ -220,6 +221,26 @@ class Story:
             self.model.points[point].close(first_open)
         self._settle()
 
+    def cut_off(self, period, killed_at=None):
+        """Cut off the month in which this period is billed, after a repair if the command asks for one."""
+        self.start()
+        command, is_new = ("cutoff", month(period), "--yes"), month(period) > self.cut_off_month
+        if any(not self._is_closed(*key) for key in self.lost_bills):
+            if is_new:
+                assert "audit --repair" in self.run(*command, status=1).errors
+            self.repair()
+        self.run(*command, killed_at=killed_at, status=0 if is_new else None)
+        self._settle()
+        self.model.cut_off(period)
+        if is_new:
+            self.cut_off_month = month(period)
+            self._cut_off_figures = self.read_charges().posted_up_to(month(period)) | self._cut_off_figures
+
+    def recorded_totals(self):
+        """Return the sum of deltas that the deployment has recorded for each month that is cut off."""
+        messages = map(json.loads, self.site.values("commands"))
+        return {name: x["delta"] for message in messages for name, x in message.get("totals", {}).items()}
+
     def back_up(self):
         self.run("backup", folder := self._new_name("backup"))
         self.has_sent_absurd_reading = bool(self.model.held() or self._unread)
@@ -266,6 +287,8 @@ class Story:
         folder, partitions, *_ = self.backed_up
         archive = self.site.folder / "archive"
         arguments = ["--archive", archive] if archives and archive.exists() and restore_takes_archives() else []
+        if not any(f'"cut_off":"{self.cut_off_month}"'.encode() in text for text in self.invoicing.texts.values()):
+            arguments += ["--cut-off", self.cut_off_month] if self.cut_off_month else []
         if charges_survive and partitions == self.partitions and not self.lost_bills:
             self.site.delete(["state", *(name for name in TOPICS if name not in ("charges", "dead-letters"))])
         else:
@@ -340,12 +363,24 @@ class Story:
             fresh = Invoicing().read(texts)
             assert len(fresh.texts) == len(texts), "a charge_id is on the topic twice"
             assert self._balances(fresh) == self._expected(), "a consumer that starts now disagrees with the model"
+            assert fresh.has_right_tax(), "the changes of tax do not add up"
+            assert fresh.posted_up_to(self.cut_off_month) == self._cut_off_figures, "a cut-off month has changed"
+        self._check_posting_months()
         if not self.has_lost_estimates:
             self._check_holds()
         outcome = self.run("audit", "--json", status=None)
         findings = [line for line in map(json.loads, outcome.output.splitlines()) if line["type"] == "finding"]
         findings = [x for x in findings if not (self.has_lost_estimates and x["code"] == "missing_estimate")]
         assert bool(findings) == bool(self.lost_bills), f"the audit finds {findings}; lost: {self.lost_bills}"
+
+    def _check_posting_months(self):
+        posted = self.invoicing.posted_up_to(self.cut_off_month)
+        assert posted == self._cut_off_figures, "a cut-off month has changed for invoicing"
+        for period, yen in self.model.posted.items():
+            booked = sum(
+                own for (name, *_, figure), own in posted.items() if (name, figure) == (month(period), "delta")
+            )
+            assert booked == yen, f"{month(period)} has {booked}, which disagrees with the model's {yen}"
 
     def _check_holds(self):
         waits = [(x["bill_id"], wait.get("check")) for x in self.site.estimates() for wait in x["waiting_for"]]

@@ -7,7 +7,19 @@ import pytest
 from tests.lifecycle.model import ABSURD_KWH
 from tests.lifecycle.story import TOPICS, Story
 
-COMMANDS = ["close", "restore", "repartition", "adopt", "repair", "back_up", "publish", "replay", "waive", "approve"]
+COMMANDS = [
+    "cutoff",
+    "close",
+    "restore",
+    "repartition",
+    "adopt",
+    "repair",
+    "back_up",
+    "publish",
+    "replay",
+    "waive",
+    "approve",
+]
 READ, METERED = (1, 12), (9,)
 
 
@@ -49,6 +61,10 @@ class Operator:
         self._read(self._open + 2)
         self.story.close(self._open + 1)
         self._open = self.story.model.points[READ[0]].closed
+
+    def cutoff(self):
+        """The feed's next correction is then of a month that is cut off."""
+        self.story.cut_off(len(self.story.model.posted))
 
     def restore(self):
         self.story.restore(charges_survive=next(self._steps) % 2)

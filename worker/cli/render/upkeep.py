@@ -72,6 +72,10 @@ def show_restore(result: RestoreResult) -> None:
         digests = ", ".join(result.unknown_catalogs)
         say(f"Later charges were rated with catalogs that the backup lacks: {digests}. Publish each again, in order.")
     _show_later_closings(result)
+    if result.cut_off:
+        say(f"Posting months up to {result.cut_off} are cut off. If a later one was too, restore anew with --cut-off.")
+    if result.is_cutoff_unfinished:
+        note(f"Charges are lost: run `ryokin audit --repair`, and then `ryokin cutoff {result.cut_off}` again.")
     if not result.knows_later_charges:
         note(
             "No charges from after the backup were given. If invoicing has any, they will be issued again, and a "

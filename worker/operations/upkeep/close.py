@@ -1,4 +1,4 @@
-"""Closing the books (締め): archiving old bills, and dropping them from the state."""
+"""Closing old bills: archiving them, and dropping them from the state."""
 
 import datetime as dt
 import uuid

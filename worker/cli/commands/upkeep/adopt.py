@@ -12,10 +12,10 @@ _CONSEQUENCES = {
     "readings": _READ_AGAIN,
     "prices": "must have every price again before a worker starts, or bills that lack theirs may be withdrawn",
     "tariffs": "must have your catalog before a worker starts: `ryokin tariffs publish DIR`",
-    "charges": "gets each bill's last charge again with `ryokin audit --repair`; earlier revisions stay lost",
+    "charges": "gets each bill's last charge again with `ryokin audit --repair`, and every charge of a cut-off month",
     "estimates": "gets each waiting bill's estimate again with `ryokin audit --repair`",
     "dead-letters": "no longer has what it lost, so that cannot be redriven",
-    "commands": "has nothing carried out that it holds now",
+    "commands": "has nothing carried out that it holds now. Months that are cut off stay so",
     "reports": "needs nothing more",
     "state": "is taken for a true copy; check it with `ryokin audit`",
 }

@@ -11,7 +11,10 @@ from worker.operations.upkeep.close import close_bills, preview_closing
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "A closed bill can never be corrected or replayed. If this is stopped part-way, run it again."
+    parser.epilog = (
+        "A closed bill can never be corrected or replayed. To end a month for the accounts, use `ryokin cutoff` "
+        "instead. If this is stopped part-way, run it again."
+    )
     parser.add_argument(
         "--before", required=True, type=arguments.month, metavar="MONTH", help="the first bill month to stay open"
     )

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from worker.cli import kafka
+from worker.cli import arguments, kafka
 from worker.cli.render.terminal import TERMINAL
 from worker.cli.render.upkeep import show_restore
 from worker.operations.upkeep.restore import open_backup, restore_backup
@@ -31,10 +31,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="the folder that `ryokin close` writes to, so that bills closed since the backup stay closed",
     )
+    parser.add_argument(
+        "--cut-off",
+        type=arguments.month,
+        metavar="MONTH",
+        help="the last posting month that was cut off, if that was since the backup",
+    )
     kafka.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     backup = open_backup(args.folder)
-    show_restore(kafka.on_cluster(args, restore_backup, backup, args.charges, args.archive, TERMINAL))
+    show_restore(kafka.on_cluster(args, restore_backup, backup, args.charges, args.archive, TERMINAL, args.cut_off))
     return 0
