@@ -16,7 +16,8 @@ from worker.ledger import PartitionState, Selection, without_half_hours
 from worker.ledger.model.account import Account
 from worker.operations.corrections.amendments.differences import BillDifference, CannotAmend, PointAmendment
 from worker.operations.corrections.amendments.gathering import GatheredArchive, archive_root
-from worker.operations.corrections.amendments.records import AmendedPoint, new_record, whole_file
+from worker.operations.corrections.amendments.records import AmendedPoint, new_record
+from worker.operations.drafts import draft_of
 from worker.operations.reporter import SILENT, Reporter
 from worker.operations.system.workers import wait_for_running_workers
 from worker.rating import Rater
@@ -94,7 +95,7 @@ async def amend_closed_bills(
         await gathered.add_archive(root, options.selection.supply_point)
         run = _AmendmentRun(gathered, rater, options, on_item, every_bill=corrections is None)
         # The record is entered last and so finished first: no adjustment may be sent that the archive does not know.
-        out = files.enter_context(whole_file(options.out))[0] if options.out else None
+        out = files.enter_context(draft_of(options.out)).file if options.out else None
         records = files.enter_context(new_record(root, rater.catalog.digest)) if out else None
         with reporter.stage("Rating closed bills", len(numbers)) as advance:
             async for _, store in partition_states(cluster, numbers, without_half_hours):

@@ -92,6 +92,7 @@ class PointAmendment:
                 raise CannotAmend(f"the bill from {start} would wait for {new.waits[0].message}")
             if new and new.charge and new.charge.end > self._to:
                 raise CannotAmend(f"the bill from {start} would run into the open days from {self._to}; end it there")
+            kept = None
             if new and (waiver := _waiver_of(old, waivers.get(start), new, waives=waives)):
                 new, kept = bills.waived(start, new, waiver, waives=waives)
                 waived += _waived_in(_lines_of(new))
@@ -102,6 +103,8 @@ class PointAmendment:
                 hold = new.holds[0]
                 way_out = "correct it, or add an approval to the files, or use --checks warn"
                 raise CannotAmend(f"{hold.check} would hold the bill from {start}: {hold.message}; {way_out}")
+            if own and new and not kept:
+                record.waivers[start] = (new.customer_id or "").strip(), WaiverBasis(0, 0, self._rater.catalog.digest)
             differences += own
         record.adjustments = [adjustment for own in differences for adjustment in own.adjustments]
         is_news = record.adjustments or record.waivers or (record.corrections and examined)

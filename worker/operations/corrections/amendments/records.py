@@ -5,9 +5,8 @@ The workers refuse a correction of closed days, so the archive is the only place
 
 import datetime as dt
 import gzip
-import os
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
@@ -18,6 +17,7 @@ from msgspec import Struct
 from contracts_schema import JST, Adjustment, WaiverBasis, encode
 from contracts_schema.inputs import SupplyEvent
 from worker.failure import Failure
+from worker.operations.drafts import draft_of
 from worker.streaming.upkeep.files import Folder
 
 FORMAT = 1
@@ -31,7 +31,10 @@ class _RecordHeading(Struct, tag_field="type", tag="amendment"):
 
 
 class AmendedPoint(Struct):
-    """What one amendment did for a supply point. `waivers` has the customer and the waiver of each bill's start."""
+    """What one amendment did for a supply point. `waivers` has each bill's customer and waiver, by its start.
+
+    A waiver of nothing says only which catalog the bill was put right under.
+    """
 
     supply_point: str
     corrections: list[SupplyEvent]
@@ -80,29 +83,8 @@ class RecordWriter:
 def new_record(archive: Path, catalog: str) -> Iterator[RecordWriter]:
     """Add a record to the archive if the context ends well, and anything was written."""
     number = 1 + max([int(path.name[10:16]) for path in archive.glob(_NAME.format("[0-9]" * 6 + "-*"))], default=0)
-    with whole_file(archive / _NAME.format(f"{number:06}-{uuid.uuid4().hex[:4]}")) as (file, discard):
-        with gzip.GzipFile("", "wb", 3, file) as packed:
+    with draft_of(archive / _NAME.format(f"{number:06}-{uuid.uuid4().hex[:4]}")) as draft:
+        with gzip.GzipFile("", "wb", 3, draft.file) as packed:
             packed.write(encode(_RecordHeading(FORMAT, dt.datetime.now(JST), catalog)) + b"\n")
             yield (writer := RecordWriter(cast(IO[bytes], packed)))
-        if not writer.count:
-            discard()
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[tuple[IO[bytes], Callable[[], None]]]:
-    """Give a file that takes this name only once it is whole and on the disk, and a function that discards it."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
-    try:
-        file = os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")
-    except OSError as error:
-        raise Failure(f"{path} cannot be written ({error.strerror}); check that its folder is there, and writable") from None
-    wanted = [True]
-    try:
-        with file:
-            yield file, wanted.clear
-            file.flush()
-            os.fsync(file.fileno())
-        if wanted:
-            draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        draft.is_wanted = bool(writer.count)

@@ -1,0 +1,37 @@
+"""The totals of unbilled revenue, with the methods behind them."""
+
+from msgspec.structs import asdict, astuple
+
+from contracts_schema import encode
+from worker.cli.render.terminal import print_json, print_table, say
+from worker.operations.month_end.unbilled.report import PRICE_METHODS, USE_METHODS, UnbilledReport
+
+
+def print_unbilled_as_json(report: UnbilledReport) -> None:
+    for plan, totals in report.plans.items():
+        print_json(encode({"type": "unbilled_plan", "month": report.month, "plan": plan, **asdict(totals)}))
+    whole = {name: value for name, value in asdict(report).items() if name not in ("plans", "totals")}
+    print_json(encode({"type": "unbilled_month", **whole, **asdict(report.totals)}))
+
+
+def show_unbilled(report: UnbilledReport) -> None:
+    say(
+        f"Unbilled revenue (未検針売上) up to and including {report.last_day}. It is an estimate, and no charge.",
+        "bold",
+    )
+    say()
+    rows = [*report.plans.items(), ("All", report.totals)]
+    print_table(
+        ["Plan", ">Rows", ">kWh", ">Total", ">Tax included", ">Without tax"],
+        [(plan, *(f"{figure:,}" for figure in astuple(totals))) for plan, totals in rows],
+    )
+    methods = [("kWh", name, f"{count:,}", USE_METHODS[name]) for name, count in report.use_methods.items()]
+    methods += [("Yen", name, f"{count:,}", PRICE_METHODS[name]) for name, count in report.price_methods.items()]
+    if methods:
+        say()
+        print_table(["Figure", "Method", ">Rows", "How it was found"], methods)
+    if not report.is_cut_off:
+        say()
+        say(
+            f"{report.month} is not cut off, so some of this may yet be charged in it. Book the figure after the cut-off."
+        )
