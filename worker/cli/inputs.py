@@ -24,9 +24,12 @@ _CHOICES = {
 _FLAGS = ("supply_point", "columns", "formula", "encoding", *_CHOICES)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, *, needs_files: bool = True) -> None:
     parser.add_argument(
-        "files", metavar="FILE", nargs="+", help="JSON Lines, CSV, .xlsx, XML or a ZIP of them; - is standard input"
+        "files",
+        metavar="FILE",
+        nargs="+" if needs_files else "*",
+        help="JSON Lines, CSV, .xlsx, XML or a ZIP of them; - is standard input",
     )
     group = parser.add_argument_group("reading files", "These apply to every file that does not say so itself.")
     group.add_argument(

@@ -16,9 +16,8 @@ def print_audit_as_json(audit: AuditResult) -> None:
         print_json(encode(line))
 
 
-def show_audit(audit: AuditResult, shown: Sequence[Finding]) -> None:
-    """Print the control totals, and then the findings in `shown` with a count of the rest."""
-    sums, codes = audit.sums(), audit.findings
+def show_audit_totals(audit: AuditResult) -> None:
+    sums = audit.sums()
     if not sums["closed"]:
         del sums["closed"]
     rows = [(month.bill_month, *(f"{getattr(month, name):,}" for name in sums)) for month in audit.months]
@@ -27,7 +26,11 @@ def show_audit(audit: AuditResult, shown: Sequence[Finding]) -> None:
         [*rows, ("All", *(f"{figure:,}" for figure in sums.values()))],
     )
     say()
-    if not codes:
+
+
+def show_findings(audit: AuditResult, shown: Sequence[Finding]) -> None:
+    """Print the findings in `shown`, with a count of the rest."""
+    if not (codes := audit.findings):
         say("The audit is clean: each charge is there once, the deltas add up, and each wait has its estimate.", "bold")
         return
     print_table(["Finding", "Bill", "What is wrong"], [(found.code, found.bill_id, found.message) for found in shown])

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from msgspec import Struct
 
 from worker.ledger import Repair, Selection
+from worker.operations.month_end.cutoffs import Cutoffs, read_cutoffs
 from worker.operations.month_end.postings import ControlTotals
 from worker.operations.reporter import SILENT, Reporter
 from worker.operations.system.commands import RunningCommand
@@ -16,7 +17,7 @@ from worker.operations.upkeep.audit_completeness import MissingBills, MonthCompl
 from worker.operations.upkeep.auditor import Audit, Finding, MonthTotals
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.topics.messages import RepairCommand
-from worker.streaming.topics.provision import partitions_of
+from worker.streaming.topics.provision import partition_counts, partitions_of
 from worker.streaming.topics.shared import post
 from worker.streaming.upkeep.lock import UpkeepLock, upkeep_lock
 
@@ -34,11 +35,16 @@ _REPAIRS_A_COMMAND = 1_000
 
 
 class PostingMonthTotals(Struct):
-    """The control totals of the charges that were posted in a month, as its export has them."""
+    """The control totals of the charges that were posted in a month, as its export has them.
+
+    `has_moved` is true where they are not those that its cut-off recorded, as after a loss of charges.
+    """
 
     posting_month: str
     is_cut_off: bool
     totals: ControlTotals
+    has_moved: bool = False
+    delta_at_cutoff: int | None = None
 
 
 @dataclass
@@ -54,8 +60,9 @@ class AuditResult:
 
     @property
     def is_complete(self) -> bool:
-        """Say whether every bill that is due in the audited months has been charged. No finding depends on this."""
-        return not any(month.outstanding for month in self.completeness)
+        """Say whether every bill that is due in the audited months has been charged, and no cut-off month has moved."""
+        has_moved = any(month.has_moved for month in self.posting_months)
+        return not (has_moved or any(month.outstanding for month in self.completeness))
 
     def sums(self) -> dict[str, int]:
         """Return each of the months' figures, summed over all the months."""
@@ -77,7 +84,9 @@ async def run_audit(
 
     There may be a finding for every bill, so each goes to `on_finding`. Days with no bill go to `on_missing`.
     """
-    audit, result = Audit(cluster, Selection(None, first_month, last_month), today), AuditResult()
+    selection = Selection(None, first_month, last_month)
+    audit, result = Audit(cluster, selection, today), AuditResult()
+    cutoffs = await _cutoffs_if_any(cluster)  # Read first, so that every charge of a cut-off month is on the topic.
     async with audit.prepared() as numbers:
         with reporter.stage("Auditing", len(numbers)) as advance:
             for number in numbers:
@@ -93,8 +102,26 @@ async def run_audit(
                 advance(1)
     result.months = [totals for _, totals in sorted(audit.months.items())]
     result.completeness = audit.completeness.months()
-    result.posting_months = [PostingMonthTotals(month, False, x) for month, x in sorted(audit.posting_months.items())]
+    result.posting_months = _posting_months(audit.posting_months, cutoffs, selection)
     return result
+
+
+async def _cutoffs_if_any(cluster: Cluster) -> Cutoffs:
+    """An audit must also work on a deployment that has lost its topic of commands."""
+    return await read_cutoffs(cluster) if "commands" in await partition_counts(cluster) else Cutoffs()
+
+
+def _posting_months(
+    found: dict[str, ControlTotals], cutoffs: Cutoffs, selection: Selection
+) -> list[PostingMonthTotals]:
+    """A month that had charges at its cut-off is listed even if they have all gone."""
+    recorded = [month for record in cutoffs.records for month in record.totals if selection.has_month(month)]
+    months = []
+    for month in sorted({*found, *recorded}):
+        totals, then = found.get(month, ControlTotals()), cutoffs.totals(month)
+        has_moved = cutoffs.has_moved(month, totals.delta, totals.tax, totals.untaxed)
+        months.append(PostingMonthTotals(month, then is not None, totals, has_moved, then.delta if then else None))
+    return months
 
 
 async def repair_outputs(

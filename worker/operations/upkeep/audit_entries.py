@@ -19,7 +19,7 @@ CONTRACT_MARK = b"#"
 """This follows the supply point in the key of a contract. It sorts before the slash of a bill's ID."""
 
 
-class _Basis(Struct):
+class _RepairBasis(Struct):
     repairs: tuple[int, ...] = ()
 
 
@@ -30,7 +30,7 @@ class Booked(Struct):
     bill_month: str
     total: int
     delta: int
-    basis: _Basis
+    basis: _RepairBasis
     plan: str = ""
     kwh: int = 0
     tax_included: int = 0

@@ -44,9 +44,7 @@ class AmendmentListing:
         if result.left_out:
             note(f"Supply points that were left out, and are not put right: {result.left_out:,}.")
         if result.passed_over:
-            note(
-                f"Events that are for no closed day, and were passed over: {result.passed_over:,}. `ryokin send` takes those."
-            )
+            note(f"Events for no closed day, which were passed over: {result.passed_over:,}. Use `ryokin send`.")
         if result.adjustments and out:
             note(f"Adjustments written: {result.adjustments:,}. Nothing was sent; `ryokin send {out}` does that.")
         elif result.adjustments:

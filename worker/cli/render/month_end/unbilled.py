@@ -32,6 +32,4 @@ def show_unbilled(report: UnbilledReport) -> None:
         print_table(["Figure", "Method", ">Rows", "How it was found"], methods)
     if not report.is_cut_off:
         say()
-        say(
-            f"{report.month} is not cut off, so some of this may yet be charged in it. Book the figure after the cut-off."
-        )
+        say(f"{report.month} is not cut off, so some of this may yet be charged in it. Book it after the cut-off.")

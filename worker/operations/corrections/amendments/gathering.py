@@ -23,11 +23,11 @@ _INPUT, _CHARGE, _RECORD, _CORRECTION = "i", "c", "r", "n"
 _STEP = 2_000
 
 
-class _OfSupplyPoint(Struct, gc=False):
+class _LineOwner(Struct, gc=False):
     supply_point: str
 
 
-_decode_owner = msgspec.json.Decoder(_OfSupplyPoint).decode
+_decode_owner = msgspec.json.Decoder(_LineOwner).decode
 _decode_event = msgspec.json.Decoder(SupplyEvent).decode
 _decode_charge = msgspec.json.Decoder(Charge).decode
 

@@ -57,10 +57,8 @@ class LaterCharges:
     async def catch_up(self, cluster: Cluster) -> None:
         """Read what has been published since the last call."""
         partitions = [TopicPartition(cluster.topics["charges"], n) for n in await partitions_of(cluster, "charges")]
-        starts, ends = (
-            self._positions or await cluster.offsets(partitions, "first"),
-            await cluster.offsets(partitions, "end"),
-        )
+        starts = self._positions or await cluster.offsets(partitions, "first")
+        ends = await cluster.offsets(partitions, "end")
         async for _, records, _ in cluster.read(ends, starts, patience=OPEN_TRANSACTION_SECONDS):
             self.take([record.value for record in records])
         self._positions = ends

@@ -9,10 +9,11 @@ from itertools import groupby
 
 from msgspec import Struct
 
-from contracts_schema.months import day_in, days_in
+from contracts_schema.months import day_in
 from worker.exact import half_up
 from worker.ledger import PartitionState
 from worker.ledger.model.account import Account
+from worker.operations.month_end.cutoffs import cutoffs_in
 from worker.operations.month_end.unbilled.later_charges import LaterCharge, LaterCharges
 from worker.operations.month_end.unbilled.periods import AccountAtMonthEnd, UnbilledPeriod
 from worker.operations.reporter import SILENT, Reporter
@@ -84,6 +85,7 @@ class UnbilledReport(Struct):
 
     month: str
     last_day: dt.date
+    is_cut_off: bool
     catalog: str
     totals: UnbilledTotals
     plans: dict[str, UnbilledTotals]
@@ -132,14 +134,15 @@ class UnbilledTally:
         else:
             self._kept.append((account.supply_point, periods))
 
-    def finish(self) -> UnbilledReport:
+    def finish(self, *, is_cut_off: bool) -> UnbilledReport:
         for supply_point, periods in self._kept:
             for period in periods:
                 self._means[period.plan].fill_in(period, self._rater)
             self._hand_over(supply_point, periods)
         return UnbilledReport(
             self._month,
-            day_in(self._month, days_in(self._month)),
+            day_in(self._month, 31),
+            is_cut_off,
             self._rater.catalog.digest,
             self._totals,
             dict(sorted(self._plans.items())),
@@ -164,7 +167,7 @@ async def estimate_unbilled(
     reporter: Reporter = SILENT,
 ) -> UnbilledReport:
     """Estimate what was supplied up to the end of a calendar month, and has no charge posted in it or before it."""
-    numbers, shared = await partitions_of(cluster, "state"), await read_shared(cluster, ["prices", "tariffs"])
+    numbers, shared = await partitions_of(cluster, "state"), await read_shared(cluster)
     shared.refuse_unfinished()
     tally = UnbilledTally(month, shared.rater(), on_row)
     with temporary_store() as scratch, reporter.stage("Estimating", len(numbers)) as advance:
@@ -176,7 +179,7 @@ async def estimate_unbilled(
                 if not count % _ACCOUNTS_A_STEP:
                     await asyncio.sleep(0)
             advance(1)
-    return tally.finish()
+    return tally.finish(is_cut_off=cutoffs_in(shared).is_cut_off(month))
 
 
 def _row_of(supply_point: str, periods: list[UnbilledPeriod]) -> UnbilledRow:
