@@ -287,3 +287,20 @@ def test_lines_and_journal_add_up_to_the_deltas_of_a_workers_own_charges(site):
     assert sum(row["debit"] - row["credit"] for row in journal) == 0
     booked = {row["kind"]: row["credit"] - row["debit"] for row in journal}
     assert (-booked["receivable"], booked["tax"]) == tuple(sum(x[k] for x in latest) for k in ("total", "tax_included"))
+
+
+def test_a_repair_brings_a_cut_off_month_back_to_its_rows(site):
+    site.send([fuel_unit(), contract(), reading("100")])
+    site.settle()
+    assert site.run("cutoff", "2018-12", "--yes").status == 0
+    site.send([reading("150", revision=2)])
+    site.settle()
+
+    def books():
+        months = "2018-12", "2019-01"
+        return [export(site, kind, month=month)[1] for month in months for kind in ("--lines", "--journal")]
+
+    before = books()
+    del next(log for log in site.kafka.topics["ryokin.charges"].logs if log.records).records[0]
+    assert site.run("audit", "--repair").status == 0
+    assert books() == before

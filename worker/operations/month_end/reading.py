@@ -15,6 +15,7 @@ from msgspec import Struct
 
 from contracts_schema import Charge, posting_month_of
 from worker.failure import Failure
+from worker.operations.month_end.decoding import DecodeCharge, decode_whole
 from worker.operations.month_end.postings import Posting, postings_of_bill
 from worker.operations.reporter import SILENT, Reporter
 from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
@@ -49,7 +50,6 @@ class _ChargeHeading(Struct, gc=False):
 
 
 _decode_heading = msgspec.json.Decoder(_ChargeHeading).decode
-_decode_charge = msgspec.json.Decoder(Charge).decode
 _pack, _unpack_posting = msgspec.json.Encoder().encode, msgspec.json.Decoder(Posting).decode
 
 
@@ -72,10 +72,14 @@ class MonthPostings:
         self._bills = bytearray(_FILTER_SLOTS)
 
     def __iter__(self) -> Iterator[Posting]:
+        return self.decoded_by(decode_whole)
+
+    def decoded_by(self, decode: DecodeCharge) -> Iterator[Posting]:
+        """Yield the postings with only those parts of each charge that a function of `decoding.py` reads."""
         month, by = self.scope
         self.doubled = 0
         for _, entries in groupby(self._store.scan(b""), lambda entry: entry[0][:_BILL_ID_LENGTH]):
-            charges = [_charge_in(key, value) for key, value in entries]
+            charges = [_charge_in(key, value, decode) for key, value in entries]
             postings = list(postings_of_bill(charges))
             if by == "posting_month":
                 charges = [charge for charge in charges if posting_month_of(charge) == month]
@@ -168,9 +172,9 @@ def _key_of(heading: _ChargeHeading, record: ConsumerRecord) -> bytes:
     return f"{heading.bill_id}/{heading.revision:010}/{month}/{record.partition:05}/{record.offset:019}".encode()
 
 
-def _charge_in(key: bytes, value: bytes) -> Charge:
+def _charge_in(key: bytes, value: bytes, decode: DecodeCharge) -> Charge:
     try:
-        return _decode_charge(value)
+        return decode(value)
     except (ValueError, msgspec.DecodeError) as error:
         partition, offset = map(int, key.split(b"/")[-2:])
         raise Failure(

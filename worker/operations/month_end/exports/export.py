@@ -15,6 +15,7 @@ import msgspec
 from contracts_schema.months import day_in
 from worker.failure import Failure, UsageError
 from worker.operations.month_end.cutoffs import Cutoffs, read_cutoffs
+from worker.operations.month_end.decoding import decode_figures, decode_without_working
 from worker.operations.month_end.exports.accounts import ChartOfAccounts
 from worker.operations.month_end.exports.columns import COLUMNS, ExportKind, ExportRow
 from worker.operations.month_end.exports.journal import Journal, JournalLine
@@ -76,7 +77,9 @@ class MonthExport:
             summary.status = "moved"
 
     def _counted(self) -> Iterator[list[Posting]]:
-        postings = iter(self._postings)
+        postings = self._postings.decoded_by(
+            decode_figures if self._options.kind == "charges" else decode_without_working
+        )
         with self._reporter.stage("Exporting", self._postings.records) as advance:
             while batch := list(islice(postings, _BATCH)):
                 for posting in batch:

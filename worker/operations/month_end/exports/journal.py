@@ -78,8 +78,8 @@ class Journal:
         return [line for line in lines if line.yen]
 
     def _add_lines(self, charge: Charge, sign: int) -> None:
-        for line, role, tax, percent in taxed_lines(charge):
-            self._amounts[role, tax, percent] += line.amount if sign > 0 else -line.amount
+        for taxed in taxed_lines(charge):
+            self._amounts[taxed.role, taxed.tax, taxed.percent] += sign * taxed.line.amount
 
     def _sales(self, percent: Decimal | None, before_tax: int) -> Iterator[JournalLine]:
         """Share out the sales at one rate. Each account's sum is rounded once, and `sales` has what is left."""

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from decimal import Decimal
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from contracts_schema import Charge, Line, role_of, tax_of
 from worker.operations.month_end.postings import Posting, has_taxed_cancellation_fee, tax_percent_of
@@ -11,7 +12,7 @@ _ZERO = Decimal(0)
 _UNITEMISED = Line("unitemised", "内訳のない増減", _ZERO, role="unitemised")
 
 
-class TaxedLine(NamedTuple):
+class TaxedLine(Struct, gc=False):
     """A line with its role, its tax treatment and its rate. `percent` is None where it bears no tax."""
 
     line: Line
@@ -20,7 +21,7 @@ class TaxedLine(NamedTuple):
     percent: Decimal | None
 
 
-class LineChange(NamedTuple):
+class LineChange(Struct, gc=False):
     """`quantity` and `amount` are as the bill now has them, so both are 0 for a line that has gone."""
 
     of: TaxedLine

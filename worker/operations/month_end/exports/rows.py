@@ -26,15 +26,13 @@ def charge_rows(posting: Posting, status: str) -> list[ExportRow]:
 
 
 def line_rows(posting: Posting, status: str) -> list[ExportRow]:
-    identifying = _identifying(posting, status)
-    return [
-        (
-            *identifying,
-            *(line.code, line.label, role, line.segment, tax, percent),
-            *(quantity, line.unit, line.unit_price, amount, quantity_delta, delta),
-        )
-        for (line, role, tax, percent), quantity, amount, quantity_delta, delta in line_changes(posting)
-    ]
+    identifying, rows = _identifying(posting, status), []
+    for change in line_changes(posting):
+        taxed, line = change.of, change.of.line
+        what = line.code, line.label, taxed.role, line.segment, taxed.tax, taxed.percent
+        figures = change.quantity, line.unit, line.unit_price, change.amount, change.quantity_delta, change.delta
+        rows.append(identifying + what + figures)
+    return rows
 
 
 def _identifying(posting: Posting, status: str) -> ExportRow:
