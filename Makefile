@@ -10,8 +10,8 @@ KAFKA_TESTS := tests/kafka tests/chaos tests/cli/test_demo.py tests/deploy tests
 
 .PHONY: demo console test test-compiled test-kafka test-slow lint lifecycle chaos bench lock
 
-demo: .venv/.run
-	$(BIN)/ryokin demo
+demo: .venv/.invoices
+	$(BIN)/ryokin demo --out build/demo
 
 console: .venv/.serve
 	$(BIN)/ryokin serve --demo $(ARGS)
@@ -60,14 +60,14 @@ build/compiled: .venv/.dev deploy/build_hook.py $(shell find worker contracts_sc
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.run: pyproject.toml requirements.lock | $(BIN)/python
-	$(INSTALL) .
+.venv/.invoices: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) '.[invoices]'
 	touch $@
 
 .venv/.serve: pyproject.toml requirements.lock | $(BIN)/python
-	$(INSTALL) '.[serve]'
-	touch $@ .venv/.run
+	$(INSTALL) '.[invoices,serve]'
+	touch $@ .venv/.invoices
 
 .venv/.dev: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) '.[dev]'
-	touch $@ .venv/.run .venv/.serve
+	touch $@ .venv/.invoices .venv/.serve

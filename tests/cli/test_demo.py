@@ -7,12 +7,18 @@ import pytest
 
 from tests.support.cases import ROOT
 from tests.support.desk import shipped
+from tests.support.invoices import pages_of
 from tests.support.manual import blocks
 
 
-def demo(command=(sys.executable, "-m", "worker"), cwd=None, **environment):
+def demo(out, command=(sys.executable, "-m", "worker"), cwd=None, **environment):
     done = subprocess.run(
-        [*command, "demo"], env=os.environ | environment, cwd=cwd, capture_output=True, text=True, timeout=280
+        [*command, "demo", "--out", out],
+        env=os.environ | environment,
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        timeout=280,
     )
     assert done.returncode == 0, done.stderr
     assert all(plan in done.stdout for plan in shipped().plans)
@@ -24,8 +30,19 @@ def demo(command=(sys.executable, "-m", "worker"), cwd=None, **environment):
     return done.stdout
 
 
-def test_the_demo_runs_on_kafka_and_leaves_nothing_behind(needs_kafka, tmp_path):
-    output = demo(TMPDIR=str(tmp_path))
+def assert_ends_with_an_invoice(output, folder):
+    pdf = folder / "201812-C-13.pdf"
+    assert output.splitlines()[-2].endswith(f": {pdf}")
+    assert "11 invoices for 2018-12" in output
+    [page] = pages_of(pdf.read_bytes())
+    assert "株式会社見本商店 第13号店 御中" in page
+    assert "25.74" in page and "27.54" not in page
+    assert "tokyo/" not in page
+
+
+def test_the_demo_runs_on_kafka_and_leaves_only_its_invoices(needs_kafka, tmp_path, tmp_path_factory):
+    output = demo(folder := tmp_path_factory.mktemp("invoices"), TMPDIR=str(tmp_path))
+    assert_ends_with_an_invoice(output, folder)
     assert "Apache Kafka is on 127.0.0.1" in output
     assert "The audit is clean" in output
     assert all(block in output for block in blocks("docs/corrections.md", "text")[:2])
@@ -35,7 +52,9 @@ def test_the_demo_runs_on_kafka_and_leaves_nothing_behind(needs_kafka, tmp_path)
 
 
 def test_with_no_java_the_demo_says_so_and_rates_in_process(tmp_path):
-    assert "install Java 17" in demo(PATH=str(tmp_path), JAVA_HOME="")
+    output = demo(tmp_path, PATH=str(tmp_path), JAVA_HOME="")
+    assert "install Java 17" in output
+    assert_ends_with_an_invoice(output, tmp_path)
 
 
 @pytest.mark.slow
@@ -49,4 +68,6 @@ def test_the_demo_works_installed_outside_the_checkout(needs_kafka, tmp_path, so
         )
         [target] = tmp_path.glob("*.whl")
     subprocess.run([tmp_path / "venv" / "bin" / "pip", "install", "--quiet", target], check=True)
-    assert "Apache Kafka is on" in demo([tmp_path / "venv" / "bin" / "ryokin"], tmp_path)
+    output = demo(tmp_path, [tmp_path / "venv" / "bin" / "ryokin"], tmp_path)
+    assert "Apache Kafka is on" in output
+    assert "No invoice is made: invoices need a PDF library" in output

@@ -26,7 +26,7 @@ from worker.files.scratch import scratch_database
 
 _HEADINGS = {
     "customer_id": f"{CONTRACTS.fields['customer_id'].names} id?",
-    "name": "customer_name 宛名 請求先名 お客さま名 お客様名 顧客名 需要家名 氏名? 名前? お名前? 名称? 会社名? 契約名義?",
+    "name": "宛名 請求先名 customer_name? お客さま名? お客様名? 顧客名? 需要家名? 氏名? 名前? 名称? 会社名? 契約名義?",
     "honorific": "敬称",
     "attention": "部署 部署名 担当 担当者 ご担当者",
     "postal_code": "postcode zip 郵便番号 〒",

@@ -31,6 +31,21 @@ _LATE_CUSTOMERS: list[tuple[str, dict[str, Any], str]] = [
 ]
 _ABSURD_NUMBER = len(_CUSTOMERS) + len(_LATE_CUSTOMERS) + 1
 MISTYPED_SUPPLY_POINT = f"03{len(_CUSTOMERS) + 2:020}"
+MISTYPED_CUSTOMER = f"C-{len(_CUSTOMERS) + 2}"
+INVOICED_MONTH = "2018-12"
+ISSUER = """\
+name = "見本電力株式会社"
+registration_number = "T7123456789012"
+postal_code = "100-0001"
+address = "東京都千代田区見本町1-2-3"
+payment = "これは見本です。お支払いは不要です。"
+"""
+
+
+def addressees() -> str:
+    """Return the table of customers' names as CSV. Every name and address is a specimen (見本)."""
+    rows = [f"C-{n},株式会社見本商店 第{n}号店,150-0001,東京都渋谷区見本町{n}-1" for n in range(1, _ABSURD_NUMBER + 1)]
+    return "\n".join(["お客さま番号,宛名,郵便番号,住所", *rows, ""])
 
 
 def first_events() -> list[InputEvent]:

@@ -8,20 +8,30 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Protocol
 
-from contracts_schema import InputEvent, encode
+from contracts_schema import Charge, InputEvent, decode_output, encode
+from contracts_schema.months import day_in
 from worker.broker import LocalKafka
 from worker.catalog import load_catalog
 from worker.cli.main import main
 from worker.cli.render.bills import show_encoded
 from worker.cli.render.changes import headline, show_changes
+from worker.cli.render.month_end.invoices import show_invoice_totals
 from worker.cli.render.terminal import say
 from worker.failure import Failure
+from worker.files.customers import address_book
 from worker.ledger import OfflineLedger, Progress, Replay, Selection
 from worker.market import Market
 from worker.operations.corrections.changes import Changes, decode_charge
+from worker.operations.month_end.invoices.files import InvoiceFolder
+from worker.operations.month_end.invoices.invoice import InvoiceContext, invoice_of
+from worker.operations.month_end.invoices.issuer import load_issuer
+from worker.operations.month_end.invoices.month import InvoiceTotals
+from worker.operations.month_end.postings import control_totals, postings_of_bill
 from worker.processes import die_with_parent
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.settings import load_settings
@@ -47,6 +57,10 @@ class Stage(Protocol):
     def holds(self) -> None: ...
 
     def audit(self) -> None: ...
+
+    def cut_off(self, month: str) -> None: ...
+
+    def invoices(self, month: str, issuer: Path, customers: Path, folder: Path) -> None: ...
 
 
 class OnKafka:
@@ -90,6 +104,12 @@ class OnKafka:
 
     def audit(self) -> None:
         self._command("audit")
+
+    def cut_off(self, month: str) -> None:
+        self._command("cutoff", month, "--yes")
+
+    def invoices(self, month: str, issuer: Path, customers: Path, folder: Path) -> None:
+        self._command("invoices", month, "--issuer", str(issuer), "--customers", str(customers), "--out", str(folder))
 
     def until(self, condition: Callable[[], bool]) -> None:
         deadline = time.monotonic() + 120
@@ -180,6 +200,22 @@ class InProcess:
 
     def audit(self) -> None:
         say("With Kafka, `ryokin audit` would check the topics against the state here.")
+
+    def cut_off(self, month: str) -> None:
+        say(f"With Kafka, `ryokin cutoff {month}` would end the month here.")
+
+    def invoices(self, month: str, issuer: Path, customers: Path, folder: Path) -> None:
+        charges = [charge for charge in map(decode_output, self._charges) if isinstance(charge, Charge)]
+        bills = groupby(sorted(charges, key=lambda charge: (charge.bill_id, charge.revision)), attrgetter("bill_id"))
+        postings = [each for _, own in bills for each in postings_of_bill(own) if each.posting_month == month]
+        names, written = self._catalog.plan_names(), InvoiceFolder(folder, month)
+        context = InvoiceContext(load_issuer(issuer), day_in(month, 31), lambda _, plan: names[plan])
+        totals, customer_of = InvoiceTotals(control_totals(postings)), attrgetter("charge.customer_id")
+        with address_book(customers, None, say) as book, written.writing() as write:
+            for customer_id, own in groupby(sorted(postings, key=customer_of), customer_of):
+                if invoice := invoice_of(month, customer_id, own, context, book.find(customer_id)):
+                    totals.add(write(invoice))
+        show_invoice_totals(totals, month, written)
 
 
 def _replay(ledger: OfflineLedger) -> None:

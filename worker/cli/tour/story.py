@@ -1,4 +1,4 @@
-"""The story that `ryokin demo` tells, from the first bill to the audit."""
+"""The story that `ryokin demo` tells, from the first bill to the invoices."""
 
 import os
 import tempfile
@@ -12,11 +12,15 @@ from worker.cli.render.bills import show
 from worker.cli.render.terminal import say
 from worker.cli.tour import sample
 from worker.cli.tour.stages import InProcess, Stage, on_kafka
+from worker.operations.month_end.invoices.files import NoPdfLibrary, invoice_printer
+from worker.operations.month_end.invoices.invoice import invoice_number
 from worker.processes import interrupt_on_sigterm
 from worker.streaming.state.store import temporary_store
 
 
-def tell_story() -> None:
+def tell_story(invoices: Path) -> None:
+    """Tell the story in a temporary folder. Only the invoices are kept, in the given folder."""
+    invoices = invoices.resolve()
     interrupt_on_sigterm()
     for name in [name for name in os.environ if name.upper().startswith("RYOKIN_")]:
         del os.environ[name]
@@ -30,7 +34,9 @@ def tell_story() -> None:
             say(f"No Kafka: {reason}.", "yellow")
             say("The same events go through the same ledger in this process instead.")
         stack.enter_context(chdir(folder))
-        _tell(stack.enter_context(on_kafka(kafka)) if kafka else InProcess(stack.enter_context(temporary_store())))
+        stage = stack.enter_context(on_kafka(kafka)) if kafka else InProcess(stack.enter_context(temporary_store()))
+        _tell(stage)
+        _end_the_month(stage, invoices)
     say("Done. Nothing is left running.", "bold")
 
 
@@ -76,6 +82,23 @@ def _tell(stage: Stage) -> None:
 
     _heading("9. Prove it before the invoices go out")
     stage.audit()
+
+
+def _end_the_month(stage: Stage, folder: Path) -> None:
+    _heading("10. Cut the month off, and make its qualified invoices (適格請求書)")
+    stage.cut_off(sample.INVOICED_MONTH)
+    issuer, customers = Path("issuer.toml"), Path("customers.csv")
+    issuer.write_text(sample.ISSUER, "utf-8")
+    customers.write_text(sample.addressees(), "utf-8")
+    try:
+        invoice_printer()
+        folder.mkdir(parents=True, exist_ok=True)
+    except (NoPdfLibrary, OSError) as reason:
+        say(f"No invoice is made: {reason}.", "yellow")
+        return
+    stage.invoices(sample.INVOICED_MONTH, issuer, customers, folder)
+    number = invoice_number(sample.INVOICED_MONTH, sample.MISTYPED_CUSTOMER)
+    say(f"Open the invoice of a corrected bill: {folder / number}.pdf", "bold")
 
 
 def _heading(text: str) -> None:

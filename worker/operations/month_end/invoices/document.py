@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from contracts_schema import role_of
 from worker.documents.model import Block, Document, Grid, GridColumn, KeyFigure, Party, Remark, Section
 from worker.files.customers import plain_postal_code
 from worker.operations.month_end.invoices.breakdown import (
@@ -28,12 +29,12 @@ _TAX_COLUMNS = (
     GridColumn("うち消費税額等（円）", 30, True),
 )
 _ITEM_COLUMNS = (
-    GridColumn("No.", 7, True),
-    GridColumn("内容／供給地点特定番号", 37),
-    GridColumn("ご使用期間", 26),
-    GridColumn("ご使用量", 13, True),
-    GridColumn("税率", 9, True),
-    GridColumn("金額（税込・円）", 18, True),
+    GridColumn("No.", 8, True),
+    GridColumn("内容／供給地点特定番号", 38),
+    GridColumn("ご使用期間", 29),
+    GridColumn("ご使用量", 14, True),
+    GridColumn("税率", 10, True),
+    GridColumn("税込（円）", 16, True),
 )
 
 
@@ -69,7 +70,7 @@ def _addressee(invoice: Invoice) -> Party:
     address = tuple(filter(None, (_postal(to.postal_code), to.address, to.address2)))
     name = to.name or f"お客さま番号 {invoice.customer_id}"
     if to.attention:  # Only the last name of an address takes the honorific.
-        address, name = (*address, name), to.attention
+        name = f"{name}\n{to.attention}"
     is_organisation = re.search("[部課係室]$", name) if to.attention else _ORGANISATION.search(name)
     if _HAS_HONORIFIC.search(name):
         return Party(name, address)
@@ -82,9 +83,8 @@ def _postal(code: str) -> str:
 
 def _blocks(invoice: Invoice) -> Iterator[Block]:
     issuer, is_refund = invoice.issuer, invoice.total < 0
-    yield Remark(
-        f"毎度ご利用いただきありがとうございます。下記のとおり{'ご返金いたします' if is_refund else 'ご請求申し上げます'}。"
-    )
+    closing = "ご返金いたします" if is_refund else "ご請求申し上げます"
+    yield Remark(f"毎度ご利用いただきありがとうございます。下記のとおり{closing}。")
     yield KeyFigure("ご返金額（税込）" if is_refund else "ご請求金額（税込）", f"{abs(invoice.total):,} 円")
     rates = [(f"{percent_text(rate.percent)}対象", f"{rate.taxable:,}", f"{rate.tax:,}") for rate in invoice.taxes]
     if any(item.untaxed for item in invoice.items):
@@ -106,9 +106,12 @@ def _blocks(invoice: Invoice) -> Iterator[Block]:
 def _explanations(invoice: Invoice) -> Iterator[str]:
     rounded = {"down": "切り捨て", "half_up": "四捨五入し", "up": "切り上げ"}[invoice.issuer.tax_rounding]
     if invoice.issuer.tax_per == "statement":
-        yield f"※ 消費税額等は、明細書ごと・税率ごとに1円未満を{rounded}た額の合計です。本書と明細書をあわせて保存してください。"
+        yield f"※ 消費税額等は、明細書ごと・税率ごとに1円未満を{rounded}た額の合計です。"
+        yield "※ 合計請求書と明細書をあわせて保存してください。"
     else:
         yield f"※ 消費税額等は、税率ごとの合計金額から計算し、1円未満を{rounded}ています。"
+    if any(role_of(line) == "tax" for item in invoice.items for line in item.lines):
+        yield "※ 内訳にある消費税の行は、税抜の料金を税込にするための額です。本書の消費税額等は上の表のとおりです。"
     if any(item.kind != "bill" for item in invoice.items):
         yield "※ 過去のご請求の訂正・取消による差額を含みます。税率ごとの金額と消費税額等は、差額を加減した後の額です。"
     if _legal_name(invoice) != "適格請求書":
@@ -127,14 +130,14 @@ def _item_row(number: int, item: InvoiceItem) -> tuple[str, ...]:
     """A charge with no usage has no period: its two dates are the same day, which only gives it an ID."""
     has_period = item.start < item.end
     earlier = [f"元の請求書 {item.corrects}"] if item.corrects else []
-    rates = [percent_text(rate.percent) for rate in item.taxes] + ["対象外"] * bool(item.untaxed)
+    rates = [percent_text(rate.percent) for rate in item.taxes if rate.taxable] + ["対象外"] * bool(item.untaxed)
     usage = f"{'訂正後' * (item.kind == 'correction')}\n{item.kwh:,} kWh".strip()
     return (
         str(number),
         "\n".join([_subject(item), hyphenated(item.supply_point), *earlier]),
         period_text(item.start, item.end) if has_period else "―",
         usage if has_period and item.kind != "withdrawal" else "―",
-        "\n".join(rates),
+        "\n".join(rates) or "―",
         f"{item.amount:,}",
     )
 

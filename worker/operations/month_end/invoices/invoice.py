@@ -13,6 +13,7 @@ from msgspec import Struct
 
 from contracts_schema import Charge, Line, Notice, posting_month_of
 from contracts_schema.wording import Message, shown
+from worker.failure import Failure
 from worker.files.customers import Addressee
 from worker.operations.month_end.invoices.issuer import InvoiceIssuer
 from worker.operations.month_end.invoices.tax import InvoicedTax, RevisionTaxes, invoice_taxes, tax_within
@@ -137,6 +138,11 @@ def _item(postings: Sequence[Posting], context: InvoiceContext) -> InvoiceItem |
     amount = sum(posting.charge.delta for posting in postings)
     untaxed = sum(posting.untaxed_delta for posting in postings)
     taxes = _item_taxes(postings, context.issuer)
+    if amount != untaxed + sum(rate.taxable for rate in taxes):
+        raise Failure(
+            f"charge {latest.charge_id} cannot be invoiced, since its amounts by tax rate do not add up to its delta; "
+            "let only workers write `charges`"
+        )
     is_withdrawn = latest.reason == "withdrawn"
     if is_withdrawn and not (invoiced or untaxed or taxes):
         return None
