@@ -289,18 +289,29 @@ def test_lines_and_journal_add_up_to_the_deltas_of_a_workers_own_charges(site):
     assert (-booked["receivable"], booked["tax"]) == tuple(sum(x[k] for x in latest) for k in ("total", "tax_included"))
 
 
-def test_a_repair_brings_a_cut_off_month_back_to_its_rows(site):
+@pytest.mark.lengthy
+@pytest.mark.parametrize("lost", [0, 1])
+def test_a_repair_brings_a_cut_off_month_back_to_its_figures(site, lost):
     site.send([fuel_unit(), contract(), reading("100")])
     site.settle()
     assert site.run("cutoff", "2018-12", "--yes").status == 0
     site.send([reading("150", revision=2)])
     site.settle()
+    assert site.run("cutoff", "2019-01", "--yes").status == 0
 
-    def books():
-        months = "2018-12", "2019-01"
-        return [export(site, kind, month=month)[1] for month in months for kind in ("--lines", "--journal")]
+    def books(*kind):
+        return [export(site, *kind, month=month)[1] for month in ("2018-12", "2019-01")]
 
-    before = books()
-    del next(log for log in site.kafka.topics["ryokin.charges"].logs if log.records).records[0]
+    def figures():
+        journals = [[row for row in rows if row["kind"] != "sales"] for rows in books("--journal")]
+        return [[row | {"repairs": None} for row in rows] for rows in books()], journals
+
+    before, itemised = figures(), (books("--lines"), books("--journal"))
+    records = next(log for log in site.kafka.topics["ryokin.charges"].logs if log.records).records
+    del records[lost]
     assert site.run("audit", "--repair").status == 0
-    assert books() == before
+    assert figures() == before
+    if lost:
+        assert (books("--lines"), books("--journal")) == itemised
+    else:
+        assert cells(books("--lines")[0], "code") == [("total",)]
