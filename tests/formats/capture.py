@@ -52,6 +52,7 @@ def capture(folder, work):
         rig.produce(FIRST)
         rig.settle()
         rig.run("approve", f"{at(7)['supply_point']}/2018-11-10", "--by", "desk", "--yes")
+        rig.run("cutoff", "2018-11", "--yes")
         rig.run("tariffs", "publish", folder / "catalog")
         rig.run("replay", "--yes", "--waive-increases")
         rig.run("close", "--before", "2018-12", "--archive", work / "archive", "--yes")

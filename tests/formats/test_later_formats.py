@@ -24,7 +24,7 @@ from worker.streaming.upkeep.lock import Lease
 SAMPLES = {name: Path(__file__).parent / name for name in ("v2", "v3")}
 
 
-@pytest.mark.parametrize(("name", "added"), [("v2", set()), ("v3", {"Lease"})])
+@pytest.mark.parametrize(("name", "added"), [("v2", set()), ("v3", {"Lease", "CutoffCommand", "CutoffRecord"})])
 def test_its_catalog_messages_and_archive_are_read(name, added):
     sample = SAMPLES[name]
     assert len(load_catalog(sample / "catalog").plans) == 11
