@@ -1,0 +1,3 @@
+from tests.lifecycle.conftest import site
+
+__all__ = ["site"]
