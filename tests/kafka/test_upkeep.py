@@ -1,4 +1,4 @@
-"""Closing the books, repartitioning, and backing up, with real workers."""
+"""Closing old bills, repartitioning, and backing up, with real workers."""
 
 import gzip
 import json

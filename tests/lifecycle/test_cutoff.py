@@ -130,6 +130,11 @@ def test_the_preview_warns_and_ends_nothing(in_memory):
     assert (f"{USUAL:,}" in outcome.output, in_memory.site.values("commands")) == (True, [])
 
 
+def test_a_supply_with_no_bill_for_years_does_not_flood_the_preview(in_memory):
+    errors = in_memory.run("cutoff", "2024-07", "--dry-run").errors
+    assert (errors.count("and 1 missing"), "lack bills: 18, from 2022-08" in errors) == (6, True)
+
+
 def test_a_cutoff_is_refused_in_the_future_beside_an_older_worker_and_with_none(in_memory):
     assert "has not begun" in in_memory.run("cutoff", "2922-07", "--yes", status=2).errors
 

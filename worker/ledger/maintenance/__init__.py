@@ -1,1 +1,1 @@
-"""What an operator does to the ledger: closing the books, repairing charges, and restoring from a backup."""
+"""What an operator does to the ledger: closing old bills, repairing charges, and restoring from a backup."""

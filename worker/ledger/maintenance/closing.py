@@ -1,4 +1,4 @@
-"""Closing the books: which of a supply point's records can go, and dropping them.
+"""Closing old bills: which of a supply point's records can go, and dropping them.
 
 A command works out the cuts on a copy of the state, and archives them. The worker works them out again, and drops a
 batch only where its checksum is the command's, so nothing goes that the archive lacks.

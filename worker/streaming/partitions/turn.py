@@ -137,9 +137,9 @@ class Turn:
                 self.ledger.repair(repair, raters)
             self._progress.commands = order.offset + 1
         elif not self._progress.has_backlog:  # A price may have come since the order was chosen.
-            await self._close_books(order.offset, command)
+            await self._close_bills(order.offset, command)
 
-    async def _close_books(self, offset: int, command: CloseCommand) -> None:
+    async def _close_bills(self, offset: int, command: CloseCommand) -> None:
         """Drop the next few batches of a closing."""
         progress, records = self._progress, 0
         if progress.closing is None or progress.closing.id != command.id:

@@ -1,1 +1,1 @@
-"""What keeps a deployment going for years: closing the books, more partitions, backups."""
+"""What keeps a deployment going for years: closing old bills, more partitions, backups."""

@@ -7,6 +7,8 @@ from worker.cli.render.terminal import note, print_table, say
 from worker.operations.month_end.cutoffs import RecordedTotals
 from worker.operations.upkeep.cutoff import CutoffPreview, CutoffResult
 
+_MONTHS_WARNED_OF = 6
+
 
 def show_cutoff_preview(preview: CutoffPreview) -> None:
     month = preview.month
@@ -16,7 +18,10 @@ def show_cutoff_preview(preview: CutoffPreview) -> None:
         if preview.has_moved:
             note("The charges on the topic no longer come to them; run `ryokin audit` to see what is lost.")
         return
-    for own in preview.outstanding:
+    if earlier := preview.outstanding[:-_MONTHS_WARNED_OF]:
+        count = f"{len(earlier):,}, from {earlier[0].bill_month}"
+        note(f"Warning: earlier months that lack bills: {count}. `ryokin audit --to {month}` shows them.")
+    for own in preview.outstanding[-_MONTHS_WARNED_OF:]:
         counts = f"{own.waiting:,} waiting, {own.held:,} held and {own.missing:,} missing"
         note(f"Warning: bill month {own.bill_month} has {counts}. They will be posted after {month}.")
     if not preview.has_charges:
