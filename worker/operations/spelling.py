@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from operator import itemgetter
 
 BILL_ID = re.compile(r"[0-9]{22}/[0-9]{4}-[0-9]{2}-[0-9]{2}")
 BILL_MONTH = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])")
@@ -10,11 +11,12 @@ _NOT_TEXT = re.compile(
     r"(true|false)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\W\d]|[mtshr]\d+[./年-]|(明治|大正|昭和|平成|令和)",
     re.IGNORECASE,
 )
+_SUPPLY_POINT_GROUPS = itemgetter(slice(2), *(slice(at, at + 4) for at in range(2, 22, 4)))
 
 
 def hyphenated(supply_point: str) -> str:
     """Write a supply point's number as a statement does. Excel would turn the 22 bare digits into 3E+20."""
-    return "-".join([supply_point[:2], *(supply_point[at : at + 4] for at in range(2, 22, 4))])
+    return "-".join(_SUPPLY_POINT_GROUPS(supply_point))
 
 
 def month_for_excel(bill_month: str) -> str:

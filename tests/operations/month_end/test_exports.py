@@ -5,6 +5,7 @@ import errno
 import hashlib
 import json
 import random
+import zipfile
 from decimal import Decimal
 from itertools import groupby
 
@@ -18,6 +19,7 @@ from tests.lifecycle.sites import memory_site
 from tests.operations.month_end.books import cells, charge, export, line, publish, released_charge, released_line
 from tests.support.desk import POINT, adjustment, contract, fuel_unit, reading
 from tests.support.manual import blocks
+from worker.operations.month_end.exports import export as exporting
 from worker.operations.month_end.exports import text_files, workbook
 
 POINTS = [f"03{number:020}" for number in range(1, 12)]
@@ -219,6 +221,30 @@ def test_a_full_sheet_goes_on_to_the_next(site, monkeypatch):
     assert book.sheetnames == ["lines", "lines 2", "totals"]
     deltas = [[row[-1] for row in sheet.values] for sheet in book.worksheets[:2]]
     assert deltas == [["delta", 7988, 885, 7988, 885], ["delta", 7988, 885]]
+
+
+def test_a_sheet_of_too_many_bytes_goes_on_to_the_next(site, monkeypatch):
+    monkeypatch.setattr(workbook, "_SHEET_BYTES", 100)
+    monkeypatch.setattr(exporting, "_BATCH", 2)
+    three_bills(site)
+    book = openpyxl.load_workbook(export(site, name="out.xlsx")[1])
+    assert [sheet.max_row for sheet in book.worksheets[:-1]] == [3, 2]
+
+
+def test_a_workbook_has_the_cells_of_json_lines_in_their_formats_and_is_the_same_at_any_time(site):
+    publish(site, FIRST, charge([line("basic", 1100)], (10, 1100, 100), point=POINTS[5], customer_id=" <&\x01_x0041_"))
+    path, rows = export(site, name="out.xlsx")[1], export(site)[1]
+    header, *found = openpyxl.load_workbook(path)["charges"].rows
+    for row, own in zip(rows, found, strict=True):
+        row |= {name: dt.datetime.fromisoformat(row[name]) for name in ("start", "end")}
+        row |= {"issued_at": dt.datetime(2019, 12, 11, 3, 30), "tax_percent": 10}
+        values = [unescape(cell.value) if cell.data_type == "s" else cell.value for cell in own]
+        assert dict(zip([cell.value for cell in header], values, strict=True)) == row
+    formats = {name.value: cell.number_format for name, cell in zip(header, found[0], strict=True)}
+    assert cells([formats], "supply_point start delta tax_percent") == [("@", "yyyy-mm-dd", "#,##0", "General")]
+    with zipfile.ZipFile(path) as parts:
+        assert {part.date_time[0] for part in parts.infolist()} == {1980}
+    assert path.read_bytes() == export(site, name="again.xlsx")[1].read_bytes()
 
 
 def test_a_failed_export_leaves_the_earlier_files_as_they_were(site, monkeypatch):

@@ -16,10 +16,10 @@ from msgspec import Struct
 from contracts_schema import Charge, posting_month_of
 from worker.failure import Failure
 from worker.operations.month_end.decoding import DecodeCharge, decode_whole
-from worker.operations.month_end.postings import Posting, postings_of_bill
+from worker.operations.month_end.postings import Posting, posting_of, postings_of_bill
+from worker.operations.month_end.sorting import DiskSort, SortEntry, disk_sort
 from worker.operations.reporter import SILENT, Reporter
 from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
-from worker.streaming.state.store import RocksStore, temporary_store
 from worker.streaming.topics.provision import partitions_of
 
 _FILTER_SLOTS = 1 << 24
@@ -61,14 +61,14 @@ class MonthPostings:
     `foreign` counts the records that are not charges. `doubled` counts the month's copies that were passed over.
     """
 
-    def __init__(self, scope: MonthScope, store: RocksStore) -> None:
+    def __init__(self, scope: MonthScope, charges: DiskSort) -> None:
         self.scope = scope
         self.expired: list[int] = []
         self.foreign = 0
         self.doubled = 0
         self.records = 0
         """The month's records on the topic, doubled ones included."""
-        self._store = store
+        self._charges = charges
         self._bills = bytearray(_FILTER_SLOTS)
 
     def __iter__(self) -> Iterator[Posting]:
@@ -78,8 +78,12 @@ class MonthPostings:
         """Yield the postings with only those parts of each charge that a function of `decoding.py` reads."""
         month, by = self.scope
         self.doubled = 0
-        for _, entries in groupby(self._store.scan(b""), lambda entry: entry[0][:_BILL_ID_LENGTH]):
+        for _, entries in groupby(self._charges, lambda entry: entry[0][:_BILL_ID_LENGTH]):
             charges = [_charge_in(key, value, decode) for key, value in entries]
+            if len(charges) == 1:
+                if month == (posting_month_of(charges[0]) if by == "posting_month" else charges[0].bill_month):
+                    yield posting_of(charges[0])
+                continue
             postings = list(postings_of_bill(charges))
             if by == "posting_month":
                 charges = [charge for charge in charges if posting_month_of(charge) == month]
@@ -91,38 +95,38 @@ class MonthPostings:
 
     def by_customer(self) -> Iterator[tuple[str, list[Posting]]]:
         """Yield each customer's ID and postings, in order of ID. Only one customer's are in memory at a time."""
-        with temporary_store() as store:
+        with disk_sort() as by_customer:
             numbered = enumerate(self)
             while batch := list(islice(numbered, _BATCH)):
-                store.write({b"%b\0%012d" % (x.charge.customer_id.encode(), n): _pack(x) for n, x in batch})
-            postings = (_unpack_posting(value) for _, value in store.scan(b""))
+                by_customer.add([(b"%b\0%012d" % (x.charge.customer_id.encode(), n), _pack(x)) for n, x in batch])
+            postings = (_unpack_posting(value) for _, value in by_customer)
             for customer_id, own in groupby(postings, lambda posting: posting.charge.customer_id):
                 yield customer_id, list(own)
 
     def take_own(self, records: Iterable[ConsumerRecord]) -> bool:
         """Store the records that are of the month. Return whether any other may bear on the month's postings."""
-        writes, has_others = dict[bytes, bytes | None](), False
+        entries, has_others = list[SortEntry](), False
         for record in records:
             if (heading := _heading_of(record)) is None:
                 self.foreign += 1
                 continue
             if heading.is_in(self.scope):
                 self._bills[hash(heading.bill_id) % _FILTER_SLOTS] = 1
-                writes[_key_of(heading, record)] = record.value
+                entries.append((_key_of(heading, record), record.value))
             else:
                 has_others = True
-        self._store.write(writes)
-        self.records += len(writes)
+        self._charges.add(entries)
+        self.records += len(entries)
         return has_others
 
     def take_related(self, records: Iterable[ConsumerRecord]) -> None:
         """Store the other months' revisions of the bills that `take_own` found."""
-        writes = dict[bytes, bytes | None]()
+        entries = list[SortEntry]()
         for record in records:
             heading = _heading_of(record)
             if heading and self._bills[hash(heading.bill_id) % _FILTER_SLOTS] and not heading.is_in(self.scope):
-                writes[_key_of(heading, record)] = record.value
-        self._store.write(writes)
+                entries.append((_key_of(heading, record), record.value))
+        self._charges.add(entries)
 
 
 @asynccontextmanager
@@ -134,8 +138,8 @@ async def read_postings(
     async with cluster.admin() as admin:
         # The very end, because a transaction that is still open hides the committed charges that follow it.
         firsts, ends = await admin.offsets(partitions, "first"), await admin.offsets(partitions, "end")
-    with temporary_store() as store:
-        postings = MonthPostings(scope, store)
+    with disk_sort() as charges:
+        postings = MonthPostings(scope, charges)
         postings.expired = sorted(partition.partition for partition, first in firsts.items() if first)
         others_from, others_to = dict[TopicPartition, int](), dict[TopicPartition, int]()
         async for partition, records in _batches(cluster, firsts, ends, "Reading charges", reporter):

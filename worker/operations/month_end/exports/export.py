@@ -26,10 +26,10 @@ from worker.operations.month_end.exports.workbook import workbook_file
 from worker.operations.month_end.invoices.tax import TaxMethod
 from worker.operations.month_end.postings import ControlTotals, Posting
 from worker.operations.month_end.reading import MonthPostings, MonthScope, read_postings
+from worker.operations.month_end.sorting import disk_sort
 from worker.operations.reporter import SILENT, Reporter
 from worker.operations.spelling import month_for_excel
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.state.store import temporary_store
 
 FILE_FORMATS: dict[str, Callable[[Path, ExportSummary, bool], AbstractContextManager[WriteRows]]] = {
     ".csv": csv_file,
@@ -93,8 +93,8 @@ class MonthExport:
             yield [row for posting in batch for row in rows_of(posting, self.summary.status)]
 
     def _journal(self) -> Iterator[list[ExportRow]]:
-        with temporary_store() as store:
-            journal = Journal(self._options.accounts, self._options.tax_method, store)
+        with disk_sort() as by_customer:
+            journal = Journal(self._options.accounts, self._options.tax_method, by_customer)
             for batch in self._counted():
                 journal.add(batch)
                 yield []

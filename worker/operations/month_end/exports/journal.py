@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 import msgspec
@@ -18,10 +19,10 @@ from worker.operations.month_end.exports.accounts import ChartOfAccounts, Journa
 from worker.operations.month_end.exports.line_changes import taxed_lines
 from worker.operations.month_end.invoices.tax import RevisionTaxes, TaxMethod, invoice_taxes
 from worker.operations.month_end.postings import ControlTotals, Posting
-from worker.streaming.state.store import RocksStore
+from worker.operations.month_end.sorting import DiskSort, SortEntry
 
 JournalKind = Literal["receivable", "sales", "tax", "tax_rounding", "tax_rounding_offset"]
-_pack, _unpack = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(tuple[str, RevisionTaxes]).decode
+_pack, _unpack = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(RevisionTaxes).decode
 
 
 class JournalLine(NamedTuple):
@@ -36,29 +37,28 @@ class JournalLine(NamedTuple):
 
 
 class Journal:
-    """Sums postings. Each one's taxes wait in `store`, since an invoice's postings may come far apart."""
+    """Sums postings. Each one's taxes wait in `by_customer`, since an invoice's postings may come far apart."""
 
-    def __init__(self, chart: ChartOfAccounts, method: TaxMethod, store: RocksStore) -> None:
-        self._chart, self._method, self._store = chart, method, store
+    def __init__(self, chart: ChartOfAccounts, method: TaxMethod, by_customer: DiskSort) -> None:
+        self._chart, self._method, self._by_customer = chart, method, by_customer
         self._amounts = defaultdict[tuple[str, str, Decimal | None], Decimal](Decimal)
         """The change in the lines of each role, tax treatment and rate."""
 
     def add(self, postings: Iterable[Posting]) -> None:
-        writes: dict[bytes, bytes | None] = {}
+        entries: list[SortEntry] = []
         for posting in postings:
             charge = posting.charge
             self._add_lines(charge, 1)
             if posting.previous:
                 self._add_lines(posting.previous, -1)
-            key = _pack(charge.customer_id) + charge.charge_id.encode()
-            writes[key] = _pack((charge.customer_id, (charge.bill_id, charge.revision, posting.taxes)))
-        self._store.write(writes)
+            entries.append((charge.customer_id.encode(), _pack((charge.bill_id, charge.revision, posting.taxes))))
+        self._by_customer.add(entries)
 
     def invoiced_tax(self) -> dict[Decimal, int]:
         """Return the tax that the month's invoices state, for each rate."""
         sums = defaultdict[Decimal, int](int)
-        for _, own in groupby((_unpack(value) for _, value in self._store.scan(b"")), lambda entry: entry[0]):
-            for rate in invoice_taxes((revision for _, revision in own), self._method):
+        for _, own in groupby(self._by_customer, itemgetter(0)):
+            for rate in invoice_taxes([_unpack(revision) for _, revision in own], self._method):
                 sums[rate.percent] += rate.tax
         return sums
 
@@ -78,8 +78,9 @@ class Journal:
         return [line for line in lines if line.yen]
 
     def _add_lines(self, charge: Charge, sign: int) -> None:
+        amounts = self._amounts
         for taxed in taxed_lines(charge):
-            self._amounts[taxed.role, taxed.tax, taxed.percent] += sign * taxed.line.amount
+            amounts[taxed.role, taxed.tax, taxed.percent] += taxed.line.amount if sign > 0 else -taxed.line.amount
 
     def _sales(self, percent: Decimal | None, before_tax: int) -> Iterator[JournalLine]:
         """Share out the sales at one rate. Each account's sum is rounded once, and `sales` has what is left."""

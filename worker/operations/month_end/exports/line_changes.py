@@ -34,9 +34,12 @@ class LineChange(Struct, gc=False):
 def taxed_lines(charge: Charge) -> list[TaxedLine]:
     percent, lines = tax_percent_of(charge), []
     for line in charge.lines:
-        role, tax = role_of(line), tax_of(line)
-        if tax == "none" and role == "cancellation_fee" and has_taxed_cancellation_fee(charge):
-            tax = "included"
+        if role := line.role:
+            tax = line.tax or "included"
+        else:
+            role, tax = role_of(line), tax_of(line)
+            if role == "cancellation_fee" and has_taxed_cancellation_fee(charge):
+                tax = "included"
         lines.append(TaxedLine(line, role, tax, None if tax == "none" else percent))
     return lines
 

@@ -1,34 +1,43 @@
 """Rows as CSV for Japanese Excel, and as JSON Lines for programs."""
 
-import csv
-import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from contracts_schema import JST
-from worker.operations.month_end.exports.columns import COLUMNS, ExportRow
+from worker.operations.month_end.exports.cells import SpellColumn, each_distinct, spelt_columns
+from worker.operations.month_end.exports.columns import COLUMNS, CellKind, ExportRow
 from worker.operations.month_end.exports.summary import ExportSummary
 from worker.operations.spelling import hyphenated, month_for_excel, text_for_excel
 
 WriteRows = Callable[[Sequence[ExportRow]], object]
-_REMEMBERED = 4096
-"""Each column's spellings that are kept. Plans, labels and months repeat, and so does a charge over its lines."""
+_EMPTY = '""'
 
 
-def _in_japan(time: dt.datetime) -> str:
-    return f"{time.astimezone(JST):%Y-%m-%d %H:%M:%S}"
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
 
 
-_FOR_EXCEL: dict[str, Callable[[Any], str]] = {
-    "text": text_for_excel,
-    "supply_point": hyphenated,
-    "month": month_for_excel,
-    "time": _in_japan,
+def _texts(spell: Callable[[Any], str]) -> SpellColumn:
+    return each_distinct(lambda value: _quoted(value and spell(value)), _EMPTY)
+
+
+def _numbers(values: Sequence[Any]) -> list[str]:
+    return [_EMPTY if value is None else str(value) for value in values]
+
+
+_FOR_EXCEL: dict[CellKind, SpellColumn] = {
+    "text": _texts(text_for_excel),
+    "word": each_distinct(_quoted, _EMPTY),
+    "supply_point": _texts(hyphenated),
+    "month": _texts(month_for_excel),
+    "date": _texts(str),
+    "time": _texts(lambda time: f"{time.astimezone(JST):%Y-%m-%d %H:%M:%S}"),
+    "whole": _numbers,
+    "decimal": _numbers,
 }
 
 
@@ -36,24 +45,16 @@ _FOR_EXCEL: dict[str, Callable[[Any], str]] = {
 def csv_file(path: Path, summary: ExportSummary, japanese: bool) -> Iterator[WriteRows]:
     """Write UTF-8 with its mark, without which Japanese Excel reads CP932, and no cell that Excel would reinterpret."""
     columns = COLUMNS[summary.kind]
-    spellers = [
-        (at, lru_cache(_REMEMBERED)(_FOR_EXCEL[column.kind]))
-        for at, column in enumerate(columns)
-        if column.kind in _FOR_EXCEL
-    ]
+    spellers = [_FOR_EXCEL[column.kind] for column in columns]
 
-    def spelt(row: ExportRow) -> list[Any]:
-        cells = list(row)
-        for at, spell in spellers:
-            if cells[at]:
-                cells[at] = spell(cells[at])
-        return cells
+    def write(rows: Sequence[ExportRow]) -> None:
+        if rows:
+            lines = map(",".join, zip(*spelt_columns(rows, spellers), strict=True))
+            file.write("\r\n".join([*lines, ""]).encode())
 
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write("\ufeff")
-        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow([column.header(japanese) for column in columns])
-        yield lambda rows: writer.writerows(map(spelt, rows))
+    with path.open("wb") as file:
+        file.write((",".join(_quoted(column.header(japanese)) for column in columns) + "\r\n").encode("utf-8-sig"))
+        yield write
 
 
 @contextmanager

@@ -4,14 +4,21 @@ import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
 
-from contracts_schema import Line, tax_of
+from contracts_schema import Line, WorkingStep, tax_of
 from worker.documents.model import GridColumn
 from worker.exact import plain
 from worker.operations.month_end.invoices.invoice import SuppliedDays
 
 LINE_COLUMNS = (GridColumn("内訳", 50), GridColumn("数量 × 単価（円）", 34, True), GridColumn("金額（円）", 16, True))
 _UNITS = {"contract": "契約", "day": "日", "month": "か月", "yen": "円"}
-_TAX_MARKS = {"excluded": "（税抜）", "none": "（消費税対象外）"}
+_TAX_MARKS = {"excluded": "税抜", "none": "消費税対象外"}
+_ROUNDINGS = {"floor": "切り捨て", "down": "切り捨て", "ceiling": "切り上げ", "up": "切り上げ", "half_up": "四捨五入"}
+_STEP_NOTES = {
+    "half_hours": "30分ごとの単価で計算",
+    "at_least": "下限を適用",
+    "at_most": "上限を適用",
+    "within_total": "料金の額が上限",
+}
 
 
 def line_rows(lines: Sequence[Line]) -> tuple[tuple[str, str, str], ...]:
@@ -56,7 +63,8 @@ def _is_in_sen(line: Line) -> bool:
 
 def _label(line: Line) -> str:
     segment = f"[{line.segment}] " if line.segment else ""
-    return f"{segment}{line.label}{_TAX_MARKS.get(tax_of(line), '')}"
+    notes = "、".join(filter(None, (_TAX_MARKS.get(tax_of(line)), *map(_step_note, line.steps))))
+    return f"{segment}{line.label}{notes and f'（{notes}）'}"
 
 
 def _product(line: Line) -> str:
@@ -64,4 +72,12 @@ def _product(line: Line) -> str:
         return ""
     quantity = f"{line.quantity:,f} {_UNITS.get(line.unit or '', line.unit or '')}".strip()
     price = [] if line.unit_price is None else [f"{line.unit_price:,f}"]
-    return " × ".join([quantity, *price, *line.factors])
+    return " × ".join([quantity, *(f"({x})" if x.startswith("-") else x for x in (*price, *line.factors))])
+
+
+def _step_note(step: WorkingStep) -> str | None:
+    """Say why a line's amount is not its quantity times its price, so that a reader's own sum does not look wrong."""
+    if step.op != "round":
+        return _STEP_NOTES.get(step.op)
+    unit = "1銭" if step.to == Decimal("0.01") else f"{step.to:,f}円"
+    return f"{unit}未満{_ROUNDINGS.get(step.way or '', '端数処理')}"

@@ -41,20 +41,21 @@ _ITEM_COLUMNS = (
 def invoice_document(invoice: Invoice) -> Document:
     issuer, is_refund = invoice.issuer, invoice.total < 0
     title = "返金明細書" if is_refund else "合計請求書" if issuer.tax_per == "statement" else "請求書"
+    numbered_as = "明細書番号" if is_refund else "請求書番号"
     contact = (f"登録番号 {issuer.registration_number}", _postal(issuer.postal_code), issuer.address, issuer.contact)
     return Document(
         title=f"電気料金 {title}",
         subtitle=_legal_name(invoice),
         facts=(
-            ("請求書番号", invoice.number),
+            (numbered_as, invoice.number),
             ("発行日", date_text(invoice.date)),
-            ("ご請求月", month_text(invoice.posting_month)),
+            ("ご精算月" if is_refund else "ご請求月", month_text(invoice.posting_month)),
             ("お客さま番号", invoice.customer_id),
         ),
         addressee=_addressee(invoice),
         sender=Party(issuer.name, below=tuple(filter(None, contact))),
         blocks=tuple(_blocks(invoice)),
-        footer=f"請求書番号 {invoice.number}　登録番号 {issuer.registration_number}　{issuer.name}",
+        footer=f"{numbered_as} {invoice.number}　登録番号 {issuer.registration_number}　{issuer.name}",
     )
 
 
@@ -98,7 +99,8 @@ def _blocks(invoice: Invoice) -> Iterator[Block]:
         yield Section("お知らせ", (Remark(issuer.note),))
     numbered = list(enumerate(invoice.items, 1))
     total = ("", "合計", "", "", "", f"{invoice.total:,}")
-    yield Section("ご請求内容", (Grid(_ITEM_COLUMNS, tuple(_item_row(*each) for each in numbered), (total,)),))
+    listing = Grid(_ITEM_COLUMNS, tuple(_item_row(*each) for each in numbered), (total,))
+    yield Section("ご返金内容" if is_refund else "ご請求内容", (listing,))
     heading = "明細書" if issuer.tax_per == "statement" else "料金の内訳"
     yield Section(heading, tuple(_statement(*each) for each in numbered))
 
@@ -107,7 +109,7 @@ def _explanations(invoice: Invoice) -> Iterator[str]:
     rounded = {"down": "切り捨て", "half_up": "四捨五入し", "up": "切り上げ"}[invoice.issuer.tax_rounding]
     if invoice.issuer.tax_per == "statement":
         yield f"※ 消費税額等は、明細書ごと・税率ごとに1円未満を{rounded}た額の合計です。"
-        yield "※ 合計請求書と明細書をあわせて保存してください。"
+        yield "※ 明細書を含むすべてのページをあわせて保存してください。"
     else:
         yield f"※ 消費税額等は、税率ごとの合計金額から計算し、1円未満を{rounded}ています。"
     if any(role_of(line) == "tax" for item in invoice.items for line in item.lines):
@@ -158,7 +160,7 @@ def _statement_totals(item: InvoiceItem) -> Iterator[tuple[str, str, str]]:
         for rate in item.taxes:
             if rate.bill_tax is not None and rate.bill_taxable:
                 yield _at_rate(percent_text(rate.percent), rate.bill_taxable, rate.bill_tax)
-        yield "ご請求済みの額", item.corrects or "", f"{item.bill_total - item.amount:,}"
+        yield "ご請求済みの額", f"請求書 {item.corrects}" if item.corrects else "", f"{item.bill_total - item.amount:,}"
     yield "小計（税込）" if item.kind == "bill" else "今回の差額（税込）", "", f"{item.amount:,}"
     if len(item.taxes) + bool(item.untaxed) > 1 or any(rate.tax is not None for rate in item.taxes):
         yield from (_at_rate(percent_text(rate.percent), rate.taxable, rate.tax) for rate in item.taxes)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
@@ -39,11 +38,12 @@ class InvoicedTax(Struct, frozen=True):
 
 def tax_within(taxable: int, percent: Decimal, rounding: TaxRounding) -> int:
     """Return the tax that an amount includes. A refund is rounded by its size, so that it undoes an equal sale."""
-    exact = abs(taxable) * Fraction(percent) / (100 + Fraction(percent))
-    yen, rest = divmod(exact, 1)
-    if (rounding == "up" and rest) or (rounding == "half_up" and 2 * rest >= 1):
+    top, bottom = percent.as_integer_ratio()
+    whole = 100 * bottom + top
+    yen, rest = divmod(abs(taxable) * top, whole)
+    if (rounding == "up" and rest) or (rounding == "half_up" and 2 * rest >= whole):
         yen += 1
-    return int(yen if taxable >= 0 else -yen)
+    return yen if taxable >= 0 else -yen
 
 
 def invoice_taxes(revisions: Iterable[RevisionTaxes], method: TaxMethod) -> list[InvoicedTax]:
@@ -63,8 +63,9 @@ def invoice_taxes(revisions: Iterable[RevisionTaxes], method: TaxMethod) -> list
     tax: dict[Decimal, int] = defaultdict(int)
     for (percent, bill_id), change in changes.items():
         if change:
-            _, now = latest[percent, bill_id]
             taxable[percent] += change
+        if change and method.per == "statement":
+            _, now = latest[percent, bill_id]
             tax[percent] += tax_within(now, percent, method.rounding)
             tax[percent] -= tax_within(now - change, percent, method.rounding)
     if method.per == "invoice":
