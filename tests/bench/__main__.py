@@ -33,6 +33,7 @@ ROWS = {
     "history": history.ten_times_the_history,
     "view": view.a_million_bills,
     "export": export.a_million_charges,
+    "export-formats": export.other_formats,
     "files": scale.importing_files,
 }
 

@@ -18,6 +18,7 @@ _EXPORTS = {
     "--lines": ("lines.csv", "--lines"),
     "--journal": ("journal.csv", "--journal"),
 }
+_FEW = 50_000
 # A child's peak memory starts from its parent's, so a small process in between starts the command and measures it.
 _MEASURING = """
 import resource, subprocess, sys
@@ -55,20 +56,29 @@ def _exported(rig, count, name, *flags):
 
 
 def a_million_charges(kafka, scale):
-    """One month of 1,000,000 charges against the worker that rated them, and its memory against 100,000."""
-    few, many = (int(count * scale) for count in (100_000, 1_000_000))
+    """One month of 1,000,000 charges against the worker that rated them, and its memory against 50,000."""
+    return _against_rating(kafka, int(1_000_000 * scale), int(_FEW * scale), (".csv", "--journal"))
+
+
+def other_formats(kafka, scale):
+    """One month of 200,000 charges against the worker that rated them, and its memory against 50,000."""
+    return _against_rating(kafka, int(200_000 * scale), int(_FEW * scale), (".jsonl", ".xlsx", "--lines"))
+
+
+def _against_rating(kafka, many, few, names):
     with ExitStack() as stack:
         (small, _), (large, rating) = (_rated(stack, kafka, count) for count in (few, many))
         expected = sum(json.loads(record.value())["delta"] for record in large.each_record("charges"))
-        figures = {"one worker: charges a second": 1 / rating.wall}
-        for name, arguments in _EXPORTS.items():
+        figures = {"one worker: charges a second": 1 / rating.wall, "one worker: a CPU-second": 1 / rating.cpu}
+        for name in names:
             (_, small_peak, _), (cost, peak, delta) = (
-                _exported(small, few, *arguments),
-                _exported(large, many, *arguments),
+                _exported(small, few, *_EXPORTS[name]),
+                _exported(large, many, *_EXPORTS[name]),
             )
             assert delta == expected
             figures |= {
                 f"{name}: charges a second": 1 / cost.wall,
+                f"{name}: a CPU-second": 1 / cost.cpu,
                 f"{name}: × the worker's rate, by the wall": rating.wall / cost.wall,
                 f"{name}: × the worker's rate, by CPU": rating.cpu / cost.cpu,
                 f"{name}: peak MiB": peak / 2**20,

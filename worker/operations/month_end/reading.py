@@ -93,10 +93,10 @@ class MonthPostings:
             self.doubled += len(charges) - len(postings)
             yield from postings
 
-    def by_customer(self) -> Iterator[tuple[str, list[Posting]]]:
-        """Yield each customer's ID and postings, in order of ID. Only one customer's are in memory at a time."""
+    def by_customer(self, only: str | None = None) -> Iterator[tuple[str, list[Posting]]]:
+        """Yield the ID and postings of each customer in order of ID, or of `only` one. The others wait on disk."""
         with disk_sort() as by_customer:
-            numbered = enumerate(self)
+            numbered = enumerate(posting for posting in self if only in (None, posting.charge.customer_id))
             while batch := list(islice(numbered, _BATCH)):
                 by_customer.add([(b"%b\0%012d" % (x.charge.customer_id.encode(), n), _pack(x)) for n, x in batch])
             postings = (_unpack_posting(value) for _, value in by_customer)

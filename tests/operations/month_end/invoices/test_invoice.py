@@ -65,6 +65,23 @@ def test_a_customer_with_no_name_gets_a_warning():
 
 
 @pytest.mark.parametrize(
+    ("yen", "label", "codes"),
+    [
+        (-10_000, "返金", ["no_supply_date"]),
+        (-9999, "返金", []),
+        (-10_000, "2022年３月分 返金", []),
+        (10_000, "追加", []),
+    ],
+)
+def test_a_refund_that_needs_a_return_invoice_must_say_when_the_supply_was(yen, label, codes):
+    books = Books().bill(1, yen)
+    assert books.invoice().warnings == ()
+    [charge] = books.revisions[1]
+    books.revisions[1] = [replace(charge, end=charge.start, lines=(replace(charge.lines[0], label=label),))]
+    assert [warning.code for warning in books.invoice().warnings] == codes
+
+
+@pytest.mark.parametrize(
     ("addressee", "printed"),
     [
         (Addressee("見本"), "見本 様"),

@@ -5,7 +5,7 @@ import datetime as dt
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -21,6 +21,9 @@ from worker.operations.month_end.postings import Posting
 
 INVOICE_FORMAT = 1
 _PLAIN_ID = re.compile(r"[A-Z0-9][A-Z0-9-]{0,23}")
+_RETURN_INVOICE_YEN = 10_000
+"""A refund of this much, with its tax, needs a return invoice (適格返還請求書), which says when the supply was."""
+_DATE = re.compile(r"\d\s*月|\d{4}[-/.]\d")
 
 
 class InvoiceContext(NamedTuple):
@@ -115,9 +118,9 @@ def invoice_of(
     if not items:
         return None
     taxes = invoice_taxes(_revision_taxes([each for own in bills.values() for each in own]), context.issuer.tax_method)
-    no_name = Message("invoice.no_name", customer_id=shown(customer_id))
+    number = invoice_number(month, customer_id)
     return Invoice(
-        number=invoice_number(month, customer_id),
+        number=number,
         posting_month=month,
         date=context.date,
         customer_id=customer_id,
@@ -128,8 +131,19 @@ def invoice_of(
         issuer=context.issuer,
         addressee=addressee,
         items=tuple(sorted(items, key=lambda item: (item.kind != "bill", item.bill_id))),
-        warnings=() if addressee.name else (Notice.of("no_name", no_name),),
+        warnings=tuple(_warnings(number, customer_id, addressee, items)),
     )
+
+
+def _warnings(number: str, customer_id: str, addressee: Addressee, items: list[InvoiceItem]) -> Iterator[Notice]:
+    """Yield a warning for each item that the law requires (記載事項) and that the invoice lacks."""
+    if not addressee.name:
+        yield Notice.of("no_name", Message("invoice.no_name", customer_id=shown(customer_id)))
+    for item in items:
+        refunded = -sum(rate.taxable for rate in item.taxes)
+        is_dated = item.start < item.end or item.corrects or any(_DATE.search(line.label) for line in item.lines)
+        if refunded >= _RETURN_INVOICE_YEN and not is_dated:
+            yield Notice.of("no_supply_date", Message("invoice.no_supply_date", number=number, yen=f"{refunded:,}"))
 
 
 def _item(postings: Sequence[Posting], context: InvoiceContext) -> InvoiceItem | None:

@@ -13,6 +13,7 @@ from worker.failure import Failure
 from worker.files.customers import address_book
 from worker.operations.catalogs.published import published_catalogs
 from worker.operations.month_end.cutoffs import Cutoffs, read_cutoffs
+from worker.operations.month_end.decoding import decode_figures
 from worker.operations.month_end.invoices.invoice import Invoice, InvoiceContext, invoice_of
 from worker.operations.month_end.invoices.issuer import InvoiceIssuer
 from worker.operations.month_end.postings import ControlTotals, control_totals
@@ -66,13 +67,12 @@ async def make_invoices(
     context = InvoiceContext(issuer, date or day_in(month, 31), await _plan_names(cluster))
     with address_book(customers, encoding, reporter.note) as book:
         async with read_postings(cluster, MonthScope(month), reporter) as postings:
-            totals = InvoiceTotals(control_totals(postings))
+            totals = InvoiceTotals(control_totals(postings.decoded_by(decode_figures)))
             if not accepts_moved_totals:
                 _refuse_if_moved(cutoffs, month, totals.postings)
             with reporter.stage("Making invoices", totals.postings.charges) as advance:
-                for customer_id, own in postings.by_customer():
-                    is_wanted = only in (None, customer_id)
-                    if is_wanted and (invoice := invoice_of(month, customer_id, own, context, book.find(customer_id))):
+                for customer_id, own in postings.by_customer(only):
+                    if invoice := invoice_of(month, customer_id, own, context, book.find(customer_id)):
                         delivered = deliver(invoice)
                         totals.add(delivered if isinstance(delivered, Invoice) else invoice)
                     advance(len(own))
