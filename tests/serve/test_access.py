@@ -9,14 +9,15 @@ import pytest
 from tests.support.desk import POINT
 from tests.support.rig import until
 from worker.cli.main import main
-from worker.serve.api import routes
-from worker.serve.console import bills, corrections, overview, queues
+from worker.serve.api import month_end, routes
+from worker.serve.console import bills, corrections, overview, posting_months, queues
 from worker.serve.tokens import Tokens, User, add_token, hash_of
 
 
 def every_route(*modules):
     for route in (route for module in modules for route in module.router.routes):
-        path = route.path.format(supply_point=POINT, start="2018-11-10", bill_month="2018-12", run_id="none")
+        months = {"bill_month": "2018-12", "month": "2018-12"}
+        path = route.path.format(supply_point=POINT, start="2018-11-10", run_id="none", **months)
         yield from ((method, path) for method in route.methods)
 
 
@@ -33,7 +34,8 @@ def test_a_token_is_printed_once_and_only_its_hash_is_kept(tmp_path, monkeypatch
 
 def test_nothing_but_health_is_served_without_a_token(site):
     wrong = site.client("ryokin_wrong")
-    for method, path in [*every_route(routes, overview, bills, queues, corrections), ("GET", "/v1/none")]:
+    modules = (routes, month_end, overview, bills, queues, corrections, posting_months)
+    for method, path in [*every_route(*modules), ("GET", "/v1/none")]:
         assert [client.request(method, path).status_code for client in (site.nobody, wrong)] == [401, 401], path
     answer = site.nobody.get("/v1/bills")
     assert (answer.json()["code"], answer.headers["www-authenticate"]) == ("unauthorized", "Bearer")
@@ -44,9 +46,14 @@ def test_a_viewer_changes_nothing(site):
     bill_id = site.get("holds")["items"][-1]["bill_id"]
     console, key = site.signed_in(site.tokens["viewer"])
     form = {"key": key, "kwh": 1, "checks": "usage_above_capacity", "code": "not_json"}
-    for path in (f"/holds/{bill_id}/approve", "/dead-letters/redrive"):
+    for path in (f"/holds/{bill_id}/approve", "/dead-letters/redrive", "/posting-months/2018-12/cutoff"):
         assert site.viewer.post(f"/v1{path}", json={}).status_code == 403
-    for path in (f"/holds/{bill_id}/approve", "/dead-letters/redrive", "/corrections/any/replay"):
+    for path in (
+        f"/holds/{bill_id}/approve",
+        "/dead-letters/redrive",
+        "/corrections/any/replay",
+        "/month-end/2018-12/cutoff",
+    ):
         answer = console.post(path, data=form)
         assert (answer.status_code, "only an operator" in answer.text) == (403, True)
     assert "/approve" not in console.get("/holds").text
@@ -65,7 +72,7 @@ def test_removing_its_line_revokes_a_token_and_its_cookies_at_once(site):
 def test_a_change_needs_the_sessions_own_form(site):
     console, key = site.signed_in(site.tokens["operator"])
     _, anothers_key = site.signed_in(site.tokens["operator"])
-    for path in [path for method, path in every_route(queues, corrections) if method == "POST"]:
+    for path in [path for method, path in every_route(queues, corrections, posting_months) if method == "POST"]:
         for form, headers in [
             ({}, {}),
             ({"key": anothers_key}, {}),

@@ -15,9 +15,10 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.types import Receive, Scope, Send
 
 from worker.failure import Failure
-from worker.serve.api import routes
+from worker.serve.api import month_end, routes
+from worker.serve.api.exchange import json_response
 from worker.serve.api.shapes import Fault
-from worker.serve.console import bills, corrections, overview, queues, signing_in
+from worker.serve.console import bills, corrections, overview, posting_months, queues, signing_in
 from worker.serve.console.rendering import fault_page
 from worker.serve.settings import ServeSettings
 from worker.serve.view.database import Database
@@ -37,7 +38,7 @@ _HEALTH = ("/healthz", "/readyz")
 def web_app(services: Services) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.services = services
-    for module in (routes, signing_in, overview, bills, queues, corrections):
+    for module in (routes, month_end, signing_in, overview, bills, queues, corrections, posting_months):
         app.include_router(module.router)
     for kind in EXPECTED:
         app.add_exception_handler(kind, _refuse)
@@ -49,7 +50,7 @@ def _refuse(request: Request, error: Exception) -> Response:
     denial = denial_of(error)
     if not is_api(request):
         return fault_page(request, denial)
-    response = routes.json_response(Fault(denial.code, denial.message), denial.status)
+    response = json_response(Fault(denial.code, denial.message), denial.status)
     if denial.status == 401:
         response.headers["www-authenticate"] = "Bearer"
     return response

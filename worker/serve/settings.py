@@ -22,6 +22,10 @@ class ServeSettings(BaseSettings):
     database_url: SecretStr | None = None
     tokens_file: Path = Field(default_factory=_usual_tokens_file)
     status_seconds: Annotated[int, Field(ge=1, le=3600)] = 15
+    issuer_file: Path | None = None
+    customers_file: Path | None = None
+    accounts_file: Path | None = None
+    invoice_font: Path | None = None
 
 
 def load_serve_settings(**flags: Any) -> ServeSettings:

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 import msgspec
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
 from fastapi.openapi.utils import get_openapi
 
 from worker.serve.api.shapes import Fault
@@ -36,12 +36,18 @@ def described(answer: type, body: type | None = None, status: int = 200) -> dict
     }
 
 
+def described_file(*media_types: str) -> dict[str, Any]:
+    """Return the keyword arguments that describe a route which answers with a file."""
+    return {"response_class": Response, "responses": {200: {"content": {own: {} for own in media_types}}, **faults()}}
+
+
 def faults() -> dict[int | str, dict[str, Any]]:
     return {"default": {"description": "401, 403, 404, 409, 413, 422 or 503", **_content(Fault)}}
 
 
-def openapi_document(router: APIRouter) -> dict[str, Any]:
-    document = get_openapi(title="Ryokin bills API", version=version("ryokin"), routes=router.routes)
+def openapi_document(*routers: APIRouter) -> dict[str, Any]:
+    routes = [route for router in routers for route in router.routes]
+    document = get_openapi(title="Ryokin bills API", version=version("ryokin"), routes=routes)
     _, schemas = msgspec.json.schema_components(list(_described), ref_template=_REFERENCE)
     components = {"schemas": schemas, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}}
     text = json.dumps(document | {"components": components, "security": [{"token": []}]})

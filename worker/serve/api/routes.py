@@ -1,51 +1,24 @@
 """The API's routes. Their docstrings are the OpenAPI document's descriptions."""
 
-import asyncio
-from decimal import Decimal
 from functools import cache
-from typing import Annotated, TypeVar
 
-import msgspec
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 
-from contracts_schema import Refusal, WaitKind, encode, normalise_supply_point
+from contracts_schema import Refusal, WaitKind, normalise_supply_point
 from contracts_schema.wording import Message
 from worker.operations.offline.scratch import RatedBills
 from worker.operations.offline.usage_quote import QuoteRequest, rate_quote
-from worker.serve.api import shapes
-from worker.serve.api.document import described, faults, openapi_document
+from worker.serve.api import month_end, shapes
+from worker.serve.api.document import described, described_file, openapi_document
 from worker.serve.api.excel import totals_csv
+from worker.serve.api.exchange import Cursor, Limit, Name, decoded, freshness_of, json_response
 from worker.serve.view import queries
 from worker.serve.view.totals import month_totals, one_month
-from worker.serve.web.fields import LARGEST_PAGE, USUAL_PAGE, bill_id_in, bill_or_404, month_in
+from worker.serve.web.fields import USUAL_PAGE, bill_id_in, bill_or_404, month_in
 from worker.serve.web.gate import operator_of
 from worker.serve.web.services import reading, services_of
 
 router = APIRouter(prefix="/v1", generate_unique_id_function=lambda route: route.name)
-
-_Body = TypeVar("_Body")
-Limit = Annotated[int, Query(ge=1, le=LARGEST_PAGE)]
-Cursor = Annotated[str | None, Query(max_length=200, description="The `next_cursor` of the page before")]
-Name = Annotated[str | None, Query(min_length=1, max_length=200)]
-
-
-def json_response(answer: object, status: int = 200) -> Response:
-    return Response(encode(answer), status, media_type="application/json")
-
-
-def _decoded(body: bytes, shape: type[_Body]) -> _Body:
-    try:
-        return msgspec.json.Decoder(shape, float_hook=Decimal).decode(body or b"{}")
-    except (msgspec.DecodeError, ValueError, ArithmeticError, RecursionError) as error:
-        raise Refusal("invalid_value", Message("request.body", detail=str(error)[:200])) from None
-
-
-async def _freshness(request: Request) -> queries.Freshness:
-    def read() -> queries.Freshness:
-        with reading(request) as view:
-            return queries.freshness(view)
-
-    return await asyncio.to_thread(read)
 
 
 @router.get("/openapi.json", include_in_schema=False)
@@ -55,7 +28,7 @@ def get_document() -> Response:
 
 @cache
 def _document() -> object:
-    return openapi_document(router)
+    return openapi_document(router, month_end.router)
 
 
 @router.get("/bills", **described(shapes.BillPage))
@@ -106,11 +79,7 @@ def get_totals(request: Request, bill_month: str) -> Response:
         return json_response(shapes.MonthAnswer(freshness, one_month(view, month_in("bill_month", bill_month))))
 
 
-@router.get(
-    "/months/{bill_month}/totals.csv",
-    response_class=Response,
-    responses={200: {"content": {"text/csv": {}}}, **faults()},
-)
+@router.get("/months/{bill_month}/totals.csv", **described_file("text/csv"))
 def get_totals_csv(request: Request, bill_month: str) -> Response:
     """The same for Excel. The headers `Ryokin-As-Of` and `Ryokin-Behind` say how fresh it is."""
     with reading(request) as view:
@@ -145,9 +114,9 @@ def list_doubted_prices(request: Request, check: Name = None) -> Response:
 async def approve_hold(request: Request, supply_point: str, start: str) -> Response:
     """Operators only. Sends an approval in the token's name; the charge follows when a worker has taken it."""
     name, bill_id = operator_of(request).name, bill_id_in(supply_point, start)
-    body = _decoded(await request.body(), shapes.ApprovalRequest)
+    body = decoded(await request.body(), shapes.ApprovalRequest)
     approval = await services_of(request).actions.approve(name, bill_id, body.note, body.kwh, body.checks, body.as_seen)
-    return json_response(shapes.Approved(await _freshness(request), approval), 202)
+    return json_response(shapes.Approved(await freshness_of(request), approval), 202)
 
 
 @router.get("/waiting", **described(shapes.WaitingPage))
@@ -176,10 +145,10 @@ def list_dead_letters(
 async def redrive_dead_letters(request: Request) -> Response:
     """Operators only. Sends the original bytes back in. It is safe to do twice."""
     name, services = operator_of(request).name, services_of(request)
-    body = _decoded(await request.body(), shapes.RedriveRequest)
+    body = decoded(await request.body(), shapes.RedriveRequest)
     redriven = await services.actions.redrive(name, body.ids, body.codes)
     services.latest.look_again_soon()
-    return json_response(shapes.RedriveAnswer(await _freshness(request), redriven), 202)
+    return json_response(shapes.RedriveAnswer(await freshness_of(request), redriven), 202)
 
 
 @router.post("/quotes", **described(shapes.QuoteAnswer, QuoteRequest))
@@ -192,7 +161,7 @@ async def make_quote(request: Request) -> Response:
         live, as_of, market = latest.shared.live, latest.shared_at, latest.shared.market.fork()
 
         async def rate(_: object) -> RatedBills:
-            return rate_quote(_decoded(body, QuoteRequest), live.catalog, market)
+            return rate_quote(decoded(body, QuoteRequest), live.catalog, market)
 
         charges, estimates = await lane.run(rate)
-    return json_response(shapes.QuoteAnswer(await _freshness(request), live.digest, as_of, charges, estimates))
+    return json_response(shapes.QuoteAnswer(await freshness_of(request), live.digest, as_of, charges, estimates))

@@ -9,6 +9,14 @@ from contracts_schema import Approval, BillAsSeen, Charge, Estimate
 from worker.operations.bills.doubted_prices import DoubtedPrice
 from worker.operations.bills.holds import Hold
 from worker.operations.inputs.redrive import Redriven
+from worker.operations.month_end.cutoffs import RecordedTotals
+from worker.operations.month_end.invoices.invoice import Invoice
+from worker.operations.month_end.invoices.month import InvoiceTotals
+from worker.operations.month_end.unbilled.report import UnbilledReport
+from worker.operations.upkeep.audit import MonthCompleteness
+from worker.serve.live.month_end.documents import InvoiceSummary
+from worker.serve.live.month_end.months import PostingMonth
+from worker.serve.live.month_end.reports import CompletenessReport
 from worker.serve.view.queries import Freshness, ListedLetter
 from worker.serve.view.totals import BilledMonth
 
@@ -94,6 +102,61 @@ class QuoteAnswer(FreshAnswer):
     prices_as_of: dt.datetime | None
     charges: list[Charge]
     estimates: list[Estimate]
+
+
+class PostingMonthList(FreshAnswer):
+    items: list[PostingMonth]
+
+
+class PostingMonthAnswer(FreshAnswer):
+    month: PostingMonth
+
+
+class CutoffPreviewAnswer(FreshAnswer):
+    """`totals` has the posting months that would end, or only this month if it `is_cut_off`.
+
+    `outstanding` has the bill months with bills that would be posted later. No month can be cut off while there are
+    `bills_to_repair`.
+    """
+
+    month: str
+    is_cut_off: bool
+    totals: dict[str, RecordedTotals]
+    outstanding: list[MonthCompleteness]
+    is_current_month: bool
+    bills_to_repair: int
+    has_unrepairable_losses: bool
+    has_moved: bool
+
+
+class CutoffRequest(Struct, forbid_unknown_fields=True):
+    """A cut-off cannot be taken back, so `confirm` must repeat the month."""
+
+    confirm: str
+
+
+class CutoffAnswer(FreshAnswer):
+    """`totals` has each posting month that has charges and has now ended. It is empty if all had ended before."""
+
+    month: str
+    totals: dict[str, RecordedTotals]
+
+
+class InvoicePage(Paged):
+    totals: InvoiceTotals
+    items: list[InvoiceSummary]
+
+
+class InvoiceAnswer(FreshAnswer):
+    invoice: Invoice
+
+
+class UnbilledAnswer(FreshAnswer):
+    report: UnbilledReport
+
+
+class CompletenessAnswer(FreshAnswer):
+    report: CompletenessReport
 
 
 class Fault(Struct):

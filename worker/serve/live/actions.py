@@ -49,6 +49,14 @@ def record(database: Database, name: str, kind: str, subject: str, action_id: st
     log.info("change", by=name, kind=kind, subject=subject)
 
 
+def amend_record(database: Database, action_id: str, kind: str | None) -> None:
+    """Give a recorded action another kind, or with None remove one that turned out to have changed nothing."""
+    with database.writing() as connection:
+        own = actions.c.id == action_id
+        connection.execute(actions.update().where(own).values(kind=kind) if kind else actions.delete().where(own))
+    log.info("change settled", kind=kind or "nothing was changed")
+
+
 def recent_actions(connection: Connection, limit: int) -> list[Action]:
     rows = connection.execute(select(actions).order_by(actions.c.at.desc()).limit(limit))
     return [Action(time_of(row.at), row.name, row.kind, row.subject) for row in rows]

@@ -49,6 +49,10 @@ class Lane:
         finally:
             self._turn.release()
 
+    async def run_in_turn(self, work: Callable[[Cluster], Awaitable[_Result]]) -> _Result:
+        async with self.turn():
+            return await self.run(work)
+
     async def close(self) -> None:
         """Cancel the lane's work, and wait until it has removed its temporary copies of the state."""
         if self._loop:
@@ -64,8 +68,11 @@ async def _cancel_other_tasks() -> None:
 
 class Lanes:
     def __init__(self, cluster: Cluster) -> None:
-        self._all = [Lane(name, cluster) for name in ("quotes", "redrives", "previews", "replays", "status")]
-        self.quotes, self.redrives, self.previews, self.replays, self.status = self._all
+        usual = [Lane(name, cluster) for name in ("quotes", "redrives", "previews", "replays", "status")]
+        self.quotes, self.redrives, self.previews, self.replays, self.status = usual
+        month_end = [Lane(name, cluster) for name in ("cut-offs", "reports", "exports")]
+        self.cutoffs, self.reports, self.exports = month_end
+        self._all = usual + month_end
 
     async def close(self) -> None:
         await asyncio.gather(*(lane.close() for lane in self._all))

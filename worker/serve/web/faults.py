@@ -10,8 +10,11 @@ from starlette.exceptions import HTTPException
 from contracts_schema import Refusal
 from contracts_schema.wording import shown
 from worker.failure import Failure, UsageError
+from worker.operations.month_end.cutoffs import NotCutOff
 from worker.operations.system.workers import NoWorkerRunning
 from worker.serve.live.actions import Conflict
+from worker.serve.live.month_end.documents import NoSuchInvoice
+from worker.serve.live.month_end.own_files import NotConfigured
 from worker.streaming.logs import log
 
 
@@ -41,7 +44,11 @@ def denial_of(error: Exception) -> Denied:
             return Denied(422, error.code, error.message)
         case UsageError():
             return Denied(422, "invalid_value", str(error))
-        case Conflict() | NoWorkerRunning():
+        case NoSuchInvoice():
+            return Denied(404, "not_found", str(error))
+        case NotConfigured():
+            return Denied(503, "not_configured", str(error))
+        case Conflict() | NoWorkerRunning() | NotCutOff():
             return Denied(409, "conflict", str(error))
         case Failure():
             return Denied(503, "unavailable", str(error))

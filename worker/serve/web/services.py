@@ -7,6 +7,10 @@ from worker.serve.live.actions import Actions
 from worker.serve.live.corrections import Corrections
 from worker.serve.live.lanes import Lanes
 from worker.serve.live.latest import Latest
+from worker.serve.live.month_end.cutting_off import CuttingOff
+from worker.serve.live.month_end.documents import MonthDocuments
+from worker.serve.live.month_end.months import PostingMonths
+from worker.serve.live.month_end.reports import MonthReports
 from worker.serve.settings import ServeSettings
 from worker.serve.tokens import Tokens
 from worker.serve.view.database import Database
@@ -21,6 +25,10 @@ class Services:
         self.latest = Latest(cluster, database, self.lanes.status, settings.status_seconds)
         self.actions = Actions(cluster, database, self.lanes.redrives)
         self.corrections = Corrections(cluster, database, self.lanes)
+        self.posting_months = PostingMonths(cluster, database)
+        self.cutting_off = CuttingOff(database, self.lanes)
+        self.documents = MonthDocuments(self.lanes.exports, settings)
+        self.reports = MonthReports(self.lanes.reports)
 
 
 def services_of(request: Request) -> Services:

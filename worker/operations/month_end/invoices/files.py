@@ -1,6 +1,6 @@
 """Invoices as PDF files, and a month's folder of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError
 from pathlib import Path
@@ -40,6 +40,15 @@ def invoice_pdf(invoice: Invoice) -> bytes:
     return invoice_printer()(invoice).content
 
 
+def with_glyph_warning(invoice: Invoice, lacking: Collection[str]) -> Invoice:
+    """Add a warning to the invoice if the font lacked any of its characters."""
+    if not lacking:
+        return invoice
+    characters = [f"{text} ({' '.join(f'U+{ord(each):04X}' for each in text)})" for text in lacking]
+    message = Message("invoice.no_glyph", characters=characters, number=invoice.number)
+    return replace(invoice, warnings=(*invoice.warnings, Notice.of("no_glyph", message)))
+
+
 def invoice_json(invoice: Invoice) -> bytes:
     return msgspec.json.encode(invoice)
 
@@ -67,10 +76,7 @@ class InvoiceFolder:
 
     def _write(self, invoice: Invoice, data: IO[bytes]) -> Invoice:
         content, lacking = self._print(invoice)
-        if lacking:
-            characters = [f"{text} ({' '.join(f'U+{ord(each):04X}' for each in text)})" for text in lacking]
-            message = Message("invoice.no_glyph", characters=characters, number=invoice.number)
-            invoice = replace(invoice, warnings=(*invoice.warnings, Notice.of("no_glyph", message)))
+        invoice = with_glyph_warning(invoice, lacking)
         path = self.folder / f"{invoice.number}.pdf"
         earlier = path.read_bytes() if path.exists() else None
         if content != earlier:
