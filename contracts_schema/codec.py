@@ -33,6 +33,8 @@ encode = msgspec.json.Encoder().encode
 _CLOSE_TO_OTHER_WORDS = {"meters", "estimated", "confirmed", "band_kwh", "bill_from", "discount_kva", "as_seen"}
 """Feeds that were written before these fields may send a `meter` or an `estimate` of their own, to be ignored."""
 _ESCAPES, _STRINGS, _NOT_BRACKETS = re.compile(rb"\\."), re.compile(rb'"[^"]*"'), re.compile(rb"[^\[\]{}]+")
+_REGISTRY_PREFIX = re.compile(rb"(?:\x00.{4}|\x01.{16})(?=\s*\{)", re.DOTALL)
+"""What Confluent's serializers put before the JSON: a byte for the format, then the schema's ID or its GUID."""
 
 
 def decode(data: bytes | None) -> InputEvent:
@@ -44,8 +46,13 @@ def decode(data: bytes | None) -> InputEvent:
     try:
         event: InputEvent = _decode_clean(data)
     except (ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
-        return from_fields(_parse(data))
+        return decode(json) if (json := after_registry_prefix(data)) else from_fields(_parse(data))
     return check(event)
+
+
+def after_registry_prefix(data: bytes) -> bytes | None:
+    """Return the JSON of a record that has a schema registry's prefix, or None for any other record."""
+    return data[prefix.end() :] if (prefix := _REGISTRY_PREFIX.match(data)) else None
 
 
 def decode_output(data: bytes) -> OutputEvent:
@@ -84,6 +91,8 @@ def _of_withdrawal(type_name: str, fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _parse(data: bytes) -> object:
+    if data.startswith(b"\0\0") and len(data) > 5:
+        raise Refusal("not_json", Message("record.other_serializer", schema=int.from_bytes(data[1:5])))
     try:
         data.decode()
     except UnicodeDecodeError as error:

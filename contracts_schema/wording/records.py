@@ -13,6 +13,10 @@ ENGLISH = {
     "record.not_utf8": "byte {position} (0x{byte:02x}) is not UTF-8; encode the record as UTF-8",
     "record.too_deep": "the record nests {depth:,} levels deep; keep it within {limit}",
     "record.not_json": "the record is not JSON ({detail}) near {near}; send one JSON object",
+    "record.other_serializer": (
+        "the record seems to name schema {schema} of a schema registry, but no JSON object follows; "
+        "send it with a JSON serializer, not as Avro or Protobuf"
+    ),
     "record.misspelt_field": "{name} looks like a misspelt {meant}; rename it",
     "record.misspelt_formula": "would match no bill; write it as {formula}",
     "conflict": (

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from contracts_schema import JST, FuelUnitPrice, HalfHours, Reading
+from contracts_schema import JST, FuelUnitPrice, HalfHours, Meter, Reading
 from tests.files.samples import POINT, Read, events, refusal
 
 DAY = tuple(map(Decimal, ("0.1", "0.2", "0.3", "0.4") * 12))
 ONE_DAY = [HalfHours(POINT, dt.datetime(2022, 11, 10, tzinfo=JST), DAY)]
 TWO_DAYS = [*ONE_DAY, HalfHours(POINT, dt.datetime(2022, 11, 11, tzinfo=JST), DAY)]
+THREE_DAYS = [*TWO_DAYS, HalfHours(POINT, dt.datetime(2022, 11, 12, tzinfo=JST), DAY)]
 
 
 def case(name):
@@ -32,6 +33,7 @@ def case(name):
         ("wide-no-header.txt", {}, TWO_DAYS),
         ("wide-no-header.txt", {"columns": ("date", "half_hours(kWh)")}, TWO_DAYS),
         ("dates-without-year.csv", {"unit": "kwh"}, TWO_DAYS),
+        ("date-in-three-rows.csv", {"unit": "kwh"}, THREE_DAYS),
     ],
 )
 def test_an_export_gives_its_half_hours(name, options, right):
@@ -66,3 +68,16 @@ def test_confirmed_usage_may_have_a_meter_group():
 def test_the_high_voltage_message_is_refused_whatever_its_name():
     read = Read(case("W51210202211120100001.xml"))
     assert (read.events, ["high-voltage" in letter.message for letter in read.letters]) == ([], [True])
+
+
+@pytest.mark.parametrize(
+    ("name", "kwh"), [("exchange-two-rows.csv", (150, 201)), ("exchange-equal-rows.csv", (175, 175))]
+)
+def test_a_row_for_each_meter_is_one_reading(name, kwh):
+    meters = tuple(Meter(Decimal(each)) for each in kwh)
+    assert events(case(name)) == [Reading(POINT, dt.date(2022, 11, 10), dt.date(2022, 12, 10), meters=meters)]
+
+
+def test_a_header_can_say_that_relief_is_taken_off():
+    right = FuelUnitPrice("tokyo", "2023-02", Decimal("-1.87"), net_of_relief=True)
+    assert events(case("relief-in-header.csv"), formula="tokyo") == [right]

@@ -1,4 +1,4 @@
-"""The files and flags that `rate`, `send`, `compare` and `convert` share."""
+"""The files and flags that the commands which read events share."""
 
 import argparse
 from collections.abc import Iterator, Mapping
@@ -21,7 +21,7 @@ _CHOICES = {
     "date_order": (("ymd", "dmy", "mdy"), "the order of dates like 01/02/2022"),
     "decimal_mark": (("point", "comma"), "the decimal mark in CSV files (default: point)"),
 }
-_FLAGS = ("supply_point", "columns", "formula", "encoding", *_CHOICES)
+_FLAGS = ("supply_point", "columns", "formula", "net_of_relief", "sheet", "encoding", *_CHOICES)
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, needs_files: bool = True) -> None:
@@ -46,6 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser, *, needs_files: bool = True) 
         help="a table's columns, in place of any header, like timestamp,_,wh (_ skips one)",
     )
     group.add_argument("--formula", metavar="NAME", help="for a table of fuel unit prices that names none")
+    group.add_argument(
+        "--net-of-relief", action="store_true", help="a table's fuel unit prices have government relief taken off"
+    )
+    group.add_argument(
+        "--sheet", action="append", default=[], metavar="NAME", help="read only this sheet of a workbook (repeatable)"
+    )
     group.add_argument("--encoding", type=encoding, metavar="NAME", help="for text that is not Unicode or CP932")
     for name, (choices, purpose) in _CHOICES.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=str.lower, choices=choices, help=purpose)
@@ -69,6 +75,9 @@ def _then_note_unused_flags(items: Iterator[Entry | DeadLetter], options: Option
     for flag in () if is_cut_short else _FLAGS:
         if getattr(options, flag) and flag not in options.used:
             note(f"--{flag.replace('_', '-')} had no effect: no file needed it")
+    for name in options.sheet if options.found_sheets else ():
+        if name not in options.found_sheets:
+            note(f"--sheet {name} had no effect: no workbook has a sheet of that name")
 
 
 def _revision(text: str) -> int:

@@ -3,14 +3,14 @@
 import re
 import sqlite3
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
 import msgspec
 
-from contracts_schema import Refusal
+from contracts_schema import DeadLetter, Refusal
 from contracts_schema.wording import shown
 from worker.failure import Failure
 from worker.files import limits
@@ -115,14 +115,18 @@ class AddressBook:
 
 
 @contextmanager
-def address_book(path: Path | None, encoding: str | None, notify: Callable[[str], object]) -> Iterator[AddressBook]:
+def address_book(
+    path: Path | None, encoding: str | None, notify: Callable[[str], object], sheets: Sequence[str] = ()
+) -> Iterator[AddressBook]:
     """Read the table at this path, if there is one. Raises `Failure` if any row might send an invoice astray."""
     with scratch_database() as database:
         book = AddressBook(database, notify)
         if path:
             try:
                 with path.open("rb") as stream:
-                    read_sheets(stream, str(path), Options(notify=notify, encoding=encoding), _judge, book.take)
+                    options = Options(notify=notify, encoding=encoding, sheet=sheets)
+                    letters = read_sheets(stream, str(path), options, _judge, book.take)
+                book.faults += [letter.message for letter in letters if isinstance(letter, DeadLetter)]
             except NoTable:
                 raise Failure(
                     f"{path}: no header was found; it needs the columns customer_id (お客さま番号) and name (宛名)"

@@ -1,6 +1,6 @@
 """What a person can tell the readers about files that do not say it themselves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
 from msgspec import Struct, field
@@ -24,6 +24,11 @@ class Options(Struct, frozen=True, kw_only=True):
     decimal_mark: Literal["point", "comma"] | None = None
     values: Literal["usage", "register"] | None = None
     formula: str | None = None
+    net_of_relief: bool = False
+    sheet: Sequence[str] = ()
+    """The names of the only sheets to read in a workbook."""
+    found_sheets: set[str] = field(default_factory=set)
+    """The names in `sheet` that some workbook has had."""
     used: set[str] = field(default_factory=set)
     """The options that some file has needed, or has answered with a note of its own."""
     replaced_names: dict[str, str] = field(default_factory=dict)

@@ -48,6 +48,7 @@ ENGLISH = {
     "limit.xml_text": "one XML tag or text is over the limit of {limit:,} characters; fetch the file again",
     "limit.xml_fields": "the number of {name} in one element is over the limit of {limit:,} fields; repair it",
     "limit.workbook_part": "{part} is over the limit of {limit:,} bytes; save the sheets as CSV",
+    "workbook.no_sheet": "the workbook has no sheet {wanted:or}; add --sheet for {sheets:or}",
     "workbook.cell_after": "a cell after row {row}",
     "workbook.damaged": "the workbook is damaged ({where}); open it in Excel and save it again",
 }

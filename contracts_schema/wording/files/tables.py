@@ -69,6 +69,30 @@ ENGLISH = {
     "table.no_formula": (
         "there is no column for formula (算定式); add one, or give it with --formula. For JEPX means, add one for area"
     ),
+    "table.relief_differs": "{column} and {other} differ on whether relief is taken off; give both prices alike",
+    "table.relief_unclear": (
+        "{column} may or may not have government relief taken off; "
+        "add --net-of-relief if it has, or add (値引き前) to its header if it has not"
+    ),
+    "table.told_apart": (
+        "{column} is not read, but it tells rows {rows:and} apart, which are otherwise about the same thing, "
+        "so they were not taken; {way_out}"
+    ),
+    "give.meter_column": (
+        "if each row is a meter's and they add up, head that column meter (計器番号); otherwise keep one of the rows"
+    ),
+    "give.one_row": "keep one of the rows, or make them differ in a column that is read",
+    "table.too_many_twins": "{limit:,} rows or more are about the same thing as row {row}; keep one of them",
+    "table.meters_differ": (
+        "rows {rows:and} are the meters of one reading, but they differ in {name}; correct them, or give one row"
+    ),
+    "table.meter_unclear": (
+        "rows {rows:and} are one reading, but do not each name a meter of their own; give each meter one row"
+    ),
+    "table.meter_lacking": (
+        "this is only part of a reading, since row {row} has another of its meters and is bad or of a lower revision; "
+        "correct or remove that row"
+    ),
     "table.registers_differ": (
         "{column}: {value} differs from the registers' {kwh} kWh; "
         "correct one, or empty the registers if the meter was changed"

@@ -40,7 +40,7 @@ def test_each_visible_sheet_is_read_and_the_others_are_named():
     read = Read(workbook(sheets, hide))
     assert read.events == events(CONTRACTS)[:1] + events(READINGS)
     assert read.notes[-2:] == [
-        "file: sheet 説明 has no known header, and was not read",
+        "file: sheet 説明 has no known header with data below it, and was not read",
         "file: sheet 旧 is hidden, and was not read",
     ]
 
@@ -106,3 +106,38 @@ def test_a_percentage_and_a_padded_id_are_read_as_shown():
 @pytest.mark.parametrize(("part", "root"), [(SHEET, "<worksheet"), ("xl/workbook.xml", "<workbook")])
 def test_entities_in_a_workbook_are_never_expanded(part, root):
     assert "never expanded" in refusal(edited(part, root, f'<!DOCTYPE x [<!ENTITY a "1">]>{root}'))
+
+
+NOTES = [
+    [["作成日", dt.date(2022, 12, 1)], ["このファイルは 30 分ごとの値です"]],
+    [["供給地点特定番号", "使用電力量"], ["22桁の番号です", "小数第1位まで入力します"]],
+    [["供給地点特定番号", POINT, "使用期間", "2022/11/10～2022/12/09"], ["担当", "営業部"]],
+    [READING_ROWS[0], ["22桁の番号です", "前回の検針日", "今回の検針日", "使用量"]],
+]
+
+
+@pytest.mark.parametrize("columns", [(), ("supply_point", "start", "end", "kwh")])
+@pytest.mark.parametrize("notes", NOTES)
+def test_a_sheet_of_notes_is_passed_over_even_if_it_names_columns(notes, columns):
+    data = workbook({"注記": notes, "検針": READING_ROWS})
+    assert events(data, columns=columns) == events(READINGS)
+    assert "sheet 注記 has no known header with data below it" in Read(data, columns=columns).notes[-1]
+
+
+def test_a_sheet_of_data_that_lacks_a_column_is_not_taken_for_notes():
+    lacking = [row[:3] for row in READING_ROWS]
+    assert refusal(workbook({"契約": CONTRACT_ROWS, "検針": lacking})).startswith("sheet 検針, row 1: the header looks")
+    assert "has no column for" in refusal(workbook({"説明": NOTES[0], "検針": NOTES[1]}))
+
+
+def test_only_the_named_sheets_are_read_even_if_they_are_hidden():
+    def hide(book):
+        book["１１月"].sheet_state = "hidden"
+
+    data = workbook({"契約": CONTRACT_ROWS, "１１月": READING_ROWS, "説明": NOTES[0]}, hide)
+    assert events(data, sheet=["11月"]) == events(READINGS)
+    assert events(data, sheet=["11月", "契約"]) == events(CONTRACTS)[:1] + events(READINGS)
+    assert (
+        refusal(data, sheet=["12月"]) == "the workbook has no sheet '12月'; add --sheet for '契約', '１１月' or '説明'"
+    )
+    assert refusal(data, sheet=["契約", "説明"]).startswith("sheet 説明, row 1: no known header")

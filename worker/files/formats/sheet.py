@@ -18,6 +18,8 @@ class Sheet(NamedTuple):
     separator: str = ""
     """The separator is empty for a workbook, where a cell cannot slip into the next column."""
     counts_from_1900: bool = True
+    may_be_notes: bool = False
+    """Whether the file's data may be on other sheets, so that this one is passed over if it has no rows of data."""
 
     @property
     def label(self) -> str:
@@ -34,7 +36,7 @@ class Sheet(NamedTuple):
 
 
 class NoTable(Refusal):
-    """Nothing in the sheet looks like a header."""
+    """Nothing in the sheet looks like a header with data below it."""
 
     def __init__(self) -> None:
         super().__init__(

@@ -7,6 +7,7 @@ holds every string in memory, and gives a formula that was never calculated as a
 import datetime as dt
 import re
 import sqlite3
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -22,7 +23,7 @@ from openpyxl.utils.escape import unescape
 from openpyxl.xml.functions import fromstring
 
 from contracts_schema import Refusal
-from contracts_schema.wording import Message
+from contracts_schema.wording import Message, shown
 from worker.files import limits
 from worker.files.cells.dates import DAY, EXCEL_EPOCH, serial_seconds
 from worker.files.entry import Item
@@ -51,24 +52,56 @@ def read_workbook(
     archive: zipfile.ZipFile, file: str, options: Options, read: Callable[[Sheet], Iterator[Item]]
 ) -> Iterator[Item]:
     workbook = _open(archive)
-    passed_over = []
-    has_table = False
+    chosen = _chosen(workbook, file, options)
     with scratch_database() as database:
         cells = _Cells(workbook, archive, database)
-        for name, part, is_visible in workbook.sheets:
-            if not is_visible:
-                passed_over.append(f"sheet {name} is hidden, and was not read")
-                continue
-            with archive.open(part) as stream:
-                try:
-                    yield from read(Sheet(file, cells.rows(stream), name, "", workbook.epoch == EXCEL_EPOCH))
-                    has_table = True
-                except NoTable:
-                    passed_over += [f"sheet {name} has no known header, and was not read"] * cells.has_any
-    for remark in passed_over:
-        options.notify(f"{file}: {remark}")
+        # Where every sheet looks like notes, they are read again as tables, to say what is wrong with them.
+        for may_be_notes in (True, False) if len(chosen) > 1 and not options.sheet else (False,):
+            passed_over = []
+            has_table = False
+            for name, part in chosen:
+                with archive.open(part) as stream:
+                    sheet = Sheet(file, cells.rows(stream), name, "", workbook.epoch == EXCEL_EPOCH, may_be_notes)
+                    try:
+                        yield from read(sheet)
+                        has_table = True
+                    except NoTable as refusal:
+                        if options.sheet and len(chosen) > 1:
+                            yield sheet.dead_letter(refusal, 1)
+                        elif cells.has_any:
+                            passed_over.append(name)
+            if has_table:
+                break
+    for name in passed_over:
+        options.notify(f"{file}: sheet {name} has no known header with data below it, and was not read")
+    for name, _, is_visible in () if options.sheet else workbook.sheets:
+        if not is_visible:
+            options.notify(f"{file}: sheet {name} is hidden, and was not read")
     if not has_table:
         raise NoTable
+
+
+def _chosen(workbook: _WorkbookIndex, file: str, options: Options) -> list[tuple[str, str]]:
+    """Return the name and the part of each sheet that `--sheet` names, or else of each visible sheet."""
+    if not options.sheet:
+        return [(name, part) for name, part, is_visible in workbook.sheets if is_visible]
+    options.used.add("sheet")
+    names = [name for name, _, _ in workbook.sheets]
+    wanted: set[str] = set()
+    for given in options.sheet:
+        if alike := [given] if given in names else [name for name in names if _plain(name) == _plain(given)]:
+            wanted.update(alike)
+            options.found_sheets.add(given)
+    if not wanted:
+        message = Message("workbook.no_sheet", wanted=[*map(shown, options.sheet)], sheets=[*map(shown, names[:20])])
+        raise Refusal("unknown_file", message)
+    if others := [name for name in names if name not in wanted]:
+        options.notify(f"{file}: sheets that --sheet leaves out: {', '.join(others[:20])}")
+    return [(name, part) for name, part, _ in workbook.sheets if name in wanted]
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip()
 
 
 def _open(archive: zipfile.ZipFile) -> _WorkbookIndex:

@@ -42,11 +42,17 @@ def read_slot(text: str) -> int:
 
 
 def gather_days(
-    values: Iterable[Value], file: str, read: Callable[[str], Decimal], make: MakeEvent, locate: Locate, shift: int = 0
+    values: Iterable[Value],
+    file: str,
+    read: Callable[[str], Decimal],
+    make: MakeEvent,
+    locate: Locate,
+    shift: int = 0,
+    check_repeat: Callable[[Value, Value], None] = lambda earlier, value: None,
 ) -> Iterator[Item]:
     """Yield one event for each series and day of ordered values. `shift` moves each value by that many half-hours."""
     letters: list[DeadLetter] = []
-    sums = totals(values, read, lambda value, refusal: letters.append(locate(value, refusal)))
+    sums = totals(values, read, lambda value, refusal: letters.append(locate(value, refusal)), check_repeat)
     for (_, _, ordinal), group in groupby(sums, lambda pair: (*pair[0][:2], (pair[0].tick + shift) // 48)):
         day = list(group)
         first = min((value for value, _ in day), key=lambda value: value.line)

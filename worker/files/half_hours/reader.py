@@ -12,11 +12,12 @@ from worker.files.half_hours.energy import EnergyReader
 from worker.files.half_hours.registers import differences, register_kwh
 from worker.files.half_hours.spool import Spool, Value
 from worker.files.scratch import scratch_database
-from worker.files.tables.layout import Column, Heading
+from worker.files.tables.layout import METER_NAMES, Column, Heading
 from worker.files.tables.table import Table
+from worker.files.tables.twins import UnreadCells
 from worker.files.tables.usage import watch_rows
 
-METER = {"meter": Heading("meter_id meter_number 計器番号 計器ID 計器識別番号 管理番号?")}
+METER = {"meter": Heading(f"{METER_NAMES} 管理番号?")}
 _SHAPE_VALUES = 5_000
 
 
@@ -51,6 +52,7 @@ def read_half_hours(
         finally:
             # A bad row still says that its meter exists, or the other meters' sum would pass for the whole.
             if numbers or meter:
+                unread.add(row, cells)
                 spool.add(
                     *[Value(point, revision, tick + s, meter, numbers.get(s), row, c.at) for s, c in slots.items()]
                 )
@@ -59,8 +61,12 @@ def read_half_hours(
         message = Message("table.in_column", column=columns[value.column].label, problem=refusal.why)
         return table.sheet.dead_letter(Refusal(refusal.code, message, value.series), value.line)
 
+    def check_repeat(earlier: Value, value: Value) -> None:
+        way_out = Message("give.one_row") if "meter" in table.columns else Message("give.meter_column")
+        unread.refuse_if_told_apart((earlier.line, value.line), way_out)
+
     with scratch_database() as database:
-        spool = Spool(database)
+        spool, unread = Spool(database), UnreadCells(table, database)
         yield from table.each_row(take)
         values = spool.in_order()
         first_values = list(islice(values, _SHAPE_VALUES))
@@ -71,9 +77,8 @@ def read_half_hours(
             usage = Spool(database, "usage")
             yield from _subtract(table, spool, usage, unit, locate)
             values, unit = usage.in_order(), "kwh"
-        yield from gather_days(
-            values, table.sheet.file, partial(half_hour_kwh, unit=unit), half_hours_event, locate, moved
-        )
+        read = partial(half_hour_kwh, unit=unit)
+        yield from gather_days(values, table.sheet.file, read, half_hours_event, locate, moved, check_repeat)
 
 
 def _subtract(table: Table, registers: Spool, usage: Spool, unit: str, locate: Locate) -> Iterator[DeadLetter]:

@@ -50,11 +50,15 @@ class Spool:
 
 
 def totals(
-    values: Iterable[Value], read: Callable[[str], Decimal], refuse: Callable[[Value, Refusal], object]
+    values: Iterable[Value],
+    read: Callable[[str], Decimal],
+    refuse: Callable[[Value, Refusal], object],
+    check_repeat: Callable[[Value, Value], None] = lambda earlier, value: None,
 ) -> Iterator[tuple[Value, Decimal | None]]:
     """For each tick of ordered values, yield the first of them and the sum over its meters.
 
     The sum is None where a meter has no value, a bad one or two different ones: a part would be billed as the whole.
+    `check_repeat` sees each second value of a meter, and raises `Refusal` if it may not be a mere repeat.
     """
     for _, group in groupby(values, attrgetter("series", "revision", "tick")):
         first, *others = group
@@ -64,12 +68,12 @@ def totals(
             earlier = meters.setdefault(value.meter, value)
             if earlier.number is None:
                 meters[value.meter] = value
-            elif value.number not in (None, earlier.number):
-                spoilt = True
-                message = Message(
-                    "half_hours.conflict", value=shown(value.number), line=earlier.line, earlier=shown(earlier.number)
-                )
-                refuse(value, Refusal("conflict", message))
+            elif value.number is not None:
+                try:
+                    _require_repeat(earlier, value, check_repeat)
+                except Refusal as refusal:
+                    spoilt = True
+                    refuse(value, refusal)
         parts = []
         for value in meters.values():
             try:
@@ -84,3 +88,12 @@ def totals(
         for part in parts:
             total = canonical(EXACT.add(total, part))
         yield first, total
+
+
+def _require_repeat(earlier: Value, value: Value, check_repeat: Callable[[Value, Value], None]) -> None:
+    is_equal = value.number == earlier.number
+    if not (is_equal and value.number == "0"):  # Two zeros give the same whether or not they add up.
+        check_repeat(earlier, value)
+    if not is_equal:
+        now, before = shown(value.number), shown(earlier.number)
+        raise Refusal("conflict", Message("half_hours.conflict", value=now, line=earlier.line, earlier=before))

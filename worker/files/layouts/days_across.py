@@ -17,6 +17,7 @@ from worker.files.tables.table import Table
 
 _DATE = re.compile(
     r"(?:\D{1,2}|[a-z]{3,9} )?\d+ ?(?:[-/年月] ?\d|\.\d+\.\d|[- ,]+[a-z]{3}|, \d{4})|(?:20\d{6}|[3-7]\d{4})(?:\.0)?$"
+    r"|.*月\d\d?日$"
 )
 
 

@@ -1,27 +1,33 @@
-"""Readings (検針), one a row."""
+"""Readings (検針), one a row, or with a row for each meter at an exchange (計器取替)."""
 
 import re
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
 
-from contracts_schema import Meter, Reading, Refusal
+from msgspec.structs import replace
+
+from contracts_schema import Meter, Reading, Refusal, check
+from contracts_schema.readings import MAX_PARTS
 from contracts_schema.wording import Message, shown
 from worker.files.cells.months import read_month
 from worker.files.cells.numbers import Unreadable, in_kwh, whole
 from worker.files.cells.words import YES_OR_NO, key, read_items
 from worker.files.entry import Item
-from worker.files.tables.layout import ANY, ENERGY_UNITS, POINT, Heading, Layout
+from worker.files.tables.layout import ANY, ENERGY_UNITS, METER_NAMES, POINT, Heading, Layout
 from worker.files.tables.periods import UNSURE_END, Periods
 from worker.files.tables.records import Fields, Readers, numbers, read_records
 from worker.files.tables.table import Table
-from worker.files.tables.usage import USAGE, watch_usage
+from worker.files.tables.twins import Meters, Twin
+from worker.files.tables.usage import USAGE, watch_rows, watch_usage
 
 _METER = re.compile(r"([^~〜→]+)[~〜→] ?([\d,.]+)(?: ?[x×*] ?([\d.]+))?(?: (\d\d?) ?(?:桁|digits))?")
 _REGISTERS = ("previous_index", "current_index", "multiplier", "digits")
 
 
 def read_readings(table: Table) -> Iterator[Item]:
+    if not watch_rows(table):
+        return iter(())
     periods = Periods(table)
     usage: Readers = {
         "kwh": partial(_energy, table, "kwh"),
@@ -43,10 +49,52 @@ def read_readings(table: Table) -> Iterator[Item]:
             _drop_registers(table, fields)
         return {"start": start, "end": end, **fields}
 
-    rows = read_records(table, Reading, readers, more)
+    meters = Meters(periods.start_of, partial(_add_up, table)) if "meter" in table.columns else None
+    rows = read_records(table, Reading, readers, more, meters)
     periods.check_readings()
     watch_usage(table)
     return rows
+
+
+def _add_up(table: Table, twins: list[Twin]) -> Reading:
+    """Return one reading of the rows' meters, in the order of their IDs. Raises `Refusal` where the rows disagree."""
+    rows = [twin.row for twin in twins[:MAX_PARTS]]
+    by_meter = {twin.meter: twin.event for twin in twins if isinstance(twin.event, Reading)}
+    if "" in by_meter or any(twin.event != by_meter[twin.meter] for twin in twins):
+        raise Refusal("ambiguous", Message("table.meter_unclear", rows=rows))
+    parts = [by_meter[meter] for meter in sorted(by_meter)]
+    months = {part.bill_month for part in parts if part.bill_month}
+    for name, values in (
+        ("end", {part.end for part in parts}),
+        ("withdrawn", {part.withdrawn for part in parts}),
+        ("bill_month", months),
+        ("summer_kwh", {part.summer_kwh is None for part in parts}),
+        ("band_kwh", {part.band_kwh is None for part in parts}),
+    ):
+        if len(values) > 1:
+            raise Refusal("ambiguous", Message("table.meters_differ", rows=rows, name=name))
+    first = parts[0]
+    bands: dict[str, Decimal] = {}
+    for part in parts:
+        for band, kwh in (part.band_kwh or {}).items():
+            bands[band] = bands.get(band, 0) + kwh
+    whole_reading = replace(
+        first,
+        **dict.fromkeys(Meter.__struct_fields__),
+        meters=tuple(meter for part in parts for meter in part.meters or (_meter_of(part),)),
+        summer_kwh=None if first.summer_kwh is None else sum(part.summer_kwh or 0 for part in parts),
+        band_kwh=bands or None,
+        bill_month=min(months, default=None),
+        estimated=any(part.estimated for part in parts),
+    )
+    table.note_once(f"rows that differ in {table.columns['meter']} are added up as the meters of one reading")
+    return check(whole_reading)
+
+
+def _meter_of(reading: Reading) -> Meter:
+    if reading.current_index is None:
+        return Meter(reading.usage())
+    return Meter(None, reading.previous_index, reading.current_index, reading.multiplier, reading.digits)
 
 
 def _energy(table: Table, field: str, text: str) -> Decimal:
@@ -128,6 +176,7 @@ READINGS = Layout(
         "bill_month": Heading("billing_month 請求月 請求年月 料金月 月分"),
         "estimated": Heading("推定検針 推定", is_lenient=True),
         "meters": Heading("計器別使用量 計器取替", ("kwh",), is_lenient=True),
+        "meter": Heading(f"{METER_NAMES} meter_no? 計器No? 計量器番号? メーター番号? メーターID?", is_lenient=True),
         "band_kwh": Heading("時間帯別使用量 時間帯別使用電力量", ("kwh",), is_lenient=True),
         **ANY,
     },

@@ -29,6 +29,8 @@ DATE_FIELDS = (
     "bill_month",
 )
 _BRACKETS = re.compile(r"(.*?)\s*[(\[【](.*)[)\]】][\s*※]*", re.S)
+_LEFT_OVER = re.compile(r"[(\[【][\s,、・]*[)\]】]|(?<=[(\[【])[\s,、・]+|[\s,、・]+(?=[)\]】])")
+"""The empty brackets and the commas that remain of a title when a remark is taken out."""
 _UNIT_AT_END = re.compile(r"(.*?)[\s_]*(kwh|wh|kva|kw|utc|jst)")
 
 
@@ -41,10 +43,13 @@ class Heading(NamedTuple):
     """What may stand in brackets after the name of a number. Anything else there makes it another quantity."""
     is_lenient: bool = False
     """Files in use may have a column of this name that means something else, so a fault in it is only a note."""
+    remarks: tuple[tuple[re.Pattern[str], int], ...] = ()
+    """Phrases that a title may have beside the name and the unit, each with the rank that it gives the column."""
 
 
 ANY = {"revision": Heading("rev 版 版数 改訂番号 リビジョン 更新番号"), "withdrawn": Heading("取消 取り消し 撤回")}
 CONFIRMED = {"confirmed": Heading("価格確認済み 価格確認済", is_lenient=True)}
+METER_NAMES = "meter_id meter_number 計器番号 計器ID 計器識別番号"
 POINT = {
     "supply_point": Heading(
         "supply_point_number supply_point_id supply_point_no spid 供給地点特定番号 供給地点番号 供給地点 地点番号"
@@ -115,6 +120,16 @@ class Layout:
         """Return the field that a column with this title holds, and the column."""
         if not title or len(title) > 100:
             return None
+        if found := self._plain_column(at, title):
+            return found
+        for field, heading in self.fields.items():
+            for remark, rank in heading.remarks:
+                rest, count = remark.subn("", unicodedata.normalize("NFKC", title).casefold())
+                if count and (found := self._plain_column(at, _LEFT_OVER.sub("", rest))) and found[0] == field:
+                    return field, found[1]._replace(title=title, rank=rank)
+        return None
+
+    def _plain_column(self, at: int, title: str) -> tuple[str, Column] | None:
         name, unit = split_unit(title)
         if found := self.names.get(key(title)):
             return found[0], Column(at, title, unit if unit in (self.fields[found[0]].units or ()) else "", found[1])

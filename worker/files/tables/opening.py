@@ -6,6 +6,7 @@ from itertools import chain, islice, zip_longest
 
 from contracts_schema import Refusal
 from worker.files import limits
+from worker.files.cells.identifiers import points_in
 from worker.files.cells.numbers import unit_key
 from worker.files.cells.words import is_blank
 from worker.files.entry import Item
@@ -15,6 +16,7 @@ from worker.files.tables.header import choose, headers, judge
 from worker.files.tables.layout import Header, Layout, split_unit
 from worker.files.tables.periods import watch_dates
 from worker.files.tables.renaming import renamed, spelt_out
+from worker.files.tables.split_dates import with_whole_dates
 from worker.files.tables.table import Table
 from worker.files.tables.title import Title
 
@@ -30,7 +32,7 @@ def read_sheet(
     Any other fault of the whole sheet becomes one dead letter, on the header's row.
     """
     layouts = list(readers)
-    head = list(islice(sheet.rows, limits.TITLE_ROWS + 4))
+    head, below = with_whole_dates(list(islice(sheet.rows, limits.TITLE_ROWS + 4)), sheet.rows)
     rows = [cells_of(row) for row in head]
 
     def note(text: str) -> None:
@@ -44,14 +46,17 @@ def read_sheet(
         ):
             header, first = named
             above = rows[:first]
+            _pass_over_notes(sheet, header, rows[first:], is_whole)
         elif not is_whole and (inferred := _inferred(layouts, rows)):
             first, names = inferred
             at, above = first, rows[:first]
             header = choose(headers(layouts, spelt_out(names)))
             note(f"there is no header, so the columns are read as {','.join(names)}; if they are not, add --columns")
         else:
+            if found:
+                _pass_over_notes(sheet, found[0], rows[first:], is_whole)
             header, above = choose(found), rows[:at]
-        rest = sheet._replace(rows=chain(head[first:], sheet.rows))
+        rest = sheet._replace(rows=chain(head[first:], below))
         table = Table(rest, header, Title(above, sheet.name), options, lambda cells: judge(layouts, cells)[1])
         watch_dates(table)
         # JEPX's own files have some twenty other columns.
@@ -62,6 +67,22 @@ def read_sheet(
         raise
     except Refusal as refusal:
         yield sheet.dead_letter(refusal, head[at][0])
+
+
+def _pass_over_notes(sheet: Sheet, header: Header, rows: list[list[str]], is_whole: bool) -> None:
+    """Raise `NoTable` for a sheet of notes, which may well mention the names of columns, but has no data below them."""
+    if not sheet.may_be_notes or (is_whole and not rows):
+        return
+    point = header.columns.get("supply_point")
+    enough = 1 if is_whole else 2 if header.lacks else min(len(header.strict_columns), 3)
+    for cells in rows:
+        if point and cells[point.at :] and points_in(cells[point.at]):
+            return
+        texts = [cells[column.at] for column in header.strict_columns if cells[column.at :]]
+        # Dates and figures are told from sentences by their share of digits.
+        if sum(3 * sum(map(str.isdecimal, text)) >= len(text) > 0 for text in texts) >= enough:
+            return
+    raise NoTable
 
 
 def _own_header(layouts: Sequence[Layout], rows: list[list[str]]) -> tuple[int, int, list[Header]]:

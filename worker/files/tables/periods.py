@@ -25,12 +25,13 @@ class Periods:
         self._range = partial(read_range, style=table.dates)
         self._end_fields = [field for field in _END_FIELDS if field in table.columns]
 
+    def start_of(self, cells: list[str]) -> dt.date:
+        if "start" in self._table.columns:
+            return self._table.need(cells, "start", self._date)
+        return self._table.need(cells, "period", self._range)[0]
+
     def of(self, cells: list[str]) -> tuple[dt.date, dt.date | None]:
-        table = self._table
-        if "start" in table.columns:
-            start = table.need(cells, "start", self._date)
-        else:
-            start = table.need(cells, "period", self._range)[0]
+        table, start = self._table, self.start_of(cells)
         end, source = None, None
         for field in self._end_fields:
             if (other := table.get(cells, field, partial(self._end, field))) is None:

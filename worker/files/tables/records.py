@@ -14,6 +14,7 @@ from worker.files.cells.numbers import Unreadable, whole
 from worker.files.cells.words import YES_OR_NO
 from worker.files.entry import Entry, Item
 from worker.files.tables.table import Table
+from worker.files.tables.twins import Meters, read_with_twins
 
 Fields = dict[str, Any]
 Readers = Mapping[str, Callable[[str], object]]
@@ -26,7 +27,11 @@ _OTHER_COLUMNS = {
 
 
 def read_records(
-    table: Table, kind: type[InputEvent], readers: Readers, more: Callable[[list[str]], Fields] = lambda cells: {}
+    table: Table,
+    kind: type[InputEvent],
+    readers: Readers,
+    more: Callable[[list[str]], Fields] = lambda cells: {},
+    meters: Meters | None = None,
 ) -> Iterator[Item]:
     """Yield an event for each row. `readers` read the fields that are one cell each, and `more` gives the others."""
     fields_of = table.header.layout.fields
@@ -69,7 +74,7 @@ def read_records(
             table.leave_out(field, row, fault)
         return Entry(event, table.sheet.file, row)
 
-    return table.each_row(take)
+    return read_with_twins(table, kind, take, meters)
 
 
 def _in_its_column(refusal: Refusal, table: Table, cells: list[str]) -> Refusal:

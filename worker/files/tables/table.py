@@ -44,6 +44,7 @@ class Table:
         self._titles = header.titles
         self._read = header.strict_columns
         self._remarks: Counter[str] = Counter()
+        self._noted: set[str] = set()
         self._head = list(islice(sheet.rows, _HEAD_ROWS))
         self.head = [self._padded(cells) for _, cells in self._head if isinstance(cells, list)]
         """The first rows, for what can only be judged from several."""
@@ -53,6 +54,11 @@ class Table:
 
     def note(self, text: str) -> None:
         self.options.notify(f"{self.sheet.label}: {text}")
+
+    def note_once(self, text: str) -> None:
+        if text not in self._noted:
+            self._noted.add(text)
+            self.note(text)
 
     def settle(self, option: str, stated: str | None) -> str | None:
         """Return what the table states, or else the option. An option that the table contradicts gets a note."""

@@ -16,7 +16,7 @@ import msgspec
 
 from contracts_schema import Refusal
 from contracts_schema.checks import MAX_HALF_HOURS, MAX_REVISION, check, micro_kwh, micros_of
-from contracts_schema.codec import MAX_RECORD_BYTES, decode
+from contracts_schema.codec import MAX_RECORD_BYTES, after_registry_prefix, decode
 from contracts_schema.inputs import SCHEMA_VERSION, Contract, HalfHours, PriceEvent, Reading
 from contracts_schema.refusal import fault
 from contracts_schema.revisions import WITHDRAWN
@@ -55,6 +55,8 @@ def decode_compact(data: bytes | None) -> LedgerEvent | PriceEvent:
                     return HalfHourRun(point, day, slot, values, plain.revision)
         except Exception:
             pass  # The plain way below meets the same trouble, and says what it is.
+        if json := after_registry_prefix(data):
+            return decode_compact(json)
     try:
         event = decode(data)
         return run_of(event) if isinstance(event, HalfHours) else event

@@ -19,6 +19,8 @@ REPLAY_HEADER = "ryokin-replay"
 ORIGIN_HEADER = "ryokin-origin"
 """On a record that was forwarded or redriven: where it first was, as `<topic>/<partition>/<offset>`."""
 
+_SCHEMA_HEADERS = ("__key_schema_id", "__value_schema_id")
+"""Confluent's serializers can name the schema in these headers, which are binary, instead of in a prefix."""
 _TRACE = re.compile(rb"[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}(-[!-~]{0,200})?")
 _ORIGIN = re.compile(rb"([\w.-]{1,249})/(\d{1,9})/(\d{1,18})")
 
@@ -36,6 +38,8 @@ def event_in(record: ConsumerRecord) -> LedgerEvent | PriceEvent:
     """Decode a record and check its headers, or raise `Refusal`."""
     event = decode_compact(record.value)
     for name, value in record.headers:
+        if name in _SCHEMA_HEADERS:
+            continue
         try:
             name.encode()
             (value or b"").decode()

@@ -24,6 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--encoding", type=inputs.encoding, metavar="NAME", help="of a CSV that is not Unicode or CP932"
     )
+    parser.add_argument(
+        "--sheet", action="append", default=[], metavar="NAME", help="read only this sheet of --customers (repeatable)"
+    )
     parser.add_argument("--date", type=_date, metavar="DAY", help="the invoices' date (default: the month's last day)")
     parser.add_argument("--font", type=Path, metavar="FILE", help="a Japanese TrueType font (default: IPAexGothic)")
     parser.add_argument("--force", action="store_true", help="go on even if charges were lost after the cut-off")
@@ -47,6 +50,7 @@ def run(args: argparse.Namespace) -> int:
             write,
             customers=args.customers,
             encoding=args.encoding,
+            sheets=args.sheet,
             date=args.date,
             accepts_moved_totals=args.force,
             reporter=TERMINAL,

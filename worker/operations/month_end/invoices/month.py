@@ -1,7 +1,7 @@
 """Making the invoices of a month that is cut off, one customer at a time."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -52,6 +52,7 @@ async def make_invoices(
     *,
     customers: Path | None = None,
     encoding: str | None = None,
+    sheets: Sequence[str] = (),
     date: dt.date | None = None,
     only: str | None = None,
     accepts_moved_totals: bool = False,
@@ -65,7 +66,7 @@ async def make_invoices(
     cutoffs = await read_cutoffs(cluster)
     cutoffs.require(month)
     context = InvoiceContext(issuer, date or day_in(month, 31), await _plan_names(cluster))
-    with address_book(customers, encoding, reporter.note) as book:
+    with address_book(customers, encoding, reporter.note, sheets) as book:
         async with read_postings(cluster, MonthScope(month), reporter) as postings:
             totals = InvoiceTotals(control_totals(postings.decoded_by(decode_figures)))
             if not accepts_moved_totals:
