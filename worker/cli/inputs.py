@@ -57,10 +57,18 @@ def add_arguments(parser: argparse.ArgumentParser, *, needs_files: bool = True) 
         group.add_argument(f"--{name.replace('_', '-')}", type=str.lower, choices=choices, help=purpose)
 
 
-def read_inputs(args: argparse.Namespace, plan_names: Mapping[str, str]) -> Iterator[Entry | DeadLetter]:
-    """Read the files as the flags say. Only --json gives every one of the bad rows that share a cause."""
+def read_inputs(
+    args: argparse.Namespace, plan_names: Mapping[str, str], used: set[str] | None = None
+) -> Iterator[Entry | DeadLetter]:
+    """Read the files as the flags say. Only --json gives every one of the bad rows that share a cause.
+
+    `used` is shared with the options of any other table that the command reads under the same flags.
+    """
     options = Options(
-        notify=note, plan_names=plan_names, **{name: getattr(args, name) for name in ("revision", *_FLAGS)}
+        notify=note,
+        plan_names=plan_names,
+        used=set() if used is None else used,
+        **{name: getattr(args, name) for name in ("revision", *_FLAGS)},
     )
     items = read_files(args.files, options, folds_repeats=not getattr(args, "json", False))
     return _then_note_unused_flags(items, options)

@@ -21,6 +21,8 @@ from worker.files.formats.sheet import Sheet
 from worker.files.options import Options
 
 if TYPE_CHECKING:
+    from zipfile import ZipFile
+
     from worker.files.formats.archive import Allowance
 
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
@@ -48,18 +50,28 @@ def read_sheets(
     options: Options,
     judge: Callable[[list[str]], tuple[int, bool]],
     read: Callable[[Sheet], Iterator[Item]],
+    zipped: "Allowance | None" = None,
 ) -> list[Item]:
-    """Give `read` each sheet of a workbook or a text table whose rows are not events. Raises `Refusal`."""
+    """Give `read` each sheet of a workbook, a text table or a ZIP of them, whose rows are not events.
+
+    Raises `Refusal`. `zipped` is the allowance of the ZIP that the stream came from.
+    """
     from worker.files.formats.archive import Allowance, open_archive
     from worker.files.formats.delimited import delimited_sheet
     from worker.files.formats.workbook import read_workbook
 
     size, head = _size_and_head(stream)
     if head.startswith(_ZIP):
-        with open_archive(stream, Allowance(size)) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                raise Refusal("unknown_file", Message("file.other_office"))
-            return list(read_workbook(archive, file, options, read))
+        with open_archive(stream, allowance := zipped or Allowance(size)) as archive:
+            if "xl/workbook.xml" in archive.namelist():
+                return list(read_workbook(archive, file, options, read))
+            if zipped:
+                raise Refusal("too_deep", Message("zip.too_deep", limit=1))
+            return [
+                item
+                for name, member in _unpacked(archive)
+                for item in read_sheets(member, f"{file}/{name}", options, judge, read, allowance)
+            ]
     _refuse_other_formats(head)
     with as_text(stream, _table_encoding(stream, file, options)) as text:
         return list(read(delimited_sheet(text, file, judge)))
@@ -169,25 +181,31 @@ def _encoding(stream: IO[bytes], options: Options) -> Encoding:
 def _read_zip(
     stream: IO[bytes], file: str, names: tuple[str, ...], options: Options, allowance: "Allowance"
 ) -> Iterator[Item]:
-    from worker.files.formats.archive import name_of, open_archive
+    from worker.files.formats.archive import open_archive
 
     if len(names) > limits.ZIP_DEPTH:
         raise Refusal("too_deep", Message("zip.too_deep", limit=limits.ZIP_DEPTH))
     with open_archive(stream, allowance) as archive:
-        parts = set(archive.namelist())
-        if "xl/workbook.xml" in parts:
+        if "xl/workbook.xml" in archive.namelist():
             from worker.files.formats.workbook import read_workbook
 
             yield from read_workbook(archive, file, options, partial(_read_sheet, options))
             return
-        if parts & {"[Content_Types].xml", "mimetype"}:
-            raise Refusal("unknown_file", Message("file.other_office"))
-        members = [member for member in archive.infolist() if not _LITTER.search(member.filename)]
-        if not members:
-            raise Refusal("empty", Message("zip.empty"))
-        for member in members:
-            # Unpacked whole first, so that a failed checksum is known before any of its events is out.
-            with archive.open(member) as packed, tempfile.TemporaryFile() as unpacked:
-                shutil.copyfileobj(packed, unpacked)
-                name = name_of(member)
-                yield from _read(unpacked, f"{file}/{name}", (name, *names), options, allowance)
+        for name, member in _unpacked(archive):
+            yield from _read(member, f"{file}/{name}", (name, *names), options, allowance)
+
+
+def _unpacked(archive: "ZipFile") -> Iterator[tuple[str, IO[bytes]]]:
+    """Yield the name and the content of each file in a ZIP that is no workbook."""
+    from worker.files.formats.archive import name_of
+
+    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        raise Refusal("unknown_file", Message("file.other_office"))
+    members = [member for member in archive.infolist() if not _LITTER.search(member.filename)]
+    if not members:
+        raise Refusal("empty", Message("zip.empty"))
+    for member in members:
+        # Unpacked whole first, so that a failed checksum is known before any of its events is out.
+        with archive.open(member) as packed, tempfile.TemporaryFile() as unpacked:
+            shutil.copyfileobj(packed, unpacked)
+            yield name_of(member), unpacked

@@ -45,6 +45,8 @@ ENGLISH = {
     "cell.not_meters": "is not two or more meters; write their kWh or registers like 150; 201 or 1200～1350; 0～201",
     "cell.not_bands": "is not each band once with its kWh; write it like 昼間=200; 夜間=151",
     "cell.price_out_of_range": "is out of range; give 0 to {limit:,} yen a kWh",
+    "cell.before_start": "is before the period's start, {start}; correct one",
+    "cell.not_a_bills_total": "is too large for a bill; give its total in yen",
     "cell.not_a_slot": "is not a 時刻コード; use 1 (0:00～0:30) to 48",
     "cell.half_hour_not_energy": "is not in kWh or Wh; write it like 0.25",
     "cell.not_30_minutes_on": "is not 30 minutes on; give a row a half-hour",

@@ -3,7 +3,7 @@
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -24,14 +24,27 @@ def read_files(names: Sequence[str], options: Options, *, folds_repeats: bool) -
     if names.count("-") > 1:
         raise UsageError("standard input can be read once; give - once")
     for name in names:
-        if name != "-" and Path(name).is_dir():
-            raise Failure(f"{name!r} is a folder; name the files in it")
-        if name != "-" and not Path(name).exists():
-            raise Failure(f"{name!r} does not exist; check the name")
+        _require_file(name)
     return (item for name in names for item in _read(name, options, folds_repeats))
 
 
+def _require_file(name: str) -> None:
+    if name != "-" and Path(name).is_dir():
+        raise Failure(f"{name!r} is a folder; name the files in it")
+    if name != "-" and not Path(name).exists():
+        raise Failure(f"{name!r} does not exist; check the name")
+
+
 def _read(name: str, options: Options, folds_repeats: bool) -> Iterator[Entry | DeadLetter]:
+    with opened(name, options) as (stream, label):
+        items = read_file(stream, label, options)
+        yield from fold_repeats(items) if folds_repeats else items
+
+
+@contextmanager
+def opened(name: str, options: Options) -> Iterator[tuple[IO[bytes], str]]:
+    """Yield a file or standard input as a seekable stream, with the name that messages give it."""
+    _require_file(name)
     # A name in another encoding comes with lone surrogates, which JSON cannot carry.
     label = name.encode(errors="backslashreplace").decode()
     with ExitStack() as stack:
@@ -39,8 +52,7 @@ def _read(name: str, options: Options, folds_repeats: bool) -> Iterator[Entry | 
         if name == "-" or not Path(name).is_file():
             stream = _copy(stream, stack.enter_context(tempfile.TemporaryFile()))
         with show_progress(stream, label, options.notify):
-            items = read_file(stream, label, options)
-            yield from fold_repeats(items) if folds_repeats else items
+            yield stream, label
 
 
 def _copy(pipe: IO[bytes], file: IO[bytes]) -> IO[bytes]:

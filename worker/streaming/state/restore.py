@@ -3,7 +3,7 @@
 import asyncio
 import shutil
 import time
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -137,7 +137,7 @@ async def read_state(
 
 async def partition_states(
     cluster: Cluster, numbers: Iterable[int], keep: KeyFilter | None = None
-) -> AsyncIterator[tuple[int, RocksStore]]:
+) -> AsyncGenerator[tuple[int, RocksStore], None]:
     """Yield a scratch copy of each partition's committed state in turn, with its number."""
     partitions = len(await partitions_of(cluster, "state"))
     for number in numbers:

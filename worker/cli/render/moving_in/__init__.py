@@ -1,0 +1,1 @@
+"""Printing what a retailer looks at before moving in."""
