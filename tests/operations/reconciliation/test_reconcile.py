@@ -173,14 +173,18 @@ from_date = 2018-01-01
 document = "-"
 tax_percent = 8
 tax_excluded = true
-charges = [{ code = "basic", article = "1", price = 300 }, { code = "energy", article = "2", price = 21 }]
+charges = [
+  { code = "basic", article = "1", price = 300 },
+  { code = "energy", article = "2", price = 21 },
+  { code = "surcharge", article = "3" },
+]
 """)
     events, rows = [], []
     for number in range(1, 9):
         point, kwh = old.point(number), 100 + 7 * number
         events += [desk.contract("net", kva=f"8.{number}", supply_point=point), desk.reading(kwh, supply_point=point)]
         before_tax = 8 * 300 + 21 * kwh
-        rows.append([point, "2018-11-10", "2018-12-10", before_tax - (-before_tax * 8 // 100)])
+        rows.append([point, "2018-11-10", "2018-12-10", before_tax - (-before_tax * 8 // 100) + kwh * 29 // 10])
     found = reconcile(rows, "--tariffs", folder, events=events, search=True)
     values = {name: rule["value"] for name, rule in found.settings.items()}
     assert values == {"size_rounding": '"down"', "tax_rounding": '{ way = "up", to = 1 }'}
@@ -310,5 +314,7 @@ def test_history_in_half_hours_is_compared(reconcile):
     period = {"point": desk.POINT, "start": dt.date(2018, 11, 10), "end": dt.date(2018, 12, 10), "day": 10}
     period |= {"amperes": 30, "moves_in": False, "tenths": 30 * 48 * 2}
     days = [desk.half_hours(str(period["start"] + n * DAY), ["0.2"] * 48) for n in range(30)]
-    found = reconcile([old.row(period)], events=old.events([period], bill_from="2018-12-10")[:-1] + days)
+    found = reconcile(
+        [old.row(period)], events=old.events([period], bill_from="2018-12-10", billed_from="half_hours")[:-1] + days
+    )
     assert (found.status, found.summary["agree"], found.summary["history"]) == (0, 1, 1)
