@@ -36,6 +36,9 @@ MAX_REVISION = 2**63 - 1
 MAX_NOTE = 1_000
 MAX_CHECKS = 50
 MAX_ADJUSTMENT = 10_000_000
+MAX_PAST_PEAKS = 36
+MAX_PEAK_KW = 100
+"""This is twice what low voltage supplies, so a higher figure is a mistake, such as the month's kWh."""
 MAX_EQUIPMENT = 500
 # Low voltage ends, in principle, at 50 kW: 25 kWh a half-hour. These leave room for exceptions.
 MAX_HALF_HOUR_KWH = 250
@@ -136,8 +139,18 @@ def _contract(contract: Contract) -> None:
             raise invalid("discount_kva", name, Message("value.discount_not_listed"))
     if contract.bill_from is not None:
         a_day("bill_from", contract.bill_from)
+    if contract.past_peaks_kw is not None:
+        _past_peaks(contract.past_peaks_kw)
     if len(set(contract.discounts)) != len(contract.discounts):
         raise invalid("discounts", list(contract.discounts), Message("value.discount_twice"))
+
+
+def _past_peaks(peaks: dict[str, Decimal]) -> None:
+    if len(peaks) > MAX_PAST_PEAKS:
+        raise invalid("past_peaks_kw", len(peaks), Message("value.past_peaks_count", limit=MAX_PAST_PEAKS))
+    for month, kw in peaks.items():
+        a_month("past_peaks_kw", month)
+        within(f"past_peaks_kw[{shown(month)}]", kw, 0, MAX_PEAK_KW, units.KW)
 
 
 def _contract_size(contract: Contract) -> None:

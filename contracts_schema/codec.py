@@ -30,7 +30,16 @@ _decode_any = msgspec.json.Decoder(float_hook=Decimal).decode
 _decode_output = msgspec.json.Decoder(OutputEvent).decode
 encode = msgspec.json.Encoder().encode
 
-_CLOSE_TO_OTHER_WORDS = {"meters", "estimated", "confirmed", "band_kwh", "bill_from", "discount_kva", "as_seen"}
+_CLOSE_TO_OTHER_WORDS = {
+    "meters",
+    "estimated",
+    "confirmed",
+    "band_kwh",
+    "bill_from",
+    "discount_kva",
+    "as_seen",
+    "past_peaks_kw",
+}
 """Feeds that were written before these fields may send a `meter` or an `estimate` of their own, to be ignored."""
 _ESCAPES, _STRINGS, _NOT_BRACKETS = re.compile(rb"\\."), re.compile(rb'"[^"]*"'), re.compile(rb"[^\[\]{}]+")
 _REGISTRY_PREFIX = re.compile(rb"(?:\x00.{4}|\x01.{16})(?=\s*\{)", re.DOTALL)

@@ -30,6 +30,7 @@ ENGLISH = {
     "value.not_a_day_of_the_month": "is not a day of the month; use 1 to 31",
     "value.is_a_share": "is a share; give 80, not 0.8",
     "value.discount_not_listed": "is not among the contract's discounts; add it there",
+    "value.past_peaks_count": "months are too many; give the latest {limit} at most",
     "value.discount_twice": "names a discount twice; name each once",
     "value.equipment_count": "items are listed; list 1 to {limit}",
     "value.checks_count": "is no list of 1 to {limit}; see `ryokin holds` for IDs",

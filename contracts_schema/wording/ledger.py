@@ -19,7 +19,8 @@ ENGLISH = {
         "where the supply ends or changes hands in between, send a reading for each side"
     ),
     "wait.billed_elsewhere": (
-        "the days before bill_from, {bill_from}, were billed elsewhere; withdraw this reading, or correct the contract"
+        "this reading has days on both sides of bill_from, {bill_from}; correct bill_from to {start} if Ryokin is to "
+        "bill it, or to {end} if it was billed elsewhere, or send a reading for each side"
     ),
     "wait.too_large": (
         "the bill would take over {most:,} bytes, which is too large to publish; "

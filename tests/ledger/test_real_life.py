@@ -17,7 +17,6 @@ from tests.support.desk import (
     contract,
     fuel_unit,
     half_hours,
-    kinds,
     reading,
     shipped,
     spot_day,
@@ -136,7 +135,7 @@ def test_usage_before_bill_from_is_not_billed_again():
     terms = contract(billed_from="half_hours", bill_from="2018-11-10")
     desk = Desk(fuel_unit(), fuel_unit("2018-11"), terms, half_hours("2018-10-10", ["0.1"] * 61 * 48))
     assert ([charge.bill_month for charge in desk.charges], desk.estimates) == (["2018-12"], [])
-    assert (desk.send(reading("9", "2018-10-10", "2018-11-10")), kinds(desk.estimates[0])) == ([], ["contract"])
+    assert (desk.send(reading("9", "2018-10-10", "2018-11-10")), desk.estimates) == ([], [])
     assert [charge.kwh for charge in desk.send(terms | {"bill_from": None, "revision": 1})] == [9]
 
 

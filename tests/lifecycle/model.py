@@ -57,6 +57,11 @@ class SupplyPoint:
     bills: dict = field(default_factory=dict)
     closed: int = 0
     """The number of periods that are closed."""
+    bill_from: int = 0
+    """The first period that the first customer is billed for."""
+
+    def is_history(self, period):
+        return period < self.bill_from and self.first_period_of_supply(period) == 0
 
     def contract_in(self, period):
         start = max(start for start, fact in self.contracts.items() if fact.value and start <= period)
@@ -143,10 +148,11 @@ class Model:
         """Return each supply point's first period that would stay open if the periods before `before` were closed."""
         first_open = {}
         for name, point in self.points.items():
-            period = point.closed
-            while period < before and (bill := point.bills.get(period)) and bill.customer and not bill.is_pending:
+            period = first_open[name] = point.closed
+            while point.is_history(period) and not point.adjustments_in(period):
                 period += 1
-            first_open[name] = period
+            while period < before and (bill := point.bills.get(period)) and bill.customer and not bill.is_pending:
+                period = first_open[name] = period + 1
         return first_open
 
     def _facts(self, point, period):
@@ -158,11 +164,13 @@ class Model:
             first if point.is_metered else first == period,
             ends and {point.contract_in(own)[0] for own in range(first, period + 1)},
             point.adjustments_in(period),
+            point.is_history(period),
             self.fuel.get(period, Fact()).value,
         )
 
     def _rate(self, point, period, bill, *, waive):
         usage, fuel = point.usage[period].value, self.fuel.get(period, Fact()).value
+        usage = None if point.is_history(period) else usage
         customer, amperes = point.contract_in(period)[1].value
         is_approved = point.approved.get(period, [None])[-1] == point.as_seen(period)
         bill.is_held = usage is not None and usage >= ABSURD_KWH and not is_approved

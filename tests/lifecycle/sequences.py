@@ -36,6 +36,12 @@ def contract(story, rng):
         yield story.contract, point, period, customer, 30 if own.is_metered else rng.choice([30, 40])
 
 
+def move_bill_from(story, rng):
+    point, period = _some_bill(story, rng)
+    if not story.has_unread(point) and not story.model.points[point].closed:
+        yield story.move_bill_from, point, period
+
+
 def adjust(story, rng):
     point, period = _some_bill(story, rng)
     name = rng.choice("ab")
@@ -150,6 +156,7 @@ def resend(story, rng):
 WEIGHTS = {
     use: 7,
     contract: 2,
+    move_bill_from: 2,
     adjust: 3,
     price: 2,
     resend: 1,

@@ -84,9 +84,15 @@ class Story:
         terms = {"plan": "tokyo/m/lighting-b", "amperes": amperes}
         terms = {"plan": "demand", "billed_from": "half_hours"} if own.is_metered else terms
         terms |= {"customer_id": customer, "reading_day": self.reading_day} | (
-            {} if period else {"bill_from": str(self.day(0))}
+            {} if period else {"bill_from": str(self.day(own.bill_from))}
         )
         self._send(own.contracts, period, customer and (customer, amperes), identity, terms, period < own.closed)
+
+    def move_bill_from(self, point, period):
+        """Correct the first contract, so that its customer's usage before this period is history."""
+        own = self.model.points[point]
+        own.bill_from = period
+        self.contract(point, 0, *own.contracts[0].value)
 
     def use(self, point, period, kwh=351, partition=None):
         """Send a reading, or for a metered supply point the period's half-hours, of which the first is `kwh`."""

@@ -90,11 +90,13 @@ class Demand(NamedTuple):
 
     plans: tuple[str, ...]
     days_unknown: tuple[dt.date, ...]
-    """The earlier days of the customer's supply that it looks back at, and that have no half-hours."""
+    """The earlier days of the customer's supply that it looks back at, with neither half-hours nor a stated peak."""
+    stated_kw: Decimal
+    """The highest of the contract's past peaks that it looks back at, or 0."""
 
 
 class EarlierBill:
-    """An earlier bill of the same supply point. `customer_id` is None where no charge stands for it."""
+    """An earlier bill, or a period of history. A bill has no `customer_id` unless a charge stands for it."""
 
     def __init__(
         self,
@@ -125,7 +127,7 @@ class History(Protocol):
         """The contracts that the catalog refused, and that have been neither corrected nor withdrawn."""
 
     def bills_before(self, day: dt.date) -> Iterator[EarlierBill]:
-        """Yield the earlier bills that have usage, the latest first. Each one costs a read of the store."""
+        """Yield the earlier bills that have usage, and the periods of history, latest first. Each costs a read."""
 
     def use_before(self, day: dt.date, bills: int) -> tuple[int, int] | None:
         """Return the total kWh and days of the last `bills` bills with usage, or None if there are fewer.

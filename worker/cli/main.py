@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from worker.cli.commands import COMMANDS
 from worker.failure import Failure, UsageError
+from worker.month_names import months_later
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,6 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     args = _parser(arguments[0] if arguments else "").parse_args(arguments)
     try:
+        months_later()  # A mistyped setting stops the command before it has read or written anything.
         status: int = args.run(args)
         sys.stdout.flush()
     except Failure as failure:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from operator import itemgetter
 
+from worker.month_names import name_of_month
+
 BILL_ID = re.compile(r"[0-9]{22}/[0-9]{4}-[0-9]{2}-[0-9]{2}")
 BILL_MONTH = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])")
 # What starts with a letter is text to Excel, except for truth values and dates such as Jan-5, R4.4.1 and 令和4年4月.
@@ -19,9 +21,14 @@ def hyphenated(supply_point: str) -> str:
     return "-".join(_SUPPLY_POINT_GROUPS(supply_point))
 
 
-def month_for_excel(bill_month: str) -> str:
-    """Write a bill month in Japanese, since Excel would turn 2022-12 into a date."""
-    return f"{bill_month[:4]}年{bill_month[5:]}月分"
+def month_for_excel(month: str) -> str:
+    """Write a month in Japanese, since Excel would turn 2022-12 into a date."""
+    return f"{month[:4]}年{month[5:]}月分"
+
+
+def bill_month_for_excel(bill_month: str) -> str:
+    """Write the retailer's name for a bill month (請求月) in Japanese."""
+    return month_for_excel(name_of_month(bill_month))
 
 
 def text_for_excel(value: str) -> str:

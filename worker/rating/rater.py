@@ -32,7 +32,15 @@ from worker.rating.period import Period, Terms
 from worker.rating.preparation.prepare import Prepared, PreparedSegment, prepare
 from worker.rating.preparation.tariff import Tariff
 from worker.rating.size import check_eligible, round_size
-from worker.rating.usage import HalfHourMeter, LoggedMeter, Usage, is_summer_and_other, share_out, use_by_days
+from worker.rating.usage import (
+    HalfHourMeter,
+    LoggedMeter,
+    Usage,
+    is_summer_and_other,
+    peaks_in_reach,
+    share_out,
+    use_by_days,
+)
 
 _ENTRIES: Final = 25_000
 """Entries in each cache. When full, the figures take about 40 MB and the periods about 60 MB."""
@@ -184,13 +192,19 @@ class Rater:
         return rating
 
     def _demand(self, period: Period, prepared: Prepared, usage: Usage, meter: HalfHourMeter) -> Decimal:
-        """Return the measured size (実量制): twice the largest half-hour of this and the customer's past periods."""
+        """Return the measured size (実量制): twice the largest half-hour of this and the customer's past periods.
+
+        A peak that a contract states for one of those periods counts where it is higher.
+        """
         since = period.start
         if prepared.demand_periods:
             first_month = add_months(prepared.bill_month, -1 - prepared.demand_periods)
             since = min(since, day_in(first_month, period.reading_day))
         peak = meter.peak(max(since, usage.supply_start), period.end)
-        return round_size(Fraction(2 * peak, MICRO), self.catalog.rules)
+        kw = Fraction(2 * peak, MICRO)
+        for stated in peaks_in_reach(usage.past_peaks, prepared).values():
+            kw = max(kw, Fraction(stated))
+        return round_size(kw, self.catalog.rules)
 
 
 def _plain_figures(

@@ -11,12 +11,13 @@ from typing import Any, Final, Protocol
 from mypy_extensions import mypyc_attr
 
 from contracts_schema.checks import MICRO
+from contracts_schema.months import add_months
 from worker.exact import Exact, half_up
 from worker.pricing.amounts import SEN
 from worker.pricing.calendar import Split
 from worker.pricing.lines.facts import Ratio, SegmentFacts
 from worker.pricing.lines.line import BilledUse
-from worker.rating.preparation.prepare import PreparedSegment
+from worker.rating.preparation.prepare import Prepared, PreparedSegment
 
 _EMPTY: Final[dict[Any, Any]] = {}
 _EARLIEST: Final = dt.date.min
@@ -57,6 +58,16 @@ class Usage:
         self.band_kwh = band_kwh
         self.is_scaled = is_scaled
         """Whether the half-hours are to be scaled to `kwh`, which they disagree with."""
+        self.past_peaks: Mapping[str, Decimal] | None = None
+        """The peaks in kW (最大需要電力) that the customer's contracts state, by bill month."""
+
+
+def peaks_in_reach(past_peaks: Mapping[str, Decimal] | None, prepared: Prepared) -> dict[str, Decimal]:
+    """Return the stated peaks of the months that a bill's measured demand looks at."""
+    if not past_peaks:
+        return {}
+    first = add_months(prepared.bill_month, -(prepared.demand_periods or 0))
+    return {month: kw for month, kw in past_peaks.items() if first <= month <= prepared.bill_month}
 
 
 class LoggedMeter:

@@ -214,6 +214,14 @@ def test_text_stays_text_in_a_workbook_and_in_csv(site):
     assert (site.folder / "out.csv").read_bytes().startswith(b'\xef\xbb\xbf"charge_id"')
 
 
+def test_files_for_excel_have_the_retailers_name_for_a_bill_month_but_the_same_posting_month(site, monkeypatch):
+    monkeypatch.setenv("RYOKIN_BILL_MONTH", "use")
+    publish(site, FIRST)
+    assert cells(export(site, name="out.csv")[1], "posting_month bill_month") == [("2019年12月分", "2019年11月分")]
+    row = dict(zip(*openpyxl.load_workbook(export(site, name="out.xlsx")[1])["charges"].values, strict=True))
+    assert cells([row, *export(site)[1]], "posting_month bill_month") == [("2019-12", "2019-11"), ("2019-12",) * 2]
+
+
 def test_a_full_sheet_goes_on_to_the_next(site, monkeypatch):
     monkeypatch.setattr(workbook, "EXCEL_ROWS", 5)
     three_bills(site)

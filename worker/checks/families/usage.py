@@ -30,8 +30,9 @@ def half_hour_spike(case: Case, kwh: int, times: Decimal, lone_kwh: int, lone_ti
     peak, day = case.history.unapproved_peak(used.first_day, case.start, case.end)
     if peak > kwh and peak > times * max([size.agreed or 0 for size in case.period.sizes], default=0) / 2:
         return Message("check.half_hour_spike", day=day, kwh=peak, kw=peak * 2)
-    may_be_lone = case.demand is not None and peak == used.peak and peak > lone_kwh
-    if may_be_lone and peak > lone_times * case.history.second_highest(used.first_day, case.end):
+    if case.demand is None or peak != used.peak or peak <= lone_kwh or 2 * peak <= case.demand.stated_kw:
+        return None
+    if peak > lone_times * max(case.history.second_highest(used.first_day, case.end), case.demand.stated_kw / 2):
         return Message("check.half_hour_spike.lone", day=day, kwh=peak, kw=peak * 2, times=lone_times)
     return None
 
@@ -59,7 +60,7 @@ def usage_stopped(case: Case, kwh: int) -> Message | None:
 
 
 def demand_history_missing(case: Case) -> Message | None:
-    """Doubt a measured demand that may be too low, because it looks back at days that have no half-hours."""
+    """Doubt a measured demand that may be too low, because it looks back at days whose peak is unknown."""
     if case.demand is not None and (days := case.demand.days_unknown):
         return Message("check.demand_history_missing", days=len(days), first=days[0], last=days[-1])
     return None

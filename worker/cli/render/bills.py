@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from contracts_schema import Basis, Charge, DeadLetter, Estimate, Line, OutputEvent, decode_output, encode
 from worker.cli.render.terminal import note, print_json, print_table, say
+from worker.month_names import name_of_month
 from worker.operations.offline.month_quote import QuotedBill
 
 _UNITS = {"contract": "契約", "yen": "円", "10A": "× 10A", "day": "日"}
@@ -71,9 +72,14 @@ def quantity_of(line: Line) -> str:
     return " × ".join([f"{figure(line.quantity)} {_UNITS.get(line.unit or '', line.unit)}", *line.factors])
 
 
+def _month(bill_month: str) -> str:
+    name = name_of_month(bill_month)
+    return f"bill month {bill_month}" + (f" (請求月 {name})" if name != bill_month else "")
+
+
 def show_body(bill: Charge | Estimate) -> None:
     facts = [bill.customer_id, bill.plan, f"{bill.start} to {bill.end}"]
-    facts += [bill.bill_month and f"bill month {bill.bill_month}", None if bill.kwh is None else f"{bill.kwh:,} kWh"]
+    facts += [bill.bill_month and _month(bill.bill_month), None if bill.kwh is None else f"{bill.kwh:,} kWh"]
     say("  ".join(filter(None, facts)))
     segments = bill.basis.segments if bill.basis else ()
     for number, segment in enumerate(segments if len(segments) > 1 else (), 1):

@@ -33,6 +33,8 @@ def show_status(status: SystemStatus) -> None:
     for event in status.adjustments_with_no_bill[:_OVERDUE_SHOWN]:
         say(f"Unused   {event.supply_point} has no bill on {event.date} for the adjustment {shown(event.id)}", "yellow")
     say(f"Bills    {status.bills:,}")
+    if status.history:
+        say(f"History  {status.history:,} readings from before bill_from, which are kept and not charged")
     if status.partitions_with_backlog:
         say(f"Backlog  {status.partitions_with_backlog} partitions have prices or a replay still to work off")
     workers = [(w.name, w.host, " ".join(map(str, w.partitions)) or "none") for w in status.workers]

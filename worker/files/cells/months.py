@@ -16,6 +16,7 @@ from worker.files.cells.dates import (
     year_of,
 )
 from worker.files.cells.numbers import Unreadable
+from worker.month_names import bill_month_named
 
 _YEAR_MONTH = re.compile(rf"{YEAR} ?[-/.年] ?(?P<month>\d\d?) ?(?:月[分度]?)?", re.A)
 
@@ -41,6 +42,11 @@ def read_month(text: str, style: DateStyle) -> str:
             raise Unreadable(Message("cell.day_for_month"))
         year, month = day.year, day.month
     return f"{valid_date(year, month, 1):%Y-%m}"
+
+
+def read_bill_month(text: str, style: DateStyle) -> str:
+    """Read a 請求月 as the retailer names it, and return Ryokin's bill month."""
+    return bill_month_named(read_month(text, style))
 
 
 def split_range(text: str) -> tuple[str, str]:

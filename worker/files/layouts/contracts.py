@@ -9,6 +9,7 @@ from contracts_schema.inputs import EquipmentKind, Wiring
 from contracts_schema.wording import Message, shown
 from worker.files.cells.dates import read_date
 from worker.files.cells.identifiers import PlanFinder, read_id
+from worker.files.cells.months import read_bill_month
 from worker.files.cells.numbers import Unreadable, whole
 from worker.files.cells.words import Choices, key, read_items, read_list
 from worker.files.entry import Item
@@ -52,6 +53,7 @@ def read_contracts(table: Table) -> Iterator[Item]:
         "billed_from": _BILLED_FROM,
         "discounts": read_list,
         "bill_from": partial(read_date, style=table.dates),
+        "past_peaks_kw": partial(_past_peaks, table),
     }
 
     def more(cells: list[str]) -> Fields:
@@ -122,6 +124,17 @@ def _equipment(table: Table, text: str) -> tuple[Equipment, ...]:
     return tuple(items)
 
 
+def _past_peaks(table: Table, text: str) -> dict[str, Decimal]:
+    """Read items like `2022-10=5; 2022年11月=4.5kW`."""
+    peaks: dict[str, Decimal] = {}
+    for item in read_items(text):
+        name, equals, kw = item.replace(":", "=").partition("=")
+        if not equals or (month := read_bill_month(name.strip(), table.dates)) in peaks:
+            raise Unreadable(Message("cell.not_past_peaks"))
+        peaks[month] = table.number(kw.strip(), ("kw",))
+    return peaks
+
+
 CONTRACTS = Layout(
     "contracts",
     {
@@ -154,6 +167,7 @@ CONTRACTS = Layout(
         "billed_from": Heading("算定方法"),
         "discounts": Heading("discount 割引"),
         "bill_from": Heading("計算開始日", is_lenient=True),
+        "past_peaks_kw": Heading("past_peaks 過去の最大需要電力 過去最大需要電力 最大需要電力履歴", ("kw",)),
         "surcharge_reduction_percent": Heading("賦課金減免率 賦課金減免", ("%",), is_lenient=True),
         **ANY,
     },

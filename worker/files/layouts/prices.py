@@ -8,13 +8,14 @@ from functools import partial
 from contracts_schema import FuelPrices, FuelUnitPrice, Refusal, SpotAverage
 from contracts_schema.months import add_months
 from contracts_schema.wording import Message
-from worker.files.cells.months import read_month, split_range
+from worker.files.cells.months import read_bill_month, read_month, split_range
 from worker.files.cells.numbers import Unreadable
 from worker.files.cells.words import AREA, YES_OR_NO
 from worker.files.entry import Item
 from worker.files.tables.layout import ANY, CONFIRMED, Heading, Layout
 from worker.files.tables.records import Fields, Readers, numbers, read_records
 from worker.files.tables.table import Table
+from worker.month_names import months_later
 
 _PER_KWH = ("円/kwh", "円")
 _RELIEF = (
@@ -52,13 +53,16 @@ def _first_of_three_months(table: Table, text: str) -> str:
 def read_fuel_unit_prices(table: Table) -> Iterator[Item]:
     readers: Readers = {
         "formula": _formula,
-        "bill_month": partial(read_month, style=table.dates),
+        "bill_month": partial(read_bill_month, style=table.dates),
         **numbers(table, "yen_per_kwh", "first_block_yen"),
         "confirmed": YES_OR_NO,
     }
     given = {} if "formula" in table.columns else {"formula": _only_formula(table)}
     if (month := table.columns["bill_month"]).rank < 0:
         table.note(f"{month} is read as the bill month (請求月); if it is the month of use, correct the table")
+    if later := months_later():
+        side = "before" if later > 0 else "after"
+        table.note(f"{month} is read as your own 請求月 (RYOKIN_BILL_MONTH), so each bill month is the month {side}")
     is_net = _is_net_of_relief(table)
 
     def more(cells: list[str]) -> Fields:

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from contracts_schema import Meter, Reading, Refusal, check
 from contracts_schema.readings import MAX_PARTS
 from contracts_schema.wording import Message, shown
-from worker.files.cells.months import read_month
+from worker.files.cells.months import read_bill_month
 from worker.files.cells.numbers import Unreadable, in_kwh, whole
 from worker.files.cells.words import YES_OR_NO, key, read_items
 from worker.files.entry import Item
@@ -36,7 +36,7 @@ def read_readings(table: Table) -> Iterator[Item]:
     }
     readers: Readers = {
         "summer_kwh": partial(_energy, table, "summer_kwh"),
-        "bill_month": partial(read_month, style=table.dates),
+        "bill_month": partial(read_bill_month, style=table.dates),
         "meters": partial(_meters, table),
         "band_kwh": partial(_bands, table),
         "estimated": lambda text: key(text) == "推定" or YES_OR_NO(text),

@@ -56,4 +56,5 @@ def _has_new_terms(before: Timeline, after: Timeline, start: dt.date, bill: Bill
     old, new = before.supply(start, bill.end), after.supply(start, bill.end)
     if old is None or new is None or before.bill_from_after(start, bill.end) != after.bill_from_after(start, bill.end):
         return True
-    return old.period != new.period or old.contracts != new.contracts or (bill.metered and old.since != new.since)
+    has_new_demand = bill.metered and (old.since != new.since or old.past_peaks != new.past_peaks)
+    return old.period != new.period or old.contracts != new.contracts or has_new_demand

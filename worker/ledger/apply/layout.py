@@ -2,7 +2,8 @@
 
 A reading is a bill. The days that no reading takes fall into scheduled periods, and each such piece is a bill if it
 has half-hours. A piece in supply with no usage is a bill too, a gap, if usage follows it, and if it comes after other
-usage or after the first day that Ryokin is to bill. Closed days, and days before a contract's `bill_from`, have none.
+usage or after the first day that Ryokin is to bill. Closed days have none. Of the days before a contract's
+`bill_from`, only a reading has one, which keeps it as history and is never charged.
 """
 # mypyc: compile
 

@@ -41,6 +41,7 @@ class Verdict(Enum):
     RATED = "rated"
     """The appraisal's waits, holds and charge say all that there is to say."""
     NO_PERIOD = "no_period"
+    """There is nothing for Ryokin to bill: the period no longer exists, or is history."""
     FAULT = "fault"
     BEHIND_CHARGE = "behind_charge"
     """After a restore, the state lacks some of the input behind the bill's last charge."""
@@ -78,11 +79,18 @@ class Appraisal:
         self.coverage: Coverage | None = None
 
 
-def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived: int = 0) -> Appraisal:
-    """Rate and check a bill, with so many yen waived. This changes neither the bill nor the account."""
+def appraise(
+    account: Account, start: dt.date, bill: Bill, rater: Rater, waived: int = 0, rates_history: bool = False
+) -> Appraisal:
+    """Rate and check a bill, with so many yen waived. This changes neither the bill nor the account.
+
+    If it `rates_history`, days before `bill_from` are rated like any others, for a comparison.
+    """
     if bill.adjustment_id is not None:
         return _appraise_own_charge(account, start, bill, rater)
     end, source, timeline, directory = bill.end, bill.source, account.timeline, account.directory
+    if timeline.billed_elsewhere and not rates_history and timeline.is_history(start, end):
+        return Appraisal(verdict=Verdict.NO_PERIOD)
     reading = bill.reading if source == Source.READING or source == Source.OVERLAPPING_READING else None
     usage, half_hours_revision = None, None
     waits: tuple[Wait, ...] = ()
@@ -104,7 +112,7 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
             usage = _measured_usage(account, start, end)
     if supply is None:
         return Appraisal((waiting.for_contract(account, start, end), *waits), missing)
-    if timeline.billed_elsewhere or directory.held:
+    if (timeline.billed_elsewhere or directory.held) and not rates_history:
         waits += waiting.for_days_billed_already(account, start, end)
 
     one_offs: tuple[PricedLine, ...] = ()
@@ -117,7 +125,7 @@ def appraise(account: Account, start: dt.date, bill: Bill, rater: Rater, waived:
     if waived:
         one_offs += (waiver(waived),)
     if usage:
-        usage.supply_start = supply.since
+        usage.supply_start, usage.past_peaks = supply.since, supply.past_peaks
     rating = rater.rate(supply.period, usage, one_offs)
     doubts: Sequence[Doubt] = ()
     if usage and not waits:

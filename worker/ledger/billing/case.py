@@ -9,14 +9,16 @@ from typing import Final
 
 from contracts_schema import Contract, Reading
 from contracts_schema.checks import MICRO
+from contracts_schema.months import add_months, day_in
 from worker.checks import Case, Demand, EarlierBill, HalfHourUse
-from worker.exact import plain
+from worker.exact import half_up, plain
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import HOLD, Bill, Source
+from worker.ledger.model.history import history_before
 from worker.ledger.model.timeline import DAY, Supply
 from worker.rating import Rating
 from worker.rating.preparation.segments import month_by_dates
-from worker.rating.usage import measure
+from worker.rating.usage import measure, peaks_in_reach
 
 _SPIKE: Final = "half_hour_spike"
 _KEEP_FROM_THE_CHECKS: Final = ("reading", "half_hours", "contract", "overlap", "fault")
@@ -30,8 +32,31 @@ class _History:
         self.refused_contracts: Sequence[Contract] = account.refused_contracts() if account.directory.notes else ()
 
     def bills_before(self, day: dt.date) -> Iterator[EarlierBill]:
-        for first, _, source, _ in self._account.directory.entries_before(day.toordinal()):
+        own = self._own_bills_before(day)
+        return self._with_history(own, day) if self._account.timeline.billed_elsewhere else own
+
+    def _with_history(self, own: Iterator[EarlierBill], day: dt.date) -> Iterator[EarlierBill]:
+        """Put the periods of history among Ryokin's own bills. None is read until the bills have come back to it."""
+        history_ends, bill = self._account.timeline.billed_elsewhere[-1][1], next(own, None)
+        while bill is not None and bill.start >= history_ends:
+            yield bill
+            bill = next(own, None)
+        for past in history_before(self._account, day):
+            while bill is not None and bill.start > past.start:
+                yield bill
+                bill = next(own, None)
+            month = (past.reading.bill_month if past.reading else None) or self._month_by_dates(past.start, past.end)
+            yield EarlierBill(past.start, past.end, past.reading, past.customer_id, half_up(past.kwh), month)
+        if bill is not None:
+            yield bill
+            yield from own
+
+    def _own_bills_before(self, day: dt.date) -> Iterator[EarlierBill]:
+        timeline = self._account.timeline
+        for first, end, source, _ in self._account.directory.entries_before(day.toordinal()):
             start = dt.date.fromordinal(first)
+            if timeline.billed_elsewhere and timeline.is_history(start, dt.date.fromordinal(end)):
+                continue
             if source <= Source.GAP or (bill := self._account.bill(start)) is None:
                 continue
             charge = bill.standing
@@ -43,12 +68,19 @@ class _History:
         yield from self._closed()
 
     def use_before(self, day: dt.date, bills: int) -> tuple[int, int] | None:
-        kwh = days = 0
+        kwh, days, wanted, elsewhere = 0, 0, bills, self._account.timeline.billed_elsewhere
+        history_ends = elsewhere[-1][1].toordinal() if elsewhere else 0
         for start, end, source, own in self._account.directory.entries_before(day.toordinal()):
             if not bills:
                 return kwh, days
+            if start < history_ends:
+                break
             if source > Source.GAP:
                 kwh, days, bills = kwh + own, days + end - start, bills - 1
+        if bills and elsewhere:  # The directory does not have the kWh of history.
+            earlier = list(islice(self.bills_before(day), wanted))
+            used = sum([bill.kwh for bill in earlier]), sum([(bill.end - bill.start).days for bill in earlier])
+            return used if len(earlier) == wanted else None
         for bill in islice(self._closed(), bills) if self._account.directory.closed_to else ():
             kwh, days, bills = kwh + bill.kwh, days + (bill.end - bill.start).days, bills - 1
         return None if bills else (kwh, days)
@@ -120,7 +152,7 @@ def case_of(
         adjusted,
     )
     if prepared.demand_periods is not None:
-        case.demand = _demand(account, start, rating)
+        case.demand = _demand(account, supply, rating)
     if half_hours is not None and half_hours.total is not None and reading is not None and reading.band_kwh:
         case.measured_bands = _measured_bands(account, rating)
     return case
@@ -135,10 +167,15 @@ def _half_hours(account: Account, start: dt.date, end: dt.date, reading: Reading
     return HalfHourUse(total, _kwh(meter.peak(first_day, end)), first_day)
 
 
-def _demand(account: Account, start: dt.date, rating: Rating) -> Demand:
+def _demand(account: Account, supply: Supply, rating: Rating) -> Demand:
     plans = [x.span.plan.id for x in rating.prepared.segments if x.priced.demand_periods is not None]
-    first_day = rating.reads_from or start
-    return Demand(tuple(plans), tuple(account.meter.days_without_any(first_day, start)) if first_day < start else ())
+    start, reading_day = supply.period.start, supply.period.reading_day
+    first_day, stated = rating.reads_from or start, peaks_in_reach(supply.past_peaks, rating.prepared)
+    unknown = account.meter.days_without_any(first_day, start) if first_day < start else []
+    for month in stated:
+        since, until = day_in(add_months(month, -1), reading_day), day_in(month, reading_day)
+        unknown = [day for day in unknown if not since <= day < until]
+    return Demand(tuple(plans), tuple(unknown), max(stated.values(), default=Decimal(0)))
 
 
 def _measured_bands(account: Account, rating: Rating) -> list[tuple[str, Decimal]]:

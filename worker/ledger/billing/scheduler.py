@@ -262,8 +262,13 @@ def _gives_up_days(bill: Bill | None) -> bool:
 
 
 def _is_selected(account: Account, start: dt.date, bill: Bill, selection: Selection) -> bool:
-    """A replay covers the bills that have a charge in its months, and all that are parked."""
+    """A replay covers the bills that have a charge in its months, and all that are parked.
+
+    It also covers any history that release 1.1 left waiting.
+    """
     charge = bill.standing
+    if bill.status is BillStatus.WAITING and account.timeline.is_history(start, bill.end):
+        return True
     if not (selection.has_month(charge.bill_month) if charge else bill.status is BillStatus.PARKED):
         return False
     if selection.plan is None:

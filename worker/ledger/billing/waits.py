@@ -56,7 +56,7 @@ def for_contract(account: Account, start: dt.date, end: dt.date) -> Wait:
 
 def for_days_billed_already(account: Account, start: dt.date, end: dt.date) -> tuple[Wait, ...]:
     if until := account.timeline.bill_from_after(start, end):
-        return (Wait.of("contract", Message("wait.billed_elsewhere", bill_from=until)),)
+        return (Wait.of("contract", Message("wait.billed_elsewhere", bill_from=until, start=start, end=end)),)
     for held, charged_to in account.directory.held.items():
         if held < start.toordinal() < charged_to:
             return (Wait.of("overlap", Message("wait.overlap_with_held", start=dt.date.fromordinal(held))),)

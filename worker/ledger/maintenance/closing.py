@@ -12,9 +12,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from contracts_schema.months import month_of
+from worker.exact import half_up
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill, BillStatus, Source
 from worker.ledger.model.facts import ClosedBill, ClosedMonth, Days
+from worker.ledger.model.history import history_before
 from worker.ledger.model.overdue import adjustments_with_no_bill, first_overdue
 from worker.ledger.storage.bills import pack_bill
 from worker.ledger.storage.records import StoredDay, day_checksum, pack, reading_checksum
@@ -48,13 +50,16 @@ class ClosingBatch(Struct, array_like=True, frozen=True):
 
 
 def cut_of(account: Account, before: str) -> Cut | None:
-    """Cut off an account's bills up to the first that is not charged, or is of the bill month `before` or later."""
+    """Cut off an account's bills up to the first that is not charged, or is of the bill month `before` or later.
+
+    History goes with the first bill after it that is closed.
+    """
     stops = [day for event in adjustments_with_no_bill(account, dt.date.max) if (day := account.day_of(event))]
     if overdue := first_overdue(account, dt.date.max):
         stops.append(overdue.start)
     stop, bills, to = min(stops, default=dt.date.max), [], None
     for start, bill in account.periods():
-        if bill.source or bill.has_estimate:
+        if (bill.source and not bill.is_history) or bill.has_estimate:
             charge = bill.issued if bill.status is BillStatus.CHARGED else None
             if charge is None or charge.bill_month >= before or bill.end > stop:
                 stop = min(stop, start)
@@ -62,7 +67,7 @@ def cut_of(account: Account, before: str) -> Cut | None:
             to = bill.end
         bills.append((start, bill))
     if to and to > stop:  # A reading that waits overlaps the last bill, which it may yet replace.
-        to = max((bill.end for _, bill in bills if bill.source and bill.end <= stop), default=None)
+        to = max((bill.end for _, bill in bills if bill.standing and bill.end <= stop), default=None)
     if to is None:
         return None
     months = account.meter.days_between(account.closure.to, to) if account.has_half_hours else {}
@@ -115,9 +120,12 @@ def drop(state: PartitionState, cut: Cut) -> None:
     named = [event.id for event in account.adjustments(account.closure.to, cut.to) if event.customer_id]
     closure = replace(account.closure, to=cut.to, adjustments=(*account.closure.adjustments, *named))
     recent, months = list(closure.recent), dict(closure.months)
+    history = {past.start: past for past in history_before(account, cut.to)}
     for start, bill in cut.bills:
         reading, standing = bill.reading, bill.standing
         charged = (standing.customer_id, standing.kwh) if standing else (None, 0)
+        if (past := history.get(start)) and past.reading:  # The checks go on comparing with it.
+            charged = past.customer_id, half_up(past.kwh)
         read = (reading.revision, reading_checksum(reading)) if reading else (None, 0)
         recent.append(ClosedBill(start, bill.end, *charged, *read))
         closure.charges += bill.issued.revision if bill.issued else 0

@@ -30,7 +30,7 @@ class BillStatus(Enum):
     """Where a bill stands. `billing/transitions.py` decides each change."""
 
     VOID = "void"
-    """It has no charge and no estimate, because it is not yet rated or its period no longer exists."""
+    """It has no charge and no estimate, because it is not yet rated, is history, or its period no longer exists."""
     WAITING = "waiting"
     """It lacks some input. It has an estimate, and no charge stands."""
     HELD = "held"
@@ -127,6 +127,11 @@ class Bill:
     def is_rated(self) -> bool:
         """Say whether there is anything to rate: a period, or an adjustment that is a charge of its own."""
         return self.source != Source.NONE or self.adjustment_id is not None
+
+    @property
+    def is_history(self) -> bool:
+        """Say whether a settled bill only keeps a reading from before `bill_from`."""
+        return self.status is BillStatus.VOID and self.source > Source.GAP
 
     @property
     def has_estimate(self) -> bool:

@@ -82,7 +82,7 @@ def _plainly_billed_to(directory: Directory) -> int | None:
 
 
 def adjustments_with_no_bill(account: Account, due_before: dt.date) -> list[Adjustment]:
-    """Return the adjustments that no period will hold, such as one dated on the day that the supply ended."""
+    """Return the adjustments that no period will hold, such as one in history or on the day that supply ended."""
     notes = [note for note in account.directory.notes if isinstance(note, Adjustment)]
     return [note for note in notes if _has_no_bill(account, note, due_before)]
 
@@ -92,7 +92,11 @@ def _has_no_bill(account: Account, adjustment: Adjustment, due_before: dt.date) 
         if not adjustment.customer_id or adjustment.id in account.closure.adjustments:
             return False
         return not (account.own_charge_day(adjustment) and adjustment.id in account.own_charges())
-    if account.is_closed(day) or any(account.spans(day, day + DAY)):
+    if account.is_closed(day):
+        return False
+    if account.timeline.is_history(day, day + DAY):
+        return True
+    if any(account.spans(day, day + DAY)):
         return False
     return account.timeline.on(day) is None or account.timeline.next_boundary(day) < due_before
 

@@ -3,6 +3,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import Final
 
 from contracts_schema import Contract
@@ -21,6 +22,8 @@ class Supply:
         self.period = period
         self.contracts = contracts
         self.since = since
+        # The kW that this customer's contracts so far state as their peak, by bill month.
+        self.past_peaks: dict[str, Decimal] | None = None
 
 
 class Timeline:
@@ -28,6 +31,7 @@ class Timeline:
         self.contracts: list[Contract] = []
         self.ends: list[dt.date] = []
         any_bill_from = None
+        self._has_past_peaks = False
         for contract in by_start:
             if not contract.withdrawn:
                 if self.ends:
@@ -35,12 +39,33 @@ class Timeline:
                 self.contracts.append(contract)
                 self.ends.append(contract.end or _FOREVER)
                 any_bill_from = any_bill_from or contract.bill_from
-        # Each supply that has a `bill_from` has its days before that here.
-        self.billed_elsewhere: Sequence[tuple[dt.date, dt.date]] = ()
-        if any_bill_from:
-            self.billed_elsewhere = [
-                (first, min(day, end)) for first, end, day in self._supplies() if day and first < day
-            ]
+                self._has_past_peaks = self._has_past_peaks or bool(contract.past_peaks_kw)
+        # These are the runs of days whose usage is history, in order.
+        self.billed_elsewhere: Sequence[tuple[dt.date, dt.date]] = self._days_of_history() if any_bill_from else ()
+
+    def _days_of_history(self) -> list[tuple[dt.date, dt.date]]:
+        """Return each supply's days before its `bill_from`.
+
+        Until Ryokin has a day to bill, the days before a `bill_from` that no contract covers are history too.
+        """
+        runs: list[tuple[dt.date, dt.date]] = []
+        leads_to, is_leading = dt.date.min, True
+        for first, end, day in self._supplies():
+            if is_leading:
+                leads_to = max(min(leads_to, first), day or dt.date.min)
+                is_leading = day is not None and day >= end
+            elif day and first < day:
+                runs.append((first, min(day, end)))
+        return [(dt.date.min, leads_to), *runs] if leads_to > dt.date.min else runs
+
+    def is_history(self, start: dt.date, end: dt.date) -> bool:
+        """Say whether all these days were billed elsewhere."""
+        for first, until in self.billed_elsewhere:
+            if first <= start < until:
+                if end <= until:
+                    return True
+                start = until
+        return False
 
     def bill_from_after(self, start: dt.date, end: dt.date) -> dt.date | None:
         """Return the day from which Ryokin bills, if some of these days were billed elsewhere."""
@@ -118,7 +143,11 @@ class Timeline:
             closing.surcharge_reduction_percent,
             since if start - since <= NEW_SUPPLY else None,
         )
-        return Supply(period, contracts[first : last + 1], since)
+        supply = Supply(period, contracts[first : last + 1], since)
+        if self._has_past_peaks:
+            stated = [contract.past_peaks_kw or {} for contract in contracts[opening : last + 1]]
+            supply.past_peaks = {month: kw for peaks in stated for month, kw in peaks.items()} or None
+        return supply
 
     def next_boundary(self, day: dt.date) -> dt.date:
         """Return the end of the scheduled period that holds a day. Outside any contract, it is a calendar month."""

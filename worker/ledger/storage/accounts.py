@@ -29,18 +29,23 @@ _unpack_contracts: Final = msgspec.msgpack.Decoder(list[Contract]).decode
 
 
 class Counts:
-    """How many bills a partition has, how many wait for each kind of thing, and its open dead letters by code."""
+    """How many bills a partition has, how many wait for each kind of thing, and its open dead letters by code.
 
-    def __init__(self, bills: int, waiting: dict[str, int], letters: dict[str, int]) -> None:
+    `history` counts those of the bills that only keep a reading from before `bill_from`.
+    """
+
+    def __init__(self, bills: int, waiting: dict[str, int], letters: dict[str, int], history: int = 0) -> None:
         self.bills = bills
+        self.history = history
         self.waiting = waiting
         self.letters = letters
 
     def packed(self) -> bytes:
-        return pack((self.bills, self.waiting, self.letters))
+        return pack((self.bills, self.waiting, self.letters, self.history))
 
     def recount(self, old: Bill | None, new: Bill | None) -> None:
         self.bills += (new is not None) - (old is not None)
+        self.history += (new is not None and new.is_history) - (old is not None and old.is_history)
         for kind in old.waiting_for if old is not None else ():
             self.waiting[kind] = self.waiting.get(kind, 0) - 1
         for kind in new.waiting_for if new is not None else ():

@@ -41,6 +41,10 @@ class _StoredContract2(StoredContract, tag=2):
     pass
 
 
+class _StoredContract3(StoredContract, tag=3):
+    pass
+
+
 class StoredNote(StateRecord, tag=2, omit_defaults=True):
     """Release 1.1 reads only `event`. Where that is not all there is of a bill's approvals, `approvals` has them."""
 
@@ -155,7 +159,7 @@ def unreadable(kind: str, data: bytes, error: object) -> UnreadableState:
     return UnreadableState(f"a {kind} record of the state cannot be read ({error}); only workers may write that topic")
 
 
-unpack_contract = unpacker(StoredContract, _StoredContract2)
+unpack_contract = unpacker(StoredContract, _StoredContract2, _StoredContract3)
 unpack_note = unpacker(StoredNote, _StoredNote3)
 unpack_stored_bill = unpacker(StoredBill, StoredBill2, StoredBill3)
 unpack_closed_count = unpacker(ClosedCount)
@@ -165,6 +169,8 @@ _unpack_closure = unpacker(_StoredClosure, _StoredClosure3)
 
 
 def pack_contract(contract: Contract) -> bytes:
+    if contract.past_peaks_kw is not None:
+        return pack(_StoredContract3(contract))
     is_format_2 = (
         contract.bill_from
         or contract.discount_kva
@@ -175,7 +181,9 @@ def pack_contract(contract: Contract) -> bytes:
 
 
 def pack_note(note: Note) -> bytes:
-    is_format_3 = isinstance(note, Adjustment) and note.customer_id is not None
+    is_format_3 = (isinstance(note, Adjustment) and note.customer_id is not None) or (
+        isinstance(note, Contract) and note.past_peaks_kw is not None
+    )
     return pack((_StoredNote3 if is_format_3 else StoredNote)(note))
 
 

@@ -39,10 +39,13 @@ async def find_catalog(cluster: Cluster, name: str | None) -> Catalog | None:
     return named[0].catalog if named else None
 
 
-async def catalog_and_prices(cluster: Cluster, catalog: Catalog | None = None) -> tuple[Catalog, Market]:
-    """Return the given catalog, or else the live one, with the live prices."""
-    shared = await read_shared(cluster, ["prices", "tariffs"])
-    return catalog or shared.live.catalog, shared.market
+async def catalog_and_prices(cluster: Cluster, catalog: Catalog | None = None) -> tuple[Catalog | None, Market]:
+    """Return the given catalog, or else the live one if any is published, with the live prices."""
+    topics = await partition_counts(cluster)
+    if not (names := [name for name in ("prices", "tariffs") if name in topics]):
+        return catalog, Market()
+    shared = await read_shared(cluster, names)
+    return catalog or (shared.live.catalog if shared.catalogs else None), shared.market
 
 
 async def publish_catalog(

@@ -39,6 +39,7 @@ class SystemStatus(Struct, tag_field="type", tag="status"):
     """This is what `ryokin status --json` prints, so its fields and their order are public.
 
     `waiting` counts bills by what they wait for, `held` by check, and `dead_letters` the open ones by code.
+    `history` counts the readings from before `bill_from`, which are not among the `bills`.
     """
 
     catalog: LiveCatalog | None
@@ -59,6 +60,7 @@ class SystemStatus(Struct, tag_field="type", tag="status"):
     waiting_since: dict[str, dt.datetime]
     overdue: list[OverdueReading]
     dead_letters: dict[str, int]
+    history: int = 0
 
 
 _decode_overdue = msgspec.json.Decoder(OverdueReading).decode
@@ -87,7 +89,7 @@ async def read_status(cluster: Cluster, today: dt.date | None = None, grace_days
         lag=inputs.lag,
         blocked=inputs.blocked,
         input_losses=inputs.losses,
-        bills=sum(part.bills for part in parts),
+        bills=sum(part.bills - part.history for part in parts),
         partitions_with_backlog=sum(part.has_backlog for part in parts),
         waiting=waiting,
         held={kind.removeprefix(HOLD): bills for kind, bills in counts.items() if kind not in waiting},
@@ -95,6 +97,7 @@ async def read_status(cluster: Cluster, today: dt.date | None = None, grace_days
         waiting_since={kind: dt.datetime.fromtimestamp(at, JST) for kind, at in since.items()},
         overdue=sorted(overdue, key=lambda reading: (reading.due, reading.supply_point)),
         dead_letters=_summed(part.letters for part in parts),
+        history=sum(part.history for part in parts),
     )
 
 

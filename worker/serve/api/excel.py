@@ -5,7 +5,7 @@ import io
 
 from fastapi import Response
 
-from worker.operations.spelling import month_for_excel, text_for_excel
+from worker.operations.spelling import bill_month_for_excel, text_for_excel
 from worker.serve.view.queries import Freshness
 from worker.serve.view.totals import BilledMonth
 
@@ -14,7 +14,7 @@ _HEADERS = ("bill_month", "plan", "kind", "code", "tax_percent", "bills", "kwh",
 
 def totals_csv(month: BilledMonth, freshness: Freshness) -> Response:
     """For each plan, its `line` rows add up to its `total` row, and so do its `tax` and `untaxed` rows."""
-    name, file = month_for_excel(month.bill_month), io.StringIO()
+    name, file = bill_month_for_excel(month.bill_month), io.StringIO()
     writer = csv.writer(file)
     writer.writerow(_HEADERS)
     for plan in month.plans:

@@ -17,7 +17,8 @@ from sqlalchemy import Connection
 
 from contracts_schema import JST
 from contracts_schema.lines import tax_of
-from worker.operations.spelling import hyphenated
+from worker.month_names import name_of_month
+from worker.operations.spelling import BILL_MONTH, hyphenated
 from worker.serve.console.words import NAMES
 from worker.serve.view.queries import freshness, queue_sizes, time_of
 from worker.serve.web.faults import Denied
@@ -64,9 +65,11 @@ def _link(path: str, /, **query: object) -> str:
 def _templates(language: str) -> Environment:
     japanese = language == "ja"
 
-    def month(text: str | None, *, short: bool = False) -> str:
-        if not (text and text[5:].isdecimal() and 1 <= (number := int(text[5:])) <= 12):
+    def month(text: str | None, *, short: bool = False, is_bill_month: bool = True) -> str:
+        if not (text and BILL_MONTH.fullmatch(text)):
             return text or "—"
+        text = name_of_month(text) if is_bill_month else text
+        number = int(text[5:])
         if short:
             return f"{number}月" if japanese else _MONTHS[number - 1]
         return f"{text[:4]}年{number}月分" if japanese else f"{_MONTHS[number - 1]} {text[:4]}"

@@ -64,7 +64,9 @@ def _status(ask: messages.Status, source: PartitionToAsk) -> Items:
     since = {kind: queries.waiting_since(store, kind) for kind in waiting}
     is_behind = stored is not None and (stored.has_backlog or stored.prices < shared.positions["prices"])
     progress = stored or Progress()
-    yield encode(messages.Standing(counts.bills, waiting, since, counts.letters, progress, is_behind, unbilled))
+    yield encode(
+        messages.Standing(counts.bills, waiting, since, counts.letters, progress, is_behind, unbilled, counts.history)
+    )
     for points in queries.supply_points_due(store, ask.due_before):
         (state := PartitionState(store)).preload(points)
         found = [first_overdue(state.account(point), ask.due_before) for point in points]

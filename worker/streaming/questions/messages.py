@@ -78,6 +78,7 @@ class Standing(Item, tag="standing"):
     progress: Progress
     has_backlog: bool
     adjustments_with_no_bill: list[Adjustment]
+    history: int = 0
 
 
 class LiveCatalog(Struct):

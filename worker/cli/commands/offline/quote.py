@@ -11,6 +11,7 @@ from contracts_schema.wording import shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.render.bills import print_quote_as_json, show_quote
+from worker.cli.render.terminal import note
 from worker.failure import UsageError
 from worker.market import Market
 from worker.operations.offline.month_quote import quote_month
@@ -63,11 +64,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _catalog_and_prices(args: argparse.Namespace) -> tuple[Catalog, Market]:
+    own = "examples" if args.plan.startswith("example/") else "shipped"
     if not kafka.broker_is_set(args):
-        return load_catalog(args.tariffs or ("examples" if args.plan.startswith("example/") else None)), Market()
+        return load_catalog(args.tariffs or own), Market()
     from worker.operations.catalogs.published import catalog_and_prices  # It loads the Kafka clients.
 
-    return kafka.on_cluster(args, catalog_and_prices, load_catalog(args.tariffs) if args.tariffs else None)
+    catalog, market = kafka.on_cluster(args, catalog_and_prices, load_catalog(args.tariffs) if args.tariffs else None)
+    if catalog is None:
+        note(f"no catalog is published yet, so this quote uses the {own} catalog")
+    return catalog or load_catalog(own), market
 
 
 def _pair(text: str) -> tuple[str, Any]:

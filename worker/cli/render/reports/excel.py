@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 
 from worker.operations.corrections.changes import Changes
-from worker.operations.spelling import hyphenated, month_for_excel, text_for_excel
+from worker.operations.spelling import bill_month_for_excel, hyphenated, text_for_excel
 
 _HEADERS = (
     "bill_id",
@@ -24,6 +24,6 @@ def write_csv(changes: Changes, path: Path) -> None:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(_HEADERS)
         for row in changes.rows:
-            point, month = hyphenated(row.bill_id[:22]), month_for_excel(row.bill_month)
+            point, month = hyphenated(row.bill_id[:22]), bill_month_for_excel(row.bill_month)
             names = [row.bill_id, point, text_for_excel(row.customer_id), text_for_excel(row.plan), month]
             writer.writerow([*names, row.revision, row.previous_total, row.total, row.delta])

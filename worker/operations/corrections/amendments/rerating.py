@@ -57,7 +57,7 @@ class ReopenedBills:
         """Rate each bill that starts on a closed day, with no waiver."""
         account = self._account()
         bills = [(start, bill) for start, bill in account.periods(self._closed_to) if bill.source]
-        return {start: appraise(account, start, bill, self._rater) for start, bill in bills}
+        return {start: appraise(account, start, bill, self._rater) for start, bill in bills if not bill.is_history}
 
     def days_with_no_bill(self, since: dt.date) -> set[tuple[dt.date, dt.date]]:
         """Return the stretches of closed days in supply that no bill has."""

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, NamedTuple
 
-CellKind = Literal["text", "word", "supply_point", "month", "date", "time", "whole", "decimal"]
+CellKind = Literal["text", "word", "supply_point", "month", "bill_month", "date", "time", "whole", "decimal"]
 """`text` may be a user's own and look like anything. A `word` is Ryokin's, and Excel takes it for nothing else."""
 ExportKind = Literal["charges", "lines", "journal"]
 ExportRow = tuple[Any, ...]
@@ -21,7 +21,7 @@ _OF_CHARGE = (
     ExportColumn("charge_id", "請求明細ID", "word"),
     ExportColumn("posting_month", "計上月", "month"),
     ExportColumn("status", "状態", "word"),
-    ExportColumn("bill_month", "請求月", "month"),
+    ExportColumn("bill_month", "請求月", "bill_month"),
     ExportColumn("customer_id", "お客さま番号", "text"),
     ExportColumn("supply_point", "供給地点特定番号", "supply_point"),
     ExportColumn("plan", "料金プラン", "text"),

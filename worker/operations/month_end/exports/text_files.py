@@ -11,7 +11,7 @@ from contracts_schema import JST
 from worker.operations.month_end.exports.cells import SpellColumn, each_distinct, spelt_columns
 from worker.operations.month_end.exports.columns import COLUMNS, CellKind, ExportRow
 from worker.operations.month_end.exports.summary import ExportSummary
-from worker.operations.spelling import hyphenated, month_for_excel, text_for_excel
+from worker.operations.spelling import bill_month_for_excel, hyphenated, month_for_excel, text_for_excel
 
 WriteRows = Callable[[Sequence[ExportRow]], object]
 _EMPTY = '""'
@@ -34,6 +34,7 @@ _FOR_EXCEL: dict[CellKind, SpellColumn] = {
     "word": each_distinct(_quoted, _EMPTY),
     "supply_point": _texts(hyphenated),
     "month": _texts(month_for_excel),
+    "bill_month": _texts(bill_month_for_excel),
     "date": _texts(str),
     "time": _texts(lambda time: f"{time.astimezone(JST):%Y-%m-%d %H:%M:%S}"),
     "whole": _numbers,

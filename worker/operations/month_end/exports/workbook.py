@@ -18,6 +18,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name
 
 from contracts_schema import JST
+from worker.month_names import name_of_month
 from worker.operations.month_end.exports.cells import SpellColumn, each_distinct, spelt_columns
 from worker.operations.month_end.exports.columns import COLUMNS, ExportRow
 from worker.operations.month_end.exports.summary import EXCEL_ROWS, ExportSummary
@@ -55,6 +56,7 @@ def _days(count: Callable[[Any], float]) -> SpellColumn:
 _SPELLERS: dict[str, SpellColumn] = {
     "whole": _numbers,
     "decimal": _numbers,
+    "bill_month": each_distinct(lambda month: _text(name_of_month(month)), "/>"),
     "date": _days(lambda day: (day - _DAY_ZERO.date()).days),
     "time": _days(lambda time: (time - _DAY_ZERO) / dt.timedelta(1)),
 }
@@ -136,7 +138,9 @@ def _frame(summary: ExportSummary, japanese: bool, sheets: int) -> ZipFile:
 def _add_totals(book: Any, summary: ExportSummary, japanese: bool) -> None:
     totals, journal = summary.totals, summary.journal
     figures: list[tuple[str, str, str | int]] = [
-        (summary.by, "計上月" if summary.by == "posting_month" else "請求月", summary.month),
+        (summary.by, "計上月", summary.month)
+        if summary.by == "posting_month"
+        else (summary.by, "請求月", name_of_month(summary.month)),
         ("status", "状態", summary.status),
         ("rows", "行数", summary.rows),
         ("charges", "件数", totals.charges),

@@ -7,6 +7,7 @@ from decimal import Decimal
 from contracts_schema import Line, WorkingStep, tax_of
 from worker.documents.model import GridColumn
 from worker.exact import plain
+from worker.month_names import name_of_month
 from worker.operations.month_end.invoices.invoice import SuppliedDays
 
 LINE_COLUMNS = (GridColumn("内訳", 50), GridColumn("数量 × 単価（円）", 34, True), GridColumn("金額（円）", 16, True))
@@ -49,7 +50,9 @@ def date_text(day: dt.date) -> str:
     return f"{day.year}年{day.month}月{day.day}日"
 
 
-def month_text(month: str) -> str:
+def month_text(bill_month: str) -> str:
+    """Write a month as the retailer names its bills (請求月)."""
+    month = name_of_month(bill_month)
     return f"{month[:4]}年{int(month[5:])}月分"
 
 

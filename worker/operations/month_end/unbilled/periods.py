@@ -16,6 +16,7 @@ from worker.exact import half_up
 from worker.ledger import HOLD, Bill, BillStatus
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Source
+from worker.ledger.model.history import history_before
 from worker.ledger.model.owed import owed_days, scheduled_periods
 from worker.ledger.model.timeline import DAY, Supply
 from worker.operations.month_end.unbilled.later_charges import LaterCharge
@@ -77,7 +78,7 @@ class AccountAtMonthEnd:
             if bill.source == Source.OVERLAPPING_READING or not bill.source:
                 continue
             supply = account.timeline.supply(start, bill.end, bill.reading.bill_month if bill.reading else None)
-            if self._is_booked(start, bill):
+            if self._is_booked(start, bill) or account.timeline.is_history(start, bill.end):
                 taken.append((start, bill.end))
             elif bill.status is BillStatus.CHARGED and start in self._later:
                 taken.append((start, bill.end))
@@ -129,6 +130,8 @@ class AccountAtMonthEnd:
             usage = Usage(whole, None, meter, True, supply.since, None, not meter.has_all(period.start, period.end))
         else:
             self._go_by_last_bill(own)
+        if usage:
+            usage.past_peaks = supply.past_peaks
         own.rate(self._rater, usage)
         if own.yen is None and own.kwh is not None and (last := self._last_bill(own)):
             last_charge = last[1].standing
@@ -158,12 +161,16 @@ class AccountAtMonthEnd:
         return Fraction(sum(meter.day_totals(start, end)) * slots, MICRO * (known or 1)), known
 
     def _go_by_last_bill(self, own: UnbilledPeriod) -> None:
-        """Take the kWh from the daily mean of the customer's last bill, which may be a closed one."""
+        """Take the kWh from the daily mean of the customer's last bill, which may be closed, or be history."""
         customer, daily = own.customer_id.strip(), None
         if (last := self._last_bill(own)) and (charge := last[1].standing):
             daily = Fraction(charge.kwh, (charge.end - last[0]).days)
         elif closed := [x for x in self._account.closure.recent if (x.customer_id or "").strip() == customer]:
             daily = Fraction(closed[-1].kwh, (closed[-1].end - closed[-1].start).days)
+        elif (past := next(history_before(self._account, own.start), None)) and (
+            past.customer_id or ""
+        ).strip() == customer:
+            daily = Fraction(past.kwh) / (past.end - past.start).days
         if daily is not None:
             own.kwh, own.use_method = daily * own.days, "last_bill_by_days"
 
