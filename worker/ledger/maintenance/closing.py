@@ -123,7 +123,7 @@ def drop(state: PartitionState, cut: Cut) -> None:
     history = {past.start: past for past in history_before(account, cut.to)}
     for start, bill in cut.bills:
         reading, standing = bill.reading, bill.standing
-        charged = (standing.customer_id, standing.kwh) if standing else (None, 0)
+        charged: tuple[str | None, int] = (standing.customer_id, standing.kwh) if standing else (None, 0)
         if (past := history.get(start)) and past.reading:  # The checks go on comparing with it.
             charged = past.customer_id, half_up(past.kwh)
         read = (reading.revision, reading_checksum(reading)) if reading else (None, 0)
