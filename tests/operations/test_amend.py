@@ -73,6 +73,33 @@ def test_a_second_correction_and_a_new_catalog_add_only_their_own_differences(st
     assert amend(story)[1] == []
 
 
+def test_an_amendment_and_a_refund_that_are_closed_in_their_turn_are_not_made_again(story):
+    send(story, amend(story, reading(300))[1])
+    story.refund(1, "r", 0, -500, "C-1")
+    story.refund(1, "s", 1, -700, "C-1")
+    for period in (2, 3):
+        story.price(period, FUEL)
+        story.use(1, period)
+    story.close(4)
+    assert amend(story)[1] == []
+    assert yen(amend(story, reading(251, revision=2))[1]) == [("C-1", AT_251 - AT_300)]
+
+
+@pytest.mark.lengthy
+def test_corrected_half_hours_are_rated_with_those_in_the_archive(site):
+    """June has 289 kWh and a demand of 2 kW. A first half-hour of 2 kWh makes those 290 and 4.
+
+    Before: 429 + 10,944.43 + 997 = 12,370 yen. After: 858 + 10,982.30 + 1,000 = 12,840.
+    July, of 298 kWh and 2 kW, then has June's demand too, which is 429 yen more.
+    """
+    story = Story(site, (), metered=(1,), periods=2)
+    for period in (0, 1):
+        story.use(1, period, 1)
+        story.close(period + 1)
+    event = {"type": "half_hours", "supply_point": number_of(1), "start": "2022-06-01T00:00:00", "revision": 1}
+    assert yen(amend(story, event | {"kwh": ["2"]})[1]) == [("C-1", 470), ("C-1", 429)]
+
+
 def test_a_file_that_is_never_sent_does_not_count(story):
     amend(story, reading(300))
     story.price(0, FUEL + 1)
