@@ -4,7 +4,7 @@ Periods are numbered from 0, and contracts start on their boundaries. Each fact 
 has been withdrawn.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from math import floor
 from typing import Any, NamedTuple
@@ -34,6 +34,7 @@ class Bill:
     waivers: dict = field(default_factory=dict)
     """For a customer who has a waiver: the yen now, the most that it can be, and the rise that it was last set for."""
     rise: int = 0
+    adjusted: int = 0
     month: int | None = None
     """The period in whose bill month a refund's own charge falls."""
 
@@ -118,6 +119,16 @@ class Model:
         """Return the yen by supply point, period and customer."""
         return {(*key, bill.customer): bill.total for key, bill in self.all_bills() if bill.total}
 
+    def amendments(self):
+        """Return what today's prices would change closed bills by. A supply point that lacks a price has nothing."""
+        changes = {}
+        for name, point in self.points.items():
+            if all(self.fuel[period].value is not None for period in range(point.closed)):
+                for period in range(point.closed):
+                    self._rate(point, period, again := replace(bill := point.bills[period]), waive=False)
+                    changes[name, period, bill.customer] = again.total - bill.total
+        return {key: yen for key, yen in changes.items() if yen}
+
     def all_bills(self):
         return [((name, period), bill) for name, point in self.points.items() for period, bill in point.bills.items()]
 
@@ -181,7 +192,9 @@ class Model:
             return
         rise = 0 if point.is_metered else self.rise
         total = self._metered(point, period, fuel) if point.is_metered else _lighting(amperes, usage, fuel) + rise
-        total += sum(fact.value[1] for fact in point.adjustments_in(period).values())
+        if period >= point.closed:
+            bill.adjusted = sum(fact.value[1] for fact in point.adjustments_in(period).values())
+        total += bill.adjusted
 
         # A waiver takes up each later move of the catalog's prices, between nothing and the most that was waived.
         yen, most, set_for = bill.waivers.get(customer, (0, 0, bill.rise))

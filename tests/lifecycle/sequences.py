@@ -218,6 +218,8 @@ def play(seed, steps, told):
         if not site.is_running:
             story.start()
             story.check()
+        if has_cutoff() and any(point.closed for point in story.model.points.values()):
+            story.check_amendments()
 
 
 def failure_of(seed, steps=range(STEPS)):

@@ -379,6 +379,15 @@ class Story:
         findings = [x for x in findings if not (self.has_lost_estimates and x["code"] == "missing_estimate")]
         assert bool(findings) == bool(self.lost_bills), f"the audit finds {findings}; lost: {self.lost_bills}"
 
+    def check_amendments(self):
+        """Have the closed bills rated again from the archive, and compare each difference with the model's."""
+        outcome = self.run("amend", "--archive", self.site.folder / "archive", "--json", status=None)
+        lines = [line for line in map(json.loads, outcome.output.splitlines()) if line["type"] == "amendment"]
+        found = {(x["bill_id"], x["customer_id"]): x["delta"] for x in lines}
+        expected = {(self.bill_id(*key[:2]), key[2]): yen for key, yen in self.model.amendments().items()}
+        is_priced = all(fact.value is not None for fact in self.model.fuel.values())
+        assert (found, is_priced and outcome.status) == (expected, 0), f"the model has {expected}, and not {outcome}"
+
     def _check_posting_months(self):
         posted = self.invoicing.posted_up_to(self.cut_off_month)
         assert posted == self._cut_off_figures, "a cut-off month has changed for invoicing"

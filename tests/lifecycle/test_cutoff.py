@@ -110,6 +110,11 @@ def test_a_restore_from_before_the_cutoff_keeps_it(story, has_later_charge):
     assert (story.recorded_totals(), postings(story)[1]) == ({JULY: USUAL}, (AUGUST, LESS - USUAL))
 
 
+def test_a_restore_that_knows_of_no_cutoff_says_so(in_memory):
+    in_memory.back_up()
+    assert "No posting month is cut off" in in_memory.lose_all_and_restore().output
+
+
 def test_a_cutoff_outlives_a_lost_commands_topic_and_a_repartition(site):
     story = Story(site, range(1, 7), periods=1)
     story.use(1, 0)

@@ -77,6 +77,8 @@ def show_restore(result: RestoreResult) -> None:
     _show_later_closings(result)
     if result.cut_off:
         say(f"Posting months up to {result.cut_off} are cut off. If a later one was too, restore anew with --cut-off.")
+    else:
+        say("No posting month is cut off. If one was, restore anew with --cut-off MONTH.")
     if result.is_cutoff_unfinished:
         note(f"Charges are lost: run `ryokin audit --repair`, and then `ryokin cutoff {result.cut_off}` again.")
     if not result.knows_later_charges:
