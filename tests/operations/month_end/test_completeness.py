@@ -74,6 +74,23 @@ def test_posting_months_are_totalled_and_one_that_has_lost_charges_is_shown(site
     assert posted(0) == whole
 
 
+def test_an_audit_to_the_end_of_time_counts_only_a_year_ahead(site):
+    months = audit(Story(site, periods=1), "--to", "9999-12", "--completeness")["completeness"]
+    assert [x["not_due"] for x in months[-12:]] == [1] * 12
+    assert sum(x["not_due"] for x in months) <= 13
+
+
+def test_a_contract_that_says_never_with_the_year_9999_stops_neither_audit_nor_report(site):
+    story = Story(site, periods=2)
+    story.use(1, 0)
+    nevers = [{"end": "9999-12-30"}, {"end": "9999-12-31"}, {"bill_from": "9999-12-31"}, {"bill_from": "9999-12-30"}]
+    usual = {"plan": "tokyo/m/lighting-b", "start": "2022-06-01", "reading_day": 1}
+    site.send([contract(**usual, **never, supply_point=number_of(n)) for n, never in enumerate(nevers, 2)])
+    site.settle()
+    assert counts(audit(story, "--to", JULY, "--completeness")) == {JULY: (3, 1, 0, 0, 2)}
+    assert json.loads(story.run("unbilled", JULY, "--json").output.splitlines()[-1])["rows"] == 3
+
+
 def months_with_no_bills(*contracts, today):
     completeness = Completeness(Selection(None, None, "2019-06"), dt.date.fromisoformat(today))
     completeness.add(POINT, Timeline([from_fields(x) for x in contracts]), None, [])

@@ -118,9 +118,10 @@ def test_no_day_after_a_move_out_counts(site):
     assert {point: row[:2] for point, row in rows(story).items()} == {2: (10, 100)}
 
 
-def test_what_cannot_be_estimated_is_said_and_a_bad_file_name_is_refused(site):
+def test_what_cannot_be_estimated_is_said_and_a_bad_month_or_file_name_is_refused(site):
     story = Story(site, periods=2, reading_day=10)
     assert "The totals are too low" in story.run("unbilled", JULY).errors
     assert rows(story) == {1: (52, 0, 0, 0, "none", "none")}
     assert rows(story, "2022-05") == {}
+    assert "9999-12 is too far off" in story.run("unbilled", "9999-12", status=2).errors
     assert "end its name in .csv or .jsonl" in story.run("unbilled", JULY, "--out", "x.pdf", status=2).errors

@@ -54,11 +54,15 @@ class AuditedBill(NamedTuple):
 
 
 class Completeness:
-    """Counts the supply points that it is given, in the selected months up to the one that `today` is in."""
+    """Counts the supply points that it is given, in the selected months.
+
+    They end with the month of `today` unless the selection has an end, and never more than a year after that month.
+    """
 
     def __init__(self, selection: Selection, today: dt.date) -> None:
-        self._first, self._last = selection.first_month or "", selection.last_month or month_of(today)
-        self._today = today
+        self._first = selection.first_month or ""
+        self._last = min(selection.last_month or month_of(today), add_months(month_of(today), 12))
+        self._today, self._beyond = today, add_months(self._last, 2)
         self._changes: Counter[tuple[str, str]] = Counter()
         """How each count differs from that of the month before, by month and name."""
 
@@ -111,11 +115,14 @@ class Completeness:
 
     def _months_of(self, timeline: Timeline, owed: OwedDays) -> tuple[str, str, str]:
         """Return the bill months of these days: the first, the last audited, and the last audited that is due."""
+        # Feeds write "never" as a day in the year 9999, where the calendar ends and no period can be worked out.
+        if month_of(owed.start) >= self._beyond:
+            return self._beyond, self._last, ""
         opening = next(scheduled_periods(timeline, owed))
         first, last = bill_month_of(opening), self._last
         if first > last:
             return first, last, ""
-        if owed.end < dt.date.max:
+        if month_of(owed.end) < self._beyond:
             last = min(last, bill_month_of(last_period(timeline, owed)))
         if opening.period.end > self._today:
             return first, last, ""

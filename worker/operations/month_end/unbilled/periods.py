@@ -101,7 +101,7 @@ class AccountAtMonthEnd:
         else:
             first_usage = account.start_of_usage_from(dt.date.min) or timeline.last_boundary(self._end - DAY)
             since = timeline.first_day_to_bill(first_usage)
-        for owed in owed_days(timeline, since, taken):
+        for owed in takewhile(lambda owed: owed.start < self._end, owed_days(timeline, since, taken)):
             yield from takewhile(lambda supply: supply.period.start < self._end, scheduled_periods(timeline, owed))
 
     def _from_charge(self, charge: LaterCharge, bill: Bill | None) -> UnbilledPeriod:

@@ -9,8 +9,10 @@ from itertools import groupby
 
 from msgspec import Struct
 
-from contracts_schema.months import day_in
+from contracts_schema import JST
+from contracts_schema.months import add_months, day_in, month_of
 from worker.exact import half_up
+from worker.failure import UsageError
 from worker.ledger import PartitionState
 from worker.ledger.model.account import Account
 from worker.operations.month_end.cutoffs import cutoffs_in
@@ -42,6 +44,7 @@ PRICE_METHODS = {
     "none": "not priced, so the totals are too low",
 }
 _ACCOUNTS_A_STEP = 200
+_FIRST_MONTH = "2000-01"
 
 
 class UnbilledRow(Struct, tag_field="type", tag="unbilled"):
@@ -167,6 +170,8 @@ async def estimate_unbilled(
     reporter: Reporter = SILENT,
 ) -> UnbilledReport:
     """Estimate what was supplied up to the end of a calendar month, and has no charge posted in it or before it."""
+    if not _FIRST_MONTH <= month <= (latest := add_months(month_of(dt.datetime.now(JST).date()), 12)):
+        raise UsageError(f"month: {month} is too far off to estimate; give one from {_FIRST_MONTH} to {latest}")
     numbers, shared = await partitions_of(cluster, "state"), await read_shared(cluster)
     shared.refuse_unfinished()
     tally = UnbilledTally(month, shared.rater(), on_row)
