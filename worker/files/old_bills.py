@@ -46,6 +46,7 @@ _YEN = (
     "税込)(円",
     "円)(税込",
 )
+_CREDIT = re.compile(r"[(（](.+)[)）]|(.*\d) ?-")
 _CANCELLED = re.compile(r"(?:請求)?(?:取消|取り消し|無効|キャンセル)済?み?|赤|赤伝票?|cancell?ed|void(?:ed)?")
 _REISSUED = re.compile(r"再発行|再請求|再計算|訂正|黒|黒伝票?|reissued?")
 _LINES = {
@@ -118,7 +119,7 @@ def read_old_bills(
     except NoTable:
         raise Failure(
             f"{file}: no header is in the first {limits.TITLE_ROWS} rows; it needs 供給地点特定番号, 前回検針日, "
-            "今回検針日 and 請求金額, or their own titles in --old-columns supply_point=…,start=…,end=…,total=…"
+            "今回検針日 and 請求金額, or name its columns in order, like --old-columns supply_point,start,end,_,total"
         ) from None
     except Refusal as refusal:
         raise Failure(f"{file}: {refusal.message}") from None
@@ -149,10 +150,16 @@ def _read_rows(titles: Mapping[str, str], on_bill: Callable[[OldBill], object], 
             raise Failure(f"{table.sheet.label}: --old-columns: no column is headed {shown(title)}; check the title")
     table.require_supply_point()
     roles = [role for role in _LINES if role in table.columns]
-    yen, kwh = partial(table.number, units=_YEN), partial(table.number, units=("kwh",))
+    yen, kwh = partial(_yen, table), lambda text: table.number(_with_minus_first(text), ("kwh",))
     total, revision = partial(_total, table), partial(_revision, table)
 
+    identity = [column.at for field, column in table.columns.items() if field in ("supply_point", "start", "period")]
+    sum_so_far = 0
+
     def take(row: int, cells: list[str]) -> None:
+        nonlocal sum_so_far
+        if not any(cells[at] for at in identity) and table.get(cells, "total", total) == sum_so_far:
+            return  # It is a total with no label.
         point = table.supply_point(cells)
         bill = OldBill(point, *_period(table, cells), table.need(cells, "total", total), row)
         bill.kwh = table.get_leniently(row, cells, "kwh", kwh)
@@ -164,6 +171,7 @@ def _read_rows(titles: Mapping[str, str], on_bill: Callable[[OldBill], object], 
             bill.status = "cancelled"
         elif _REISSUED.fullmatch(status):
             bill.status = "reissued"
+        sum_so_far += bill.total
         on_bill(bill)
 
     return table.each_row(take)
@@ -180,9 +188,18 @@ def _period(table: Table, cells: list[str]) -> tuple[dt.date, dt.date]:
     return start, end if field == "end" else end + _DAY
 
 
+def _with_minus_first(text: str) -> str:
+    """Rewrite a credit that is in brackets or ends in its sign, as accounting formats have it."""
+    found = _CREDIT.fullmatch(text)
+    return f"-{found[1] or found[2]}" if found else text
+
+
+def _yen(table: Table, text: str) -> Decimal:
+    return table.number(_with_minus_first(text), _YEN)
+
+
 def _total(table: Table, text: str) -> int:
-    in_brackets = re.fullmatch(r"[(（](.+)[)）]", text)  # A spreadsheet's accounting format writes a credit so.
-    yen = -read_whole(table, "円", in_brackets[1]) if in_brackets else read_whole(table, "円", text)
+    yen = read_whole(table, "円", _with_minus_first(text))
     if abs(yen) >= _MOST_YEN:
         raise Unreadable(Message("cell.not_a_bills_total"))
     return yen

@@ -11,7 +11,7 @@ from worker.catalog import export_catalog
 def test_the_live_bills_are_compared_and_the_found_rules_put_them_right(rig, tmp_path):
     book, rules = old.periods(40), {"kwh_down": True, "total_half_up": True, "by_start_month": True}
     book[4]["tenths"] = 900_000  # A check holds it.
-    history = [period for period in book if period["point"] == old.point(7)]
+    history = [period for period in book if period["point"] == old.point(10)]
     worker = rig.worker().ready()
     rig.produce(old.events([x for x in book if x not in history]) + old.events(history, bill_from="2019-06-01"))
     rig.settle()
@@ -29,11 +29,15 @@ def test_the_live_bills_are_compared_and_the_found_rules_put_them_right(rig, tmp
     assert rig.run_json("reconcile", table, "--tariffs", folder)[-1]["agree"] == len(book)
     assert rig.events("charges") == charges
 
-    rig.run("tariffs", "publish", folder, "--yes")
+    rig.run("tariffs", "publish", folder)
     rig.settle()
     causes = rig.run_json("reconcile", table, status=1)[-1]["causes"]
     assert list(causes) == ["replay"]
     rig.run("replay", "--yes")
     rig.settle()
+    rig.run("close", "--before", "2019-01", "--archive", tmp_path / "archive", "--yes")
     worker.stop()
-    assert rig.run_json("reconcile", table)[-1]["agree"] == len(book)
+    *differences, summary = rig.run_json("reconcile", table, status=1)
+    closed = [(old.bill_id(x), "closed") for x in book if x["end"].month == 12]
+    assert [(line["bill_id"], line["cause"]) for line in differences] == closed
+    assert summary["agree"] == len(book) - len(closed)

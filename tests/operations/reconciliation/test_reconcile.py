@@ -136,6 +136,14 @@ def test_three_rules_are_recovered_from_totals_and_their_lines_make_every_bill_a
     assert reconcile(rows, "--tariffs", folder).status == 0
 
 
+def test_what_the_rules_leave_of_a_difference_has_its_own_cause(reconcile):
+    month = [period for period in PLAIN if period["end"].month == 12]
+    rows = [[*old.row(x)[:3], old.total(x, kwh_down=True) + 220 * (x in month)] for x in BOOK]
+    found = reconcile(rows, search=True)
+    others = {bill: cause for bill, cause in found.causes.items() if cause != "rules"}
+    assert (list(found.settings), others) == (["kwh_rounding"], dict.fromkeys(map(old.bill_id, month), "fixed_amount"))
+
+
 PLANTED = {
     "kwh_down": (True, "kwh_rounding", '"down"'),
     "total_half_up": (True, "total_rounding", '"half_up"'),
@@ -212,6 +220,8 @@ def test_dates_that_are_written_a_day_apart_are_the_same_period(reconcile, first
         pytest.param([(0, "A", ""), (0, "B", "")], "several_old", id="billed twice"),
         pytest.param([(9000, "A", ""), (-9000, "B", ""), (0, "C", "")], None, id="red and black"),
         pytest.param([(0, "C", ""), ("▲9,000", "B", "赤伝"), (9000, "A", "")], None, id="newest first"),
+        pytest.param([(9000, "A", ""), ("(9,000)", "B", ""), (0, "C", "")], None, id="in brackets"),
+        pytest.param([(9000, "A", ""), ("9000-", "B", ""), (0, "C", "")], None, id="with its sign last"),
         pytest.param([(0, "", ""), ("minus", "", ""), (0, "", "")], None, id="reissued at the same amount"),
         pytest.param([(9000, "A", "取消"), (0, "B", "")], None, id="marked"),
         pytest.param([(0, "B", ""), (0, "A", "取消")], None, id="marked, after its reissue"),
@@ -253,12 +263,15 @@ def test_the_result_is_the_same_however_the_table_is_saved(reconcile, tmp_path):
     forms = [
         tmp_path / "a.xlsx",
         tmp_path / "b.zip",
+        old.write_table(tmp_path / "e.csv", [*rows, ["", "", "", sum(row[3] for row in rows)]], delimiter=";"),
         old.write_table(tmp_path / "c.csv", report, ["請求一覧表"], "cp932"),
         old.write_table(
             tmp_path / "d.txt", ranges, ["供給地点特定番号", "ご使用期間", "ご請求金額(税込)"], "utf-16", delimiter="\t"
         ),
     ]
     expected = reconcile(rows)
+    assert reconcile(forms[0], "--old-sheet", "請求").summary == expected.summary
+    assert "無い" in reconcile(forms[0], "--old-sheet", "無い").errors
     assert expected.causes == {old.bill_id(BOOK[3]): "unexplained"}
     for form in forms:
         found = reconcile(form)
@@ -274,6 +287,7 @@ def test_columns_can_have_their_own_titles(reconcile):
     for flags, said in [((), "supply_point"), (("--old-columns", "supply_point=地点ID,kwh=量"), "量")]:
         refused = reconcile(rows, *flags, header=header)
         assert (refused.status, refused.lines) == (1, []) and said in refused.errors
+    assert reconcile(rows[1:], "--old-columns", "supply_point,start,end,total,_", header=rows[0]).status == 0
     with pytest.raises(SystemExit, match="2"):
         reconcile(rows, "--old-columns", "sum=請求金額")
 

@@ -4,14 +4,18 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 import msgspec
 
 from contracts_schema import Line, encode
 from contracts_schema.lines import role_of
 from worker.ledger.billing.appraisal import Appraisal
+from worker.ledger.model.facts import Issued
 from worker.operations.reconciliation.old_side import OldPeriod
+from worker.operations.reconciliation.own_side import OwnBill
 from worker.operations.reconciliation.results import BillDifference, DifferenceCause
+from worker.rating import Rater
 
 _ROUNDING_YEN = 2
 """The total and one line can each be rounded the other way."""
@@ -27,12 +31,28 @@ _CREDITS = ("discount", "relief")
 _decode_lines = msgspec.json.Decoder(list[Line]).decode
 
 
-def cause_in_figures(old: OldPeriod, kwh: int, total: int, now: Appraisal) -> tuple[DifferenceCause, str]:
-    """Return the cause and its detail. `now` is the bill as it would be rated today."""
-    if len(old.rows) > 1:
-        return "several_old", " + ".join(f"{row.total:,}" for row in old.rows)
+def likely_cause(
+    old: OldPeriod, own: OwnBill, rater: Rater, found: Rater | None, *, has_odd_dates: bool
+) -> tuple[DifferenceCause, str]:
+    """Return the cause and its detail. What the `found` rules do not explain is judged as they would leave it."""
+    now = own.under(rater)
     if now.charge and now.charge.total == old.total:
         return "replay", ""
+    if found and (now := own.under(found)).charge and now.charge.total == old.total:
+        return "rules", ""
+    if len(old.rows) > 1:
+        return "several_old", " + ".join(f"{row.total:,}" for row in old.rows)
+    if has_odd_dates:
+        return "period", days_of(old)
+    return _cause_in_figures(old, now.charge, now) if now.charge else ("unexplained", "")
+
+
+def days_of(old: OldPeriod) -> str:
+    return f"the old bill is from {old.start} to {old.end}"
+
+
+def _cause_in_figures(old: OldPeriod, charge: Issued, now: Appraisal) -> tuple[DifferenceCause, str]:
+    kwh, total = charge.kwh, charge.total
     measured = now.basis.measured_kwh if now.basis else None
     if old.kwh is not None and old.kwh not in (kwh, measured):
         return "kwh", f"{old.kwh:,} kWh against Ryokin's {kwh:,}"
@@ -44,34 +64,43 @@ def cause_in_figures(old: OldPeriod, kwh: int, total: int, now: Appraisal) -> tu
         labels[role_of(line)] = line.label
     if difference == sums["adjustment"] + sums["waiver"]:
         return "adjustment", ""
-    if now.charge and abs(difference - now.charge.tax_included) <= 1:
+    if abs(difference - charge.tax_included) <= 1:
         return "tax", ""
-    if now.rating and (factor := [x.facts.share for x in now.rating.prepared.segments if x.facts.share]):
-        return "prorating", "Ryokin's factor is " + " + ".join(f"{days}/{full}" for days, full in factor)
-    if differing := list(_differing_lines(old.rows[0].lines, sums)):
-        return "line", "; ".join(differing)
+    shares = [x.facts.share for x in now.rating.prepared.segments if x.facts.share] if now.rating else []
+    differing = dict(_differing_lines(old.rows[0].lines, sums))
+    if shares and ("basic" in differing or not differing):
+        return "prorating", "Ryokin's factor is " + " + ".join(f"{days}/{full}" for days, full in shares)
+    if differing:
+        return "line", "; ".join(f"{role}: {text}" for role, text in differing.items())
     for role, label in labels.items():
         if abs(difference - sums[role]) <= 1:
             return "line", f"{role}: the old total seems to lack {label}, of {sums[role]:,}"
     return "unexplained", ""
 
 
-def _differing_lines(old: dict[str, Decimal], sums: defaultdict[str, Decimal]) -> Iterator[str]:
+def _differing_lines(old: dict[str, Decimal], sums: defaultdict[str, Decimal]) -> Iterator[tuple[str, str]]:
     for role, yen in old.items():
         ways = [sums[role] + sum(sums[part] for part in parts) for parts in [(), *_MAY_INCLUDE.get(role, ())]]
         if all(abs((-abs(yen) if role in _CREDITS else yen) - own) >= 1 for own in ways):
-            yield f"{role}: {yen:,} against Ryokin's {sums[role]:,}"
+            yield role, f"{yen:,} against Ryokin's {sums[role]:,}"
 
 
-def name_shared_causes(differences: Iterable[BillDifference]) -> None:
+class Residue(NamedTuple):
+    """What is left of a difference under the found rules, and the kWh that they bill."""
+
+    found: BillDifference
+    yen: int
+    kwh: int
+
+
+def name_shared_causes(unexplained: Iterable[Residue]) -> None:
     """Give a cause to the unexplained differences that are alike on most such bills of a plan and month."""
-    groups = defaultdict[object, list[BillDifference]](list)
-    for found in differences:
-        if found.cause == "unexplained":
-            groups[found.plan, found.bill_month].append(found)
+    groups = defaultdict[object, list[Residue]](list)
+    for left in unexplained:
+        groups[left.found.plan, left.found.bill_month].append(left)
     for group in groups.values():
-        by_price, price = _commonest(group, lambda found: Fraction(found.kwh or 0, 100))
-        by_amount, amount = _commonest(group, lambda found: Fraction(1))
+        by_price, price = _commonest(group, lambda left: Fraction(left.kwh, 100))
+        by_amount, amount = _commonest(group, lambda left: Fraction(1))
         cause: DifferenceCause = "unit_price" if len(by_price) > len(by_amount) else "fixed_amount"
         alike = by_price if cause == "unit_price" else by_amount
         detail = f"{Decimal(price).scaleb(-2):+} yen a kWh" if cause == "unit_price" else f"{amount:+,} yen a bill"
@@ -80,10 +109,8 @@ def name_shared_causes(differences: Iterable[BillDifference]) -> None:
                 found.cause, found.detail = cause, detail
 
 
-def _commonest(
-    group: list[BillDifference], unit_of: Callable[[BillDifference], Fraction]
-) -> tuple[list[BillDifference], int]:
+def _commonest(group: list[Residue], unit_of: Callable[[Residue], Fraction]) -> tuple[list[BillDifference], int]:
     """Return the differences that are within a yen of the commonest whole number of units, and that number."""
-    counts = Counter(round((found.difference or 0) / unit) for found in group if (unit := unit_of(found)))
-    number = max(counts, key=counts.__getitem__, default=0)
-    return [found for found in group if abs((found.difference or 0) - number * unit_of(found)) <= 1], number
+    counts = Counter(round(left.yen / unit) for left in group if (unit := unit_of(left)))
+    number = max(sorted(counts), key=counts.__getitem__, default=0)
+    return [left.found for left in group if abs(left.yen - number * unit_of(left)) <= 1], number

@@ -47,10 +47,12 @@ def own_bills(store: Store, account: Account, rater: Rater, since: dt.date, *, r
     return sorted(bills + [x._replace(state="history") if x.charge else x for x in history], key=lambda x: x.start)
 
 
-def stored_bill(store: Store, supply_point: str, start: dt.date) -> OwnBill | None:
+def stored_bill(store: Store, supply_point: str, start: dt.date) -> OwnBill:
     """Return a bill that is only to be rated again."""
     account = PartitionState(store).account(supply_point)
-    return OwnBill(account, start, bill, "charged", None) if (bill := account.bill(start)) else None
+    bill = account.bill(start)
+    assert bill
+    return OwnBill(account, start, bill, "charged", None)
 
 
 def _periods(account: Account) -> list[tuple[dt.date, Bill]]:

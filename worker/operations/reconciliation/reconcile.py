@@ -108,7 +108,8 @@ class _Reconciler:
     def compare(self, stores: Sequence[Store], rater: Rater, *, rerates: bool) -> Reconciliation:
         request, counts = self._request, self._counts
         tally = PairTally(self._database, counts, rater, request.first_month, request.last_month)
-        trials = RuleTrials(self._database, stores, TrialRaters(rater.catalog, rater.market))
+        raters = TrialRaters(rater.catalog, rater.market)
+        trials = RuleTrials(self._database, stores, raters)
         has_a_difference = False
         with self._reporter.stage("Comparing", counts.old_rows) as advance:
             for number, store in enumerate(stores):
@@ -116,7 +117,7 @@ class _Reconciler:
                     periods, closed_to = self._old.take(account.supply_point), account.closed_to
                     bills = own_bills(store, account, rater, self._old.earliest, rerates=rerates)
                     for old, own in paired(periods, bills):
-                        if old and own and tally.add_pair(old, own):
+                        if old and own and tally.add_pair(store, old, own):
                             trials.add(number, own, old.total)
                             has_a_difference |= own.charge is not None and own.charge.total != old.total
                         elif old and not own:
@@ -126,8 +127,8 @@ class _Reconciler:
                     advance(len(periods))
         for old in self._old.take_the_rest():
             tally.add_old(old, "unknown_supply_point")
-        rules = trials.find(self._reporter) if request.searches and has_a_difference else None
-        tally.finish(trials.explained)
+        rules, changes = trials.find(self._reporter) if request.searches and has_a_difference else (None, ())
+        tally.finish(raters.under(changes) if changes else None)
         if not counts.bills:
             raise Failure("no bill stands in those months, so there is nothing to compare; check --from and --to")
         return Reconciliation(counts, tally.differences, rules)

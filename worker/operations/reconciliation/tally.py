@@ -3,16 +3,16 @@
 import datetime as dt
 import sqlite3
 from collections import Counter
-from collections.abc import Container
 
 import msgspec
 
 from contracts_schema.months import month_of
+from worker.ledger import Store
 from worker.ledger.model.bill import format_bill_id
-from worker.operations.reconciliation.causes import cause_in_figures, name_shared_causes
+from worker.operations.reconciliation.causes import Residue, days_of, likely_cause, name_shared_causes
 from worker.operations.reconciliation.matching import Shift, is_within_a_day, shift_of
 from worker.operations.reconciliation.old_side import OldPeriod
-from worker.operations.reconciliation.own_side import OwnBill
+from worker.operations.reconciliation.own_side import OwnBill, stored_bill
 from worker.operations.reconciliation.results import Agreement, BillDifference, CauseTotal, DifferenceCause
 from worker.rating import Rater
 
@@ -31,10 +31,10 @@ class PairTally:
         self._paired_months: set[str] = set()
         self._old_months: set[str] = set()
         self._shifts = Counter[Shift]()
-        self._near: list[tuple[BillDifference, Shift, str]] = []
+        self._near: list[tuple[BillDifference, Shift, OldPeriod, Store]] = []
         database.execute("CREATE TABLE unpaired (bill_month TEXT, difference BLOB)")
 
-    def add_pair(self, old: OldPeriod, own: OwnBill) -> bool:
+    def add_pair(self, store: Store, old: OldPeriod, own: OwnBill) -> bool:
         """Count a pair, and return whether it is two totals for one period, which other rules might make agree."""
         charge, counts, shift = own.charge, self._counts, shift_of(old, own)
         if not self._admits(charge.bill_month if charge else month_of(own.bill.end)):
@@ -49,16 +49,15 @@ class PairTally:
         counts.held += own.state == "held"
         counts.history += own.state == "history"
         if not is_within_a_day(shift):
-            self.differences.append(_difference(old, own, "period", _days_of(old)))
+            self.differences.append(_difference(old, own, "period", days_of(old)))
             return False
         self._shifts[shift] += 1
         counts.day_apart += shift != (0, 0)
         if charge.total == old.total:
             counts.agree += 1
         else:
-            found = _difference(old, own, *cause_in_figures(old, charge.kwh, charge.total, own.under(self._rater)))
-            self.differences.append(found)
-            self._near.append((found, shift, _days_of(old)))
+            self.differences.append(found := _difference(old, own, "unexplained"))
+            self._near.append((found, shift, old, store))
         return True
 
     def add_old(self, old: OldPeriod, cause: DifferenceCause) -> None:
@@ -73,8 +72,8 @@ class PairTally:
             values = own.charge.bill_month, msgspec.json.encode(_difference(None, own, "only_ryokin"))
             self._database.execute("INSERT INTO unpaired VALUES (?, ?)", values)
 
-    def finish(self, explained_by_rules: Container[str]) -> None:
-        """Settle what depends on all the pairs: the months, the usual way of writing dates, and shared causes."""
+    def finish(self, found_rules: Rater | None) -> None:
+        """Settle what depends on all the pairs: the months, and the causes of the differences."""
         counts, months = self._counts, self._paired_months or self._old_months
         counts.first_month = self._first or min(months, default=None)
         counts.last_month = self._last or max(months, default=None)
@@ -82,14 +81,8 @@ class PairTally:
         for (text,) in self._database.execute(query, (counts.first_month, counts.last_month)):
             self.differences.append(found := _decode(text))
             counts.ryokin_yen += found.total or 0
-        usual = max(sorted(self._shifts, key=any), key=self._shifts.__getitem__, default=None)
-        for found, shift, days in self._near:
-            if found.bill_id in explained_by_rules:
-                found.cause, found.detail = "rules", ""
-            elif shift != usual and found.cause != "several_old":
-                found.cause, found.detail = "period", days
+        name_shared_causes(self._name_causes(found_rules))
         self.differences.sort(key=lambda found: (found.bill_id, found.cause))
-        name_shared_causes(self.differences)
         for found in self.differences:
             total = counts.causes.setdefault(found.cause, CauseTotal())
             total.bills += 1
@@ -100,14 +93,20 @@ class PairTally:
             counts.not_comparable += found.cause in ("waiting", "closed")
         counts.bills = counts.agree + len(self.differences)
 
+    def _name_causes(self, found_rules: Rater | None) -> list[Residue]:
+        """Give a cause to each pair of totals that differ, and return those that have none of their own."""
+        usual, unexplained = max(sorted(self._shifts), key=lambda x: (self._shifts[x], not any(x)), default=None), []
+        for found, shift, old, store in self._near:
+            own = stored_bill(store, found.supply_point, found.start)
+            found.cause, found.detail = likely_cause(old, own, self._rater, found_rules, has_odd_dates=shift != usual)
+            if found.cause == "unexplained" and (charge := own.under(found_rules or self._rater).charge):
+                unexplained.append(Residue(found, charge.total - old.total, charge.kwh))
+        return unexplained
+
     def _admits(self, month: str) -> bool:
         is_inside = (self._first or month) <= month <= (self._last or month)
         self._counts.outside_months += not is_inside
         return is_inside
-
-
-def _days_of(old: OldPeriod) -> str:
-    return f"the old bill is from {old.start} to {old.end}"
 
 
 def _difference(old: OldPeriod | None, own: OwnBill | None, cause: DifferenceCause, detail: str = "") -> BillDifference:

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 
 from contracts_schema.months import days_in, month_of
 from worker.ledger import Store
-from worker.ledger.model.bill import format_bill_id
 from worker.operations.reconciliation.choices import SETTINGS, RuleChanges, TrialRaters, as_toml
 from worker.operations.reconciliation.own_side import OwnBill, stored_bill
 from worker.operations.reconciliation.results import FoundRule, FoundRules, RuleEffect
@@ -22,8 +21,6 @@ _WEIGHT_OF_ONE = 1_000
 
 class RuleTrials:
     def __init__(self, database: sqlite3.Connection, stores: Sequence[Store], raters: TrialRaters) -> None:
-        self.explained: set[str] = set()
-        """After `find`, these are the IDs of the bills that agree under the found rules and not under the catalog's."""
         self._database, self._stores, self._raters = database, stores, raters
         self._kinds = Counter[str]()
         database.execute("CREATE TABLE pairs (store INT, point TEXT, start INT, old_total INT, kind TEXT, lot INT)")
@@ -35,7 +32,8 @@ class RuleTrials:
         values = store, point, own.start.toordinal(), old_total, kind, lot
         self._database.execute("INSERT INTO pairs VALUES (?, ?, ?, ?, ?, ?)", values)
 
-    def find(self, reporter: Reporter) -> FoundRules:
+    def find(self, reporter: Reporter) -> tuple[FoundRules, RuleChanges]:
+        """Return the report of the best rules, and their changes to the catalog's."""
         search, size = RuleSearch(self._raters), min(SAMPLE, self._kinds.total())
         with reporter.stage("Trying rules", size) as advance:
             for sampled in self._sample():
@@ -46,14 +44,13 @@ class RuleTrials:
         effects, needed = self._effects(changes, without, reporter) if changes else ({}, Counter())
         together = effects.get(changes, RuleEffect(0, 0))
         if together.removes <= together.adds:  # The sample misled, or the catalog's rules are the best.
-            self.explained.clear()
             changes, without, together = (), [], RuleEffect(0, 0)
         settings = []
         for (name, value), rest in zip(changes, without, strict=True):
             was, others = as_toml(getattr(self._raters.rules, name)), tuple(map(as_toml, ties[name]))
             settings.append(FoundRule(name, as_toml(value), was, effects[((name, value),)], needed[rest], others))
         undecided = tuple(name for name in SETTINGS if ties[name] and name not in dict(changes))
-        return FoundRules(tuple(settings), together, undecided, combinations, size)
+        return FoundRules(tuple(settings), together, undecided, combinations, size), changes
 
     def _sample(self) -> Iterator[SampledBill]:
         """Take bills from each kind in turn, so that a rare kind, such as a move in, is not lost among the usual."""
@@ -64,8 +61,8 @@ class RuleTrials:
         ).fetchall()
         taken = Counter(row[-1] for row in rows)
         for store, point, start, old_total, kind in rows:
-            if own := stored_bill(self._stores[store], point, dt.date.fromordinal(start)):
-                yield SampledBill(own, old_total, _WEIGHT_OF_ONE * self._kinds[kind] // taken[kind])
+            own = stored_bill(self._stores[store], point, dt.date.fromordinal(start))
+            yield SampledBill(own, old_total, _WEIGHT_OF_ONE * self._kinds[kind] // taken[kind])
 
     def _effects(
         self, changes: RuleChanges, without: list[RuleChanges], reporter: Reporter
@@ -78,12 +75,9 @@ class RuleTrials:
         outcomes = Counter[frozenset[RuleChanges]]()
         with reporter.stage("Counting what the rules change", self._kinds.total()) as advance:
             for store, point, start, old_total, _, _ in self._database.execute("SELECT * FROM pairs"):
-                if own := stored_bill(self._stores[store], point, dt.date.fromordinal(start)):
-                    charges = {trial: own.under(rater).charge for trial, rater in raters.items()}
-                    agreeing = frozenset(trial for trial, x in charges.items() if x and x.total == old_total)
-                    outcomes[agreeing] += 1
-                    if changes in agreeing and () not in agreeing:
-                        self.explained.add(format_bill_id(point, own.start))
+                own = stored_bill(self._stores[store], point, dt.date.fromordinal(start))
+                charges = {trial: own.under(rater).charge for trial, rater in raters.items()}
+                outcomes[frozenset(trial for trial, x in charges.items() if x and x.total == old_total)] += 1
                 advance(1)
 
         def only_under(trial: RuleChanges, other: RuleChanges) -> int:

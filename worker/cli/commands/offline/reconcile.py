@@ -16,6 +16,7 @@ from worker.files.cells.words import key
 from worker.files.old_bills import OLD_BILLS
 from worker.operations.reconciliation.reconcile import ReconcileRequest, reconcile_files, reconcile_live
 
+_FIELDS = ", ".join(OLD_BILLS.fields)
 _SHARED_FLAGS = ("supply_point", "encoding", "date_order", "decimal_mark")
 """These apply to OLD as well as to the files."""
 
@@ -30,7 +31,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     inputs.add_arguments(parser, needs_files=False)
     parser.add_argument(
-        "--old-columns", type=_titles, default={}, metavar="FIELD=TITLE,…", help="OLD's own titles, like total=税込合計"
+        "--old-columns",
+        type=lambda text: _titles(text) if "=" in text else _fields_in_order(text),
+        default={},
+        metavar="NAMES",
+        help="OLD's own titles, like total=税込合計; or its columns in order, like supply_point,start,end,_,total",
+    )
+    parser.add_argument(
+        "--old-sheet", action="append", default=[], metavar="NAME", help="read only this sheet of OLD (repeatable)"
     )
     parser.add_argument(
         "--tariffs", metavar="DIR", help="rate with this catalog (default: the shipped one for files, or the live one)"
@@ -45,11 +53,15 @@ def run(args: argparse.Namespace) -> int:
     if args.old == "-" and "-" in args.files:
         raise UsageError("standard input can be read once; give - once")
     catalog = load_catalog(args.tariffs) if args.tariffs or args.files else None
-    options = Options(notify=note, **{name: getattr(args, name) for name in _SHARED_FLAGS})
+    columns, titles = ((), args.old_columns) if isinstance(args.old_columns, dict) else (args.old_columns, {})
+    sheet = args.old_sheet or (() if args.files else args.sheet)
+    options = Options(
+        notify=note, sheet=sheet, columns=columns, **{name: getattr(args, name) for name in _SHARED_FLAGS}
+    )
     request = ReconcileRequest(
         args.old,
         options,
-        args.old_columns,
+        titles,
         (lambda letter: print_json(encode(letter))) if args.json else note_dead_letter,
         *arguments.months_of(args),
         searches=not args.no_search,
@@ -72,9 +84,18 @@ def _titles(text: str) -> dict[str, str]:
     for pair in re.split(r",(?=[^,=]*=)", text):  # A title may have a comma of its own.
         field, _, title = (part.strip() for part in pair.partition("="))
         if field not in OLD_BILLS.fields or not key(title):
-            fields = ", ".join(OLD_BILLS.fields)
-            raise argparse.ArgumentTypeError(f"{shown(pair)} is not FIELD=TITLE; the fields are {fields}")
+            raise argparse.ArgumentTypeError(f"{shown(pair)} is not FIELD=TITLE; the fields are {_FIELDS}")
         if field in titles or key(title) in map(key, titles.values()):
             raise argparse.ArgumentTypeError(f"{shown(pair)} repeats a field or a title; give each once")
         titles[field] = title
     return titles
+
+
+def _fields_in_order(text: str) -> tuple[str, ...]:
+    names = tuple("" if name.strip() == "_" else name.strip() for name in text.split(","))
+    for name in names:
+        if name and name not in OLD_BILLS.fields:
+            raise argparse.ArgumentTypeError(f"{shown(name)} is not a field; use {_FIELDS}, and _ to skip a column")
+    if any(set(group.split()).isdisjoint(names) for group in OLD_BILLS.needs):
+        raise argparse.ArgumentTypeError("name at least start, end and total, or give titles like total=税込合計")
+    return names
