@@ -8,7 +8,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from tests.bench import export, history, races, release, restore, scale, variety, view
+from tests.bench import export, history, races, release, restore, scale, simulate, variety, view
 from worker.broker import LocalKafka
 from worker.build import IS_COMPILED
 
@@ -34,6 +34,8 @@ ROWS = {
     "view": view.a_million_bills,
     "export": export.a_million_charges,
     "export-formats": export.other_formats,
+    "simulate": simulate.against_rate,
+    "compare": simulate.compare_against_the_release,
     "files": scale.importing_files,
 }
 

@@ -33,10 +33,12 @@ class Ledger:
         beside_release_1_0: bool = False,
         deferred: dict[str, Deferred] | None = None,
         cut_off: str | None = None,
+        rates: bool = True,
     ) -> None:
         """`now`, in Unix seconds, only dates charges and waits. `deferred` is what an earlier turn carried over.
 
-        `cut_off` is the last posting month that has ended. If it is not given, the state says.
+        `cut_off` is the last posting month that has ended. If it is not given, the state says. Unless it `rates`,
+        the ledger only stores the facts and lays out their bills, for a trial to appraise.
 
         Release 1.0 stops at a packed month or a refused contract, and no operator chooses when those are written. So
         neither is written while a worker of that release may get the partition.
@@ -47,7 +49,7 @@ class Ledger:
         if cut_off is None:
             cut_off = progress.cut_off if (progress := self.state.progress()) else ""
         self._issuer = Issuer(rater, self.outbox, now, cut_off)
-        self.scheduler = Scheduler(self.state, self._issuer, deferred or {})
+        self.scheduler = Scheduler(self.state, self._issuer, deferred or {}, rates)
         self._beside_release_1_0 = beside_release_1_0
 
     @property

@@ -6,15 +6,16 @@ again only if one of its own stamps differs. Keys and stamps are stored with bil
 """
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from decimal import Decimal
 from hashlib import blake2b
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from contracts_schema import FuelPrices, FuelUnitPrice, PriceEvent, Refusal, SpotAverage, SpotPrices
 from contracts_schema.checks import MAX_REVISION
-from contracts_schema.months import add_months, month_of, month_parts
+from contracts_schema.inputs import Area
+from contracts_schema.months import add_months, day_in, month_of, month_parts
 from contracts_schema.refusal import fault
 from contracts_schema.revisions import supersedes
 from worker.exact import plain
@@ -92,6 +93,17 @@ class Market:
             self._shared.remove((area, month))
             self.spot[area, month] = deepcopy(self.spot[area, month])
         return self.spot[area, month]
+
+    def prices(self) -> Iterator[PriceEvent]:
+        """Yield events that would give an empty market the prices that stand in this one."""
+        yield from (event for event in (*self._imports.values(), *self._units.values()) if not event.withdrawn)
+        for (area, month), spot in self.spot.items():
+            if spot.average and not spot.average.withdrawn:
+                yield spot.average
+            for number, day in enumerate(spot.days, 1):
+                if max(day) >= 0:
+                    prices = tuple(Decimal(price) if price >= 0 else None for price in day)
+                    yield SpotPrices(cast("Area", area), day_in(month, number), prices)
 
     def imports(self, bill_month: str) -> FuelPrices | None:
         return _unless_withdrawn(self._imports.get(bill_month))

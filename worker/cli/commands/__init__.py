@@ -22,6 +22,7 @@ COMMANDS = {
     "rate": Listing("offline", "Rate files with no broker"),
     "compare": Listing("offline", "Rate the same usage on every plan that the customer is eligible for"),
     "reconcile": Listing("offline", "Compare the old system's bills with Ryokin's, and find its rounding rules"),
+    "simulate": Listing("offline", "Rate the whole book's past usage under other plans or prices; publish nothing"),
     "quote": Listing("offline", "Print one month's bill on a plan, with no files"),
     "convert": Listing("offline", "Print the events in a CSV, workbook or XML file as JSON Lines"),
     "template": Listing("offline", "Write an empty sheet to fill in"),

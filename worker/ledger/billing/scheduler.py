@@ -46,12 +46,13 @@ class Deferred:
 
 
 class Scheduler:
-    def __init__(self, state: PartitionState, issuer: Issuer, deferred: dict[str, Deferred]) -> None:
+    def __init__(self, state: PartitionState, issuer: Issuer, deferred: dict[str, Deferred], rates: bool) -> None:
         self.deferred = deferred
         # This estimates how many bills the deferred work will settle.
         self.weight = 0
         self._state = state
         self._issuer = issuer
+        self._rates = rates
 
     # Before an event
 
@@ -105,8 +106,11 @@ class Scheduler:
 
     def add_next_bill(self, account: Account, start: dt.date, bill: Bill) -> None:
         """Settle a new bill that affects no other, for an account that has no deferred work."""
-        self._issuer.settle(account, start, bill, "reading")
-        self._state.put_away(account)
+        if self._rates:
+            self._issuer.settle(account, start, bill, "reading")
+            self._state.put_away(account)
+        else:
+            account.put_bill(start, bill)
 
     def add_days(self, account: Account, days: list[tuple[dt.date, Day]], revision: int, trace: bytes | None) -> None:
         """Store days of half-hours, and defer their bills."""
@@ -235,7 +239,7 @@ class Scheduler:
                     self._issuer.park(account, start, bill.copy(), error)
 
     def _settle(self, account: Account, touched: Touched, waive: bool = False) -> None:
-        starts = list(touched)
+        starts = list(touched) if self._rates else []
         if len(starts) > 1:
             # What gives days up goes before what takes them, so that no prefix of the charges bills a day twice.
             starts.sort(key=lambda start: (not _gives_up_days(account.bill(start)), start))

@@ -1,16 +1,22 @@
 """Comparing plans for each supply point in some input."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import msgspec
 
-from contracts_schema import Contract, HalfHours, InputEvent, Reading, SupplyEvent, from_fields
-from worker.catalog import Catalog
+from contracts_schema import Contract, HalfHours, PriceEvent, Reading, Refusal, SupplyEvent, from_fields
+from worker.catalog import Catalog, parse_catalog
 from worker.catalog.plans import PLAN_AREAS
 from worker.failure import Failure, UsageError
-from worker.operations.offline.comparison import PlanCost, compare_plans
+from worker.files import Entry
+from worker.market import Market
+from worker.operations.offline.comparison import PlanCost, PlanCosting, disagreement
+from worker.operations.trials.cores import Cores, in_batches
+from worker.operations.trials.spool import LineSpool, add_price, events_in, spooled
+from worker.streaming.state.store import temporary_store
 
 
 class CustomerDetails(NamedTuple):
@@ -35,22 +41,49 @@ class Comparison(NamedTuple):
         return any(cost.yearly is not None for cost in self.costs)
 
 
-def compare(events: Iterable[InputEvent], given: CustomerDetails, catalog: Catalog) -> Iterator[Comparison]:
-    """Yield a comparison for each supply point that has usage. Raises `Refusal` for a detail that is not valid."""
-    prices: list[InputEvent] = []
-    by_point: dict[str, list[SupplyEvent]] = {}
-    for event in events:
-        if isinstance(event, SupplyEvent):
-            by_point.setdefault(event.supply_point, []).append(event)
-        else:
-            prices.append(event)
-    usages = {point: [e for e in own if isinstance(e, Reading | HalfHours)] for point, own in by_point.items()}
-    if not any(usages.values()):
-        raise Failure("the files hold no readings or half-hours to compare plans on")
-    for point, usage in usages.items():
-        if usage:
-            contract, area = _customer(given, by_point[point], usage, catalog)
-            yield Comparison(point, area, compare_plans(contract, area, usage, prices, catalog))
+def compare(entries: Iterable[Entry], given: CustomerDetails, catalog: Catalog) -> Iterator[Comparison]:
+    """Yield a comparison for each supply point that has usage, in the order in which the input first names them."""
+    market, refusal, has_usage = Market(), None, False
+    places: dict[str, str] = {}
+    with temporary_store() as store:
+        spool = LineSpool(store)
+        for entry in entries:
+            if isinstance(event := entry.event, PriceEvent):
+                refusal = refusal or add_price(market, event, catalog)
+            else:
+                spool.add(places.setdefault(event.supply_point, f"{len(places):012}"), spooled(entry))
+                has_usage = has_usage or isinstance(event, Reading | HalfHours)
+        if not has_usage:
+            raise Failure("the files hold no readings or half-hours to compare plans on")
+        if refusal:
+            raise disagreement(refusal)
+        with Cores(partial(_Comparing, dict(catalog.files), market, given)) as cores:
+            for comparisons, failure in cores.results(in_batches(spool.groups(), len)):
+                yield from comparisons
+                if failure:
+                    raise failure
+
+
+class _Comparing:
+    """The work that each core does on a batch of supply points."""
+
+    def __init__(self, catalog_files: Mapping[str, str], market: Market, given: CustomerDetails) -> None:
+        self._catalog, self._given = parse_catalog(catalog_files), given
+        self._costing = PlanCosting(self._catalog, market)
+
+    def __call__(self, batch: Sequence[bytes]) -> tuple[list[Comparison], Failure | None]:
+        """Return the comparisons up to the first supply point that fails, and its failure."""
+        comparisons = []
+        try:
+            for lines in batch:
+                events = [entry.event for entry in events_in(lines)]
+                if usage := [event for event in events if isinstance(event, Reading | HalfHours)]:
+                    contract, area = _customer(self._given, events, usage, self._catalog)
+                    costs = self._costing.costs(contract, area, usage)
+                    comparisons.append(Comparison(contract.supply_point, area, costs))
+        except Failure as failure:
+            return comparisons, failure
+        return comparisons, None
 
 
 def _customer(
@@ -70,7 +103,10 @@ def _customer(
     # The contract starts long before the usage and never ends, so that no bill is pro-rated or has a cancellation fee.
     fields |= {"type": "contract", "supply_point": point, "start": dt.date(1999, 1, 1), "end": None, "bill_from": None}
     fields["billed_from"] = "half_hours"
-    contract = from_fields(fields | ({"reading_day": given.reading_day} if given.reading_day else {}))
+    try:
+        contract = from_fields(fields | ({"reading_day": given.reading_day} if given.reading_day else {}))
+    except Refusal as refusal:
+        raise UsageError(f"--{refusal.message.replace('_', '-', 1)}") from None
     assert isinstance(contract, Contract)
     own_area = catalog.plans[contract.plan].area if contract.plan in catalog.plans else None
     by_prefix = PLAN_AREAS[int(point[:2]) - 1] if 1 <= int(point[:2]) <= len(PLAN_AREAS) else None

@@ -1,4 +1,4 @@
-"""A ledger that is thrown away, for quotes and comparisons."""
+"""A ledger that is thrown away, for quotes."""
 
 from typing import NamedTuple
 

@@ -19,6 +19,7 @@ from contracts_schema import (
 from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.failure import Failure
+from worker.ledger.storage.store import SmallStore
 from worker.market import Market
 from worker.operations.offline.scratch import RatedBills, ScratchLedger
 
@@ -40,32 +41,9 @@ class QuoteRequest(Struct, forbid_unknown_fields=True):
     prices: _Events = []
 
 
-class _QuoteStore:
-    """A store in memory, which a quote's limits keep small."""
-
-    def __init__(self) -> None:
-        self._records: dict[bytes, bytes] = {}
-
-    def get(self, key: bytes) -> bytes | None:
-        return self._records.get(key)
-
-    def get_many(self, keys: list[bytes]) -> list[bytes | None]:
-        return [self._records.get(key) for key in keys]
-
-    def scan(self, prefix: bytes, after: bytes = b"") -> Iterator[tuple[bytes, bytes]]:
-        return iter(sorted(item for item in self._records.items() if item[0].startswith(prefix) and item[0] > after))
-
-    def write(self, writes: dict[bytes, bytes | None]) -> None:
-        for key, value in writes.items():
-            if value is None:
-                self._records.pop(key, None)
-            else:
-                self._records[key] = value
-
-
 def rate_quote(request: QuoteRequest, catalog: Catalog, market: Market) -> RatedBills:
     """Rate the request's events. Its prices are added to `market`, which must be a private copy. Raises `Refusal`."""
-    ledger = ScratchLedger(_QuoteStore(), catalog, market)
+    ledger = ScratchLedger(SmallStore(), catalog, market)
     deadline, events = time.thread_time() + MOST_SECONDS, list(_events(request))
     _refuse_long_span(events)
     for place, event in events:

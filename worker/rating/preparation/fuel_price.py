@@ -30,7 +30,7 @@ def fuel_price(
     if (published := quotes.unit(name, bill_month)) and published.yen_per_kwh is not None:
         relief = catalog.relief(bill_month, area) if published.net_of_relief else 0
         unit, block = yen(published.yen_per_kwh + relief), published.first_block_yen if with_block else None
-        if formula and cap is not None and unit > (most := _prices_at(formula, cap))[0]:
+        if formula and cap is not None and unit > (most := prices_at(formula, cap))[0]:
             return FuelBasis(name, most[0], most[1] if with_block else None, cap=cap)
         if block is not None or not with_block:
             return FuelBasis(name, unit, block, relief_added_back=yen(relief) if relief else None)
@@ -47,11 +47,11 @@ def fuel_from_imports(formula: FuelFormula, imports: FuelPrices, cap: int | None
     """Round the average fuel price (平均燃料価格) to 100 yen, cap it, and price its distance from the base."""
     crude, lng, coal = (Decimal(half_up(price or 0)) for price in (imports.crude, imports.lng, imports.coal))
     average = half_up(crude * formula.alpha + lng * formula.beta + coal * formula.gamma, 100) * 100
-    unit, block = _prices_at(formula, min(average, formula.cap or average, average if cap is None else cap))
+    unit, block = prices_at(formula, min(average, formula.cap or average, average if cap is None else cap))
     return FuelBasis(formula.id, unit, block, imports.first_month, crude, lng, coal, average, cap=cap)
 
 
-def _prices_at(formula: FuelFormula, average: int) -> tuple[Decimal, Decimal | None]:
+def prices_at(formula: FuelFormula, average: int) -> tuple[Decimal, Decimal | None]:
     thousands, block_unit = Decimal(average - formula.base_price) / 1000, formula.first_block_base_unit
     block = None if block_unit is None else half_up_to(thousands * block_unit, 2)
     return half_up_to(thousands * formula.base_unit, 2), block

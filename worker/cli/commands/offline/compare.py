@@ -1,18 +1,16 @@
 """`ryokin compare`: the same usage on every plan that the customer is eligible for."""
 
 import argparse
+from collections.abc import Iterator
 
-from contracts_schema import (
-    DeadLetter,
-    InputEvent,
-    Refusal,
-)
+from contracts_schema import DeadLetter
 from worker.catalog import Catalog, load_catalog
 from worker.catalog.plans import PLAN_AREAS
 from worker.cli import inputs
 from worker.cli.render.bills import note_dead_letter
-from worker.cli.render.comparison import show_comparison
-from worker.failure import Failure, UsageError
+from worker.cli.render.trials.comparison import show_comparison
+from worker.failure import Failure
+from worker.files import Entry
 from worker.operations.offline.compare import CustomerDetails, compare
 
 
@@ -34,23 +32,19 @@ def run(args: argparse.Namespace) -> int:
     catalog = load_catalog(args.tariffs)
     customer = CustomerDetails(args.amperes, args.kva, args.kw, args.area, args.reading_day)
     all_rated = True
-    try:
-        for comparison in compare(_events(args, catalog), customer, catalog):
-            show_comparison(comparison, as_json=args.json)
-            all_rated &= comparison.has_rated_plan
-    except Refusal as refusal:
-        raise UsageError(f"--{refusal.message.replace('_', '-', 1)}") from None
+    for comparison in compare(_entries(args, catalog), customer, catalog):
+        show_comparison(comparison, as_json=args.json)
+        all_rated &= comparison.has_rated_plan
     return 0 if all_rated else 1
 
 
-def _events(args: argparse.Namespace, catalog: Catalog) -> list[InputEvent]:
-    events, is_any_refused = [], False
+def _entries(args: argparse.Namespace, catalog: Catalog) -> Iterator[Entry]:
+    is_any_refused = False
     for entry in inputs.read_inputs(args, catalog.plan_names()):
         if isinstance(entry, DeadLetter):
             is_any_refused = True
             note_dead_letter(entry)
         else:
-            events.append(entry.event)
+            yield entry
     if is_any_refused:
         raise Failure("some input was refused, and a comparison without it would mislead; correct it first")
-    return events

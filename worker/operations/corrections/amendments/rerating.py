@@ -1,7 +1,7 @@
 """One supply point's closed bills in a ledger of their own, which is thrown away. It rates them as a worker would."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 
 from contracts_schema import Adjustment, Approval, Contract, Refusal
 from contracts_schema.inputs import SupplyEvent
@@ -11,35 +11,17 @@ from worker.ledger.billing.waivers import next_waiver, with_waiver
 from worker.ledger.model.account import Account
 from worker.ledger.model.facts import Waiver
 from worker.ledger.model.owed import owed_days
-from worker.ledger.storage.store import Writes
+from worker.ledger.storage.store import SmallStore
 from worker.rating import Rater
 
 _ORDER: dict[type, int] = {Contract: 0, Adjustment: 2, Approval: 3}
 """Usage comes second. An approval comes last, so that it meets its bill as it stands in the end."""
 
 
-class _SmallStore:
-    def __init__(self) -> None:
-        self._values: Writes = {}
-
-    def get(self, key: bytes) -> bytes | None:
-        return self._values.get(key)
-
-    def get_many(self, keys: list[bytes]) -> Sequence[bytes | None]:
-        return [self._values.get(key) for key in keys]
-
-    def scan(self, prefix: bytes, after: bytes = b"") -> Iterator[tuple[bytes, bytes]]:
-        own = [(key, value) for key, value in self._values.items() if value is not None and key.startswith(prefix)]
-        return iter(sorted([entry for entry in own if entry[0] > after]))
-
-    def write(self, writes: Writes) -> None:
-        self._values.update(writes)
-
-
 class ReopenedBills:
     def __init__(self, supply_point: str, closed_to: dt.date, rater: Rater) -> None:
         self._supply_point, self._closed_to, self._rater = supply_point, closed_to, rater
-        self._store = _SmallStore()
+        self._store = SmallStore()
 
     def take(self, events: Iterable[SupplyEvent]) -> list[Refusal]:
         """Apply these events together, and return what a worker would have made dead letters of."""

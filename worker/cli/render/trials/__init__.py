@@ -1,0 +1,1 @@
+"""What usage would have cost on other terms."""
