@@ -70,4 +70,8 @@ def compare_against_the_release(kafka, scale):
         expected = output.read_text()
         _, after, _, output = _run("compare", book)
         assert output.read_text() == expected
-    return {"release 1.1: CPU-seconds": before, "now: CPU-seconds": after, "release 1.1 over now, by CPU": before / after}
+    return {
+        "release 1.1: CPU-seconds": before,
+        "now: CPU-seconds": after,
+        "release 1.1 over now, by CPU": before / after,
+    }

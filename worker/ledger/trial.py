@@ -11,7 +11,8 @@ from worker.ledger.billing.appraisal import Appraisal, Verdict, appraise
 from worker.ledger.billing.waivers import next_waiver, with_waiver
 from worker.ledger.ledger import Ledger
 from worker.ledger.model.account import Account
-from worker.ledger.model.bill import Bill
+from worker.ledger.model.bill import Bill, Source
+from worker.ledger.model.history import history_before
 from worker.ledger.storage import keys
 from worker.ledger.storage.state import PartitionState
 from worker.ledger.storage.store import NOT_A_BUG, SmallStore, Store
@@ -23,12 +24,16 @@ _BESIDE_DIRECTORY = (keys.BILLS, keys.CLOSURES, keys.DAYS, keys.PACKED_MONTHS, k
 
 
 class Trial:
-    """`bills` has every period of the account, in order, each with its first day."""
+    """`bills` has every period of the account and of its history, in order, each with its first day."""
 
     def __init__(self, account: Account) -> None:
         self.supply_point = account.supply_point
         self.contracts = list(account.timeline.contracts)
-        self.bills = [(start, bill) for start, bill in account.periods() if bill.source]
+        bills = {start: bill for start, bill in account.periods() if bill.source}
+        for past in history_before(account):
+            if past.reading is None:  # Half-hours that are history have no stored bill.
+                bills[past.start] = Bill(past.end, Source.HALF_HOURS)
+        self.bills = sorted(bills.items())
         self._account = account
 
     def appraise(self, rater: Rater, contracts: Sequence[Contract] | None = None) -> list[Appraisal]:
@@ -42,7 +47,9 @@ class Trial:
     def _appraise(self, start: dt.date, bill: Bill, rater: Rater) -> Appraisal:
         account = self._account
         try:
-            appraisal = appraise(account, start, bill, rater)
+            appraisal = appraise(
+                account, start, bill, rater, rates_history=account.timeline.is_history(start, bill.end)
+            )
             if bill.waiver:
                 waiver = next_waiver(account, start, bill, rater, appraisal, is_replay=True, waives=False)
                 return with_waiver(account, start, bill, rater, appraisal, waiver)

@@ -5,6 +5,7 @@ import datetime as dt
 import json
 import random
 from decimal import Decimal
+from functools import cache
 
 import pytest
 
@@ -20,6 +21,7 @@ from worker.operations.trials.report import CustomerRevenue, Revenue, Simulation
 from worker.operations.trials.scenario import Scenario, market_in
 from worker.operations.trials.simulate import SimulationOrder, simulate_files
 
+dear = cache(dearer)
 OTHER = "0300000000000000000002"
 USUAL = [fuel_unit(), contract(), reading()]
 IMPORTS = {"type": "fuel_prices", "first_month": "2018-07", "crude": 50000, "lng": 50000, "coal": 20000}
@@ -27,7 +29,7 @@ IMPORTS = {"type": "fuel_prices", "first_month": "2018-07", "crude": 50000, "lng
 
 @pytest.fixture(autouse=True)
 def _catalogs_are_parsed_once(monkeypatch):
-    known = {tuple(shipped().files.items()): shipped()}
+    known = {tuple(own.files.items()): own for own in (shipped(), dear())}
 
     def parsed(files):
         return known.get(tuple(files.items())) or parse_catalog(files)
@@ -51,7 +53,7 @@ def market_of(*events):
 
 def test_a_customers_supply_points_are_one_row():
     second = [contract(supply_point=OTHER), reading("100", supply_point=OTHER)]
-    found, [row] = simulated([*second, *USUAL], Scenario(dearer()))
+    found, [row] = simulated([*second, *USUAL], Scenario(dear()))
     assert (row.customer_id, len(row.supply_points), row.revenue.kwh, row.revenue.change) == ("C-1", 2, 500, 200)
     assert found.revenue == {("tokyo/houjinwari/lighting-b", "2018-12"): row.revenue}
     assert row.revenue.before == sum(charge.total for charge in Desk(*second, *USUAL).charges)
@@ -59,7 +61,10 @@ def test_a_customers_supply_points_are_one_row():
 
 def test_a_mapping_gives_what_the_ledger_charges_on_the_new_plans_whatever_the_order_of_the_input(monkeypatch):
     monkeypatch.setattr(spool, "_BUFFER_BYTES", 500)
-    events, plans = population.bills(40), {"tokyo/m/lighting-b": "tokyo/tt/lighting-b", "tokyo/tt/power": "tokyo/m/power"}
+    events, plans = (
+        population.bills(40),
+        {"tokyo/m/lighting-b": "tokyo/tt/lighting-b", "tokyo/tt/power": "tokyo/m/power"},
+    )
     moved = [event | {"plan": plans[event["plan"]]} if event.get("plan") in plans else event for event in events]
     before, after = (Desk(*own, catalog=shipped().never_holding()).charges for own in (events, moved))
     random.Random(1).shuffle(events)
@@ -89,7 +94,7 @@ from_date = %s
 document = "-"
 tax_percent = 8
 surcharge = { article = "3" }
-energy = { article = "2", tiers = [{ price = %d }] }
+energy = { article = "2", tiers = [{ over = 0, price = %d }] }
 """
     files = {"flat.toml": plan + version % ("2019-01-01", 20) + version % ("2019-04-01", 25)}
     catalog, plans = parse_catalog(dict(shipped().files) | files), {"tokyo/houjinwari/lighting-b": "flat"}
@@ -101,9 +106,9 @@ energy = { article = "2", tiers = [{ price = %d }] }
 def test_history_counts_as_past_usage_from_readings_and_from_half_hours():
     metered = {"supply_point": OTHER, "customer_id": "C-2", "billed_from": "half_hours"}
     usage = [reading(), half_hours("2018-11-10", ["0.25"] * 30 * 48, supply_point=OTHER)]
-    _, billed = simulated([fuel_unit(), contract(), contract(**metered), *usage], Scenario(dearer()))
+    _, billed = simulated([fuel_unit(), contract(), contract(**metered), *usage], Scenario(dear()))
     contracts = [contract(bill_from="2018-12-10"), contract(bill_from="2018-12-10", **metered)]
-    found, rows = simulated([fuel_unit(), *contracts, *usage], Scenario(dearer()))
+    found, rows = simulated([fuel_unit(), *contracts, *usage], Scenario(dear()))
     assert (rows, found.total.kwh, found.total.change, found.left_out) == (billed, 400 + 360, 200, {})
 
 
@@ -147,7 +152,7 @@ def test_a_band_includes_its_upper_edge():
 @pytest.mark.lengthy
 def test_several_processes_find_what_one_does(monkeypatch):
     monkeypatch.setattr(cores, "BATCH_BYTES", 1000)
-    events, scenario = population.bills(100), Scenario(dearer(), jepx_percent=Decimal(30))
+    events, scenario = population.bills(100), Scenario(dear(), jepx_percent=Decimal(30))
     alone = simulated(events, scenario, cores=1)
     assert alone[0].customers == 100 and simulated(events, scenario, cores=2) == alone
 
@@ -156,7 +161,8 @@ def test_the_command_reports_a_refused_row_and_writes_rows_that_excel_leaves_alo
     events = [fuel_unit(), contract(customer_id="=1+1"), reading(), reading("401")]
     (book := tmp_path / "book.jsonl").write_text("\n".join(map(json.dumps, events)))
     (prices := tmp_path / "prices.jsonl").write_text(json.dumps(fuel_unit(yen="2")))
-    assert main(["simulate", str(book), "--prices", str(prices), "--out", str(out := tmp_path / "rows.csv")]) == 1
+    out, none = tmp_path / "rows.csv", tmp_path / "none.csv"
+    assert main(["simulate", str(book), "--prices", str(prices), "--out", str(out)]) == 1
     output, errors = capsys.readouterr()
     assert "Revenue changes by +800 yen" in output and f"{book}:4: " in errors
     [row] = csv.DictReader(out.read_text("utf-8-sig").splitlines())
@@ -166,5 +172,5 @@ def test_the_command_reports_a_refused_row_and_writes_rows_that_excel_leaves_alo
     assert "not a fuel or JEPX price" in capsys.readouterr().err
     assert main(["simulate", str(book), "--map", "tokyo/m/power=tokyo/tt/powr"]) == 2
     assert "did you mean tokyo/tt/power?" in capsys.readouterr().err
-    assert main(["simulate", str(prices), "--out", str(none := tmp_path / "none.csv")]) == 1
+    assert main(["simulate", str(prices), "--out", str(none)]) == 1
     assert not none.exists()
