@@ -141,3 +141,10 @@ def test_only_the_named_sheets_are_read_even_if_they_are_hidden():
         refusal(data, sheet=["12月"]) == "the workbook has no sheet '12月'; add --sheet for '契約', '１１月' or '説明'"
     )
     assert refusal(data, sheet=["契約", "説明"]).startswith("sheet 説明, row 1: no known header")
+
+
+def test_notes_that_mention_another_unit_do_not_contradict_the_columns_flag():
+    notes = [["旧版の単位は Wh"], [dt.date(2022, 11, 10), "改訂"]]
+    rows = [line.split(",")[1:] for line in LONG.splitlines()[1:]]
+    data = workbook({"注記": notes, "値": rows})
+    assert events(data, columns=("timestamp", "kwh"), unit="kwh", supply_point=POINT) == events(LONG)

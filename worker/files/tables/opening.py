@@ -40,21 +40,20 @@ def read_sheet(
 
     at, first, found = _own_header(layouts, rows)
     is_whole = bool(found) and not found[0].lacks
+    if sheet.may_be_notes and _is_notes(layouts, rows, found, first, options):
+        raise NoTable
     try:
         if options.columns and (
             named := renamed(layouts, rows, (found[0], first) if is_whole else None, options, note)
         ):
             header, first = named
             above = rows[:first]
-            _pass_over_notes(sheet, header, rows[first:], is_whole)
         elif not is_whole and (inferred := _inferred(layouts, rows)):
             first, names = inferred
             at, above = first, rows[:first]
             header = choose(headers(layouts, spelt_out(names)))
             note(f"there is no header, so the columns are read as {','.join(names)}; if they are not, add --columns")
         else:
-            if found:
-                _pass_over_notes(sheet, found[0], rows[first:], is_whole)
             header, above = choose(found), rows[:at]
         rest = sheet._replace(rows=chain(head[first:], below))
         table = Table(rest, header, Title(above, sheet.name), options, lambda cells: judge(layouts, cells)[1])
@@ -66,23 +65,34 @@ def read_sheet(
     except NoTable:
         raise
     except Refusal as refusal:
+        if sheet.may_be_notes:
+            note("if this sheet is not meant to be read, name the sheets that are with --sheet")
         yield sheet.dead_letter(refusal, head[at][0])
 
 
-def _pass_over_notes(sheet: Sheet, header: Header, rows: list[list[str]], is_whole: bool) -> None:
-    """Raise `NoTable` for a sheet of notes, which may well mention the names of columns, but has no data below them."""
-    if not sheet.may_be_notes or (is_whole and not rows):
-        return
+def _is_notes(
+    layouts: Sequence[Layout], rows: list[list[str]], found: list[Header], first: int, options: Options
+) -> bool:
+    """Return whether a sheet has no data, under its own header or under `--columns`. Notes may well name columns."""
+    if found and not found[0].lacks:
+        return bool(rows[first:]) and not _has_data(found[0], rows[first:], 1)
+    if _inferred(layouts, rows) or (found and _has_data(found[0], rows[first:], 2)):
+        return False
+    named = headers(layouts, spelt_out(options.columns))
+    return not any(_has_data(header, rows, min(len(header.strict_columns), 3)) for header in named if not header.lacks)
+
+
+def _has_data(header: Header, rows: list[list[str]], enough: int) -> bool:
+    """Return whether some row has a supply point, or `enough` dates and figures, in the header's columns."""
     point = header.columns.get("supply_point")
-    enough = 1 if is_whole else 2 if header.lacks else min(len(header.strict_columns), 3)
     for cells in rows:
         if point and cells[point.at :] and points_in(cells[point.at]):
-            return
+            return True
         texts = [cells[column.at] for column in header.strict_columns if cells[column.at :]]
         # Dates and figures are told from sentences by their share of digits.
         if sum(3 * sum(map(str.isdecimal, text)) >= len(text) > 0 for text in texts) >= enough:
-            return
-    raise NoTable
+            return True
+    return False
 
 
 def _own_header(layouts: Sequence[Layout], rows: list[list[str]]) -> tuple[int, int, list[Header]]:
