@@ -4,7 +4,7 @@ import heapq
 from pathlib import Path
 
 from worker.cli.render.terminal import note, print_table, say
-from worker.operations.corrections.amendments.amend import AmendmentResult, BillDifference, LeftOut
+from worker.operations.corrections.amendments.amend import AmendmentResult, BillAmendment, LeftOut
 
 _SHOWN = 20
 
@@ -13,11 +13,11 @@ class AmendmentListing:
     """Keeps only as many of an amendment's items as a screen can show."""
 
     def __init__(self) -> None:
-        self._largest: list[BillDifference] = []
+        self._largest: list[BillAmendment] = []
         self._left_out: list[LeftOut] = []
 
-    def add(self, item: BillDifference | LeftOut) -> None:
-        if isinstance(item, BillDifference):
+    def add(self, item: BillAmendment | LeftOut) -> None:
+        if isinstance(item, BillAmendment):
             self._largest = heapq.nlargest(_SHOWN, [*self._largest, item], lambda own: abs(own.delta))
         elif len(self._left_out) < _SHOWN:
             self._left_out.append(item)

@@ -14,7 +14,7 @@ from worker.failure import Failure, UsageError
 from worker.files import Entry
 from worker.ledger import PartitionState, Selection, without_half_hours
 from worker.ledger.model.account import Account
-from worker.operations.corrections.amendments.differences import BillDifference, CannotAmend, PointAmendment
+from worker.operations.corrections.amendments.differences import BillAmendment, CannotAmend, PointAmendment
 from worker.operations.corrections.amendments.gathering import GatheredArchive, archive_root
 from worker.operations.corrections.amendments.records import AmendedPoint, new_record
 from worker.operations.drafts import draft_of
@@ -27,7 +27,7 @@ from worker.streaming.state.store import temporary_store
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import Shared, read_shared
 
-__all__ = ["AmendOptions", "AmendmentResult", "BillDifference", "LeftOut", "amend_closed_bills"]
+__all__ = ["AmendOptions", "AmendmentResult", "BillAmendment", "LeftOut", "amend_closed_bills"]
 
 
 class AmendOptions(NamedTuple):
@@ -64,7 +64,7 @@ class AmendmentResult(Struct, tag_field="type", tag="amended"):
     left_out: int = 0
     passed_over: int = 0
 
-    def count(self, differences: list[BillDifference]) -> None:
+    def count(self, differences: list[BillAmendment]) -> None:
         self.bills += len({own.bill_id for own in differences})
         for own in differences:
             self.adjustments += len(own.adjustments)
@@ -77,7 +77,7 @@ async def amend_closed_bills(
     archive: Path,
     corrections: Iterable[Entry] | None,
     options: AmendOptions,
-    on_item: Callable[[BillDifference | LeftOut], object],
+    on_item: Callable[[BillAmendment | LeftOut], object],
     reporter: Reporter = SILENT,
 ) -> AmendmentResult:
     """Rate closed bills again with the live catalog and prices: those that `corrections` change, or with None all.
@@ -114,7 +114,7 @@ class _AmendmentRun:
         gathered: GatheredArchive,
         rater: Rater,
         options: AmendOptions,
-        on_item: Callable[[BillDifference | LeftOut], object],
+        on_item: Callable[[BillAmendment | LeftOut], object],
         *,
         every_bill: bool,
     ) -> None:

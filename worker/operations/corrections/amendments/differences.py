@@ -34,7 +34,7 @@ _Balances = Counter[tuple[str, bool]]
 _decode_lines = msgspec.json.Decoder(list[Line]).decode
 
 
-class BillDifference(Struct, tag_field="type", tag="amendment"):
+class BillAmendment(Struct, tag_field="type", tag="amendment"):
     """One customer's part of a closed bill. `delta` is `total` less `charged` and `adjusted`, which was sent before."""
 
     bill_id: str
@@ -55,7 +55,7 @@ class CannotAmend(Exception):
 class PointOutcome(NamedTuple):
     """`record` is None where the archive has nothing new to keep."""
 
-    differences: list[BillDifference]
+    differences: list[BillAmendment]
     record: AmendedPoint | None
     examined: int
     waived: int
@@ -81,7 +81,7 @@ class PointAmendment:
         bills, before, after = self._rate_again(known)
         waivers = {start: waiver for record in earlier for start, waiver in record.waivers.items()}
         record = AmendedPoint(point, [event for event in self.corrections if event not in known], [], {})
-        differences, examined, waived, adjusted = list[BillDifference](), 0, 0, {start for start, _ in self._sent}
+        differences, examined, waived, adjusted = list[BillAmendment](), 0, 0, {start for start, _ in self._sent}
         for start in sorted(after.keys() | before.keys() | charges.keys() | adjusted):
             old, new = charges.get(start), after.get(start)
             is_changed = every_bill or start in adjusted or _outcome(before.get(start)) != _outcome(new)
@@ -151,7 +151,7 @@ class PointAmendment:
             raise CannotAmend(f"the days from {start} to {end} would have no usage; add a reading for them")
         return bills, before, bills.appraisals()
 
-    def _differences(self, start: dt.date, old: Charge | None, new: Appraisal | None) -> Iterator[BillDifference]:
+    def _differences(self, start: dt.date, old: Charge | None, new: Appraisal | None) -> Iterator[BillAmendment]:
         charged, adjusted, right = _Balances(), _Balances(), _Balances()
         lines, issued = _lines_of(new), new.charge if new else None
         if old:
@@ -169,7 +169,7 @@ class PointAmendment:
                 sums = [sum([balances[key] for key in keys]) for balances in (charged, adjusted, right)]
                 waived = _waived_in(lines) if keys[0] in right else 0
                 names = format_bill_id(self._account.supply_point, start), customer, period.bill_month
-                yield BillDifference(*names, sums[0], sums[1], sums[2], sum(deltas.values()), waived, adjustments)
+                yield BillAmendment(*names, sums[0], sums[1], sums[2], sum(deltas.values()), waived, adjustments)
 
     def _adjustment(
         self, start: dt.date, period: "Issued | Charge | _AdjustedPeriod", customer: str, taxable: bool, yen: int
