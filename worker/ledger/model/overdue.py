@@ -75,7 +75,9 @@ def _plainly_billed_to(directory: Directory) -> int | None:
     since = 0
     for contract in contracts:
         since = contract.start.toordinal()
-        if contract.bill_from or contract.withdrawn or 0 < first - since <= _FIRST_GAP_DAYS:
+        if contract.bill_from and not first <= contract.bill_from.toordinal() <= billed_to:
+            return None
+        if contract.withdrawn or 0 < first - since <= _FIRST_GAP_DAYS:
             return None
     is_plain = len(contracts) == 1 or 0 < since <= billed_to
     return billed_to if is_plain and len(directory.awaiting) <= 1 else None

@@ -22,7 +22,8 @@ def run(args: argparse.Namespace) -> int:
     if not bills:
         raise Failure(
             f"supply point {args.supply_point} has no charge or estimate{f' for {args.month}' * bool(args.month)}; "
-            "look for its input in `ryokin read dead-letters`, and at the lag in `ryokin status`"
+            "look for its input in `ryokin read dead-letters`, and at the lag in `ryokin status`. "
+            "Usage before bill_from is history, and has no bill"
         )
     for bill in bills:
         if args.json:
