@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Container
 from dataclasses import replace as replace_in
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from msgspec.structs import replace
 
@@ -52,4 +52,4 @@ def _from_the_start(plan: Plan, versions: tuple[Version, ...]) -> Plan:
 def _changed(table: _Table, **changes: Any) -> _Table:
     """Unlike `model_copy`, this drops what the table has cached from its former values."""
     fields = {name: getattr(table, name) for name in type(table).model_fields}
-    return table.model_construct(**fields | changes)
+    return cast("_Table", table.model_construct(**fields | changes))
