@@ -1,10 +1,13 @@
-"""Month end through the API and the console. No test here cuts a month off, since others share the site."""
+"""Month end through the API and the console. No month is cut off on the site, since other tests share it."""
 
 import datetime as dt
 import json
 
 import pytest
 
+from tests.serve.served import Served
+from tests.support.desk import contract, fuel_unit, reading
+from tests.support.invoices import ISSUER_FILE
 from worker.operations.month_end.cutoffs import Cutoffs, RecordedTotals
 from worker.operations.month_end.postings import ControlTotals
 from worker.serve.live.month_end.months import MonthsInView
@@ -83,3 +86,23 @@ def test_the_reports_pages_show_the_apis_figures_and_keep_a_customers_id_as_text
     assert "&lt;b id=x&gt;" in shown("completeness")
     posted = site.get("posting-months/2019-01/cutoff")["totals"]["2018-12"]["delta"]
     assert f">{posted:,}<" in (preview := shown("cutoff")) and 'name="confirm"' not in preview
+
+
+@pytest.mark.lengthy
+def test_only_a_cutoff_that_was_made_is_recorded_and_its_invoices_doubt_a_wrong_check_digit(rig):
+    def cut_off(month):
+        return served.operator.post(f"/v1/posting-months/{month}/cutoff", json={"confirm": month}).status_code
+
+    rig.settings["partitions"] = rig.partitions = 1
+    (issuer := rig.folder / "issuer.toml").write_text(ISSUER_FILE.replace("T7", "T1"))
+    worker, served = rig.worker(), Served(rig, issuer_file=issuer)
+    worker.ready()
+    rig.produce([fuel_unit(), contract(), reading()])
+    assert cut_off("2018-12") == 200
+    assert served.get("posting-months/2018-12/invoices")["totals"]["warnings"][0]["code"] == "check_digit"
+    assert worker.stop() == 0
+    assert cut_off("2019-01") == 409
+    overview = served.signed_in(served.tokens["viewer"])[0].get("/").text
+    assert ("/month-end?month=2018-12" in overview, "/month-end?month=2019-01" in overview) == (True, False)
+    last = served.process.logged("change")[1]
+    assert (last["by"], last["kind"], last["subject"]) == ("the operator", "cutoff", "2018-12")

@@ -53,8 +53,10 @@ def amend_record(database: Database, action_id: str, kind: str | None) -> None:
     """Give a recorded action another kind, or with None remove one that turned out to have changed nothing."""
     with database.writing() as connection:
         own = actions.c.id == action_id
+        row = connection.execute(select(actions).where(own)).first()
         connection.execute(actions.update().where(own).values(kind=kind) if kind else actions.delete().where(own))
-    log.info("change settled", kind=kind or "nothing was changed")
+    if row:
+        log.info("change" if kind else "change not made", by=row.name, kind=kind or row.kind, subject=row.subject)
 
 
 def recent_actions(connection: Connection, limit: int) -> list[Action]:

@@ -9,12 +9,14 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
+from contracts_schema import Notice
 from contracts_schema.wording import shown
 from worker.failure import Failure, UsageError
 from worker.operations.month_end.exports.columns import ExportKind
 from worker.operations.month_end.exports.export import ExportOptions, export_month
 from worker.operations.month_end.invoices.files import invoice_json, invoice_printer, with_glyph_warning
 from worker.operations.month_end.invoices.invoice import Invoice
+from worker.operations.month_end.invoices.issuer import check_digit_warning
 from worker.operations.month_end.invoices.month import InvoiceTotals, make_invoices
 from worker.operations.month_end.reading import MonthScope
 from worker.serve.live.lanes import Lane
@@ -125,9 +127,13 @@ class MonthDocuments:
         self, cluster: Cluster, wanted: InvoiceMonth, deliver: Callable[[Invoice], object], only: str | None = None
     ) -> InvoiceTotals:
         issuer, customers = issuer_in(self._settings), self._settings.customers_file
-        return await make_invoices(
+        totals = await make_invoices(
             cluster, wanted.month, issuer, deliver, customers=customers, date=wanted.date, only=only
         )
+        if doubt := check_digit_warning(issuer):
+            totals.warnings.insert(0, Notice.of("check_digit", doubt))
+            totals.warning_count += 1
+        return totals
 
 
 def _summary_of(invoice: Invoice) -> InvoiceSummary:
