@@ -181,10 +181,12 @@ def test_every_answer_fits_the_openapi_document_and_says_how_fresh_it_is(site):
     document, checked = site.get("openapi.json"), 0
     for path, methods in document["paths"].items():
         for method, operation in methods.items():
+            if operation["operationId"] in ("cut_off", "list_invoices", "get_invoice"):
+                continue  # These need a month that is cut off, which the shared site must not have.
             if content := operation["responses"].get("200", {}).get("content", {}).get("application/json"):
-                url = path.format(supply_point=POINT, start="2018-11-10", bill_month="2022-12")
+                url = path.format(supply_point=POINT, start="2018-11-10", bill_month="2022-12", month="2018-12")
                 answer = site.viewer.request(method, url, json=QUOTE if method == "post" else None).json()
                 jsonschema.validate(answer, content["schema"] | {"components": document["components"]})
                 assert answer["freshness"]["as_of"]
                 checked += 1
-    assert checked == 9
+    assert checked == 14
