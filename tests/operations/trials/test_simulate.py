@@ -152,6 +152,7 @@ def test_a_band_includes_its_upper_edge():
 @pytest.mark.lengthy
 def test_several_processes_find_what_one_does(monkeypatch):
     monkeypatch.setattr(cores, "BATCH_BYTES", 1000)
+    monkeypatch.setattr(cores, "SECONDS_ALONE", 0)
     events, scenario = population.bills(100), Scenario(dear(), jepx_percent=Decimal(30))
     alone = simulated(events, scenario, cores=1)
     assert alone[0].customers == 100 and simulated(events, scenario, cores=2) == alone

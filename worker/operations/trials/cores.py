@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -17,8 +18,8 @@ _Result = TypeVar("_Result")
 _Item = TypeVar("_Item")
 
 BATCH_BYTES = 256 * 1024
-BATCHES_ALONE = 4
-"""So many batches are done in the calling process, since a small book is finished before another could start."""
+SECONDS_ALONE = 1.5
+"""The calling process does batches itself for so many CPU-seconds. Starting others would only slow a small book."""
 _work: list[Callable[[Any], Any]] = []
 """In a child process, this holds the function that does a batch."""
 
@@ -44,7 +45,7 @@ class Cores(Generic[_Batch, _Result]):
     def __init__(self, prepare: Callable[[], Callable[[_Batch], _Result]], count: int | None = None) -> None:
         self._prepare, self._count = prepare, count or count_cores()
         self._work_here = prepare()
-        self._begun = 0
+        self._seconds_here = 0.0
         self._pool: ProcessPoolExecutor | None = None
 
     def __enter__(self) -> Self:
@@ -59,9 +60,10 @@ class Cores(Generic[_Batch, _Result]):
         under_way = deque[Future[_Result]]()
         try:
             for batch in batches:
-                self._begun += 1
-                if self._count == 1 or self._begun <= BATCHES_ALONE:
-                    yield self._work_here(batch)
+                if self._count == 1 or self._seconds_here < SECONDS_ALONE:
+                    began, result = time.thread_time(), self._work_here(batch)
+                    self._seconds_here += time.thread_time() - began
+                    yield result
                     continue
                 under_way.append(self._started_pool().submit(_do, batch))
                 if len(under_way) > 2 * self._count:
