@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from msgspec.structs import replace
 
 from contracts_schema.bounds import LAST_DAY, a_day, a_month, end_after_start, positive, some_text, within
+from contracts_schema.contract_terms import check_own_terms
 from contracts_schema.inputs import (
     JST,
     SCHEMA_VERSION,
@@ -141,6 +142,7 @@ def _contract(contract: Contract) -> None:
         a_day("bill_from", contract.bill_from)
     if contract.past_peaks_kw is not None:
         _past_peaks(contract.past_peaks_kw)
+    check_own_terms(contract)
     if len(set(contract.discounts)) != len(contract.discounts):
         raise invalid("discounts", list(contract.discounts), Message("value.discount_twice"))
 

@@ -16,7 +16,7 @@ import msgspec
 from msgspec import inspect
 
 from contracts_schema.checks import check, normalise_supply_point, unknown_schema_version
-from contracts_schema.inputs import INPUT_TYPES, SCHEMA_VERSION, Adjustment, InputEvent
+from contracts_schema.inputs import INPUT_TYPES, SCHEMA_VERSION, Adjustment, Contract, InputEvent
 from contracts_schema.outputs import OutputEvent
 from contracts_schema.refusal import Refusal, invalid, missing
 from contracts_schema.withdrawals import fields_read
@@ -41,6 +41,8 @@ _CLOSE_TO_OTHER_WORDS = {
     "past_peaks_kw",
 }
 """Feeds that were written before these fields may send a `meter` or an `estimate` of their own, to be ignored."""
+_ADDED_TO_ONE_EVENT: dict[type, str] = {Adjustment: "customer_id", Contract: "prices"}
+"""Likewise, an older feed may send a `customer` in an adjustment, or a `price` in a contract."""
 _ESCAPES, _STRINGS, _NOT_BRACKETS = re.compile(rb"\\."), re.compile(rb'"[^"]*"'), re.compile(rb"[^\[\]{}]+")
 _REGISTRY_PREFIX = re.compile(rb"(?:\x00.{4}|\x01.{16})(?=\s*\{)", re.DOTALL)
 """What Confluent's serializers put before the JSON: a byte for the format, then the schema's ID or its GUID."""
@@ -174,8 +176,8 @@ def _convert_struct(path: str, value: Any, shape: inspect.StructType) -> Any:
         raise invalid(path, value, Message("value.not_an_object", fields=[field.name for field in shape.fields]))
     prefix = f"{path}." if path else ""
     known = shape.cls.__struct_fields__
-    # Feeds that were written before an adjustment had a `customer_id` may send a `customer` of their own.
-    guarded = tuple(name for name in known if name != "customer_id") if shape.cls is Adjustment else known
+    later = _ADDED_TO_ONE_EVENT.get(shape.cls)
+    guarded = tuple(name for name in known if name != later) if later else known
     for name in value:
         meant = None if name in known else _misspelling_of(name[:64], guarded)
         # Beside the real field, a similar name is something else; only another case of the same name is not.

@@ -40,6 +40,7 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     `halve`: multiply by 1/2, because no electricity was used.
     `prorate`: multiply by `share`, which is days over the days of a full month.
     `exact_price`: start from `quantity` × `price` instead, a fraction of which `unit_price` shows six decimals.
+    `own_price`: the unit price is the one that the contract's `prices` give under `name`. The amount stays.
     `half_hours`: start from `yen`, the sum of each half-hour's kWh at its own price.
     `round`: round in this `way` to a multiple of `to` yen.
     `at_least`, `at_most`: a floor or a cap makes the amount `yen`, times any `share` and then cut at the sen.
@@ -57,6 +58,7 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     price: str | None = None
     of: tuple[str, ...] = ()
     but: tuple[str, ...] = ()
+    name: str | None = None
 
 
 class Line(Struct, frozen=True, omit_defaults=True, gc=False):

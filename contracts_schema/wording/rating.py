@@ -8,6 +8,12 @@ ENGLISH = {
     "rating.misspelt_plan": "plan: {plan} is not in the catalog; did you mean {closest}?",
     "rating.unknown_discount": "discounts: {discount} is not offered on {plan}; use {offered:or}",
     "rating.no_discounts": "discounts: {discount} is not offered on {plan}; remove it",
+    "rating.unknown_price": "prices: {name} is not an open charge of {plan}; use {offered:or}",
+    "rating.no_open_prices": "prices: {name} is not an open charge of {plan}, which has none; remove it",
+    "rating.price_missing": "prices: {name} is missing, and needed on {plan}; give the contract one from {low} to {high}",
+    "rating.price_out_of_bounds": (
+        "prices: {name} = {price} is outside the bounds of {plan}; give the contract one from {low} to {high}"
+    ),
     "rating.wrong_size_field": "{field}: is not a way to size {plan}; give {fields:or}",
     "rating.size_missing": "{field}: missing, and needed on {plan}; give {fields:or}",
     "rating.amperes_not_offered": "amperes: {amperes} is not offered on {plan}; use {offered:or}",

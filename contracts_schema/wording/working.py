@@ -11,6 +11,7 @@ ENGLISH = {
     "working.halve": " × 1/2",
     "working.prorate": " × {share}",
     "working.exact_price": "at the unrounded price of {price}",
+    "working.own_price": "at the contract's own price ({name})",
     "working.half_hours": "the sum of {kwh:,f} kWh (each half-hour at its own price) = {yen:,f}",
     "working.at_least": "at least {yen:,f}{share}",
     "working.at_most": "at most {yen:,f}{share}",

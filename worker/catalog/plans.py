@@ -20,6 +20,7 @@ from worker.pricing.prices import FixedPrice
 from worker.pricing.prices.fuel import FuelAdjustment
 from worker.pricing.prices.market import MarketPrice
 from worker.pricing.prices.on_lines import PowerFactorAdjustment, PowerFactorRule
+from worker.pricing.prices.open import OpenPrice
 from worker.pricing.prices.tiers import Tiers
 
 PlanArea = Area | Literal["okinawa"]
@@ -107,6 +108,15 @@ class Version(CatalogTable):
         return {charge.when.discount for charge in self.charges if charge.when and charge.per == "discount_kva"}
 
     @cached_property
+    def open_prices(self) -> tuple[OpenPrice, ...]:
+        return tuple(charge.kind for charge in self.charges if isinstance(charge.kind, OpenPrice))
+
+    @cached_property
+    def has_own_terms(self) -> bool:
+        """Whether its rules differ from one contract to another."""
+        return bool(self.open_prices)
+
+    @cached_property
     def fuel_terms(self) -> list[FuelTerm]:
         return [
             term for charge in self.charges if isinstance(charge.kind, FuelAdjustment) for term in charge.kind.value
@@ -150,6 +160,7 @@ class WorkedBill(CatalogTable):
     kw: _Positive | None = None
     discounts: tuple[Name, ...] = ()
     discount_kva: dict[Name, _Positive] = Field(default_factory=dict)
+    prices: dict[Name, SignedYen] = Field(default_factory=dict)
     band_kwh: dict[Text, Amount] | None = None
     fuel_prices: ImportPrices | None = None
     fuel_units: dict[Name, SignedYen] = Field(default_factory=dict)
@@ -183,6 +194,12 @@ class Plan(CatalogTable):
             if version.from_date <= day if version.from_date else version.name <= bill_month:
                 return version
         return None
+
+    @cached_property
+    def open_prices(self) -> dict[str, list[OpenPrice]]:
+        """The open charges of all its versions, oldest first, by the name that a contract's `prices` use."""
+        kinds = [kind for version in self.versions for kind in version.open_prices]
+        return {kind.name: [other for other in kinds if other.name == kind.name] for kind in kinds}
 
     @cached_property
     def splitting_days(self) -> list[dt.date]:

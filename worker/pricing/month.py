@@ -12,6 +12,7 @@ from worker.pricing.amounts import Rounder
 from worker.pricing.calendar import Split
 from worker.pricing.fields import CatalogTable, Name, Whole
 from worker.pricing.lines.facts import LineHeading
+from worker.pricing.own_terms import OwnTerms
 
 
 class FuelTerm(CatalogTable):
@@ -48,6 +49,7 @@ class BillMonth(Protocol):
     """A bill month's prices. A price that is missing becomes a wait of the bill's, and is None or a stand-in here."""
 
     facts: VersionFacts
+    own: OwnTerms
     bill_month: str
     reads_on_the_first: bool
     surcharge_rounding: Rounder | None

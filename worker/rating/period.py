@@ -26,10 +26,14 @@ class Terms(Struct, frozen=True, cache_hash=True, gc=False):
     equipment: tuple[Equipment, ...] | None = None
     power_factor: Decimal | None = None
     other_contracts_kw: Decimal | None = None
+    prices: tuple[tuple[str, Decimal], ...] = ()
 
     @staticmethod
     def of(c: Contract) -> "Terms":
-        return Terms(c.plan, c.amperes, c.kva, c.kw, c.breaker, c.equipment, c.power_factor, c.other_contracts_kw)
+        prices = tuple(sorted(c.prices.items())) if c.prices else ()
+        return Terms(
+            c.plan, c.amperes, c.kva, c.kw, c.breaker, c.equipment, c.power_factor, c.other_contracts_kw, prices
+        )
 
 
 class Stretch(Struct, frozen=True, gc=False):

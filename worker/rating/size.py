@@ -18,6 +18,7 @@ from worker.pricing.lines.facts import BilledSize
 from worker.pricing.prices.on_lines import PowerFactorRule
 from worker.rating.cache import memoised
 from worker.rating.period import Terms
+from worker.rating.preparation.contract_terms import check_prices
 
 _WAYS: Final[dict[str, tuple[str, ...]]] = {
     "A": ("amperes",),
@@ -54,6 +55,7 @@ def check_eligible(terms: Terms, discounts: Sequence[str], catalog: Catalog) -> 
             if offered:
                 message = Message("rating.unknown_discount", discount=shown(name), plan=plan.id, offered=offered)
             raise Refusal("unknown_discount", message)
+    check_prices(terms, discounts, plan)
 
 
 def billed_size(terms: Terms, plan: Plan, rules: Rules) -> BilledSize | None:

@@ -168,8 +168,12 @@ _unpack_day = unpacker(StoredDay)
 _unpack_closure = unpacker(_StoredClosure, _StoredClosure3)
 
 
+def _needs_format_3(contract: Contract) -> bool:
+    return contract.past_peaks_kw is not None or contract.prices is not None
+
+
 def pack_contract(contract: Contract) -> bytes:
-    if contract.past_peaks_kw is not None:
+    if _needs_format_3(contract):
         return pack(_StoredContract3(contract))
     is_format_2 = (
         contract.bill_from
@@ -182,7 +186,7 @@ def pack_contract(contract: Contract) -> bytes:
 
 def pack_note(note: Note) -> bytes:
     is_format_3 = (isinstance(note, Adjustment) and note.customer_id is not None) or (
-        isinstance(note, Contract) and note.past_peaks_kw is not None
+        isinstance(note, Contract) and _needs_format_3(note)
     )
     return pack((_StoredNote3 if is_format_3 else StoredNote)(note))
 

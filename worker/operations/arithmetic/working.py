@@ -43,6 +43,8 @@ def _step(step: WorkingStep, line: Line) -> Message:
             return share
         case "exact_price":
             return Message("working.exact_price", price=step.price)
+        case "own_price":
+            return Message("working.own_price", name=step.name)
         case "half_hours":
             return Message("working.half_hours", kwh=line.quantity, yen=step.yen)
         case "round":

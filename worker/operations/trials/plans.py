@@ -18,10 +18,11 @@ _Table = TypeVar("_Table", bound=CatalogTable)
 
 
 def moved_to(plan: Plan, contract: Contract, rater: Rater) -> Contract:
-    """Return the contract on this plan, less the discounts that it lacks. Raises `Refusal` if it is not offered."""
+    """Return the contract on this plan, less the terms that the plan lacks. Raises `Refusal` if it is not offered."""
     discounts = tuple(name for name in contract.discounts if name in plan.discounts)
     kva = {name: size for name, size in (contract.discount_kva or {}).items() if name in discounts}
-    moved = replace(contract, plan=plan.id, discounts=discounts, discount_kva=kva or None)
+    prices = {name: price for name, price in (contract.prices or {}).items() if name in plan.open_prices}
+    moved = replace(contract, plan=plan.id, discounts=discounts, discount_kva=kva or None, prices=prices or None)
     rater.check_eligible(Terms.of(moved), ())
     return moved
 

@@ -19,6 +19,7 @@ from worker.rating.encoding import as_json
 from worker.rating.itemise import PlanShare
 from worker.rating.period import Period
 from worker.rating.preparation.cancellation import is_cancelled
+from worker.rating.preparation.contract_terms import own_terms
 from worker.rating.preparation.discounts import changed_discounts, discount_warnings
 from worker.rating.preparation.lookups import Lookups
 from worker.rating.preparation.priced_version import PricedVersion
@@ -127,7 +128,8 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
         if own_lookups is None and span.version.half_hourly:
             own_lookups = Lookups(catalog, tariff.market)
         left_out = _left_out(span, cancelled) if span.version.conditional_lookups else ()
-        priced = tariff.priced(span.plan, span.version, bill_month, tax_month, period.reading_day == 1, left_out)
+        own = own_terms(span.plan, span.version, span.closing) if span.version.has_own_terms else None
+        priced = tariff.priced(span.plan, span.version, bill_month, tax_month, period.reading_day == 1, left_out, own)
         segments.append(_price_segment(span, priced, full[at], cancelled, own_lookups))
 
     last, last_facts = segments[-1].priced, segments[-1].facts

@@ -18,6 +18,7 @@ from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import Rule
 from worker.pricing.lines.quantities import MONTHLY
 from worker.pricing.month import FuelTerm, VersionFacts
+from worker.pricing.own_terms import OwnTerms
 from worker.pricing.prices import FixedPrice
 from worker.rating.cache import memoised
 from worker.rating.encoding import as_json
@@ -44,12 +45,13 @@ class PricedVersion:
         tax_month: str,
         reads_on_the_first: bool,
         left_out: tuple[PlanCharge, ...],
+        own: OwnTerms | None,
     ) -> None:
         self.plan, self.version, self.areas = plan, version, frozenset([plan.area])
         self.block_kwh = version.block_kwh
         self.calendar = _calendar(version, catalog.rules)
         self.lookups = lookups = Lookups(catalog, market)
-        month = _MonthPrices(catalog, lookups, plan, version, bill_month, reads_on_the_first)
+        month = _MonthPrices(catalog, lookups, plan, version, bill_month, reads_on_the_first, own or OwnTerms())
 
         each_segment: list[Rule] = []
         once: list[OnceRule] = []
@@ -97,7 +99,9 @@ class _MonthPrices:
         version: Version,
         bill_month: str,
         reads_on_the_first: bool,
+        own: OwnTerms,
     ) -> None:
+        self.own = own
         self.facts = VersionFacts(
             plan.size.unit,
             "excluded" if version.tax_excluded else "included",

@@ -1,7 +1,7 @@
 """A period's bill month, its segments and their pro-rating (日割計算).
 
 A segment ends at a change of plan, billed size or power-factor class, at a version that splits periods, and where the
-customer opts into or out of a discount that goes by the days.
+customer opts into or out of a discount, or agrees a new price, that goes by the days.
 """
 # mypyc: compile
 
@@ -22,6 +22,7 @@ from worker.catalog.plans import Plan, Version
 from worker.pricing.lines.facts import BilledSize
 from worker.rating.cache import memoised
 from worker.rating.period import Period, Stretch, Terms
+from worker.rating.preparation.contract_terms import prices_by_days
 from worker.rating.size import billed_size, plan_of, power_factor_side, size_of, size_warnings
 
 _DAY: Final = dt.timedelta(1)
@@ -100,6 +101,8 @@ def cut(
 def _continues(last: Segment, version: Version, size: BilledSize | None, side: int, stretch: Stretch) -> bool:
     """Return whether a new contract changes nothing that the segment before it is priced by."""
     if last.version is not version or last.size != size or last.power_factor_side != side:
+        return False
+    if version.open_prices and prices_by_days(last.closing, version) != prices_by_days(stretch, version):
         return False
     return _taken_by_days(last.closing, version) == _taken_by_days(stretch, version)
 

@@ -14,6 +14,7 @@ from worker.catalog.plans import Plan, Version
 from worker.market import Market
 from worker.pricing.calendar import DAY_KINDS, Calendar, Runs, Split
 from worker.pricing.charge import PlanCharge
+from worker.pricing.own_terms import OwnTerms
 from worker.pricing.prices.market import MarketPrice
 from worker.rating.cache import memoised
 from worker.rating.preparation.lookups import Days
@@ -25,9 +26,9 @@ class Tariff:
 
     def __init__(self, catalog: Catalog, market: Market) -> None:
         self.catalog, self.market, self.generation = catalog, market, market.generation
-        self.priced: Callable[[Plan, Version, str, str, bool, tuple[PlanCharge, ...]], PricedVersion] = memoised(
-            partial(PricedVersion, catalog, market), 20_000
-        )
+        self.priced: Callable[
+            [Plan, Version, str, str, bool, tuple[PlanCharge, ...], OwnTerms | None], PricedVersion
+        ] = memoised(partial(PricedVersion, catalog, market), 20_000)
 
 
 def runs_by_day(split: Split, calendar: Calendar, start: dt.date, end: dt.date) -> list[Runs]:

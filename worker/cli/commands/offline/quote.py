@@ -16,7 +16,13 @@ from worker.failure import UsageError
 from worker.market import Market
 from worker.operations.offline.month_quote import quote_month
 
-_FLAGS = {"bill_month": "month", "discounts": "discount", "band_kwh": "band", "fuel_units": "fuel_unit"}
+_FLAGS = {
+    "bill_month": "month",
+    "discounts": "discount",
+    "band_kwh": "band",
+    "fuel_units": "fuel_unit",
+    "prices": "price",
+}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     size.add_argument("--kw", metavar="N")
     parser.add_argument("--discount", action="append", default=[], metavar="ID", help="may be repeated")
     parser.add_argument("--discount-kva", action="append", type=_pair, metavar="ID=KVA", help="may be repeated")
+    parser.add_argument("--price", action="append", type=_pair, metavar="ID=N", help="an own price; may be repeated")
     parser.add_argument("--band", action="append", type=_pair, metavar="LABEL=KWH", help="may be repeated")
     parser.add_argument("--fuel-unit", action="append", type=_pair, metavar="FORMULA=YEN", help="may be repeated")
     parser.add_argument("--spot-price", metavar="YEN", help="JEPX's price in every half-hour")
@@ -46,6 +53,7 @@ def run(args: argparse.Namespace) -> int:
         "fuel_units": dict(args.fuel_unit or ()),
         "discounts": args.discount,
         "discount_kva": dict(args.discount_kva or ()),
+        "prices": dict(args.price or ()),
         "band_kwh": args.band and dict(args.band),
     }
     try:
