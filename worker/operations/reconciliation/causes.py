@@ -20,7 +20,7 @@ from worker.rating import Rater
 _ROUNDING_YEN = 2
 """The total and one line can each be rounded the other way."""
 _FEWEST_ALIKE = 3
-_MAY_INCLUDE = {
+_MAY_INCLUDE: dict[str, list[tuple[str, ...]]] = {
     "basic": [("power_factor",), ("minimum",), ("power_factor", "minimum")],
     "energy": [("minimum",), ("fuel",), ("fuel", "relief"), ("market",)],
     "fuel": [("relief",), ("market",), ("relief", "market")],
@@ -80,7 +80,7 @@ def _cause_in_figures(old: OldPeriod, charge: Issued, now: Appraisal) -> tuple[D
 
 def _differing_lines(old: dict[str, Decimal], sums: defaultdict[str, Decimal]) -> Iterator[tuple[str, str]]:
     for role, yen in old.items():
-        ways = [sums[role] + sum(sums[part] for part in parts) for parts in [(), *_MAY_INCLUDE.get(role, ())]]
+        ways = [sums[role] + sum(sums[part] for part in parts) for parts in [(), *_MAY_INCLUDE.get(role, [])]]
         if all(abs((-abs(yen) if role in _CREDITS else yen) - own) >= 1 for own in ways):
             yield role, f"{yen:,} against Ryokin's {sums[role]:,}"
 

@@ -44,7 +44,7 @@ def values_of(setting: str, rules: Rules) -> list[object]:
     """Return the values to try. The catalog's own is first, and numbers follow by their distance from it."""
     own = getattr(rules, setting)
     others = [x for x in _OPEN_ENDED.get(setting) or get_args(Rules.model_fields[setting].annotation) if x != own]
-    return [own, *sorted(others, key=lambda value: abs(value - own) if isinstance(own, int) else 0)]
+    return [own, *sorted(others, key=lambda value: abs(value - own) if isinstance(value, int) else 0)]
 
 
 def options_of(family: tuple[str, ...], rules: Rules) -> list[RuleChanges]:

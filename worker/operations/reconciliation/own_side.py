@@ -37,12 +37,12 @@ def own_bills(store: Store, account: Account, rater: Rater, since: dt.date, *, r
     the figures that it was charged with.
     """
     timeline = account.timeline
-    periods = [x for x in _periods(account) if not timeline.bill_from_after(x[0], x[1].end)]
+    periods = [x for x in _periods(account) if not timeline.is_history(x[0], x[1].end)]
     bills = [_own_bill(account, start, bill, rater, rerates=rerates) for start, bill in periods]
     if not timeline.bill_from_after(since, dt.date.max):
         return bills
     whole = _billed_from_the_start(store, account, rater)
-    periods = [x for x in _periods(whole) if timeline.bill_from_after(x[0], x[1].end)]
+    periods = [x for x in _periods(whole) if timeline.is_history(x[0], x[1].end)]
     history = [_own_bill(whole, start, bill, rater, rerates=False) for start, bill in periods]
     return sorted(bills + [x._replace(state="history") if x.charge else x for x in history], key=lambda x: x.start)
 
