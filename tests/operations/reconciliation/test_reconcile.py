@@ -318,7 +318,7 @@ def test_a_held_bill_is_compared_and_one_that_waits_is_listed(reconcile):
 
 
 def test_history_is_compared_and_shows_the_rules(reconcile):
-    events = old.events(BOOK, bill_from="2019-04-01")
+    events = old.events(BOOK, bill_from="2019-06-01")
     found = reconcile([old.row(period, kwh_down=True) for period in BOOK], events=events, search=True)
     assert found.causes == {old.bill_id(x): "rules" for x in BOOK if x["tenths"] % 10 >= 5}
     assert (found.summary["history"], list(found.settings)) == (len(BOOK), ["kwh_rounding"])
