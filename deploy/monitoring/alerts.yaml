@@ -85,3 +85,7 @@ groups:
         for: 5m
         labels: {severity: critical}
         annotations: {summary: Workers are rating with different catalogs.}
+      - alert: RyokinCatalogRunsOut
+        expr: min by (rate) (ryokin_catalog_runs_out_timestamp_seconds) - time() <= 35 * 86400
+        labels: {severity: warning}
+        annotations: {summary: "The catalog's {{ $labels.rate }} runs out within 35 days, or has run out."}

@@ -31,7 +31,9 @@ def test_every_built_in_file_is_in_format_2_and_its_plans_are_those_of_format_1(
     for name, plan in SAMPLE.plans.items():
         assert same_files.plans[name].model_dump_json() == plan.model_dump_json(), name
     added = {"relief_known_through", "tax 2014-05 new_supplies_from", "tax 2019-11 new_supplies_from"}
-    assert {(place, old) for place, old, _ in differences(SAMPLE, same_files)} == {(place, None) for place in added}
+    changed = [(place, old) for place, old, _ in differences(SAMPLE, same_files)]
+    assert {place for place, _ in changed if not place.startswith("relief 2027-")} == added
+    assert {old for _, old in changed} == {None}
 
 
 @pytest.mark.parametrize("number", OWN_PLAN)

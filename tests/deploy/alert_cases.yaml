@@ -250,3 +250,17 @@ tests:
       - {series: 'ryokin_catalog_version{instance="b"}', values: 0x10}
     alert_rule_test:
       - {alertname: RyokinCatalogsDiffer, eval_time: 10m}
+
+  - name: the relief comes within 35 days of its end, and a new catalog moves it on
+    interval: 1m
+    input_series:
+      - {series: 'ryokin_catalog_runs_out_timestamp_seconds{rate="relief"}', values: 3024120x4 9000000x5}
+      - {series: 'ryokin_catalog_runs_out_timestamp_seconds{rate="surcharge"}', values: 9000000x10}
+    alert_rule_test:
+      - {alertname: RyokinCatalogRunsOut, eval_time: 1m}
+      - alertname: RyokinCatalogRunsOut
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: warning, rate: relief}
+            exp_annotations: {summary: "The catalog's relief runs out within 35 days, or has run out."}
+      - {alertname: RyokinCatalogRunsOut, eval_time: 5m}

@@ -40,6 +40,18 @@ class Catalog:
     def formula_names(self) -> set[str]:
         return {formula.id for formula in self.fuel_formulas}
 
+    @cached_property
+    def known_through(self) -> dict[str, str]:
+        """The last bill month for which the `relief` and the `surcharge` are known. One that has no end is left out.
+
+        Where a plan gives relief and the catalog does not say how far that is known, its last row of relief counts.
+        """
+        relief = self.relief_known_through
+        if relief is None and any(plan.versions[-1].charge_with("relief") for plan in self.plans.values()):
+            relief = _last_month(self.reliefs)
+        months = {"relief": relief, "surcharge": _last_month(self.surcharges)}
+        return {rate: month for rate, month in months.items() if month}
+
     def never_holding(self) -> "Catalog":
         checks: CheckSettings = {
             n: ("off" if action == "off" else "warn", limits) for n, (action, limits) in self.checks.items()
@@ -114,6 +126,12 @@ def digest_of(files: Mapping[str, str]) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
+def runs_out_on(known_through: str) -> dt.date:
+    """Return the first day of the first bill month for which a rate is not known."""
+    year, month = map(int, known_through.split("-"))
+    return dt.date(min(max(year + month // 12, dt.MINYEAR), dt.MAXYEAR), month % 12 + 1, 1)
+
+
 def differences(old: Catalog, new: Catalog) -> list[tuple[str, object, object]]:
     """Return each place whose value differs, with the old value and the new. None stands for an absent value."""
     before, after = old.values(new.written), new.values(old.written)
@@ -152,6 +170,11 @@ def _by_name(version: dict[str, Any]) -> dict[str, Any]:
 
 def _for_month(rows: Iterable[_Dated], bill_month: str) -> _Dated | None:
     return next((row for row in rows if row.covers(bill_month)), None)
+
+
+def _last_month(rows: Iterable[ForBillMonths]) -> str | None:
+    last = max(rows, key=lambda row: row.months[1], default=None)
+    return last.last_bill_month if last else None
 
 
 def _leaves(prefix: str, value: object) -> Iterator[tuple[str, object]]:

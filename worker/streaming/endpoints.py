@@ -1,5 +1,6 @@
 """`/healthz`, `/readyz`, `/metrics` and `/asyncapi.json`."""
 
+import datetime as dt
 import socket
 import time
 from collections.abc import Callable
@@ -9,7 +10,8 @@ from typing import Any, get_args
 from faststream.asgi import AsgiResponse, get
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from contracts_schema import WaitKind, encode
+from contracts_schema import JST, WaitKind, encode
+from worker.catalog.catalog import runs_out_on
 from worker.checks import all_checks
 from worker.failure import Failure
 from worker.ledger import HOLD, PartitionState
@@ -85,6 +87,10 @@ def _measure(watch: Watch) -> None:
     metrics.RESTORE_REMAINING.set(sum(owner.restore_remaining for owner in owners))
     metrics.BACKLOG.set(sum(len(owner.progress.sweeps) + len(owner.progress.replays) for owner in running))
     metrics.CATALOG.set(len(shared.catalogs))
+    metrics.RUNS_OUT.clear()
+    with suppress(Failure):  # The owners meet a catalog that cannot be read too, and say so.
+        for rate, month in shared.catalogs[-1].catalog.known_through.items() if shared.catalogs else ():
+            metrics.RUNS_OUT.labels(rate).set(dt.datetime.combine(runs_out_on(month), dt.time(), JST).timestamp())
     for kind, milliseconds in shared.price_times.items():
         metrics.PRICE_AGE.labels(kind).set(now - milliseconds / 1000)
     with suppress(StoreError, OSError):  # The owner will meet it too, and restore.

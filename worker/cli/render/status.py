@@ -14,11 +14,20 @@ _LOSSES = {
     "expired": "up to {records:,} records expired unread; send them again",
     "rewound": "the brokers lost the log's end, so it is read again; send again what they may have lost unread",
 }
+_RUNNING_OUT = {
+    "relief": "later bills get none; add any that is announced, raise relief_known_through, and publish",
+    "surcharge": "later bills wait; add the next year's rate, and publish",
+}
 
 
 def show_status(status: SystemStatus) -> None:
     catalog, lag, overdue = status.catalog, status.lag, status.overdue
     say(f"Catalog  {catalog.version} ({catalog.digest})" if catalog else "Catalog  none is published yet")
+    for rate, month in catalog.known_through.items() if catalog else ():
+        if rate in status.running_out:
+            say(f"Renew    the {rate} is known only through the {month} bills, and {_RUNNING_OUT[rate]}", "yellow")
+        else:
+            say(f"Known    the {rate}, through the {month} bills")
     say(f"Lag      {lag['contracts']:,} on contracts, {lag['readings']:,} on readings")
     for name, count in status.blocked.items():
         if count:

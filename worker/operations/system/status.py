@@ -9,6 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from contracts_schema import JST, Adjustment
+from worker.catalog.catalog import runs_out_on
 from worker.ledger import HOLD, without_half_hours
 from worker.operations.system.topics import InputLoss, input_status, risky_settings
 from worker.operations.system.workers import running_workers
@@ -18,6 +19,9 @@ from worker.streaming.questions.messages import FuelUnit, LiveCatalog, Prices, S
 
 GRACE_DAYS = 7
 """A reading is overdue once this many days have passed since it was due, unless the caller gives another number."""
+NOTICE_DAYS = 35
+"""A rate is running out this long before its first unknown bill month. A supply that ends can have that month's bill
+up to a month early. The alert `RyokinCatalogRunsOut` has the same figure."""
 
 
 class RunningWorker(Struct):
@@ -40,6 +44,7 @@ class SystemStatus(Struct, tag_field="type", tag="status"):
 
     `waiting` counts bills by what they wait for, `held` by check, and `dead_letters` the open ones by code.
     `history` counts the readings from before `bill_from`, which are not among the `bills`.
+    `running_out` names those rates in the catalog's `known_through` that end within `NOTICE_DAYS`, or have ended.
     """
 
     catalog: LiveCatalog | None
@@ -61,14 +66,16 @@ class SystemStatus(Struct, tag_field="type", tag="status"):
     overdue: list[OverdueReading]
     dead_letters: dict[str, int]
     history: int = 0
+    running_out: list[str] = []
 
 
 _decode_overdue = msgspec.json.Decoder(OverdueReading).decode
 
 
 async def read_status(cluster: Cluster, today: dt.date | None = None, grace_days: int = GRACE_DAYS) -> SystemStatus:
-    """Return the status, judging overdue readings as on `today`. It works with no worker running, but more slowly."""
-    due_before = (today or dt.datetime.now(JST).date()) - dt.timedelta(min(max(grace_days, 0), 366))
+    """Return the status, judging what is due as on `today`. It works with no worker running, but more slowly."""
+    today = today or dt.datetime.now(JST).date()
+    due_before = today - dt.timedelta(min(max(grace_days, 0), 366))
     by_partition, overdue, prices = await _ask_partitions(cluster, due_before)
     progress = {number: part.progress for number, part in by_partition.items()}
     risks, workers, inputs = await asyncio.gather(
@@ -98,7 +105,13 @@ async def read_status(cluster: Cluster, today: dt.date | None = None, grace_days
         overdue=sorted(overdue, key=lambda reading: (reading.due, reading.supply_point)),
         dead_letters=_summed(part.letters for part in parts),
         history=sum(part.history for part in parts),
+        running_out=running_out(prices.catalog.known_through if prices.catalog else {}, today),
     )
+
+
+def running_out(known_through: dict[str, str], today: dt.date) -> list[str]:
+    """Return the rates that a catalog will soon need more months of."""
+    return [rate for rate, month in known_through.items() if (runs_out_on(month) - today).days <= NOTICE_DAYS]
 
 
 async def _ask_partitions(

@@ -87,7 +87,10 @@ def _prices(shared: Shared) -> messages.Prices:
         for month in market.fuel_months(name):
             if live and (fuel := fuel_price(name, month, live.catalog, market)):
                 units.append(messages.FuelUnit(name, month, fuel.unit_price))
-    catalog = messages.LiveCatalog(live.number, live.digest, live.publication.published_at) if live else None
+    catalog = None
+    if live:
+        published_at = live.publication.published_at
+        catalog = messages.LiveCatalog(live.number, live.digest, published_at, live.catalog.known_through)
     return messages.Prices(catalog, means, units, sorted(x for x in market.formulas() if plain_name(x) not in known))
 
 

@@ -85,6 +85,7 @@ class LiveCatalog(Struct):
     version: int
     digest: str
     published_at: dt.datetime
+    known_through: dict[str, str] = {}
 
 
 class SpotMean(Struct):

@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--json", action="store_true", help="print one JSON object, with every month and overdue reading"
     )
     parser.add_argument(
-        "--today", type=dt.date.fromisoformat, metavar="DATE", help="judge overdue readings as on this day"
+        "--today", type=dt.date.fromisoformat, metavar="DATE", help="judge readings and rates as on this day"
     )
     parser.add_argument(
         "--grace-days",
