@@ -7,15 +7,19 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple, Protocol
 
+from mypy_extensions import mypyc_attr
+
 from contracts_schema import Contract, FuelPrices, Reading
 
 
-class SizedStretch(NamedTuple):
+@mypyc_attr(acyclic=True)
+class SizedStretch:
     """A stretch of the period in which the contract has one size. Sizes are in kW, and 10 A or 1 kVA counts as 1 kW."""
 
-    days: int
-    agreed: Decimal | None
-    plan_limit: Decimal | None
+    def __init__(self, days: int, agreed: Decimal | None, plan_limit: Decimal | None) -> None:
+        self.days = days
+        self.agreed = agreed
+        self.plan_limit = plan_limit
 
 
 class SpotUse(NamedTuple):
@@ -52,24 +56,25 @@ class FuelUse:
     """How far it is from `yen_before`, or 0 without one. Many bills share this, so it is worked out once."""
 
 
-@dataclass
+@mypyc_attr(acyclic=True)
 class PeriodFacts:
     """What rating found out about the period that does not depend on the usage."""
 
-    sizes: tuple[SizedStretch, ...] = ()
-    reading_day: int = 1
-    month_by_dates: str = ""
-    ends_supply: bool = False
-    cancellation_fee: Decimal | None = None
-    relief_not_given: Decimal | None = None
-    spot: tuple[SpotUse, ...] = ()
-    changed_discounts: tuple[str, ...] = ()
-    """The discounts that come once a bill, and that began or ended within the period."""
-    bands: tuple[str, ...] = ()
-    """The labels of the time bands that occur on at least one of the period's days."""
-    fuel: Sequence[FuelUse] = ()
-    relief_known_only_through: str | None = None
-    """The last month for which the catalog knows the relief, if the plan gives relief and the bill month is later."""
+    def __init__(self, reading_day: int = 1, month_by_dates: str = "", ends_supply: bool = False) -> None:
+        self.reading_day = reading_day
+        self.month_by_dates = month_by_dates
+        self.ends_supply = ends_supply
+        self.sizes: tuple[SizedStretch, ...] = ()
+        self.cancellation_fee: Decimal | None = None
+        self.relief_not_given: Decimal | None = None
+        self.spot: tuple[SpotUse, ...] = ()
+        self.changed_discounts: tuple[str, ...] = ()
+        """The discounts that come once a bill, and that began or ended within the period."""
+        self.bands: tuple[str, ...] = ()
+        """The labels of the time bands that occur on at least one of the period's days."""
+        self.fuel: list[FuelUse] = []
+        self.relief_known_only_through: str | None = None
+        """The last month whose relief the catalog knows, if the plan gives relief and the bill month is later."""
 
 
 class HalfHourUse:

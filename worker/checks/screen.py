@@ -43,6 +43,17 @@ class _ActiveCheck:
         self.holds = holds
         self.limits = tuple([own_limits.get(limit, default) for limit, default in check.limits.items()])
 
+    def run(self, case: Case) -> Message | OnlyWarns | None:
+        """Call the check. Unpacking arguments costs more than most checks do, so the usual counts are spelt out."""
+        limits = self.limits
+        if not limits:
+            return self.function(case)
+        if len(limits) == 1:
+            return self.function(case, limits[0])
+        if len(limits) == 2:
+            return self.function(case, limits[0], limits[1])
+        return self.function(case, *limits)
+
 
 class Screen:
     """The checks of one catalog. A check that the catalog does not name only warns, so no upgrade holds a bill."""
@@ -58,7 +69,7 @@ class Screen:
         """Return what the checks find wrong with this bill, in the order of their IDs."""
         doubts = []
         for check in self._checks:
-            if found := check.function(case, *check.limits):
+            if (found := check.run(case)) is not None:
                 kind = check.kind or ("reading" if case.reading else "half_hours")
                 if isinstance(found, OnlyWarns):
                     doubts.append(Doubt(check.name, kind, found.message, False))

@@ -4,6 +4,7 @@ A price has a key, `<group>:<detail>`, and a stamp that changes when its value d
 prices it used or found missing. A price event names the groups it touched; a bill in one of those groups is rated
 again only if one of its own stamps differs. Keys and stamps are stored with bills, so their spelling is fixed.
 """
+# mypyc: compile
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
@@ -114,11 +115,11 @@ class Market:
 
     def fuel_months(self, formula: str) -> list[str]:
         """The bill months that this formula has prices for, oldest first."""
-        months = {*self._imports, *(month for name, month in self._units if name == formula)}
+        months = {*self._imports, *[month for name, month in self._units if name == formula]}
         return sorted(month for month in months if self.imports(month) or self.unit(formula, month))
 
     def latest_fuel_month(self, formula: str, before: str) -> str | None:
-        return max((month for month in self.fuel_months(formula) if month < before), default=None)
+        return max([month for month in self.fuel_months(formula) if month < before], default=None)
 
     def mean(self, area: str, month: str) -> MonthlyMean | None:
         prices = self.spot.get((area, month))

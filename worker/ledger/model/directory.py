@@ -65,8 +65,9 @@ class Directory:
         return zip(numbers, numbers, numbers, numbers, strict=False)
 
     def entries_before(self, day: int) -> Iterator[Entry]:
-        """Return the entries that start before a day, latest first."""
-        return map(self.entry, reversed(range(self.count_before(day))))
+        """Yield the entries that start before a day, latest first."""
+        for position in range(self.count_before(day) - 1, -1, -1):
+            yield self.entry(position)
 
     def has(self, start: int) -> bool:
         return start <= self.last_start and self.bills[self.count_before(start) * _WIDTH] == start

@@ -1,4 +1,5 @@
 """燃料費調整単価: as published, or worked out from three months' import prices."""
+# mypyc: compile
 
 from decimal import Decimal
 
@@ -45,7 +46,7 @@ def fuel_price(
 
 def fuel_from_imports(formula: FuelFormula, imports: FuelPrices, cap: int | None = None) -> FuelBasis:
     """Round the average fuel price (平均燃料価格) to 100 yen, cap it, and price its distance from the base."""
-    crude, lng, coal = (Decimal(half_up(price or 0)) for price in (imports.crude, imports.lng, imports.coal))
+    crude, lng, coal = [Decimal(half_up(price or 0)) for price in (imports.crude, imports.lng, imports.coal)]
     average = half_up(crude * formula.alpha + lng * formula.beta + coal * formula.gamma, 100) * 100
     unit, block = prices_at(formula, min(average, formula.cap or average, average if cap is None else cap))
     return FuelBasis(formula.id, unit, block, imports.first_month, crude, lng, coal, average, cap=cap)

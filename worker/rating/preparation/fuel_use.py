@@ -1,4 +1,5 @@
 """What the checks are told about a fuel unit price that a bill uses."""
+# mypyc: compile
 
 from decimal import Decimal
 from operator import attrgetter

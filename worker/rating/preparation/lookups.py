@@ -1,4 +1,5 @@
 """Looking up market prices for a bill. What is missing becomes a wait and, where possible, a stand-in."""
+# mypyc: compile
 
 import datetime as dt
 from collections.abc import Sequence
@@ -58,8 +59,10 @@ class Lookups:
             for later_by in dict.fromkeys([0, formula.lag_months - LAG_MONTHS])
             if (latest := self.quotes.latest_fuel_month(name, before=add_months(month, -later_by)))
         }
-        priced = ((own, price) for own in sorted(candidates, reverse=True) if (price := price_in(own)))
-        earlier, found = next(priced, (None, None))
+        earlier = None
+        for earlier in sorted(candidates, reverse=True):
+            if found := price_in(earlier):
+                break
         first_month = add_months(month, -formula.lag_months)
         if with_block:
             message = Message("rating.no_fuel_block_price", first_month=first_month, formula=name, bill_month=month)
@@ -105,7 +108,7 @@ class Lookups:
     ) -> tuple[Days, Fraction | None] | None:
         """Return each day's prices, which are negative where missing, and the price that stands in for those."""
         days = self.quotes.days(area, start, end)
-        missing = 0 if min(map(min, days)) >= 0 else sum(price < 0 for day in days for price in day)
+        missing = 0 if min(map(min, days)) >= 0 else sum([price < 0 for day in days for price in day])
         whole = (
             half_up_to(Fraction(sum(map(sum, days))) / (48 * len(days)), 4) if is_for_a_mean and not missing else None
         )

@@ -113,10 +113,11 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     catalog, by_dates, ends_supply = tariff.catalog, month_by_dates(period), period.ending is not None
     bill_month, plan = period.given_bill_month or by_dates, period.stretches[-1].terms.plan
     tax_month = catalog.tax_month(bill_month, period.new_supply_start) if period.new_supply_start else bill_month
+    facts = PeriodFacts(period.reading_day, by_dates, ends_supply)
     try:
         spans, size_warnings = cut(period, bill_month, tax_month, catalog, demand_kw)
     except Refusal as refusal:
-        prepared = Prepared(plan, bill_month, PeriodFacts((), period.reading_day, by_dates, ends_supply), {})
+        prepared = Prepared(plan, bill_month, facts, {})
         prepared.waits = (Wait.of("tariff", refusal.why),)
         return prepared
 
@@ -133,8 +134,9 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
         segments.append(_price_segment(span, priced, full[at], cancelled, own_lookups))
 
     last, last_facts = segments[-1].priced, segments[-1].facts
-    sizes, fee = tuple([_size_for_checks(span) for span in spans]), _fee(last) if cancelled else None
-    facts = PeriodFacts(sizes, period.reading_day, by_dates, ends_supply, fee, last.relief_not_given, last.spot_uses)
+    facts.sizes = tuple([_size_for_checks(span) for span in spans])
+    facts.cancellation_fee = _fee(last) if cancelled else None
+    facts.relief_not_given, facts.spot = last.relief_not_given, last.spot_uses
     facts.fuel, facts.relief_known_only_through = last.lookups.fuel_uses, last.lookups.relief_known_only_through
     prepared = Prepared(plan, bill_month, facts, last.lookups.quotes.stamps)
     prepared.segments = segments
