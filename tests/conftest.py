@@ -18,6 +18,10 @@ KAFKA_IS_REQUIRED = bool(os.environ.get("RYOKIN_REQUIRE_KAFKA"))
 # A developer's own settings must never point a test at a real cluster.
 for name in [name for name in os.environ if name.upper().startswith("RYOKIN_")]:
     del os.environ[name]
+# The commands speak the locale's language, and the tests expect English on any machine.
+if "LC_ALL" in os.environ:
+    os.environ["LC_CTYPE"] = os.environ.pop("LC_ALL")
+os.environ["LC_MESSAGES"] = "C"
 # The tests start hundreds of processes, and compiling the source anew is a third of each one's start.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 

@@ -3,11 +3,11 @@
 import datetime as dt
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 from msgspec import Struct
 
-from contracts_schema.wording.templates import in_english
+from contracts_schema.wording.templates import Language, filled
 
 # No honest value comes near these limits. They keep a hostile input from making an event that no broker accepts.
 MAX_TEXT = 4_000
@@ -53,8 +53,12 @@ class Message:
     def text(self) -> str:
         """The message in English."""
         if self._text is None:
-            self._text = in_english(self.code, self.values)
+            self._text = filled(self.code, self.values, "en")
         return self._text
+
+    def in_language(self, language: Language) -> str:
+        """Return the message in English or in Japanese."""
+        return self.text if language == "en" else filled(self.code, self.values, language)
 
     @property
     def wording(self) -> Wording:
@@ -83,6 +87,36 @@ class Message:
 
     def __repr__(self) -> str:
         return f"Message({self.code!r}, **{self.values!r})"
+
+
+class Worded(Protocol):
+    """A wait, a warning, a dead letter or anything else that has its English and may have its code and values."""
+
+    @property
+    def message(self) -> str: ...
+
+    @property
+    def wording(self) -> Wording | None: ...
+
+
+def worded(said: Message | Worded, language: Language) -> str:
+    """Return a message, or what an event says, in this language."""
+    if isinstance(said, Message):
+        return said.in_language(language)
+    return translated(said.message, said.wording, language)
+
+
+def translated(english: str, wording: Wording | None, language: Language) -> str:
+    """Return a stored sentence in this language, or its English where this release cannot word it.
+
+    Releases 1.0 and 1.1 stored no wording, and a later release may have other codes or values.
+    """
+    if language == "en" or wording is None:
+        return english
+    try:
+        return filled(wording.code, wording.values, language)
+    except (LookupError, TypeError, ValueError, ArithmeticError, RecursionError):
+        return english
 
 
 def shown(value: object) -> str:

@@ -16,7 +16,7 @@ import pytest
 from contracts_schema import JST, DeadLetter, Notice, Refusal, Wait, decode, decode_output, encode
 from contracts_schema.wording import Message, templates
 from contracts_schema.wording.message import MAX_ITEMS, MAX_TEXT
-from contracts_schema.wording.templates import english_templates
+from contracts_schema.wording.templates import templates_in
 from tests.files.samples import Read
 from tests.files.test_fuzz import OPTIONS, SEEDS, damaged_file
 from tests.support.desk import Desk, contract, fuel_unit, reading
@@ -71,7 +71,7 @@ def messages_in_the_source():
 
 
 def placeholders(code):
-    return {name for _, name, _, _ in Formatter().parse(english_templates()[code]) if name}
+    return {name for _, name, _, _ in Formatter().parse(templates_in("en")[code]) if name}
 
 
 def is_text(node, texts=()):
@@ -97,7 +97,7 @@ def is_bare(name, call):
 
 
 def test_every_code_has_a_template_and_every_template_is_used():
-    assert {code for _, code, _ in messages_in_the_source()} == english_templates().keys()
+    assert {code for _, code, _ in messages_in_the_source()} == templates_in("en").keys()
 
 
 def test_a_message_is_given_the_values_that_its_template_names():
@@ -150,7 +150,7 @@ def test_the_scan_tells_a_bare_string_from_a_message(source, expected):
     ],
 )
 def test_a_value_is_carried_exactly_and_worded_by_its_placeholder(monkeypatch, style, value, carried, english):
-    monkeypatch.setitem(english_templates(), "trial", f"{{value:{style}}}")
+    monkeypatch.setitem(templates_in("en"), "trial", f"{{value:{style}}}")
     monkeypatch.setattr(templates, "_parts", templates._parts.__wrapped__)
     letter = decode_output(encode(Refusal("trial", Message("trial", value=value)).dead_letter(b"")))
     assert (letter.wording.values, letter.message) == ({"value": carried}, english)
@@ -196,7 +196,7 @@ def test_the_english_of_a_published_dead_letter_can_be_made_again():
 
 def test_a_template_of_a_table_opens_with_a_column_exactly_where_it_has_that_value():
     """A dead letter joins its row to its column with a comma, and to anything else with a colon."""
-    for code, template in english_templates().items():
+    for code, template in templates_in("en").items():
         if code.startswith(("table.", "header.", "half_hours.", "times.", "input.")):
             for name in placeholders(code) & {"column", "field"}:
                 assert template.startswith(f"{{{name}}}"), code

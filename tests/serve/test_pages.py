@@ -8,12 +8,12 @@ import pytest
 from msgspec.structs import replace
 
 from contracts_schema import Line
+from contracts_schema.wording.names import NAMES
 from tests.serve.test_limits import in_process
 from tests.serve.test_view import BILL, rated
 from tests.support.cases import ROOT
 from tests.support.desk import reading
 from worker.serve.api import routes
-from worker.serve.console.words import NAMES
 
 
 @pytest.mark.parametrize(

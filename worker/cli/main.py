@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from worker.cli.commands import COMMANDS
+from worker.cli.render.language import LANGUAGE, chosen_language, words_of
 from worker.failure import Failure, UsageError
 from worker.month_names import months_later
 
@@ -18,12 +19,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     args = _parser(arguments[0] if arguments else "").parse_args(arguments)
+    language = LANGUAGE.set("en")
     try:
+        if not getattr(args, "json", False):
+            LANGUAGE.set(chosen_language())
         months_later()  # A mistyped setting stops the command before it has read or written anything.
         status: int = args.run(args)
         sys.stdout.flush()
     except Failure as failure:
-        print(f"ryokin: {failure}", file=sys.stderr)
+        print(f"ryokin: {words_of(failure.why)}", file=sys.stderr)
         return 2 if isinstance(failure, UsageError) else 1
     except BrokenPipeError:
         # The reader has gone, as after `| head`. Python would complain again when it flushes at exit.
@@ -34,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+    finally:
+        LANGUAGE.reset(language)
     return status
 
 

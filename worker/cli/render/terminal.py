@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from contracts_schema.wording import Message
+from worker.cli.render.language import t, words_of
 from worker.operations.reporter import Advance, Reporter
 
 if TYPE_CHECKING:
@@ -19,7 +21,8 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def safe(value: object) -> str:
-    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(value))
+    text = words_of(value) if isinstance(value, Message) else str(value)
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def console(*, errors: bool = False) -> "Console":
@@ -31,13 +34,13 @@ def console(*, errors: bool = False) -> "Console":
     return Console(stderr=errors, markup=False, highlight=False, emoji=False, width=width)
 
 
-def say(text: str = "", style: str = "") -> None:
+def say(text: Message | str = "", style: str = "") -> None:
     from rich.text import Text
 
     console().print(Text(safe(text), style=style), soft_wrap=True)
 
 
-def note(text: str) -> None:
+def note(text: Message | str) -> None:
     """Print a line for the person at the keyboard, on standard error."""
     print(safe(text), file=sys.stderr)
 
@@ -53,7 +56,7 @@ def confirmed(question: str) -> bool:
     answer = sys.stdin.readline()
     if not answer:
         print(file=sys.stderr)
-        note("There is no one to answer; add --yes.")
+        note(t("There is no one to answer; add --yes.", "確認に答える人がいません。--yes を付けてください。"))
     return answer.strip().lower() in ("y", "yes")
 
 

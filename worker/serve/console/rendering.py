@@ -17,9 +17,10 @@ from sqlalchemy import Connection
 
 from contracts_schema import JST
 from contracts_schema.lines import tax_of
+from contracts_schema.wording import Language, Message, Worded, Wording, translated, worded
+from contracts_schema.wording.names import name_of_code
 from worker.month_names import name_of_month
 from worker.operations.spelling import BILL_MONTH, hyphenated
-from worker.serve.console.words import NAMES
 from worker.serve.view.queries import freshness, queue_sizes, time_of
 from worker.serve.web.faults import Denied
 from worker.serve.web.services import services_of
@@ -62,7 +63,7 @@ def _link(path: str, /, **query: object) -> str:
 
 
 @cache
-def _templates(language: str) -> Environment:
+def _templates(language: Language) -> Environment:
     japanese = language == "ja"
 
     def month(text: str | None, *, short: bool = False, is_bill_month: bool = True) -> str:
@@ -78,6 +79,14 @@ def _templates(language: str) -> Environment:
         units = ((10**8, "億"), (10**4, "万")) if japanese else ((10**9, "bn"), (10**6, "M"))
         return next((figure(Decimal(value) / size) + name for size, name in units if abs(value) >= size), figure(value))
 
+    def in_words(said: Message | Worded | str, wording: Wording | None = None) -> str:
+        """Word a message in the page's language. One that has only English is marked so, for a screen reader."""
+        if isinstance(said, str):
+            english, text = said, translated(said, wording, language)
+        else:
+            english, text = worded(said, "en"), worded(said, language)
+        return Markup('<span lang="en">{}</span>').format(text) if japanese and text == english else text
+
     templates = Environment(
         loader=FileSystemLoader(_HERE / "templates"),
         autoescape=True,
@@ -89,17 +98,18 @@ def _templates(language: str) -> Environment:
     templates.filters.update(
         n=figure, signed=signed, point=hyphenated, tax=tax_of, time=_time, month=month, brief=brief
     )
-    templates.filters["named"] = lambda code, kind: NAMES[kind].get(code, (code, code))[japanese]
+    templates.filters["named"] = lambda code, kind: name_of_code(code, kind, language)
+    templates.filters["worded"] = in_words
     templates.filters["last_day"] = lambda end: end - dt.timedelta(1)
-    templates.globals.update(t=lambda english, translated: translated if japanese else english, link=_link)
+    templates.globals.update(t=lambda english, in_japanese: in_japanese if japanese else english, link=_link)
     templates.globals.update(language=language, style=Markup(_STYLE), script=Markup(_SCRIPT))
     return templates
 
 
-def language_of(request: Request) -> str:
+def language_of(request: Request) -> Language:
     for wanted in (request.query_params.get("lang"), request.cookies.get(LANGUAGE_COOKIE)):
         if wanted in ("ja", "en"):
-            return wanted
+            return "ja" if wanted == "ja" else "en"
     return "ja" if request.headers.get("accept-language", "ja").lower().startswith("ja") else "en"
 
 

@@ -8,7 +8,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
 from contracts_schema import Refusal
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.failure import Failure, UsageError
 from worker.operations.month_end.cutoffs import NotCutOff
 from worker.operations.system.workers import NoWorkerRunning
@@ -19,9 +19,10 @@ from worker.streaming.logs import log
 
 
 class Denied(Exception):
-    def __init__(self, status: int, code: str, message: str) -> None:
-        super().__init__(message)
-        self.status, self.code, self.message = status, code, message
+    def __init__(self, status: int, code: str, why: Message | str) -> None:
+        super().__init__(why)
+        self.status, self.code, self.message = status, code, str(why)
+        self.why = why if isinstance(why, Message) else Message("verbatim", text=why)
 
 
 EXPECTED = (
@@ -41,17 +42,17 @@ def denial_of(error: Exception) -> Denied:
         case Denied():
             return error
         case Refusal():
-            return Denied(422, error.code, error.message)
+            return Denied(422, error.code, error.why)
         case UsageError():
-            return Denied(422, "invalid_value", str(error))
+            return Denied(422, "invalid_value", error.why)
         case NoSuchInvoice():
-            return Denied(404, "not_found", str(error))
+            return Denied(404, "not_found", error.why)
         case NotConfigured():
-            return Denied(503, "not_configured", str(error))
+            return Denied(503, "not_configured", error.why)
         case Conflict() | NoWorkerRunning() | NotCutOff():
-            return Denied(409, "conflict", str(error))
+            return Denied(409, "conflict", error.why)
         case Failure():
-            return Denied(503, "unavailable", str(error))
+            return Denied(503, "unavailable", error.why)
         case RequestValidationError():
             fault = error.errors()[0]
             advice = fault["msg"].replace("Input", "it", 1).replace("String", "it", 1)

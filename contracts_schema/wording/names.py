@@ -159,3 +159,8 @@ NAMES = {
         "adjustments": ("One-offs' revisions", "個別調整の版"),
     },
 }
+
+
+def name_of_code(code: str, kind: str, language: str) -> str:
+    """Return what people call a code of this kind, or the code itself if it has no name."""
+    return NAMES[kind].get(code, (code, code))[language == "ja"]

@@ -1,0 +1,1 @@
+"""Why a command, a page or a request to the API cannot do what was asked."""
