@@ -22,6 +22,7 @@ suits an optional phrase.
 | `{name}` | The value as it is. A list is joined with commas |
 | `{yen:,}`, `{yen:+,}`, `{kwh:.1f}` | A number in any of Python's formats |
 | `{start:%Y-%m-%d %H:%M}` | A date or time in a format of `strftime` |
+| `{end:last_day}` | The day before a date, which is the last billed day of a period with that `end` |
 | `half-hour{count:s}` | An "s" unless the number is 1. Japanese may leave out a value that has no other use |
 | `{area:name(area)}` | The name that `names.py` has for a code of that kind |
 | `{sizes:or}`, `{sizes:and}` | A list as "30, 40 or 50", or "30、40 または 50" |

@@ -145,19 +145,6 @@ NAMES = {
         "shikoku": ("Shikoku", "四国"),
         "kyushu": ("Kyushu", "九州"),
     },
-    "field": {
-        "customer_id": ("Customer", "お客さま"),
-        "plan": ("Plan", "プラン"),
-        "end": ("Period's end", "期間の終わり"),
-        "bill_month": ("Bill month", "請求月"),
-        "kwh": ("Usage, kWh", "使用量 kWh"),
-        "catalog": ("Catalog", "料金表"),
-        "reading_revision": ("Reading's revision", "確定使用量の版"),
-        "half_hours_revision": ("Half-hours' revision", "30分値の版"),
-        "approval_revision": ("Approval's revision", "承認の版"),
-        "contracts": ("Contracts' revisions", "契約の版"),
-        "adjustments": ("One-offs' revisions", "個別調整の版"),
-    },
 }
 
 

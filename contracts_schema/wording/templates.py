@@ -59,6 +59,8 @@ def _worded(value: Any, style: str, language: Language) -> str:
         return name_of_code(value, style.removeprefix("name(").removesuffix(")"), language)
     if style == "s":
         return "" if Decimal(value) == 1 else "s"
+    if style == "last_day":
+        return str(dt.date.fromisoformat(value) - dt.timedelta(1))
     if style.startswith("%"):
         return format(dt.datetime.fromisoformat(value), style)
     return format(value if isinstance(value, int) else Decimal(value), style)

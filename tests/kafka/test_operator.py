@@ -98,7 +98,7 @@ def test_an_operator_sees_what_happened_and_can_mend_it(rig):
     assert status["fuel_units"][0] == {"formula": "tokyo", "bill_month": "2018-12", "yen_per_kwh": "0.00"}
 
     explained = rig.run("explain", "03-0000-0000-0000-0000-0001")[0]
-    for expected in ("kwh: 100 → 50", "100 kWh × 18.54", "第3条(4)②", "-1,072", "1,872 × 8 / 108"):
+    for expected in ("from 100 to 50 kWh", "100 kWh × 18.54", "第3条(4)②", "-1,072", "1,872 × 8 / 108"):
         assert expected in explained
 
     assert "a new plan" in rig.run("tariffs", "publish", "examples", "--note", "for a trial")[0]

@@ -1,9 +1,11 @@
-"""How identifiers are written, wherever a person types or reads one."""
+"""How identifiers and periods are written, wherever a person types or reads one."""
 
+import datetime as dt
 import re
 import unicodedata
 from operator import itemgetter
 
+from contracts_schema.wording import Message
 from worker.month_names import name_of_month
 
 BILL_ID = re.compile(r"[0-9]{22}/[0-9]{4}-[0-9]{2}-[0-9]{2}")
@@ -19,6 +21,11 @@ _SUPPLY_POINT_GROUPS = itemgetter(slice(2), *(slice(at, at + 4) for at in range(
 def hyphenated(supply_point: str) -> str:
     """Write a supply point's number as a statement does. Excel would turn the 22 bare digits into 3E+20."""
     return "-".join(_SUPPLY_POINT_GROUPS(supply_point))
+
+
+def period_in_words(start: dt.date, end: dt.date) -> Message:
+    """Write a period by its first and last billed days. An event's `end` is the day after the last."""
+    return Message("period.days", start=start, end=end) if start < end else Message("period.no_days", start=start)
 
 
 def month_for_excel(month: str) -> str:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from contracts_schema import Basis, Charge, DeadLetter, Estimate, Line, OutputEvent, decode_output, encode
+from worker.cli.render.language import words_of
 from worker.cli.render.terminal import note, print_json, print_table, say
 from worker.month_names import name_of_month
 from worker.operations.offline.month_quote import QuotedBill
+from worker.operations.spelling import period_in_words
 
 _UNITS = {"contract": "契約", "yen": "円", "10A": "× 10A", "day": "日"}
 
@@ -78,12 +80,13 @@ def _month(bill_month: str) -> str:
 
 
 def show_body(bill: Charge | Estimate) -> None:
-    facts = [bill.customer_id, bill.plan, f"{bill.start} to {bill.end}"]
+    facts = [bill.customer_id, bill.plan, words_of(period_in_words(bill.start, bill.end))]
     facts += [bill.bill_month and _month(bill.bill_month), None if bill.kwh is None else f"{bill.kwh:,} kWh"]
     say("  ".join(filter(None, facts)))
     segments = bill.basis.segments if bill.basis else ()
     for number, segment in enumerate(segments if len(segments) > 1 else (), 1):
-        say(f"[{number}] {segment.start} to {segment.end}  {segment.plan}  {segment.size or ''}".rstrip())
+        days = words_of(period_in_words(segment.start, segment.end))
+        say(f"[{number}] {days}  {segment.plan}  {segment.size or ''}".rstrip())
     if bill.total is not None:
         _show_lines(bill.lines, bill.total, bill.tax_included)
     if bill.basis:

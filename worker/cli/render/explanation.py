@@ -1,6 +1,5 @@
 """A bill's revisions, what changed between them, and its arithmetic."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 from contracts_schema import Charge
@@ -8,16 +7,9 @@ from worker.cli.render.bills import figure, show_charge, show_estimate
 from worker.cli.render.changes import LINE_HEADERS, line_rows
 from worker.cli.render.terminal import print_table, say
 from worker.operations.bills.explain import BillHistory
-from worker.operations.bills.revisions import changed_inputs
+from worker.operations.bills.revisions import what_changed
 
 _REVISION_HEADERS = (">Revision", "Reason", "Customer", ">kWh", ">Total", ">Delta", "Catalog")
-_INPUT_NAMES = {
-    "reading_revision": "reading revision",
-    "half_hours_revision": "half-hours revision",
-    "approval_revision": "approval revision",
-    "contracts": "revision of the contract from",
-    "adjustments": "revision of the adjustment",
-}
 
 
 def show_explanation(bill: BillHistory) -> None:
@@ -28,7 +20,7 @@ def show_explanation(bill: BillHistory) -> None:
     for old, new in pairwise(charges):
         say()
         say(f"From revision {old.revision} to {new.revision}", "bold")
-        for change in _input_changes(old, new):
+        for change in what_changed(old, new, {digest: str(own.number) for digest, own in bill.catalogs.items()}):
             say(change)
         if changed := line_rows(old.lines, new.lines):
             print_table(LINE_HEADERS, changed)
@@ -48,16 +40,3 @@ def _revision_row(charge: Charge, bill: BillHistory) -> tuple[object, ...]:
     figures = charge.kwh, figure(charge.total), f"{charge.delta:+,}"
     reason = f"{charge.reason} ({', '.join(charge.causes)})" if charge.causes else charge.reason
     return charge.revision, reason, charge.customer_id, *figures, catalog
-
-
-def _input_changes(old: Charge, new: Charge) -> Iterator[str]:
-    if new.reason == "withdrawn":
-        yield f"Withdrawn from {new.customer_id}"
-        return
-    for field, was, now in changed_inputs(old, new):
-        name = _INPUT_NAMES.get(field, field)
-        if isinstance(was, dict) and isinstance(now, dict):
-            keys = [key for key in sorted(was | now) if was.get(key) != now.get(key)]
-            yield from (f"{name} {key}: {was.get(key)} → {now.get(key)}" for key in keys)
-        else:
-            yield f"{name}: {was} → {now}"

@@ -8,6 +8,7 @@ from contracts_schema.months import add_months
 from worker.catalog import Catalog
 from worker.operations.arithmetic import released_lines
 from worker.operations.arithmetic.working import working_of
+from worker.operations.spelling import period_in_words
 from worker.pricing.prices.market import MarketPrice
 
 
@@ -56,7 +57,7 @@ def _segment(segment: SegmentBasis, bill_month: str, catalog: Catalog | None) ->
         segment.power_factor and f"power factor {segment.power_factor}",
     ]
     facts.append(segment.factor and f"pro-rated (日割) by {segment.factor} days")
-    yield f"{segment.start} to {segment.end}: {segment.plan}, {', '.join(filter(None, facts))}"
+    yield f"{period_in_words(segment.start, segment.end)}: {segment.plan}, {', '.join(filter(None, facts))}"
     if segment.fuel_terms and segment.fuel:
         yield f"  Fuel unit price: {segment.fuel.unit_price}, the sum of these terms"
         yield from (f"    {term.formula}: {_fuel(term, bill_month, catalog)}" for term in segment.fuel_terms)

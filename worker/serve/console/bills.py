@@ -3,15 +3,16 @@
 import unicodedata
 from collections import Counter
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Connection
 
-from contracts_schema import Charge, Estimate
+from contracts_schema import Charge, Estimate, Line
+from contracts_schema.wording import Message
 from worker.operations.arithmetic.bill import account_for, arithmetic
 from worker.operations.bills.holds import hold_of
-from worker.operations.bills.revisions import changed_inputs, changed_lines
+from worker.operations.bills.revisions import changed_lines, what_changed
 from worker.serve.console.charts import Chart, chart
 from worker.serve.console.overview import year_to
 from worker.serve.console.rendering import page
@@ -36,6 +37,13 @@ router = APIRouter()
 Short = Annotated[str, Query(max_length=200)]
 MOST_REVISIONS = 50
 """The most revisions on a bill's page, which compares the lines of each with those of the next."""
+
+
+class ComparedRevisions(NamedTuple):
+    old: Charge
+    new: Charge | Estimate
+    sentences: list[Message]
+    lines: list[tuple[Line | None, Line | None]]
 
 
 @router.get("/search")
@@ -74,6 +82,7 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
         revisions, estimate = bill_or_404(view, bill_id_in(supply_point, start), MOST_REVISIONS + 1)
         has_earlier, revisions = len(revisions) > MOST_REVISIONS, revisions[-MOST_REVISIONS:]
         bill: Charge | Estimate = estimate or revisions[-1]
+        standing = revisions[-1] if revisions and revisions[-1].reason != "withdrawn" else None
         catalog = latest.shared.catalog_with(bill.basis.catalog) if bill.basis else None
         hold = hold_of(estimate) if estimate else None
         is_approved = bool(hold and approvals_on_their_way(view, [hold]))
@@ -97,7 +106,9 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
             refresh=is_approved,
             lines=list(zip(bill.lines, accounts, strict=True)),
             steps=[step for step in steps if not step.endswith(tuple(f": {own}" for own in accounts))],
-            changes=[(a, b, _inputs(a, b), changed_lines(a.lines, b.lines)) for a, b in pairwise(revisions)],
+            changes=[_compared(old, new, numbers) for old, new in pairwise(revisions)],
+            correction=_compared(standing, estimate, numbers) if standing and estimate else None,
+            standing=standing,
             catalog_numbers=numbers,
             months=months,
             links=links,
@@ -131,11 +142,5 @@ def _months(
     return chart({"": sums}, year_to(month), width, height), links, is_whole
 
 
-def _inputs(old: Charge, new: Charge) -> list[tuple[str, str, str]]:
-    return [(field, _spelt(was), _spelt(now)) for field, was, now in changed_inputs(old, new)]
-
-
-def _spelt(value: object) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{name}: {revision}" for name, revision in value.items()) or "—"
-    return "—" if value is None else str(value)
+def _compared(old: Charge, new: Charge | Estimate, catalog_names: dict[str, str]) -> ComparedRevisions:
+    return ComparedRevisions(old, new, what_changed(old, new, catalog_names), changed_lines(old.lines, new.lines))

@@ -20,7 +20,7 @@ from contracts_schema.lines import tax_of
 from contracts_schema.wording import Language, Message, Worded, Wording, translated, worded
 from contracts_schema.wording.names import name_of_code
 from worker.month_names import name_of_month
-from worker.operations.spelling import BILL_MONTH, hyphenated
+from worker.operations.spelling import BILL_MONTH, hyphenated, period_in_words
 from worker.serve.view.queries import freshness, queue_sizes, time_of
 from worker.serve.web.faults import Denied
 from worker.serve.web.services import services_of
@@ -100,7 +100,7 @@ def _templates(language: Language) -> Environment:
     )
     templates.filters["named"] = lambda code, kind: name_of_code(code, kind, language)
     templates.filters["worded"] = in_words
-    templates.filters["last_day"] = lambda end: end - dt.timedelta(1)
+    templates.filters["period"] = lambda days: period_in_words(days.start, days.end).in_language(language)
     templates.globals.update(t=lambda english, in_japanese: in_japanese if japanese else english, link=_link)
     templates.globals.update(language=language, style=Markup(_STYLE), script=Markup(_SCRIPT))
     return templates
