@@ -28,7 +28,7 @@ suits an optional phrase.
 | `{sizes:or}`, `{sizes:and}` | A list as "30, 40 or 50", or "30、40 または 50" |
 | `{names:join( / )}` | A list joined with the text in the brackets |
 
-Japanese is written in です・ます form, with the terms of docs/glossary.md and no 。 at its end.
+Japanese is written in です・ます form, with the terms of the glossary in docs/rating.md and no 。 at its end.
 
 Events carry a message as a `Wording`. `worded(wait, "ja")` words it again, and gives the English where it cannot.
 """

@@ -83,3 +83,94 @@ ENGLISH = {
         "previous_index is {previous_index:f}, and the bill before ended at {earlier_index:f}"
     ),
 }
+
+JAPANESE = {
+    "check.fee_due": "契約解除料 {yen:,} 円が発生します",
+    "check.some_fee_due": "契約解除料が発生します",
+    "check.implied_cancellation.no_end": (
+        "{fee}が、{end} に終了する契約がありません。"
+        "契約にこの終了日（end）を指定し、名義変更であれば end_reason を succession にしてください"
+    ),
+    "check.implied_cancellation.starts_again": "{fee}が、同じお客さまへの供給が {start} に再開しています",
+    "check.refused_contract": (
+        "{customer_id} の {start} からの契約が受付エラーになったため、その期間が以前の契約で請求されてしまいます。"
+        "契約を訂正するか、取り消してください"
+    ),
+    "check.end_ignored": "{start} からの契約の終了日は {end} ですが、{later_start} からの契約が優先されています",
+    "check.long_period": "算定期間が {days} 日あり、{limit} 日を超えていますが、1か月分の料金として計算されます",
+    "check.bill_month_far": (
+        "確定使用量の請求月（bill_month）は {bill_month} ですが、検針日から求めた請求月は {month_by_dates} です"
+    ),
+    "check.off_schedule": "今回の検針日 {end} が、契約の基本検針日（{reading_day} 日）から {days} 日ずれています",
+    "check.implausible_price.half_hour": (
+        "JEPX {area:name(area)}エリアの {month} に {yen} 円のコマがあり、下限の {floor} 円を下回っています。"
+        "訂正するか、価格確認済みとして再送してください"
+    ),
+    "check.implausible_price.mean": (
+        "JEPX {area:name(area)}エリアの {month} の平均価格が {yen} 円です。"
+        "訂正するか、価格確認済みとして再送してください"
+    ),
+    "check.fuel_unit": "{month} の燃料費調整単価（{formula}）",
+    "check.fuel_unit_from_imports": "{first_month} からの燃料価格で算定した {month} の燃料費調整単価（{formula}）",
+    "check.implausible_fuel_price.size": (
+        "{name}が政府支援の値引き前で {yen} 円となり、±{limit} 円の範囲を超えています。"
+        "訂正するか、版（revision）を上げ、価格確認済みとして再送してください"
+    ),
+    "check.implausible_fuel_price.step": (
+        "{name}が政府支援の値引き前で {yen} 円となり、前月の {yen_before} 円との差が {limit} 円を超えています。"
+        "どちらかを訂正するか、版（revision）を上げ、価格確認済みとして再送してください"
+    ),
+    "check.implausible_fuel_price.coal": (
+        "{first_month} からの燃料価格で、石炭（{yen:,f} 円）が LNG（{lng:,f} 円）を上回っています。"
+        "訂正するか、版（revision）を上げ、価格確認済みとして再送してください"
+    ),
+    "check.relief_unknown": (
+        "料金表で政府支援を確認済みなのは {known_through} までですが、この請求は {bill_month} 分です。"
+        "該当する支援があれば追加し、relief_known_through を更新してください"
+    ),
+    "check.large_adjustment": "個別調整の合計が {yen:+,} 円となり、±{limit:,} 円の範囲を超えています",
+    "check.negative_total": "マイナスになる個別調整がないのに、請求額が {total:,} 円です",
+    "check.relief_not_given": (
+        "燃料費調整単価から政府支援 {yen} 円/kWh の値引きを除きましたが、このプランには支援の値引きがありません"
+    ),
+    "check.usage_above_capacity": (
+        "{days} 日間で {kwh:,} kWh の使用量は、契約容量で使える量の {times} 倍（{most_kwh:,} kWh）を超えています"
+    ),
+    "check.half_hour_spike": "{day} に {kwh} kWh の30分値があり、{kw} kW に相当します",
+    "check.reading_disagrees": "確定使用量は {kwh:,f} kWh ですが、30分値の合計は {half_hours_kwh:,f} kWh です",
+    "check.half_hour_spike.lone": (
+        "{day} に、ほかのどのコマと比べても {times} 倍を超える {kwh} kWh の30分値があり、"
+        "実量制の契約電力が {kw} kW になります"
+    ),
+    "check.reading_disagrees.bands": "{bands:join(。)}",
+    "check.band_disagrees": "{band}の確定使用量は {kwh:,f} kWh ですが、30分値の合計は {half_hours_kwh:,f} kWh です",
+    "check.band_missing": "時間帯別使用量（band_kwh）に{bands:and}がないため、その時間帯の電力量料金は請求されません",
+    "check.after_estimate.rolls_over": (
+        "推定検針の後で指示数が {previous_index:f} から {current_index:f} に戻っており、"
+        "計器が一巡したものとして請求されてしまいます。推定が過大だった場合は、前回と今回の両方を訂正してください"
+    ),
+    "check.after_estimate.starts_below": (
+        "前回指示数は {previous_index:f} ですが、前回の推定検針は {earlier_index:f} で終わっているため、"
+        "その差の使用量が二重に請求されてしまいます。どちらかを訂正してください"
+    ),
+    "check.discount_changed": (
+        "割引 {discounts:and} が算定期間の途中で開始または終了しています。"
+        "1請求に1回の割引は、そのプランの最終日の契約で判定します"
+    ),
+    "check.size_ignored": "{start} からの契約に {field} がありますが、{plan} は実量制のため使用しません",
+    "check.demand_history_missing": (
+        "最大需要電力の参照期間のうち、{first}～{last} の {days} 日分に30分値がなく、"
+        "契約電力が過小になるおそれがあります。該当する30分値を送ってください"
+    ),
+    "check.usage_stopped": "使用量が 0 kWh です。このお客さまの前回の請求は {earlier_kwh:,} kWh でした",
+    "check.second_bill_in_month": (
+        "このお客さまには、同じ {bill_month} 分の請求（{earlier_start} から）がすでにあります"
+    ),
+    "check.usage_jump": (
+        "使用量が {days} 日間で {kwh:,} kWh です。"
+        "直近 {bills} 回の請求では {earlier_days} 日間で {earlier_kwh:,} kWh でした"
+    ),
+    "check.register_discontinuity": (
+        "前回指示数は {previous_index:f} ですが、前回の請求は指示数 {earlier_index:f} で終わっています"
+    ),
+}

@@ -17,3 +17,22 @@ ENGLISH = {
         "respell the text, or give another --font"
     ),
 }
+
+JAPANESE = {
+    "invoice.check_digit": (
+        "registration_number: 下12桁がこの番号の法人であれば T{expected} で始まるはずで、"
+        "{number} は誤記のおそれがあります。税務署の登録通知書で確認してください"
+    ),
+    "invoice.no_name": (
+        "お客さま {customer_id} の宛名がありません。"
+        "適格請求書には宛名が必要ですので、--customers の表に追加してください"
+    ),
+    "invoice.no_supply_date": (
+        "請求書 {number} は {yen} 円を返金しますが、適格返還請求書に必要な元の取引の時期が記載されていません。"
+        "お客さまに書面でお知らせし、このような個別調整の項目名には対象月を入れてください"
+    ),
+    "invoice.no_glyph": (
+        "請求書 {number} の {characters:and} はこのフォントで印字できないため、〓 または通用字体に置き換えました。"
+        "表記を変えるか、--font で別のフォントを指定してください"
+    ),
+}

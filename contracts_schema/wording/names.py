@@ -89,7 +89,7 @@ NAMES = {
         "unknown_discount": ("Unknown discount", "料金表にない割引"),
         "conflict": ("Conflicting revision", "同じ版で異なる内容"),
         "too_many_adjustments": ("Too many one-offs", "個別調整の件数超過"),
-        "closed_period": ("Closed period", "締め済みの期間"),
+        "closed_period": ("Closed period", "アーカイブ済みの期間"),
         "fault": ("A fault in processing", "処理の不具合"),
     },
     "action": {

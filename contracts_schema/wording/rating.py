@@ -71,3 +71,98 @@ ENGLISH = {
     "rating.summer_kwh_with_segments": "summer_kwh: {kwh} is unused: the period has several segments",
     "rating.summer_kwh_in_one_season": "summer_kwh: {kwh} is unused: the period is not divided between two seasons",
 }
+
+JAPANESE = {
+    "rating.unknown_plan": (
+        "plan: {plan} は料金表にありません。"
+        "`ryokin tariffs list` で確認するか、このプランを含む料金表を公開してください"
+    ),
+    "rating.misspelt_plan": "plan: {plan} は料金表にありません。{closest} の誤りではありませんか",
+    "rating.unknown_discount": "discounts: {discount} は {plan} にない割引です。{offered:or} を指定してください",
+    "rating.no_discounts": "discounts: {discount} は {plan} にない割引です。削除してください",
+    "rating.unknown_price": (
+        "prices: {name} は、{plan} で契約ごとに単価を決める項目ではありません。{offered:or} を指定してください"
+    ),
+    "rating.no_open_prices": (
+        "prices: {name} が指定されていますが、{plan} には契約ごとに単価を決める項目がありません。削除してください"
+    ),
+    "rating.price_missing": (
+        "prices: {plan} に必要な {name} の単価がありません。契約に {low}～{high} の単価を指定してください"
+    ),
+    "rating.price_out_of_bounds": (
+        "prices: {name} = {price} は {plan} で認められる範囲外です。契約に {low}～{high} の単価を指定してください"
+    ),
+    "rating.wrong_size_field": "{field}: {plan} の契約容量はこの項目では指定できません。{fields:or} を指定してください",
+    "rating.size_missing": "{field}: {plan} には契約容量が必要です。{fields:or} を指定してください",
+    "rating.amperes_not_offered": (
+        "amperes: 契約電流 {amperes} A は {plan} では選べません。{offered:or} を指定してください"
+    ),
+    "rating.size_too_small": (
+        "{field}: {size} は {plan} の下限 {least} を下回っています。小さい容量向けのプランにしてください"
+    ),
+    "rating.size_too_large": (
+        "{field}: {size} は {plan} の適用範囲（{limit} 未満）を超えています。大きい容量向けのプランにしてください"
+    ),
+    "rating.equipment_kind_missing": (
+        "equipment[{index}].kind: {plan} には機器の種類が必要です。"
+        "{kinds:or} を指定するか、契約に力率（power_factor）を指定してください"
+    ),
+    "rating.no_version": (
+        "{plan} には {day}（請求月 {bill_month}）に適用する版がありません。最初の版は {first} です。"
+        "版を追加するか、契約を訂正してください"
+    ),
+    "rating.no_tax_rate": "料金表に請求月 {bill_month} の消費税率がありません。追加してください",
+    "rating.no_surcharge": "料金表に請求月 {bill_month} の再エネ賦課金単価がありません。追加してください",
+    "rating.no_monthly_price": "料金表に請求月 {bill_month} の「{label}」の単価がありません。追加してください",
+    "rating.no_fuel_formula": (
+        "料金表に請求月 {bill_month} の燃料費調整の算定式 {formula} がありません。追加してください"
+    ),
+    "rating.no_fuel_price": (
+        "{first_month} からの3か月の燃料価格（fuel_prices）か、"
+        "算定式 {formula} の請求月 {bill_month} の燃料費調整単価（fuel_unit_price）が必要です"
+    ),
+    "rating.no_fuel_block_price": (
+        "{first_month} からの3か月の燃料価格（fuel_prices）か、算定式 {formula} の請求月 {bill_month} の、"
+        "最低料金分（first_block_yen）を含む燃料費調整単価（fuel_unit_price）が必要です"
+    ),
+    "rating.spot_month_incomplete": (
+        "JEPX {area:name(area)}エリアの {month} の価格は、{needed:,} コマのうち {have:,} コマしか届いていません"
+    ),
+    "rating.spot_days_incomplete": (
+        "JEPX {area:name(area)}エリアの {start}～{end} の価格が {missing:,} コマ届いていません"
+    ),
+    "rating.unknown_band": "band_kwh: {band} は {plan} にない時間帯です。{bands} を指定してください",
+    "rating.band_not_in_period": (
+        "band_kwh: {band} に {kwh} kWh がありますが、この算定期間にその時間帯のある日はありません。"
+        "{bands:or} に含めてください"
+    ),
+    "rating.half_hours_missing": "{plan} は30分値で計算するプランですが、この算定期間の30分値がそろっていません",
+    "rating.half_hours_all_zero": (
+        "30分値がすべて 0 のため、確定使用量に合わせて按分できません。正しい30分値を送ってください"
+    ),
+    "rating.earlier_fuel_price": "請求月 {bill_month} の燃料費調整単価 {price} 円",
+    "rating.spot_mean": "JEPX {area:name(area)}エリアの {month} の平均価格 {mean} 円",
+    "rating.spot_mean_so_far": "JEPX {area:name(area)}エリアの {month} の月途中までの平均価格 {mean} 円",
+    "rating.tax_rate_differs": (
+        "{plan}（{version} 版）の単価は消費税率 {printed}％込みですが、この請求の税率は {percent}％です。"
+        "単価は料金表のまま計算しています"
+    ),
+    "rating.discount_not_offered": "{plan}（{version} 版）に割引 {discount} はありません",
+    "rating.discount_kva_missing": (
+        "{discount} は機器の容量（kVA）で決まる割引のため、0 円として計算しています。"
+        "契約に discount_kva を指定してください"
+    ),
+    "rating.large_contract": "契約容量は {size} ですが、{plan} の適用は原則として {limit} kW 未満です（{article}）",
+    "rating.large_combined_contracts": (
+        "同じ需要場所のほかの契約と合わせると {kw} kW ですが、"
+        "{plan} の適用は原則として {limit} kW 未満です（{article}）"
+    ),
+    "rating.usage_above_plan_limit": (
+        "契約電力 {size} で {kwh} kWh の使用量は、"
+        "{plan} の適用条件である 1 kW あたり {limit} kWh を超えています（{article}）。このプランの単価で計算しています"
+    ),
+    "rating.summer_kwh_with_segments": "summer_kwh: 算定期間が複数の区間に分かれているため、{kwh} は使用しません",
+    "rating.summer_kwh_in_one_season": (
+        "summer_kwh: 算定期間が夏季とその他季にまたがっていないため、{kwh} は使用しません"
+    ),
+}

@@ -29,3 +29,40 @@ ENGLISH = {
         "schema_version: {value} is not known to this release; send {known}, or upgrade Ryokin"
     ),
 }
+
+JAPANESE = {
+    "verbatim": "{text}",
+    "input.fault": (
+        "Ryokin の不具合（{error}）のため、この入力を受け付けられませんでした。"
+        "このデータを添えて報告し、アップグレード後に再送してください"
+    ),
+    "record.empty": (
+        'データが空です。JSON オブジェクトを送ってください。取り消す場合は "withdrawn":true を付けて送ります'
+    ),
+    "record.too_large": "データが {size:,} バイトあります。1件あたり {limit:,} バイト未満にしてください",
+    "record.not_an_object": (
+        "データ {record} はオブジェクトではありません。1件につき1つの JSON オブジェクトを送ってください"
+    ),
+    "record.no_type": "type: 指定がありません。{types} のいずれかを指定してください",
+    "record.unknown_type": "type: {value} は入力の種類ではありません。{types} のいずれかを指定してください",
+    "record.not_utf8": "位置 {position} のバイト（0x{byte:02x}）が UTF-8 ではありません。UTF-8 で送ってください",
+    "record.too_deep": "データの入れ子が {depth:,} 階層あります。{limit} 階層以内にしてください",
+    "record.not_json": (
+        "データが JSON として読めません（{near} の付近。{detail}）。1つの JSON オブジェクトを送ってください"
+    ),
+    "record.other_serializer": (
+        "スキーマレジストリのスキーマ {schema} を指しているようですが、続くデータが JSON オブジェクトではありません。"
+        "Avro や Protobuf ではなく、JSON シリアライザーで送ってください"
+    ),
+    "record.misspelt_field": "{name} は {meant} の書き誤りと思われます。項目名を直してください",
+    "record.misspelt_formula": "はどの請求にも該当しません。{formula} と書いてください",
+    "conflict": (
+        "{field}: {value} は、同じ版 {revision}{identity} で受付済みの {stored} と異なるため、反映しませんでした。"
+        "訂正する場合は revision を {next_revision} に上げてください"
+    ),
+    "conflict.identity": "（{keys}）",
+    "conflict.key": "{name} {key}",
+    "record.unknown_schema_version": (
+        "schema_version: {value} はこのリリースでは扱えません。{known} で送るか、Ryokin をアップグレードしてください"
+    ),
+}

@@ -18,3 +18,22 @@ ENGLISH = {
     "quote.other_supply_point": "{place}: it is not of the contract's supply point; leave that field out",
     "quote.no_kw": "kw: missing; {plan} measures its size, so give the kW to quote for",
 }
+
+JAPANESE = {
+    "request.at": "{place}: {why}",
+    "request.body": "リクエストの本文が正しくありません（{detail}）。/v1/openapi.json を参照してください",
+    "request.month": "{field}: {value} は年月ではありません。2022-12 のように書いてください",
+    "request.price_and_check": "price: check と同時には指定できません。どちらか一方にしてください",
+    "quote.too_slow": (
+        "{place}: ここまでのイベントの計算が、見積りの上限である {seconds} 秒を超えました。"
+        "各イベントの最新の版だけを日付順に送るか、見積りを分けてください"
+    ),
+    "quote.too_long": (
+        "{last_field}: {last} は {first}（{first_field}）から {years} 年を超えています。"
+        "見積りはその間のすべての月を計算するため、日付を確認するか、期間ごとに見積もってください"
+    ),
+    "quote.not_a_price": "{place}: 価格ではありません。契約または使用量として送ってください",
+    "quote.not_a_contract": "contract: type が契約以外のイベントになっています。`type` を省いてください",
+    "quote.other_supply_point": "{place}: 契約と供給地点が異なります。この項目を省いてください",
+    "quote.no_kw": "kw: 指定がありません。{plan} は実量制のため、見積りに使う契約電力（kW）を指定してください",
+}

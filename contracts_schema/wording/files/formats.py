@@ -52,3 +52,61 @@ ENGLISH = {
     "workbook.cell_after": "a cell after row {row}",
     "workbook.damaged": "the workbook is damaged ({where}); open it in Excel and save it again",
 }
+
+JAPANESE = {
+    "limit.file_bytes": "ファイルが上限の {limit:,} バイトを超えています。ファイルを分割してください",
+    "file.xls": ".xls 形式か、パスワード付きのブックです。パスワードなしの .xlsx か CSV で保存してください",
+    "file.pdf": "PDF は読み込めません。CSV か .xlsx でデータを入手してください",
+    "file.gzip": "gzip で圧縮されたファイルです。展開するか、`gunzip -c FILE` の出力を標準入力に渡してください",
+    "file.empty": "ファイルが空です。出力し直してください",
+    "json.wrapped": "1行目がコメントまたはコードブロックの記号で、JSON には書けません。削除してください",
+    "zip.too_deep": "ZIP の入れ子が {limit} 階層を超えています。外側の ZIP を展開してください",
+    "file.other_office": ".xlsx 以外のオフィス文書です。.xlsx か CSV で保存してください",
+    "zip.empty": "ZIP にファイルが入っていません。取得し直してください",
+    "limit.zip_bytes": (
+        "展開後の大きさが、この ZIP に対する上限の {limit:,} バイトを超えます。"
+        "信頼できるものであれば、展開してから中のファイルを指定してください"
+    ),
+    "limit.zip_members": "ZIP 内のファイル数が上限の {limit:,} を超えています。分割してください",
+    "zip.password": "{name} にはパスワードが必要です。先に ZIP を展開してください",
+    "zip.not_deflate": "{name} の圧縮方式が Deflate ではありません。先に ZIP を展開してください",
+    "zip.member_outside": (
+        "ZIP またはブックが壊れています（ファイルの位置が範囲外です）。取得または保存し直してください"
+    ),
+    "zip.damaged": "ZIP またはブックが壊れています（{detail}）。取得または保存し直してください",
+    "csv.lines_lost": "。ここから {line} 行目までは読み込んでいません",
+    "csv.stray_quote": "引用符の位置が正しくありません（{detail}）。引用符を閉じるか、2つ重ねてください{lost}",
+    "limit.columns": "{row} 行目が上限の {limit:,} 列を超えています。不要な列を削除してください",
+    "limit.line_characters": "{line} 行目が上限の {limit:,} 文字を超えています。1件ごとに改行してください",
+    "limit.rows": "ファイルが上限の {limit:,} 行を超えています。ファイルを分割してください",
+    "encoding.one_bad_line": (
+        "{line} 行目だけが UTF-8 ではありません。入力し直すか、--encoding で文字コードを指定してください"
+    ),
+    "encoding.guess": "（{encoding} の可能性があります）",
+    "encoding.unknown": (
+        "{line} 行目が UTF-8 ではなく、ファイルは CP932（シフト JIS）でもありません。"
+        "--encoding で文字コードを指定してください{guess}"
+    ),
+    "encoding.not_as_given": "{line} 行目が {encoding} ではありません。保存し直すか、--encoding を訂正してください",
+    "json.records_inside": "JSON のデータが {name} の中に入っています。その配列だけを指定してください",
+    "json.other_document": (
+        "JSON ですが、Ryokin のイベント（half_hours などの type を持つもの）ではありません。"
+        "CSV で出力するか、イベントの形式で書いてください"
+    ),
+    "limit.json_line": "行が上限の {limit:,} バイトを超えています。1行に1イベントずつ書いてください",
+    "json.broken_array": "配列のこの位置に、コンマまたは閉じ括弧 ] がありません。修正してください",
+    "json.too_deep": "値の入れ子が深すぎます。{limit} 階層以内にしてください",
+    "json.broken": "JSON として読めません（{detail}）。修正し、各イベントを {limit:,} バイト未満にしてください",
+    "json.rest_not_read": "{problem}。ファイルのこれ以降は読み込んでいません",
+    "xml.unknown_encoding": "encoding: {value} は不明な文字コードです。UTF-8 で保存してください",
+    "xml.damaged": "XML が壊れているか、途中で切れています（{detail}）。取得し直してください",
+    "xml.doctype": "XML に DOCTYPE がありますが、実体参照は展開しません。DOCTYPE を削除してください",
+    "xml.too_deep": "XML の入れ子が {limit} 階層を超えています。ファイルを取得し直してください",
+    "xml.element_in_value": "{line} 行目の値の中に要素があります。削除してください",
+    "limit.xml_text": "XML のタグまたはテキストが上限の {limit:,} 文字を超えています。ファイルを取得し直してください",
+    "limit.xml_fields": "1つの要素内の {name} の数が、上限の {limit:,} 項目を超えています。修正してください",
+    "limit.workbook_part": "{part} が上限の {limit:,} バイトを超えています。シートを CSV で保存してください",
+    "workbook.no_sheet": "ブックにシート {wanted:or} がありません。--sheet で {sheets:or} を指定してください",
+    "workbook.cell_after": "{row} 行目より後のセル",
+    "workbook.damaged": "ブックが壊れています（{where}）。Excel で開いて保存し直してください",
+}

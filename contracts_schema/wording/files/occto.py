@@ -34,3 +34,40 @@ ENGLISH = {
     "occto.bad_value": "{value} {problem}",
     "occto.missing": "missing; ask the grid operator for the file again",
 }
+
+JAPANESE = {
+    "occto.element.code": "情報区分コード",
+    "occto.element.date": "年月日",
+    "occto.element.meter": "計器",
+    "occto.element.status": "状態",
+    "occto.element.high_voltage_kwh": "高圧の電力量",
+    "occto.element.kwh": "電力量",
+    "occto.element.slot": "時刻コード",
+    "occto.element.supply_point": "供給地点特定番号",
+    "occto.element.provided": "提供可否",
+    "occto.element.other_kwh": "もう一方の電力量",
+    "occto.element.period_kwh": "期間の電力量",
+    "occto.element.other_period_kwh": "期間のもう一方の電力量",
+    "occto.revision": "--revision: {value} は、この XML では更新番号として扱います。0～99 で指定してください",
+    "occto.no_records": (
+        "XML にデータを含む JPTRM がありません。確定使用量、30分電力量、日毎30分電力量のいずれかを指定してください"
+    ),
+    "limit.occto_parts": (
+        "{line} 行目の供給地点で、日と30分値の数が上限の {limit:,} を超えています。ファイルを分割してください"
+    ),
+    "occto.high_voltage": (
+        "高圧・特別高圧の{name}（コード {number}）ですが、計算できるのは低圧だけです。"
+        "低圧の確定使用量（W51220）、30分電力量（W41110）、日毎30分電力量（W41120）のいずれかを指定してください"
+    ),
+    "occto.unknown_message": (
+        "JP00002: {value} は読み込めないメッセージです。"
+        "低圧の確定使用量（W51220）、30分電力量（W41110）、日毎30分電力量（W41120）のいずれかを指定してください"
+    ),
+    "occto.in_element": "{element}: {problem}",
+    "occto.high_voltage_value": "高圧の値です。低圧のメッセージ（W41110 または W41120）を指定してください",
+    "occto.no_days": "この要素がないため、算定期間が分かりません。この確定使用量は表で指定してください",
+    "occto.bad_element": "{element}（{meaning}）: {problem}",
+    "occto.repeated": "{count} 回指定されています。一般送配電事業者にファイルの再提供を依頼してください",
+    "occto.bad_value": "{value} {problem}",
+    "occto.missing": "この要素がありません。一般送配電事業者にファイルの再提供を依頼してください",
+}
