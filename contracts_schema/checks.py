@@ -41,6 +41,8 @@ MAX_PAST_PEAKS = 36
 MAX_PEAK_KW = 100
 """This is twice what low voltage supplies, so a higher figure is a mistake, such as the month's kWh."""
 MAX_EQUIPMENT = 500
+MAX_DEVICE_KINDS = 50
+MAX_DEVICES = 10_000
 # Low voltage ends, in principle, at 50 kW: 25 kWh a half-hour. These leave room for exceptions.
 MAX_HALF_HOUR_KWH = 250
 MAX_BILLED_KWH = MAX_HALF_HOURS * MAX_HALF_HOUR_KWH
@@ -156,7 +158,8 @@ def _past_peaks(peaks: dict[str, Decimal]) -> None:
 
 
 def _contract_size(contract: Contract) -> None:
-    given = [way for way in ("amperes", "kva", "kw", "breaker", "equipment") if getattr(contract, way) is not None]
+    ways = ("amperes", "kva", "kw", "breaker", "equipment", "devices")
+    given = [way for way in ways if getattr(contract, way) is not None]
     if len(given) > 1:
         raise Refusal("invalid_value", Message("input.several_sizes", fields=given, count=len(given)))
     if contract.amperes is not None:
@@ -167,6 +170,12 @@ def _contract_size(contract: Contract) -> None:
         positive("kw", contract.kw, MAX_SIZE, units.KW)
     if contract.breaker is not None:
         positive("breaker.amperes", Decimal(contract.breaker.amperes), MAX_SIZE, units.AMPERES)
+    if contract.devices is not None:
+        if not 1 <= len(contract.devices) <= MAX_DEVICE_KINDS:
+            raise invalid("devices", len(contract.devices), Message("value.devices_count", limit=MAX_DEVICE_KINDS))
+        for name, count in contract.devices.items():
+            some_text("devices", name, Message("give.device"))
+            positive(f"devices[{shown(name)}]", Decimal(count), MAX_DEVICES, units.DEVICES)
     if contract.equipment is not None:
         if not 1 <= len(contract.equipment) <= MAX_EQUIPMENT:
             raise invalid("equipment", len(contract.equipment), Message("value.equipment_count", limit=MAX_EQUIPMENT))

@@ -90,6 +90,7 @@ class Contract(Input, frozen=True, tag="contract"):
     surcharge_reduction_percent: Decimal | None = None
     discount_kva: dict[str, Decimal] | None = None
     past_peaks_kw: dict[str, Decimal] | None = None
+    devices: dict[str, int] | None = None
     prices: dict[str, Decimal] | None = None
 
 

@@ -23,6 +23,7 @@ Role = Literal[
     "surcharge_reduction",
     "cancellation_fee",
     "subtotal_rounding",
+    "purchase",
     "other",
     "tax",
     "adjustment",

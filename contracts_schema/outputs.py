@@ -185,6 +185,9 @@ class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
 
     Each `taxable` of `taxes` and `untaxed` add up to `total`, and their changes add up to `delta`.
     `issued_at` is null where no worker issued the charge, as in `ryokin rate`.
+
+    A `purchase` (余剰買取) is a payment to the customer, and so negative. It is all `untaxed`, so that it never lowers
+    the tax on sales. Its withdrawal is a `purchase` too.
     """
 
     charge_id: str
@@ -211,6 +214,7 @@ class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
     taxes: tuple[TaxAtRate, ...] = ()
     untaxed: int = 0
     untaxed_delta: int = 0
+    purchase: bool = False
 
 
 def posting_month_of(charge: Charge) -> str:

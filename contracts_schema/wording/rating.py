@@ -44,6 +44,14 @@ ENGLISH = {
     "rating.band_not_in_period": (
         "band_kwh: {band} has {kwh} kWh, but no day of this period has that band; give the kWh to {bands:or}"
     ),
+    "rating.unlike_plans": (
+        "{first} and {second} cannot share a bill, since only one of them is a purchase or has a meter; "
+        "correct the contract, or end the reading on {day}"
+    ),
+    "rating.other_side": "plan: {plan} and {other} cannot replace each other, since only one of them is a purchase",
+    "rating.devices_missing": "devices is missing; give the count of each that {plan} prices, from {offered:or}",
+    "rating.has_a_meter": "devices: {plan} has a meter, and prices no device; remove them, or choose an unmetered plan",
+    "rating.unknown_device": "devices: {device} is not priced by {plan}; use {offered:or}",
     "rating.half_hours_missing": "{plan} is priced from half-hours, and some of this period's are missing",
     "rating.half_hours_all_zero": (
         "the half-hours are all 0, so they cannot be scaled to the reading; send the true ones"

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from worker.catalog.plans import Plan, Version
-from worker.catalog.size import Size
+from worker.catalog.size import Size, faults_by_device
 from worker.pricing.calendar import OTHER, Calendar
 from worker.pricing.charge import USUAL, PlanCharge
+from worker.pricing.prices.devices import DevicePrices
 from worker.pricing.prices.market import MarketPrice
 from worker.pricing.prices.on_lines import MinimumCharge, PowerFactorAdjustment
 from worker.pricing.prices.sizes import Amperes
@@ -42,10 +43,11 @@ class _Draft(NamedTuple):
 def faults_across(plan: Plan | Any) -> Iterator[Fault]:
     """Yield the faults between the tables of a plan. A plan that failed validation is given as its raw table."""
     if isinstance(plan, Plan):
-        size, area = plan.size, plan.area
+        size, area, is_purchase = plan.size, plan.area, plan.purchase
         drafts: list[_Draft | None] = [_Draft(v, range(1, len(v.charges) + 1), set(), []) for v in plan.versions]
     elif isinstance(plan, dict):
         size, area, versions = _valid(Size, plan.get("size")), plan.get("area", ""), plan.get("versions")
+        is_purchase = plan.get("purchase") is True
         drafts = [_draft(raw) for raw in versions] if isinstance(versions, list) else []
     else:
         return
@@ -56,12 +58,18 @@ def faults_across(plan: Plan | Any) -> Iterator[Fault]:
             continue
         path, version = f"versions[{number}]", draft.version
         calendar = Calendar(_ANY_SUMMER if version.seasons is None else version.seasons, ())
-        yield from ((path, fault) for fault in (*_version_faults(draft), *calendar.faults()))
+        yield from ((path, fault) for fault in (*_version_faults(draft, is_purchase=is_purchase), *calendar.faults()))
+        if size and size.devices and not draft.may_have("devices"):
+            priced = {name for c in version.charges if isinstance(c.kind, DevicePrices) for name in c.kind.value}
+            for device in [device.id for device in size.devices if device.id not in priced]:
+                yield path, f"has no price for the device {device}; add it to a charge's devices, at 0 if it is free"
         for at, charge in enumerate(version.charges):
             faults = [
                 *_in_its_version(draft, at, calendar),
                 *_of_its_lines(draft, at),
                 *_in_its_plan(charge, size, area),
+                *(_in_a_purchase(charge) if is_purchase else ()),
+                *(faults_by_device(charge, size) if size else ()),
             ]
             yield from ((f"{path}.charges[{draft.numbers[at]}]", fault) for fault in faults)
 
@@ -89,7 +97,7 @@ def _draft(raw: object) -> _Draft | None:
     return _Draft(version.model_copy(update={"charges": tuple(valid.values())}), list(valid), bad_keys, bad_charges)
 
 
-def _version_faults(draft: _Draft) -> Iterator[str]:
+def _version_faults(draft: _Draft, *, is_purchase: bool) -> Iterator[str]:
     version, charges = draft.version, draft.version.charges
     if not draft.bad_keys & {"from_date", "from_bill_month"}:
         if (version.from_date is None) == (version.from_bill_month is None):
@@ -98,7 +106,10 @@ def _version_faults(draft: _Draft) -> Iterator[str]:
             yield "has splits_periods but no date to split at; give from_date"
     if OTHER in (version.seasons or {}):
         yield f"gives the days of the season {OTHER}, which is all the rest; remove it"
-    if not (version.charge_with("surcharge") or draft.may_have("code", "surcharge") or draft.may_have("statutory")):
+    has_surcharge = version.charge_with("surcharge") or draft.may_have("code", "surcharge")
+    if is_purchase and version.tax_excluded:
+        yield "has tax_excluded, and a purchase has no tax line; remove it, and give the prices that are paid"
+    if not (is_purchase or has_surcharge or draft.may_have("statutory")):
         yield 'has no renewable surcharge; add { code = "surcharge", article = "…" }'
     statutory = [charge.kind.value for charge in charges if charge.kind.key == "statutory" and not charge.when]
     for what, count in (
@@ -161,6 +172,13 @@ def _in_its_plan(charge: PlanCharge, size: Size | None, area: object) -> Iterato
         yield 'has a price for each unit of size, but size has unit = "none"; give the plan a unit'
     if isinstance(kind, MarketPrice) and (kind.value.area or area) == "okinawa":
         yield "has a market term, and JEPX has no price for Okinawa; give the term an area"
+
+
+def _in_a_purchase(charge: PlanCharge) -> Iterator[str]:
+    if charge.role in ("fuel", "relief", "surcharge", "cancellation_fee"):
+        yield f"is a {charge.role.replace('_', ' ')} charge, which a purchase does not have; remove it"
+    elif charge.tax is not None:
+        yield "has tax, and a purchase bears no tax on sales; remove it, and give the price that is paid"
 
 
 def _names_of(charge: PlanCharge) -> Iterator[str]:

@@ -109,6 +109,8 @@ class FuelFormula(ForBillMonths, Cited):
     cap: Whole | None = None
     base_unit: Yen
     first_block_base_unit: Yen | None = None
+    device_base_units: dict[Name, Yen] = Field(default_factory=dict)
+    """The base unit (基準単価) for one lamp or device a month, by its ID, on a plan with no meter."""
     lag_months: Annotated[int, Field(ge=0, le=24, strict=True)] = 5
 
     __hash__ = object.__hash__

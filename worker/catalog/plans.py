@@ -158,6 +158,7 @@ class WorkedBill(CatalogTable):
     amperes: Annotated[Whole, Field(gt=0)] | None = None
     kva: _Positive | None = None
     kw: _Positive | None = None
+    devices: dict[Name, Annotated[Whole, Field(gt=0)]] = Field(default_factory=dict)
     discounts: tuple[Name, ...] = ()
     discount_kva: dict[Name, _Positive] = Field(default_factory=dict)
     prices: dict[Name, SignedYen] = Field(default_factory=dict)
@@ -170,7 +171,7 @@ class WorkedBill(CatalogTable):
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
-        if len(given := [key for key in ("amperes", "kva", "kw") if getattr(self, key)]) > 1:
+        if len(given := [key for key in ("amperes", "kva", "kw", "devices") if getattr(self, key)]) > 1:
             raise ValueError(f"has {' and '.join(given)}; give one size")
         return self
 
@@ -180,6 +181,8 @@ class Plan(CatalogTable):
     name: Text
     area: PlanArea
     example: bool = False
+    purchase: bool = False
+    """Whether the retailer buys at these prices (余剰買取), so that each bill is a payment to the customer."""
     size: Size
     prorating: Prorating | None = None
     versions: Annotated[tuple[Version, ...], Field(min_length=1)]
@@ -200,6 +203,10 @@ class Plan(CatalogTable):
         """The open charges of all its versions, oldest first, by the name that a contract's `prices` use."""
         kinds = [kind for version in self.versions for kind in version.open_prices]
         return {kind.name: [other for other in kinds if other.name == kind.name] for kind in kinds}
+
+    @property
+    def is_unmetered(self) -> bool:
+        return self.size.unit == "devices"
 
     @cached_property
     def splitting_days(self) -> list[dt.date]:

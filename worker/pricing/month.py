@@ -10,7 +10,7 @@ from contracts_schema.lines import TaxTreatment
 from contracts_schema.wording import Message
 from worker.pricing.amounts import Rounder
 from worker.pricing.calendar import Split
-from worker.pricing.fields import CatalogTable, Name, Whole
+from worker.pricing.fields import Amount, CatalogTable, Name, Text, Whole
 from worker.pricing.lines.facts import LineHeading
 from worker.pricing.own_terms import OwnTerms
 
@@ -20,6 +20,14 @@ class FuelTerm(CatalogTable):
 
     formula: Name
     cap: Whole | None = None
+
+
+class Device(CatalogTable):
+    """A class of lamp or small device. Fuel, relief and the surcharge take each to use `kwh` a month (みなし電力量)."""
+
+    id: Name
+    label: Text
+    kwh: Amount
 
 
 class VersionFacts(NamedTuple):
@@ -35,6 +43,7 @@ class VersionFacts(NamedTuple):
     """The names of its fuel, relief and procurement charges, which a minimum replaces unless it says otherwise."""
     heading: Callable[..., LineHeading]
     """Makes a `LineHeading`. Rating gives one that returns the same object for the same arguments in every month."""
+    devices: tuple[Device, ...] = ()
 
 
 class MissingPriceError(Exception):

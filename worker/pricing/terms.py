@@ -86,6 +86,7 @@ class ChargeTerms(Cited):
         shown: Decimal | None = None,
         code: str = "",
         band: str = "",
+        unit: str = "",
         rounder: Rounder | None = None,
     ) -> UnitPrice:
         """Return the charge at this unit price, halved, pro-rated, rounded and limited as the terms say.
@@ -94,8 +95,9 @@ class ChargeTerms(Cited):
         """
         per, (top, bottom) = per or self.per, self.rounded_price(price).as_integer_ratio()
         shown = yen(Decimal(top) / bottom) if shown is None else shown
+        unit = unit or quantities.unit_of(per, version.size_unit)
         return UnitPrice(
-            self.heading(version, label or self.label, quantities.unit_of(per, version.size_unit), shown, code, band),
+            self.heading(version, label or self.label, unit, shown, code, band),
             measure or self.measure(version, per),
             Fraction(top * YEN, bottom).as_integer_ratio(),
             None if shown.as_integer_ratio() == (top, bottom) else units(shown),

@@ -13,6 +13,7 @@ from worker.pricing.lines.facts import LineHeading, Ratio, SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule, Working
 from worker.pricing.lines.rules import rounded_line
 from worker.rating.one_offs import surcharge_reduction
+from worker.rating.purchase import as_payment
 
 _ROUNDING: Final = LineHeading("rounding", "端数処理", "rounding")
 
@@ -59,6 +60,7 @@ class BillRules:
         """The tax on a credit is cut toward zero, so that it mirrors the tax on the same sum when charged."""
         self.total_rounder = total_rounder
         self.total_working: Working = (WorkingStep("round_total", total_rounder.way, total_rounder.to),)
+        self.is_purchase = False
 
 
 SegmentInputs = tuple[BillRules, SegmentFacts, BilledUse]
@@ -100,6 +102,10 @@ def itemise(
             once.rule(whole_period, use, lines)
     if reduction_percent:
         lines = _with_reductions(lines, reduction_percent)
+    if rules.is_purchase:
+        lines = as_payment(_totalled(lines, rules, ()).lines, one_offs)
+        total = sum([line.amount for line in lines]) // YEN
+        return Itemised(lines, total, 0, total)
     return _totalled(lines, rules, one_offs)
 
 

@@ -24,6 +24,7 @@ _WAYS: Final[dict[str, tuple[str, ...]]] = {
     "A": ("amperes",),
     "kVA": ("kva", "breaker", "equipment"),
     "kW": ("kw", "breaker", "equipment"),
+    "devices": ("devices",),
 }
 _EXACT: Final = Context(prec=100, traps=[Inexact])
 """Wide enough for any sum of inputs times their factors, and many times quicker than fractions."""
@@ -62,6 +63,10 @@ def billed_size(terms: Terms, plan: Plan, rules: Rules) -> BilledSize | None:
     """Return the size to bill, or None where the plan does not bill by a size in the contract. Raises `Refusal`."""
     rule = plan.size
     way = _way_of(terms)
+    if rule.unit == "devices" and way in (None, "devices"):
+        return _counted(terms, plan)
+    if way == "devices" and rule.unit not in _WAYS:
+        raise _not_offered(Message("rating.has_a_meter", plan=plan.id))
     if rule.unit in _WAYS and way not in _WAYS[rule.unit]:
         fields = _WAYS[rule.unit]
         if way:
@@ -85,7 +90,19 @@ def billed_size(terms: Terms, plan: Plan, rules: Rules) -> BilledSize | None:
     return None if rule.unit == "none" else size
 
 
+def _counted(terms: Terms, plan: Plan) -> BilledSize:
+    offered = [device.id for device in plan.size.devices]
+    if not terms.devices:
+        raise _not_offered(Message("rating.devices_missing", plan=plan.id, offered=offered))
+    for name, _ in terms.devices:
+        if name not in offered:
+            raise _not_offered(Message("rating.unknown_device", device=shown(name), plan=plan.id, offered=offered))
+    return size_of(Decimal(0), "devices", terms.devices)
+
+
 def _way_of(terms: Terms) -> str | None:
+    if terms.devices:
+        return "devices"
     for way in ("amperes", "kva", "kw", "breaker", "equipment"):
         if getattr(terms, way) is not None:
             return way

@@ -14,9 +14,9 @@ def large_adjustment(case: Case, yen: int) -> Message | None:
 
 
 def negative_total(case: Case) -> Message | None:
-    """Doubt a total below 0 that would be below 0 without the bill's adjustments too."""
+    """Doubt a total below 0 that would be below 0 without the bill's adjustments too. A purchase is meant to be."""
     total = case.total
-    if total is not None and total < 0 and total - case.adjusted < 0:
+    if total is not None and total < 0 and total - case.adjusted < 0 and not case.period.is_purchase:
         return Message("check.negative_total", total=total)
     return None
 

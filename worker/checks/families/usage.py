@@ -51,7 +51,9 @@ def usage_jump(case: Case, kwh: int, times: Decimal, bills: int) -> Message | No
 
 def usage_stopped(case: Case, kwh: int) -> Message | None:
     """Doubt a bill of 0 kWh that follows one of the same customer with more than `kwh`."""
-    if case.kwh or (before := case.history.use_before(case.start, 1)) is None or before[0] <= kwh:
+    if case.kwh or case.period.is_unmetered:
+        return None
+    if (before := case.history.use_before(case.start, 1)) is None or before[0] <= kwh:
         return None
     last = case.bill_before()
     if last is not None and case.is_customer(last.customer_id):

@@ -10,7 +10,7 @@ from worker.month_names import name_of_month
 from worker.operations.offline.month_quote import QuotedBill
 from worker.operations.spelling import period_in_words
 
-_UNITS = {"contract": "契約", "yen": "円", "10A": "× 10A", "day": "日"}
+_UNITS = {"contract": "契約", "yen": "円", "10A": "× 10A", "day": "日", "device": "台"}
 
 
 def show_encoded(event: bytes, *, as_json: bool) -> None:
@@ -32,7 +32,7 @@ def show(event: OutputEvent) -> None:
 
 
 def show_charge(charge: Charge) -> None:
-    say(f"Charge {charge.charge_id} ({charge.reason})", "bold")
+    say(f"Charge {charge.charge_id} ({charge.reason}{', a purchase' * charge.purchase})", "bold")
     show_body(charge)
     if charge.revision > 1:
         say(f"Change from revision {charge.revision - 1}: {charge.delta:+,} yen", "bold")

@@ -8,7 +8,7 @@ from worker.cli.render.terminal import print_table, say
 
 
 def show_plan(plan: Plan) -> None:
-    say(f"{plan.id}  {plan.name}  ({plan.area}{', an example' * plan.example})", "bold")
+    say(f"{plan.id}  {plan.name}  ({plan.area}{', a purchase' * plan.purchase}{', an example' * plan.example})", "bold")
     say(f"Size: {'; '.join(_size(plan.size))} ({plan.size.article})")
     if plan.size.note:
         say(f"Note: {plan.size.note}")
@@ -33,7 +33,10 @@ def show_plan(plan: Plan) -> None:
 
 
 def _size(size: Size) -> Iterator[str]:
-    if size.unit == "demand":
+    if size.unit == "devices":
+        yield "no meter, and a count of each device"
+        yield from (f"{device.id} ({device.label}) counts as {device.kwh} kWh" for device in size.devices)
+    elif size.unit == "demand":
         yield f"kW, measured over this period and the past {size.past_periods}"
     else:
         yield {"A": f"{', '.join(map(str, size.amperes))} A", "none": "none is needed"}.get(size.unit, size.unit)

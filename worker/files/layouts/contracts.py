@@ -53,6 +53,7 @@ def read_contracts(table: Table) -> Iterator[Item]:
         "billed_from": _BILLED_FROM,
         "discounts": read_list,
         "bill_from": partial(read_date, style=table.dates),
+        "devices": partial(_devices, table),
         "past_peaks_kw": partial(_past_peaks, table),
     }
 
@@ -124,6 +125,17 @@ def _equipment(table: Table, text: str) -> tuple[Equipment, ...]:
     return tuple(items)
 
 
+def _devices(table: Table, text: str) -> dict[str, int]:
+    """Read items like `lamp_20w=3; device_50va=1`."""
+    counts: dict[str, int] = {}
+    for item in read_items(text):
+        name, equals, count = item.replace("×", "=").partition("=")
+        if not equals or name.strip() in counts:
+            raise Unreadable(Message("cell.not_devices"))
+        counts[name.strip()] = whole(table.number(count.strip(), ("灯", "台", "個")))
+    return counts
+
+
 def _past_peaks(table: Table, text: str) -> dict[str, Decimal]:
     """Read items like `2022-10=5; 2022年11月=4.5kW`."""
     peaks: dict[str, Decimal] = {}
@@ -158,6 +170,7 @@ CONTRACTS = Layout(
         "breaker_amperes": Heading("breaker 主開閉器 契約主開閉器 主開閉器定格電流", ("a",)),
         "breaker_wiring": Heading("wiring 電気方式 供給方式 配線方式"),
         "equipment": Heading("契約負荷設備 負荷設備"),
+        "devices": Heading("灯数 契約灯数 灯数機器数", is_lenient=True),
         "power_factor": Heading("力率", ("%",)),
         "other_contracts_kw": Heading("他契約電力", ("kw",)),
         "end": Heading(""),

@@ -78,6 +78,10 @@ class Appraisal:
         # The bill must remember this, if an approval that names only kWh has met it.
         self.coverage: Coverage | None = None
 
+    @property
+    def is_purchase(self) -> bool:
+        return self.rating is not None and self.rating.prepared.facts.is_purchase
+
 
 def appraise(
     account: Account, start: dt.date, bill: Bill, rater: Rater, waived: int = 0, rates_history: bool = False

@@ -5,7 +5,7 @@ import datetime as dt
 from collections.abc import Iterable
 from typing import Any, Final
 
-from msgspec.structs import force_setattr
+from msgspec.structs import force_setattr, replace
 
 from contracts_schema import (
     JST,
@@ -161,12 +161,13 @@ class Issuer:
         """Book and publish the bill's next charge."""
         rating, last, month = appraisal.rating, bill.issued, self.posting_month(new.bill_month)
         percent = percent_text(rating.prepared.tax_percent if rating is not None else None)
-        booking = Booking(month, self.now, percent, _untaxed(appraisal))
+        is_purchase = bill.is_purchase if rating is None else rating.prepared.facts.is_purchase
+        booking = Booking(month, self.now, percent, _untaxed(appraisal), None, "first", None, (), False, is_purchase)
         if last is None:
             bill.bookings = (booking,)
         else:
             change = booking.whole(new).plus(bill.bookings[-1].whole(last), -1)
-            booking = Booking(month, self.now, percent, booking.untaxed, change, reason)
+            booking = replace(booking, change=change, reason=reason)
             bill.bookings = (*superseded(bill.bookings, last), booking)
         bill.issued = new
         self.send(account, start, bill, new, booking, appraisal)
@@ -243,6 +244,7 @@ class Issuer:
             taxes,
             untaxed,
             untaxed_delta,
+            booking.is_purchase,
         )
         if bill.causes:
             force_setattr(charge, "causes", tuple([x for x in bill.causes if x != APPROVAL or basis.approval]))

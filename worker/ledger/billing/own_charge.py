@@ -2,6 +2,8 @@
 
 import datetime as dt
 
+from msgspec.structs import replace
+
 from contracts_schema import Adjustment, Wait
 from contracts_schema.months import add_months, month_of
 from contracts_schema.wording import Message
@@ -36,6 +38,10 @@ def rate_own_charge(account: Account, bill: Bill, rater: Rater) -> tuple[Adjustm
         rating.waits = (Wait.of("tariff", Message("wait.tax_of_closed_bill", bill_month=closed.bill_month)),)
         return event, supply, rating
     yen = event.yen or 0
+    if plan := rater.catalog.plans.get(prepared.plan):
+        prepared.facts.is_purchase = plan.purchase
+    if prepared.facts.is_purchase:
+        event = replace(event, taxable=False)
     tax, untaxed = (contained_tax(yen, percent), 0) if event.taxable else (0, yen)
     prepared.tax_percent, prepared.has_figure = percent, True
     rating.figures = encode_bill(Itemised([adjustment(event)], yen, tax, untaxed))

@@ -35,5 +35,8 @@ def transition(bill: Bill, appraisal: Appraisal) -> Transition:
         return Transition(bill, BillStatus.CHARGED)
     if appraisal.holds:
         return Transition(bill, BillStatus.HELD)
-    changes_hands = last is not None and last.customer_id != appraisal.customer_id
+    # Each delta belongs to one customer, and either to sales or to purchases.
+    changes_hands = last is not None and (
+        last.customer_id != appraisal.customer_id or bill.is_purchase != appraisal.is_purchase
+    )
     return Transition(bill, BillStatus.CHARGED, withdraws=changes_hands, charges=True)

@@ -19,6 +19,8 @@ def next_waiver(
     account: Account, start: dt.date, bill: Bill, rater: Rater, unwaived: Appraisal, *, is_replay: bool, waives: bool
 ) -> Waiver | None:
     """Return the waiver that goes with this appraisal. Only a replay that `waives` increases can raise its most."""
+    if unwaived.is_purchase:
+        return None
     total, customer, last = _total(unwaived), (unwaived.customer_id or "").strip(), bill.standing
     waiver = bill.waiver_for(customer) or Waiver(customer, 0, 0)
     if total is None or waiver.catalog == rater.catalog.digest:

@@ -108,6 +108,8 @@ class _BillRepair:
         def change_of(customer: str, yen: int) -> BookedChange:
             known = missing.get(customer, BookedChange())
             rest = yen - known.yen
+            if booking.is_purchase:
+                return known.plus(BookedChange(rest))
             return known.plus(BookedChange(0, ((percent, rest, contained_tax(rest, Decimal(percent))),)))
 
         changes = {customer: change_of(customer, -booked[customer]) for customer in (*booked, *missing)}
@@ -116,12 +118,13 @@ class _BillRepair:
         revision = last.revision - (last.revision in lost and not others)
         for customer, change in others.items():
             revision += 1
-            withdrawn = Booking(month, now, "0", 0, change, "withdrawn", repairs=repairs)
+            withdrawn = Booking(month, now, "0", 0, change, "withdrawn", repairs=repairs, is_purchase=booking.is_purchase)
             self._send_as_last(last.withdrawal(revision, customer), withdrawn)
         reason: Reason = "withdrawn" if not last.lines_digest else "replay" if revision else "first"
         change = change_of(last.customer_id, last.total - booked[last.customer_id])
         issued_at = booking.issued_at if revision < last.revision else now
-        again = Booking(month, issued_at, booking.percent, booking.untaxed, change, reason, repairs=repairs)
+        figures = booking.percent, booking.untaxed, change, reason
+        again = Booking(month, issued_at, *figures, repairs=repairs, is_purchase=booking.is_purchase)
         self._send_as_last(replace(last, revision=revision + 1), again)
 
     def _send_as_last(self, issued: Issued, booking: Booking) -> None:

@@ -148,6 +148,11 @@ class Bill:
         issued = self.issued
         return issued if issued is not None and issued.lines_digest else None
 
+    @property
+    def is_purchase(self) -> bool:
+        """Say whether its last charge was a payment for energy that the customer supplied, or withdrew one."""
+        return bool(self.bookings) and self.bookings[-1].is_purchase
+
     def coverage_for(self, approval_revision: int) -> Coverage | None:
         coverage = self.coverage
         return coverage if coverage is not None and coverage.revision == approval_revision else None

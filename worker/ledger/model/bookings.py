@@ -53,6 +53,7 @@ class Booking(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False
     repairs: tuple[int, ...] = ()
     is_inferred: bool = False
     """This is true for a charge of release 1.0 or 1.1. The booking then stands for all revisions up to that one."""
+    is_purchase: bool = False
 
     def whole(self, issued: Issued) -> BookedChange:
         """Return the change from nothing to this charge."""

@@ -37,7 +37,8 @@ def record_of(bill: Bill) -> StoredBill:
     reading, issued, waiver = bill.reading, bill.issued, bill.waiver
     held_reason = bill.held_reason if bill.is_held else None
     is_format_2 = held_reason or waiver or (reading and (reading.meters or reading.band_kwh or reading.estimated))
-    return (StoredBill3 if bill.adjustment_id else StoredBill2 if is_format_2 else StoredBill)(
+    is_format_3 = bill.adjustment_id or bill.is_purchase
+    return (StoredBill3 if is_format_3 else StoredBill2 if is_format_2 else StoredBill)(
         bill.end,
         int(bill.source),
         reading,

@@ -30,7 +30,9 @@ def arithmetic(bill: Charge | Estimate, catalog: Catalog | None) -> Iterator[str
                 yield f"    Its unit price: {released_lines.price_in_words(charge)}"
     for name, revision in bill.basis.adjustments.items():
         yield f"Adjustment {name}, revision {revision}"
-    if bill.total is not None and (rate := bill.basis.tax_percent) is not None:
+    if any(role_of(line) == "purchase" for line in bill.lines):
+        yield "This is a purchase (買取): a negative total is paid to the customer, and it bears no tax on sales"
+    elif bill.total is not None and (rate := bill.basis.tax_percent) is not None:
         untaxed = sum(line.amount for line in bill.lines if _is_untaxed(line, bill, catalog))
         cut = "floored" if bill.total >= untaxed else "cut toward zero"
         if added := next((line for line in bill.lines if role_of(line) == "tax"), None):

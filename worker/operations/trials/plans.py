@@ -7,8 +7,9 @@ from typing import Any, TypeVar, cast
 
 from msgspec.structs import replace
 
-from contracts_schema import Contract
+from contracts_schema import Contract, Refusal
 from contracts_schema.months import month_of
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.catalog.plans import Plan, Version
 from worker.pricing.fields import CatalogTable
@@ -19,6 +20,8 @@ _Table = TypeVar("_Table", bound=CatalogTable)
 
 def moved_to(plan: Plan, contract: Contract, rater: Rater) -> Contract:
     """Return the contract on this plan, less the terms that the plan lacks. Raises `Refusal` if it is not offered."""
+    if (own := rater.catalog.plans.get(contract.plan)) and own.purchase != plan.purchase:
+        raise Refusal("invalid_value", Message("rating.other_side", plan=plan.id, other=own.id))
     discounts = tuple(name for name in contract.discounts if name in plan.discounts)
     kva = {name: size for name, size in (contract.discount_kva or {}).items() if name in discounts}
     prices = {name: price for name, price in (contract.prices or {}).items() if name in plan.open_prices}

@@ -45,14 +45,18 @@ class LineHeading:
 
 @mypyc_attr(acyclic=True)
 class BilledSize:
-    """The size that a contract is billed for. 10 A and 1 kVA each count as 1 kW."""
+    """The size that a contract is billed for. 10 A and 1 kVA each count as 1 kW.
 
-    def __init__(self, amount: Decimal, unit: str) -> None:
+    A contract with no meter has its count of each device instead, and an amount of 0.
+    """
+
+    def __init__(self, amount: Decimal, unit: str, devices: tuple[tuple[str, int], ...] = ()) -> None:
+        self.devices = devices
         self.amount = plain(amount)
         self.kw = plain(amount / 10) if unit == "A" else self.amount
         self.kw_text = str(self.kw)
         self.kw_ratio: Ratio = self.kw.as_integer_ratio()
-        self._text = f"{self.amount} {unit}"
+        self._text = ", ".join([f"{name} × {count}" for name, count in devices]) or f"{self.amount} {unit}"
 
     def __str__(self) -> str:
         return self._text

@@ -116,6 +116,8 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     facts = PeriodFacts(period.reading_day, by_dates, ends_supply)
     try:
         spans, size_warnings = cut(period, bill_month, tax_month, catalog, demand_kw)
+        if len(spans) > 1:
+            _refuse_unlike_plans(spans)
     except Refusal as refusal:
         prepared = Prepared(plan, bill_month, facts, {})
         prepared.waits = (Wait.of("tariff", refusal.why),)
@@ -138,6 +140,7 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     facts.cancellation_fee = _fee(last) if cancelled else None
     facts.relief_not_given, facts.spot = last.relief_not_given, last.spot_uses
     facts.fuel, facts.relief_known_only_through = last.lookups.fuel_uses, last.lookups.relief_known_only_through
+    facts.is_purchase, facts.is_unmetered = last.plan.purchase, last.is_unmetered
     prepared = Prepared(plan, bill_month, facts, last.lookups.quotes.stamps)
     prepared.segments = segments
     prepared.whole_period = last_facts if len(segments) == 1 else last_facts.over(period.days, full[-1])
@@ -159,6 +162,15 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
     if prepared.needs_half_hours:
         facts.bands = tuple({label: None for segment in segments for label in segment.band_days()})
     return prepared
+
+
+def _refuse_unlike_plans(spans: list[Segment]) -> None:
+    """One figure of kWh cannot be shared between a sale and a purchase, or with days that have no meter."""
+    first = spans[0].plan
+    for span in spans:
+        if (span.plan.purchase, span.plan.is_unmetered) != (first.purchase, first.is_unmetered):
+            message = Message("rating.unlike_plans", first=first.id, second=span.plan.id, day=span.start)
+            raise Refusal("invalid_value", message)
 
 
 def _left_out(span: Segment, cancelled: bool) -> tuple[PlanCharge, ...]:

@@ -23,6 +23,7 @@ from worker.pricing.prices import FixedPrice
 from worker.rating.cache import memoised
 from worker.rating.encoding import as_json
 from worker.rating.itemise import BillRules, OnceRule
+from worker.rating.preparation.by_device import rules_by_device
 from worker.rating.preparation.lookups import Lookups
 
 _FLOOR: Final = Rounder("floor", YEN)
@@ -48,7 +49,7 @@ class PricedVersion:
         own: OwnTerms | None,
     ) -> None:
         self.plan, self.version, self.areas = plan, version, frozenset([plan.area])
-        self.block_kwh = version.block_kwh
+        self.block_kwh, self.is_unmetered = version.block_kwh, plan.is_unmetered
         self.calendar = _calendar(version, catalog.rules)
         self.lookups = lookups = Lookups(catalog, market)
         month = _MonthPrices(catalog, lookups, plan, version, bill_month, reads_on_the_first, own or OwnTerms())
@@ -57,6 +58,11 @@ class PricedVersion:
         once: list[OnceRule] = []
         charges = [charge for charge in version.charges if charge.applies_in(bill_month) and charge not in left_out]
         for charge in charges:
+            if plan.is_unmetered and charge.per == "kwh":
+                by_device, rounding = rules_by_device(charge, month, catalog)
+                each_segment += [charge.guard(by_device)] if by_device else []
+                once += [_once_rule(charge, rounding)] if rounding else []
+                continue
             price = charge.kind
             rule = _fixed_rule(price, month.facts) if isinstance(price, FixedPrice) else price.resolve(month)
             if rule is not None and charge.once:
@@ -78,6 +84,7 @@ class PricedVersion:
             catalog.rules.tax_rounding.rounder,
             _FLOOR if catalog.rules.total_rounding == "floor" else _HALF_UP,
         )
+        self.rules.is_purchase = plan.purchase
 
         self.basis = _price_basis(month.fuels, month.spots)
         added_back = [fuel.relief_added_back for fuel in month.fuels if fuel.relief_added_back]
@@ -109,6 +116,7 @@ class _MonthPrices:
             version.bands,
             version.price_adjustments,
             _heading,
+            plan.size.devices,
         )
         self.bill_month, self.reads_on_the_first = bill_month, reads_on_the_first
         self.surcharge_rounding = _FLOOR if catalog.rules.surcharge_rounding == "floor" else None

@@ -22,18 +22,20 @@ _FLAGS = {
     "band_kwh": "band",
     "fuel_units": "fuel_unit",
     "prices": "price",
+    "devices": "device",
 }
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Where a broker is set, it uses the live catalog and prices. A price that it lacks counts as 0."
     parser.add_argument("plan", metavar="PLAN")
-    parser.add_argument("--kwh", required=True, metavar="N")
+    parser.add_argument("--kwh", metavar="N", help="needed unless --device is given")
     parser.add_argument("--month", required=True, type=arguments.month, metavar="M", help="the bill month")
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--amperes", type=int, metavar="N")
     size.add_argument("--kva", metavar="N")
     size.add_argument("--kw", metavar="N")
+    size.add_argument("--device", action="append", type=_pair, metavar="ID=COUNT", help="may be repeated")
     parser.add_argument("--discount", action="append", default=[], metavar="ID", help="may be repeated")
     parser.add_argument("--discount-kva", action="append", type=_pair, metavar="ID=KVA", help="may be repeated")
     parser.add_argument("--price", action="append", type=_pair, metavar="ID=N", help="an own price; may be repeated")
@@ -46,10 +48,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.kwh is None and not args.device:
+        raise UsageError("--kwh is missing; give the month's kWh, or --device on a plan with no meter")
     catalog, market = _catalog_and_prices(args)
-    given = {name: getattr(args, name) for name in ("kwh", "amperes", "kva", "kw", "spot_price")}
+    given = {name: getattr(args, name) for name in ("amperes", "kva", "kw", "spot_price")}
     given |= {
         "bill_month": args.month,
+        "kwh": 0 if args.kwh is None else args.kwh,
+        "devices": {name: int(n) if n.is_finite() and n == n.to_integral() else n for name, n in args.device or ()},
         "fuel_units": dict(args.fuel_unit or ()),
         "discounts": args.discount,
         "discount_kva": dict(args.discount_kva or ()),
