@@ -41,8 +41,8 @@ _CLOSE_TO_OTHER_WORDS = {
     "past_peaks_kw",
 }
 """Feeds that were written before these fields may send a `meter` or an `estimate` of their own, to be ignored."""
-_ADDED_TO_ONE_EVENT: dict[type, str] = {Adjustment: "customer_id", Contract: "prices"}
-"""Likewise, an older feed may send a `customer` in an adjustment, or a `price` in a contract."""
+_ADDED_TO_ONE_EVENT: dict[type, set[str]] = {Adjustment: {"customer_id"}, Contract: {"prices", "devices"}}
+"""Likewise, an older feed may send a `customer` in an adjustment, or a `price` or `device` in a contract."""
 _ESCAPES, _STRINGS, _NOT_BRACKETS = re.compile(rb"\\."), re.compile(rb'"[^"]*"'), re.compile(rb"[^\[\]{}]+")
 _REGISTRY_PREFIX = re.compile(rb"(?:\x00.{4}|\x01.{16})(?=\s*\{)", re.DOTALL)
 """What Confluent's serializers put before the JSON: a byte for the format, then the schema's ID or its GUID."""
@@ -177,7 +177,7 @@ def _convert_struct(path: str, value: Any, shape: inspect.StructType) -> Any:
     prefix = f"{path}." if path else ""
     known = shape.cls.__struct_fields__
     later = _ADDED_TO_ONE_EVENT.get(shape.cls)
-    guarded = tuple(name for name in known if name != later) if later else known
+    guarded = tuple(name for name in known if name not in later) if later else known
     for name in value:
         meant = None if name in known else _misspelling_of(name[:64], guarded)
         # Beside the real field, a similar name is something else; only another case of the same name is not.

@@ -30,6 +30,7 @@ ENGLISH = {
     "value.not_a_day_of_the_month": "is not a day of the month; use 1 to 31",
     "value.is_a_share": "is a share; give 80, not 0.8",
     "value.discount_not_listed": "is not among the contract's discounts; add it there",
+    "value.devices_count": "kinds do not fit; give 1 to {limit}",
     "value.past_peaks_count": "months are too many; give the latest {limit} at most",
     "value.discount_twice": "names a discount twice; name each once",
     "value.equipment_count": "items are listed; list 1 to {limit}",
@@ -56,6 +57,7 @@ ENGLISH = {
     "value.end_not_after_start": "is not after start, {start}; give the day after the last day of use",
     "give.field": "add it",
     "give.customer_id": "give the customer's ID as a string",
+    "give.device": "give a device's ID from `ryokin tariffs show`",
     "give.plan": "give a plan ID from `ryokin tariffs list`",
     "give.checks": "give the ID of each check that the bill may pass",
     "give.approver": "give the name of whoever approves",
@@ -91,6 +93,7 @@ ENGLISH = {
     "unit.kwh": "kWh",
     "unit.kwh_in_all": "kWh in all",
     "unit.on_the_register": "on the register",
+    "unit.devices": "lamps or devices",
     "unit.times": "times",
 }
 

@@ -114,6 +114,7 @@ NAMES = {
         "reading_by_days": ("The period's reading, by days", "確定使用量の日数按分"),
         "half_hours_by_days": ("Half-hours, with their mean for those missing", "30分値（欠測は平均で補完）"),
         "last_bill_by_days": ("The last bill's daily mean", "前回請求の1日平均"),
+        "unmetered": ("No meter", "定額制（計器なし）"),
         "plan_by_days": ("The plan's daily mean", "同じプランの1日平均"),
         "none": ("Not estimated", "見積り不可"),
     },

@@ -60,6 +60,8 @@ class SupplyPoint:
     """The number of periods that are closed."""
     bill_from: int = 0
     """The first period that the first customer is billed for."""
+    kind: str = "home"
+    """A `solar` point sells at a price that its amperes stand for. One of `lamps` has that many, and no meter."""
 
     def is_history(self, period):
         return period < self.bill_from and self.first_period_of_supply(period) == 0
@@ -123,7 +125,7 @@ class Model:
         """Return what today's prices would change closed bills by. A supply point that lacks a price has nothing."""
         changes = {}
         for name, point in self.points.items():
-            if all(self.fuel[period].value is not None for period in range(point.closed)):
+            if point.kind == "solar" or all(self.fuel[period].value is not None for period in range(point.closed)):
                 for period in range(point.closed):
                     self._rate(point, period, again := replace(bill := point.bills[period]), waive=False)
                     changes[name, period, bill.customer] = again.total - bill.total
@@ -182,16 +184,19 @@ class Model:
     def _rate(self, point, period, bill, *, waive):
         usage, fuel = point.usage[period].value, self.fuel.get(period, Fact()).value
         usage = None if point.is_history(period) else usage
+        fuel = 0 if point.kind == "solar" else fuel
         customer, amperes = point.contract_in(period)[1].value
         is_approved = point.approved.get(period, [None])[-1] == point.as_seen(period)
-        bill.is_held = usage is not None and usage >= ABSURD_KWH and not is_approved
+        bill.is_held = usage is not None and usage >= ABSURD_KWH and not is_approved and point.kind == "home"
         bill.is_pending = usage is not None and (bill.is_held or fuel is None)
         if usage is None or fuel is None:
             bill.customer, bill.total = None, 0
         if usage is None or bill.is_pending:
             return
-        rise = 0 if point.is_metered else self.rise
+        rise = 0 if point.is_metered or point.kind != "home" else self.rise
         total = self._metered(point, period, fuel) if point.is_metered else _lighting(amperes, usage, fuel) + rise
+        if point.kind != "home":
+            total = -floor(usage * solar_price(amperes)) if point.kind == "solar" else _lamps(amperes, fuel)
         if period >= point.closed:
             bill.adjusted = sum(fact.value[1] for fact in point.adjustments_in(period).values())
         total += bill.adjusted
@@ -212,6 +217,15 @@ class Model:
             USUAL_HALF_HOUR * (48 * self.days_in_period(period) - 1) + point.usage[period].value + Decimal("0.5")
         )
         return floor(kw * Decimal("214.50") + kwh * (Decimal("32.74") + fuel) + floor(kwh * Decimal("3.45")))
+
+
+def solar_price(amperes):
+    return Decimal(amperes) / 4 - Decimal("0.2")
+
+
+def _lamps(count, fuel):
+    """Each lamp is 121.03 yen, and counts as 7.768 kWh. So its surcharge is 26.80."""
+    return floor(count * (Decimal("121.03") + round(fuel * Decimal("7.768"), 2)) + floor(count * Decimal("26.80")))
 
 
 def _lighting(amperes, kwh, fuel):

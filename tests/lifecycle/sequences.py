@@ -22,6 +22,9 @@ READ, METERED = (1, 6, 12), (3, 9)
 def use(story, rng):
     point, period = _some_bill(story, rng)
     own = story.model.points[point]
+    if own.kind == "lamps" and rng.random() < 0.6:
+        yield story.bill_unmetered, period
+        return
     choices = [1, 4, 10] if own.is_metered else [351, 351, 251, 951, ABSURD_KWH, ABSURD_KWH + 1]
     kwh = rng.choice(choices + [None] * bool(own.usage.get(period, Fact()).value))
     if not story.has_unread(point):
@@ -198,7 +201,8 @@ def play(seed, steps, told):
         tempfile.TemporaryDirectory(dir="/dev/shm" if Path("/dev/shm").is_dir() else None) as folder,
         memory_site(Path(folder)) as site,
     ):
-        story = Story(site, *points, PERIODS, reading_day=rng.choice([1, 10]))
+        kind = {3: "solar", 5: "lamps"}.get(seed % 11, "home")
+        story = Story(site, *points, PERIODS, rng.choice([1, 10]), {points[0][0]: kind})
         for point, own in story.model.points.items():
             for period in range(rng.randint(1, PERIODS)):
                 story.use(point, period, rng.choice([1, 10]) if own.is_metered else 351)

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.lifecycle.invoicing import Invoicing
-from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, USUAL_HALF_HOUR, Fact, Model, SupplyPoint
+from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, USUAL_HALF_HOUR, Fact, Model, SupplyPoint, solar_price
 from tests.lifecycle.sites import restore_takes_archives
 
 CATALOG = Path(__file__).with_name("catalog.toml").read_text("utf-8")
+OTHER_PLANS = Path(__file__).with_name("other-points.toml").read_text("utf-8")
 TOPICS = ("contracts", "readings", "prices", "tariffs", "commands", "reports", "charges", "estimates", "dead-letters")
 FUEL = Decimal("5.13")
 
@@ -37,9 +38,11 @@ class BackedUp(NamedTuple):
 
 
 class Story:
-    def __init__(self, site, points=(1,), metered=(), periods=4, reading_day=1):
+    def __init__(self, site, points=(1,), metered=(), periods=4, reading_day=1, kinds=None):
         self.site, self.reading_day, self.partitions = site, reading_day, 2
         supply_points = {point: SupplyPoint(point in metered) for point in (*points, *metered)}
+        for point, kind in (kinds or {}).items():
+            supply_points[point].kind = kind
         self.model = Model(supply_points, lambda period: (day(period + 1) - day(period)).days)
         self.invoicing = Invoicing()
         self.journal = []
@@ -83,6 +86,10 @@ class Story:
         identity = {"type": "contract", "supply_point": number_of(point), "start": str(self.day(period))}
         terms = {"plan": "tokyo/m/lighting-b", "amperes": amperes}
         terms = {"plan": "demand", "billed_from": "half_hours"} if own.is_metered else terms
+        if own.kind == "solar":
+            terms = {"plan": "solar", "prices": {"purchase": str(solar_price(amperes))}}
+        elif own.kind == "lamps":
+            terms = {"plan": "lamps", "devices": {"lamp": amperes}}
         terms |= {"customer_id": customer, "reading_day": self.reading_day} | (
             {} if period else {"bill_from": str(self.day(own.bill_from))}
         )
@@ -170,6 +177,7 @@ class Story:
         if not (folder := self.site.folder / f"catalog{rise}").exists():
             folder.mkdir()
             text = CATALOG.replace("30 = 858, 40 = 1144", f"30 = {858 + rise}, 40 = {1144 + rise}")
+            text += OTHER_PLANS * any(own.kind != "home" for own in self.model.points.values())
             (folder / "catalog.toml").write_text(text, "utf-8")
         self.run("tariffs", "publish", folder)
 
@@ -205,6 +213,18 @@ class Story:
             self.run("approve", self.bill_id(point, period), "--by", "desk")
         self._unread += [json.loads(text) for text in self.site.values("contracts") if text not in before]
         approvals.append(own.as_seen(period))
+        self._settle()
+
+    def bill_unmetered(self, last):
+        """Have the schedule bill the lamps up to the end of this period."""
+        self.start()
+        before = set(self.site.values("readings"))
+        self.run("unmetered", "--through", self.day(last + 1))
+        self._unread += [json.loads(text) for text in self.site.values("readings") if text not in before]
+        for own in [own for own in self.model.points.values() if own.kind == "lamps"]:
+            for period in range(own.closed, last + 1):
+                if (fact := own.usage.get(period, Fact())).value is None and not own.is_history(period):
+                    own.usage[period] = Fact(fact.revision + 1, 0)
         self._settle()
 
     def close(self, before, killed_at=None):
@@ -365,6 +385,10 @@ class Story:
     def check(self):
         texts = self.site.values("charges")
         assert self._balances(self.invoicing.read(texts)) == self._expected(), "invoicing disagrees with the model"
+        for charge in map(json.loads, texts):
+            is_solar = self.model.points[int(charge["supply_point"][2:])].kind == "solar"
+            assert charge.get("purchase", False) == is_solar, f"it is on the wrong side of the books: {charge}"
+            assert not (is_solar and charge["taxes"]), f"a purchase moves the tax on sales: {charge}"
         if not self.lost_bills:
             fresh = Invoicing().read(texts)
             assert len(fresh.texts) == len(texts), "a charge_id is on the topic twice"

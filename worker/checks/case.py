@@ -64,6 +64,7 @@ class PeriodFacts:
         self.reading_day = reading_day
         self.month_by_dates = month_by_dates
         self.ends_supply = ends_supply
+        self.is_purchase = self.is_unmetered = False
         self.sizes: tuple[SizedStretch, ...] = ()
         self.cancellation_fee: Decimal | None = None
         self.relief_not_given: Decimal | None = None

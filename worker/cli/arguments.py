@@ -1,8 +1,10 @@
 """Types for command-line arguments."""
 
 import argparse
+import datetime as dt
 
 from contracts_schema import Refusal, normalise_supply_point
+from contracts_schema.bounds import LAST_DAY
 from worker.failure import UsageError
 from worker.operations.spelling import BILL_ID, BILL_MONTH
 
@@ -18,6 +20,15 @@ def month(text: str) -> str:
     if not BILL_MONTH.fullmatch(text):
         raise argparse.ArgumentTypeError(f"{text!r} is not a bill month; write it like 2022-12")
     return text
+
+
+def day(text: str) -> dt.date:
+    try:
+        if (found := dt.date.fromisoformat(text)) <= LAST_DAY:
+            return found
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a day up to {LAST_DAY}; write it like 2026-01-10")
 
 
 def bill_id(text: str) -> str:

@@ -21,7 +21,7 @@ _CHOICES = {
     "date_order": (("ymd", "dmy", "mdy"), "the order of dates like 01/02/2022"),
     "decimal_mark": (("point", "comma"), "the decimal mark in CSV files (default: point)"),
 }
-_FLAGS = ("supply_point", "columns", "formula", "net_of_relief", "sheet", "encoding", *_CHOICES)
+_FLAGS = ("supply_point", "columns", "formula", "net_of_relief", "sold", "sheet", "encoding", *_CHOICES)
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, needs_files: bool = True) -> None:
@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, needs_files: bool = True) 
     group.add_argument(
         "--net-of-relief", action="store_true", help="a table's fuel unit prices have government relief taken off"
     )
+    group.add_argument("--sold", action="store_true", help="read the energy sold (売電), for its receiving point")
     group.add_argument(
         "--sheet", action="append", default=[], metavar="NAME", help="read only this sheet of a workbook (repeatable)"
     )

@@ -25,6 +25,8 @@ class Options(Struct, frozen=True, kw_only=True):
     values: Literal["usage", "register"] | None = None
     formula: str | None = None
     net_of_relief: bool = False
+    sold: bool = False
+    """Whether tables of usage are read for the energy that was sold (売電), in place of that bought."""
     sheet: Sequence[str] = ()
     """The names of the only sheets to read in a workbook."""
     found_sheets: set[str] = field(default_factory=set)

@@ -165,10 +165,10 @@ def _table_encoding(stream: IO[bytes], file: str, options: Options) -> str:
 
 
 def _read_sheet(options: Options, sheet: Sheet) -> Iterator[Item]:
-    from worker.files.layouts import READERS
+    from worker.files.layouts import READERS, READERS_OF_SOLD
     from worker.files.tables.opening import read_sheet
 
-    return read_sheet(READERS, sheet, options)
+    return read_sheet(READERS_OF_SOLD if options.sold else READERS, sheet, options)
 
 
 def _encoding(stream: IO[bytes], options: Options) -> Encoding:

@@ -27,13 +27,14 @@ class Terms(Struct, frozen=True, cache_hash=True, gc=False):
     power_factor: Decimal | None = None
     other_contracts_kw: Decimal | None = None
     prices: tuple[tuple[str, Decimal], ...] = ()
+    devices: tuple[tuple[str, int], ...] = ()
 
     @staticmethod
     def of(c: Contract) -> "Terms":
         prices = tuple(sorted(c.prices.items())) if c.prices else ()
-        return Terms(
-            c.plan, c.amperes, c.kva, c.kw, c.breaker, c.equipment, c.power_factor, c.other_contracts_kw, prices
-        )
+        devices = tuple(sorted(c.devices.items())) if c.devices else ()
+        factor, others_kw = c.power_factor, c.other_contracts_kw
+        return Terms(c.plan, c.amperes, c.kva, c.kw, c.breaker, c.equipment, factor, others_kw, prices, devices)
 
 
 class Stretch(Struct, frozen=True, gc=False):

@@ -33,6 +33,13 @@ ENGLISH = {
     ),
     "table.empty_cell": "{column}: is empty; fill it in",
     "table.several_supply_points": "the title names several supply points; add a column for supply_point",
+    "table.no_receiving_point": (
+        "the energy sold belongs to a receiving point, and the table names none; "
+        "add a column receiving_point (受電地点特定番号), or give its number with --supply-point"
+    ),
+    "table.may_not_be_sold": (
+        "nothing says that {usage} is the energy sold; title it 売電量, or name the columns with --columns"
+    ),
     "table.no_supply_point": (
         "there is no column for supply_point (供給地点特定番号); add one, or give it with --supply-point"
     ),

@@ -18,6 +18,7 @@ COMMANDS = {
     "broker": Listing("local", "Run a local Apache Kafka on 127.0.0.1 until stopped"),
     "run": Listing("local", "Run the worker"),
     "send": Listing("billing", "Publish the events in files to the right topics"),
+    "unmetered": Listing("billing", "Bill the lamps and devices that have no meter, on their reading schedule"),
     "read": Listing("billing", "Print the charges, estimates or dead letters that are there now"),
     "rate": Listing("offline", "Rate files with no broker"),
     "compare": Listing("offline", "Rate the same usage on every plan that the customer is eligible for"),

@@ -65,6 +65,8 @@ def show_status(status: SystemStatus) -> None:
     _section("Overdue readings", ["Supply point", "From", "Due", "Kind"], late)
     if len(overdue) > _OVERDUE_SHOWN:
         say(f"and {len(overdue) - _OVERDUE_SHOWN:,} more; --json lists them all")
+    if overdue:
+        say("If any of these has no meter, `ryokin unmetered` bills it.")
     _section("Dead letters not taken in since", ["Code", ">Count"], list(status.dead_letters.items()))
 
 

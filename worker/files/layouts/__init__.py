@@ -16,6 +16,7 @@ from worker.files.layouts.prices import (
 )
 from worker.files.layouts.readings import READINGS, read_readings
 from worker.files.layouts.wide import WIDE, read_wide
+from worker.files.tables.usage import of_sold
 
 READERS = {
     JEPX: read_jepx,
@@ -29,5 +30,9 @@ READERS = {
     FUEL_UNIT_PRICES: read_fuel_unit_prices,
     APPROVALS: read_approvals,
     ADJUSTMENTS: read_adjustments,
+}
+READERS_OF_SOLD = {
+    of_sold(layout) if layout in (WIDE, READINGS, LONG, DAYS_ACROSS) else layout: read
+    for layout, read in READERS.items()
 }
 LAYOUTS = tuple(READERS)

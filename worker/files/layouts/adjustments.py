@@ -8,7 +8,7 @@ from worker.files.cells.dates import read_date
 from worker.files.cells.identifiers import read_id
 from worker.files.cells.words import Choices, read_text
 from worker.files.entry import Item
-from worker.files.tables.layout import ANY, POINT, Heading, Layout
+from worker.files.tables.layout import ANY, EITHER_POINT, Heading, Layout
 from worker.files.tables.records import Fields, Readers, read_records, read_whole
 from worker.files.tables.table import Table
 
@@ -35,7 +35,7 @@ def read_adjustments(table: Table) -> Iterator[Item]:
 ADJUSTMENTS = Layout(
     "adjustments",
     {
-        **POINT,
+        **EITHER_POINT,
         "id": Heading("adjustment_id 調整ID 調整番号"),
         "date": Heading("計上日 日付 年月日"),
         "yen": Heading("amount 調整額 金額", ("円",)),

@@ -13,7 +13,7 @@ from worker.files.cells.months import read_bill_month
 from worker.files.cells.numbers import Unreadable, whole
 from worker.files.cells.words import Choices, key, read_items, read_list
 from worker.files.entry import Item
-from worker.files.tables.layout import ANY, POINT, Heading, Layout
+from worker.files.tables.layout import ANY, EITHER_POINT, Heading, Layout
 from worker.files.tables.periods import UNSURE_END, Periods
 from worker.files.tables.records import Fields, Readers, numbers, read_records
 from worker.files.tables.table import Table
@@ -150,7 +150,7 @@ def _past_peaks(table: Table, text: str) -> dict[str, Decimal]:
 CONTRACTS = Layout(
     "contracts",
     {
-        **POINT,
+        **EITHER_POINT,
         "customer_id": Heading(
             "customer? customer_number customer_no お客さま番号 お客様番号 お客さまID お客様ID 顧客番号 顧客ID "
             "顧客コード 需要家番号 需要家ID 需要家コード 契約番号?"

@@ -55,6 +55,9 @@ POINT = {
         "supply_point_number supply_point_id supply_point_no spid 供給地点特定番号 供給地点番号 供給地点 地点番号"
     )
 }
+RECEIVING_POINT = Heading("receiving_point 受電地点特定番号 受電地点番号 受電地点")
+EITHER_POINT = {"supply_point": Heading(f"{POINT['supply_point'].names} receiving_point? 受電地点特定番号?")}
+"""A table of contracts or adjustments is of receiving points (受電地点) if it names no supply point."""
 
 
 class Column(NamedTuple):
@@ -106,6 +109,8 @@ class Layout:
     """Names the columns of a table that has no header, where the shape of a row is enough to tell."""
     is_last_resort: bool = False
     """Whether the layout's titles are so common that another kind of table may have them too."""
+    is_of_sold: bool = False
+    """Whether it reads the energy that was sold, which belongs to a receiving point."""
 
     @cached_property
     def names(self) -> dict[str, tuple[str, int]]:

@@ -141,7 +141,11 @@ class Table:
         if len(self._points) > 1:
             raise Refusal("ambiguous", Message("table.several_supply_points"))
         titled = next((point for point in self._points if re.fullmatch("[0-9]{22}", point)), None)
+        if is_of_sold := self.header.layout.is_of_sold:
+            titled = None  # A title names the house's supply point, and what it sells belongs to another number.
         self._point = self.settle("supply_point", titled) or ""
+        if is_of_sold and not self._point:
+            raise Refusal("missing_column", Message("table.no_receiving_point"))
         if not self._point:
             raise Refusal(
                 "missing_column",

@@ -79,7 +79,9 @@ def _booking_of(charge: Charge) -> tuple[Booking, ...]:
     )
     figures = percent_text(percent), charge.untaxed, change, charge.reason
     issued_at = int(charge.issued_at.timestamp()) if charge.issued_at else 0
-    return (Booking(charge.posting_month, issued_at, *figures, repairs=charge.basis.repairs, is_purchase=charge.purchase),)
+    return (
+        Booking(charge.posting_month, issued_at, *figures, repairs=charge.basis.repairs, is_purchase=charge.purchase),
+    )
 
 
 def _waiver_after(bill: Bill, charge: Charge) -> Waiver | None:

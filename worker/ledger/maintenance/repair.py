@@ -118,7 +118,9 @@ class _BillRepair:
         revision = last.revision - (last.revision in lost and not others)
         for customer, change in others.items():
             revision += 1
-            withdrawn = Booking(month, now, "0", 0, change, "withdrawn", repairs=repairs, is_purchase=booking.is_purchase)
+            withdrawn = Booking(
+                month, now, "0", 0, change, "withdrawn", repairs=repairs, is_purchase=booking.is_purchase
+            )
             self._send_as_last(last.withdrawal(revision, customer), withdrawn)
         reason: Reason = "withdrawn" if not last.lines_digest else "replay" if revision else "first"
         change = change_of(last.customer_id, last.total - booked[last.customer_id])

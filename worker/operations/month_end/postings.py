@@ -126,7 +126,9 @@ class RateTotal(Struct):
 
 
 class ControlTotals(Struct):
-    """The sums of some postings. `untaxed` and each `taxable` of `taxes` add up to `delta`.
+    """The sums of some postings. `untaxed`, each `taxable` of `taxes`, and `purchases` add up to `delta`.
+
+    `purchases` (余剰買取) is negative, and is in none of the figures of sales.
 
     Every figure but `charges` is a sum of changes, so the totals of several months can be added together.
     """
@@ -136,10 +138,18 @@ class ControlTotals(Struct):
     tax: int = 0
     untaxed: int = 0
     taxes: list[RateTotal] = []
+    purchases: int = 0
+
+    @property
+    def sales(self) -> int:
+        return self.delta - self.purchases
 
     def add(self, posting: Posting) -> None:
         self.charges += 1
         self.delta += posting.charge.delta
+        if posting.charge.purchase:
+            self.purchases += posting.charge.delta
+            return
         self.untaxed += posting.untaxed_delta
         for rate in posting.taxes:
             self._add_at(rate.percent, rate.taxable_delta, rate.tax_delta)
@@ -149,6 +159,7 @@ class ControlTotals(Struct):
         self.charges += sign * other.charges
         self.delta += sign * other.delta
         self.untaxed += sign * other.untaxed
+        self.purchases += sign * other.purchases
         for rate in other.taxes:
             self._add_at(rate.percent, sign * rate.taxable, sign * rate.tax)
 

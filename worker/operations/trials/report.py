@@ -66,6 +66,8 @@ def _bands() -> list[CustomerBand]:
 class Simulation(Struct):
     revenue: dict[tuple[str, str], Revenue] = {}
     """The key is the plan that the bills were on, and their bill month."""
+    purchases: dict[tuple[str, str], Revenue] = {}
+    """These are the payments for solar power, under the same keys. They count in no revenue and for no customer."""
     pay_more: list[CustomerBand] = field(default_factory=_bands)
     pay_less: list[CustomerBand] = field(default_factory=_bands)
     """These two have a band for each of `BAND_EDGES`, and one for the customers above the last."""
@@ -111,6 +113,8 @@ class Simulation(Struct):
         """Add what was found in one batch of supply points. Their customers are counted once all batches are in."""
         for key, revenue in part.revenue.items():
             self.revenue.setdefault(key, Revenue()).add(revenue)
+        for key, paid in part.purchases.items():
+            self.purchases.setdefault(key, Revenue()).add(paid)
         for name in ("left_out", "not_moved", "refused", "doubted"):
             for cause, found in getattr(part, name).items():
                 getattr(self, name).setdefault(cause, Exceptions(0, found.example)).count += found.count

@@ -97,6 +97,9 @@ class Rerating:
             elif before.holds:
                 hold = before.holds[0]
                 count(part.doubted, hold.check or "", f"{format_bill_id(trial.supply_point, start)}: {hold.message}")
+            if before.is_purchase:
+                part.purchases.setdefault((old.plan, old.bill_month), Revenue()).add(revenue)
+                continue
             if (sums := part.revenue.get(key := (old.plan, old.bill_month))) is None:
                 sums = part.revenue[key] = Revenue()
             sums.add(revenue)

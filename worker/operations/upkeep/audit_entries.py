@@ -35,6 +35,7 @@ class Booked(Struct):
     kwh: int = 0
     tax_included: int = 0
     reason: str = ""
+    purchase: bool = False
     is_new: bool = False
     for_posting: Charge | None = None
     """This is the charge without the parts that its posting does not need."""

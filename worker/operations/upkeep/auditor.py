@@ -65,6 +65,8 @@ class MonthTotals(Struct, tag_field="type", tag="month"):
     waiting: int = 0
     closed: int = 0
     """This counts those of `bills` that are closed."""
+    purchases: int = 0
+    """This is the part of `total` that is for solar power that was bought. Its energy is not in `kwh`."""
 
 
 class Audit:
@@ -190,7 +192,9 @@ class Audit:
         if bill and (standing := bill.standing):
             totals.bills += 1
             totals.closed += is_closed
-            totals.kwh += standing.kwh
+            is_purchase = bill.is_purchase or (is_closed and max(charges, key=lambda own: own.revision).purchase)
+            totals.purchases += standing.total if is_purchase else 0
+            totals.kwh += 0 if is_purchase else standing.kwh
             totals.total += standing.total
             totals.tax_included += standing.tax_included
 

@@ -153,7 +153,9 @@ async def _audit(cluster: Cluster, reporter: Reporter) -> _Books:
                     has_losses |= isinstance(found, Finding) and found.code in _UNREPAIRABLE_LOSSES
                 advance(1)
     months = sorted(audit.posting_months.items())
-    totals = {month: RecordedTotals(own.charges, own.delta, own.tax, own.untaxed) for month, own in months}
+    totals = {
+        month: RecordedTotals(own.charges, own.delta, own.tax, own.untaxed, own.purchases) for month, own in months
+    }
     return _Books(totals, audit.completeness.months(), to_repair, has_losses)
 
 

@@ -20,7 +20,7 @@ _SEN_FOR_100_YEN = Decimal("0.1")
 
 
 def rules_by_device(charge: PlanCharge, month: BillMonth, catalog: Catalog) -> tuple[Rule | None, Rule | None]:
-    """Return the rule for each segment, and any that rounds the sum once a bill. Both are None if a price is missing."""
+    """Return the rule for each segment, and any that rounds the sum once a bill. A missing price gives neither."""
     version, rounding = month.facts, None
     if charge.role == "fuel":
         prices = _fuel_prices(charge, month, catalog)

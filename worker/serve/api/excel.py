@@ -22,6 +22,8 @@ def totals_csv(month: BilledMonth, freshness: Freshness) -> Response:
         rows += [("line", text_for_excel(line.code), "", "", "", f"{line.amount:f}", "") for line in plan.lines]
         rows += [("tax", "", rate.percent, "", "", f"{rate.taxed:f}", rate.tax) for rate in plan.tax]
         rows += [("untaxed", "", "", "", "", f"{plan.untaxed:f}", 0)] * bool(plan.untaxed)
+        if plan.purchase_bills:
+            rows.append(("purchase", "", "", plan.purchase_bills, plan.purchased_kwh, plan.purchases, 0))
         writer.writerows((name, text_for_excel(plan.plan), *row) for row in rows)
     headers = {
         "content-disposition": f'attachment; filename="ryokin-totals-{month.bill_month}.csv"',

@@ -20,6 +20,7 @@ from worker.serve.web.services import services_of
 router = APIRouter(prefix="/v1", generate_unique_id_function=lambda route: route.name)
 
 Customer = Annotated[str, Query(min_length=1, max_length=200)]
+IsPurchase = Annotated[bool, Query(description="Give the statement of purchases (買取明細書) instead")]
 InvoiceDate = Annotated[dt.date | None, Query(description="The invoices' date, if not the month's last day")]
 _EXPORT = described_file(*(MEDIA_TYPES[suffix] for suffix in (".csv", ".xlsx", ".jsonl")))
 
@@ -90,16 +91,21 @@ async def get_invoice_data(request: Request, month: str, date: InvoiceDate = Non
 
 
 @router.get("/posting-months/{month}/invoice", **described(shapes.InvoiceAnswer))
-async def get_invoice(request: Request, month: str, customer_id: Customer, date: InvoiceDate = None) -> Response:
+async def get_invoice(
+    request: Request, month: str, customer_id: Customer, date: InvoiceDate = None, purchase: IsPurchase = False
+) -> Response:
     """One customer's invoice as data."""
-    invoice = await services_of(request).documents.invoice(InvoiceMonth(month_in("month", month), date), customer_id)
+    wanted = InvoiceMonth(month_in("month", month), date, purchase)
+    invoice = await services_of(request).documents.invoice(wanted, customer_id)
     return json_response(shapes.InvoiceAnswer(await freshness_of(request), invoice))
 
 
 @router.get("/posting-months/{month}/invoice.pdf", **described_file(MEDIA_TYPES[".pdf"]))
-async def get_invoice_pdf(request: Request, month: str, customer_id: Customer, date: InvoiceDate = None) -> Response:
+async def get_invoice_pdf(
+    request: Request, month: str, customer_id: Customer, date: InvoiceDate = None, purchase: IsPurchase = False
+) -> Response:
     """One customer's invoice as a PDF."""
-    wanted = InvoiceMonth(month_in("month", month), date)
+    wanted = InvoiceMonth(month_in("month", month), date, purchase)
     return download(await services_of(request).documents.invoice_pdf(wanted, customer_id))
 
 

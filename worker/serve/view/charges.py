@@ -130,6 +130,11 @@ def _sums_of(group: Collection[_ViewedBill]) -> Sums:
         sums.deltas += bill.deltas
         if charge.reason == "withdrawn":
             continue
+        if charge.purchase:
+            sums.purchase_bills += 1
+            sums.purchased_kwh += charge.kwh
+            sums.purchases += charge.total
+            continue
         sums.bills += 1
         sums.kwh += charge.kwh
         sums.total += charge.total

@@ -10,7 +10,7 @@ from worker.exact import plain, yen
 from worker.serve.view.database import between
 from worker.serve.view.tables import totals
 
-_COUNTS = ("bills", "kwh", "total", "tax_included", "charges", "deltas")
+_COUNTS = ("bills", "kwh", "total", "tax_included", "charges", "deltas", "purchase_bills", "purchased_kwh", "purchases")
 
 
 class Sums(Struct):
@@ -22,6 +22,9 @@ class Sums(Struct):
     tax_included: int = 0
     charges: int = 0
     deltas: int = 0
+    purchase_bills: int = 0
+    purchased_kwh: int = 0
+    purchases: int = 0
     lines: dict[str, Decimal] = {}
     taxed: dict[str, Decimal] = {}
     tax: dict[str, Decimal] = {}
@@ -51,7 +54,11 @@ class TaxTotal(Struct):
 
 
 class BillTotals(Struct):
-    """`charges` counts every revision, and `deltas` is their sum. `untaxed` is what bears no tax."""
+    """`charges` counts every revision, and `deltas` is their sum. `untaxed` is what bears no tax.
+
+    `purchase_bills` counts the bills for solar power that was bought, and `purchases` is their yen, which are negative.
+    Those bills are among `charges` and `deltas`, and in no figure of sales.
+    """
 
     bills: int
     kwh: int
@@ -62,6 +69,9 @@ class BillTotals(Struct):
     untaxed: Decimal
     lines: list[LineTotal]
     tax: list[TaxTotal]
+    purchase_bills: int
+    purchased_kwh: int
+    purchases: int
 
 
 class PlanTotals(BillTotals):

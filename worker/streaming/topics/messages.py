@@ -111,6 +111,8 @@ class RecordedTotals(Struct, frozen=True):
     delta: int = 0
     tax_delta: int = 0
     untaxed_delta: int = 0
+    purchases_delta: int = 0
+    """The part of `delta` that is for solar power that was bought."""
 
 
 class CutoffRecord(ControlMessage, tag="cutoff_record", kw_only=True):

@@ -5,7 +5,7 @@ import traceback
 from functools import partial
 
 from worker.catalog import load_catalog
-from worker.cli import inputs
+from worker.cli import arguments, inputs
 from worker.cli.render.bills import show_encoded
 from worker.cli.render.terminal import TERMINAL
 from worker.operations.offline.rate import rate_input
@@ -16,6 +16,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON Lines")
     parser.add_argument("--tariffs", metavar="DIR", help="a catalog folder, or `examples` (default: the shipped one)")
     parser.add_argument("--checks", choices=["warn"], help="hold no bill: every check that is on only warns")
+    parser.add_argument(
+        "--unmetered-through", type=arguments.day, metavar="DATE", help="bill points with no meter up to this day"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -23,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     if args.checks:
         catalog = catalog.never_holding()
     entries = inputs.read_inputs(args, catalog.plan_names())
-    problems = rate_input(entries, catalog, partial(show_encoded, as_json=args.json), TERMINAL)
+    problems = rate_input(entries, catalog, partial(show_encoded, as_json=args.json), TERMINAL, args.unmetered_through)
     for error in problems.faults:
         traceback.print_exception(error)
-    return 1 if problems.dead_letters or problems.faults else 0
+    return 1 if any(problems) else 0

@@ -59,7 +59,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         show_simulation(found)
     note_exceptions(found)
-    if scenario.catalog and not (scenario.as_of or found.total.change):
+    has_moved = found.total.change or any(paid.change for paid in found.purchases.values())
+    if scenario.catalog and not (scenario.as_of or has_moved):
         note("Each bill was rated at the prices of its own days. To try prices that start later, add --as-of DAY.")
     if args.out:
         note(f"Wrote {found.customers:,} row{'s' * (found.customers != 1)} to {args.out}.")

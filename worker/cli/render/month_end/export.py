@@ -10,7 +10,10 @@ def show_export(summary: ExportSummary, path: Path) -> None:
     totals, what = summary.totals, summary.by.replace("_", " ").capitalize()
     say(f"{what} {summary.month}, {summary.status}. Charges: {totals.charges:,}. Rows in {path}: {summary.rows:,}.")
     rows = [(f"Taxed at {rate.percent}%", f"{rate.taxable:,}", f"{rate.tax:,}") for rate in totals.taxes]
-    rows += [("Untaxed", f"{totals.untaxed:,}", ""), ("All", f"{totals.delta:,}", f"{totals.tax:,}")]
+    rows += [("Untaxed", f"{totals.untaxed:,}", "")]
+    if totals.purchases:
+        rows += [("Sales", f"{totals.sales:,}", f"{totals.tax:,}"), ("Purchases", f"{totals.purchases:,}", "")]
+    rows.append(("All", f"{totals.delta:,}", f"{totals.tax:,}"))
     print_table(["Tax class", ">Sum of deltas", ">Tax included"], rows)
     if journal := summary.journal:
         say(f"Debits are {journal.debit:,} yen, and credits are {journal.credit:,}.")

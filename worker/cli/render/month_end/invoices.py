@@ -6,7 +6,7 @@ from worker.operations.month_end.invoices.month import InvoiceTotals
 
 
 def show_invoice_totals(totals: InvoiceTotals, month: str, folder: InvoiceFolder) -> None:
-    if not totals.invoices:
+    if not totals.documents:
         say(f"There is nothing to invoice in {month}.")
         return
     refunds = f", of which {totals.refunds:,} refund money" if totals.refunds else ""
@@ -14,6 +14,8 @@ def show_invoice_totals(totals: InvoiceTotals, month: str, folder: InvoiceFolder
     say(f"{count} for {month}{refunds}: {totals.total:,} yen, including {totals.tax_included:,} of tax.", "bold")
     if rounding := totals.tax_included - totals.postings.tax:
         say(f"The bills' own tax adds up to {totals.postings.tax:,}, so the invoices' rounding is {rounding:+,} yen.")
+    if totals.purchase_statements:
+        say(f"Statements of purchases: {totals.purchase_statements:,}. They pay {-totals.purchases:,} yen.", "bold")
     say(f"The PDFs are in {folder.folder}, with their data in {folder.data.name}.")
 
 

@@ -10,7 +10,9 @@ from worker.operations.month_end.unbilled.report import PRICE_METHODS, USE_METHO
 def print_unbilled_as_json(report: UnbilledReport) -> None:
     for plan, totals in report.plans.items():
         print_json(encode({"type": "unbilled_plan", "month": report.month, "plan": plan, **asdict(totals)}))
-    whole = {name: value for name, value in asdict(report).items() if name not in ("plans", "totals")}
+    for plan, totals in report.purchases.items():
+        print_json(encode({"type": "unbilled_purchase", "month": report.month, "plan": plan, **asdict(totals)}))
+    whole = {name: value for name, value in asdict(report).items() if name not in ("plans", "totals", "purchases")}
     print_json(encode({"type": "unbilled_month", **whole, **asdict(report.totals)}))
 
 
@@ -25,6 +27,9 @@ def show_unbilled(report: UnbilledReport) -> None:
         ["Plan", ">Rows", ">kWh", ">Total", ">Tax included", ">Without tax"],
         [(plan, *(f"{figure:,}" for figure in astuple(totals))) for plan, totals in rows],
     )
+    if owed := [(plan, f"{own.rows:,}", f"{own.kwh:,}", f"{own.total:,}") for plan, own in report.purchases.items()]:
+        say()
+        print_table(["Purchases, apart from revenue", ">Rows", ">kWh", ">Total"], owed)
     methods = [("kWh", name, f"{count:,}", USE_METHODS[name]) for name, count in report.use_methods.items()]
     methods += [("Yen", name, f"{count:,}", PRICE_METHODS[name]) for name, count in report.price_methods.items()]
     if methods:

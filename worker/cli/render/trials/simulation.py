@@ -17,6 +17,8 @@ _BAR = 30
 def print_simulation_as_json(found: Simulation) -> None:
     for (plan, month), revenue in found.revenue.items():
         print_json(encode({"type": "revenue", "plan": plan, "bill_month": month, **figures_of(revenue)}))
+    for (plan, month), paid in found.purchases.items():
+        print_json(encode({"type": "purchases", "plan": plan, "bill_month": month, **figures_of(paid)}))
     for pays, bands in (("less", found.pay_less), ("more", found.pay_more)):
         for over, up_to, band in _with_edges(bands):
             edges = {"over_percent": over, "up_to_percent": up_to}
@@ -39,6 +41,10 @@ def show_simulation(found: Simulation) -> None:
     for title, rows in (("Plan", found.by_plan() | {"All": total}), ("Bill month", found.by_month())):
         say()
         print_table([title, *_FIGURES], [(name, *_cells(revenue)) for name, revenue in rows.items()])
+    if found.purchases:
+        say()
+        paid = [(*key, *_cells(own)) for key, own in sorted(found.purchases.items())]
+        print_table(["Purchases, apart from revenue", "Bill month", *_FIGURES], paid)
     say()
     _show_bands(found)
     for title, customers in (("Largest rises", found.largest_rises), ("Largest falls", found.largest_falls)):

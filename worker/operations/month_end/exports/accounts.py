@@ -20,10 +20,10 @@ class JournalAccount(NamedTuple):
     code: str | None = None
 
 
-_MAIN_ACCOUNTS = ("receivable", "sales", "tax", "tax_rounding")
-_ROLES = [role for role in get_args(Role) if role != "tax"]
+_MAIN_ACCOUNTS = ("receivable", "sales", "tax", "tax_rounding", "purchases", "payable")
+_ROLES = [role for role in get_args(Role) if role not in ("tax", "purchase")]
 _USUAL_ROLES = {"surcharge": JournalAccount("再エネ賦課金"), "cancellation_fee": JournalAccount("雑収入")}
-_USUAL_TAX_CLASSES = {"untaxed": "不課税", "outside": "対象外"}
+_USUAL_TAX_CLASSES = {"untaxed": "不課税", "outside": "対象外", "purchases": "仕入（税区分未設定）"}
 _PERCENT = re.compile(r"[0-9]{1,2}(\.[0-9]{1,4})?")
 
 
@@ -32,6 +32,7 @@ class ChartOfAccounts(NamedTuple):
 
     `tax_rounding` takes the other side of the invoices' tax rounding, and is `sales` where it is None. `tax_classes` is
     by rate, with `untaxed` for sales that bear no tax and `outside` for the receivable and the tax itself.
+    Its `purchases` is the class of solar power that was bought, which depends on who sold it.
     """
 
     receivable: JournalAccount = JournalAccount("売掛金")
@@ -40,6 +41,8 @@ class ChartOfAccounts(NamedTuple):
     tax_rounding: JournalAccount | None = None
     roles: Mapping[str, JournalAccount] = MappingProxyType({})
     tax_classes: Mapping[str, str] = MappingProxyType({})
+    purchases: JournalAccount = JournalAccount("仕入高")
+    payable: JournalAccount = JournalAccount("買掛金")
 
     def account_of(self, role: str) -> JournalAccount:
         if role == "surcharge_reduction" and role not in self.roles:
@@ -54,6 +57,10 @@ class ChartOfAccounts(NamedTuple):
     @property
     def outside_tax(self) -> str:
         return self.tax_classes.get("outside", _USUAL_TAX_CLASSES["outside"])
+
+    @property
+    def purchase_tax(self) -> str:
+        return self.tax_classes.get("purchases", _USUAL_TAX_CLASSES["purchases"])
 
 
 def load_accounts(path: Path) -> ChartOfAccounts:
@@ -97,7 +104,8 @@ def _faults(fields: dict[str, Any]) -> Iterator[str]:
         else:
             for rate, name in value.items():
                 if rate not in _USUAL_TAX_CLASSES and not _PERCENT.fullmatch(rate):
-                    yield f"tax_classes: {shown(rate)} is not a key; use a rate such as 10, untaxed or outside"
+                    way_out = "use a rate such as 10, untaxed, outside or purchases"
+                    yield f"tax_classes: {shown(rate)} is not a key; {way_out}"
                 else:
                     yield from _text_faults(f"tax_classes.{rate}", name)
 

@@ -26,6 +26,7 @@ _OF_CHARGE = (
     ExportColumn("supply_point", "供給地点特定番号", "supply_point"),
     ExportColumn("plan", "料金プラン", "text"),
 )
+_SIDE = ExportColumn("side", "売買区分", "word")
 COLUMNS: dict[ExportKind, tuple[ExportColumn, ...]] = {
     "charges": (
         *_OF_CHARGE,
@@ -50,6 +51,8 @@ COLUMNS: dict[ExportKind, tuple[ExportColumn, ...]] = {
         ExportColumn("former_taxable_delta", "うち旧税率の課税対象額の増減"),
         ExportColumn("former_tax_delta", "うち旧税率の消費税額の増減"),
         ExportColumn("repairs", "補填した版", "text"),
+        ExportColumn("purchase_delta", "買取額の増減"),
+        _SIDE,
     ),
     "lines": (
         *_OF_CHARGE,
@@ -65,6 +68,7 @@ COLUMNS: dict[ExportKind, tuple[ExportColumn, ...]] = {
         ExportColumn("amount", "金額", "decimal"),
         ExportColumn("quantity_delta", "数量の増減", "decimal"),
         ExportColumn("delta", "計上額", "decimal"),
+        _SIDE,
     ),
     "journal": (
         ExportColumn("entry", "伝票番号"),

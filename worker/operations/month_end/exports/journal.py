@@ -1,6 +1,7 @@
 """A posting month as a journal (仕訳) that keeps tax apart from sales (税抜経理).
 
 The first entry has the bills' own figures. A further entry for each rate brings the tax to what the invoices state.
+Purchases have the last entry, with accounts of their own.
 """
 
 from collections import defaultdict
@@ -21,7 +22,7 @@ from worker.operations.month_end.invoices.tax import RevisionTaxes, TaxMethod, i
 from worker.operations.month_end.postings import ControlTotals, Posting
 from worker.operations.month_end.sorting import DiskSort, SortEntry
 
-JournalKind = Literal["receivable", "sales", "tax", "tax_rounding", "tax_rounding_offset"]
+JournalKind = Literal["receivable", "sales", "tax", "tax_rounding", "tax_rounding_offset", "purchases", "payable"]
 _pack, _unpack = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(RevisionTaxes).decode
 
 
@@ -48,6 +49,8 @@ class Journal:
         entries: list[SortEntry] = []
         for posting in postings:
             charge = posting.charge
+            if charge.purchase:
+                continue
             self._add_lines(charge, 1)
             if posting.previous:
                 self._add_lines(posting.previous, -1)
@@ -65,7 +68,7 @@ class Journal:
     def lines(self, totals: ControlTotals, invoiced_tax: dict[Decimal, int]) -> list[JournalLine]:
         """Return the journal of the postings that were added, whose totals these are. It has no line of 0 yen."""
         chart, outside = self._chart, self._chart.outside_tax
-        lines = [JournalLine(1, "receivable", chart.receivable, outside, None, totals.delta)]
+        lines = [JournalLine(1, "receivable", chart.receivable, outside, None, totals.sales)]
         for rate in totals.taxes:
             lines += self._sales(rate.percent, rate.taxable - rate.tax)
             lines.append(JournalLine(1, "tax", chart.tax, outside, rate.percent, -rate.tax))
@@ -75,6 +78,9 @@ class Journal:
             offset, tax_class = chart.tax_rounding or chart.sales, chart.tax_class_at(percent)
             lines.append(JournalLine(entry, "tax_rounding_offset", offset, tax_class, percent, yen))
             lines.append(JournalLine(entry, "tax_rounding", chart.tax, outside, percent, -yen))
+        last = lines[-1].entry + 1
+        lines.append(JournalLine(last, "purchases", chart.purchases, chart.purchase_tax, None, -totals.purchases))
+        lines.append(JournalLine(last, "payable", chart.payable, outside, None, totals.purchases))
         return [line for line in lines if line.yen]
 
     def _add_lines(self, charge: Charge, sign: int) -> None:

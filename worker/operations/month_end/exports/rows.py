@@ -11,16 +11,19 @@ def charge_rows(posting: Posting, status: str) -> list[ExportRow]:
     if len(rates) > 1:
         rates = tuple(sorted(rates, key=lambda rate: not rate.taxable))
     former = rates[1:]
+    sold, sold_delta = (0, 0) if charge.purchase else (charge.total, charge.delta)
+    untaxed, untaxed_delta = (0, 0) if charge.purchase else (posting.untaxed, posting.untaxed_delta)
     row = (
         *_identifying(posting, status),
         *(charge.bill_id, charge.revision, charge.reason, charge.issued_at, charge.start, charge.end),
-        *(charge.kwh, charge.total, rates[0].percent if rates else None, charge.total - posting.untaxed),
-        *(charge.tax_included, posting.untaxed, posting.kwh_delta, charge.delta),
-        *(charge.delta - posting.untaxed_delta, posting.tax_delta, posting.untaxed_delta),
+        *(charge.kwh, charge.total, rates[0].percent if rates else None, sold - untaxed),
+        *(charge.tax_included, untaxed, posting.kwh_delta, charge.delta),
+        *(sold_delta - untaxed_delta, posting.tax_delta, untaxed_delta),
         former[0].percent if former else None,
         sum(rate.taxable_delta for rate in former) if former else None,
         sum(rate.tax_delta for rate in former) if former else None,
         " ".join(map(str, charge.basis.repairs)) or None,
+        *(charge.delta - sold_delta, _side(posting)),
     )
     return [row]
 
@@ -31,8 +34,12 @@ def line_rows(posting: Posting, status: str) -> list[ExportRow]:
         taxed, line = change.of, change.of.line
         what = line.code, line.label, taxed.role, line.segment, taxed.tax, taxed.percent
         figures = change.quantity, line.unit, line.unit_price, change.amount, change.quantity_delta, change.delta
-        rows.append(identifying + what + figures)
+        rows.append((*identifying, *what, *figures, _side(posting)))
     return rows
+
+
+def _side(posting: Posting) -> str:
+    return "purchase" if posting.charge.purchase else "sale"
 
 
 def _identifying(posting: Posting, status: str) -> ExportRow:

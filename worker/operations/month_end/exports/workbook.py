@@ -150,6 +150,8 @@ def _add_totals(book: Any, summary: ExportSummary, japanese: bool) -> None:
         figures.append((f"taxable at {rate.percent}%", f"{rate.percent}%対象額(税込)", rate.taxable))
         figures.append((f"tax at {rate.percent}%", f"{rate.percent}%消費税額", rate.tax))
     figures.append(("untaxed", "課税対象外額", totals.untaxed))
+    if totals.purchases:
+        figures.append(("purchases", "買取額", totals.purchases))
     if journal:
         figures += [
             ("debit", "借方合計", journal.debit),

@@ -42,7 +42,12 @@ def invoice_document(invoice: Invoice) -> Document:
     issuer, is_refund = invoice.issuer, invoice.total < 0
     title = "返金明細書" if is_refund else "合計請求書" if issuer.tax_per == "statement" else "請求書"
     numbered_as = "明細書番号" if is_refund else "請求書番号"
-    contact = (f"登録番号 {issuer.registration_number}", _postal(issuer.postal_code), issuer.address, issuer.contact)
+    contact = (
+        f"登録番号 {issuer.registration_number}",
+        postal_text(issuer.postal_code),
+        issuer.address,
+        issuer.contact,
+    )
     return Document(
         title=f"電気料金 {title}",
         subtitle=_legal_name(invoice),
@@ -52,7 +57,7 @@ def invoice_document(invoice: Invoice) -> Document:
             ("ご精算月" if is_refund else "ご請求月", month_text(invoice.posting_month)),
             ("お客さま番号", invoice.customer_id),
         ),
-        addressee=_addressee(invoice),
+        addressee=addressee_of(invoice),
         sender=Party(issuer.name, below=tuple(filter(None, contact))),
         blocks=tuple(_blocks(invoice)),
         footer=f"{numbered_as} {invoice.number}　登録番号 {issuer.registration_number}　{issuer.name}",
@@ -66,9 +71,9 @@ def _legal_name(invoice: Invoice) -> str:
     return "適格請求書 兼 適格返還請求書" if any(yen > 0 for yen in amounts) else "適格返還請求書"
 
 
-def _addressee(invoice: Invoice) -> Party:
+def addressee_of(invoice: Invoice) -> Party:
     to = invoice.addressee
-    address = tuple(filter(None, (_postal(to.postal_code), to.address, to.address2)))
+    address = tuple(filter(None, (postal_text(to.postal_code), to.address, to.address2)))
     name = to.name or f"お客さま番号 {invoice.customer_id}"
     if to.attention:  # Only the last name of an address takes the honorific.
         name = f"{name}\n{to.attention}"
@@ -78,7 +83,7 @@ def _addressee(invoice: Invoice) -> Party:
     return Party(f"{name} {to.honorific or ('御中' if is_organisation else '様')}", address)
 
 
-def _postal(code: str) -> str:
+def postal_text(code: str) -> str:
     return code and f"〒{plain_postal_code(code)}"
 
 

@@ -14,6 +14,7 @@ from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.operations.month_end.invoices.document import invoice_document
 from worker.operations.month_end.invoices.invoice import Invoice
+from worker.operations.month_end.invoices.purchases import purchase_document
 
 if TYPE_CHECKING:
     from worker.documents.pdf import DrawnPdf
@@ -33,7 +34,7 @@ def invoice_printer(font: Path | None = None) -> Callable[[Invoice], "DrawnPdf"]
         face = typeface(font)
     except (ImportError, PackageNotFoundError):
         raise NoPdfLibrary from None
-    return lambda invoice: draw(invoice_document(invoice), face)
+    return lambda invoice: draw((purchase_document if invoice.purchase else invoice_document)(invoice), face)
 
 
 def invoice_pdf(invoice: Invoice) -> bytes:

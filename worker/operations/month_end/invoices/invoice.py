@@ -79,7 +79,10 @@ class InvoiceItem(Struct, frozen=True):
 
 
 class Invoice(Struct, frozen=True, tag_field="type", tag="invoice"):
-    """`untaxed` and each `taxable` of `taxes` add up to `total`, which is negative where the customer is owed money."""
+    """`untaxed` and each `taxable` of `taxes` add up to `total`, which is negative where the customer is owed money.
+
+    With `purchase`, it is the statement of what was bought from the customer (買取明細書), and has no sale on it.
+    """
 
     number: str
     posting_month: str
@@ -94,23 +97,38 @@ class Invoice(Struct, frozen=True, tag_field="type", tag="invoice"):
     items: tuple[InvoiceItem, ...]
     warnings: tuple[Notice, ...] = ()
     format: int = INVOICE_FORMAT
+    purchase: bool = False
 
 
-def invoice_number(month: str, customer_id: str) -> str:
+def invoice_number(month: str, customer_id: str, *, purchase: bool = False) -> str:
     """Return a number that depends on nothing else, and is a safe file name even where case is ignored.
 
-    An ID of capitals, digits and hyphens is used as it is. Any other gets a digest, after an underscore.
+    An ID of capitals, digits and hyphens is used as it is. Any other gets a digest, after an underscore. A
+    statement of purchases has a P after its month.
     """
     if not _PLAIN_ID.fullmatch(customer_id):
         digest = base64.b32encode(hashlib.sha256(customer_id.encode()).digest()).decode()
         customer_id = f"{re.sub('[^A-Z0-9-]', '', customer_id.upper())[:10]}_{digest[:13]}"
-    return f"{month.replace('-', '')}-{customer_id}"
+    return f"{month.replace('-', '')}{'P' * purchase}-{customer_id}"
+
+
+def invoices_of(
+    month: str, customer_id: str, postings: Sequence[Posting], context: InvoiceContext, addressee: Addressee
+) -> Iterator[Invoice]:
+    """Yield a customer's invoice and then their statement of purchases, where they have them."""
+    for purchase in (False, True):
+        own = [posting for posting in postings if posting.charge.purchase == purchase]
+        if invoice := invoice_of(month, customer_id, own, context, addressee):
+            yield invoice
 
 
 def invoice_of(
     month: str, customer_id: str, postings: Iterable[Posting], context: InvoiceContext, addressee: Addressee
 ) -> Invoice | None:
-    """Return the invoice, or None if each of the customer's bills was withdrawn before it was ever invoiced."""
+    """Return the invoice, or None if each of the customer's bills was withdrawn before it was ever invoiced.
+
+    The postings are all sales, or all purchases.
+    """
     bills: dict[str, list[Posting]] = defaultdict(list)
     for posting in sorted(postings, key=lambda posting: posting.charge.revision):
         bills[posting.charge.bill_id].append(posting)
@@ -118,7 +136,8 @@ def invoice_of(
     if not items:
         return None
     taxes = invoice_taxes(_revision_taxes([each for own in bills.values() for each in own]), context.issuer.tax_method)
-    number = invoice_number(month, customer_id)
+    purchase = next(iter(bills.values()))[0].charge.purchase
+    number = invoice_number(month, customer_id, purchase=purchase)
     return Invoice(
         number=number,
         posting_month=month,
@@ -132,6 +151,7 @@ def invoice_of(
         addressee=addressee,
         items=tuple(sorted(items, key=lambda item: (item.kind != "bill", item.bill_id))),
         warnings=tuple(_warnings(number, customer_id, addressee, items)),
+        purchase=purchase,
     )
 
 
@@ -176,7 +196,8 @@ def _item(postings: Sequence[Posting], context: InvoiceContext) -> InvoiceItem |
         amount=amount,
         taxes=taxes,
         untaxed=untaxed,
-        corrects=invoice_number(posting_month_of(invoiced), invoiced.customer_id) if invoiced else None,
+        corrects=invoiced
+        and invoice_number(posting_month_of(invoiced), invoiced.customer_id, purchase=latest.purchase),
     )
 
 

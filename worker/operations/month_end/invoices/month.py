@@ -14,7 +14,7 @@ from worker.files.customers import address_book
 from worker.operations.catalogs.published import published_catalogs
 from worker.operations.month_end.cutoffs import Cutoffs, read_cutoffs
 from worker.operations.month_end.decoding import decode_figures
-from worker.operations.month_end.invoices.invoice import Invoice, InvoiceContext, invoice_of
+from worker.operations.month_end.invoices.invoice import Invoice, InvoiceContext, invoices_of
 from worker.operations.month_end.invoices.issuer import InvoiceIssuer
 from worker.operations.month_end.postings import ControlTotals, control_totals
 from worker.operations.month_end.reading import MonthScope, read_postings
@@ -25,7 +25,10 @@ _MOST_WARNINGS = 20
 
 
 class InvoiceTotals(Struct):
-    """What a month's invoices come to, beside its `postings`. Only the first few of the warnings are kept."""
+    """What a month's invoices come to, beside its `postings`. Only the first few of the warnings are kept.
+
+    Statements of purchases count only in `purchase_statements` and `purchases`.
+    """
 
     postings: ControlTotals
     invoices: int = 0
@@ -34,12 +37,22 @@ class InvoiceTotals(Struct):
     tax_included: int = 0
     warning_count: int = 0
     warnings: list[Notice] = []
+    purchase_statements: int = 0
+    purchases: int = 0
+
+    @property
+    def documents(self) -> int:
+        return self.invoices + self.purchase_statements
 
     def add(self, invoice: Invoice) -> None:
-        self.invoices += 1
-        self.refunds += invoice.total < 0
-        self.total += invoice.total
-        self.tax_included += invoice.tax_included
+        if invoice.purchase:
+            self.purchase_statements += 1
+            self.purchases += invoice.total
+        else:
+            self.invoices += 1
+            self.refunds += invoice.total < 0
+            self.total += invoice.total
+            self.tax_included += invoice.tax_included
         self.warning_count += len(invoice.warnings)
         self.warnings += invoice.warnings[: _MOST_WARNINGS - len(self.warnings)]
 
@@ -73,7 +86,7 @@ async def make_invoices(
                 _refuse_if_moved(cutoffs, month, totals.postings)
             with reporter.stage("Making invoices", totals.postings.charges) as advance:
                 for customer_id, own in postings.by_customer(only):
-                    if invoice := invoice_of(month, customer_id, own, context, book.find(customer_id)):
+                    for invoice in invoices_of(month, customer_id, own, context, book.find(customer_id)):
                         delivered = deliver(invoice)
                         totals.add(delivered if isinstance(delivered, Invoice) else invoice)
                     advance(len(own))

@@ -119,7 +119,9 @@ class AccountAtMonthEnd:
         own = UnbilledPeriod(*names, period.start, min(period.end, self._end), period.end, period)
         meter = account.meter if account.has_half_hours else None
         reading = bill.reading if bill and bill.source == Source.READING else None
-        if bill and _is_usage_doubted(bill):
+        if (plan := self._rater.catalog.plans.get(own.plan)) and plan.is_unmetered:
+            own.kwh, own.use_method = Fraction(), "unmetered"
+        elif bill and _is_usage_doubted(bill):
             self._go_by_last_bill(own)
         elif reading:
             if not (own.end < period.end and self._measure(own, only_whole=True)):

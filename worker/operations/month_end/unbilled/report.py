@@ -33,6 +33,7 @@ USE_METHODS = {
     "half_hours_by_days": "the half-hours, with their mean in place of those that are missing",
     "last_bill_by_days": "the daily mean of the customer's last bill, times the days (日数按分)",
     "plan_by_days": "the daily mean of the plan's other supply points, times the days (日数按分)",
+    "unmetered": "none, since the supply point has no meter and is priced by its lamps and devices",
     "none": "not estimated, since neither it nor any other supply point on its plan has usage",
 }
 PRICE_METHODS = {
@@ -64,6 +65,7 @@ class UnbilledRow(Struct, tag_field="type", tag="unbilled"):
     tax_included: int
     use_methods: tuple[str, ...]
     price_methods: tuple[str, ...]
+    purchase: bool = False
 
 
 class UnbilledTotals(Struct):
@@ -80,7 +82,7 @@ class UnbilledTotals(Struct):
         self.kwh += row.kwh
         self.total += row.total
         self.tax_included += row.tax_included
-        self.revenue += row.total - row.tax_included
+        self.revenue += 0 if row.purchase else row.total - row.tax_included
 
 
 class UnbilledReport(Struct):
@@ -94,6 +96,8 @@ class UnbilledReport(Struct):
     plans: dict[str, UnbilledTotals]
     use_methods: dict[str, int]
     price_methods: dict[str, int]
+    purchases: dict[str, UnbilledTotals] = {}
+    """What is owed for solar power, by plan. It is in neither `totals` nor `plans`, and its `revenue` is 0."""
 
 
 class _PlanMeans:
@@ -126,6 +130,7 @@ class UnbilledTally:
         self._means: defaultdict[str, _PlanMeans] = defaultdict(_PlanMeans)
         self._kept: list[tuple[str, list[UnbilledPeriod]]] = []
         self._totals, self._plans = UnbilledTotals(), defaultdict[str, UnbilledTotals](UnbilledTotals)
+        self._purchases = defaultdict[str, UnbilledTotals](UnbilledTotals)
         self._use_methods, self._price_methods = Counter[str](), Counter[str]()
 
     def add(self, account: Account, later: dict[dt.date, list[LaterCharge]]) -> None:
@@ -151,13 +156,18 @@ class UnbilledTally:
             dict(sorted(self._plans.items())),
             {name: count for name in USE_METHODS if (count := self._use_methods[name])},
             {name: count for name in PRICE_METHODS if (count := self._price_methods[name])},
+            dict(sorted(self._purchases.items())),
         )
 
     def _hand_over(self, supply_point: str, periods: list[UnbilledPeriod]) -> None:
         for _, own in groupby(periods, lambda period: (period.customer_id.strip(), period.plan)):
             row = _row_of(supply_point, list(own))
-            self._totals.add(row)
-            self._plans[row.plan].add(row)
+            row.purchase = (plan := self._rater.catalog.plans.get(row.plan)) is not None and plan.purchase
+            if row.purchase:
+                self._purchases[row.plan].add(row)
+            else:
+                self._totals.add(row)
+                self._plans[row.plan].add(row)
             self._use_methods.update(row.use_methods)
             self._price_methods.update(row.price_methods)
             self._on_row(row)

@@ -37,6 +37,8 @@ class InvoiceMonth(NamedTuple):
 
     month: str
     date: dt.date | None = None
+    purchase: bool = False
+    """Whether one customer's statement of purchases is wanted, in place of their invoice."""
 
 
 class InvoiceSummary(Struct):
@@ -49,6 +51,7 @@ class InvoiceSummary(Struct):
     total: int
     tax_included: int
     warnings: list[str]
+    purchase: bool
 
 
 class InvoiceListing(Struct):
@@ -91,7 +94,7 @@ class MonthDocuments:
                 found.append(_summary_of(invoice))
 
         totals = await self._lane.run_in_turn(lambda cluster: self._make(cluster, wanted, keep))
-        return InvoiceListing(totals, found, str(first + limit) if totals.invoices > first + limit else None)
+        return InvoiceListing(totals, found, str(first + limit) if totals.documents > first + limit else None)
 
     async def invoice_data(self, wanted: InvoiceMonth) -> MadeFile:
         """Return every invoice of the month as a line of JSON."""
@@ -119,8 +122,9 @@ class MonthDocuments:
     async def _one(self, cluster: Cluster, wanted: InvoiceMonth, customer_id: str) -> Invoice:
         found: list[Invoice] = []
         await self._make(cluster, wanted, found.append, customer_id)
-        if not found:
-            raise NoSuchInvoice(f"customer_id: {shown(customer_id)} has no invoice in {wanted.month}; check the ID")
+        if not (found := [own for own in found if own.purchase == wanted.purchase]):
+            what = "statement of purchases" if wanted.purchase else "invoice"
+            raise NoSuchInvoice(f"customer_id: {shown(customer_id)} has no {what} in {wanted.month}; check the ID")
         return found[0]
 
     async def _make(
@@ -138,4 +142,5 @@ class MonthDocuments:
 
 def _summary_of(invoice: Invoice) -> InvoiceSummary:
     whose, codes = (invoice.customer_id, invoice.addressee.name), [notice.code for notice in invoice.warnings]
-    return InvoiceSummary(invoice.number, *whose, len(invoice.items), invoice.total, invoice.tax_included, codes)
+    figures = len(invoice.items), invoice.total, invoice.tax_included
+    return InvoiceSummary(invoice.number, *whose, *figures, codes, invoice.purchase)
