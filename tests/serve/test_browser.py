@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.invoices import pages_of
 from tests.support.rig import until
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -45,12 +46,11 @@ def test_the_desk_finds_a_bill_by_keyboard_and_prints_its_statement_on_one_sheet
         expect(page.locator("#total")).to_have_text(f"{charge['total']:,}円")
         expect(page.get_by_text("第1版から第2版への変更")).to_be_visible()
         page.get_by_role("link", name="ご利用明細").press("Enter")
-        expect(page.locator(".amount")).to_contain_text(f"{charge['total']:,}円")
-        sheets = page.pdf(prefer_css_page_size=True)
-        assert len(re.findall(rb"/Type /Page\b", sheets)) == 1
-        assert re.search(rb"/MediaBox \[0 0 59[45][.\d]* 84[12]", sheets)  # A4, in points.
-        page.get_by_role("link", name="English").click()
-        expect(page.locator(".amount")).to_contain_text(f"¥{charge['total']:,}")
+        expect(page.locator(".amount")).to_contain_text(f"{charge['total']:,} 円")
+        with page.expect_download() as fetched:
+            page.get_by_role("link", name="郵送用 PDF").press("Enter")
+        [sheet] = pages_of(fetched.value.path().read_bytes())
+        assert f"ご請求金額（税込） {charge['total']:,} 円" in sheet
 
 
 def test_a_reviewer_approves_a_hold_and_sees_its_charge_arrive(browser, site):

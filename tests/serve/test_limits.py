@@ -72,10 +72,10 @@ def test_a_quote_whose_corrections_rate_it_again_and_again_is_cut_short(monkeypa
 
 
 @asynccontextmanager
-async def in_process(tmp_path):
+async def in_process(tmp_path, **settings):
     """The routes on an SQLite view, with a client that is signed in as an operator. Nothing here reaches Kafka."""
     view, cluster = View(f"sqlite:///{tmp_path / 'view.db'}"), Cluster(load_settings(bootstrap_servers="127.0.0.1:1"))
-    services = Services(cluster, view.database, ServeSettings(tokens_file=tmp_path / "tokens"))
+    services = Services(cluster, view.database, ServeSettings(tokens_file=tmp_path / "tokens", **settings))
     services.latest.shared.catalogs.append(PublishedCatalog(1, publication_of(shipped(), "the shipped catalog")))
     services.latest.catch_up = lambda: asyncio.sleep(0)
     transport, headers = httpx.ASGITransport(web_app(services)), {"authorization": f"Bearer {services.tokens.local}"}

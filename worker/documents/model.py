@@ -43,14 +43,24 @@ class Remark(NamedTuple):
     text: str
 
 
+class BarChart(NamedTuple):
+    """A label and a value for each bar. The last bar is the one that the document is about."""
+
+    bars: tuple[tuple[str, int | None], ...]
+
+    def share(self, value: int | None, height: int) -> int:
+        """Return the height of a value's bar, where the tallest has the whole height."""
+        return height * (value or 0) // max(1, *(own or 0 for _, own in self.bars))
+
+
 class Section(NamedTuple):
     """A heading, which stays on the same page as the start of its content."""
 
     heading: str
-    content: tuple[Grid | Remark, ...]
+    content: tuple[Grid | Remark | BarChart, ...]
 
 
-Block = KeyFigure | Grid | Remark | Section
+Block = KeyFigure | Grid | Remark | BarChart | Section
 
 
 class Document(NamedTuple):

@@ -1,16 +1,18 @@
 """Drawing a document on A4 with ReportLab. The same document and font always give the same bytes."""
 
 import io
+import threading
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from reportlab.graphics.shapes import Drawing, Line, Rect, String
 from reportlab.lib.colors import HexColor, white
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, LongTable, PageTemplate, Spacer
 
-from worker.documents.model import Block, Document, Grid, KeyFigure, Party, Remark, Section
+from worker.documents.model import BarChart, Block, Document, Grid, KeyFigure, Party, Remark, Section
 from worker.documents.typeface import Typeface
 
 _MARGIN, _TOP, _BOTTOM = 18 * mm, 14 * mm, 20 * mm
@@ -21,6 +23,9 @@ _TEXT, _SMALL = 8.5, 7.5
 _PADDING = 4
 _MOST_CELL_LINES = 30
 """A row cannot be split between pages, so a cell must be shorter than a page."""
+_BARS_HEIGHT = 56
+_DRAWING = threading.Lock()
+"""Every document reads its glyphs from one font file, which has a single position, so threads take turns."""
 
 _Style = list[tuple[Any, ...]]
 
@@ -67,7 +72,8 @@ def draw(document: Document, face: Typeface) -> DrawnPdf:
     story = [*setter.letterhead(document), *(part for block in document.blocks for part in setter.block(block))]
     while isinstance(story[-1], Spacer):  # Space at the very end could start an empty page.
         story.pop()
-    template.build(story, canvasmaker=NumberedCanvas)
+    with _DRAWING:
+        template.build(story, canvasmaker=NumberedCanvas)
     return DrawnPdf(output.getvalue(), tuple(sorted(setter.lacking)))
 
 
@@ -107,6 +113,11 @@ class _Typesetter:
                 yield CondPageBreak(height + 1 if height < _HEIGHT * 0.8 else 30 * mm)
                 yield table
                 yield Spacer(0, 4 * mm)
+            case BarChart():
+                drawing = self._bar_chart(block)
+                yield CondPageBreak(drawing.height)
+                yield drawing
+                yield Spacer(0, 4 * mm)
             case Section():
                 parts = [part for inner in block.content for part in self.block(inner)]
                 needed = parts[0].height if isinstance(parts[0], CondPageBreak) else 10 * mm
@@ -133,6 +144,19 @@ class _Typesetter:
             ("BOX", (0, 0), (-1, -1), 1, _ACCENT),
         ]
         return self._table([[self._face.printable(text, self.lacking) for text in block]], widths, style, padding=8)
+
+    def _bar_chart(self, chart: BarChart) -> Drawing:
+        step, base = _WIDTH / len(chart.bars), 2 * _SMALL
+        drawing = Drawing(_WIDTH, _BARS_HEIGHT + 2 * base, initialFontName=self._face.name)
+        for at, (label, value) in enumerate(chart.bars):
+            middle, height = (at + 0.5) * step, chart.share(value, _BARS_HEIGHT)
+            colour = _ACCENT if at == len(chart.bars) - 1 else _RULE
+            drawing.add(Rect(middle - step / 4, base, step / 2, height, fillColor=colour, strokeColor=None))
+            for text, y in ((label, _SMALL / 2), ("" if value is None else f"{value:,}", base + height + 3)):
+                written = self._face.printable(text, self.lacking)
+                drawing.add(String(middle, y, written, fontName=self._face.name, fontSize=_SMALL, textAnchor="middle"))
+        drawing.add(Line(0, base, _WIDTH, base, strokeColor=_SOFT, strokeWidth=0.3))
+        return drawing
 
     def _grid(self, grid: Grid) -> LongTable:
         widths = [_WIDTH * column.share / sum(each.share for each in grid.columns) for column in grid.columns]

@@ -14,6 +14,7 @@ from worker.serve.api.excel import totals_csv
 from worker.serve.api.exchange import Cursor, Limit, Name, decoded, freshness_of, json_response
 from worker.serve.view import queries
 from worker.serve.view.totals import month_totals, one_month
+from worker.serve.web.downloads import MEDIA_TYPES, download
 from worker.serve.web.fields import USUAL_PAGE, bill_id_in, bill_or_404, month_in
 from worker.serve.web.gate import operator_of
 from worker.serve.web.services import reading, services_of
@@ -62,6 +63,15 @@ def get_bill(request: Request, supply_point: str, start: str) -> Response:
     return json_response(
         shapes.BillAnswer(freshness, bill_id, revisions[-1] if revisions else None, revisions, estimate)
     )
+
+
+@router.get("/bills/{supply_point}/{start}/statement.pdf", **described_file(MEDIA_TYPES[".pdf"]))
+def get_statement_pdf(request: Request, supply_point: str, start: str) -> Response:
+    """The statement (ご利用明細) of the charge that stands, or else of the bill's estimate, to post."""
+    statements = services_of(request).statements
+    with reading(request) as view:
+        made = statements.of_bill(view, bill_id_in(supply_point, start))
+    return download(statements.pdf(made))
 
 
 @router.get("/months", **described(shapes.MonthList))

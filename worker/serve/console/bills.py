@@ -13,6 +13,8 @@ from contracts_schema.wording import Message
 from worker.operations.arithmetic.bill import account_for, arithmetic
 from worker.operations.bills.holds import hold_of
 from worker.operations.bills.revisions import changed_lines, what_changed
+from worker.operations.month_end.invoices.statement import bill_to_state
+from worker.serve.api import routes
 from worker.serve.console.charts import Chart, chart
 from worker.serve.console.overview import year_to
 from worker.serve.console.rendering import page
@@ -21,7 +23,6 @@ from worker.serve.live.actions import approvals_on_their_way
 from worker.serve.view import queries
 from worker.serve.view.queries import BillFilter
 from worker.serve.view.totals import months_of
-from worker.serve.web.faults import Denied
 from worker.serve.web.fields import (
     LARGEST_PAGE,
     USUAL_PAGE,
@@ -92,7 +93,7 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
         accounts = [account_for(line, bill, catalog) for line in bill.lines]
         steps = list(arithmetic(bill, catalog)) if bill.basis and bill.basis.segments else []
         whose = BillFilter(bill.customer_id) if bill.customer_id else BillFilter(supply_point=supply_point)
-        months, links, is_whole = _months(view, whose, bill, "total", 400, 190)
+        months, links, is_whole = _months(view, whose, bill)
         return page(
             request,
             view,
@@ -109,6 +110,7 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
             changes=[_compared(old, new, numbers) for old, new in pairwise(revisions)],
             correction=_compared(standing, estimate, numbers) if standing and estimate else None,
             standing=standing,
+            has_statement=bill_to_state(revisions, estimate) is not None,
             catalog_numbers=numbers,
             months=months,
             links=links,
@@ -119,16 +121,15 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
 @router.get("/bills/{supply_point}/{start}/statement")
 def statement(request: Request, supply_point: str, start: str) -> Response:
     with reading(request) as view:
-        revisions, estimate = bill_or_404(view, bill_id_in(supply_point, start), 1)
-        if not revisions or (charge := revisions[-1]).reason == "withdrawn":
-            raise Denied(404, "not_found", "this bill has no charge that stands, so it has no statement; see its page")
-        months, _, _ = _months(view, BillFilter(charge.customer_id, supply_point), charge, "kwh", 680, 150)
-        return page(request, view, "statement", bill=charge, months=months, is_in_doubt=bool(estimate))
+        made = services_of(request).statements.of_bill(view, bill_id_in(supply_point, start))
+        return page(request, view, "statement", made=made)
 
 
-def _months(
-    view: Connection, whose: BillFilter, bill: Charge | Estimate, field: str, width: int, height: int
-) -> tuple[Chart, dict[str, str], bool]:
+# The file is the API's own. It has an address here too, because only the console takes a browser's cookie.
+router.get("/bills/{supply_point}/{start}/statement.pdf")(routes.get_statement_pdf)
+
+
+def _months(view: Connection, whose: BillFilter, bill: Charge | Estimate) -> tuple[Chart, dict[str, str], bool]:
     """Return a chart of the year up to this bill, a link for each month, and whether it covers every supply point."""
     month = bill.bill_month or f"{bill.end:%Y-%m}"
     charges = queries.bills_between(view, whose, year_to(month)[0], month)
@@ -137,9 +138,9 @@ def _months(
     sums, links = Counter[str](), dict[str, str]()
     for charge in sorted(charges or [], key=lambda own: own.supply_point == bill.supply_point):
         if charge.reason != "withdrawn":
-            sums[charge.bill_month] += getattr(charge, field)
+            sums[charge.bill_month] += charge.total
             links[charge.bill_month] = f"/bills/{charge.bill_id}"
-    return chart({"": sums}, year_to(month), width, height), links, is_whole
+    return chart({"": sums}, year_to(month), 400, 190), links, is_whole
 
 
 def _compared(old: Charge, new: Charge | Estimate, catalog_names: dict[str, str]) -> ComparedRevisions:

@@ -15,6 +15,7 @@ from worker.operations.system.workers import NoWorkerRunning
 from worker.serve.live.actions import Conflict
 from worker.serve.live.month_end.documents import NoSuchInvoice
 from worker.serve.live.month_end.own_files import NotConfigured
+from worker.serve.live.statements import NoStatement
 from worker.streaming.logs import log
 
 
@@ -45,7 +46,7 @@ def denial_of(error: Exception) -> Denied:
             return Denied(422, error.code, error.why)
         case UsageError():
             return Denied(422, "invalid_value", error.why)
-        case NoSuchInvoice():
+        case NoSuchInvoice() | NoStatement():
             return Denied(404, "not_found", error.why)
         case NotConfigured():
             return Denied(503, "not_configured", error.why)

@@ -1,11 +1,9 @@
 """An invoice as a document: the items that the law requires (記載事項), in the words that Japanese invoices use."""
 
-import re
 from collections.abc import Iterator
 
 from contracts_schema import role_of
-from worker.documents.model import Block, Document, Grid, GridColumn, KeyFigure, Party, Remark, Section
-from worker.files.customers import plain_postal_code
+from worker.documents.model import Block, Document, Grid, GridColumn, KeyFigure, Remark, Section
 from worker.operations.month_end.invoices.breakdown import (
     LINE_COLUMNS,
     contract_text,
@@ -16,13 +14,9 @@ from worker.operations.month_end.invoices.breakdown import (
     period_text,
 )
 from worker.operations.month_end.invoices.invoice import Invoice, InvoiceItem
+from worker.operations.month_end.invoices.parties import addressed_to, sent_by
 from worker.operations.spelling import hyphenated
 
-_ORGANISATION = re.compile(
-    r"会社|法人|組合|協会|財団|大学|学校|病院|医院|銀行|金庫|役所|役場|商店|商会|事務所|[㈱㈲]|[(（][株有同][)）]"
-    r"|\b(?:Inc|Ltd|LLC|Corp|K\.K)\b"
-)
-_HAS_HONORIFIC = re.compile(r"(?:様|さま|御中|\s殿)$")
 _TAX_COLUMNS = (
     GridColumn("税率区分", 40),
     GridColumn("対象金額（税込・円）", 30, True),
@@ -42,12 +36,6 @@ def invoice_document(invoice: Invoice) -> Document:
     issuer, is_refund = invoice.issuer, invoice.total < 0
     title = "返金明細書" if is_refund else "合計請求書" if issuer.tax_per == "statement" else "請求書"
     numbered_as = "明細書番号" if is_refund else "請求書番号"
-    contact = (
-        f"登録番号 {issuer.registration_number}",
-        postal_text(issuer.postal_code),
-        issuer.address,
-        issuer.contact,
-    )
     return Document(
         title=f"電気料金 {title}",
         subtitle=_legal_name(invoice),
@@ -57,8 +45,8 @@ def invoice_document(invoice: Invoice) -> Document:
             ("ご精算月" if is_refund else "ご請求月", month_text(invoice.posting_month)),
             ("お客さま番号", invoice.customer_id),
         ),
-        addressee=addressee_of(invoice),
-        sender=Party(issuer.name, below=tuple(filter(None, contact))),
+        addressee=addressed_to(invoice.addressee, invoice.customer_id),
+        sender=sent_by(issuer, f"登録番号 {issuer.registration_number}"),
         blocks=tuple(_blocks(invoice)),
         footer=f"{numbered_as} {invoice.number}　登録番号 {issuer.registration_number}　{issuer.name}",
     )
@@ -69,22 +57,6 @@ def _legal_name(invoice: Invoice) -> str:
     if not any(yen < 0 for yen in amounts):
         return "適格請求書"
     return "適格請求書 兼 適格返還請求書" if any(yen > 0 for yen in amounts) else "適格返還請求書"
-
-
-def addressee_of(invoice: Invoice) -> Party:
-    to = invoice.addressee
-    address = tuple(filter(None, (postal_text(to.postal_code), to.address, to.address2)))
-    name = to.name or f"お客さま番号 {invoice.customer_id}"
-    if to.attention:  # Only the last name of an address takes the honorific.
-        name = f"{name}\n{to.attention}"
-    is_organisation = re.search("[部課係室]$", name) if to.attention else _ORGANISATION.search(name)
-    if _HAS_HONORIFIC.search(name):
-        return Party(name, address)
-    return Party(f"{name} {to.honorific or ('御中' if is_organisation else '様')}", address)
-
-
-def postal_text(code: str) -> str:
-    return code and f"〒{plain_postal_code(code)}"
 
 
 def _blocks(invoice: Invoice) -> Iterator[Block]:

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from contracts_schema import Notice
 from contracts_schema.wording import Message
+from worker.documents.model import Document
 from worker.failure import Failure
 from worker.operations.month_end.invoices.document import invoice_document
 from worker.operations.month_end.invoices.invoice import Invoice
@@ -25,8 +26,8 @@ class NoPdfLibrary(Failure):
         super().__init__("invoices need a PDF library and a font; install them with `pip install 'ryokin[invoices]'`")
 
 
-def invoice_printer(font: Path | None = None) -> Callable[[Invoice], "DrawnPdf"]:
-    """Return the function that draws an invoice. Raises `NoPdfLibrary` without the `invoices` extra."""
+def document_printer(font: Path | None = None) -> Callable[[Document], "DrawnPdf"]:
+    """Return the function that draws a document. Raises `NoPdfLibrary` without the `invoices` extra."""
     try:
         from worker.documents.pdf import draw
         from worker.documents.typeface import typeface
@@ -34,7 +35,12 @@ def invoice_printer(font: Path | None = None) -> Callable[[Invoice], "DrawnPdf"]
         face = typeface(font)
     except (ImportError, PackageNotFoundError):
         raise NoPdfLibrary from None
-    return lambda invoice: draw((purchase_document if invoice.purchase else invoice_document)(invoice), face)
+    return lambda document: draw(document, face)
+
+
+def invoice_printer(font: Path | None = None) -> Callable[[Invoice], "DrawnPdf"]:
+    draw = document_printer(font)
+    return lambda invoice: draw((purchase_document if invoice.purchase else invoice_document)(invoice))
 
 
 def invoice_pdf(invoice: Invoice) -> bytes:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from contracts_schema import Line
-from worker.documents.model import Block, Document, Grid, GridColumn, KeyFigure, Party, Remark, Section
+from worker.documents.model import Block, Document, Grid, GridColumn, KeyFigure, Remark, Section
 from worker.operations.month_end.invoices.breakdown import (
     LINE_COLUMNS,
     contract_text,
@@ -14,8 +14,8 @@ from worker.operations.month_end.invoices.breakdown import (
     month_text,
     period_text,
 )
-from worker.operations.month_end.invoices.document import addressee_of, postal_text
 from worker.operations.month_end.invoices.invoice import Invoice, InvoiceItem
+from worker.operations.month_end.invoices.parties import addressed_to, sent_by
 from worker.operations.spelling import hyphenated
 
 _ITEM_COLUMNS = (
@@ -30,7 +30,6 @@ _KINDS = {"bill": "", "correction": "（訂正差額）", "withdrawal": "（取�
 
 def purchase_document(invoice: Invoice) -> Document:
     issuer = invoice.issuer
-    contact = postal_text(issuer.postal_code), issuer.address, issuer.contact
     return Document(
         title="余剰電力 買取明細書",
         subtitle="お支払いのお知らせ",
@@ -40,8 +39,8 @@ def purchase_document(invoice: Invoice) -> Document:
             ("ご精算月", month_text(invoice.posting_month)),
             ("お客さま番号", invoice.customer_id),
         ),
-        addressee=addressee_of(invoice),
-        sender=Party(issuer.name, below=tuple(filter(None, contact))),
+        addressee=addressed_to(invoice.addressee, invoice.customer_id),
+        sender=sent_by(issuer),
         blocks=tuple(_blocks(invoice)),
         footer=f"明細書番号 {invoice.number}　{issuer.name}",
     )
@@ -82,11 +81,11 @@ def _breakdown(number: int, item: InvoiceItem) -> Grid:
     if item.kind != "bill":
         paid = "お支払済みの額", "", f"{item.amount - item.bill_total:,}"
         totals = [("訂正後の買取料金", "", f"{-item.bill_total:,}"), paid, ("今回の差額", "", f"{-item.amount:,}")]
-    rows = line_rows([_as_paid(line) for line in item.lines]) or (("―", "", ""),)
+    rows = line_rows([as_paid(line) for line in item.lines]) or (("―", "", ""),)
     return Grid(LINE_COLUMNS, rows, tuple(totals), "\n".join(caption), stays_whole=True)
 
 
-def _as_paid(line: Line) -> Line:
+def as_paid(line: Line) -> Line:
     """Return the line as the customer reads it. Their own tax is not the buyer's to state, so it has no mark of tax."""
     steps = tuple(replace(step, way="down" if step.way == "ceiling" else step.way) for step in line.steps)
     line = replace(line, amount=-line.amount, tax=None, steps=steps)

@@ -1,4 +1,4 @@
-// Every page works without this. It adds the search key, the print button, and watching what is under way.
+// Every page works without this. It adds the search key, and watching what is under way.
 const isTyping = () => document.activeElement.matches("input, select, textarea");
 
 document.addEventListener("keydown", (event) => {
@@ -9,8 +9,6 @@ document.addEventListener("keydown", (event) => {
     search.select();
   }
 });
-
-document.getElementById("print")?.addEventListener("click", () => print());
 
 if (document.body.dataset.refresh) {
   const watching = setInterval(() => {
