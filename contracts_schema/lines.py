@@ -29,6 +29,7 @@ Role = Literal[
     "adjustment",
     "waiver",
     "rounding",
+    "points",
 ]
 """What a line is for. A later release may add roles, so the published field takes any text."""
 TaxTreatment = Literal["included", "excluded", "none"]
@@ -49,6 +50,16 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     `minimum`: the amount stays, and takes the place of lines that came to only `yen`.
     `round_sum`: round `yen`, the sum of the lines named in `of` and not in `but`, and take that sum away again.
     `round_total`: do the same with the sum of all other lines except adjustments and waivers.
+
+    These steps leave the amount as it is, and say where the line's quantity or unit price came from.
+    `before_tax`: the yen counted are `quantity`, less the `yen` of tax at `percent` that they include.
+    `share_of_use`: `percent` of the `quantity` kWh used, rounded in this `way`, is `up_to`, a bound of the next window.
+    `window`: of `quantity`, only the part `over` one bound and `up_to` any other counts. A `share` has pro-rated them.
+    `round_quantity`: the yen counted are `quantity`, rounded in this `way` to a multiple of `to`.
+    `bracket`: `quantity` yen are `at_least` or `over` one bound, and `under` or `up_to` another, times any `share`.
+    `size_days`: the line's quantity is the contract's size times `quantity` days.
+    `per_point`: the power factor is `quantity` points from the base, each of which is worth `percent`.
+    `weighted_mean`: the JEPX mean `price`, of the hours in `of` or else of all, makes up `percent` of the mean used.
     """
 
     op: str
@@ -60,6 +71,12 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     of: tuple[str, ...] = ()
     but: tuple[str, ...] = ()
     name: str | None = None
+    quantity: Decimal | None = None
+    percent: Decimal | None = None
+    at_least: Decimal | None = None
+    over: Decimal | None = None
+    under: Decimal | None = None
+    up_to: Decimal | None = None
 
 
 class Line(Struct, frozen=True, omit_defaults=True, gc=False):

@@ -80,7 +80,8 @@ class FuelBasis(Struct, frozen=True, omit_defaults=True, gc=False):
 class SpotBasis(Struct, frozen=True, omit_defaults=True, gc=False):
     """A month's JEPX mean. It is exactly `sum` / `half_hours` where those are given, and `mean` is then rounded.
 
-    With a `first_day`, it is of the month's worth of days from then.
+    With a `first_day`, it is of the month's worth of days from then, or of so many `months`' worth. With `hours`, it is
+    of only those hours of each day.
     """
 
     area: str
@@ -89,6 +90,8 @@ class SpotBasis(Struct, frozen=True, omit_defaults=True, gc=False):
     sum: Decimal | None = None
     half_hours: int | None = None
     first_day: dt.date | None = None
+    months: int = 1
+    hours: tuple[str, ...] = ()
 
 
 class SegmentBasis(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -174,6 +177,17 @@ class TaxAtRate(Struct, frozen=True, gc=False):
     tax_delta: int
 
 
+class Points(Struct, frozen=True, gc=False):
+    """The reward points (ポイント) that a bill earns. They are not money, and are in no other figure of the bill.
+
+    Each of `lines` has a whole number of points as its `amount`, and they add up to `total`. A revision's points
+    replace those of the revision before.
+    """
+
+    total: int
+    lines: tuple[Line, ...]
+
+
 class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
     """One revision of a bill: final, and safe to invoice. A bill's deltas add up to its latest total.
 
@@ -215,11 +229,17 @@ class Charge(Struct, frozen=True, tag_field="type", tag="charge", gc=False):
     untaxed: int = 0
     untaxed_delta: int = 0
     purchase: bool = False
+    points: Points | None = None
 
 
 def posting_month_of(charge: Charge) -> str:
     """Return the posting month of any charge. One from release 1.0 or 1.1 counts under its bill month."""
     return charge.posting_month or charge.bill_month
+
+
+def points_of(charge: Charge | None) -> int:
+    """Return the number of points that a charge gives, which is 0 where there is no charge or it gives none."""
+    return charge.points.total if charge and charge.points else 0
 
 
 class Gap(Struct, frozen=True, gc=False):
@@ -255,6 +275,7 @@ class Estimate(Struct, frozen=True, tag_field="type", tag="estimate", gc=False):
     schema_version: int = SCHEMA_VERSION
     charged: int | None = None
     stand_in_wordings: tuple[Wording, ...] = ()
+    points: Points | None = None
 
 
 class DeadLetter(Struct, frozen=True, tag_field="type", tag="dead_letter", gc=False):

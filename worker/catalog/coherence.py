@@ -135,6 +135,8 @@ def _in_its_version(draft: _Draft, at: int, calendar: Calendar) -> Iterator[str]
         yield from unknown or charge.kind.faults_in(calendar)
     if not charge.once and (first := next((other for other in version.charges[:at] if other.once), None)):
         yield f"comes in each segment, and {first.label} once a bill; move it above that, or set once on both alike"
+    if not charge.points and (first := next((other for other in version.charges[:at] if other.points), None)):
+        yield f"comes after the points {first.label}, which are worked out last; move it above them"
     if charge.first_block and not (version.block_kwh or draft.may_have("tiers")):
         yield "has first_block but no flat first tier; add one or remove first_block"
     labels = version.bands.labels if version.bands else ()
@@ -150,6 +152,9 @@ def _of_its_lines(draft: _Draft, at: int) -> Iterator[str]:
     rule = charge.kind.value if isinstance(charge.kind, MinimumCharge) else None
     for name in (*charge.of, *charge.but, *(rule.replaces if rule and "replaces" in rule.model_fields_set else ())):
         code = name.partition("/")[0].removesuffix("_flat")
+        if any(other.points and name in (other.code, other.id) for other in charges):
+            yield f"names {name!r}, which is points and not money; remove it"
+            continue
         if name in known or draft.may_have("id", name) or draft.may_have("code", code):
             continue
         if name in later:
@@ -168,7 +173,7 @@ def _in_its_plan(charge: PlanCharge, size: Size | None, area: object) -> Iterato
     if size and isinstance(kind, Amperes) and set(kind.value) != set(size.amperes):
         yield f"prices {sorted(kind.value)} A, but size offers {sorted(size.amperes)}; make them the same"
     by_use = charge.when and charge.when.kwh_per_kw_up_to is not None
-    if size and size.unit == "none" and (charge.per in ("size", "kw") or kind.needs_size or by_use):
+    if size and size.unit == "none" and (charge.per in ("size", "kw", "size_day") or kind.needs_size or by_use):
         yield 'has a price for each unit of size, but size has unit = "none"; give the plan a unit'
     if isinstance(kind, MarketPrice) and (kind.value.area or area) == "okinawa":
         yield "has a market term, and JEPX has no price for Okinawa; give the term an area"

@@ -19,7 +19,7 @@ from worker.pricing.month import FuelTerm
 from worker.pricing.prices import FixedPrice
 from worker.pricing.prices.fuel import FuelAdjustment
 from worker.pricing.prices.market import MarketPrice
-from worker.pricing.prices.on_lines import PowerFactorAdjustment, PowerFactorRule
+from worker.pricing.prices.on_lines import PowerFactorAdjustment, PowerFactorTerms
 from worker.pricing.prices.open import OpenPrice
 from worker.pricing.prices.tiers import Tiers
 
@@ -82,7 +82,7 @@ class Version(CatalogTable):
         return all(c.prorate for c in self.charges if isinstance(c.kind, Tiers) and c.kind.value[0].flat is not None)
 
     @cached_property
-    def power_factor(self) -> PowerFactorRule | None:
+    def power_factor(self) -> PowerFactorTerms | None:
         return next((c.kind.value for c in self.charges if isinstance(c.kind, PowerFactorAdjustment)), None)
 
     @cached_property
@@ -159,6 +159,7 @@ class WorkedBill(CatalogTable):
     kva: _Positive | None = None
     kw: _Positive | None = None
     devices: dict[Name, Annotated[Whole, Field(gt=0)]] = Field(default_factory=dict)
+    power_factor: Annotated[Percentage, Field(ge=10)] | None = None
     discounts: tuple[Name, ...] = ()
     discount_kva: dict[Name, _Positive] = Field(default_factory=dict)
     prices: dict[Name, SignedYen] = Field(default_factory=dict)

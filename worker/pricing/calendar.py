@@ -33,6 +33,12 @@ def season_label(name: str) -> str:
     return _SEASON_LABELS.get(name, name)
 
 
+def hour_faults(hours: Sequence[str]) -> Iterator[str]:
+    for span in hours:
+        if not _HOURS.fullmatch(span) or span[:5] == span[6:]:
+            yield f'{span!r} is not a span of half-hours; write it like "23:00-07:00"'
+
+
 class Calendar:
     """A version's seasons and holidays. A span such as "12-01..02-29" includes both ends, and may cross a new year."""
 
@@ -69,11 +75,7 @@ class Hours(CatalogTable):
     @field_validator("hours")
     @classmethod
     def _on_half_hours(cls, hours: tuple[str, ...]) -> tuple[str, ...]:
-        raise_all(
-            f'{span!r} is not a span of half-hours; write it like "23:00-07:00"'
-            for span in hours
-            if not _HOURS.fullmatch(span) or span[:5] == span[6:]
-        )
+        raise_all(hour_faults(hours))
         return hours
 
     @cached_property

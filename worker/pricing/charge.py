@@ -28,8 +28,12 @@ USUAL: dict[str, dict[str, Any]] = {
     "discount": {"per": "contract", "once": True, "within_total": True},
     "surcharge": {"label": "再エネ発電促進賦課金", "statutory": "surcharge", "once": True, "tax": "included"},
     "cancellation_fee": {"label": "契約解除料 (不課税)", "per": "contract", "once": True, "tax": "none"},
+    "points": {"label": "ポイント", "per": "contract", "points": True},
 }
 """The defaults of a charge with one of these codes. They only save typing: a charge may say otherwise."""
+
+
+_OF_POINTS: dict[str, Any] = {"once": True, "tax": "none", "round": {"way": "down"}}
 
 
 def _usual_tax(given: dict[str, Any]) -> dict[str, Any]:
@@ -54,12 +58,16 @@ class _PlanCharge(ChargeTerms):
         usual, kinds = dict(USUAL.get(str(given.get("code")), {})), all_kinds()
         if given.keys() & kinds.keys():
             usual.pop("statutory", None)
+        if given.get("points", usual.get("points")):
+            usual |= _OF_POINTS
+        if given.get("window") and given.get("per", usual.get("per")) == "contract":
+            usual["per"] = "kwh"
         if given.get("within") or given.get("in_bands"):
             usual |= {"per": "kwh", "once": False}
         for kind in (kind for key, kind in kinds.items() if key in given or key in usual):
             usual = {key: value for key, value in usual.items() if key not in kind.ignores}
-            if len(kind.pers) == 1:
-                usual["per"] = kind.pers[0]
+            if kind.usual_per or len(kind.pers) == 1:
+                usual["per"] = kind.usual_per or kind.pers[0]
         if given.get("per", usual.get("per")) == "kwh":
             usual.pop("half_when_unused", None)
         filled = usual | _usual_tax(given) | given
@@ -83,11 +91,15 @@ class _PlanCharge(ChargeTerms):
 
     @cached_property
     def role(self) -> Role:
+        if self.points:
+            return "points"
         return "cancellation_fee" if self.when and self.when.cancelled else self.kind.role
 
     @property
     def is_discount(self) -> bool:
-        """Whether it is a plan's own credit or option, which must not reach another plan's lines."""
+        """Whether it is a plan's own credit, points or option, which must not reach another plan's lines."""
+        if self.points:
+            return True
         return self.role == "discount" or bool(self.when and self.when.discount and self.role != "cancellation_fee")
 
     def _faults(self) -> Iterator[str]:
@@ -108,8 +120,36 @@ class _PlanCharge(ChargeTerms):
             yield f"has floor = {self.floor} over cap = {self.cap}; swap them"
         if self.code == "rounding":
             yield 'has code = "rounding", which is that of the total\'s own line; choose another'
+        yield from self._counting_faults()
+        if self.points:
+            yield from self._points_faults()
         yield from self._ignored()
         yield from kind.faults()
+
+    def _counting_faults(self) -> Iterator[str]:
+        is_yen = self.per == "lines" and self.kind.key != "subtotal"
+        for key in ("before_tax", "round_quantity"):
+            if getattr(self, key) and not is_yen:
+                yield f"has {key}, which is for a percent or brackets of earlier lines; remove it"
+        if self.window and not (is_yen or self.per == "kwh"):
+            yield 'has a window, which is on kWh or on a percent of earlier lines; give per = "kwh", or remove it'
+        if self.window and self.window.goes_by_use and is_yen:
+            yield "has a window on yen with a percent of the use as a bound; give over or up_to in yen"
+        if self.window and self.first_block:
+            yield "has window and first_block; give one of them"
+
+    def _points_faults(self) -> Iterator[str]:
+        if self.kind.is_credit:
+            yield 'gives points as a credit; use code = "points", and write them positive'
+        elif self.kind.role not in ("basic", "energy", "other") or (self.when and self.when.cancelled):
+            yield "gives points and is a charge of money too; write the points as a charge of their own"
+        if not self.once or self.tax != "none":
+            yield "gives points, which come once a bill and bear no tax; remove once, tax, within and in_bands"
+        limits = [limit for limit in (self.cap, self.floor) if limit is not None]
+        if not self.round or any(figure % 1 for figure in (self.round.to, *limits)):
+            yield "gives points, which are whole; give whole numbers for round, cap and floor"
+        if limits and self.prorate:
+            yield "would pro-rate a cap or floor to part of a point; remove prorate"
 
     def _ignored(self) -> Iterator[str]:
         kind, when = self.kind, self.when
@@ -120,6 +160,7 @@ class _PlanCharge(ChargeTerms):
             yield "has half_when_unused, and nothing that is due with no use; remove it"
         by_use = when and (when.kwh_over, when.kwh_per_kw_up_to) != (None, None)
         is_monthly = kind.can_prorate or by_use or (self.cap, self.floor) != (None, None)
+        is_monthly = is_monthly or bool(self.window and self.window.is_monthly)
         if self.prorate and "prorate" in self.model_fields_set and not is_monthly:
             yield "has prorate, and no figure that is for a month; remove it"
         if self.within_total and isinstance(kind.value, Decimal) and kind.value > 0:

@@ -9,7 +9,7 @@ from contracts_schema import FuelBasis
 from contracts_schema.lines import TaxTreatment
 from contracts_schema.wording import Message
 from worker.pricing.amounts import Rounder
-from worker.pricing.calendar import Split
+from worker.pricing.calendar import Hours, Split
 from worker.pricing.fields import Amount, CatalogTable, Name, Text, Whole
 from worker.pricing.lines.facts import LineHeading
 from worker.pricing.own_terms import OwnTerms
@@ -43,6 +43,8 @@ class VersionFacts(NamedTuple):
     """The names of its fuel, relief and procurement charges, which a minimum replaces unless it says otherwise."""
     heading: Callable[..., LineHeading]
     """Makes a `LineHeading`. Rating gives one that returns the same object for the same arguments in every month."""
+    tax_percent: Decimal
+    """The rate that its prices were printed under."""
     devices: tuple[Device, ...] = ()
 
 
@@ -69,7 +71,7 @@ class BillMonth(Protocol):
 
     def fuel(self, terms: Sequence[FuelTerm], *, with_block: bool) -> FuelBasis | None: ...
 
-    def spot_mean(self, area: str | None, month: str, first_day: int) -> Fraction | None: ...
+    def spot_mean(self, area: str | None, month: str, first_day: int, months: int, hours: Hours) -> Fraction | None: ...
 
     def lacks(self, message: Message) -> None:
         """Make the bill wait for something that the catalog lacks."""

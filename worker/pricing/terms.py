@@ -10,6 +10,8 @@ from worker.exact import yen
 from worker.pricing.amounts import YEN, Rounder, units
 from worker.pricing.calendar import OTHER, Hours, Names, Split
 from worker.pricing.conditions import When
+from worker.pricing.counting.count import Count, by_the_day
+from worker.pricing.counting.window import Window
 from worker.pricing.fields import Cited, Name, Text, Yen
 from worker.pricing.lines import quantities
 from worker.pricing.lines.facts import LineHeading
@@ -31,6 +33,10 @@ class ChargeTerms(Cited):
     first_block: bool = False
     of: Names = ()
     but: Names = ()
+    before_tax: bool = False
+    window: Window | None = None
+    round_quantity: Rounding | None = None
+    points: bool = False
     when: When | None = None
     once: bool = False
     prorate: bool = True
@@ -71,6 +77,8 @@ class ChargeTerms(Cited):
         """Return the heading of one of the charge's lines."""
         code = code or self.code
         names = {code, self.id or code, f"{self.code}/{band}" if band else code}
+        if self.points:
+            names.clear()
         shown = None if unit_price is None else str(unit_price)
         tax = self.tax or version.tax
         return version.heading(code, label, self.role, unit, shown, self.article, tax, frozenset(names))
@@ -122,6 +130,30 @@ class ChargeTerms(Cited):
 
     def measure(self, version: VersionFacts, per: Per) -> Measure:
         """Return the way to find the quantity that the price is for."""
+        count = self._count(version) if per == self.per else None
+        return count.measure if count else self._whole_quantity(version, per)
+
+    def explained(self, rule: Rule, version: VersionFacts) -> Rule:
+        """Return the rule of the charge's price, with the steps that say how its quantity was counted."""
+        if count := self._count(version):
+            return count.explaining(rule)
+        return by_the_day(rule) if self.per == "size_day" else rule
+
+    def _count(self, version: VersionFacts) -> Count | None:
+        if not (self.window or self.before_tax or self.round_quantity):
+            return None
+        return Count(
+            self._whole_quantity(version, self.per),
+            self.window,
+            prorates=self.prorate,
+            lines=(frozenset(self.of), frozenset(self.but)) if self.per == "lines" else None,
+            tax_percent=version.tax_percent if self.before_tax else None,
+            rounder=self.round_quantity.rounder if self.round_quantity else None,
+        )
+
+    def _whole_quantity(self, version: VersionFacts, per: Per) -> Measure:
+        if per == "size_day":
+            return quantities.size_days
         if per == "lines":
             return quantities.earlier_lines(frozenset(self.of), frozenset(self.but))
         if per == "discount_kva":
@@ -148,8 +180,16 @@ class ChargeTerms(Cited):
 
     def treatment(self, share: str | None = None) -> Iterator[str]:
         """Say in words how the amount may differ from the quantity times the price. `share` pro-rates the limits."""
+        if self.before_tax:
+            yield "before tax"
+        if self.window:
+            yield f"only the {'yen' if self.per == 'lines' else 'kWh'} {self.window}"
+        if self.round_quantity:
+            yield f"the sum {self.round_quantity}"
+        if self.points:
+            yield "in points"
         if self.round:
-            yield str(self.round)
+            yield str(self.round).replace("the yen", "a whole point") if self.points else str(self.round)
         for words, bound in (("at least", self.floor), ("at most", self.cap)):
             if bound is not None:
                 yield f"{words} {bound:,f}{f' × {share}' * bool(share)}"

@@ -10,7 +10,7 @@ from mypy_extensions import mypyc_attr
 
 from contracts_schema import Line, encode
 from contracts_schema.lines import released_taxable, without_working
-from worker.pricing.amounts import spelt
+from worker.pricing.amounts import YEN, spelt
 from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import Quantity, Working
 from worker.rating.cache import memoised
@@ -35,11 +35,14 @@ class Figures:
         self.total = total
         self.tax_included = tax_included
         self.untaxed = untaxed
+        self.points_json: Any = None
+        """The bill's `Points` as JSON, if it earns any."""
 
 
 def encode_bill(bill: Itemised) -> Figures:
     """Encode a bill's lines. Its digest is the sum of each line's own, over the fields that release 1.1 had.
 
+    Lines of points count too, so that a change in points alone is a new revision.
     The digest is stored with each bill, so the way that it is made is part of the stored format.
     """
     digest, texts = 0, []
@@ -50,11 +53,19 @@ def encode_bill(bill: Itemised) -> Figures:
             text, own = _encode_line(line.heading, line.quantity, line.amount, line.working, line.segment)
         digest += own
         texts.append(text)
-    return Figures(Raw(b"[%b]" % b",".join(texts)), _as_stored(digest), bill.total, bill.tax_included, bill.untaxed)
+    points_json = None
+    if points := bill.points:
+        encoded = [_encoded_line(x.heading, x.quantity, x.amount, x.working, x.segment) for x in points]
+        digest += sum([own for _, own in encoded])
+        total = sum([line.amount for line in points]) // YEN
+        points_json = Raw(b'{"total":%d,"lines":[%b]}' % (total, b",".join([text for text, _ in encoded])))
+    figures = Figures(Raw(b"[%b]" % b",".join(texts)), _as_stored(digest), bill.total, bill.tax_included, bill.untaxed)
+    figures.points_json = points_json
+    return figures
 
 
 def digest_of(lines: Iterable[Line]) -> bytes:
-    """Return the digest of lines that this or an earlier release published."""
+    """Return the digest of lines that this or an earlier release published, with those of any points."""
     return _as_stored(sum([_digest(encode(without_working(line))) for line in lines]))
 
 
@@ -72,7 +83,7 @@ def _encode_line(
         _Line(
             heading.code,
             heading.label,
-            spelt(amount),
+            str(amount // YEN) if heading.role == "points" else spelt(amount),
             quantity,
             heading.unit,
             heading.unit_price,

@@ -61,6 +61,7 @@ class BillRules:
         self.total_rounder = total_rounder
         self.total_working: Working = (WorkingStep("round_total", total_rounder.way, total_rounder.to),)
         self.is_purchase = False
+        self.gives_points = False
 
 
 SegmentInputs = tuple[BillRules, SegmentFacts, BilledUse]
@@ -75,6 +76,8 @@ class Itemised:
         self.total = total
         self.tax_included = tax_included
         self.untaxed = untaxed
+        self.points: list[PricedLine] | None = None
+        """The lines of any points, which are not among the others."""
 
 
 def itemise(
@@ -100,13 +103,24 @@ def itemise(
             lines += _discount_lines(once, plans[-1], segments, lines)
         else:
             once.rule(whole_period, use, lines)
+    points = _take_points(lines) if rules.gives_points or plans else None
     if reduction_percent:
         lines = _with_reductions(lines, reduction_percent)
     if rules.is_purchase:
         lines = as_payment(_totalled(lines, rules, ()).lines, one_offs)
         total = sum([line.amount for line in lines]) // YEN
-        return Itemised(lines, total, 0, total)
-    return _totalled(lines, rules, one_offs)
+        bill = Itemised(lines, total, 0, total)
+    else:
+        bill = _totalled(lines, rules, one_offs)
+    bill.points = points
+    return bill
+
+
+def _take_points(lines: list[PricedLine]) -> list[PricedLine]:
+    """Take the lines of points out from among those of money, and return the ones that give any."""
+    points = [line for line in lines if line.heading.role == "points" and line.amount > 0]
+    lines[:] = [line for line in lines if line.heading.role != "points"]
+    return points
 
 
 def _lines_of(segment: SegmentInputs) -> list[PricedLine]:

@@ -7,7 +7,18 @@ from typing import NamedTuple
 
 import msgspec
 
-from contracts_schema import AREAS, Basis, Estimate, FuelPrices, FuelUnitPrice, Line, Refusal, SpotAverage, SpotPrices
+from contracts_schema import (
+    AREAS,
+    Basis,
+    Estimate,
+    FuelPrices,
+    FuelUnitPrice,
+    Line,
+    Points,
+    Refusal,
+    SpotAverage,
+    SpotPrices,
+)
 from contracts_schema.checks import MAX_REVISION, MICRO
 from contracts_schema.months import add_months, day_in, days_in
 from contracts_schema.wording import Message, shown
@@ -58,7 +69,7 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     month, market = given.bill_month, market or Market()
     start, end = day_in(add_months(month, -1), _READING_DAY), day_in(month, _READING_DAY)
     prices, devices = tuple(sorted(given.prices.items())), tuple(sorted(given.devices.items()))
-    terms = Terms(plan_id, given.amperes, given.kva, given.kw, prices=prices, devices=devices)
+    terms = Terms(plan_id, given.amperes, given.kva, given.kw, power_factor=given.power_factor, prices=prices, devices=devices)
     plan, rater = plan_of(terms, catalog), Rater(catalog, market)
     rater.check_eligible(terms, given.discounts)
     if plan.size.unit == "demand" and given.kw is None:
@@ -79,6 +90,8 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     if figures and not rating.waits:
         lines, total, tax = _decode_lines(figures.lines_json), figures.total, figures.tax_included
         bill = msgspec.structs.replace(bill, lines=lines, total=total, tax_included=tax, warnings=rating.warnings)
+        if figures.points_json is not None:
+            bill = msgspec.structs.replace(bill, points=msgspec.json.decode(figures.points_json, type=Points))
     return MonthQuote(bill, list(dict.fromkeys(assumptions)))
 
 
@@ -94,12 +107,20 @@ def _unused(given: WorkedBill, plan_id: str, versions: list[Version]) -> Iterato
     by_kva = {name for version in versions for name in version.discounts_by_kva}
     for name in sorted(given.discount_kva.keys() - (by_kva & {*given.discounts})):
         yield f"discount_kva: {shown(name)} is not among the discounts taken that go by kVA; take it, or remove it"
+    if given.power_factor is not None and not any(version.power_factor for version in versions):
+        yield f"power_factor: {plan_id} has no power-factor charge; remove it"
     if given.band_kwh and not any(version.bands for version in versions):
         yield f"band_kwh: {plan_id} has no time bands; remove it"
     if given.band_kwh and (total := sum(given.band_kwh.values())) != given.kwh:
         yield f"band_kwh: the bands come to {total} kWh, not {given.kwh}; make them agree"
     if given.spot_price is not None and not any(isinstance(c.kind, MarketPrice) for v in versions for c in v.charges):
         yield f"spot_price: {plan_id} has no market term; remove it"
+
+
+def _has_prices(market: Market, area: str, month: str, needs_days: bool) -> bool:
+    if needs_days:
+        return min(map(min, market.days(area, month, 0, 31))) >= 0
+    return bool((mean := market.mean(area, month)) and mean.complete)
 
 
 def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Catalog, market: Market) -> list[str]:
@@ -122,9 +143,9 @@ def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Cat
         place = next(known for known in AREAS if known == (rule.area or area))
         months = [
             add_months(month, -rule.lag_months - back)
-            for back in range(1 + (price.is_half_hourly or rule.first_day > 1))
+            for back in range(rule.mean_months + (price.is_half_hourly or rule.first_day > 1))
         ]
-        if given.spot_price is None and all((mean := market.mean(place, own)) and mean.complete for own in months):
+        if given.spot_price is None and all(_has_prices(market, place, own, rule.needs_days) for own in months):
             continue
         neutral = (rule.below or rule.above or Decimal(0)) * 100 / (100 + rule.tax_percent * rule.tax_first)
         spot = plain(half_up_to(neutral, 12)) if given.spot_price is None else given.spot_price

@@ -15,7 +15,7 @@ from worker.catalog.plans import Plan
 from worker.catalog.size import Step
 from worker.exact import Exact, half_up, plain
 from worker.pricing.lines.facts import BilledSize
-from worker.pricing.prices.on_lines import PowerFactorRule
+from worker.pricing.prices.on_lines import PowerFactorTerms
 from worker.rating.cache import memoised
 from worker.rating.period import Terms
 from worker.rating.preparation.contract_terms import check_prices
@@ -153,22 +153,27 @@ def _through(steps: Sequence[Step], amount: Decimal) -> Decimal:
     return total / 100 + amount
 
 
-def power_factor_side(terms: Terms, rule: PowerFactorRule | None) -> int:
-    """Return 1 above the base, -1 below it, and 0 at it or where the plan does not care. Raises `Refusal`."""
+def power_factor_side(terms: Terms, rule: PowerFactorTerms | None) -> int:
+    """Return 1 above the base, -1 below it, and 0 at it or where the plan does not care. Raises `Refusal`.
+
+    Under a rule by the point, return the number of points instead. A breaker tells no number, so it counts for nothing.
+    """
     if rule is None:
         return 0
-    if terms.breaker:
+    if terms.breaker and not rule.per_point:
         return 1
     if terms.power_factor is not None:
         percent = half_up(terms.power_factor)
-    elif terms.equipment:
+    elif terms.equipment and rule.equipment:
         percent = _weighted_power_factor(terms.equipment, terms.plan, rule)
     else:
         return 0
+    if rule.per_point:
+        return percent - int(rule.base)
     return (percent > rule.base) - (percent < rule.base)
 
 
-def _weighted_power_factor(equipment: Sequence[Equipment], plan: str, rule: PowerFactorRule) -> int:
+def _weighted_power_factor(equipment: Sequence[Equipment], plan: str, rule: PowerFactorTerms) -> int:
     weighted = total = Decimal(0)
     with localcontext(_EXACT):
         for at, item in enumerate(equipment):

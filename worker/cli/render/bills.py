@@ -10,7 +10,16 @@ from worker.month_names import name_of_month
 from worker.operations.offline.month_quote import QuotedBill
 from worker.operations.spelling import period_in_words
 
-_UNITS = {"contract": "契約", "yen": "円", "10A": "× 10A", "day": "日", "device": "台"}
+_UNITS = {
+    "contract": "契約",
+    "yen": "円",
+    "10A": "× 10A",
+    "day": "日",
+    "device": "台",
+    "10A-day": "× 10A・日",
+    "kVA-day": "kVA・日",
+    "kW-day": "kW・日",
+}
 
 
 def show_encoded(event: bytes, *, as_json: bool) -> None:
@@ -89,6 +98,8 @@ def show_body(bill: Charge | Estimate) -> None:
         say(f"[{number}] {days}  {segment.plan}  {segment.size or ''}".rstrip())
     if bill.total is not None:
         _show_lines(bill.lines, bill.total, bill.tax_included)
+    for line in bill.points.lines if bill.points else ():
+        say(f"{label_of(line)}: {figure(line.amount)} points, which are not taken off the bill")
     if bill.basis:
         _show_approvals(bill.basis)
     for warning in bill.warnings:
@@ -124,6 +135,6 @@ def show_quote(quote: QuotedBill) -> None:
 
 
 def print_quote_as_json(quote: QuotedBill) -> None:
-    names = "plan", "start", "end", "bill_month", "kwh", "lines", "total", "tax_included", "basis", "warnings"
+    names = "plan", "start", "end", "bill_month", "kwh", "lines", "total", "tax_included", "basis", "warnings", "points"
     fields = {name: getattr(quote.bill, name) for name in names}
     print_json(encode({"type": "quote", **fields, "assumptions": quote.assumptions}))

@@ -246,6 +246,9 @@ class Issuer:
             untaxed_delta,
             booking.is_purchase,
         )
+        rating = appraisal.rating
+        if rating is not None and rating.figures is not None and rating.figures.points_json is not None:
+            force_setattr(charge, "points", rating.figures.points_json)
         if bill.causes:
             force_setattr(charge, "causes", tuple([x for x in bill.causes if x != APPROVAL or basis.approval]))
         if outbox.first_offset is not None:
@@ -278,6 +281,7 @@ class Issuer:
             appraisal.warnings,
             charged=standing.total if standing else None,
             stand_in_wordings=prepared.stand_in_wordings if prepared and figures else (),
+            points=figures.points_json if figures else None,
         )
         self.outbox.estimate_updates.append((bill_id.encode(), encode(estimate)))
         if not bill.has_estimate:

@@ -50,7 +50,8 @@ def store_later_charge(records: Store, charge: Charge, now: int) -> None:
 def with_later_charge(stored: Bill | None, charge: Charge, now: int) -> Bill:
     """Return a bill with the next of its later charges. It is restored until a worker has judged it."""
     bill, basis = stored.copy() if stored else Bill(charge.end), charge.basis
-    digest = b"" if charge.reason == "withdrawn" else digest_of(charge.lines)
+    lines = charge.lines + charge.points.lines if charge.points else charge.lines
+    digest = b"" if charge.reason == "withdrawn" else digest_of(lines)
     figures = charge.bill_month, charge.kwh, charge.total, charge.tax_included
     # What an earlier charge was rated from must come again too, though this one no longer shows it.
     inputs = {name: n for name, n in (bill.later_inputs or {}).items() if not name.startswith((CATALOG, LINES_LOST))}

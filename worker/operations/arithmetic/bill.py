@@ -28,6 +28,8 @@ def arithmetic(bill: Charge | Estimate, catalog: Catalog | None) -> Iterator[str
         for charge in released_lines.charges_of(line, bill, catalog)[:1]:
             if isinstance(charge.kind, MarketPrice) and (has_working(line) or not charge.kind.is_half_hourly):
                 yield f"    Its unit price: {released_lines.price_in_words(charge)}"
+    for line in bill.points.lines if bill.points else ():
+        yield f"Points: {f'[{line.segment}] ' * bool(line.segment)}{line.label}: {working_of(line).text}"
     for name, revision in bill.basis.adjustments.items():
         yield f"Adjustment {name}, revision {revision}"
     if any(role_of(line) == "purchase" for line in bill.lines):
@@ -71,6 +73,7 @@ def _segment(segment: SegmentBasis, bill_month: str, catalog: Catalog | None) ->
 def _spot(spot: SpotBasis) -> str:
     source = f"{spot.sum:,f} / {spot.half_hours:,} half-hours" if spot.half_hours else "as published"
     days = f"from {spot.first_day}" if spot.first_day else f"for {spot.month}"
+    days += f" for {spot.months} months" * (spot.months > 1) + "".join(f", {hours}" for hours in spot.hours)
     return f"  JEPX {spot.area} mean {days}: {spot.mean} ({source})"
 
 

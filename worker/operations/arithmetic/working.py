@@ -47,6 +47,8 @@ def _step(step: WorkingStep, line: Line) -> Message:
             return Message("working.own_price", name=step.name)
         case "half_hours":
             return Message("working.half_hours", kwh=line.quantity, yen=step.yen)
+        case "round" if line.role == "points" and step.to == 1:
+            return _rounding(step, Message("working.a_point"))
         case "round":
             return _rounding(step)
         case "at_least":
@@ -62,13 +64,53 @@ def _step(step: WorkingStep, line: Line) -> Message:
             return Message("working.round_sum", of=step.of, but=but, rounding=_rounding(step), yen=step.yen)
         case "round_total":
             return Message("working.round_total")
+    return _origin(step, line)
+
+
+def _origin(step: WorkingStep, line: Line) -> Message:
+    """Return the words for a step that says where the quantity or the unit price came from."""
+    quantity, percent = step.quantity, step.percent
+    match step.op:
+        case "before_tax":
+            return Message("working.before_tax", quantity=quantity, yen=step.yen, percent=percent)
+        case "share_of_use":
+            return Message("working.share_of_use", percent=percent, quantity=quantity, kwh=step.up_to)
+        case "window":
+            share = Message("working.bounds_prorated", share=step.share) if step.share else None
+            return Message("working.window", quantity=quantity, bounds=_bounds(step, None), share=share)
+        case "round_quantity":
+            return Message("working.round_quantity", quantity=quantity, rounding=_rounding(step))
+        case "bracket":
+            share = Message("working.prorate", share=step.share) if step.share else None
+            return Message("working.bracket", quantity=quantity, bounds=_bounds(step, share))
+        case "size_days" if quantity and line.quantity:
+            return Message("working.size_days", size=plain(line.quantity / quantity), days=quantity)
+        case "per_point":
+            return Message("working.per_point", percent=percent, points=quantity)
+        case "weighted_mean" if step.of:
+            return Message("working.weighted_mean_of_hours", percent=percent, hours=step.of, price=step.price)
+        case "weighted_mean":
+            return Message("working.weighted_mean", percent=percent, price=step.price)
     return Message("working.unknown", op=step.op)
 
 
-def _rounding(step: WorkingStep) -> Message:
+def _bounds(step: WorkingStep, share: Message | None) -> Message | None:
+    low = high = None
+    if step.under is not None:
+        high = Message("working.bound_under", bound=step.under, share=share)
+    elif step.up_to is not None:
+        high = Message("working.bound_up_to", bound=step.up_to, share=share)
+    if step.at_least is not None:
+        low = Message("working.bound_from", bound=step.at_least, share=share)
+    elif step.over is not None and (step.over or not high):
+        low = Message("working.bound_over", bound=step.over, share=share)
+    return Message("working.both_bounds", low=low, high=high) if low and high else low or high
+
+
+def _rounding(step: WorkingStep, one: Message | None = None) -> Message:
     is_sen = step.to == Decimal("0.01")
     unit = Message("working.the_sen") if is_sen else Message("working.yen", yen=step.to)
-    unit = Message("working.the_yen") if step.to == 1 else unit
+    unit = (one or Message("working.the_yen")) if step.to == 1 else unit
     match step.way:
         case "down" if is_sen and step.op == "round":
             return Message("working.cut_at_the_sen")

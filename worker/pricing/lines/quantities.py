@@ -10,7 +10,7 @@ from worker.pricing.calendar import Split
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Quantity, sum_of
 
-Per = Literal["kwh", "contract", "size", "kw", "day", "discount_kva", "lines"]
+Per = Literal["kwh", "contract", "size", "kw", "day", "size_day", "discount_kva", "lines"]
 Measured = tuple[Quantity, int, int]
 """A quantity as the line shows it, and then as a numerator and a denominator."""
 Measure = Callable[[SegmentFacts, BilledUse, list[PricedLine]], Measured]
@@ -21,6 +21,8 @@ _UNITS: Final = {"kwh": "kWh", "contract": "contract", "kw": "kW", "day": "day",
 
 
 def unit_of(per: Per, size_unit: str) -> str:
+    if per == "size_day":
+        return f"{unit_of('size', size_unit)}-day"
     return _UNITS.get(per) or {"A": "10A", "demand": "kW"}.get(size_unit, size_unit)
 
 
@@ -38,6 +40,14 @@ def size(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Meas
 
 def days(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
     return segment.days, segment.days, 1
+
+
+def size_days(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
+    billed = segment.size
+    if billed is None:
+        return 0, 0, 1
+    top, bottom = billed.kw_ratio
+    return str(plain(billed.kw * segment.days)), top * segment.days, bottom
 
 
 def kwh(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:

@@ -15,10 +15,10 @@ from worker.pricing.lines.quantities import MONTHLY, Per
 from worker.pricing.month import BillMonth, VersionFacts
 from worker.pricing.terms import ChargeTerms
 
-ANY: tuple[Per, ...] = ("kwh", "contract", "size", "kw", "day", "discount_kva")
+ANY: tuple[Per, ...] = ("kwh", "contract", "size", "kw", "day", "size_day", "discount_kva")
 OF_ONE_LINE = frozenset({"cap", "floor", "within_total", "round_price"})
 """Terms that a price of several lines has no use for."""
-NARROWING = frozenset({"within", "in_bands", "first_block"})
+NARROWING = frozenset({"within", "in_bands", "first_block", "window"})
 
 _KINDS: dict[str, type["Price"]] = {}
 
@@ -30,6 +30,8 @@ class Price(ABC):
     shape: ClassVar[Any]
     """The type of its value in the catalog."""
     pers: ClassVar[tuple[Per, ...]] = ANY
+    usual_per: ClassVar[Per | None] = None
+    """The quantity of a charge that gives none, whatever its code. A kind with only one need not say."""
     ignores: ClassVar[frozenset[str]] = frozenset()
     """Terms that it would not act on, and that are therefore refused."""
     reads_lines: ClassVar[bool] = False

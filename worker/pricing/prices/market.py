@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from contracts_schema import Area
 from contracts_schema.checks import MICRO
@@ -13,12 +13,15 @@ from contracts_schema.lines import Role, WorkingStep
 from contracts_schema.months import add_months
 from worker.exact import half_up_to, plain, yen
 from worker.pricing.amounts import YEN, in_yen
+from worker.pricing.calendar import Hours, hour_faults
 from worker.pricing.fields import CatalogTable, Percent, Yen, raise_all
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.lines.rules import rounded_line
 from worker.pricing.month import BillMonth, VersionFacts
+from worker.pricing.own_terms import with_step
 from worker.pricing.prices import Price
+from worker.pricing.rounding import Rounding
 from worker.pricing.terms import ChargeTerms
 
 _Share = Annotated[Decimal, Field(ge=0, le=100, decimal_places=10)]
@@ -33,11 +36,28 @@ class ShareIn(CatalogTable):
     percent: _Share
 
 
+class MeanWeight(CatalogTable):
+    """The mean of these `hours` of each day, or of all, makes up `percent` of a weighted mean."""
+
+    hours: tuple[str, ...] = ()
+    percent: Annotated[_Share, Field(gt=0)]
+
+    @field_validator("hours")
+    @classmethod
+    def _on_half_hours(cls, hours: tuple[str, ...]) -> tuple[str, ...]:
+        raise_all(hour_faults(hours))
+        return hours
+
+
+_ALL_DAY = (MeanWeight(percent=Decimal(100)),)
+
+
 class MarketTerm(CatalogTable):
     """(The price, at most `ceiling`; how far that is outside `below` to `above`) ÷ (1 − loss) × (1 + tax) × `percent`.
 
     With `tax_first`, the tax goes on before the comparison. A mean is of the month `lag_months` before the bill month;
-    with a `first_day` of 21, from the 21st of the month before that to its 20th.
+    with a `first_day` of 21, from the 21st of the month before that to its 20th. With `mean_months`, it reaches so many
+    months back. `round_mean` rounds each of the `weights`' means, and then the mean that is used.
     """
 
     by: Literal["month", "half_hour"]
@@ -45,6 +65,9 @@ class MarketTerm(CatalogTable):
     lag_months: Annotated[int, Field(ge=0, le=12, strict=True)] = 0
     earlier_when_read_on_the_first: bool = False
     first_day: Annotated[int, Field(ge=1, le=28, strict=True)] = 1
+    mean_months: Annotated[int, Field(ge=1, le=12, strict=True)] = 1
+    weights: tuple[MeanWeight, ...] = ()
+    round_mean: Rounding | None = None
     ceiling: Yen | None = None
     below: Yen | None = None
     above: Yen | None = None
@@ -64,11 +87,24 @@ class MarketTerm(CatalogTable):
             yield f"has below = {self.below} over above = {self.above}; swap them"
         if self.by == "half_hour" and (self.lag_months or self.first_day > 1 or self.earlier_when_read_on_the_first):
             yield 'has a lag or a first_day, which only a mean can have; remove it, or use by = "month"'
+        if self.by == "half_hour" and (self.weights or self.round_mean or self.mean_months > 1):
+            yield 'has weights, round_mean or mean_months, which are for a mean; remove it, or use by = "month"'
+        if self.weights and (total := sum(weight.percent for weight in self.weights)) != 100:
+            yield f"has weights that come to {total} percent; make them come to 100"
         if self.tax_first and not self.tax_percent:
             yield "has tax_first and no tax; give tax_percent, or remove it"
         months = [month for row in self.percent_in for month in row.months]
         for month in sorted({month for month in months if months.count(month) > 1}):
             yield f"has month {month} twice in percent_in; give each month one share"
+
+    @property
+    def needs_days(self) -> bool:
+        """Whether it needs each half-hour's price, so that a month's published average will not do."""
+        is_plain_mean = self.by == "month" and self.first_day == self.mean_months == 1
+        return not is_plain_mean or any(weight.hours for weight in self.weights)
+
+    def rounded_mean(self, mean: Fraction) -> Fraction:
+        return Fraction(self.round_mean.of(mean.numerator * YEN, mean.denominator), YEN) if self.round_mean else mean
 
     def share(self, month: int) -> Decimal:
         return next((row.percent for row in self.percent_in if month in row.months), self.percent)
@@ -105,12 +141,22 @@ class MarketPrice(Price):
         if self.is_half_hourly:
             return self._half_hourly(month.facts)
         lag = rule.lag_months + (rule.earlier_when_read_on_the_first and month.reads_on_the_first)
-        mean = month.spot_mean(rule.area, add_months(month.bill_month, -lag), rule.first_day)
-        if mean is None:
-            return None
-        price = self.terms.rounded_price(rule.unit_price(mean, rule.share(int(month.bill_month[5:]))))
+        last_month, mean, steps = add_months(month.bill_month, -lag), Fraction(0), []
+        for weight in rule.weights or _ALL_DAY:
+            own = month.spot_mean(rule.area, last_month, rule.first_day, rule.mean_months, Hours(hours=weight.hours))
+            if own is None:
+                return None
+            own = rule.rounded_mean(own)
+            mean += own * Fraction(weight.percent) / 100
+            shown = str(yen(half_up_to(own, 6)))
+            steps.append(WorkingStep("weighted_mean", price=shown, of=weight.hours, percent=plain(weight.percent)))
+        share = rule.share(int(month.bill_month[5:]))
+        price = self.terms.rounded_price(rule.unit_price(rule.rounded_mean(mean), share))
         # The line shows six decimals, since a mean seldom ends.
-        return self.terms.at(month.facts, price, shown=yen(half_up_to(price, 6))).add_line
+        add_line: Rule = self.terms.at(month.facts, price, shown=yen(half_up_to(price, 6))).add_line
+        for step in reversed(steps) if rule.weights else ():
+            add_line = with_step(add_line, step)
+        return add_line
 
     def ticks(self, price: Fraction, share: Decimal) -> int:
         """Return the unit price of a half-hour with this JEPX price, in ticks."""
@@ -135,6 +181,10 @@ class MarketPrice(Price):
         words = [f"JEPX {rule.area or ''}".strip() + (" each half-hour" if self.is_half_hourly else " mean")]
         words += [f"{rule.lag_months} months before"] * bool(rule.lag_months)
         words += [f"from day {rule.first_day}"] * (rule.first_day > 1)
+        words += [f"over {rule.mean_months} months"] * (rule.mean_months > 1)
+        weights = (f"{' and '.join(weight.hours) or 'all day'} × {weight.percent}%" for weight in rule.weights)
+        words += [" + ".join(weights)] * bool(rule.weights)
+        words += [f"each mean {rule.round_mean}"] * bool(rule.round_mean)
         words += [f"up to a ceiling of {rule.ceiling}"] * (rule.ceiling is not None)
         tax = [f"+ {rule.tax_percent}% tax"] * bool(rule.tax_percent)
         band = [f"outside {rule.below or 0} to {rule.above or 'any'}"] * ((rule.below, rule.above) != (None, None))
@@ -147,7 +197,8 @@ class MarketPrice(Price):
 
     def faults(self) -> Iterator[str]:
         terms = self.terms
-        if self.is_half_hourly and (terms.within or terms.in_bands or terms.first_block):
-            yield "prices every half-hour, so its kWh cannot be narrowed; remove within, in_bands or first_block"
+        if self.is_half_hourly and (terms.within or terms.in_bands or terms.first_block or terms.window):
+            way_out = "remove within, in_bands, window or first_block"
+            yield f"prices every half-hour, so its kWh cannot be narrowed; {way_out}"
         if self.is_half_hourly and self.value.loss_percent and not terms.round_price:
             yield 'divides by a loss, so its unit price never ends; add round_price = { way = "down", to = 0.01 }'

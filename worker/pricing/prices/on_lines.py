@@ -1,8 +1,11 @@
 """Charges that act on earlier lines: the power factor, a minimum, and rounding a subtotal."""
 
 from collections.abc import Iterator
+from decimal import Decimal
+from functools import cache
+from typing import Self
 
-from pydantic import field_validator
+from pydantic import Field, field_validator, model_validator
 
 from contracts_schema.inputs import EquipmentKind
 from contracts_schema.lines import Role, WorkingStep
@@ -13,6 +16,7 @@ from worker.pricing.fields import CatalogTable, Percent, Yen
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule, sum_of
 from worker.pricing.month import VersionFacts
+from worker.pricing.own_terms import with_step
 from worker.pricing.prices import OF_ONE_LINE, FixedPrice
 from worker.pricing.rounding import Rounding
 
@@ -32,12 +36,32 @@ class PowerFactorRule(CatalogTable):
         return kinds
 
 
+class PowerFactorTerms(PowerFactorRule):
+    """`percent` off above `base`, and on below it. With `per_point`, that is for each point away from the base.
+
+    `equipment` gives each kind's power factor. A rule by the point may do without it.
+    """
+
+    equipment: dict[EquipmentKind, Percent] = Field(default_factory=dict)
+    per_point: bool = False
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not (self.equipment or self.per_point):
+            raise ValueError("has no equipment; give the power factors of capacitor, no_capacitor and heater")
+        if self.per_point and self.base % 1:
+            raise ValueError(f"has base = {self.base}, and goes by whole points; give a whole number")
+        if self.per_point and (100 - self.base) * self.percent > 100:
+            raise ValueError(f"has percent = {self.percent} for each point, which could take off over 100%; lower it")
+        return self
+
+
 class PowerFactorAdjustment(FixedPrice):
     """力率割引及び割増し. A month with no use counts as at the base."""
 
     key, shape, pers, ignores = (
         "power_factor",
-        PowerFactorRule,
+        PowerFactorTerms,
         ("lines",),
         frozenset({"round_price", "half_when_unused"}),
     )
@@ -48,18 +72,24 @@ class PowerFactorAdjustment(FixedPrice):
         return "power_factor"
 
     def rule(self, version: VersionFacts) -> Rule:
-        terms, share = self.terms, self.value.percent / 100
-        off = terms.at(version, -share, label=f"{terms.label}割引", shown=plain(-share))
-        on = terms.at(version, share, label=f"{terms.label}割増", shown=plain(share))
+        terms, percent = self.terms, self.value.percent
+
+        @cache
+        def rule_for(side: int) -> Rule:
+            share = -side * percent / 100
+            label = f"{terms.label}{'割引' if side > 0 else '割増'}"
+            rule = terms.at(version, share, label=label, shown=plain(share)).add_line
+            step = WorkingStep("per_point", quantity=Decimal(abs(side)), percent=percent)
+            return with_step(rule, step) if self.value.per_point else rule
 
         def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
             if segment.power_factor_side and not use.is_unused:
-                (off if segment.power_factor_side > 0 else on).add_line(segment, use, lines)
+                rule_for(segment.power_factor_side)(segment, use, lines)
 
         return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
-        yield f"above or below {self.value.base}%", f"∓{self.value.percent}%"
+        yield f"{'each point ' * self.value.per_point}above or below {self.value.base}%", f"∓{self.value.percent}%"
 
 
 class MinimumRule(CatalogTable):

@@ -17,9 +17,10 @@ from worker.pricing.prices import OF_ONE_LINE, FixedPrice
 
 
 class Amperes(FixedPrice):
-    """A price a contract for each of the amperages that the plan offers."""
+    """A price a contract, or a day, for each of the amperages that the plan offers."""
 
-    key, shape, pers = "amperes", Annotated[dict[int, Yen], Field(min_length=1)], ("contract",)
+    key, shape, pers = "amperes", Annotated[dict[int, Yen], Field(min_length=1)], ("contract", "day")
+    usual_per = "contract"
 
     def rule(self, version: VersionFacts) -> Rule:
         terms = self.terms
@@ -31,7 +32,9 @@ class Amperes(FixedPrice):
         return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
-        return ((f"{size} A", f"{price:,f}") for size, price in self.value.items())
+        return (
+            (f"{size} A{', each day' * (self.terms.per == 'day')}", f"{price:,f}") for size, price in self.value.items()
+        )
 
 
 class Bracket(CatalogTable):
@@ -43,19 +46,22 @@ class Bracket(CatalogTable):
 
 
 class Brackets(FixedPrice):
-    """Only the bracket that the size is in applies. Amperes count in tens."""
+    """Only the bracket that the size is in applies. Amperes count in tens. With `size_day`, prices are a day's."""
 
     key, shape = "brackets", Annotated[tuple[Bracket, ...], Field(min_length=1)]
-    pers, ignores, needs_size = ("size",), OF_ONE_LINE, True
+    pers, ignores, needs_size = ("size", "size_day"), OF_ONE_LINE, True
+    usual_per = "size"
 
     def rule(self, version: VersionFacts) -> Rule:
         terms, unit, brackets = self.terms, unit_of("size", version.size_unit), []
+        is_daily = terms.per == "size_day"
         for over, bracket in self._with_starts():
             reach = over if bracket.price else bracket.up_to
             flat_label = f"{terms.label} {plain(reach)}{unit}まで" if reach else terms.label
-            flat = terms.at(version, bracket.flat, label=flat_label, per="contract")
+            flat = terms.at(version, bracket.flat, label=flat_label, per="day" if is_daily else "contract")
             label = f"{terms.label} {plain(over)}{unit}超過分" if over else terms.label
-            brackets.append((bracket.up_to, flat, terms.at(version, bracket.price, label=label, measure=_over(over))))
+            each = terms.at(version, bracket.price, label=label, measure=_over(over, is_daily=is_daily))
+            brackets.append((bracket.up_to, flat, each))
 
         def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
             for up_to, flat, each in brackets:
@@ -67,12 +73,12 @@ class Brackets(FixedPrice):
         return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
-        unit = unit_of("size", size_unit)
+        unit, daily = unit_of("size", size_unit), ", each day" * (self.terms.per == "size_day")
         for over, bracket in self._with_starts():
             sizes = " ".join([f"over {over}"] * bool(over) + [f"up to {bracket.up_to}"] * bool(bracket.up_to))
-            yield f"{sizes or 'any'} {unit}", f"{bracket.flat:,f}"
+            yield f"{sizes or 'any'} {unit}{daily}", f"{bracket.flat:,f}"
             if bracket.price:
-                yield f"and each {unit} over {over}", f"{bracket.price:,f}"
+                yield f"and each {unit} over {over}{daily}", f"{bracket.price:,f}"
 
     def faults(self) -> Iterator[str]:
         ends = [bracket.up_to for bracket in self.value]
@@ -85,9 +91,9 @@ class Brackets(FixedPrice):
         return zip([Decimal(0), *(bracket.up_to for bracket in self.value[:-1])], self.value, strict=True)
 
 
-def _over(start: Decimal) -> Measure:
+def _over(start: Decimal, *, is_daily: bool) -> Measure:
     def measure(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
-        units = plain(segment.size.kw - start) if segment.size else Decimal(0)
+        units = plain((segment.size.kw - start) * (segment.days if is_daily else 1)) if segment.size else Decimal(0)
         return str(units), *units.as_integer_ratio()
 
     return measure

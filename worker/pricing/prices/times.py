@@ -7,6 +7,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from worker.pricing.calendar import Calendar, Hours, Split, season_label
+from worker.pricing.counting.count import explain
+from worker.pricing.counting.window import Window
 from worker.pricing.fields import Text
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
@@ -71,9 +73,13 @@ class SeasonalPrices(FixedPrice):
 
 
 class Band(Hours, PriceOrTiers):
-    """A price for the half-hours that meet all its conditions and that no earlier band took."""
+    """A price for the half-hours that meet all its conditions and that no earlier band took.
+
+    With a `window`, those of its kWh that lie outside it are free.
+    """
 
     label: Text
+    window: Window | None = None
 
 
 class Bands(FixedPrice):
@@ -99,7 +105,7 @@ class Bands(FixedPrice):
 
     @property
     def can_prorate(self) -> bool:
-        return any(len(band.as_tiers) > 1 for band in self.value)
+        return any(len(band.as_tiers) > 1 or (band.window and band.window.is_monthly) for band in self.value)
 
     def rule(self, version: VersionFacts) -> Rule:
         terms, split = self.terms, self.split
@@ -109,11 +115,19 @@ class Bands(FixedPrice):
             for tiers, kwh in zip(ladders, use.parts[split], strict=True):
                 tiers.add_lines(segment, use, lines, kwh, segment.share)
 
-        return add
+        def add_within_windows(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            share = segment.share if terms.prorate else None
+            for band, tiers, kwh in zip(self.value, ladders, use.parts[split], strict=True):
+                first, (counted, steps) = len(lines), band.window.cut(kwh, use.kwh, share) if band.window else (kwh, ())
+                tiers.add_lines(segment, use, lines, counted, segment.share)
+                explain(lines[first:], steps)
+
+        return add_within_windows if any(band.window for band in self.value) else add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         for band in self.value:
-            yield from tier_rows(band.as_tiers, f"{band.label} {band}".strip() + ":")
+            window = f", only the kWh {band.window}" * bool(band.window)
+            yield from tier_rows(band.as_tiers, f"{band.label} {band}".strip() + f"{window}:")
 
     def faults_in(self, calendar: Calendar) -> Iterator[str]:
         return self.split.band_faults(calendar.names if calendar.names == ["summer", "other"] else calendar.in_use())

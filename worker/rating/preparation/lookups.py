@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from msgspec.structs import replace
+
 from contracts_schema import FuelBasis, SpotBasis, Wait, WaitKind
 from contracts_schema.months import add_months, day_in, days_in, month_of, month_parts
 from contracts_schema.wording import Message
@@ -13,6 +15,7 @@ from worker.catalog import Catalog
 from worker.checks import FuelUse, SpotUse
 from worker.exact import half_up_to, plain, yen
 from worker.market import LAG_MONTHS, Market, MonthlyMean, Quotes
+from worker.pricing.calendar import Hours
 from worker.pricing.month import FuelTerm
 from worker.rating.preparation.fuel_price import fuel_price
 from worker.rating.preparation.fuel_use import fuel_use
@@ -92,16 +95,23 @@ class Lookups:
             self.spot_uses.append(SpotUse(area, month, mean.total, mean.total, mean.total))
         return None if mean is None else (mean.exact, _basis(area, used, mean))
 
-    def window_mean(self, area: str, month: str, first_day: int) -> tuple[Fraction, SpotBasis] | None:
-        """Return the mean from `first_day` of the month before up to the same day of this month."""
-        start, end = day_in(add_months(month, -1), first_day), day_in(month, first_day)
+    def window_mean(
+        self, area: str, month: str, first_day: int, months: int, hours: Hours
+    ) -> tuple[Fraction, SpotBasis] | None:
+        """Return the mean of these hours over so many months.
+
+        They end with this month or, with a `first_day` after the 1st, on the day before that day of it.
+        """
+        end_month = add_months(month, 1 if first_day == 1 else 0)
+        start, end = day_in(add_months(end_month, -months), first_day), day_in(end_month, first_day)
         if (found := self.half_hours(area, start, end, is_for_a_mean=True)) is None:
             return None
         days, stand_in = found
         if stand_in is not None:
             return stand_in, SpotBasis(area, month, half_up_to(stand_in, 4))
-        mean = MonthlyMean(Decimal(sum(map(sum, days))), 48 * len(days), complete=True)
-        return mean.exact, _basis(area, month, mean, start)
+        prices = [Decimal(day[slot]) for day in days for slot in hours.slots]
+        mean = MonthlyMean(sum(prices, Decimal(0)), len(prices), complete=True)
+        return mean.exact, replace(_basis(area, month, mean), first_day=start, months=months, hours=hours.hours)
 
     def half_hours(
         self, area: str, start: dt.date, end: dt.date, *, is_for_a_mean: bool = False
@@ -137,7 +147,7 @@ class Lookups:
         return None, month, None
 
 
-def _basis(area: str, month: str, mean: MonthlyMean, first_day: dt.date | None = None) -> SpotBasis:
+def _basis(area: str, month: str, mean: MonthlyMean) -> SpotBasis:
     if mean.half_hours is None:
         return SpotBasis(area, month, plain(mean.total))
-    return SpotBasis(area, month, half_up_to(mean.exact, 4), yen(mean.total), mean.half_hours, first_day)
+    return SpotBasis(area, month, half_up_to(mean.exact, 4), yen(mean.total), mean.half_hours)

@@ -14,6 +14,7 @@ from worker.pricing.charge import PlanCharge
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.rules import share_text, width_of
 from worker.pricing.prices.market import MarketPrice
+from worker.pricing.prices.on_lines import PowerFactorTerms
 from worker.rating.cache import memoised
 from worker.rating.encoding import as_json
 from worker.rating.itemise import PlanShare
@@ -237,13 +238,18 @@ def _basis(segment: PreparedSegment) -> SegmentBasis:
         span.start,
         span.end,
         str(span.size) if span.size else None,
-        f"{_SIDES[span.power_factor_side]} {rule.base}" if rule else None,
+        _power_factor(span.power_factor_side, rule) if rule else None,
         share_text(share) if share else None,
         fuel,
         spot,
         fuel_terms,
         more_spot,
     )
+
+
+def _power_factor(side: int, rule: PowerFactorTerms) -> str:
+    words = f"{_SIDES[(side > 0) - (side < 0)]} {rule.base}"
+    return f"{words} by {abs(side)}" if rule.per_point and side else words
 
 
 def _fee(priced: PricedVersion) -> Decimal | None:

@@ -13,6 +13,7 @@ from worker.catalog.plans import Plan, Version
 from worker.exact import plain
 from worker.market import Market
 from worker.pricing.amounts import YEN, Rounder
+from worker.pricing.calendar import Hours
 from worker.pricing.charge import PlanCharge
 from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import Rule
@@ -65,6 +66,8 @@ class PricedVersion:
                 continue
             price = charge.kind
             rule = _fixed_rule(price, month.facts) if isinstance(price, FixedPrice) else price.resolve(month)
+            if rule is not None:
+                rule = charge.explained(rule, month.facts)
             if rule is not None and charge.once:
                 once.append(_once_rule(charge, rule))
             elif rule is not None:
@@ -85,6 +88,7 @@ class PricedVersion:
             _FLOOR if catalog.rules.total_rounding == "floor" else _HALF_UP,
         )
         self.rules.is_purchase = plan.purchase
+        self.rules.gives_points = any(charge.points for charge in charges)
 
         self.basis = _price_basis(month.fuels, month.spots)
         added_back = [fuel.relief_added_back for fuel in month.fuels if fuel.relief_added_back]
@@ -116,6 +120,7 @@ class _MonthPrices:
             version.bands,
             version.price_adjustments,
             _heading,
+            version.tax_percent,
             plan.size.devices,
         )
         self.bill_month, self.reads_on_the_first = bill_month, reads_on_the_first
@@ -140,9 +145,12 @@ class _MonthPrices:
         self.fuels += prices
         return _sum_of(prices)
 
-    def spot_mean(self, area: str | None, month: str, first_day: int) -> Fraction | None:
+    def spot_mean(self, area: str | None, month: str, first_day: int, months: int, hours: Hours) -> Fraction | None:
         place, lookups = area or self._area, self._lookups
-        found = lookups.monthly_mean(place, month) if first_day == 1 else lookups.window_mean(place, month, first_day)
+        if first_day == 1 and months == 1 and not hours.hours:
+            found = lookups.monthly_mean(place, month)
+        else:
+            found = lookups.window_mean(place, month, first_day, months, hours)
         if found and found[1] not in self.spots:
             self.spots.append(found[1])
         return found[0] if found else None

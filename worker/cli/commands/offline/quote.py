@@ -36,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     size.add_argument("--kva", metavar="N")
     size.add_argument("--kw", metavar="N")
     size.add_argument("--device", action="append", type=_pair, metavar="ID=COUNT", help="may be repeated")
+    parser.add_argument("--power-factor", metavar="PERCENT")
     parser.add_argument("--discount", action="append", default=[], metavar="ID", help="may be repeated")
     parser.add_argument("--discount-kva", action="append", type=_pair, metavar="ID=KVA", help="may be repeated")
     parser.add_argument("--price", action="append", type=_pair, metavar="ID=N", help="an own price; may be repeated")
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     if args.kwh is None and not args.device:
         raise UsageError("--kwh is missing; give the month's kWh, or --device on a plan with no meter")
     catalog, market = _catalog_and_prices(args)
-    given = {name: getattr(args, name) for name in ("amperes", "kva", "kw", "spot_price")}
+    given = {name: getattr(args, name) for name in ("amperes", "kva", "kw", "power_factor", "spot_price")}
     given |= {
         "bill_month": args.month,
         "kwh": 0 if args.kwh is None else args.kwh,

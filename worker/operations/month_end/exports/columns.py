@@ -53,6 +53,8 @@ COLUMNS: dict[ExportKind, tuple[ExportColumn, ...]] = {
         ExportColumn("repairs", "補填した版", "text"),
         ExportColumn("purchase_delta", "買取額の増減"),
         _SIDE,
+        ExportColumn("points", "ポイント"),
+        ExportColumn("points_delta", "ポイントの増減"),
     ),
     "lines": (
         *_OF_CHARGE,

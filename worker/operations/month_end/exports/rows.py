@@ -1,5 +1,6 @@
 """A posting as one row, or as a row for each line. The cells are in the order of `columns.py`."""
 
+from contracts_schema.outputs import points_of
 from worker.operations.month_end.exports.columns import ExportRow
 from worker.operations.month_end.exports.line_changes import line_changes
 from worker.operations.month_end.postings import Posting
@@ -24,6 +25,7 @@ def charge_rows(posting: Posting, status: str) -> list[ExportRow]:
         sum(rate.tax_delta for rate in former) if former else None,
         " ".join(map(str, charge.basis.repairs)) or None,
         *(charge.delta - sold_delta, _side(posting)),
+        *(points_of(charge), points_of(charge) - points_of(posting.previous)),
     )
     return [row]
 

@@ -1,0 +1,77 @@
+"""The terms that change a charge's quantity before it is priced, each with the step that says so on the line."""
+
+from decimal import Decimal
+
+from contracts_schema.lines import WorkingStep
+from worker.pricing.amounts import YEN, Rounder, in_yen
+from worker.pricing.counting.window import Window
+from worker.pricing.lines.facts import SegmentFacts
+from worker.pricing.lines.line import NO_STEPS, BilledUse, PricedLine, Rule, Working
+from worker.pricing.lines.quantities import Measure, Measured, earlier_lines
+
+
+class Count:
+    """Counts kWh or yen, and keeps to a window. Yen may first lose their tax, and be rounded last."""
+
+    def __init__(
+        self,
+        whole: Measure,
+        window: Window | None,
+        *,
+        prorates: bool,
+        lines: tuple[frozenset[str], frozenset[str]] | None = None,
+        tax_percent: Decimal | None = None,
+        rounder: Rounder | None = None,
+    ) -> None:
+        """`lines` are the names in `of` and in `but`, where the quantity is yen."""
+        self._whole, self._window, self._prorates, self._rounder = whole, window, prorates, rounder
+        self._lines, self._tax_percent = lines and earlier_lines(*lines), tax_percent
+
+    def measure(self, segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
+        counted = self._counted(segment, use, lines)[0]
+        return counted, counted, YEN if self._lines else 1
+
+    def explaining(self, rule: Rule) -> Rule:
+        """Return the rule with the steps of the count at the head of the working of each line that it adds."""
+
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            first, steps = len(lines), self._counted(segment, use, lines)[1]
+            rule(segment, use, lines)
+            explain(lines[first:], steps)
+
+        return add
+
+    def _counted(self, segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> tuple[int, Working]:
+        counted, steps = self._whole(segment, use, lines)[1], NO_STEPS
+        if self._lines and (percent := self._tax_percent):
+            with_tax = self._lines(segment, use, [line for line in lines if line.heading.tax == "included"])[1]
+            top, bottom = percent.as_integer_ratio()
+            if tax := min(with_tax * top // (100 * bottom + top), counted) // YEN * YEN:
+                steps += (WorkingStep("before_tax", yen=in_yen(tax), quantity=in_yen(counted), percent=percent),)
+                counted -= tax
+        if self._window:
+            share = segment.share if self._prorates else None
+            counted, own = self._window.cut(counted, use.kwh, share, is_yen=self._lines is not None)
+            steps += own
+        if (rounder := self._rounder) and (rounded := rounder.of(counted)) != counted:
+            steps += (WorkingStep("round_quantity", rounder.way, rounder.to, quantity=in_yen(counted)),)
+            counted = rounded
+        return counted, steps
+
+
+def explain(lines: list[PricedLine], steps: Working) -> None:
+    """Put the steps at the head of each line's working."""
+    for line in lines:
+        line.working = steps + line.working
+
+
+def by_the_day(rule: Rule) -> Rule:
+    """Return the rule with a step on each line whose quantity is a size times days, to say how many days."""
+
+    def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+        first = len(lines)
+        rule(segment, use, lines)
+        own = [line for line in lines[first:] if line.heading.unit != "day"]
+        explain(own, (WorkingStep("size_days", quantity=Decimal(segment.days)),))
+
+    return add
