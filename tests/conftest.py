@@ -3,10 +3,12 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.desk import shipped
 from tests.support.released import released
 from tests.support.rig import BROKER_PROPERTIES, Rig
 from worker.broker import KafkaUnavailable, LocalKafka, class_path
 from worker.build import IS_COMPILED
+from worker.cli.main import main
 
 pytest.register_assert_rewrite("tests.support.cases")
 settings.register_profile(
@@ -62,3 +64,16 @@ def kafka(needs_kafka, tmp_path_factory):
 def rig(kafka, tmp_path):
     with Rig(kafka.bootstrap_servers, tmp_path) as own:
         yield own
+
+
+@pytest.fixture
+def ryokin(capsys, monkeypatch):
+    """Runs a command in this process and returns what it prints. The examples are read once."""
+    for module in ("offline.quote", "billing.tariffs"):
+        monkeypatch.setattr(f"worker.cli.commands.{module}.load_catalog", shipped)
+
+    def run(command, *more, status=0):
+        assert main([*command.split(), *map(str, more)]) == status
+        return "".join(capsys.readouterr())
+
+    return run

@@ -37,10 +37,23 @@ class Planner:
     def price_or_tiers(self):
         return self.maybe(0.4, tiers=self.tiers(may_be_flat=False)) or {"price": self.yen(40, 1)}
 
+    def window(self):
+        bounds = [{"over": 50}, {"over": 30, "up_to": 200}, {"over_percent": 15}, {"up_to_percent": 40, "up_to": 90}]
+        return {"window": self.rng.choice(bounds)}
+
+    def yen_brackets(self, sign):
+        rows = [{"under": 3000, "flat": sign * self.yen(90)}, {"up_to": 9000, "percent": sign}, {"percent": 3 * sign}]
+        counting = self.maybe(before_tax=True) | self.maybe(round_quantity={"way": "down", "to": 100})
+        return {"yen_brackets": rows, "of": ["basic", "energy"], **counting}
+
     def basic(self):
         brackets = [{"up_to": 3, "flat": self.yen(900)}, {"flat": self.yen(900), "price": self.yen(300)}]
         price = self.rng.choice(
-            [{"price": self.yen(400)}, {"per": "day", "price": self.yen(30)}, {"brackets": brackets}]
+            [
+                {"price": self.yen(400)},
+                {"per": self.rng.choice(["day", "size_day"]), "price": self.yen(30)},
+                {"brackets": brackets},
+            ]
         )
         return {"code": "basic", **price, **self.maybe(half_when_unused=False)}
 
@@ -65,6 +78,7 @@ class Planner:
         term |= self.maybe(percent=self.yen(100), percent_in=[{"months": [7, 10], "percent": 70}])
         if term["by"] == "month":
             term |= self.maybe(lag_months=1) | self.maybe(first_day=21) | self.maybe(loss_percent=Decimal("6.9"))
+            term |= self.maybe(weights=[{"percent": 60}, {"hours": ["08:00-16:00"], "percent": 40}])
         sen = self.maybe(round_price=self.rounding() | {"to": Decimal("0.01")})
         return {"market": term, **sen, **self.limits()}
 
@@ -80,6 +94,8 @@ class Planner:
                 {"per": self.rng.choice(["contract", "size", "kw", "day"]), "price": sign * self.yen(200)},
                 {"per": "contract", "price": -self.yen(9000)},
                 {"per": "kwh", "price": sign * self.yen(5), **({} if once else self.rng.choice([{}, *narrowed]))},
+                {"per": "kwh", "price": sign * self.yen(5), **self.window()},
+                self.yen_brackets(sign),
                 {"per": "kwh", "by_month": [{"first_bill_month": "2020-01", "price": sign * self.yen(5)}]},
                 {"per": "discount_kva", "price": -self.yen(200), "when": when | {"discount": "x"}},
                 {"percent": sign * round(self.yen(30, 1), 2), **of},
@@ -96,6 +112,7 @@ class Planner:
         block = self.maybe(0.7, first_block=True) if "flat" in energy.get("tiers", [{}])[0] else {}
         terms = [{"formula": "chugoku-2023", **self.maybe(cap=80300)}, *["chugoku-island"] * rng.randrange(2)]
         factor = {"base": 85, "percent": 5, "equipment": {"capacitor": 90, "no_capacitor": 80, "heater": 100}}
+        factor |= self.maybe(per_point=True, percent=1)
         charges = [basic, *[{"code": "power_factor", "power_factor": factor}] * (rng.random() < 0.3), energy]
         charges += [{"code": "fuel", "fuel": terms, **block}, {"code": "relief", **block}][: rng.randrange(3)]
         charges += [{"code": "minimum", "minimum": {"price": self.yen(2000)}}] * (rng.random() < 0.2)
@@ -108,6 +125,7 @@ class Planner:
         charges.insert(
             -1, {"code": "discount", "label": "割引", "article": "1", "price": -55, "when": {"discount": "x"}}
         )
+        charges += [{"code": "points", "article": "1", **self.yen_brackets(1)}] * (rng.random() < 0.3)
         by_season = "seasons" in energy or "峰" in self.bands
         own = {"seasons": SEASONS} if by_season else {}
         return {**start, "document": "-", "tax_percent": 10, **own, **self.maybe(tax_excluded=True), "charges": charges}

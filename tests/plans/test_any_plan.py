@@ -79,6 +79,7 @@ def rounded(value, words):
 
 def redone(value, words, line, above):
     """Follows the words as a reader would, with no knowledge of the plan."""
+    words = re.sub(r"in whole steps \(.*?\)", "", words)  # That rounding is of the quantity, and is done already.
     for step in (found[0] for found in STEP.finditer(words)):
         if ROUNDING.match(step):
             value = rounded(value, step)
@@ -163,9 +164,12 @@ def test_lines_and_kwh_add_up_and_every_line_is_accounted_for(seed):
         [charge] = desk.send(*events)
         assert sum(line.amount for line in charge.lines) == charge.total
         assert all(line.amount for line in charge.lines)
+        if charge.points:
+            assert charge.points.total == sum(line.amount for line in charge.points.lines) > 0
+        seen.update(step.op for line in charge.lines for step in line.steps)
         seen["kWh"] += check_the_kwh(charge, catalog)
         for at in range(len(charge.lines)):
             check_the_account(charge, at, catalog, use, seen)
         assert len(list(arithmetic(charge, catalog))) > len(charge.lines)
         assert len(list(arithmetic(charge, None))) > len(charge.lines)
-    assert {"kWh", "half-hourly", "at", "most", "half", "to"} <= set(+seen)
+    assert {"kWh", "half-hourly", "at", "most", "half", "to", "window", "bracket"} <= set(+seen)

@@ -17,7 +17,6 @@ from worker.catalog import export_catalog, jumps
 from worker.catalog.plans import PLAN_AREAS, Plan, Version, WorkedBill
 from worker.catalog.rewriting import in_format_2, schema_text
 from worker.cli import kafka
-from worker.cli.main import main
 from worker.cli.render.plans import show_plan
 from worker.operations.arithmetic.bill import arithmetic
 from worker.operations.offline.comparison import compare_plans
@@ -26,19 +25,6 @@ from worker.rating.quote import quote
 SIZES = {"A": {"amperes": 30}, "kVA": {"kva": 8}, "kW": {"kw": 5}, "demand": {"kw": 5}, "none": {}}
 FORMAT_1 = ROOT / "tests" / "formats" / "v1" / "catalog"
 SCHEMA = schema_text()
-
-
-@pytest.fixture
-def ryokin(capsys, monkeypatch):
-    """The examples are read once."""
-    for module in ("offline.quote", "billing.tariffs"):
-        monkeypatch.setattr(f"worker.cli.commands.{module}.load_catalog", shipped)
-
-    def run(command, *more, status=0):
-        assert main([*command.split(), *map(str, more)]) == status
-        return "".join(capsys.readouterr())
-
-    return run
 
 
 @pytest.fixture
