@@ -237,7 +237,7 @@ def posting_month_of(charge: Charge) -> str:
     return charge.posting_month or charge.bill_month
 
 
-def points_of(charge: Charge | None) -> int:
+def points_of(charge: "Charge | Estimate | None") -> int:
     """Return the number of points that a charge gives, which is 0 where there is no charge or it gives none."""
     return charge.points.total if charge and charge.points else 0
 

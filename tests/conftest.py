@@ -3,12 +3,10 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.desk import shipped
 from tests.support.released import released
 from tests.support.rig import BROKER_PROPERTIES, Rig
 from worker.broker import KafkaUnavailable, LocalKafka, class_path
 from worker.build import IS_COMPILED
-from worker.cli.main import main
 
 pytest.register_assert_rewrite("tests.support.cases")
 settings.register_profile(
@@ -69,6 +67,9 @@ def rig(kafka, tmp_path):
 @pytest.fixture
 def ryokin(capsys, monkeypatch):
     """Runs a command in this process and returns what it prints. The examples are read once."""
+    from tests.support.desk import shipped  # These are imported only once the environment is set.
+    from worker.cli.main import main
+
     for module in ("offline.quote", "billing.tariffs"):
         monkeypatch.setattr(f"worker.cli.commands.{module}.load_catalog", shipped)
 

@@ -10,6 +10,7 @@ from tests.support.desk import Desk, amounts, bill, contract, edited, fuel_unit,
 from worker.ledger.maintenance.later_charges import with_later_charge
 from worker.ledger.storage.state import PartitionState
 from worker.operations.arithmetic.bill import arithmetic
+from worker.operations.bills.revisions import what_changed
 from worker.operations.month_end.exports.columns import COLUMNS
 from worker.operations.month_end.exports.rows import charge_rows
 from worker.operations.month_end.postings import posting_of
@@ -99,6 +100,7 @@ def test_a_change_in_points_alone_is_a_revision_and_the_same_catalog_publishes_n
     desk.use(edited("further-parts.toml", "{ percent = 5 }", "{ percent = 6 }", EXAMPLES))
     [second] = desk.replay()
     assert (second.revision, second.delta, second.lines, second.points.total) == (2, 0, first.lines, 612)
+    assert "510 to 612" in " ".join(message.text for message in what_changed(first, second, {}))
     assert desk.replay() == []
     [account] = PartitionState(desk.store).all_accounts()
     assert with_later_charge(None, second, 0).issued == account.bill(second.start).issued
@@ -128,7 +130,7 @@ def test_a_quote_and_the_plan_show_the_points(ryokin):
     ("points", "fault"),
     [
         ("price = -1", "write them positive"),
-        ('fuel = "tokyo"', "as a charge of their own"),
+        ('market = { by = "month" }', "as a charge of their own"),
         ('price = 1, tax = "included"', "bear no tax"),
         ("price = 1, cap = 1.5", "give whole numbers"),
         ("price = 1, cap = 1, prorate = true", "remove prorate"),

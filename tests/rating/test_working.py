@@ -69,6 +69,18 @@ def redo(line, lines):
             case "round_total":
                 exact = sum(F(other.amount) for other in above if other.role not in ("adjustment", "waiver"))
                 value = rounded(exact, step) - exact
+            case "window":
+                top = step.quantity if step.up_to is None else min(step.quantity, step.up_to)
+                assert line.quantity == top - step.over
+            case "share_of_use":
+                assert step.up_to == int(step.quantity * step.percent / 100 + Decimal("0.5"))
+            case "bracket":
+                low, high = step.at_least or step.over or 0, step.under or step.up_to or 10**9
+                assert F(low) <= F(step.quantity) / F(step.share or 1) <= F(high)
+            case "per_point":
+                assert abs(line.unit_price) == step.quantity * step.percent / 100
+            case "before_tax" | "round_quantity" | "size_days" | "weighted_mean":
+                pass  # These say only where the quantity or the price came from.
             case _:
                 pytest.fail(f"{step.op} is not a documented step")
     return value

@@ -175,6 +175,8 @@ def _in_its_plan(charge: PlanCharge, size: Size | None, area: object) -> Iterato
     by_use = charge.when and charge.when.kwh_per_kw_up_to is not None
     if size and size.unit == "none" and (charge.per in ("size", "kw", "size_day") or kind.needs_size or by_use):
         yield 'has a price for each unit of size, but size has unit = "none"; give the plan a unit'
+    if size and size.unit == "devices" and charge.per == "kwh" and (charge.window or charge.points):
+        yield "has a window or points on kWh, and the plan has no meter; remove it"
     if isinstance(kind, MarketPrice) and (kind.value.area or area) == "okinawa":
         yield "has a market term, and JEPX has no price for Okinawa; give the term an area"
 

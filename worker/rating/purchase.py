@@ -35,6 +35,8 @@ def _turned(line: PricedLine) -> PricedLine:
 
 
 def _turned_step(step: WorkingStep, *, turns_price: bool) -> WorkingStep:
+    if step.quantity is not None or step.percent is not None:  # It only tells where a quantity or a price came from.
+        return step
     return replace(
         step,
         way=step.way and _OPPOSITE_WAYS.get(step.way, step.way),

@@ -69,7 +69,9 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     month, market = given.bill_month, market or Market()
     start, end = day_in(add_months(month, -1), _READING_DAY), day_in(month, _READING_DAY)
     prices, devices = tuple(sorted(given.prices.items())), tuple(sorted(given.devices.items()))
-    terms = Terms(plan_id, given.amperes, given.kva, given.kw, power_factor=given.power_factor, prices=prices, devices=devices)
+    terms = Terms(
+        plan_id, given.amperes, given.kva, given.kw, power_factor=given.power_factor, prices=prices, devices=devices
+    )
     plan, rater = plan_of(terms, catalog), Rater(catalog, market)
     rater.check_eligible(terms, given.discounts)
     if plan.size.unit == "demand" and given.kw is None:

@@ -3,7 +3,6 @@
 from itertools import pairwise
 
 from contracts_schema import Charge
-from contracts_schema.outputs import points_of
 from worker.cli.render.bills import figure, show_charge, show_estimate
 from worker.cli.render.changes import LINE_HEADERS, line_rows
 from worker.cli.render.terminal import print_table, say
@@ -25,8 +24,6 @@ def show_explanation(bill: BillHistory) -> None:
             say(change)
         if changed := line_rows(old.lines, new.lines):
             print_table(LINE_HEADERS, changed)
-        if (before := points_of(old)) != (after := points_of(new)):
-            say(f"Points: {before:,} → {after:,}")
     say()
     show_charge(latest) if isinstance(latest, Charge) else show_estimate(latest)
     if (steps := bill.working()) is not None:

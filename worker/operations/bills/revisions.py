@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, zip_longest
 
 from contracts_schema import Basis, Charge, Estimate, Line
+from contracts_schema.outputs import points_of
 from contracts_schema.wording import Message
 from worker.month_names import name_of_month
 from worker.operations.spelling import period_in_words
@@ -70,6 +71,8 @@ def _changed_figures(old: Charge, new: Charge | Estimate) -> Iterator[Message]:
         yield Message("revision.bill_month", was=name_of_month(old.bill_month), now=name_of_month(new.bill_month))
     if new.kwh is not None and old.kwh != new.kwh:
         yield Message("revision.kwh", was=old.kwh, now=new.kwh)
+    if points_of(old) != points_of(new):
+        yield Message("revision.points", was=points_of(old), now=points_of(new))
 
 
 def _changed_terms(old: Basis, new: Basis) -> Iterator[Message]:
