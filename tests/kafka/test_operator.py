@@ -89,6 +89,8 @@ def test_an_operator_sees_what_happened_and_can_mend_it(rig):
     [status] = rig.run_json("status", "--today", "2019-01-20")
     assert (len(status["workers"]), status["workers"][0]["partitions"]) == (1, [0, 1, 2])
     assert (status["lag"], status["catalog"]["version"]) == ({"contracts": 0, "readings": 0}, 1)
+    assert (status["catalog"]["known_through"], status["running_out"]) == (shipped().known_through, [])
+    assert "Renew    the relief is known only through" in rig.run("status", "--today", "2099-01-01")[0]
     assert status["waiting"] == {"contract": 1, "fuel_prices": 1, "spot_prices": 1}
     assert status["dead_letters"] == {"header_not_utf8": 1, "not_json": 1, "unknown_plan": 1}
     assert status["overdue"] == [{"supply_point": POINT, "start": "2018-12-10", "due": "2019-01-10", "final": False}]
@@ -102,7 +104,7 @@ def test_an_operator_sees_what_happened_and_can_mend_it(rig):
         assert expected in explained
 
     assert "a new plan" in rig.run("tariffs", "publish", "examples", "--note", "for a trial")[0]
-    assert len(rig.run_json("tariffs", "list")) == 47
+    assert len(rig.run_json("tariffs", "list")) == len(shipped("examples").plans)
     for still_open in (["header_not_utf8", "not_json", "unknown_plan"], ["not_json"]):
         assert sorted(letter["code"] for letter in rig.run_json("redrive")) == still_open
         rig.settle()

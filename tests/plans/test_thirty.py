@@ -11,7 +11,6 @@ import pytest
 
 from tests.plans.home import HOLIDAYS, MONTH, Home, cut, fuel, is_summer, is_weekday, mean, tiers, to
 from tests.plans.support import EXAMPLES, decimals
-from tests.support.desk import shipped
 from tests.support.manual import table_under
 
 
@@ -215,7 +214,8 @@ def test_tokyo_power():
 def test_the_manual_lists_the_thirty_and_says_which_rest_on_a_published_bill():
     rows = table_under("docs/example-plans.md", "## The plans")
     listed = {f"example/{row[0].partition(',')[0]}": "bill" in row[-1] for row in rows}
-    others = shipped().plans.keys() | re.findall(r'\nid = "(example/.*)"', EXAMPLES.files["examples.toml"])
-    own = {name: bool(plan.worked_bills) for name, plan in EXAMPLES.plans.items() if name not in others}
+    files = "regulated-", "all-electric-", "new-retailers", "market-linked", "power"
+    texts = "".join(text for name, text in EXAMPLES.files.items() if name.startswith(files))
+    own = {name: bool(EXAMPLES.plans[name].worked_bills) for name in re.findall(r'\nid = "(example/.*)"', texts)}
     assert len(listed) == 30
     assert listed == {name: has_bills for name, has_bills in own.items() if not name.endswith(("-22", "-23"))}
