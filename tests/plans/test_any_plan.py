@@ -123,7 +123,7 @@ def check_the_account(charge, at, catalog, use, seen, taxes=None):
         alike = [
             x for n, x in enumerate(charge.lines[:at]) if line.segment in (None, x.segment) and taxes[n] == taxes[at]
         ]
-        if line.role == "discount":  # After a change of plan, it sees only the lines of its own plan.
+        if "no more than" in words:  # After a change of plan, a discount sees only the lines of its own plan.
             alike = [x for x in alike if charge.basis.segments[(x.segment or 0) - 1].plan == segment.plan]
         assert redone(product, words, line, F(sum(other.amount for other in alike))) == line.amount, text
     elif line.quantity is not None and not seen["half-hourly"] > 3:  # These are slow to redo.

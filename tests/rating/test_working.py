@@ -86,6 +86,12 @@ def redo(line, lines):
     return value
 
 
+def seen_by(line, charge):
+    """After a change of plan, a discount sees only the lines of its own plan."""
+    plans = [charge.basis.segments[(other.segment or 0) - 1].plan for other in (line, *charge.lines)]
+    return [x for x, plan in zip(charge.lines, plans[1:], strict=True) if line.role != "discount" or plan == plans[0]]
+
+
 def random_charges(seed, count):
     rng = random.Random(seed)
     catalog = catalog_of(f"plan = {as_toml([Planner(rng).plan(f'p{n}') for n in range(20)])}").never_holding()
@@ -101,7 +107,7 @@ def test_redoing_the_steps_of_any_line_gives_its_amount(seed):
     for charge, catalog, _ in random_charges(seed, 80):
         for line in charge.lines:
             assert has_working(line)
-            assert redo(line, charge.lines) == line.amount, line
+            assert redo(line, seen_by(line, charge)) == line.amount, line
             assert account_for(line, charge, None) == account_for(line, charge, catalog)
             assert account_for(line, charge, None).endswith(f" {line.amount:,f}")
             seen.update(step.op for step in line.steps)
