@@ -8,6 +8,7 @@ from contracts_schema.refusal import Refusal, invalid, missing
 from contracts_schema.wording import Message
 
 FIRST_DAY, LAST_DAY = dt.date(2000, 1, 1), dt.date(2099, 12, 31)
+FIRST_CONTRACT_DAY = dt.date(1900, 1, 1)
 MAX_TEXT = 200
 _MAX_PLACES = 20
 _MONTH = re.compile(r"20[0-9]{2}-(0[1-9]|1[0-2])")

@@ -1,6 +1,5 @@
 """What makes a well-formed input believable. Nothing here depends on the catalog or on earlier events."""
 
-import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable
@@ -10,7 +9,16 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
-from contracts_schema.bounds import LAST_DAY, a_day, a_month, end_after_start, positive, some_text, within
+from contracts_schema.bounds import (
+    FIRST_CONTRACT_DAY,
+    LAST_DAY,
+    a_day,
+    a_month,
+    end_after_start,
+    positive,
+    some_text,
+    within,
+)
 from contracts_schema.contract_terms import check_own_terms
 from contracts_schema.inputs import (
     JST,
@@ -31,7 +39,6 @@ from contracts_schema.refusal import Refusal, invalid, missing
 from contracts_schema.withdrawals import without_ignored_fields
 from contracts_schema.wording import Message, shown, units
 
-FIRST_CONTRACT_DAY = dt.date(1900, 1, 1)
 MAX_HALF_HOURS = 62 * 48
 MAX_REVISION = 2**63 - 1
 MAX_NOTE = 1_000
@@ -138,7 +145,7 @@ def _contract(contract: Contract) -> None:
             )
     for name, kva in (contract.discount_kva or {}).items():
         positive(f"discount_kva[{shown(name)}]", kva, MAX_SIZE, units.KVA)
-        if name not in contract.discounts:
+        if name not in contract.discounts_ever():
             raise invalid("discount_kva", name, Message("value.discount_not_listed"))
     if contract.bill_from is not None:
         a_day("bill_from", contract.bill_from)

@@ -39,6 +39,8 @@ _CLOSE_TO_OTHER_WORDS = {
     "discount_kva",
     "as_seen",
     "past_peaks_kw",
+    "dated_options",
+    "age_from",
 }
 """Feeds that were written before these fields may send a `meter` or an `estimate` of their own, to be ignored."""
 _ADDED_TO_ONE_EVENT: dict[type, set[str]] = {Adjustment: {"customer_id"}, Contract: {"prices", "devices"}}

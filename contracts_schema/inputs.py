@@ -39,6 +39,17 @@ class Equipment(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=T
     test_circuit: bool = False
 
 
+class DatedOption(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    """A discount, option or fee that a contract has from `start` until the day before `end`. Either may be open."""
+
+    id: str
+    start: dt.date | None = None
+    end: dt.date | None = None
+
+    def days(self) -> tuple[dt.date, dt.date]:
+        return self.start or dt.date.min, self.end or dt.date.max
+
+
 class Meter(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     """One of a reading's meters, such as the old and the new at an exchange (計器取替): `kwh`, or its registers."""
 
@@ -92,6 +103,14 @@ class Contract(Input, frozen=True, tag="contract"):
     past_peaks_kw: dict[str, Decimal] | None = None
     devices: dict[str, int] | None = None
     prices: dict[str, Decimal] | None = None
+    dated_options: tuple[DatedOption, ...] | None = None
+    age_from: dt.date | None = None
+
+    def discounts_ever(self) -> tuple[str, ...]:
+        """The ID of each discount or option that the contract has on any day."""
+        if not self.dated_options:
+            return self.discounts
+        return (*self.discounts, *sorted({option.id for option in self.dated_options}))
 
 
 class Reading(Input, frozen=True, tag="reading"):

@@ -10,7 +10,9 @@ ENGLISH = {
     "rating.no_discounts": "discounts: {discount} is not offered on {plan}; remove it",
     "rating.unknown_price": "prices: {name} is not an open charge of {plan}; use {offered:or}",
     "rating.no_open_prices": "prices: {name} is not an open charge of {plan}, which has none; remove it",
-    "rating.price_missing": "prices: {name} is missing, and needed on {plan}; give the contract one from {low} to {high}",
+    "rating.price_missing": (
+        "prices: {name} is missing, and needed on {plan}; give the contract one from {low} to {high}"
+    ),
     "rating.price_out_of_bounds": (
         "prices: {name} = {price} is outside the bounds of {plan}; give the contract one from {low} to {high}"
     ),

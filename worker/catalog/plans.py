@@ -96,7 +96,7 @@ class Version(CatalogTable):
     @cached_property
     def discounts_once(self) -> set[str]:
         """The discounts that come once a bill, and so go by the last day on the plan."""
-        return {c.when.discount for c in self.charges if c.when and c.when.discount and c.once}
+        return {c.when.opt_in for c in self.charges if c.when and c.when.opt_in and c.once}
 
     @cached_property
     def discounts_by_days(self) -> set[str]:
@@ -114,7 +114,16 @@ class Version(CatalogTable):
     @cached_property
     def has_own_terms(self) -> bool:
         """Whether its rules differ from one contract to another."""
-        return bool(self.open_prices)
+        return bool(self.open_prices or self.charges_by_dates)
+
+    @cached_property
+    def charges_by_dates(self) -> tuple[PlanCharge, ...]:
+        """The charges that depend on the contract's age, or on the days on which it has an option."""
+        return tuple(c for c in self.charges if c.when and (c.when.age or c.when.on))
+
+    @cached_property
+    def goes_by_age(self) -> bool:
+        return any(c.when and c.when.age for c in self.charges)
 
     @cached_property
     def fuel_terms(self) -> list[FuelTerm]:
@@ -134,7 +143,7 @@ class Version(CatalogTable):
     @cached_property
     def conditional_lookups(self) -> tuple[PlanCharge, ...]:
         """The charges that have conditions, and a price that must be looked up and so may be missing."""
-        return tuple(c for c in self.charges if c.when and not isinstance(c.kind, FixedPrice))
+        return tuple(c for c in self.charges if c.when and not c.when.on and not isinstance(c.kind, FixedPrice))
 
     def charge_with(self, statutory: str) -> PlanCharge | None:
         return next((c for c in self.charges if (c.kind.key, c.kind.value) == ("statutory", statutory)), None)
@@ -144,6 +153,14 @@ class ImportPrices(CatalogTable):
     crude: Amount
     lng: Amount
     coal: Amount
+
+
+class WorkedOption(CatalogTable):
+    """An option from `start` until the day before `end`, as in a contract's `dated_options`."""
+
+    id: Name
+    start: dt.date | None = None
+    end: dt.date | None = None
 
 
 class WorkedBill(CatalogTable):
@@ -163,6 +180,8 @@ class WorkedBill(CatalogTable):
     discounts: tuple[Name, ...] = ()
     discount_kva: dict[Name, _Positive] = Field(default_factory=dict)
     prices: dict[Name, SignedYen] = Field(default_factory=dict)
+    dated_options: tuple[WorkedOption, ...] = ()
+    age_from: dt.date | None = None
     band_kwh: dict[Text, Amount] | None = None
     fuel_prices: ImportPrices | None = None
     fuel_units: dict[Name, SignedYen] = Field(default_factory=dict)

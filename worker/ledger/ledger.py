@@ -117,7 +117,7 @@ class Ledger:
         elif contract.revision or account.directory.bills or account.has_half_hours or account.directory.closed_to:
             scheduler.make_way(account, [fact := ("contract", contract.start)], contract.revision)
             self._issuer.keep_untaxed(account, account.periods())
-            scheduler.add(account, contracts.store(account, contract), fact, contract.revision)
+            scheduler.add(account, contracts.store(account, contract, self._rater), fact, contract.revision)
         else:  # Most contracts come before any usage, and so touch no bill.
             account.put_contract(contract)
             scheduler.release(account)

@@ -116,6 +116,10 @@ class _PlanCharge(ChargeTerms):
             yield "is priced within each segment, so it cannot come once a bill; set once = false"
         if self.when and self.when.cancelled and not self.once:
             yield "is due on cancellation, which happens once a bill; set once = true"
+        if self.when and self.when.on and not (self.when.discount and self.once):
+            yield "has when.on, which is for an option that comes once a bill; give when.discount and once = true"
+        if self.when and self.when.on == "each_day" and not (self.per == "day" or (kind.can_prorate and self.prorate)):
+            yield 'has on = "each_day"; give a monthly price with prorate = true, or per = "day"'
         if self.cap is not None and self.floor is not None and self.floor > self.cap:
             yield f"has floor = {self.floor} over cap = {self.cap}; swap them"
         if self.code == "rounding":

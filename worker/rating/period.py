@@ -4,11 +4,14 @@ These are frozen values, equal when all their fields are, so that they can key t
 """
 
 import datetime as dt
+from collections.abc import Sequence
 from decimal import Decimal
+from itertools import pairwise
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from contracts_schema import Breaker, Contract, Equipment
+from contracts_schema import Breaker, Contract, DatedOption, Equipment
 from contracts_schema.inputs import EndReason
 
 NEW_SUPPLY = dt.timedelta(62)
@@ -37,19 +40,44 @@ class Terms(Struct, frozen=True, cache_hash=True, gc=False):
         return Terms(c.plan, c.amperes, c.kva, c.kw, c.breaker, c.equipment, factor, others_kw, prices, devices)
 
 
+class AgeStart(Struct, frozen=True, gc=False):
+    """The day from which an age is counted, and the reading day that the contract had then."""
+
+    day: dt.date
+    reading_day: int
+
+
+class Ages(Struct, frozen=True, gc=False):
+    """Where the customer's supply began, and where their time on the present plan did."""
+
+    supply: AgeStart
+    plan: AgeStart
+
+
 class Stretch(Struct, frozen=True, gc=False):
-    """The days `[start, end)` of a period that one contract covers."""
+    """The days `[start, end)` of a period that one contract covers with the same options."""
 
     terms: Terms
     start: dt.date
     end: dt.date
     discounts: tuple[str, ...] = ()
     discount_kva: tuple[tuple[str, Decimal], ...] = ()
+    ages: Ages | None = None
+    """Given only on a plan that goes by age, since customers of different ages cannot share a period."""
 
     @staticmethod
     def of(contract: Contract, start: dt.date, end: dt.date) -> "Stretch":
         kva = tuple(contract.discount_kva.items()) if contract.discount_kva else ()
         return Stretch(Terms.of(contract), start, end, contract.discounts, kva)
+
+    def with_options(self, options: Sequence[DatedOption]) -> tuple["Stretch", ...]:
+        """Cut the stretch wherever an option begins or ends, and add each option to the parts that have it."""
+        inner = {day for option in options for day in option.days() if self.start < day < self.end}
+        parts: list[Stretch] = []
+        for start, end in pairwise([self.start, *sorted(inner), self.end]):
+            taken = sorted({option.id for option in options if option.days()[0] <= start < option.days()[1]})
+            parts.append(replace(self, start=start, end=end, discounts=(*self.discounts, *taken)))
+        return tuple(parts)
 
 
 class Ending(Struct, frozen=True, gc=False):

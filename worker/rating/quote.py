@@ -10,6 +10,7 @@ import msgspec
 from contracts_schema import (
     AREAS,
     Basis,
+    DatedOption,
     Estimate,
     FuelPrices,
     FuelUnitPrice,
@@ -19,15 +20,18 @@ from contracts_schema import (
     SpotAverage,
     SpotPrices,
 )
+from contracts_schema.bounds import FIRST_CONTRACT_DAY
 from contracts_schema.checks import MAX_REVISION, MICRO
+from contracts_schema.contract_terms import check_dated_options
 from contracts_schema.months import add_months, day_in, days_in
+from contracts_schema.refusal import invalid
 from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog
 from worker.catalog.plans import Version, WorkedBill
 from worker.exact import half_up_to, plain
 from worker.market import LAG_MONTHS, Market
 from worker.pricing.prices.market import MarketPrice
-from worker.rating.period import Period, Stretch, Terms
+from worker.rating.period import Ages, AgeStart, Period, Stretch, Terms
 from worker.rating.rater import Rater
 from worker.rating.size import plan_of
 from worker.rating.usage import Usage
@@ -73,7 +77,13 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
         plan_id, given.amperes, given.kva, given.kw, power_factor=given.power_factor, prices=prices, devices=devices
     )
     plan, rater = plan_of(terms, catalog), Rater(catalog, market)
-    rater.check_eligible(terms, given.discounts)
+    options = [DatedOption(option.id, option.start, option.end) for option in given.dated_options]
+    check_dated_options(options, given.discounts)
+    rater.check_eligible(terms, (*given.discounts, *(option.id for option in options)))
+    if given.age_from and not FIRST_CONTRACT_DAY <= given.age_from <= start:
+        raise invalid(
+            "age_from", given.age_from, Message("value.date_out_of_range", first=FIRST_CONTRACT_DAY, last=start)
+        )
     if plan.size.unit == "demand" and given.kw is None:
         raise Refusal("missing_field", Message("quote.no_kw", plan=plan_id))
     versions = {version: None for day in (start, end) if (version := plan.version_for(day, month))}
@@ -83,8 +93,11 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     if any(v.half_hourly or any(not (s.goes_by_days or given.band_kwh) for s in v.splits) for v in versions):
         assumptions.append("the use is taken to be the same in every half-hour")
     usage = Usage(given.kwh, None, _EvenMeter(given.kwh, (end - start).days, given.kw), band_kwh=given.band_kwh)
-    stretch = Stretch(terms, start, end, given.discounts, tuple(given.discount_kva.items()))
-    rating = rater.rate(Period(start, end, (stretch,), _READING_DAY), usage)
+    if given.age_from is None and any(version.goes_by_age for version in versions):
+        assumptions.append("this is taken to be the contract's first bill; give age_from for a later one")
+    since = AgeStart(given.age_from or start, _READING_DAY)
+    stretch = Stretch(terms, start, end, given.discounts, tuple(given.discount_kva.items()), ages=Ages(since, since))
+    rating = rater.rate(Period(start, end, stretch.with_options(options), _READING_DAY), usage)
     prepared, figures = rating.prepared, rating.figures
     basis = Basis(catalog.digest, prepared.basis, prepared.tax_percent, given.kwh)
     bill = Estimate(f"quote/{start}", "", start, end, rating.waits, None, plan_id, month, rating.kwh, basis=basis)
@@ -107,7 +120,7 @@ def _unused(given: WorkedBill, plan_id: str, versions: list[Version]) -> Iterato
     for name in sorted(given.first_block_yen.keys() - given.fuel_units.keys()):
         yield f"first_block_yen: {shown(name)} has no unit price; give it in fuel_units too"
     by_kva = {name for version in versions for name in version.discounts_by_kva}
-    for name in sorted(given.discount_kva.keys() - (by_kva & {*given.discounts})):
+    for name in sorted(given.discount_kva.keys() - (by_kva & {*given.discounts, *(x.id for x in given.dated_options)})):
         yield f"discount_kva: {shown(name)} is not among the discounts taken that go by kVA; take it, or remove it"
     if given.power_factor is not None and not any(version.power_factor for version in versions):
         yield f"power_factor: {plan_id} has no power-factor charge; remove it"

@@ -83,6 +83,7 @@ class Rater:
         self.catalog = catalog
         self.market = market
         self.demand_plans = {plan.id for plan in catalog.plans.values() if plan.size.unit == "demand"}
+        self.plans_by_age = {plan.id for plan in catalog.plans.values() if any(v.goes_by_age for v in plan.versions)}
         self.screen = Screen(catalog.checks)
         self._published = published
         self._others: dict[str, Rater] = {}

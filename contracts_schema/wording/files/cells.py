@@ -40,6 +40,8 @@ ENGLISH = {
     "cell.not_a_size": "is not a size with a known unit; write it like 30A, 8kVA or 5kW",
     "cell.not_devices": "is not a list of devices and their counts; give each once, like lamp_20w=3; lamp_40w=1",
     "cell.not_past_peaks": "is not a list of months and their kW; give each month once, like 2022-10=5; 2022-11=4.5",
+    "cell.not_prices": "is not a list of charges and their prices; give each once, like energy=27.5; corporate=-3",
+    "cell.not_dated_options": "is not a list of options and their days; write it like support=2025-06-01..2025-08-31",
     "cell.not_equipment": "is not a list of equipment; write it like 3.7 capacitor; 2 heater",
     "cell.not_three_months": "is not three months; write it like 2022年7月～9月",
     "cell.reading_not_energy": "is not in kWh or Wh; write it like 351.4",

@@ -11,6 +11,7 @@ from worker.files.cells.dates import read_date
 from worker.files.cells.identifiers import PlanFinder, read_id
 from worker.files.cells.months import read_bill_month
 from worker.files.cells.numbers import Unreadable, whole
+from worker.files.cells.own_terms import read_dated_options, read_prices
 from worker.files.cells.words import Choices, key, read_items, read_list
 from worker.files.entry import Item
 from worker.files.tables.layout import ANY, EITHER_POINT, Heading, Layout
@@ -54,6 +55,9 @@ def read_contracts(table: Table) -> Iterator[Item]:
         "discounts": read_list,
         "bill_from": partial(read_date, style=table.dates),
         "devices": partial(_devices, table),
+        "prices": partial(read_prices, number=table.number),
+        "dated_options": partial(read_dated_options, style=table.dates),
+        "age_from": partial(read_date, style=table.dates),
         "past_peaks_kw": partial(_past_peaks, table),
     }
 
@@ -180,6 +184,9 @@ CONTRACTS = Layout(
         "billed_from": Heading("算定方法"),
         "discounts": Heading("discount 割引"),
         "bill_from": Heading("計算開始日", is_lenient=True),
+        "prices": Heading("個別単価", has_near_names=True),
+        "dated_options": Heading("期間付きオプション"),
+        "age_from": Heading("継続起算日"),
         "past_peaks_kw": Heading("past_peaks 過去の最大需要電力 過去最大需要電力 最大需要電力履歴", ("kw",)),
         "surcharge_reduction_percent": Heading("賦課金減免率 賦課金減免", ("%",), is_lenient=True),
         **ANY,

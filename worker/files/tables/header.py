@@ -63,13 +63,14 @@ def _check_spelling(header: Header) -> None:
         for name, (field, _) in layout.names.items()
         if field not in header.columns and not layout.fields[field].is_lenient
     }
+    # Short names are too close to honest ones.
+    guarded = [name for name, field in absent.items() if len(name) > 4 and not layout.fields[field].has_near_names]
     for column in header.unread:
         name = key(split_unit(column.title[:100])[0])
         if name in absent:
             raise Refusal("misspelt_field", Message("header.wrong_unit", column=column.label, name=absent[name]))
         for spelling in (name, key(column.title[:100])):
-            # Short names are too close to honest ones.
-            if close := difflib.get_close_matches(spelling, [known for known in absent if len(known) > 4], 1, 0.86):
+            if close := difflib.get_close_matches(spelling, guarded, 1, 0.86):
                 raise Refusal(
                     "misspelt_field", Message("header.misspelt", column=column.label, meant=shown(absent[close[0]]))
                 )

@@ -45,6 +45,8 @@ class Heading(NamedTuple):
     """Files in use may have a column of this name that means something else, so a fault in it is only a note."""
     remarks: tuple[tuple[re.Pattern[str], int], ...] = ()
     """Phrases that a title may have beside the name and the unit, each with the rank that it gives the column."""
+    has_near_names: bool = False
+    """Files in use may have a column with nearly this name, which is then no misspelling of it."""
 
 
 ANY = {"revision": Heading("rev 版 版数 改訂番号 リビジョン 更新番号"), "withdrawn": Heading("取消 取り消し 撤回")}

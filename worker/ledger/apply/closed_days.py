@@ -56,7 +56,8 @@ def refuse_changed_terms(account: Account, contract: Contract) -> None:
 def _terms_before(timeline: Timeline, to: dt.date) -> object:
     contracts = [
         (
-            replace(contract, revision=0, end=None, end_reason="cancelled"),
+            replace(contract, revision=0, end=None, end_reason="cancelled", dated_options=None),
+            _options_on(contract, min(end, to)),
             min(end, to),
             end < to and contract.end_reason,
         )
@@ -65,6 +66,12 @@ def _terms_before(timeline: Timeline, to: dt.date) -> object:
     ]
     elsewhere = [(first, min(until, to)) for first, until in timeline.billed_elsewhere if first < to]
     return contracts, elsewhere
+
+
+def _options_on(contract: Contract, until: dt.date) -> list[tuple[str, dt.date, dt.date]]:
+    """Return the days of each dated option from the contract's start until a day. Later days may still change."""
+    spells = [(x.id, max(x.days()[0], contract.start), min(x.days()[1], until)) for x in contract.dated_options or ()]
+    return sorted(spell for spell in spells if spell[1] < spell[2])
 
 
 def open_part(account: Account, run: HalfHourRun) -> tuple[HalfHourRun, Refusal | None]:

@@ -21,7 +21,7 @@ def admit(account: Account, contract: Contract, rater: Rater, *, notes_refusal: 
         closed_days.refuse_changed_terms(account, contract)
     if not contract.withdrawn:
         try:
-            rater.check_eligible(Terms.of(contract), contract.discounts)
+            rater.check_eligible(Terms.of(contract), contract.discounts_ever())
         except Refusal as refusal:
             refusal.supply_point, noted = contract.supply_point, account.note_like(contract)
             if notes_refusal and (noted is None or noted.revision < contract.revision):
@@ -30,7 +30,7 @@ def admit(account: Account, contract: Contract, rater: Rater, *, notes_refusal: 
     return True
 
 
-def store(account: Account, contract: Contract) -> Touched:
+def store(account: Account, contract: Contract, rater: Rater) -> Touched:
     replaced, before = account.contract(contract.start), account.timeline
     # An adjustment that names its customer follows that customer's days, which this contract may change.
     named = [note for note in account.directory.notes if isinstance(note, Adjustment) and note.customer_id]
@@ -44,7 +44,9 @@ def store(account: Account, contract: Contract) -> Touched:
     layout: BillLayout = {}
     if (usage := account.span_of_usage()) and (start := max(min(days), usage[0])) < usage[1]:
         layout = lay_out(account, start, usage[1])
-    touched = apply_layout(account, layout, "contract", lambda day, bill: _has_new_terms(before, after, day, bill))
+    touched = apply_layout(
+        account, layout, "contract", lambda day, bill: _has_new_terms(before, after, day, bill, rater)
+    )
     for adjustment, was in zip(named, bills_before, strict=True):
         now = own_charges.bills_of(account, adjustment)
         for first in was + now if was != now else ():
@@ -52,9 +54,10 @@ def store(account: Account, contract: Contract) -> Touched:
     return touched
 
 
-def _has_new_terms(before: Timeline, after: Timeline, start: dt.date, bill: Bill) -> bool:
+def _has_new_terms(before: Timeline, after: Timeline, start: dt.date, bill: Bill, rater: Rater) -> bool:
     old, new = before.supply(start, bill.end), after.supply(start, bill.end)
     if old is None or new is None or before.bill_from_after(start, bill.end) != after.bill_from_after(start, bill.end):
         return True
     has_new_demand = bill.metered and (old.since != new.since or old.past_peaks != new.past_peaks)
-    return old.period != new.period or old.contracts != new.contracts or has_new_demand
+    was, now = before.with_ages(old.period, rater.plans_by_age), after.with_ages(new.period, rater.plans_by_age)
+    return was != now or old.contracts != new.contracts or has_new_demand

@@ -130,7 +130,8 @@ def appraise(
         one_offs += (waiver(waived),)
     if usage:
         usage.supply_start, usage.past_peaks = supply.since, supply.past_peaks
-    rating = rater.rate(supply.period, usage, one_offs)
+    period = timeline.with_ages(supply.period, rater.plans_by_age) if rater.plans_by_age else supply.period
+    rating = rater.rate(period, usage, one_offs)
     doubts: Sequence[Doubt] = ()
     if usage and not waits:
         doubts = rater.screen.doubts(case_of(account, supply, reading, rating, adjusted, waived))
@@ -139,7 +140,7 @@ def appraise(
     is_reading_approved = review is not None and _DISAGREES in review.passed and rating.is_measured
     if usage and is_reading_approved and any(doubt.why.code == _TOTAL_DISAGREES for doubt in doubts):
         usage.is_scaled = True
-        rating = rater.rate(supply.period, usage, one_offs)
+        rating = rater.rate(period, usage, one_offs)
 
     prepared = rating.prepared
     if usage and usage.meter and (usage.from_half_hours or prepared.splits_kwh):

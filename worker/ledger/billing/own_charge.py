@@ -32,7 +32,7 @@ def rate_own_charge(account: Account, bill: Bill, rater: Rater) -> tuple[Adjustm
     prepared = Prepared(supply.contracts[-1].plan, _bill_month(account, bill, event.date), PeriodFacts(), {})
     rating = Rating(prepared, 0)
     # The tax is that of the closed bill, since that is what the adjustment puts right.
-    closed = rater.rate(supply.period, None).prepared
+    closed = rater.rate(timeline.with_ages(supply.period, rater.plans_by_age), None).prepared
     percent = rater.catalog.tax_percent(closed.bill_month) if closed.tax_percent is None else closed.tax_percent
     if percent is None:
         rating.waits = (Wait.of("tariff", Message("wait.tax_of_closed_bill", bill_month=closed.bill_month)),)

@@ -6,9 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Final
 
+from msgspec.structs import replace
+
 from contracts_schema import Contract
 from contracts_schema.months import add_months, days_in, month_of
 from worker.rating import NEW_SUPPLY, Ending, Period, Stretch
+from worker.rating.period import Ages, AgeStart
 
 DAY: Final = dt.timedelta(1)
 _FOREVER: Final = dt.date.max
@@ -31,7 +34,7 @@ class Timeline:
         self.contracts: list[Contract] = []
         self.ends: list[dt.date] = []
         any_bill_from = None
-        self._has_past_peaks = False
+        self._has_past_peaks = self._has_dated_options = False
         for contract in by_start:
             if not contract.withdrawn:
                 if self.ends:
@@ -40,6 +43,7 @@ class Timeline:
                 self.ends.append(contract.end or _FOREVER)
                 any_bill_from = any_bill_from or contract.bill_from
                 self._has_past_peaks = self._has_past_peaks or bool(contract.past_peaks_kw)
+                self._has_dated_options = self._has_dated_options or bool(contract.dated_options)
         # These are the runs of days whose usage is history, in order.
         self.billed_elsewhere: Sequence[tuple[dt.date, dt.date]] = self._days_of_history() if any_bill_from else ()
 
@@ -125,6 +129,9 @@ class Timeline:
                 return None
             last += 1
             stretches += (Stretch.of(contracts[last], contracts[last].start, min(ends[last], end)),)
+        if self._has_dated_options:
+            options = [contract.dated_options or () for contract in contracts[first : last + 1]]
+            stretches = tuple([part for at, own in enumerate(options) for part in stretches[at].with_options(own)])
         opening = first
         while opening and self._joins(opening - 1):
             opening -= 1
@@ -148,6 +155,34 @@ class Timeline:
             stated = [contract.past_peaks_kw or {} for contract in contracts[opening : last + 1]]
             supply.past_peaks = {month: kw for peaks in stated for month, kw in peaks.items()} or None
         return supply
+
+    def with_ages(self, period: Period, plans_by_age: set[str]) -> Period:
+        """Return one of this timeline's periods as it must be rated, with the ages of the contracts on these plans."""
+        for stretch in period.stretches:
+            if stretch.terms.plan in plans_by_age:
+                aged = [replace(own, ages=self.ages_on(own.start)) for own in period.stretches]
+                return replace(period, stretches=tuple(aged))
+        return period
+
+    def ages_on(self, day: dt.date) -> Ages:
+        """Return where the ages count from on a day in supply. They pass to the next customer at a 名義変更."""
+        first = last = self._index(day)
+        assert first is not None and last is not None
+        while first and (self._joins(first - 1) or self._is_succeeded(first - 1)):
+            first -= 1
+        run = self.contracts[first : last + 1]
+        supply = on_plan = AgeStart(run[0].start, run[0].reading_day or 1)
+        has_changed_plan = False
+        for at, contract in enumerate(run):
+            # A feed may repeat one `age_from` on every contract, and the first to give it has the reading day.
+            if contract.age_from and contract.age_from != supply.day:
+                supply = AgeStart(contract.age_from, contract.reading_day or 1)
+            if at and contract.plan != run[at - 1].plan:
+                on_plan, has_changed_plan = AgeStart(contract.start, contract.reading_day or 1), True
+        return Ages(supply, on_plan if has_changed_plan and on_plan.day > supply.day else supply)
+
+    def _is_succeeded(self, at: int) -> bool:
+        return self.contracts[at].end_reason == "succession" and self.ends[at] == self.contracts[at + 1].start
 
     def next_boundary(self, day: dt.date) -> dt.date:
         """Return the end of the scheduled period that holds a day. Outside any contract, it is a calendar month."""

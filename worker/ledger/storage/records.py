@@ -169,7 +169,8 @@ _unpack_closure = unpacker(_StoredClosure, _StoredClosure3)
 
 
 def _needs_format_3(contract: Contract) -> bool:
-    return contract.past_peaks_kw is not None or contract.devices is not None or contract.prices is not None
+    added = contract.past_peaks_kw, contract.devices, contract.prices, contract.dated_options, contract.age_from
+    return added != (None,) * len(added)
 
 
 def pack_contract(contract: Contract) -> bytes:

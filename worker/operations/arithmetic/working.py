@@ -9,6 +9,11 @@ from contracts_schema.wording import Message
 from worker.exact import half_up_to, plain
 
 _FACTORS = ("halve", "prorate")
+_AGE_UNITS: dict[str | None, Message] = {
+    "bill": Message("working.age_bill"),
+    "month": Message("working.age_month"),
+    "year": Message("working.age_year"),
+}
 
 
 def working_of(line: Line) -> Message:
@@ -45,6 +50,12 @@ def _step(step: WorkingStep, line: Line) -> Message:
             return Message("working.exact_price", price=step.price)
         case "own_price":
             return Message("working.own_price", name=step.name)
+        case "supply_age" if step.name in _AGE_UNITS:
+            return Message("working.supply_age", unit=_AGE_UNITS[step.name], count=step.count)
+        case "plan_age" if step.name in _AGE_UNITS:
+            return Message("working.plan_age", unit=_AGE_UNITS[step.name], count=step.count)
+        case "option_days":
+            return Message("working.option_days", name=step.name, count=step.count)
         case "half_hours":
             return Message("working.half_hours", kwh=line.quantity, yen=step.yen)
         case "round" if line.role == "points" and step.to == 1:

@@ -57,7 +57,7 @@ async def publish_catalog(
     *,
     dry_run: bool = False,
 ) -> PublishResult:
-    """Make the catalog the live one. Raises `Failure` if it lacks a plan or a size that a contract uses.
+    """Make the catalog the live one. Raises `Failure` if it lacks a plan, a size or a price that a contract uses.
 
     The differences from the live catalog go to `on_differences` first, so that they are seen even if it is refused.
     """
@@ -86,7 +86,20 @@ def _narrows(live: Catalog, catalog: Catalog) -> bool:
     same_sizes = all(
         plan.id in catalog.plans and catalog.plans[plan.id].size == plan.size for plan in live.plans.values()
     )
-    return not same_sizes or live.rules.model_dump() != catalog.rules.model_dump()
+    return (
+        not same_sizes
+        or _open_bounds(live, catalog) != _open_bounds(catalog, live)
+        or live.rules.model_dump() != catalog.rules.model_dump()
+    )
+
+
+def _open_bounds(catalog: Catalog, other: Catalog) -> object:
+    """Return all that decides which prices a contract may give, on each plan that is in the other catalog too."""
+    return {
+        name: [[(kind.name, kind.value, kind.terms.when) for kind in version.open_prices] for version in plan.versions]
+        for name, plan in catalog.plans.items()
+        if plan.open_prices and name in other.plans
+    }
 
 
 async def _refuse_if_in_use(cluster: Cluster, catalog: Catalog) -> None:

@@ -85,7 +85,7 @@ class _UnofferedContracts:
         event = entry.event
         if not isinstance(event, Contract) or event.withdrawn or len(self._seen) >= _MOST_OFFERS_CHECKED:
             return
-        if (offer := (Terms.of(event), event.discounts)) in self._seen:
+        if (offer := (Terms.of(event), event.discounts_ever())) in self._seen:
             return
         self._seen.add(offer)
         try:

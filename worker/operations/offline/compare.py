@@ -12,6 +12,7 @@ from worker.catalog import Catalog, parse_catalog
 from worker.catalog.plans import PLAN_AREAS
 from worker.failure import Failure, UsageError
 from worker.files import Entry
+from worker.ledger.model.timeline import Timeline
 from worker.market import Market
 from worker.operations.offline.comparison import PlanCost, PlanCosting, disagreement
 from worker.operations.trials.cores import Cores, in_batches
@@ -102,12 +103,16 @@ def _customer(
         fields |= {"breaker": None, "equipment": None, **sizes}
     # The contract starts long before the usage and never ends, so that no bill is pro-rated or has a cancellation fee.
     fields |= {"type": "contract", "supply_point": point, "start": dt.date(1999, 1, 1), "end": None, "bill_from": None}
-    fields["billed_from"] = "half_hours"
+    fields |= {"billed_from": "half_hours", "age_from": None}
     try:
         contract = from_fields(fields | ({"reading_day": given.reading_day} if given.reading_day else {}))
     except Refusal as refusal:
         raise UsageError(f"--{refusal.message.replace('_', '-', 1)}") from None
     assert isinstance(contract, Contract)
+    # Its age is the customer's true one, and one with no contract is new on the first day of the usage.
+    timeline = Timeline(sorted(by_start.values(), key=lambda c: c.start))
+    age_from = min(timeline.ages_on(latest.start).supply.day, first_day) if latest else first_day
+    contract = msgspec.structs.replace(contract, age_from=age_from)
     own_area = catalog.plans[contract.plan].area if contract.plan in catalog.plans else None
     by_prefix = PLAN_AREAS[int(point[:2]) - 1] if 1 <= int(point[:2]) <= len(PLAN_AREAS) else None
     if not (area := given.area or own_area or by_prefix):

@@ -23,10 +23,12 @@ def moved_to(plan: Plan, contract: Contract, rater: Rater) -> Contract:
     if (own := rater.catalog.plans.get(contract.plan)) and own.purchase != plan.purchase:
         raise Refusal("invalid_value", Message("rating.other_side", plan=plan.id, other=own.id))
     discounts = tuple(name for name in contract.discounts if name in plan.discounts)
-    kva = {name: size for name, size in (contract.discount_kva or {}).items() if name in discounts}
+    kva = {name: size for name, size in (contract.discount_kva or {}).items() if name in plan.discounts}
+    options = tuple(option for option in contract.dated_options or () if option.id in plan.discounts)
     prices = {name: price for name, price in (contract.prices or {}).items() if name in plan.open_prices}
     moved = replace(contract, plan=plan.id, discounts=discounts, discount_kva=kva or None, prices=prices or None)
-    rater.check_eligible(Terms.of(moved), ())
+    moved = replace(moved, dated_options=options or None)
+    rater.check_eligible(Terms.of(moved), moved.discounts_ever())
     return moved
 
 

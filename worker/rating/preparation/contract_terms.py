@@ -1,14 +1,19 @@
 """A contract's own terms: whether its plan offers them, and what they are in one segment."""
 
+import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import compress
 
-from contracts_schema import Refusal
+from contracts_schema import Refusal, WorkingStep
 from contracts_schema.wording import Message, shown
 from worker.catalog.plans import Plan, Version
-from worker.pricing.own_terms import OwnTerms
+from worker.pricing.charge import PlanCharge
+from worker.pricing.conditions import Age
+from worker.pricing.own_terms import MetCondition, OwnTerms
 from worker.pricing.prices.open import OpenPrice
-from worker.rating.period import Stretch, Terms
+from worker.rating.period import AgeStart, Period, Stretch, Terms
+from worker.rating.preparation.age import bill_number, month_number, shares_its_number
 
 
 def check_prices(terms: Terms, discounts: Sequence[str], plan: Plan) -> None:
@@ -49,6 +54,37 @@ def prices_by_days(stretch: Stretch, version: Version) -> list[Decimal | None]:
     ]
 
 
-def own_terms(plan: Plan, version: Version, closing: Stretch) -> OwnTerms:
-    """Return the terms for a segment, of which `closing` has the last day."""
-    return OwnTerms(f"{plan.id} {version.name}", closing.terms.prices if version.open_prices else ())
+def own_terms(version: Version, closing: Stretch, period: Period) -> tuple[OwnTerms, tuple[PlanCharge, ...]]:
+    """Return the terms for the segment that ends in `closing`, and the charges that the contract's dates rule out."""
+    met, unmet = [], []
+    on_plan = [stretch for stretch in period.stretches if stretch.terms.plan == closing.terms.plan]
+    for charge in version.charges_by_dates:
+        when, steps, days, holds = charge.when, [], None, True
+        assert when
+        if age := when.age:
+            assert closing.ages, "a plan that goes by age was given a period without ages"
+            since = closing.ages.plan if age.of == "plan" else closing.ages.supply
+            count = _age(age, since, period.start)
+            steps.append(WorkingStep("plan_age" if age.of == "plan" else "supply_age", name=age.by, count=count))
+            # Of two bills with one number only the later has such a charge, so that none comes twice.
+            holds = age.covers(count) and not (age.by == "bill" and charge.once and shares_its_number(since, period))
+        if when.on:
+            has_it = [when.discount in stretch.discounts for stretch in on_plan]
+            count = sum((stretch.end - stretch.start).days for stretch in compress(on_plan, has_it))
+            steps.append(WorkingStep("option_days", name=when.discount, count=count))
+            by_day = {"first_day": has_it[0], "last_day": has_it[-1], "every_day": all(has_it)}
+            holds = holds and by_day.get(when.on, any(has_it))
+            days = count if when.on == "each_day" else None
+        if holds:
+            met.append(MetCondition(charge, tuple(steps), days))
+        else:
+            unmet.append(charge)
+    prices = closing.terms.prices if version.open_prices else ()
+    return OwnTerms(f"{closing.terms.plan} {version.name}", prices, tuple(met)), tuple(unmet)
+
+
+def _age(age: Age, since: AgeStart, day: dt.date) -> int:
+    if age.by == "bill":
+        return bill_number(since, day)
+    month = month_number(since.day, day)
+    return month if age.by == "month" else (month + 11) // 12

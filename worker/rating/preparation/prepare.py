@@ -13,6 +13,7 @@ from worker.pricing.calendar import Runs, Split
 from worker.pricing.charge import PlanCharge
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.rules import share_text, width_of
+from worker.pricing.own_terms import OwnTerms
 from worker.pricing.prices.market import MarketPrice
 from worker.pricing.prices.on_lines import PowerFactorTerms
 from worker.rating.cache import memoised
@@ -132,7 +133,10 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
         if own_lookups is None and span.version.half_hourly:
             own_lookups = Lookups(catalog, tariff.market)
         left_out = _left_out(span, cancelled) if span.version.conditional_lookups else ()
-        own = own_terms(span.plan, span.version, span.closing) if span.version.has_own_terms else None
+        own: OwnTerms | None = None
+        if span.version.has_own_terms:
+            own, unmet = own_terms(span.version, span.closing, period)
+            left_out += unmet
         priced = tariff.priced(span.plan, span.version, bill_month, tax_month, period.reading_day == 1, left_out, own)
         segments.append(_price_segment(span, priced, full[at], cancelled, own_lookups))
 

@@ -68,6 +68,8 @@ class PricedVersion:
             rule = _fixed_rule(price, month.facts) if isinstance(price, FixedPrice) else price.resolve(month)
             if rule is not None:
                 rule = charge.explained(rule, month.facts)
+            if rule is not None and own is not None:
+                rule = own.rule_of(charge, rule)
             if rule is not None and charge.once:
                 once.append(_once_rule(charge, rule))
             elif rule is not None:
@@ -160,9 +162,9 @@ class _MonthPrices:
 
 
 def _once_rule(charge: PlanCharge, rule: Rule) -> OnceRule:
-    opt_in = charge.when.discount if charge.when else None
+    name, opt_in = (charge.when.discount, charge.when.opt_in) if charge.when else (None, None)
     is_whole_sum = charge.per in MONTHLY and not charge.prorate
-    return OnceRule(charge.guard(rule), charge.is_discount, opt_in, (opt_in or charge.label) if is_whole_sum else None)
+    return OnceRule(charge.guard(rule), charge.is_discount, opt_in, (name or charge.label) if is_whole_sum else None)
 
 
 def _rule_of(price: FixedPrice, facts: VersionFacts) -> Rule:

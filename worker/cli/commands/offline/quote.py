@@ -4,15 +4,19 @@ import argparse
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from msgspec.structs import asdict
 from pydantic import ValidationError
 
-from contracts_schema import Refusal
+from contracts_schema import DatedOption, Refusal
 from contracts_schema.wording import shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.render.bills import print_quote_as_json, show_quote
 from worker.cli.render.terminal import note
 from worker.failure import UsageError
+from worker.files.cells.dates import DateStyle
+from worker.files.cells.numbers import Unreadable
+from worker.files.cells.own_terms import read_dated_options
 from worker.market import Market
 from worker.operations.offline.month_quote import quote_month
 
@@ -23,6 +27,7 @@ _FLAGS = {
     "fuel_units": "fuel_unit",
     "prices": "price",
     "devices": "device",
+    "dated_options": "dated_option",
 }
 
 
@@ -40,6 +45,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--discount", action="append", default=[], metavar="ID", help="may be repeated")
     parser.add_argument("--discount-kva", action="append", type=_pair, metavar="ID=KVA", help="may be repeated")
     parser.add_argument("--price", action="append", type=_pair, metavar="ID=N", help="an own price; may be repeated")
+    parser.add_argument(
+        "--dated-option",
+        action="append",
+        type=_options,
+        metavar="ID=FIRST..LAST",
+        help="both days are included; may be repeated",
+    )
+    parser.add_argument("--age-from", metavar="DATE", help="the day on which the supply began")
     parser.add_argument("--band", action="append", type=_pair, metavar="LABEL=KWH", help="may be repeated")
     parser.add_argument("--fuel-unit", action="append", type=_pair, metavar="FORMULA=YEN", help="may be repeated")
     parser.add_argument("--spot-price", metavar="YEN", help="JEPX's price in every half-hour")
@@ -61,6 +74,8 @@ def run(args: argparse.Namespace) -> int:
         "discounts": args.discount,
         "discount_kva": dict(args.discount_kva or ()),
         "prices": dict(args.price or ()),
+        "dated_options": [asdict(option) for listed in args.dated_option or () for option in listed],
+        "age_from": args.age_from,
         "band_kwh": args.band and dict(args.band),
     }
     try:
@@ -88,6 +103,14 @@ def _catalog_and_prices(args: argparse.Namespace) -> tuple[Catalog, Market]:
     if catalog is None:
         note(f"no catalog is published yet, so this quote uses the {own} catalog")
     return catalog or load_catalog(own), market
+
+
+def _options(text: str) -> tuple[DatedOption, ...]:
+    try:
+        return read_dated_options(text, DateStyle())
+    except Unreadable:
+        way_out = "write it like support=2025-06-01..2025-08-31"
+        raise argparse.ArgumentTypeError(f"{shown(text)} is not an option with its days; {way_out}") from None
 
 
 def _pair(text: str) -> tuple[str, Any]:

@@ -112,7 +112,8 @@ class AccountAtMonthEnd:
         return own
 
     def _estimated(self, supply: Supply, bill: Bill | None) -> UnbilledPeriod:
-        account, period, usage = self._account, supply.period, None
+        account, usage = self._account, None
+        period = account.timeline.with_ages(supply.period, self._rater.plans_by_age)
         if period.ending:  # No plan has a cancellation fee for a succession, and the fee is no revenue from use.
             period = replace(period, ending=replace(period.ending, reason="succession"))
         names = supply.contracts[0].customer_id, supply.contracts[-1].plan

@@ -1,0 +1,31 @@
+"""How old a contract is on a bill. That follows from dates alone, so no other bill need be known."""
+
+import datetime as dt
+
+from contracts_schema.months import day_in, month_of, months_between
+from worker.rating.period import AgeStart, Period
+
+_EARLY_READING = dt.timedelta(5)
+"""A meter may be read this long before its scheduled day, and a customer often joins on the day that it is read."""
+
+
+def bill_number(since: AgeStart, day: dt.date) -> int:
+    """Return the number of the bill whose period starts on a day. Each scheduled reading begins the next number."""
+    return max(_readings_by(day, since) - _readings_by(since.day, since), 0) + 1
+
+
+def shares_its_number(since: AgeStart, period: Period) -> bool:
+    """Say whether a period stops short of a scheduled reading, so that the next bill has the same number."""
+    goes_on = period.ending is None or period.ending.reason == "succession"
+    return goes_on and bill_number(since, period.end) == bill_number(since, period.start)
+
+
+def month_number(since: dt.date, day: dt.date) -> int:
+    """Return the month of the contract that a day is in, from 1. A month that lacks the day turns on its last."""
+    month = month_of(day)
+    return max(months_between(month_of(since), month) + (day >= day_in(month, since.day)), 1)
+
+
+def _readings_by(day: dt.date, since: AgeStart) -> int:
+    month = month_of(late := day + _EARLY_READING)
+    return months_between(month_of(since.day), month) + (late >= day_in(month, since.reading_day))
