@@ -21,6 +21,13 @@ class Fact(NamedTuple):
     value: Any = None
 
 
+class OwnTerms(NamedTuple):
+    """The yen a month that a contract has agreed, and the periods in which it has an option."""
+
+    price: int = 0
+    option: range = range(0)
+
+
 @dataclass
 class Bill:
     customer: str | None = None
@@ -62,6 +69,15 @@ class SupplyPoint:
     """The first period that the first customer is billed for."""
     kind: str = "home"
     """A `solar` point sells at a price that its amperes stand for. One of `lamps` has that many, and no meter."""
+
+    terms: dict | None = None
+    """Each contract's `OwnTerms` by its first period, if the supply point is on the plan that has them."""
+
+    def yen_of_terms(self, period):
+        if self.terms is None:
+            return 0
+        price, option = self.terms.get(self.contract_in(period)[0], OwnTerms())
+        return price + 330 * (period in option) - 700 * (period - self.first_period_of_supply(period) < 2)
 
     def is_history(self, period):
         return period < self.bill_from and self.first_period_of_supply(period) == 0
@@ -174,7 +190,7 @@ class Model:
         return (
             [point.usage.get(own) for own in range(first if point.is_metered else period, period + 1)],
             point.contract_in(period),
-            first if point.is_metered else first == period,
+            first if point.is_metered or point.terms is not None else first == period,
             ends and {point.contract_in(own)[0] for own in range(first, period + 1)},
             point.adjustments_in(period),
             point.is_history(period),
@@ -199,7 +215,7 @@ class Model:
             total = -floor(usage * solar_price(amperes)) if point.kind == "solar" else _lamps(amperes, fuel)
         if period >= point.closed:
             bill.adjusted = sum(fact.value[1] for fact in point.adjustments_in(period).values())
-        total += bill.adjusted
+        total += bill.adjusted + point.yen_of_terms(period)
 
         # A waiver takes up each later move of the catalog's prices, between nothing and the most that was waived.
         yen, most, set_for = bill.waivers.get(customer, (0, 0, bill.rise))

@@ -9,7 +9,7 @@ import tempfile
 from decimal import Decimal
 from pathlib import Path
 
-from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, Fact
+from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, Fact, OwnTerms
 from tests.lifecycle.sites import has_cutoff, memory_site
 from tests.lifecycle.story import FUEL, TOPICS, Story
 
@@ -37,6 +37,19 @@ def contract(story, rng):
     customer = rng.choice([f"C-{point}", f"D-{point}", *[None] * (period > 0 and period in own.contracts)])
     if not story.has_unread(point) and (period >= own.closed or customer not in (None, own.customer_in(period))):
         yield story.contract, point, period, customer, 30 if own.is_metered else rng.choice([30, 40])
+
+
+def agree(story, rng):
+    """Give a contract another price and other days for its option, as far as its closed days allow."""
+    point, period = _some_bill(story, rng)
+    own = story.model.points[point]
+    if own.terms is None or story.has_unread(point):
+        return
+    start = own.contract_in(period)[0]
+    was, closed = own.terms.get(start, OwnTerms()), range(start, own.closed)
+    options = [range(first, end) for end in range(PERIODS + 1) for first in range(end + 1)]
+    options = [days for days in options if all((day in days) == (day in was.option) for day in closed)]
+    yield story.agree, point, start, was.price if closed else rng.choice([-300, 0, 120]), rng.choice(options)
 
 
 def move_bill_from(story, rng):
@@ -159,6 +172,7 @@ def resend(story, rng):
 WEIGHTS = {
     use: 7,
     contract: 2,
+    agree: 2,
     move_bill_from: 2,
     adjust: 3,
     price: 2,
@@ -202,7 +216,8 @@ def play(seed, steps, told):
         memory_site(Path(folder)) as site,
     ):
         kind = {3: "solar", 5: "lamps"}.get(seed % 11, "home")
-        story = Story(site, *points, PERIODS, rng.choice([1, 10]), {points[0][0]: kind})
+        own_terms = kind == "home" and seed % 2 == 1 and has_cutoff()
+        story = Story(site, *points, PERIODS, rng.choice([1, 10]), {points[0][0]: kind}, own_terms)
         for point, own in story.model.points.items():
             for period in range(rng.randint(1, PERIODS)):
                 story.use(point, period, rng.choice([1, 10]) if own.is_metered else 351)

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.lifecycle.invoicing import Invoicing
-from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, USUAL_HALF_HOUR, Fact, Model, SupplyPoint, solar_price
+from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, USUAL_HALF_HOUR, Fact, Model, OwnTerms, SupplyPoint, solar_price
 from tests.lifecycle.sites import restore_takes_archives
 
 CATALOG = Path(__file__).with_name("catalog.toml").read_text("utf-8")
 OTHER_PLANS = Path(__file__).with_name("other-points.toml").read_text("utf-8")
+OWN_TERMS = Path(__file__).with_name("own-terms.toml").read_text("utf-8")
 TOPICS = ("contracts", "readings", "prices", "tariffs", "commands", "reports", "charges", "estimates", "dead-letters")
 FUEL = Decimal("5.13")
 
@@ -38,11 +39,14 @@ class BackedUp(NamedTuple):
 
 
 class Story:
-    def __init__(self, site, points=(1,), metered=(), periods=4, reading_day=1, kinds=None):
+    def __init__(self, site, points=(1,), metered=(), periods=4, reading_day=1, kinds=None, own_terms=False):
         self.site, self.reading_day, self.partitions = site, reading_day, 2
         supply_points = {point: SupplyPoint(point in metered) for point in (*points, *metered)}
         for point, kind in (kinds or {}).items():
             supply_points[point].kind = kind
+        self._catalog = CATALOG + OWN_TERMS * own_terms
+        for point in points if own_terms else ():
+            supply_points[point].terms = {}
         self.model = Model(supply_points, lambda period: (day(period + 1) - day(period)).days)
         self.invoicing = Invoicing()
         self.journal = []
@@ -81,7 +85,7 @@ class Story:
         identity = {"type": "fuel_unit_price", "formula": "tokyo", "bill_month": month(period)}
         self._send(self.model.fuel, period, yen, identity, {"yen_per_kwh": str(yen)})
 
-    def contract(self, point, period, customer, amperes=30):
+    def contract(self, point, period, customer, amperes=30, keeps_closed_days=False):
         own = self.model.points[point]
         identity = {"type": "contract", "supply_point": number_of(point), "start": str(self.day(period))}
         terms = {"plan": "tokyo/m/lighting-b", "amperes": amperes}
@@ -90,10 +94,21 @@ class Story:
             terms = {"plan": "solar", "prices": {"purchase": str(solar_price(amperes))}}
         elif own.kind == "lamps":
             terms = {"plan": "lamps", "devices": {"lamp": amperes}}
+        elif own.terms is not None:
+            price, option = own.terms.get(period, OwnTerms())
+            days = {"id": "support", "start": str(self.day(option.start)), "end": str(self.day(option.stop))}
+            terms |= {"plan": "own-terms", "prices": {"agreed": price}, "dated_options": [days] * bool(option)}
         terms |= {"customer_id": customer, "reading_day": self.reading_day} | (
             {} if period else {"bill_from": str(self.day(own.bill_from))}
         )
-        self._send(own.contracts, period, customer and (customer, amperes), identity, terms, period < own.closed)
+        is_refused = period < own.closed and not keeps_closed_days
+        self._send(own.contracts, period, customer and (customer, amperes), identity, terms, is_refused)
+
+    def agree(self, point, period, price, option):
+        """Revise the contract that starts in this period, with terms that are new only on open days."""
+        own = self.model.points[point]
+        own.terms[period] = OwnTerms(price, option)
+        self.contract(point, period, *own.contracts[period].value, keeps_closed_days=True)
 
     def move_bill_from(self, point, period):
         """Correct the first contract, so that its customer's usage before this period is history."""
@@ -176,7 +191,7 @@ class Story:
     def _publish(self, rise):
         if not (folder := self.site.folder / f"catalog{rise}").exists():
             folder.mkdir()
-            text = CATALOG.replace("30 = 858, 40 = 1144", f"30 = {858 + rise}, 40 = {1144 + rise}")
+            text = self._catalog.replace("30 = 858, 40 = 1144", f"30 = {858 + rise}, 40 = {1144 + rise}")
             text += OTHER_PLANS * any(own.kind != "home" for own in self.model.points.values())
             (folder / "catalog.toml").write_text(text, "utf-8")
         self.run("tariffs", "publish", folder)
