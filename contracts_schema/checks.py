@@ -33,10 +33,10 @@ from contracts_schema.inputs import (
     Reading,
     SpotAverage,
     SpotPrices,
+    without_ignored_fields,
 )
 from contracts_schema.readings import check_reading
 from contracts_schema.refusal import Refusal, invalid, missing
-from contracts_schema.withdrawals import without_ignored_fields
 from contracts_schema.wording import Message, shown, units
 
 MAX_HALF_HOURS = 62 * 48

@@ -16,10 +16,9 @@ import msgspec
 from msgspec import inspect
 
 from contracts_schema.checks import check, normalise_supply_point, unknown_schema_version
-from contracts_schema.inputs import INPUT_TYPES, SCHEMA_VERSION, Adjustment, Contract, InputEvent
+from contracts_schema.inputs import INPUT_TYPES, SCHEMA_VERSION, Adjustment, Contract, InputEvent, fields_read
 from contracts_schema.outputs import OutputEvent
 from contracts_schema.refusal import Refusal, invalid, missing
-from contracts_schema.withdrawals import fields_read
 from contracts_schema.wording import Message, shown
 
 MAX_RECORD_BYTES = 256 * 1024

@@ -5,9 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
 from contracts_schema.checks import NOT_MEASURED
-from contracts_schema.inputs import Input
+from contracts_schema.inputs import IDENTITIES, Input
 from contracts_schema.refusal import Refusal
-from contracts_schema.withdrawals import IDENTITIES
 from contracts_schema.wording import Message, shown
 
 WITHDRAWN = -2

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from tests.lifecycle.sites import run_here
+from tests.lifecycle.sites import memory_site, run_here
+from tests.lifecycle.story import CATALOG, OWN_TERMS, Story
 
 POINT = "0300000000000000000001"
 HEADINGS = "供給地点特定番号,お客さま番号,プラン,供給開始日,検針日,契約容量,個別単価,期間付きオプション,継続起算日"
@@ -60,6 +61,18 @@ def test_rate_compare_and_quote_agree(tmp_path, row, flags, yen):
 def test_a_cell_that_cannot_be_used_is_refused_with_the_way_out(tmp_path, row, way_out):
     outcome = run_here(["rate", *files_in(tmp_path, row), "--tariffs", "examples"])
     assert outcome.status and way_out in outcome.errors + outcome.output
+
+
+def test_a_catalog_may_not_narrow_its_bounds_past_a_stored_price(tmp_path):
+    with memory_site(tmp_path) as site:
+        story = Story(site, own_terms=True)
+        story.agree(1, 0, 120, range(0))
+        (folder := tmp_path / "narrower").mkdir()
+        for most, status in ((119, 1), (120, 0)):
+            text = CATALOG + OWN_TERMS.replace("at_most = 300", f"at_most = {most}")
+            (folder / "catalog.toml").write_text(text, "utf-8")
+            errors = story.run("tariffs", "publish", folder, status=status).errors
+            assert ("agreed = 120 is outside the bounds of own-terms (in use by 1)" in errors) == bool(status)
 
 
 def test_an_older_tables_own_price_column_is_still_ignored(tmp_path):

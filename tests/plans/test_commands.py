@@ -18,8 +18,9 @@ from worker.catalog.plans import PLAN_AREAS, Plan, Version, WorkedBill
 from worker.catalog.rewriting import in_format_2, schema_text
 from worker.cli import kafka
 from worker.cli.render.plans import show_plan
+from worker.market import Market
 from worker.operations.arithmetic.bill import arithmetic
-from worker.operations.offline.comparison import compare_plans
+from worker.operations.offline.comparison import PlanCosting
 from worker.rating.quote import quote
 
 SIZES = {"A": {"amperes": 30}, "kVA": {"kva": 8}, "kW": {"kw": 5}, "demand": {"kw": 5}, "none": {}}
@@ -34,7 +35,7 @@ def mistyped(tmp_path):
 
 
 def test_check_shows_a_worked_bill_that_differs_and_fails_only_when_strict(ryokin, mistyped):
-    assert "30 of 30 worked bills agree" in ryokin("tariffs check examples --strict")
+    assert "34 of 34 worked bills agree" in ryokin("tariffs check examples --strict")
     shown = ryokin("tariffs check", mistyped)
     assert all(words in shown for words in ("example/kyushu/regulated", "7,553", "8,723", "+1,170", "29 of 30"))
     assert "--strict" in ryokin("tariffs check --strict", mistyped, status=1)
@@ -152,6 +153,13 @@ def test_every_plan_is_shown_with_every_note_and_its_json_is_the_same_plan(ryoki
         # Format 1's tables may stand beside the charges.
         as_json["versions"] = [{key: v[key] for key in v.keys() & Version.model_fields} for v in as_json["versions"]]
         assert Plan.model_validate(as_json, strict=False).model_dump() == own.model_dump()
+
+
+def compare_plans(customer, area, usage, prices, catalog):
+    market = Market()
+    for price in prices:
+        market.apply(price)
+    return PlanCosting(catalog, market).costs(customer, area, usage)
 
 
 def test_compare_rates_every_plan():

@@ -8,9 +8,14 @@ from itertools import pairwise
 import pytest
 
 from contracts_schema import Refusal, from_fields
+from contracts_schema.lines import without_working
 from contracts_schema.months import add_months
+from tests.plans.random_plans import Planner
 from tests.plans.support import EXAMPLES, catalog_of, faults_of, plan
+from tests.plans.test_any_plan import customer
+from tests.plans.test_any_plan import prices as market_prices
 from tests.support.desk import Desk, bill, contract, fuel_unit, reading
+from worker.catalog.rewriting import as_toml
 from worker.ledger.storage.records import pack_contract, pack_note
 from worker.operations.arithmetic.bill import account_for
 
@@ -110,6 +115,38 @@ def test_the_price_of_an_option_is_needed_only_with_the_option():
         assert refusal_of(Desk(catalog=catalog), on(dated_options=[{"id": "x"}]))[0] == "missing_field"
 
 
+def test_two_open_charges_need_two_names():
+    [fault] = faults_of(plan(OPEN, OPEN))
+    assert "give each an id" in fault
+
+
+def with_own_terms(own):
+    """Open each single price of a random plan, and put each charge but the surcharge under an age that always holds."""
+    given = {}
+    for number, version in enumerate(own["versions"]):
+        for at, charge in enumerate(version["charges"][:-1]):
+            charge["when"] = charge.get("when", {}) | {"age": {"by": "year", "last": 1}}
+            for key in charge.keys() & {"price", "percent"}:
+                figure = given[charge.setdefault("id", f"c{number}-{at}")] = charge.pop(key)
+                charge[f"open_{key}"] = {"at_least": min(figure, 0), "at_most": max(figure, 0)}
+    return given
+
+
+def test_random_plans_give_the_same_lines_when_their_prices_are_the_contracts_own():
+    rng, steps = random.Random(0), set()
+    drafts = [Planner(rng).plan(f"p{number}") for number in range(8)]
+    printed = Desk(*market_prices(), catalog=catalog_of(f"plan = {as_toml(drafts)}").never_holding())
+    given = {own["id"]: with_own_terms(own) for own in drafts}
+    opened = Desk(*market_prices(), catalog=catalog_of(f"plan = {as_toml(drafts)}").never_holding())
+    for point in range(30):
+        events, _ = customer(rng, point, list(given))
+        [expected] = printed.send(*events)
+        [charge] = opened.send(*(x | {"prices": given[x["plan"]]} if "plan" in x else x for x in events))
+        assert list(map(without_working, charge.lines)) == list(map(without_working, expected.lines))
+        steps |= {step.op for line in charge.lines for step in line.steps}
+    assert steps >= {"own_price", "supply_age"}
+
+
 def test_customers_with_other_prices_share_nothing_wrongly():
     desk = Desk(catalog=plans(p=[OPEN]))
     for number, price in enumerate([20, 35, 20, 20, 35, 35, 21]):
@@ -128,7 +165,7 @@ def test_a_new_price_within_a_period_goes_by_the_days_and_the_same_price_cuts_no
 
 def test_a_version_with_narrower_bounds_makes_its_bills_wait_for_a_new_price():
     old = plan(OPEN, size='unit = "none"')
-    new = old[old.index("[[plan.versions]]") :].replace("2014-01-01", "2022-12-10").replace("= 20", "= 25")
+    new = old[old.index("[[plan.versions]]") :].replace("2014-01-01", "2022-12-10").replace("least = 20", "least = 25")
     desk = Desk(on(prices={"energy": 22}), *readings(*monthly("2022-11", 3)), catalog=catalog_of(old + new))
     [estimate] = desk.estimates
     assert (yen_of(desk, "energy"), estimate.total) == ([6600], None)

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from contracts_schema.inputs import INPUT_TYPES
-from contracts_schema.withdrawals import fields_read
+from contracts_schema.inputs import INPUT_TYPES, fields_read
 from tests.support.desk import POINT, adjustment, approval, contract, fuel_unit, half_hours, reading, shipped, spot_day
 from tests.support.turns import Turns
 from worker.ledger import Replay, Selection

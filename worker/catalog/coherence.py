@@ -121,6 +121,9 @@ def _version_faults(draft: _Draft, *, is_purchase: bool) -> Iterator[str]:
     ):
         if count > 1:
             yield f"has {count} charges with {what}; keep one"
+    names = [kind.name for kind in version.open_prices]
+    for name in sorted({name for name in names if names.count(name) > 1}):
+        yield f"has {names.count(name)} open charges that a contract's prices would call {name!r}; give each an id"
     if not any(draft.may_have(key) for key in ("bands", "seasons", "within")):
         if version.seasons and not any(split.seasons for split in version.splits):
             yield "has seasons, and no charge goes by season; remove them, or price by them"

@@ -106,6 +106,10 @@ JAPANESE = {
         "その日を請求に含めるなら --end-date inclusive を、含めないなら --end-date exclusive を付けてください"
     ),
     "cell.not_a_size": "は契約容量として読めません。30A、8kVA、5kW のように単位を付けて書いてください",
+    "cell.not_prices": "は個別単価の一覧ではありません。energy=27.5; corporate=-3 のように1回ずつ書いてください",
+    "cell.not_dated_options": (
+        "はオプションと期間の一覧ではありません。support=2025-06-01..2025-08-31 のように書いてください"
+    ),
     "cell.not_past_peaks": (
         "は月ごとの最大需要電力の一覧ではありません。2022-10=5; 2022-11=4.5 のように各月を1回ずつ書いてください"
     ),

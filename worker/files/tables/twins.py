@@ -9,7 +9,7 @@ from typing import NamedTuple
 import msgspec
 
 from contracts_schema import Adjustment, InputEvent, Reading, Refusal, encode
-from contracts_schema.withdrawals import IDENTITIES
+from contracts_schema.inputs import IDENTITIES
 from contracts_schema.wording import Message
 from worker.files.cells.words import is_blank, key
 from worker.files.entry import Entry, Item

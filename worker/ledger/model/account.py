@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from contracts_schema import Adjustment, Approval, Contract
+from contracts_schema.inputs import without_ignored_fields
 from contracts_schema.months import month_of
 from contracts_schema.readings import MAX_PERIOD_DAYS
-from contracts_schema.withdrawals import without_ignored_fields
 from worker.ledger.model.bill import HOLD, Bill, Source, Touched
 from worker.ledger.model.directory import Directory
 from worker.ledger.model.facts import Closure, Day, Note, beyond_room, name_of

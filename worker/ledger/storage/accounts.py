@@ -8,8 +8,8 @@ from typing import Final
 import msgspec
 
 from contracts_schema import Approval, Contract
+from contracts_schema.inputs import without_ignored_fields
 from contracts_schema.months import iso
-from contracts_schema.withdrawals import without_ignored_fields
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill
 from worker.ledger.model.directory import Directory

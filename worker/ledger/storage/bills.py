@@ -10,7 +10,7 @@ from typing import Final
 
 from msgspec.structs import astuple
 
-from contracts_schema.withdrawals import without_ignored_fields
+from contracts_schema.inputs import without_ignored_fields
 from worker.ledger.model.bill import FAULT, HOLD, RESTORED, Bill, BillStatus, Source
 from worker.ledger.model.facts import Coverage, Issued, Waiver
 from worker.ledger.storage import keys
