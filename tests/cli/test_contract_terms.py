@@ -63,6 +63,7 @@ def test_a_cell_that_cannot_be_used_is_refused_with_the_way_out(tmp_path, row, w
     assert outcome.status and way_out in outcome.errors + outcome.output
 
 
+@pytest.mark.lengthy
 def test_a_catalog_may_not_narrow_its_bounds_past_a_stored_price(tmp_path):
     with memory_site(tmp_path) as site:
         story = Story(site, own_terms=True)
@@ -73,6 +74,17 @@ def test_a_catalog_may_not_narrow_its_bounds_past_a_stored_price(tmp_path):
             (folder / "catalog.toml").write_text(text, "utf-8")
             errors = story.run("tariffs", "publish", folder, status=status).errors
             assert ("agreed = 120 is outside the bounds of own-terms (in use by 1)" in errors) == bool(status)
+
+
+@pytest.mark.lengthy
+def test_simulate_moves_a_contract_with_the_terms_that_its_new_plan_has(tmp_path):
+    files, out = files_in(tmp_path, LOYALTY), tmp_path / "customers.csv"
+    move = "example/tokyo/loyalty=example/tokyo-gas/basic"
+    outcome = run_here(["simulate", *files, "--current", "examples", "--map", move, "--out", out])
+    assert outcome.status == 0, outcome
+    # 3 × 311.74, the tiers, fuel, 0.5% for gas, and the surcharge. The new plan has no support.
+    cells = out.read_text("utf-8").splitlines()[1].split(",")
+    assert {str(LOYALTY_YEN), str(935 + 3564 + 6424 - 1800 - 54 + 1194)} <= set(cells)
 
 
 def test_an_older_tables_own_price_column_is_still_ignored(tmp_path):

@@ -7,7 +7,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.lifecycle.invoicing import Invoicing
-from tests.lifecycle.model import ABSURD_KWH, OWN_CHARGE, USUAL_HALF_HOUR, Fact, Model, OwnTerms, SupplyPoint, solar_price
+from tests.lifecycle.model import (
+    ABSURD_KWH,
+    OWN_CHARGE,
+    USUAL_HALF_HOUR,
+    Fact,
+    Model,
+    OwnTerms,
+    SupplyPoint,
+    solar_price,
+)
 from tests.lifecycle.sites import restore_takes_archives
 
 CATALOG = Path(__file__).with_name("catalog.toml").read_text("utf-8")

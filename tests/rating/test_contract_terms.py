@@ -132,6 +132,7 @@ def with_own_terms(own):
     return given
 
 
+@pytest.mark.lengthy
 def test_random_plans_give_the_same_lines_when_their_prices_are_the_contracts_own():
     rng, steps = random.Random(0), set()
     drafts = [Planner(rng).plan(f"p{number}") for number in range(8)]

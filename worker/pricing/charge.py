@@ -47,8 +47,11 @@ def _usual_tax(given: dict[str, Any]) -> dict[str, Any]:
 
 
 class _PlanCharge(ChargeTerms):
-    __hash__ = object.__hash__
     __eq__ = object.__eq__
+
+    def __hash__(self) -> int:
+        """Hash by identity. Pydantic would replace `object.__hash__` in a subclass with a hash of the fields."""
+        return id(self)
 
     @model_validator(mode="before")
     @classmethod
