@@ -1,9 +1,11 @@
 """What one contract brings to a version's charges, beyond its size and the discounts that it lists."""
 
 from decimal import Decimal
+from functools import reduce
 
 from msgspec import Struct
 
+from contracts_schema.lines import WorkingStep
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule, Working
 
@@ -29,7 +31,7 @@ class OwnTerms(Struct, frozen=True, gc=False):
         """Return a charge's rule as it is for this contract."""
         for met in self.met:
             if met.charge is charge:
-                return with_steps(rule if met.days is None else _for_days(rule, met.days), met.steps)
+                return reduce(with_step, reversed(met.steps), rule if met.days is None else _for_days(rule, met.days))
         return rule
 
 
@@ -40,14 +42,14 @@ def _for_days(rule: Rule, days: int) -> Rule:
     return add
 
 
-def with_steps(rule: Rule, steps: Working) -> Rule:
-    """Return the rule with these steps at the head of the working of each line that it adds."""
+def with_step(rule: Rule, step: WorkingStep) -> Rule:
+    """Return the rule with this step at the head of the working of each line that it adds."""
 
     def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
         above = set(lines)
         rule(segment, use, lines)
         for line in lines:
             if line not in above:
-                line.working = steps + line.working
+                line.working = (step, *line.working)
 
     return add

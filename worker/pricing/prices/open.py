@@ -14,7 +14,7 @@ from worker.pricing.fields import CatalogTable, SignedYen
 from worker.pricing.lines.line import Rule
 from worker.pricing.lines.rules import UnitPrice
 from worker.pricing.month import BillMonth, VersionFacts
-from worker.pricing.own_terms import with_steps
+from worker.pricing.own_terms import with_step
 from worker.pricing.prices import Price, all_lower
 
 
@@ -68,7 +68,7 @@ class OpenPrice(Price):
             return None
         if given is None:
             return self.unit_price(month.facts, self.value.default).add_line
-        return with_steps(self.unit_price(month.facts, given).add_line, (WorkingStep("own_price", name=self.name),))
+        return with_step(self.unit_price(month.facts, given).add_line, WorkingStep("own_price", name=self.name))
 
     def unit_price(self, version: VersionFacts, figure: Decimal) -> UnitPrice:
         return self.terms.at(version, figure)
