@@ -128,6 +128,7 @@ JAPANESE = {
     "value.not_a_day_of_the_month": "は日にちではありません。1～31 で指定してください",
     "value.is_a_share": "は比率になっています。0.8 ではなく 80 のように百分率で指定してください",
     "value.discount_not_listed": "は契約の割引（discounts）にありません。discounts に追加してください",
+    "value.devices_count": "種類は指定できません。1〜{limit} 種類にしてください",
     "value.past_peaks_count": "か月分は多すぎます。直近の {limit} か月分までにしてください",
     "value.discount_twice": "に同じ割引が重複しています。それぞれ1回だけ指定してください",
     "value.option_also_undated": "は、全期間を意味する discounts にもあります。どちらか一方だけに指定してください",
@@ -156,6 +157,7 @@ JAPANESE = {
     "value.end_not_after_start": "は開始日（start）の {start} より後ではありません。最終使用日の翌日を指定してください",
     "give.field": "追加してください",
     "give.customer_id": "お客さま番号を文字列で指定してください",
+    "give.device": "`ryokin tariffs show` にある電灯・機器の ID を指定してください",
     "give.plan": "`ryokin tariffs list` にあるプラン ID を指定してください",
     "give.checks": "通過を認める検査の ID をすべて指定してください",
     "give.approver": "承認者の名前を指定してください",
@@ -192,5 +194,6 @@ JAPANESE = {
     "unit.kwh": "kWh",
     "unit.kwh_in_all": "合計の kWh",
     "unit.on_the_register": "計器の指示数",
+    "unit.devices": "台",
     "unit.times": "倍",
 }

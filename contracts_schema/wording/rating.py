@@ -146,6 +146,14 @@ JAPANESE = {
         "band_kwh: {band} に {kwh} kWh がありますが、この算定期間にその時間帯のある日はありません。"
         "{bands:or} に含めてください"
     ),
+    "rating.unlike_plans": (
+        "{first} と {second} は、買取かどうか、または計器の有無が異なるため、1件の請求にできません。"
+        "契約を訂正するか、検針値を {day} で区切ってください"
+    ),
+    "rating.other_side": "plan: {plan} と {other} は、一方だけが買取のため置き換えられません",
+    "rating.devices_missing": "devices がありません。{plan} の {offered:or} について、台数を指定してください",
+    "rating.has_a_meter": "devices: {plan} は従量制のプランです。devices を削除するか、定額制のプランを選んでください",
+    "rating.unknown_device": "devices: {device} は {plan} にありません。{offered:or} を指定してください",
     "rating.half_hours_missing": "{plan} は30分値で計算するプランですが、この算定期間の30分値がそろっていません",
     "rating.half_hours_all_zero": (
         "30分値がすべて 0 のため、確定使用量に合わせて按分できません。正しい30分値を送ってください"

@@ -38,7 +38,7 @@ def test_the_books_keep_a_purchase_apart_from_sales_and_their_tax(house, site):
     assert {(1, "receivable", 12_501, 0), (1, "tax", 0, 1_136)} < set(journal)
     assert journal[-2:] == [(2, "purchases", 2_562, 0), (2, "payable", 0, 2_562)]
     month = next(line for line in printed(house, "audit", status=None) if line["type"] == "month")
-    assert cells([month], "kwh tax_included purchases") == [(351, 1_136, -2_562)]
+    assert cells([month], "kwh total tax_included purchases") == [(351, 12_501, 1_136, -2_562)]
 
 
 def test_a_customer_gets_an_invoice_and_a_statement_of_purchases(house, site):
@@ -69,7 +69,7 @@ def test_lamps_that_lack_their_bill_are_noticed_until_the_schedule_is_run(site):
     story = Story(site, (1,), periods=2, reading_day=10, kinds={1: "lamps"})
 
     def missing():
-        lines = printed(story, "audit", "--month", "2022-07", status=None)
+        lines = printed(story, "audit", "--completeness", "--from", "2022-07", "--to", "2022-07", status=None)
         return [line["missing"] for line in lines if line["type"] == "completeness"]
 
     [status] = printed(story, "status")

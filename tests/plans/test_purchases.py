@@ -1,15 +1,20 @@
 """Buying household solar power (余剰買取): its payments, its catalog, and its place in the ledger."""
 
+import copy
+import random
 from decimal import Decimal
 
 import pytest
 
 from contracts_schema import Refusal, from_fields
+from tests.plans.random_plans import Planner
 from tests.plans.support import EXAMPLES, catalog_of, faults_of, fuel_prices, plan
+from tests.plans.test_any_plan import customer, prices
+from tests.rating.test_working import redo
 from tests.support.desk import POINT, Desk, adjustment, kinds, reading
 from worker.catalog import parse_catalog
+from worker.catalog.rewriting import as_toml
 from worker.ledger.storage import keys
-from worker.operations.arithmetic.working import working_of
 from worker.operations.trials.plans import moved_to
 from worker.rating import Rater
 
@@ -49,7 +54,7 @@ def test_a_fraction_of_a_yen_is_dropped_from_the_payment():
 
 
 def test_any_kind_of_price_can_be_paid_and_each_line_can_be_redone():
-    """100 × 10.55 + 313 × 8.15 = 3,605.95. The bonus of 3% is 108.17…, floored to 108 and capped at 100. The fee is 55."""
+    """100 × 10.55 + 313 × 8.15 = 3,605.95. The bonus of 3% is floored to 108 and capped at 100. The fee is 55."""
     tiers = "[{ over = 0, up_to = 100, price = 10.55 }, { over = 100, price = 8.15 }]"
     text = purchase_plan(
         f'code = "energy", tiers = {tiers}',
@@ -59,7 +64,29 @@ def test_any_kind_of_price_can_be_paid_and_each_line_can_be_redone():
     [charge] = Desk(selling(None, "p"), SEPTEMBER, catalog=catalog_of(text)).charges
     assert (charge.total, [line.amount for line in charge.lines[2:4]]) == (-3_650, [-100, 55])
     for line in charge.lines:
-        assert working_of(line).amount == line.amount
+        assert redo(line, charge.lines) == line.amount
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_purchase_on_any_plan_pays_what_a_sale_at_its_prices_would_charge(seed):
+    rng = random.Random(seed)
+    own = Planner(rng).plan("sold")
+    for version in own["versions"]:
+        version.pop("tax_excluded", None)
+        kept = [charge for charge in version["charges"] if charge["code"] not in ("fuel", "relief", "surcharge")]
+        version["charges"] = [{key: value for key, value in charge.items() if key != "tax"} for charge in kept]
+    bought = copy.deepcopy(own) | {"id": "bought", "purchase": True}
+    for version in own["versions"]:
+        version["charges"].append({"code": "surcharge", "article": "1", "when": {"months": [1]}})
+    catalog = catalog_of(f"plan = {as_toml([own, bought])}").never_holding()
+    events = [event for number in range(5) for event in customer(rng, number, ["sold"])[0]]
+    sales = Desk(*prices(), *events, catalog=catalog).charges
+    turned = [event | {"plan": "bought"} if "plan" in event else event for event in events]
+    payments = Desk(*prices(), *turned, catalog=catalog).charges
+    assert sales
+    assert [-charge.total for charge in payments] == [charge.total for charge in sales]
+    for charge in payments:
+        assert [redo(line, charge.lines) for line in charge.lines] == [line.amount for line in charge.lines]
 
 
 def test_an_adjustment_keeps_its_sign_and_bears_no_tax_even_as_a_charge_of_its_own():

@@ -1,21 +1,24 @@
 """Lamps and devices with no meter (定額電灯, 公衆街路灯A), and the schedule that bills them."""
 
 import datetime as dt
+import json
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 
 from contracts_schema import Refusal, from_fields
+from tests.lifecycle.sites import run_here
 from tests.plans.support import EXAMPLES, catalog_of, decimals, faults_of, fuel_prices, plan
+from tests.rating.test_working import redo
 from tests.support.desk import Desk, amounts, fuel_unit, reading
 from worker.ledger import PartitionState
 from worker.ledger.storage.records import pack_contract
-from worker.operations.arithmetic.working import working_of
 from worker.operations.inputs.schedule import ReadingSchedule
 
 LAMPS = "example/kansai/street-lighting-a"
 POINT = "0600000000000000000001"
-FUEL = [fuel_unit(f"2025-{month:02}", "2.24", "kansai-electric") for month in range(6, 13)]
+FUEL = [fuel_unit(f"2025-{month:02}", "2.24", "kansai-electric") for month in range(5, 13)]
 ONE_LAMP = 'unit = "devices", devices = [{ id = "lamp", label = "灯", kwh = 38.84 }]'
 PRICED = 'code = "lamps", label = "電灯料金", devices = { lamp = 100 }'
 
@@ -47,7 +50,7 @@ def test_three_lamps_and_a_device_are_billed_with_fuel_relief_and_surcharge_by_t
     assert (charge.total, charge.tax_included, charge.kwh, charge.warnings) == (790, 71, 0, ())
     assert charge.basis.segments[0].size == "device_50va × 1, lamp_20w × 3"
     for line in charge.lines:
-        assert working_of(line).amount == line.amount
+        assert redo(line, charge.lines) == line.amount
 
 
 @pytest.mark.parametrize(
@@ -91,8 +94,21 @@ def test_the_schedule_gives_the_same_bills_however_often_it_is_run():
         bill_through(often, str(dt.date(2025, 5, 1) + dt.timedelta(days)))
     assert once.charges == often.charges
     ends = ["05-20", "06-10", "07-10", "08-01", "08-10", "09-10", "09-25"]
-    assert periods(once) == [f"{start}..{end}" for start, end in zip(ends, ends[1:], strict=False)]
+    assert periods(once) == [f"{start}..{end}" for start, end in pairwise(ends)]
     assert bill_through(once, "2025-12-31")[0] == []
+
+
+def test_rate_and_quote_bill_lamps_from_a_table_with_no_reading(tmp_path):
+    header = "供給地点特定番号,お客さま番号,プラン,供給開始日,検針日,灯数"
+    (table := tmp_path / "lamps.csv").write_text(
+        f"{header}\n{POINT},C-1,{LAMPS},2025-07-10,10,lamp_20w=3; device_50va=1"
+    )
+    (fuel := tmp_path / "fuel.jsonl").write_text("\n".join(map(json.dumps, FUEL)))
+    command = ["rate", table, fuel, "--tariffs", "examples", "--json"]
+    assert "--unmetered-through" in run_here(command).errors
+    assert json.loads(run_here([*command, "--unmetered-through", "2025-09-09"]).output)["total"] == 790
+    devices = ["--device", "lamp_20w=3", "--device", "device_50va=1", "--fuel-unit", "kansai-electric=2.24"]
+    assert json.loads(run_here(["quote", LAMPS, "--month", "2025-08", "--json", *devices]).output)["total"] == 790
 
 
 def test_an_end_that_is_reported_late_is_put_right_by_the_next_run():

@@ -15,6 +15,7 @@ from worker.operations.month_end.postings import ControlTotals, RateTotal
 from worker.serve.live.actions import recent_actions
 from worker.serve.view.intake import open_view
 from worker.serve.view.posting_months import totals_by_posting_month
+from worker.serve.view.totals import one_month
 
 _BUILD_AS_RELEASE_1_1 = """
 import sys
@@ -40,6 +41,16 @@ def revisions():
         replace(old, revision=2, total=21600, tax_included=1600, delta=10800),
         replace(charge, revision=3, total=5400, tax_included=400, delta=-16200, **posted),
     ]
+
+
+def test_a_purchase_is_in_no_figure_of_sales(view):  # noqa: F811
+    sale, other = many(2)
+    paid = {"total": -6608, "delta": -6608, "untaxed": -6608, "untaxed_delta": -6608, "tax_included": 0, "taxes": ()}
+    view.take("charges", 0, [sale, replace(other, purchase=True, kwh=413, **paid)])
+    month, [books] = view.read(one_month, sale.bill_month), view.read(totals_by_posting_month).values()
+    assert (month.bills, month.kwh, month.total, month.untaxed) == (1, sale.kwh, sale.total, 0)
+    assert (month.purchase_bills, month.purchased_kwh, month.purchases) == (1, 413, -6608)
+    assert (books.sales, books.tax, books.untaxed, books.purchases) == (sale.total, sale.tax_included, 0, -6608)
 
 
 def totals(charges, delta, tax):

@@ -146,6 +146,13 @@ JAPANESE = {
     "table.several_supply_points": (
         "表題に複数の供給地点があります。供給地点特定番号（supply_point）の列を追加してください"
     ),
+    "table.no_receiving_point": (
+        "売電量には受電地点が必要ですが、表にありません。"
+        "receiving_point（受電地点特定番号）の列を加えるか、--supply-point で番号を指定してください"
+    ),
+    "table.may_not_be_sold": (
+        "{usage} が売電量かどうか分かりません。見出しを 売電量 にするか、--columns で列を指定してください"
+    ),
     "table.no_supply_point": (
         "供給地点特定番号（supply_point）の列がありません。列を追加するか、--supply-point で指定してください"
     ),

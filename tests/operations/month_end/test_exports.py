@@ -56,7 +56,8 @@ def test_a_correction_is_in_the_month_in_which_it_was_posted_and_its_bill_month_
     summary, rows = export(site, by="--bill-month")
     assert cells(rows, figures) == [first, second]
     taxes = [{"percent": "10", "taxable": 4400, "tax": 400}]
-    assert summary["totals"] == {"charges": 2, "delta": 4900, "tax": 400, "untaxed": 500, "taxes": taxes}
+    sums = {"charges": 2, "delta": 4900, "tax": 400, "untaxed": 500, "purchases": 0}
+    assert summary["totals"] == sums | {"taxes": taxes}
     assert json.loads((site.folder / "out.jsonl.totals.json").read_text()) == summary
     assert summary["sha256"] == hashlib.sha256((site.folder / "out.jsonl").read_bytes()).hexdigest()
     assert export(site, month="2020-01")[1] == []
@@ -227,7 +228,7 @@ def test_a_full_sheet_goes_on_to_the_next(site, monkeypatch):
     three_bills(site)
     book = openpyxl.load_workbook(export(site, "--lines", name="out.xlsx")[1])
     assert book.sheetnames == ["lines", "lines 2", "totals"]
-    deltas = [[row[-1] for row in sheet.values] for sheet in book.worksheets[:2]]
+    deltas = [[row[-2] for row in sheet.values] for sheet in book.worksheets[:2]]
     assert deltas == [["delta", 7988, 885, 7988, 885], ["delta", 7988, 885]]
 
 

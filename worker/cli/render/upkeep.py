@@ -18,11 +18,12 @@ def print_audit_as_json(audit: AuditResult) -> None:
 
 def show_audit_totals(audit: AuditResult) -> None:
     sums = audit.sums()
-    if not sums["closed"]:
-        del sums["closed"]
+    for name in ("closed", "purchases"):
+        if not sums[name]:
+            del sums[name]
     rows = [(month.bill_month, *(f"{getattr(month, name):,}" for name in sums)) for month in audit.months]
     print_table(
-        _AUDIT_HEADERS + [">Closed"] * ("closed" in sums),
+        _AUDIT_HEADERS + [">Closed"] * ("closed" in sums) + [">Purchases"] * ("purchases" in sums),
         [*rows, ("All", *(f"{figure:,}" for figure in sums.values()))],
     )
     say()

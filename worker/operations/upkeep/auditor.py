@@ -66,7 +66,7 @@ class MonthTotals(Struct, tag_field="type", tag="month"):
     closed: int = 0
     """This counts those of `bills` that are closed."""
     purchases: int = 0
-    """This is the part of `total` that is for solar power that was bought. Its energy is not in `kwh`."""
+    """These are the yen of solar power that was bought. Its bills are in `charges` and `deltas`, and not in `total`."""
 
 
 class Audit:
@@ -190,11 +190,12 @@ class Audit:
         totals.deltas += sum([charge.delta for charge in charges])
         totals.waiting += bool(bill and bill.has_estimate)
         if bill and (standing := bill.standing):
+            if bill.is_purchase or (is_closed and charges and max(charges, key=lambda own: own.revision).purchase):
+                totals.purchases += standing.total
+                return
             totals.bills += 1
             totals.closed += is_closed
-            is_purchase = bill.is_purchase or (is_closed and max(charges, key=lambda own: own.revision).purchase)
-            totals.purchases += standing.total if is_purchase else 0
-            totals.kwh += 0 if is_purchase else standing.kwh
+            totals.kwh += standing.kwh
             totals.total += standing.total
             totals.tax_included += standing.tax_included
 

@@ -48,7 +48,5 @@ def _show_totals(totals: Mapping[str, RecordedTotals]) -> None:
     if rows:
         print_table(["Posting month", ">Charges", ">Sum of deltas", ">Tax included", ">Untaxed"], rows)
     for month, own in totals.items():
-        if own.purchases_delta:
-            say(
-                f"{month} has {own.delta - own.purchases_delta:,} yen of sales, and {own.purchases_delta:,} of purchases."
-            )
+        if bought := own.purchases_delta:
+            say(f"{month} has {own.delta - bought:,} yen of sales, and {bought:,} of purchases.")

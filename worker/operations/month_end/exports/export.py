@@ -112,9 +112,8 @@ class MonthExport:
     def _journal_row(self, line: JournalLine) -> ExportRow:
         month, account = self.summary.month, line.account
         subject = "電気料金" if line.entry == 1 else "請求書の消費税の端数調整"
-        description = (
-            f"{'余剰電力の買取' if line.kind in ('purchases', 'payable') else subject} {month_for_excel(month)}"
-        )
+        subject = "余剰電力の買取" if line.kind in ("purchases", "payable") else subject
+        description = f"{subject} {month_for_excel(month)}"
         return (
             *(line.entry, day_in(month, 31), month, self.summary.status, line.kind, account.code, account.name),
             *(line.tax_class, line.percent, max(line.yen, 0), max(-line.yen, 0), description),
