@@ -7,7 +7,7 @@ month before, or after the month that follows the reading.
 import os
 
 from contracts_schema.months import add_months
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.failure import UsageError
 
 _MONTHS_LATER = {"reading": 0, "use": -1, "next": 1}
@@ -17,7 +17,7 @@ def months_later() -> int:
     """Return how many months the retailer's name is after Ryokin's. Raises `UsageError` for an unknown setting."""
     setting = os.environ.get("RYOKIN_BILL_MONTH") or "reading"
     if (count := _MONTHS_LATER.get(setting.strip().lower())) is None:
-        raise UsageError(f"RYOKIN_BILL_MONTH: {shown(setting)} does not fit; it should be reading, use or next")
+        raise UsageError(Message("setting.bill_month", value=shown(setting)))
     return count
 
 

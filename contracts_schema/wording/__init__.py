@@ -4,15 +4,16 @@ To add a message, put its templates in the `ENGLISH` and `JAPANESE` tables of yo
 file is found by itself. Write each code as a literal where it is used, so that the tests can match it with both.
 
     ENGLISH = {"wait.reading": "a reading from {start} to {end}"}
-    JAPANESE = {"wait.reading": "{start}～{end} の確定使用量が届いていません"}
+    JAPANESE = {"wait.reading": "{start}～{end:last_day} の確定使用量が届いていません"}
 
     message = Message("wait.reading", start=start, end=end)
     message.text                        # a reading from 2022-11-10 to 2022-12-09
-    message.in_language("ja")           # 2022-11-10～2022-12-09 の確定使用量が届いていません
+    message.in_language("ja")           # 2022-11-10～2022-12-08 の確定使用量が届いていません
     Wait.of("reading", message)         # also Notice.of(code, message), Refusal(code, message) and Failure(message)
 
-A value is text, a whole number, a `Decimal`, a `Fraction`, a date, a time, another message, or a list of those. It is
-never a float. Pass figures and dates as they are and let the template format them, so that a translation can do it
+A value is text, a whole number, a `Decimal`, a `Fraction`, a date, a time, a path, a library's error, another
+message, or a list of those. It is never a float.
+Pass figures and dates as they are and let the template format them, so that a translation can do it
 differently. Pass what a user wrote through `shown`. English words are never a value: a phrase that varies is a message
 of its own, given as a value, and so is the message of a refusal (`refusal.why`). `None` is worded as nothing, which
 suits an optional phrase.

@@ -82,6 +82,11 @@ ENGLISH = {
     "check.register_discontinuity": (
         "previous_index is {previous_index:f}, and the bill before ended at {earlier_index:f}"
     ),
+    "check.price_remedy": (
+        "If the price is wrong, send the right one with a higher revision (`ryokin send --revision N FILE`). If it is "
+        'right, send it again with a higher revision and "confirmed":true, '
+        "or 価格確認済み in a table. Either ends this hold on all its bills."
+    ),
 }
 
 JAPANESE = {
@@ -172,5 +177,10 @@ JAPANESE = {
     ),
     "check.register_discontinuity": (
         "前回指示数は {previous_index:f} ですが、前回の請求は指示数 {earlier_index:f} で終わっています"
+    ),
+    "check.price_remedy": (
+        "価格が誤っていれば、版を上げて正しい価格を送ってください（`ryokin send --revision N FILE`）。"
+        '正しければ、版を上げ、"confirmed":true（表では「価格確認済み」）を付けて再送してください。'
+        "どちらの場合も、この価格による保留はすべて解除されます。"
     ),
 }

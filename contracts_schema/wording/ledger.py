@@ -51,7 +51,7 @@ ENGLISH = {
 }
 
 JAPANESE = {
-    "wait.reading": "{start}～{end} の確定使用量が届いていません",
+    "wait.reading": "{start}～{end:last_day} の確定使用量が届いていません",
     "wait.half_hours": "30分値が {count:,} コマ届いていません（{ranges}{more}）",
     "wait.half_hours.range": "{start:%Y-%m-%d %H:%M}～{end:%Y-%m-%d %H:%M}",
     "wait.half_hours.more": "、ほか {count} 区間",
@@ -59,14 +59,14 @@ JAPANESE = {
         "この確定使用量は、{others:and} の確定使用量と期間が重なっています。"
         "版（revision）を上げて、どちらかを訂正するか取り消してください"
     ),
-    "wait.overlap.period": "{start}～{end}",
+    "wait.overlap.period": "{start}～{end:last_day}",
     "wait.overlap_with_held": (
         "{start} からの請求が保留中で、その確定済みの料金がこの期間の一部を含んでいます。"
         "その請求を訂正するか、承認してください"
     ),
     "wait.contract": "{start} 時点で有効な契約が届いていません",
     "wait.one_customer": (
-        "{start}～{end} のすべての日に、同じお客さまの契約が必要です。"
+        "{start}～{end:last_day} のすべての日に、同じお客さまの契約が必要です。"
         "途中で供給の終了やお客さまの入れ替わりがある場合は、その前後に分けて確定使用量を送ってください"
     ),
     "wait.billed_elsewhere": (

@@ -3,6 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import PurePath
 from typing import Any, Protocol
 
 from msgspec import Struct
@@ -48,6 +49,13 @@ class Message:
         message = Message(wording.code)
         message.values = wording.values
         return message
+
+    @staticmethod
+    def of(said: "Worded") -> "Message":
+        """Return what an event says, or its English as it is if this release cannot word it."""
+        if said.wording and translated("", said.wording, "ja"):
+            return Message.from_wording(said.wording)
+        return Message("verbatim", text=said.message)
 
     @property
     def text(self) -> str:
@@ -137,7 +145,7 @@ def _json_value(value: object) -> Any:
     if isinstance(value, list | tuple):
         items = value if len(value) <= MAX_ITEMS else [*value[: MAX_ITEMS - 1], _CUT]
         return [_json_value(item) for item in items]
-    if isinstance(value, Decimal | Fraction):
+    if isinstance(value, Decimal | Fraction | PurePath | Exception):
         return _json_value(str(value))
     if value is None:
         return None

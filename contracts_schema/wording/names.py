@@ -134,6 +134,20 @@ NAMES = {
         "lost": ("No longer watched", "監視中断"),
     },
     "unit": {"contract": ("contract", "契約"), "day": ("day", "日"), "month": ("month", "か月"), "yen": ("yen", "円")},
+    "work": {
+        "replay": ("replay", "再計算"),
+        "cut a month off": ("cut a month off", "計上確定"),
+        "repair": ("repair", "修復"),
+    },
+    "lane": {
+        "quotes": ("quotes", "見積り"),
+        "redrives": ("redrives", "再投入"),
+        "previews": ("previews", "試算"),
+        "replays": ("replays", "再計算"),
+        "cut-offs": ("cut-offs", "計上確定"),
+        "reports": ("reports", "集計"),
+        "exports": ("exports", "書き出し"),
+    },
     "role": {"viewer": ("Viewer", "閲覧者"), "operator": ("Operator", "オペレーター")},
     "area": {
         "hokkaido": ("Hokkaido", "北海道"),

@@ -57,8 +57,8 @@ ENGLISH = {
 
 JAPANESE = {
     "working.product": "{quantity:,f} × {unit_price:,f}{factors:join()} = {amount:,f}",
-    "working.product_and_steps": "{quantity:,f} × {unit_price:,f}{factors:join()} = {exact:,f}、{steps} → {amount:,f}",
-    "working.steps": "{steps} → {amount:,f}",
+    "working.product_and_steps": "{quantity:,f} × {unit_price:,f}{factors:join()} = {exact:,f}、{steps}: {amount:,f}",
+    "working.steps": "{steps}: {amount:,f}",
     "working.adjustment": "個別調整（指定された金額のとおり）",
     "working.waiver": "再計算による増額分を免除",
     "working.halve": " × 1/2",

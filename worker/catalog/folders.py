@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from contracts_schema.wording import Message
 from worker.catalog.catalog import Catalog
 from worker.catalog.validation import CatalogError, parse_catalog
 from worker.failure import Failure
@@ -31,7 +32,7 @@ def load_catalog(directory: str | Path | None = None) -> Catalog:
 
 def export_catalog(catalog: Catalog, directory: Path) -> None:
     if _catalog_files(directory):
-        raise Failure(f"{directory} already holds catalog files; export to an empty folder")
+        raise Failure(Message("tariffs.folder_in_use", folder=directory))
     directory.mkdir(parents=True, exist_ok=True)
     for name, text in catalog.files.items():
         # The names may come from a topic, and must not lead out of the folder.
@@ -49,7 +50,7 @@ def _read(folder: Path) -> dict[str, str]:
             folder,
         )
     if not paths:
-        raise Failure(f"{folder} is not a folder of .toml files; `ryokin tariffs export DIR` writes one to start from")
+        raise Failure(Message("tariffs.not_a_folder", folder=folder))
     files, faults = {}, []
     for path in paths:
         if (name := f"{path.stem}.toml") in files:

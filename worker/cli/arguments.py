@@ -5,6 +5,7 @@ import datetime as dt
 
 from contracts_schema import Refusal, normalise_supply_point
 from contracts_schema.bounds import LAST_DAY
+from contracts_schema.wording import Message
 from worker.failure import UsageError
 from worker.operations.spelling import BILL_ID, BILL_MONTH
 
@@ -44,5 +45,5 @@ def add_months(parser: argparse.ArgumentParser) -> None:
 
 def months_of(args: argparse.Namespace) -> tuple[str | None, str | None]:
     if args.first and args.last and args.first > args.last:
-        raise UsageError(f"--from {args.first} is after --to {args.last}; swap them")
+        raise UsageError(Message("flag.months_reversed", first=args.first, last=args.last))
     return args.first, args.last

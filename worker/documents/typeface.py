@@ -11,6 +11,7 @@ from reportlab.lib.textsplit import wordSplit
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 
+from contracts_schema.wording import Message
 from worker.failure import UsageError
 
 GETA = "〓"
@@ -26,10 +27,10 @@ class Typeface:
             self.name = f"font-{hashlib.sha256(path.read_bytes()).hexdigest()[:12]}"
             font = TTFont(self.name, str(path))
         except Exception as error:  # ReportLab raises whatever the damage happens to cause.
-            raise UsageError(f"{path} cannot be used as a font ({error}); give a TrueType file (.ttf)") from None
+            raise UsageError(Message("invoices.bad_font", path=path, error=error)) from None
         self._characters = frozenset(chr(code) for code, glyph in font.face.charToGlyph.items() if glyph)
         if not self._characters >= {GETA, "請", "0"}:
-            raise UsageError(f"{path} is not a Japanese font; give one that has kanji and digits")
+            raise UsageError(Message("invoices.not_a_japanese_font", path=path))
         registerFont(font)
 
     def printable(self, text: str, lacking: set[str]) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 import msgspec
 
 from contracts_schema import DeadLetter, Refusal
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.failure import Failure
 from worker.files import limits
 from worker.files.cells.identifiers import read_id, unguarded
@@ -128,11 +128,9 @@ def address_book(
                     letters = read_sheets(stream, str(path), options, _judge, book.take)
                 book.faults += [letter.message for letter in letters if isinstance(letter, DeadLetter)]
             except NoTable:
-                raise Failure(
-                    f"{path}: no header was found; it needs the columns customer_id (お客さま番号) and name (宛名)"
-                ) from None
+                raise Failure(Message("invoices.no_customer_header", path=path)) from None
             except Refusal as refusal:
-                raise Failure(f"{path}: {refusal.message}") from None
+                raise Failure(Message("failure.in_file", file=path, why=refusal.why)) from None
         if book.faults:
             raise Failure("\n  ".join(["the table of customers has faults, so no invoice was made:", *book.faults]))
         yield book

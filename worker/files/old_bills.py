@@ -117,12 +117,9 @@ def read_old_bills(
             lambda sheet: _without_whole_refusals(read_sheet(readers, sheet, options), sheet),
         )
     except NoTable:
-        raise Failure(
-            f"{file}: no header is in the first {limits.TITLE_ROWS} rows; it needs 供給地点特定番号, 前回検針日, "
-            "今回検針日 and 請求金額, or name its columns in order, like --old-columns supply_point,start,end,_,total"
-        ) from None
+        raise Failure(Message("reconcile.no_header", file=file, rows=limits.TITLE_ROWS)) from None
     except Refusal as refusal:
-        raise Failure(f"{file}: {refusal.message}") from None
+        raise Failure(Message("failure.in_file", file=file, why=refusal.why)) from None
     return [item for item in items if isinstance(item, DeadLetter)]
 
 
@@ -147,7 +144,7 @@ def _with_titles(titles: Mapping[str, str]) -> Layout:
 def _read_rows(titles: Mapping[str, str], on_bill: Callable[[OldBill], object], table: Table) -> Iterator[Item]:
     for field, title in titles.items():
         if field not in table.columns:
-            raise Failure(f"{table.sheet.label}: --old-columns: no column is headed {shown(title)}; check the title")
+            raise Failure(Message("reconcile.no_such_column", file=table.sheet.label, title=shown(title)))
     table.require_supply_point()
     roles = [role for role in _LINES if role in table.columns]
     yen, kwh = partial(_yen, table), lambda text: table.number(_with_minus_first(text), ("kwh",))

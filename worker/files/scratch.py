@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 
 
@@ -15,4 +16,4 @@ def scratch_database() -> Iterator[sqlite3.Connection]:
             database.execute("PRAGMA journal_mode = OFF")
             yield database
     except sqlite3.OperationalError as error:
-        raise Failure(f"a temporary file cannot be written ({error}); set TMPDIR to a folder with room") from None
+        raise Failure(Message("failure.no_scratch", error=error)) from None

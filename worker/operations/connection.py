@@ -6,6 +6,7 @@ The Kafka clients are slow to load, so this module imports them only when they a
 from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 
 if TYPE_CHECKING:
@@ -43,8 +44,6 @@ def run_on_cluster(settings: "Settings", work: Callable[["Cluster"], Awaitable[R
     try:
         return asyncio.run(connected())
     except (KafkaError, TimeoutError) as error:
-        cause = str(error) or "it did not answer in time"
-        advice = (
-            "give this user the ACLs in the manual" if "Authorization" in cause else "check the cluster, and try again"
-        )
-        raise Failure(f"Kafka at {cluster.settings.bootstrap_servers} failed: {cause}; {advice}") from None
+        way_out = Message("system.give_acls" if "Authorization" in str(error) else "system.check_cluster")
+        cause, servers = str(error) or Message("system.timed_out"), cluster.settings.bootstrap_servers
+        raise Failure(Message("system.kafka_failed", servers=servers, cause=cause, way_out=way_out)) from None

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 
 
@@ -23,13 +24,12 @@ class DraftFile:
 def draft_of(path: Path) -> Iterator[DraftFile]:
     """Give a hidden file, which takes the path's name once the context has ended well and it is on the disk."""
     if path.exists() and not path.is_file():
-        raise Failure(f"{str(path)!r} exists and is not a file; choose another name")
+        raise Failure(Message("failure.not_a_file", path=repr(str(path))))
     hidden = path.with_name(f".ryokin-{uuid.uuid4().hex}.part")
     try:
         draft = DraftFile(hidden.open("xb"))
     except OSError as error:
-        way_out = "see that its folder exists and may be written to"
-        raise Failure(f"{str(path)!r} cannot be written ({error.strerror}); {way_out}") from None
+        raise Failure(Message("failure.not_written", path=repr(str(path)), error=error.strerror)) from None
     try:
         with draft.file:
             yield draft

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
+from contracts_schema.wording import Message
+
 Advance = Callable[[int], None]
 """An operation calls this with the number of steps that it has just finished."""
 
@@ -15,8 +17,10 @@ class Reporter(NamedTuple):
     of steps, and gives a context that lasts as long as that work.
     """
 
-    note: Callable[[str], None] = lambda text: None
-    stage: Callable[[str, int], AbstractContextManager[Advance]] = lambda name, steps: nullcontext(lambda done: None)
+    note: Callable[[Message | str], None] = lambda text: None
+    stage: Callable[[Message | str, int], AbstractContextManager[Advance]] = lambda name, steps: nullcontext(
+        lambda done: None
+    )
 
 
 SILENT = Reporter()

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from contracts_schema.wording import Message
 from worker.pricing.amounts import Rounder, units
 from worker.pricing.fields import CatalogTable
 
@@ -23,7 +24,27 @@ class Rounding(CatalogTable):
     def of(self, top: int, bottom: int = 1) -> int:
         return self.rounder.of(top, bottom)
 
+    @property
+    def in_words(self) -> Message:
+        return rounding_in_words(self.way, self.to)
+
     def __str__(self) -> str:
-        unit = {Decimal(1): "the yen", Decimal("0.01"): "the sen"}.get(self.to, f"{self.to} yen")
-        verb = {"floor": "floored", "ceiling": "raised"}.get(self.way, f"rounded {self.way.replace('_', ' ')}")
-        return f"{verb} to {unit}"
+        return self.in_words.text
+
+
+def rounding_in_words(way: str | None, to: Decimal | None, one: Message | None = None) -> Message:
+    """Word a rounding of the catalog, or one that a line's working names. `one` names the unit if it is not yen."""
+    unit = Message("working.the_sen") if to == Decimal("0.01") else Message("working.yen", yen=to)
+    unit = (one or Message("working.the_yen")) if to == 1 else unit
+    match way:
+        case "down":
+            return Message("working.round_down", unit=unit)
+        case "up":
+            return Message("working.round_up", unit=unit)
+        case "half_up":
+            return Message("working.round_half_up", unit=unit)
+        case "floor":
+            return Message("working.round_floor", unit=unit)
+        case "ceiling":
+            return Message("working.round_ceiling", unit=unit)
+    return Message("working.unknown", op=f"round {way}")

@@ -43,7 +43,7 @@ _decode_lines = msgspec.json.Decoder(tuple[Line, ...]).decode
 class MonthQuote(NamedTuple):
     bill: Estimate
     """It has a total only if it waits for nothing."""
-    assumptions: list[str]
+    assumptions: list[Message]
 
 
 class _EvenMeter:
@@ -91,10 +91,10 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
         raise Refusal("invalid_value", fault)
     assumptions = [text for version in versions for text in _fill_in_prices(version, plan.area, given, catalog, market)]
     if any(v.half_hourly or any(not (s.goes_by_days or given.band_kwh) for s in v.splits) for v in versions):
-        assumptions.append("the use is taken to be the same in every half-hour")
+        assumptions.append(Message("quote.even_use"))
     usage = Usage(given.kwh, None, _EvenMeter(given.kwh, (end - start).days, given.kw), band_kwh=given.band_kwh)
     if given.age_from is None and any(version.goes_by_age for version in versions):
-        assumptions.append("this is taken to be the contract's first bill; give age_from for a later one")
+        assumptions.append(Message("quote.first_bill"))
     since = AgeStart(given.age_from or start, _READING_DAY)
     stretch = Stretch(terms, start, end, given.discounts, tuple(given.discount_kva.items()), ages=Ages(since, since))
     rating = rater.rate(Period(start, end, stretch.with_options(options), _READING_DAY), usage)
@@ -110,26 +110,26 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     return MonthQuote(bill, list(dict.fromkeys(assumptions)))
 
 
-def _unused(given: WorkedBill, plan_id: str, versions: list[Version]) -> Iterator[str]:
+def _unused(given: WorkedBill, plan_id: str, versions: list[Version]) -> Iterator[Message]:
     """Describe each given value that would change nothing, since it is most likely a slip."""
     formulas = sorted({term.formula for version in versions for term in version.fuel_terms})
     for field, names in (("fuel_units", given.fuel_units), ("first_block_yen", given.first_block_yen)):
         for name in sorted(names.keys() - formulas):
-            way_out = f"use {', '.join(formulas)}" if formulas else "remove it"
-            yield f"{field}: {shown(name)} is not a fuel formula of {plan_id}; {way_out}"
+            way_out = Message("quote.use", choices=formulas) if formulas else Message("quote.remove")
+            yield Message("quote.unknown_formula", field=field, name=shown(name), plan=plan_id, way_out=way_out)
     for name in sorted(given.first_block_yen.keys() - given.fuel_units.keys()):
-        yield f"first_block_yen: {shown(name)} has no unit price; give it in fuel_units too"
+        yield Message("quote.block_without_unit", name=shown(name))
     by_kva = {name for version in versions for name in version.discounts_by_kva}
     for name in sorted(given.discount_kva.keys() - (by_kva & {*given.discounts, *(x.id for x in given.dated_options)})):
-        yield f"discount_kva: {shown(name)} is not among the discounts taken that go by kVA; take it, or remove it"
+        yield Message("quote.kva_unused", name=shown(name))
     if given.power_factor is not None and not any(version.power_factor for version in versions):
-        yield f"power_factor: {plan_id} has no power-factor charge; remove it"
+        yield Message("quote.no_power_factor", plan=plan_id)
     if given.band_kwh and not any(version.bands for version in versions):
-        yield f"band_kwh: {plan_id} has no time bands; remove it"
+        yield Message("quote.no_bands", plan=plan_id)
     if given.band_kwh and (total := sum(given.band_kwh.values())) != given.kwh:
-        yield f"band_kwh: the bands come to {total} kWh, not {given.kwh}; make them agree"
+        yield Message("quote.bands_differ", total=total, kwh=given.kwh)
     if given.spot_price is not None and not any(isinstance(c.kind, MarketPrice) for v in versions for c in v.charges):
-        yield f"spot_price: {plan_id} has no market term; remove it"
+        yield Message("quote.no_market_term", plan=plan_id)
 
 
 def _has_prices(market: Market, area: str, month: str, needs_days: bool) -> bool:
@@ -138,7 +138,7 @@ def _has_prices(market: Market, area: str, month: str, needs_days: bool) -> bool
     return bool((mean := market.mean(area, month)) and mean.complete)
 
 
-def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Catalog, market: Market) -> list[str]:
+def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Catalog, market: Market) -> list[Message]:
     month, assumptions = given.bill_month, []
     for name in (term.formula for term in version.fuel_terms):
         formula = catalog.fuel_formula(name, month)
@@ -150,9 +150,8 @@ def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Cat
             unit = given.fuel_units.get(name, Decimal(0))
             block = given.first_block_yen.get(name, unit * version.block_kwh)
             market.apply(FuelUnitPrice(name, month, unit, block, revision=MAX_REVISION))
-            assumptions += [f"no price is given for the fuel formula {name}, so it counts as 0"] * (
-                name not in given.fuel_units
-            )
+            if name not in given.fuel_units:
+                assumptions.append(Message("quote.no_fuel_price", formula=name))
     for price in (charge.kind for charge in version.charges if isinstance(charge.kind, MarketPrice)):
         rule = price.value
         place = next(known for known in AREAS if known == (rule.area or area))
@@ -170,5 +169,5 @@ def _fill_in_prices(version: Version, area: str, given: WorkedBill, catalog: Cat
             for day in range(1, days_in(own) + 1):
                 market.apply(SpotPrices(place, day_in(own, day), (spot,) * 48, revision=MAX_REVISION))
         if given.spot_price is None:
-            assumptions.append(f"no JEPX price is given, so it is taken as {spot:.2f}, where {price.terms.label} is 0")
+            assumptions.append(Message("quote.no_spot_price", price=spot, label=price.terms.label))
     return assumptions

@@ -50,7 +50,7 @@ def _refuse(request: Request, error: Exception) -> Response:
     denial = denial_of(error)
     if not is_api(request):
         return fault_page(request, denial)
-    response = json_response(Fault(denial.code, denial.message), denial.status)
+    response = json_response(Fault(denial.code, denial.message, denial.why.in_language("ja")), denial.status)
     if denial.status == 401:
         response.headers["www-authenticate"] = "Bearer"
     return response

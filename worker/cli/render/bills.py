@@ -137,4 +137,4 @@ def show_quote(quote: QuotedBill) -> None:
 def print_quote_as_json(quote: QuotedBill) -> None:
     names = "plan", "start", "end", "bill_month", "kwh", "lines", "total", "tax_included", "basis", "warnings", "points"
     fields = {name: getattr(quote.bill, name) for name in names}
-    print_json(encode({"type": "quote", **fields, "assumptions": quote.assumptions}))
+    print_json(encode({"type": "quote", **fields, "assumptions": [own.text for own in quote.assumptions]}))

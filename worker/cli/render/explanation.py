@@ -5,6 +5,7 @@ from itertools import pairwise
 from contracts_schema import Charge
 from worker.cli.render.bills import figure, show_charge, show_estimate
 from worker.cli.render.changes import LINE_HEADERS, line_rows
+from worker.cli.render.language import LANGUAGE
 from worker.cli.render.terminal import print_table, say
 from worker.operations.bills.explain import BillHistory
 from worker.operations.bills.revisions import what_changed
@@ -26,7 +27,7 @@ def show_explanation(bill: BillHistory) -> None:
             print_table(LINE_HEADERS, changed)
     say()
     show_charge(latest) if isinstance(latest, Charge) else show_estimate(latest)
-    if (steps := bill.working()) is not None:
+    if (steps := bill.working(LANGUAGE.get())) is not None:
         say()
         say("How it was worked out", "bold")
         for step in steps:

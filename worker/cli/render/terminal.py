@@ -82,13 +82,13 @@ def print_json(line: bytes) -> None:
 
 
 @contextmanager
-def progress_bar(label: str, total: int) -> Iterator[Advance]:
+def progress_bar(label: Message | str, total: int) -> Iterator[Advance]:
     """Show a bar on a terminal, and elsewhere a line every few seconds. Yield the function that advances it."""
     if sys.stderr.isatty():
         from rich.progress import Progress
 
         with Progress(console=console(errors=True), transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(label, total=total)
+            task = bar.add_task(safe(label), total=total)
             yield lambda count: bar.advance(task, count)
         return
     done, shown_at = 0, time.monotonic()
@@ -98,7 +98,7 @@ def progress_bar(label: str, total: int) -> Iterator[Advance]:
         done += count
         if time.monotonic() - shown_at > 3:
             shown_at = time.monotonic()
-            note(f"{label}: {min(100 * done // max(total, 1), 100)}%")
+            note(f"{safe(label)}: {min(100 * done // max(total, 1), 100)}%")
 
     yield advance
 

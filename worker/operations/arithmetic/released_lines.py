@@ -10,73 +10,79 @@ from fractions import Fraction
 from math import prod
 
 from contracts_schema import Charge, Estimate, Line, SegmentBasis, role_of, tax_of
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
-from worker.exact import half_up_to, plain
+from worker.exact import half_up_to
+from worker.operations.arithmetic.working import product_in_words
 from worker.pricing.amounts import YEN
 from worker.pricing.charge import PlanCharge
 from worker.pricing.prices.market import MarketPrice
 from worker.pricing.rounding import Rounding
 
 _OWN = {
-    "rounding": "what brings the sum of the other lines to a whole yen",
-    "adjustment": "a one-off, as it was sent",
-    "waiver": "what a replay would have added, and the retailer waived",
+    "rounding": Message("working.round_total"),
+    "adjustment": Message("working.adjustment"),
+    "waiver": Message("working.waiver"),
 }
-_UNKNOWN = "as the catalog of the time had it"
-_WITHIN_TOTAL = "no more than the lines above come to"
+_UNKNOWN = Message("released.unknown")
+_WITHIN_TOTAL = Message("released.within_total")
 _CUT_AT_THE_SEN = Rounding(way="down", to=Decimal("0.01"))
 
 
-def reconstruct_working(line: Line, bill: Charge | Estimate, catalog: Catalog | None) -> str:
+def reconstruct_working(line: Line, bill: Charge | Estimate, catalog: Catalog | None) -> Message:
     """Return the line's product, the steps that seem to lead from it to the amount, and the amount."""
-    rules, amount = charges_of(line, bill, catalog), f"{line.amount:,f}"
+    rules = charges_of(line, bill, catalog)
     if line.quantity is None or line.unit_price is None:
-        return f"{', '.join(_without_a_product(line, rules, bill))}: {amount}"
+        return Message("working.steps", steps=_without_a_product(line, rules, bill), amount=line.amount)
     exact = Fraction(line.quantity) * Fraction(line.unit_price) * prod(map(Fraction, line.factors))
-    product = " × ".join([f"{line.quantity:,f}", f"{line.unit_price:,f}", *line.factors])
+    factors = [Message("working.prorate", share=factor) for factor in line.factors]
     if exact == line.amount:
-        return f"{product} = {amount}"
+        return product_in_words(line, factors, [])
     candidates: list[PlanCharge | None] = [*rules] or [None]
     ways = [way for rule in candidates for way in _ways(exact, line, rule, bill, catalog)]
     steps = next((steps for steps, value, _ in ways if value == line.amount), None) or next(
         ([*steps, _WITHIN_TOTAL] for steps, value, is_kept_within in ways if is_kept_within and value < line.amount),
         [_UNKNOWN],
     )
-    return f"{product} = {plain(half_up_to(exact, 6)):,f}, {', '.join(steps)}: {amount}"
+    return product_in_words(line, factors, steps)
 
 
-def _without_a_product(line: Line, rules: list[PlanCharge], bill: Charge | Estimate) -> list[str]:
+def _without_a_product(line: Line, rules: list[PlanCharge], bill: Charge | Estimate) -> list[Message | str]:
+    """The steps that are text quote the catalog's rule as `ryokin tariffs show` prints it, which is in English."""
     if not rules:
         return [_OWN.get(role_of(line), _UNKNOWN)]
     rule = rules[0]
     what, figure = next(rule.kind.rows(""))
     if line.quantity is None:
-        return [what, figure, "less that sum"] if rule.kind.key == "subtotal" else [what, *rule.treatment()]
+        is_subtotal = rule.kind.key == "subtotal"
+        return [what, figure, Message("released.less_that_sum")] if is_subtotal else [what, *rule.treatment()]
+    prices = "; ".join(f"{what}, at {figure}" for what, figure in rule.kind.rows(""))
+    formula = rule.kind.formula() if isinstance(rule.kind, MarketPrice) else prices
     return [
-        f"the sum of {line.quantity:,f} kWh ({price_in_words(rule)})",
+        Message("released.half_hours", kwh=line.quantity, formula=formula),
         *rule.treatment(_share(line, bill) if rule.prorate else None),
     ]
 
 
-def price_in_words(rule: PlanCharge) -> str:
-    return "; ".join(f"{what}, at {figure}" for what, figure in rule.kind.rows(""))
-
-
 def _ways(
     exact: Fraction, line: Line, rule: PlanCharge | None, bill: Charge | Estimate, catalog: Catalog | None
-) -> Iterator[tuple[list[str], Fraction, bool]]:
+) -> Iterator[tuple[list[Message], Fraction, bool]]:
     """Yield each way that the product may have been treated, as its steps, their result and `within_total`."""
     for words, start in [([], exact), *_unrounded(line, rule, bill)]:
         for rounding in _roundings(line, rule, catalog):
             steps, value = list(words), start
             if rounding and (rounded := _rounded(value, rounding)) != value:
-                steps, value = [*steps, "cut at the sen" if rounding == _CUT_AT_THE_SEN else str(rounding)], rounded
-            for name, bound, choose in (("at least", rule.floor, max), ("at most", rule.cap, min)) if rule else ():
+                steps.append(Message("working.cut_at_the_sen") if rounding == _CUT_AT_THE_SEN else rounding.in_words)
+                value = rounded
+            for bound, choose in ((rule.floor, max), (rule.cap, min)) if rule else ():
                 if bound is not None:
                     share = _share(line, bill) if rule and rule.prorate else None
                     limit = _rounded(Fraction(bound) * Fraction(share), _CUT_AT_THE_SEN) if share else Fraction(bound)
                     if choose(abs(value), limit) != abs(value):
-                        steps.append(f"{name} {bound:,f}{f' × {share}' * bool(share)}")
+                        by = Message("working.prorate", share=share) if share else None
+                        steps.append(
+                            Message("working.at_least" if choose is max else "working.at_most", yen=bound, share=by)
+                        )
                         value = -limit if line.amount < 0 else limit
             yield steps, value, bool(rule and rule.within_total and value < 0)
 
@@ -100,7 +106,9 @@ def _rounded(value: Fraction, rounding: Rounding) -> Fraction:
     return Fraction(rounding.of(value.numerator * YEN, value.denominator), YEN)
 
 
-def _unrounded(line: Line, rule: PlanCharge | None, bill: Charge | Estimate) -> Iterator[tuple[list[str], Fraction]]:
+def _unrounded(
+    line: Line, rule: PlanCharge | None, bill: Charge | Estimate
+) -> Iterator[tuple[list[Message], Fraction]]:
     """A line shows six decimals of a price from a JEPX mean, and the rest can tip its rounding."""
     if rule and isinstance(rule.kind, MarketPrice) and not rule.round_price:
         term, segment = rule.kind.value, _segment_of(line, bill)
@@ -108,7 +116,7 @@ def _unrounded(line: Line, rule: PlanCharge | None, bill: Charge | Estimate) -> 
             mean = Fraction(spot.sum or 0) / spot.half_hours if spot.half_hours else Fraction(spot.mean)
             price = term.unit_price(mean, term.share(int((bill.bill_month or "")[5:])))
             if half_up_to(price, 6) == line.unit_price:
-                yield [f"at the unrounded price of {price}"], Fraction(line.quantity or 0) * price
+                yield [Message("working.exact_price", price=price)], Fraction(line.quantity or 0) * price
 
 
 def _segment_of(line: Line, bill: Charge | Estimate) -> SegmentBasis:

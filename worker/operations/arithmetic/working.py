@@ -7,6 +7,7 @@ from math import prod
 from contracts_schema import Line, WorkingStep
 from contracts_schema.wording import Message
 from worker.exact import half_up_to, plain
+from worker.pricing.rounding import rounding_in_words
 
 _FACTORS = ("halve", "prorate")
 _AGE_UNITS: dict[str | None, Message] = {
@@ -22,8 +23,13 @@ def working_of(line: Line) -> Message:
     if line.quantity is None or line.unit_price is None:
         given = Message("working.waiver") if line.role == "waiver" else Message("working.adjustment")
         return Message("working.steps", steps=steps or [given], amount=line.amount)
-    factors = [_step(step, line) for step in line.steps if step.op in _FACTORS]
+    return product_in_words(line, [_step(step, line) for step in line.steps if step.op in _FACTORS], steps)
+
+
+def product_in_words(line: Line, factors: list[Message], steps: list[Message]) -> Message:
+    """Word a line that has a quantity and a unit price, with the steps that lead from their product to its amount."""
     quantity, price = line.quantity, line.unit_price
+    assert quantity is not None and price is not None
     if not steps:
         return Message("working.product", quantity=quantity, unit_price=price, factors=factors, amount=line.amount)
     exact = Fraction(quantity) * Fraction(price) * prod(map(Fraction, line.factors))
@@ -119,20 +125,6 @@ def _bounds(step: WorkingStep, share: Message | None) -> Message | None:
 
 
 def _rounding(step: WorkingStep, one: Message | None = None) -> Message:
-    is_sen = step.to == Decimal("0.01")
-    unit = Message("working.the_sen") if is_sen else Message("working.yen", yen=step.to)
-    unit = (one or Message("working.the_yen")) if step.to == 1 else unit
-    match step.way:
-        case "down" if is_sen and step.op == "round":
-            return Message("working.cut_at_the_sen")
-        case "down":
-            return Message("working.round_down", unit=unit)
-        case "up":
-            return Message("working.round_up", unit=unit)
-        case "half_up":
-            return Message("working.round_half_up", unit=unit)
-        case "floor":
-            return Message("working.round_floor", unit=unit)
-        case "ceiling":
-            return Message("working.round_ceiling", unit=unit)
-    return Message("working.unknown", op=f"{step.op} {step.way}")
+    if (step.op, step.way, step.to) == ("round", "down", Decimal("0.01")):
+        return Message("working.cut_at_the_sen")
+    return rounding_in_words(step.way, step.to, one)

@@ -8,11 +8,7 @@ from contracts_schema import Wait
 from contracts_schema.wording import Message, Wording
 from worker.operations.bills.holds import Hold
 
-REMEDY = (
-    "If the price is wrong, send the right one with a higher revision (`ryokin send --revision N FILE`). If it is "
-    'right, send it again with a higher revision and "confirmed":true, or 価格確認済み in a table. Either ends this '
-    "hold on all its bills."
-)
+REMEDY = Message("check.price_remedy")
 
 
 class DoubtedPrice(Struct):
@@ -26,7 +22,8 @@ class DoubtedPrice(Struct):
     message: str
     bills: int
     at_stake: int
-    remedy: str = REMEDY
+    remedy: str = REMEDY.text
+    wording: Wording | None = None
 
 
 def price_doubts(hold: Hold) -> dict[str, tuple[str, Wording]]:
@@ -48,7 +45,7 @@ def checks_of_its_own(hold: Hold) -> list[str]:
 def doubted_price(price: str, example: Hold, bills: int, at_stake: int) -> DoubtedPrice:
     """Describe a price in the words of one of the bills that it holds."""
     check, wording = price_doubts(example)[price]
-    return DoubtedPrice(price, check, Message.from_wording(wording).text, bills, at_stake)
+    return DoubtedPrice(price, check, Message.from_wording(wording).text, bills, at_stake, wording=wording)
 
 
 def doubted_prices(holds: Iterable[Hold]) -> list[DoubtedPrice]:

@@ -4,6 +4,7 @@ import datetime as dt
 from typing import NamedTuple
 
 from contracts_schema import Charge, Estimate
+from contracts_schema.wording import Language, Message
 from worker.operations.arithmetic.bill import arithmetic
 from worker.operations.bills.history import read_history
 from worker.operations.reporter import SILENT, Reporter
@@ -25,12 +26,12 @@ class BillHistory(NamedTuple):
     def latest(self) -> Charge | Estimate:
         return self.events[-1]
 
-    def working(self) -> list[str] | None:
+    def working(self, language: Language) -> list[str] | None:
         """Return each step of the latest figures' arithmetic, or None if the bill has not been rated."""
         if not (self.latest.basis and self.latest.basis.segments):
             return None
         published = self.catalogs.get(self.latest.basis.catalog)
-        return list(arithmetic(self.latest, published.catalog if published else None))
+        return list(arithmetic(self.latest, published.catalog if published else None, language))
 
 
 async def explain(
@@ -39,7 +40,7 @@ async def explain(
     """Return the supply point's bills, oldest first. Closed bills are left out unless their month is asked for."""
 
     def on_closed(to: dt.date) -> None:
-        reporter.note(f"The bills before {to} are closed, and are left out; --month finds one.")
+        reporter.note(Message("progress.closed_left_out", to=to))
 
     by_start: dict[dt.date, list[Charge | Estimate]] = {}
     for event in await read_history(cluster, [supply_point], bill_month=bill_month, on_closed=on_closed):

@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Raw
 
 from contracts_schema import Charge
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.failure import Failure
 from worker.ledger import Replay, Selection, only_supply_points
@@ -32,7 +33,7 @@ async def preview_replay(
     replay = Replay("preview", selection, waives_increases=waive_increases)
     question = ReplayPreview(replay, dict(candidate.files) if candidate else None)
     points = [selection.supply_point] if selection.supply_point else []
-    with reporter.stage("Previewing", len(await partitions_of(cluster, "state"))) as advance:
+    with reporter.stage(Message("stage.previewing"), len(await partitions_of(cluster, "state"))) as advance:
         return await _gather(cluster, question, points, advance)
 
 

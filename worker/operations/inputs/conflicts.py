@@ -7,6 +7,7 @@ from typing import NamedTuple
 from aiokafka import TopicPartition
 
 from contracts_schema import DeadLetter, PriceEvent, decode_output
+from contracts_schema.wording import Message
 from worker.ledger.apply.decoding import decode_compact
 from worker.market import Market
 from worker.operations.inputs.feed import FeedRecord
@@ -22,7 +23,7 @@ class ConflictingEvent(NamedTuple):
     """`supply_point` is empty for a price."""
 
     supply_point: str
-    message: str
+    message: Message
 
 
 class TriedPrices(NamedTuple):
@@ -52,7 +53,7 @@ def try_prices(market: Market, prices: Iterable[FeedRecord]) -> TriedPrices:
             groups, refusal = market.apply(event)
             tried.changed_groups.update(groups)
             if refusal and refusal.code == "conflict":
-                tried.conflicts.append(ConflictingEvent("", refusal.message))
+                tried.conflicts.append(ConflictingEvent("", refusal.why))
     return tried
 
 
@@ -81,6 +82,6 @@ async def find_conflicts(
     async for _, records, _ in cluster.read(ends, since):
         for letter in (decode_output(record.value) for record in records):
             if isinstance(letter, DeadLetter) and letter.code == "conflict" and letter.supply_point:
-                refused[letter.original_base64] = ConflictingEvent(letter.supply_point, letter.message)
+                refused[letter.original_base64] = ConflictingEvent(letter.supply_point, Message.of(letter))
     # Other feeds' dead letters come out beside those of this file.
     return FoundConflicts([refused[own.value] for own in sent if own.value in refused] if refused else [], is_complete)

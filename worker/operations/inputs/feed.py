@@ -12,6 +12,7 @@ from aiokafka.errors import MessageSizeTooLargeError
 
 from contracts_schema import InputEvent, SupplyEvent, encode
 from contracts_schema.inputs import ContractEvent
+from contracts_schema.wording import Message
 from worker.catalog import Catalog, load_catalog
 from worker.failure import Failure
 from worker.streaming.kafka.cluster import BATCH_BYTES, PATIENCE_SECONDS, Cluster
@@ -99,7 +100,7 @@ async def send_placed(
                     step = list(islice(records, _STEP))
         except MessageSizeTooLargeError:
             if limit < 1024:
-                raise Failure("an event is larger than its topic's max.message.bytes; raise that setting") from None
+                raise Failure(Message("system.event_too_large")) from None
             limit //= 2
 
 

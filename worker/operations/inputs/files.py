@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from contracts_schema import DeadLetter
+from contracts_schema.wording import Message
 from worker.failure import Failure, UsageError
 from worker.files import Entry, Options, limits
 from worker.files.progress import show_progress
@@ -22,7 +23,7 @@ def read_files(names: Sequence[str], options: Options, *, folds_repeats: bool) -
     cause are one dead letter, and `rows_of` counts them.
     """
     if names.count("-") > 1:
-        raise UsageError("standard input can be read once; give - once")
+        raise UsageError(Message("flag.stdin_twice"))
     for name in names:
         _require_file(name)
     return (item for name in names for item in _read(name, options, folds_repeats))
@@ -30,9 +31,9 @@ def read_files(names: Sequence[str], options: Options, *, folds_repeats: bool) -
 
 def _require_file(name: str) -> None:
     if name != "-" and Path(name).is_dir():
-        raise Failure(f"{name!r} is a folder; name the files in it")
+        raise Failure(Message("flag.input_is_a_folder", name=repr(name)))
     if name != "-" and not Path(name).exists():
-        raise Failure(f"{name!r} does not exist; check the name")
+        raise Failure(Message("flag.no_such_input", name=repr(name)))
 
 
 def _read(name: str, options: Options, folds_repeats: bool) -> Iterator[Entry | DeadLetter]:

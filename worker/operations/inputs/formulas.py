@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from contracts_schema import FuelUnitPrice
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog
 from worker.files import Entry
 
 
 class UnknownFormulas:
-    def __init__(self, catalog: Catalog, warn: Callable[[str], None]) -> None:
+    def __init__(self, catalog: Catalog, warn: Callable[[Message], None]) -> None:
         self._warn = warn
         self._known = catalog.formula_names
         self._mentioned: set[str] = set()
@@ -18,7 +18,5 @@ class UnknownFormulas:
         event = entry.event
         if isinstance(event, FuelUnitPrice) and event.formula not in self._known | self._mentioned:
             self._mentioned.add(event.formula)
-            self._warn(
-                f"{entry.file}:{entry.line}: warning: formula: {shown(event.formula)} is not in the catalog, so its "
-                f"prices are kept and no bill uses them; the catalog has {', '.join(sorted(self._known))}"
-            )
+            place, formula = f"{entry.file}:{entry.line}", shown(event.formula)
+            self._warn(Message("progress.unknown_formula", place=place, formula=formula, known=sorted(self._known)))

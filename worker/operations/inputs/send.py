@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from contracts_schema import Contract, DeadLetter, Refusal
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.files import Entry, rows_of
 from worker.market import misspelt_formula
@@ -70,14 +71,14 @@ def check_input(
 
 async def send_input(cluster: Cluster, checked: CheckedInput, reporter: Reporter = SILENT) -> None:
     """Publish the good rows. Corrections are grouped by supply point, so that no bill is issued half corrected."""
-    with reporter.stage("Sending", checked.good) as advance:
+    with reporter.stage(Message("stage.sending"), checked.good) as advance:
         await feed(cluster, grouped(checked.records()) if checked.has_corrections else checked.records(), advance)
 
 
 class _UnofferedContracts:
     """Warns of contracts that the catalog does not offer. The workers decide, with the catalog that is live by then."""
 
-    def __init__(self, catalog: Catalog, warn: Callable[[str], None]) -> None:
+    def __init__(self, catalog: Catalog, warn: Callable[[Message], None]) -> None:
         self._catalog, self._warn = catalog, warn
         self._seen: set[tuple[Terms, tuple[str, ...]]] = set()
 
@@ -92,4 +93,4 @@ class _UnofferedContracts:
             check_eligible(*offer, self._catalog)
         except Refusal as refusal:
             place = f"{entry.file}:{entry.line}"
-            self._warn(f"{place}: warning: this and contracts like it will become dead letters: {refusal}")
+            self._warn(Message("progress.unoffered_contract", place=place, why=refusal.why))

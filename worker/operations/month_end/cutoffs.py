@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.topics.messages import CutoffCommand, CutoffRecord, RecordedTotals
@@ -39,10 +40,9 @@ class Cutoffs(NamedTuple):
     def require(self, month: str) -> None:
         """Raise `NotCutOff` unless the month is cut off."""
         if month <= (self.unfinished or "") and not self.is_cut_off(month):
-            again = f"unless it is running, run `ryokin cutoff {self.unfinished}` again"
-            raise NotCutOff(f"the cut-off of {self.unfinished} has not finished; {again}")
+            raise NotCutOff(Message("cutoff.unfinished", month=self.unfinished))
         if not self.is_cut_off(month):
-            raise NotCutOff(f"{month} is not cut off, so its figures may change; run `ryokin cutoff {month}` first")
+            raise NotCutOff(Message("cutoff.not_yet", month=month))
 
     def ended_at(self, month: str) -> dt.datetime | None:
         """Return when the month's cut-off was recorded. A restore from an older backup records it again, later."""

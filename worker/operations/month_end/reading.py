@@ -14,6 +14,7 @@ from aiokafka import ConsumerRecord, TopicPartition
 from msgspec import Struct
 
 from contracts_schema import Charge, posting_month_of
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.operations.month_end.decoding import DecodeCharge, decode_whole
 from worker.operations.month_end.postings import Posting, posting_of, postings_of_bill
@@ -181,7 +182,4 @@ def _charge_in(key: bytes, value: bytes, decode: DecodeCharge) -> Charge:
         return decode(value)
     except (ValueError, msgspec.DecodeError) as error:
         partition, offset = map(int, key.split(b"/")[-2:])
-        raise Failure(
-            f"the charge at offset {offset:,} of partition {partition} cannot be read ({error}); "
-            "upgrade Ryokin if a later release published it, and let only workers write that topic"
-        ) from None
+        raise Failure(Message("month_end.unreadable_charge", offset=offset, partition=partition, error=error)) from None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import msgspec
 
 from contracts_schema import Contract, HalfHours, PriceEvent, Reading, Refusal, SupplyEvent, from_fields
+from contracts_schema.wording import Message
 from worker.catalog import Catalog, parse_catalog
 from worker.catalog.plans import PLAN_AREAS
 from worker.failure import Failure, UsageError
@@ -55,7 +56,7 @@ def compare(entries: Iterable[Entry], given: CustomerDetails, catalog: Catalog) 
                 spool.add(places.setdefault(event.supply_point, f"{len(places):012}"), spooled(entry))
                 has_usage = has_usage or isinstance(event, Reading | HalfHours)
         if not has_usage:
-            raise Failure("the files hold no readings or half-hours to compare plans on")
+            raise Failure(Message("compare.no_usage"))
         if refusal:
             raise disagreement(refusal)
         with Cores(partial(_Comparing, dict(catalog.files), market, given)) as cores:
@@ -116,5 +117,5 @@ def _customer(
     own_area = catalog.plans[contract.plan].area if contract.plan in catalog.plans else None
     by_prefix = PLAN_AREAS[int(point[:2]) - 1] if 1 <= int(point[:2]) <= len(PLAN_AREAS) else None
     if not (area := given.area or own_area or by_prefix):
-        raise UsageError(f"supply point {point} starts with no area's prefix; give --area")
+        raise UsageError(Message("compare.no_area", supply_point=point))
     return contract, area

@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from contracts_schema import Contract, FuelUnitPrice, HalfHours, Reading, Refusal
 from contracts_schema.checks import MAX_REVISION
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.catalog.plans import Plan, Version
 from worker.exact import half_up
@@ -43,7 +44,7 @@ class PlanCost(Struct):
 
 
 def disagreement(refusal: Refusal) -> Failure:
-    return Failure(f"the files disagree with each other: {refusal}")
+    return Failure(Message("compare.files_disagree", why=refusal.why))
 
 
 class PlanCosting:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from contracts_schema import Estimate
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.catalog.plans import WorkedBill
 from worker.failure import Failure
@@ -16,7 +17,7 @@ class QuotedBill(NamedTuple):
 
     plan_name: str
     bill: Estimate
-    assumptions: list[str]
+    assumptions: list[Message]
 
 
 def quote_month(plan: str, given: Mapping[str, object], catalog: Catalog, market: Market | None = None) -> QuotedBill:
@@ -27,5 +28,7 @@ def quote_month(plan: str, given: Mapping[str, object], catalog: Catalog, market
     month = WorkedBill.model_validate({**given, "total": 0})
     bill, assumptions = quote(plan, month, catalog, market)
     if bill.total is None:
-        raise Failure(f"{plan} cannot be quoted for {month.bill_month}: {bill.waiting_for[0].message}")
+        raise Failure(
+            Message("quote.not_possible", plan=plan, bill_month=month.bill_month, why=Message.of(bill.waiting_for[0]))
+        )
     return QuotedBill(catalog.plans[plan].name, bill, assumptions)

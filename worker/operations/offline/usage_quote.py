@@ -55,7 +55,7 @@ def rate_quote(request: QuoteRequest, catalog: Catalog, market: Market) -> Rated
             raise Refusal(refusal.code, Message("request.at", place=place, why=refusal.why)) from None
     bills = ledger.bills()
     for fault in ledger.faults:
-        raise Failure(f"a fault stopped the rating ({type(fault).__name__}); report it")
+        raise Failure(Message("system.rating_fault", error=type(fault).__name__))
     return bills
 
 

@@ -6,6 +6,7 @@ from contextlib import AsyncExitStack, contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 from contracts_schema import DeadLetter, Refusal
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.failure import Failure
 from worker.files import Entry, Options, rows_of
@@ -99,7 +100,7 @@ class _Reconciler:
             for letter in read_old_bills(stream, label, request.options, request.titles, self._old.add):
                 self.refuse(letter)
         if not self._counts.old_rows:
-            raise Failure(f"{label}: no bill could be read, so there is nothing to compare")
+            raise Failure(Message("reconcile.no_old_bills", file=label))
 
     def refuse(self, letter: DeadLetter) -> None:
         self._counts.bad_rows += rows_of(letter)
@@ -130,7 +131,7 @@ class _Reconciler:
         rules, changes = trials.find(self._reporter) if request.searches and has_a_difference else (None, ())
         tally.finish(raters.under(changes) if changes else None)
         if not counts.bills:
-            raise Failure("no bill stands in those months, so there is nothing to compare; check --from and --to")
+            raise Failure(Message("reconcile.no_bills"))
         return Reconciliation(counts, tally.differences, rules)
 
 

@@ -9,6 +9,7 @@ from contextlib import aclosing
 from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.operations.reporter import Advance, Reporter
 from worker.operations.system.workers import running_workers
@@ -77,9 +78,9 @@ class RunningCommand:
                     alone_since = None
                 elif alone_since is None:
                     alone_since = time.monotonic()
-                    reporter.note("No worker is running; waiting for one.")
+                    reporter.note(Message("progress.no_worker"))
                 elif time.monotonic() - alone_since > self._cluster.settings.give_up_seconds:
-                    raise Failure(f"no worker is running; command {self.id} goes on when one starts")
+                    raise Failure(Message("system.command_waits", id=self.id))
             following.result()
         finally:
             following.cancel()

@@ -2,6 +2,7 @@
 
 import time
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.streaming.kafka.admin import GroupMember
 from worker.streaming.kafka.cluster import Cluster
@@ -21,9 +22,7 @@ async def running_workers(cluster: Cluster) -> list[GroupMember]:
 async def require_workers(cluster: Cluster, verb: str) -> None:
     """Raise `NoWorkerRunning` unless a worker is running. The verb says what the workers are needed for."""
     if not await running_workers(cluster):
-        raise NoWorkerRunning(
-            f"no worker is running, and it is the workers that {verb}; start `ryokin run`, then try again"
-        )
+        raise NoWorkerRunning(Message("system.no_worker", verb=verb))
 
 
 async def wait_for_running_workers(cluster: Cluster) -> None:

@@ -10,6 +10,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, Generic, Self, TypeVar
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.processes import die_with_parent
 
@@ -71,9 +72,7 @@ class Cores(Generic[_Batch, _Result]):
             while under_way:
                 yield under_way.popleft().result()
         except BrokenProcessPool:
-            raise Failure(
-                "a process that was rating bills was killed, perhaps for lack of memory; try with fewer --cores"
-            ) from None
+            raise Failure(Message("simulate.killed")) from None
 
     def _started_pool(self) -> ProcessPoolExecutor:
         if self._pool is None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from contracts_schema import encode
+from contracts_schema.wording import Message
 from worker.failure import UsageError
 from worker.operations.drafts import draft_of
 from worker.operations.spelling import hyphenated, text_for_excel
@@ -28,7 +29,7 @@ def row_of(customer: CustomerRevenue) -> dict[str, object]:
 def customers_file(path: Path) -> Iterator[Callable[[CustomerRevenue], object]]:
     """Give a function that writes a row. The file takes its name only if the context ends well."""
     if (suffix := path.suffix.lower()) not in (".csv", ".jsonl"):
-        raise UsageError(f"--out: {str(path)!r} is of no known kind; end its name in .csv or .jsonl")
+        raise UsageError(Message("flag.out_kind", path=repr(str(path))))
     with draft_of(path) as draft:
         if suffix == ".jsonl":
             yield lambda customer: draft.file.write(encode(row_of(customer)) + b"\n")

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from contracts_schema import FuelPrices, FuelUnitPrice, PriceEvent, SpotAverage, SpotPrices
 from contracts_schema.checks import MAX_REVISION
 from contracts_schema.months import add_months, month_of
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog
 from worker.catalog.common import FuelFormula
 from worker.exact import half_up, half_up_to
@@ -38,11 +38,16 @@ class Scenario:
 def check_mapping(scenario: Scenario, current: Catalog) -> None:
     """Raise `UsageError` if the mapping names a plan that is not there."""
     for old, new in scenario.plans.items():
-        for name, catalog, which in ((old, current, "current"), (new, scenario.catalog or current, "tried")):
+        for name, catalog, is_tried in ((old, current, False), (new, scenario.catalog or current, True)):
             if name not in catalog.plans:
                 close = difflib.get_close_matches(name, catalog.plans, n=1, cutoff=0.8)
-                way_out = f"did you mean {close[0]}?" if close else "`ryokin tariffs list` names the plans"
-                raise UsageError(f"--map: {shown(name)} is not a plan of the {which} catalog; {way_out}")
+                way_out = Message("flag.did_you_mean", closest=close[0]) if close else Message("flag.see_plans")
+                why = Message(
+                    "flag.map_unknown_tried" if is_tried else "flag.map_unknown_current",
+                    plan=shown(name),
+                    way_out=way_out,
+                )
+                raise UsageError(why)
 
 
 def market_in(scenario: Scenario, real: Market, catalog: Catalog) -> Market:

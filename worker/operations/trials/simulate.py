@@ -8,6 +8,7 @@ from typing import NamedTuple
 import msgspec
 
 from contracts_schema import DeadLetter, PriceEvent
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.failure import Failure, UsageError
 from worker.files import Entry
@@ -45,7 +46,7 @@ class SimulationOrder(NamedTuple):
         """Raise `UsageError` if it names a plan that is not there."""
         check_mapping(self.scenario, current)
         if self.plan and not any(is_under(plan, self.plan) for plan in current.plans):
-            raise UsageError(f"--plan: no plan is or starts with {self.plan!r}; `ryokin tariffs list` names the plans")
+            raise UsageError(Message("flag.no_plan_starts_with", plan=repr(self.plan)))
 
 
 class RunningSimulation:

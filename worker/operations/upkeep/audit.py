@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from msgspec import Struct
 
+from contracts_schema.wording import Message
 from worker.ledger import Repair, Selection
 from worker.operations.month_end.cutoffs import Cutoffs, read_cutoffs
 from worker.operations.month_end.postings import ControlTotals
@@ -88,7 +89,7 @@ async def run_audit(
     audit, result = Audit(cluster, selection, today), AuditResult()
     cutoffs = await _cutoffs_if_any(cluster)  # Read first, so that every charge of a cut-off month is on the topic.
     async with audit.prepared() as numbers:
-        with reporter.stage("Auditing", len(numbers)) as advance:
+        with reporter.stage(Message("stage.auditing"), len(numbers)) as advance:
             for number in numbers:
                 async for found in audit.partition(number):
                     if isinstance(found, Repair):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from contracts_schema import JST
 from contracts_schema.months import month_of
+from contracts_schema.wording import Message
 from worker.failure import Failure, UsageError
 from worker.ledger import Repair, Selection
 from worker.operations.month_end.cutoffs import Cutoffs, RecordedTotals, read_cutoffs
@@ -67,17 +68,14 @@ class _Books(NamedTuple):
 def check_month(month: str) -> None:
     """Raise `UsageError` for a month that has not begun in Japan, since a cut-off cannot be taken back."""
     if not BILL_MONTH.fullmatch(month):
-        raise UsageError(f"month: {month!r} is not a month; write it like 2022-12")
+        raise UsageError(Message("cutoff.not_a_month", month=repr(month)))
     if month > (now := _current_month()):
-        raise UsageError(f"month: {month} has not begun, and a cut-off cannot be taken back; give {now} or earlier")
+        raise UsageError(Message("cutoff.future_month", month=month, now=now))
 
 
 def refuse_lost_charges(bills: int, month: str) -> None:
     if bills:
-        raise Failure(
-            f"the charges of {bills:,} bill{'s' * (bills != 1)} are not all there, so the totals would be wrong; "
-            f"run `ryokin audit --repair`, and then `ryokin cutoff {month}` again"
-        )
+        raise Failure(Message("cutoff.charges_lost", bills=bills, month=month))
 
 
 async def preview_cutoff(cluster: Cluster, month: str, reporter: Reporter = SILENT) -> CutoffPreview:
@@ -109,11 +107,11 @@ async def cut_off_month(cluster: Cluster, month: str, reporter: Reporter = SILEN
             return CutoffResult(month, {})
         await require_workers(cluster, "cut a month off")
         if older := [worker.name for worker in await running_workers(cluster) if not worker.knows_cutoffs]:
-            raise Failure(f"{older[0]} is of release 1.0 or 1.1, which knows no cut-off; upgrade every worker first")
+            raise Failure(Message("cutoff.older_worker", worker=older[0]))
         command = RunningCommand(cluster)
         await lock.confirm()
         await command.start(CutoffCommand(id=command.id, month=month))
-        with reporter.stage("Cutting off", 1000) as advance:
+        with reporter.stage(Message("stage.cutting_off"), 1000) as advance:
             await command.finish(reporter, advance)
         books = await _audit(cluster, reporter)
         refuse_lost_charges(books.bills_to_repair, month)
@@ -146,7 +144,7 @@ async def _record(cluster: Cluster, lock: UpkeepLock, month: str, totals: dict[s
 async def _audit(cluster: Cluster, reporter: Reporter) -> _Books:
     audit, to_repair, has_losses = Audit(cluster, Selection()), 0, False
     async with audit.prepared() as numbers:
-        with reporter.stage("Adding up", len(numbers)) as advance:
+        with reporter.stage(Message("stage.adding_up"), len(numbers)) as advance:
             for number in numbers:
                 async for found in audit.partition(number):
                     to_repair += isinstance(found, Repair) and found.booked is not None

@@ -11,6 +11,7 @@ from contracts_schema import Area
 from contracts_schema.checks import MICRO
 from contracts_schema.lines import Role, WorkingStep
 from contracts_schema.months import add_months
+from contracts_schema.wording import Message
 from worker.exact import half_up_to, plain, yen
 from worker.pricing.amounts import YEN, in_yen
 from worker.pricing.calendar import Hours, hour_faults
@@ -177,23 +178,39 @@ class MarketPrice(Price):
         return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
+        return ((what.text, f"{percent}%") for what, percent in self._shares())
+
+    def formula(self) -> Message:
+        """Return how the unit price follows from JEPX's, in words."""
+        terms = [Message("market.term", what=what, percent=percent) for what, percent in self._shares()]
+        return Message("market.formula", terms=terms)
+
+    def _shares(self) -> Iterator[tuple[Message, Decimal]]:
         rule = self.value
-        words = [f"JEPX {rule.area or ''}".strip() + (" each half-hour" if self.is_half_hourly else " mean")]
-        words += [f"{rule.lag_months} months before"] * bool(rule.lag_months)
-        words += [f"from day {rule.first_day}"] * (rule.first_day > 1)
-        words += [f"over {rule.mean_months} months"] * (rule.mean_months > 1)
-        weights = (f"{' and '.join(weight.hours) or 'all day'} × {weight.percent}%" for weight in rule.weights)
-        words += [" + ".join(weights)] * bool(rule.weights)
-        words += [f"each mean {rule.round_mean}"] * bool(rule.round_mean)
-        words += [f"up to a ceiling of {rule.ceiling}"] * (rule.ceiling is not None)
-        tax = [f"+ {rule.tax_percent}% tax"] * bool(rule.tax_percent)
-        band = [f"outside {rule.below or 0} to {rule.above or 'any'}"] * ((rule.below, rule.above) != (None, None))
-        words += [*tax, *band] if rule.tax_first else [*band, *tax]
-        words += [f"÷ (1 − {rule.loss_percent}%)"] * bool(rule.loss_percent)
-        words += [f"the price {self.terms.round_price}"] * bool(self.terms.round_price)
-        yield ", ".join(words), f"{plain(rule.percent)}%"
+        area = Message("market.area", area=rule.area) if rule.area else None
+        steps = [Message("market.each_half_hour" if self.is_half_hourly else "market.mean", area=area)]
+        steps += [Message("market.lag", months=rule.lag_months)] * bool(rule.lag_months)
+        steps += [Message("market.first_day", day=rule.first_day)] * (rule.first_day > 1)
+        steps += [Message("market.mean_months", months=rule.mean_months)] * (rule.mean_months > 1)
+        weights = [
+            Message("market.weight", hours=weight.hours or [Message("market.all_day")], percent=weight.percent)
+            for weight in rule.weights
+        ]
+        steps += [Message("market.weights", weights=weights)] * bool(weights)
+        if rule.round_mean:
+            steps.append(Message("market.mean_rounding", rounding=rule.round_mean.in_words))
+        steps += [Message("market.ceiling", yen=rule.ceiling)] * (rule.ceiling is not None)
+        tax = [Message("market.tax", percent=rule.tax_percent)] * bool(rule.tax_percent)
+        band = [Message("market.below", below=rule.below or 0)] * ((rule.below, rule.above) != (None, None))
+        if rule.above:
+            band = [Message("market.band", below=rule.below or 0, above=rule.above)]
+        steps += [*tax, *band] if rule.tax_first else [*band, *tax]
+        steps += [Message("market.loss", percent=rule.loss_percent)] * bool(rule.loss_percent)
+        if self.terms.round_price:
+            steps.append(Message("market.rounding", rounding=self.terms.round_price.in_words))
+        yield Message("market.steps", steps=steps), plain(rule.percent)
         for row in rule.percent_in:
-            yield f"in months {', '.join(map(str, row.months))}", f"{plain(row.percent)}%"
+            yield Message("market.months", months=row.months), plain(row.percent)
 
     def faults(self) -> Iterator[str]:
         terms = self.terms

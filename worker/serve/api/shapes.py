@@ -160,5 +160,8 @@ class CompletenessAnswer(FreshAnswer):
 
 
 class Fault(Struct):
+    """`message` is in English, and `message_ja` says the same in Japanese."""
+
     code: str
     message: str
+    message_ja: str

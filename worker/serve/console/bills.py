@@ -17,7 +17,7 @@ from worker.operations.month_end.invoices.statement import bill_to_state
 from worker.serve.api import routes
 from worker.serve.console.charts import Chart, chart
 from worker.serve.console.overview import year_to
-from worker.serve.console.rendering import page
+from worker.serve.console.rendering import language_of, page
 from worker.serve.console.signing_in import see
 from worker.serve.live.actions import approvals_on_their_way
 from worker.serve.view import queries
@@ -90,8 +90,8 @@ def bill_page(request: Request, supply_point: str, start: str) -> Response:
         numbers: dict[str, str] = {}
         for found in latest.shared.catalogs:  # A charge has only the digest, and one may be published again.
             numbers[found.digest] = ", ".join(filter(None, [numbers.get(found.digest), str(found.number)]))
-        accounts = [account_for(line, bill, catalog) for line in bill.lines]
-        steps = list(arithmetic(bill, catalog)) if bill.basis and bill.basis.segments else []
+        accounts = [account_for(line, bill, catalog, language_of(request)) for line in bill.lines]
+        steps = list(arithmetic(bill, catalog, language_of(request))) if bill.basis and bill.basis.segments else []
         whose = BillFilter(bill.customer_id) if bill.customer_id else BillFilter(supply_point=supply_point)
         months, links, is_whole = _months(view, whose, bill)
         return page(

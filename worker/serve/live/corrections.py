@@ -13,6 +13,7 @@ from sqlalchemy import Connection, select
 from sqlalchemy.exc import IntegrityError
 
 from contracts_schema import Charge
+from contracts_schema.wording import Message
 from worker.ledger import Selection
 from worker.operations.corrections.changes import Changes, PlanMonthChange, ReplayStop
 from worker.operations.corrections.previews import find_previous, preview_replay
@@ -177,7 +178,7 @@ def _reporter_for(run: Run) -> Reporter:
     """Return a reporter that keeps the run's `share` up to date. The share is whole only once the outcome is known."""
 
     @contextmanager
-    def stage(name: str, steps: int) -> Iterator[Advance]:
+    def stage(name: Message | str, steps: int) -> Iterator[Advance]:
         done = 0
 
         def advance(count: int) -> None:

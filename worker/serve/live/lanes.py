@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import TypeVar
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.serve.view.following import or_failure
 from worker.streaming.kafka.cluster import Cluster
@@ -40,10 +41,7 @@ class Lane:
         try:
             await asyncio.wait_for(self._turn.acquire(), LONGEST_WAIT_SECONDS)
         except TimeoutError:
-            raise Failure(
-                f"other {self._name} kept this one waiting for {LONGEST_WAIT_SECONDS} seconds, so it was not begun; "
-                "try again, and send fewer at once"
-            ) from None
+            raise Failure(Message("web.busy", work=self._name, seconds=LONGEST_WAIT_SECONDS)) from None
         try:
             yield
         finally:

@@ -10,6 +10,7 @@ from aiokafka import TopicPartition
 from msgspec.structs import replace
 
 from contracts_schema import JST
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.operations.inputs.redrive import open_letters
 from worker.operations.system.status import SystemStatus, read_status
@@ -56,7 +57,7 @@ class Latest:
             async with self._cluster.admin() as admin:
                 found = await admin.topics()
                 if not found.keys() >= set(_READ):
-                    raise Failure("the topics are not there yet; start `ryokin run`")
+                    raise Failure(Message("system.no_topics"))
                 topic_ids = [found[name].id for name in _READ]
                 goes_on = topic_ids == self._topic_ids and not await self._has_lost_records(admin)
             shared = self.shared if goes_on else Shared()

@@ -1,6 +1,9 @@
 """What goes wrong in a request, as a status, a code and a sentence."""
 
 import asyncio
+import re
+from collections.abc import Mapping
+from typing import Any
 
 from aiokafka.errors import KafkaError
 from fastapi.exceptions import RequestValidationError
@@ -56,12 +59,33 @@ def denial_of(error: Exception) -> Denied:
             return Denied(503, "unavailable", error.why)
         case RequestValidationError():
             fault = error.errors()[0]
-            advice = fault["msg"].replace("Input", "it", 1).replace("String", "it", 1)
-            return Denied(422, "invalid_value", f"{fault['loc'][-1]}: {shown(fault['input'])} does not fit; {advice}")
+            field, value = fault["loc"][-1], shown(fault["input"])
+            why = Message("web.does_not_fit", field=field, value=value, advice=_advice(fault))
+            return Denied(422, "invalid_value", why)
         case HTTPException(status_code=404):
-            return Denied(404, "not_found", "there is nothing at this address; check it")
+            return Denied(404, "not_found", Message("web.not_found"))
         case HTTPException():
-            return Denied(error.status_code, "bad_request", error.detail)
-    what = "the database" if isinstance(error, SQLAlchemyError) else "Kafka"
-    log.warning(f"{what} failed a request", cause=type(error).__name__)
-    return Denied(503, "unavailable", f"{what} did not answer ({type(error).__name__}); try again")
+            return Denied(error.status_code, "bad_request", Message("web.bad_request", detail=error.detail))
+    is_database, cause = isinstance(error, SQLAlchemyError), type(error).__name__
+    log.warning(f"{'the database' if is_database else 'Kafka'} failed a request", cause=cause)
+    why = Message("web.database_failed" if is_database else "web.kafka_failed", error=cause)
+    return Denied(503, "unavailable", why)
+
+
+def _advice(fault: Mapping[str, Any]) -> Message:
+    """Word what pydantic asks of a parameter."""
+    limits = fault.get("ctx", {})
+    match fault["type"]:
+        case "missing":
+            return Message("web.required")
+        case "greater_than_equal":
+            return Message("web.at_least", limit=limits["ge"])
+        case "less_than_equal":
+            return Message("web.at_most", limit=limits["le"])
+        case "string_too_long":
+            return Message("web.too_long", limit=limits["max_length"])
+        case "literal_error":
+            return Message("web.one_of", choices=re.split(", | or ", limits["expected"]))
+        case "string_pattern_mismatch":
+            return Message("web.pattern", pattern=limits["pattern"])
+    return Message("web.other_fault", detail=fault["msg"].replace("Input", "it", 1).replace("String", "it", 1))

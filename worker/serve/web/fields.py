@@ -28,7 +28,7 @@ def bill_id_in(supply_point: str, start: str) -> str:
 
 
 def _no_such_bill(bill_id: str) -> Denied:
-    return Denied(404, "not_found", f"bill_id: {shown(bill_id)} has no charge or estimate; search by its supply point")
+    return Denied(404, "not_found", Message("web.no_such_bill", bill_id=shown(bill_id)))
 
 
 def bill_or_404(view: Connection, bill_id: str, most: int | None = None) -> tuple[list[Charge], Estimate | None]:

@@ -7,8 +7,10 @@ from urllib.parse import urlsplit
 from fastapi import Request, Response
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.datastructures import MutableHeaders
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import Message as AsgiMessage
 
+from contracts_schema.wording import Message
 from worker.serve.tokens import User, hash_of
 from worker.serve.web.faults import Denied, denial_of
 from worker.serve.web.fields import MOST_BODY_BYTES
@@ -35,7 +37,7 @@ def user_of(request: Request) -> User:
 
 def operator_of(request: Request) -> User:
     if not (user := user_of(request)).is_operator:
-        raise Denied(403, "forbidden", f"{user.name} is a viewer, and only an operator changes anything; ask one")
+        raise Denied(403, "forbidden", Message("web.viewer", name=user.name))
     return user
 
 
@@ -46,7 +48,7 @@ class Gate:
         self._app, self._refuse = app, refuse
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_with_headers(message: Message) -> None:
+        async def send_with_headers(message: AsgiMessage) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
@@ -56,15 +58,15 @@ class Gate:
         try:
             request.state.user = await asyncio.to_thread(_user, request)
             if request.state.user is None and scope["path"] != SIGN_IN:
-                raise Denied(401, "unauthorized", "send `Authorization: Bearer TOKEN`; `ryokin token` makes one")
+                raise Denied(401, "unauthorized", Message("web.no_token"))
             if request.method not in ("GET", "HEAD") and not is_api(request) and _is_cross_site(request):
-                raise Denied(403, "cross_site", "the request came from another site; use the console's own form")
-            body: list[Message] = [{"type": "http.request", "body": await _body(request)}]
+                raise Denied(403, "cross_site", Message("web.cross_site"))
+            body: list[AsgiMessage] = [{"type": "http.request", "body": await _body(request)}]
         except (Denied, SQLAlchemyError) as error:
             response = await asyncio.to_thread(self._refuse, request, denial_of(error))
             return await response(scope, receive, send_with_headers)
 
-        async def receive_again() -> Message:
+        async def receive_again() -> AsgiMessage:
             return body.pop() if body else await receive()
 
         return await self._app(scope, receive_again, send_with_headers)
@@ -93,5 +95,5 @@ async def _body(request: Request) -> bytes:
     async for chunk in request.stream():
         body += chunk
         if len(body) > MOST_BODY_BYTES:
-            raise Denied(413, "too_large", f"the body is over {MOST_BODY_BYTES:,} bytes; send less at a time")
+            raise Denied(413, "too_large", Message("web.too_large", limit=MOST_BODY_BYTES))
     return bytes(body)

@@ -11,6 +11,7 @@ from typing import Any
 from aiokafka.conn import AIOKafkaConnection, create_conn
 from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSaslMechanismError
 
+from contracts_schema.wording import Message
 from worker.failure import Failure, UsageError
 from worker.streaming.kafka.login.tokens import RETRY_SECONDS, NoToken, OneToken, SharedToken, TokenSource
 from worker.streaming.settings import Settings
@@ -79,7 +80,7 @@ class Security:
         self.options  # noqa: B018  A fault in the settings is no fault of a server.
         token = await self._first_token() if self.settings.uses_tokens else None
         if causes := await self._try_all(token):
-            raise Failure(f"cannot reach Kafka at {self.settings.bootstrap_servers}: {causes[0]}")
+            raise Failure(Message("system.kafka_unreachable", servers=self.settings.bootstrap_servers, cause=causes[0]))
 
     async def _first_token(self) -> OneToken:
         deadline = time.monotonic() + CONNECT_SECONDS - RETRY_SECONDS

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.ledger import Repair, Replay, Selection
 from worker.ledger.maintenance.closing import ClosingBatch
@@ -155,9 +156,7 @@ def decode_message(topic: str, value: bytes | None) -> AnyMessage | None:
     try:
         fields: Any = msgspec.json.decode(value or b"")
         if isinstance(fields, dict) and isinstance(found := fields.get("format"), int) and found > FORMAT:
-            raise Failure(
-                f"{topic} has a record of format {found}, and this release reads up to {FORMAT}; upgrade Ryokin"
-            )
+            raise Failure(Message("system.later_format", topic=topic, found=found, most=FORMAT))
         message: AnyMessage = _decode(value or b"")
     except (ValueError, RecursionError, msgspec.DecodeError):
         return None

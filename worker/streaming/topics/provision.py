@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from aiokafka import TopicPartition
 from aiokafka.admin import NewTopic
 
+from contracts_schema.wording import Message
 from worker.catalog import load_catalog
 from worker.failure import Failure
 from worker.streaming.kafka.admin import Admin, TopicFacts
@@ -40,10 +41,7 @@ async def partitions_of(cluster: Cluster, name: str) -> range:
 
 
 def no_such_topic(cluster: Cluster, name: str) -> Failure:
-    return Failure(
-        f"there is no topic {cluster.topics[name]}, or this user may not see it; "
-        "check RYOKIN_TOPIC_PREFIX, or start `ryokin run`, which creates the topics"
-    )
+    return Failure(Message("system.no_topic", topic=cluster.topics[name]))
 
 
 async def create_optional(cluster: Cluster, admin: Admin) -> bool:

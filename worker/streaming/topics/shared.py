@@ -12,6 +12,7 @@ from aiokafka import ConsumerRecord, TopicPartition
 from msgspec.structs import replace
 
 from contracts_schema import FuelUnitPrice, PriceEvent, Refusal, encode
+from contracts_schema.wording import Message
 from worker.catalog import Catalog, CatalogError, parse_catalog
 from worker.catalog.catalog import digest_of
 from worker.failure import Failure
@@ -50,9 +51,7 @@ class PublishedCatalog:
             return parse_catalog(self.publication.files)
         except CatalogError as error:
             # Going on with an older one would bill at prices that the operator has replaced.
-            raise Failure(
-                f"this release cannot read catalog {self.number} ({error.faults[0]}); upgrade, or publish another"
-            ) from None
+            raise Failure(Message("system.unreadable_catalog", number=self.number, fault=error.faults[0])) from None
 
 
 class Shared:
@@ -82,7 +81,7 @@ class Shared:
     @property
     def live(self) -> PublishedCatalog:
         if not self.catalogs:
-            raise Failure("no catalog is published yet; start `ryokin run`, or use `ryokin tariffs publish DIR`")
+            raise Failure(Message("system.no_catalog"))
         return self.catalogs[-1]
 
     def rater(self, catalog: Catalog | None = None) -> Rater:
@@ -138,7 +137,7 @@ class Shared:
             count = max(other.partitions for other in self.rebuilds.values())
             arguments = str(count) if rebuild.command == "repartition" else shlex.join(rebuild.arguments) or "DIR"
             command = f"ryokin {rebuild.command} {arguments}"
-            raise Failure(f"a {rebuild.command} has not finished; unless it is running, run `{command}` again")
+            raise Failure(Message("system.upkeep_unfinished", work=rebuild.command, command=command))
 
     @property
     def adoptions(self) -> list[tuple[int, Adoption]]:

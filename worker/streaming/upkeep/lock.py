@@ -18,6 +18,7 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.errors import KafkaError
 from msgspec import Struct
 
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.streaming.kafka.cluster import PATIENCE_SECONDS, Cluster
 from worker.streaming.topics.provision import create_optional
@@ -71,9 +72,7 @@ class UpkeepLock:
             if self._is_held and time.monotonic() - self._renewed_at >= self._seconds / _RENEWALS_A_LEASE:
                 await self._write("renew")
         if not self._is_held:
-            raise Failure(
-                f"this command stalled, and {_named(self._holder)} took its place; run it again once that has ended"
-            )
+            raise Failure(Message("system.stalled", holder=_named(self._holder)))
 
     async def keep(self) -> None:
         while self._is_held:
@@ -119,11 +118,11 @@ class UpkeepLock:
         return self._is_held and lease.holder != self._name
 
     def _busy(self, holder: Lease | None) -> Failure:
-        return Failure(f"{_named(holder)} is running, so nothing was done; run this again once that has ended")
+        return Failure(Message("system.locked", holder=_named(holder)))
 
 
-def _named(lease: Lease | None) -> str:
-    return f"`ryokin {lease.command}` on {lease.host}" if lease else "another upkeep command"
+def _named(lease: Lease | None) -> Message:
+    return Message("system.holder", command=lease.command, host=lease.host) if lease else Message("system.other_holder")
 
 
 @asynccontextmanager

@@ -3,6 +3,7 @@
 import argparse
 
 from contracts_schema import Refusal
+from contracts_schema.wording import Message
 from worker.cli import arguments, hold_filters, kafka
 from worker.cli.render.holds import count_and_sum, show_holds
 from worker.cli.render.terminal import confirmed, note, say
@@ -26,11 +27,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if not (args.bills or args.check):
-        raise UsageError("name the bills to approve, or give --check ID for all that one check holds")
+        raise UsageError(Message("flag.no_bills"))
     holds = kafka.on_cluster(args, find_holds, hold_filters.filter_of(args, args.bills))
     if absent := sorted(set(args.bills) - {hold.bill_id for hold in holds}):
-        by = f" by {args.check}" * bool(args.check)
-        raise Failure(f"nothing was approved: {', '.join(absent[:_SHOWN])} is not held{by}; see `ryokin holds`")
+        by = Message("approve.by_check", check=args.check) if args.check else None
+        raise Failure(Message("approve.not_held", bills=absent[:_SHOWN], by=by))
     if not holds:
         say("No bill is held by that check.")
         return 0
@@ -38,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     try:
         approvals = [hold.approval(checks, args.by, args.note) for hold in holds]
     except Refusal as refusal:
-        raise UsageError(f"--{refusal.message}") from None
+        raise UsageError(Message("flag.refused", why=refusal.why)) from None
     show_holds(holds, checks or None, _SHOWN)
     if not (args.bills or args.yes or confirmed(f"Approve {count_and_sum(holds)}?")):
         note("Nothing was approved.")

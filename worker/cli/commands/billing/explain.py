@@ -3,6 +3,7 @@
 import argparse
 
 from contracts_schema import encode
+from contracts_schema.wording import Message
 from worker.cli import arguments, kafka
 from worker.cli.render.explanation import show_explanation
 from worker.cli.render.terminal import TERMINAL, print_json
@@ -20,11 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     bills = kafka.on_cluster(args, explain, args.supply_point, args.month, TERMINAL)
     if not bills:
-        raise Failure(
-            f"supply point {args.supply_point} has no charge or estimate{f' for {args.month}' * bool(args.month)}; "
-            "look for its input in `ryokin read dead-letters`, and at the lag in `ryokin status`. "
-            "Usage before bill_from is history, and has no bill"
-        )
+        month = Message("explain.for_month", month=args.month) if args.month else None
+        raise Failure(Message("explain.no_bill", supply_point=args.supply_point, month=month))
     for bill in bills:
         if args.json:
             for event in bill.events:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.render.changes import headline, print_changes_as_json, show_changes, stop_notice
@@ -33,13 +33,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.tariffs and not args.dry_run:
-        raise UsageError("--tariffs goes with --dry-run; to bill with that catalog, `ryokin tariffs publish` it first")
+        raise UsageError(Message("flag.tariffs_needs_dry_run"))
     if args.tariffs and args.catalog:
-        raise UsageError("--catalog names the live catalog, and --tariffs tries another; give one of them")
+        raise UsageError(Message("flag.catalog_and_tariffs"))
     if args.report and (args.report.suffix.lower() not in (".csv", ".html", ".htm") or not args.report.parent.is_dir()):
-        raise UsageError(
-            f"--report: {args.report} cannot be written; name a .csv or .html file in a folder that exists"
-        )
+        raise UsageError(Message("flag.report", path=args.report))
     selection = Selection(args.plan, *arguments.months_of(args), args.supply_point)
     if args.tariffs:
         catalog = load_catalog(args.tariffs)
@@ -66,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_plan(selection: Selection, catalog: Catalog) -> None:
     if lacks_plan(catalog, selection):
-        raise UsageError(f"--plan: {shown(selection.plan)} is not in the catalog; see `ryokin tariffs list`")
+        raise UsageError(Message("flag.unknown_plan", plan=shown(selection.plan)))
 
 
 def _preview(args: argparse.Namespace, selection: Selection, candidate: Catalog) -> Changes:

@@ -4,6 +4,7 @@ import argparse
 from itertools import count
 
 from contracts_schema import DeadLetter, encode
+from contracts_schema.wording import Message
 from worker.cli import inputs, kafka
 from worker.cli.render.bills import note_dead_letter
 from worker.cli.render.changes import headline, price_notice, print_changes_as_json, show_changes
@@ -75,7 +76,7 @@ def _look_ahead(checked: CheckedInput, args: argparse.Namespace, *, asks: bool) 
         return kafka.on_cluster(args, look_ahead, checked, needs_workers=not asks)
     except Failure as failure:
         if asks:
-            raise Failure(f"nothing was sent, since the preview failed and --yes was not given: {failure}") from None
+            raise Failure(Message("send.preview_failed", why=failure.why)) from None
         note(f"The files were not previewed, and conflicts will not be looked for: {failure}")
         return Outlook()
 

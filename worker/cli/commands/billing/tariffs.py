@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import kafka
 from worker.cli.render.catalogs import (
@@ -96,7 +96,7 @@ def _checked(args: argparse.Namespace) -> Catalog:
     catalog = load_catalog(args.directory)
     show_worked_bills(bills := rate_worked_bills(catalog))
     if args.strict and not all(bill.agrees for bill in bills):
-        raise Failure("some worked bills differ, and --strict is given; correct the prices or the bills")
+        raise Failure(Message("tariffs.strict"))
     return catalog
 
 
@@ -122,14 +122,14 @@ def _chosen(args: argparse.Namespace) -> Catalog:
     if catalog := kafka.on_cluster(args, find_catalog, args.catalog):
         return catalog
     if args.catalog:
-        raise UsageError(f"--catalog: {shown(args.catalog)} was never published; see `ryokin tariffs history`")
+        raise UsageError(Message("tariffs.never_published", catalog=shown(args.catalog)))
     note("No catalog is published yet; this is the shipped one, which the first worker will publish.")
     return load_catalog()
 
 
 def _show(catalog: Catalog, plan: str, *, as_json: bool) -> None:
     if plan not in catalog.plans:
-        raise Failure(f"{shown(plan)} is not in the catalog; see `ryokin tariffs list`")
+        raise Failure(Message("tariffs.unknown_plan", plan=shown(plan)))
     if as_json:
         print_plan_as_json(catalog, plan)
     else:

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from contracts_schema import encode
+from contracts_schema.wording import Message
 from worker.cli import arguments, kafka
 from worker.cli.render.month_end.export import note_export_doubts, show_export
 from worker.cli.render.terminal import TERMINAL, print_json
@@ -48,10 +49,10 @@ def run(args: argparse.Namespace) -> int:
 def _options(args: argparse.Namespace) -> ExportOptions:
     if not args.journal:
         if args.accounts or args.issuer:
-            raise UsageError(f"{'--accounts' if args.accounts else '--issuer'} is only for a journal; add --journal")
+            raise UsageError(Message("flag.needs_journal", flag="--accounts" if args.accounts else "--issuer"))
         return ExportOptions("lines" if args.lines else "charges", args.japanese)
     if args.bill_month:
-        raise UsageError("--journal books a posting month; give --posting-month instead of --bill-month")
+        raise UsageError(Message("flag.journal_by_bill_month"))
     options = ExportOptions("journal", args.japanese)
     if args.accounts:
         options = options._replace(accounts=load_accounts(args.accounts))

@@ -4,6 +4,7 @@ import argparse
 import datetime as dt
 from pathlib import Path
 
+from contracts_schema.wording import Message
 from worker.cli import arguments, inputs, kafka
 from worker.cli.render.month_end.invoices import show_invoice_totals, warn_about_invoices
 from worker.cli.render.terminal import TERMINAL, note, print_json
@@ -39,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     if doubt := check_digit_warning(issuer):
         note(f"Warning: {args.issuer}: {doubt.text}")
     if args.out.exists() and not args.out.is_dir():
-        raise Failure(f"--out: {args.out} is a file; name a folder")
+        raise Failure(Message("flag.out_is_a_file", path=args.out))
     folder = InvoiceFolder(args.out, args.month, args.font)
     with folder.writing() as write:
         totals = kafka.on_cluster(

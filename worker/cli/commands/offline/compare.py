@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterator
 
 from contracts_schema import DeadLetter
+from contracts_schema.wording import Message
 from worker.catalog import Catalog, load_catalog
 from worker.catalog.plans import PLAN_AREAS
 from worker.cli import inputs
@@ -47,4 +48,4 @@ def _entries(args: argparse.Namespace, catalog: Catalog) -> Iterator[Entry]:
         else:
             yield entry
     if is_any_refused:
-        raise Failure("some input was refused, and a comparison without it would mislead; correct it first")
+        raise Failure(Message("compare.refused_input"))

@@ -88,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
             f"{flag}: {shown(fault['input'])} does not fit; {fault['msg'].replace('Input', 'it', 1)}"
         ) from None
     except Refusal as refusal:
-        raise UsageError(refusal.message) from None
+        raise UsageError(refusal.why) from None
     (print_quote_as_json if args.json else show_quote)(quote)
     return 0
 

@@ -4,7 +4,7 @@ import argparse
 import re
 
 from contracts_schema import encode
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.catalog import load_catalog
 from worker.cli import arguments, inputs, kafka
 from worker.cli.render.bills import note_dead_letter
@@ -51,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.old == "-" and "-" in args.files:
-        raise UsageError("standard input can be read once; give - once")
+        raise UsageError(Message("flag.stdin_twice"))
     catalog = load_catalog(args.tariffs) if args.tariffs or args.files else None
     columns, titles = ((), args.old_columns) if isinstance(args.old_columns, dict) else (args.old_columns, {})
     sheet = args.old_sheet or (() if args.files else args.sheet)

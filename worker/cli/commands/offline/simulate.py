@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from decimal import Decimal
 from pathlib import Path
 
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, inputs, kafka
 from worker.cli.render.terminal import TERMINAL, note
@@ -46,14 +46,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.current and not args.files:
-        raise UsageError("--current is for files, and the live state has its own catalog; name files, or leave it out")
+        raise UsageError(Message("flag.current_without_files"))
     current = load_catalog(args.current)
     scenario, months = _scenario(args, current), arguments.months_of(args)
     with customers_file(args.out) if args.out else nullcontext(lambda customer: None) as write:
         found = _simulate(args, current, SimulationOrder(scenario, args.plan, *months, write, args.cores))
         if not found.revenue:
             note_exceptions(found)
-            raise Failure("no bill could be rated; see that there are contracts, usage and prices for these months")
+            raise Failure(Message("simulate.nothing_rated"))
     if args.json:
         print_simulation_as_json(found)
     else:
@@ -79,7 +79,7 @@ def _scenario(args: argparse.Namespace, current: Catalog) -> Scenario:
     plans: dict[str, str] = {}
     for old, new in args.map:
         if plans.setdefault(old, new) != new:
-            raise UsageError(f"--map: {shown(old)} is moved to two plans; give it one")
+            raise UsageError(Message("flag.map_twice", plan=shown(old)))
     catalog = load_catalog(args.tariffs) if args.tariffs else None
     price_files = argparse.Namespace(**vars(args) | {"files": args.prices})
     prices = scenario_prices(inputs.read_inputs(price_files, {}) if args.prices else (), catalog or current)

@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from contracts_schema.wording import Message
 from worker.failure import Failure, UsageError
 from worker.files.templates import TEMPLATES, csv_template, workbook_template
 
@@ -33,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     elif suffix in (".csv", ".tsv"):
         sheet = csv_template(args.kind, japanese=args.japanese, separator="," if suffix == ".csv" else "\t")
     else:
-        raise UsageError(f"--output: {args.output.name!r} is of no known kind; end it in .xlsx, .csv or .tsv")
+        raise UsageError(Message("flag.output_kind", path=repr(args.output.name)))
     if args.output is None:
         sys.stdout.buffer.write(sheet)
         return 0
@@ -41,5 +42,5 @@ def run(args: argparse.Namespace) -> int:
         with args.output.open("xb") as file:
             file.write(sheet)
     except FileExistsError:
-        raise Failure(f"--output: {str(args.output)!r} exists and may be filled in; choose another name") from None
+        raise Failure(Message("flag.output_exists", path=repr(str(args.output)))) from None
     return 0

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, get_args
 
 from contracts_schema.bounds import MAX_TEXT
 from contracts_schema.lines import Role
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.exact import plain
 from worker.failure import UsageError
 
@@ -68,11 +68,11 @@ def load_accounts(path: Path) -> ChartOfAccounts:
     try:
         fields = tomllib.loads(path.read_text("utf-8-sig"))
     except OSError as error:
-        raise UsageError(f"{path}: {error.strerror}; give a TOML file of accounts") from None
+        raise UsageError(Message("accounts.unreadable", path=path, error=error.strerror)) from None
     except UnicodeDecodeError:
-        raise UsageError(f"{path}: it is not UTF-8; save it as UTF-8") from None
+        raise UsageError(Message("failure.not_utf8", path=path)) from None
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(f'{path}: it is not TOML ({error}); write each line like sales = "売上高"') from None
+        raise UsageError(Message("accounts.not_toml", path=path, error=error)) from None
     if faults := list(_faults(fields)):
         raise UsageError(f"{path}: {'. '.join(faults)}")
     roles, classes = fields.pop("roles", {}), fields.pop("tax_classes", {})

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import msgspec
 
 from contracts_schema.months import day_in
+from contracts_schema.wording import Message
 from worker.failure import Failure, UsageError
 from worker.operations.month_end.cutoffs import Cutoffs, read_cutoffs
 from worker.operations.month_end.decoding import decode_figures, decode_without_working
@@ -80,7 +81,7 @@ class MonthExport:
         postings = self._postings.decoded_by(
             decode_figures if self._options.kind == "charges" else decode_without_working
         )
-        with self._reporter.stage("Exporting", self._postings.records) as advance:
+        with self._reporter.stage(Message("stage.exporting"), self._postings.records) as advance:
             while batch := list(islice(postings, _BATCH)):
                 for posting in batch:
                     self.summary.totals.add(posting)
@@ -102,10 +103,7 @@ class MonthExport:
         lines, invoiced = journal.lines(self.summary.totals, by_rate), sum(by_rate.values())
         debit, credit = sum(max(line.yen, 0) for line in lines), sum(max(-line.yen, 0) for line in lines)
         if debit != credit:
-            raise Failure(
-                f"the journal has debits of {debit:,} yen and credits of {credit:,}, because a charge's taxable and "
-                "untaxed changes do not add up to its delta; let only workers write the topic of charges"
-            )
+            raise Failure(Message("export.unbalanced", debit=debit, credit=credit))
         self.summary.journal = JournalTotals(debit, credit, invoiced, invoiced - self.summary.totals.tax)
         yield [self._journal_row(line) for line in lines]
 
@@ -126,7 +124,7 @@ async def open_export(
 ) -> AsyncIterator[MonthExport]:
     """Give a month's export as rows. A bill month is never final, because its bills can still be corrected."""
     if options.kind == "journal" and scope.by != "posting_month":
-        raise UsageError(f"a journal is of a posting month, and {scope.month} is a bill month; give a posting month")
+        raise UsageError(Message("export.journal_by_bill_month", month=scope.month))
     # This is asked first. A month that is cut off only after its charges were read may have gained some meanwhile.
     cutoffs = await read_cutoffs(cluster) if scope.by == "posting_month" else Cutoffs()
     async with read_postings(cluster, scope, reporter) as postings:
@@ -160,12 +158,12 @@ def totals_path(path: Path) -> Path:
 def check_destination(path: Path) -> None:
     """Raise `UsageError` unless an export can have this path."""
     if path.suffix.lower() not in FILE_FORMATS:
-        raise UsageError(f"{str(path)!r} is of no known kind; end its name in .csv, .xlsx or .jsonl")
+        raise UsageError(Message("export.kind", path=repr(str(path))))
     if not path.parent.is_dir():
-        raise UsageError(f"there is no folder {str(path.parent)!r}; create it, or choose another")
+        raise UsageError(Message("export.no_folder", folder=repr(str(path.parent))))
     for own in (path, totals_path(path)):
         if own.exists() and not own.is_file():
-            raise UsageError(f"{str(own)!r} exists and is not a file; choose another name")
+            raise UsageError(Message("failure.not_a_file", path=repr(str(own))))
 
 
 @contextmanager
@@ -182,8 +180,7 @@ def _whole_file(path: Path) -> Iterator[Path]:
         raise
     except OSError as error:
         raise Failure(
-            f"the export cannot be written ({error.strerror or error}); "
-            f"see that {str(path.parent)!r} and TMPDIR may be written to and have room"
+            Message("export.not_written", error=error.strerror or error, folder=repr(str(path.parent)))
         ) from None
     finally:
         with suppress(OSError):

@@ -173,10 +173,7 @@ def _item(postings: Sequence[Posting], context: InvoiceContext) -> InvoiceItem |
     untaxed = sum(posting.untaxed_delta for posting in postings)
     taxes = _item_taxes(postings, context.issuer)
     if amount != untaxed + sum(rate.taxable for rate in taxes):
-        raise Failure(
-            f"charge {latest.charge_id} cannot be invoiced, since its amounts by tax rate do not add up to its delta; "
-            "let only workers write `charges`"
-        )
+        raise Failure(Message("invoices.charge_does_not_add_up", charge_id=latest.charge_id))
     is_withdrawn = latest.reason == "withdrawn"
     if is_withdrawn and not (invoiced or untaxed or taxes):
         return None

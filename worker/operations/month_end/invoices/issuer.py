@@ -41,11 +41,11 @@ def load_issuer(path: Path) -> InvoiceIssuer:
     try:
         fields = tomllib.loads(path.read_text("utf-8-sig"))
     except OSError as error:
-        raise UsageError(f"{path}: {error.strerror}; give a TOML file with name and registration_number") from None
+        raise UsageError(Message("issuer.unreadable", path=path, error=error.strerror)) from None
     except UnicodeDecodeError:
-        raise UsageError(f"{path}: it is not UTF-8; save it as UTF-8") from None
+        raise UsageError(Message("failure.not_utf8", path=path)) from None
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(f'{path}: it is not TOML ({error}); write each line like name = "見本電力株式会社"') from None
+        raise UsageError(Message("issuer.not_toml", path=path, error=error)) from None
     faults = [
         f"{key}: missing; every invoice must state it" for key in ("name", "registration_number") if key not in fields
     ]

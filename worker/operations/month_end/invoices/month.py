@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from contracts_schema import Notice
 from contracts_schema.months import day_in
+from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.files.customers import address_book
 from worker.operations.catalogs.published import published_catalogs
@@ -84,7 +85,7 @@ async def make_invoices(
             totals = InvoiceTotals(control_totals(postings.decoded_by(decode_figures)))
             if not accepts_moved_totals:
                 _refuse_if_moved(cutoffs, month, totals.postings)
-            with reporter.stage("Making invoices", totals.postings.charges) as advance:
+            with reporter.stage(Message("stage.making_invoices"), totals.postings.charges) as advance:
                 for customer_id, own in postings.by_customer(only):
                     for invoice in invoices_of(month, customer_id, own, context, book.find(customer_id)):
                         delivered = deliver(invoice)
@@ -96,9 +97,14 @@ async def make_invoices(
 def _refuse_if_moved(cutoffs: Cutoffs, month: str, found: ControlTotals) -> None:
     if (was := cutoffs.totals(month)) and cutoffs.has_moved(month, found.delta, found.tax, found.untaxed):
         raise Failure(
-            f"no invoice was made: {month} was cut off at {was.delta:,} yen with {was.tax_delta:,} of tax, but its "
-            f"charges now come to {found.delta:,} with {found.tax:,}; find the cause with `ryokin audit`, "
-            "or add --force to invoice the charges that are there"
+            Message(
+                "invoices.totals_moved",
+                month=month,
+                was=was.delta,
+                was_tax=was.tax_delta,
+                now=found.delta,
+                now_tax=found.tax,
+            )
         )
 
 

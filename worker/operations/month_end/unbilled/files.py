@@ -9,6 +9,7 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from contracts_schema import encode
+from contracts_schema.wording import Message
 from worker.failure import UsageError
 from worker.operations.drafts import draft_of
 from worker.operations.month_end.unbilled.report import UnbilledRow
@@ -19,7 +20,7 @@ from worker.operations.spelling import hyphenated, text_for_excel
 def unbilled_file(path: Path) -> Iterator[Callable[[UnbilledRow], object]]:
     """Give a function that writes a row. The file takes its name only if the context ends well."""
     if (suffix := path.suffix.lower()) not in (".csv", ".jsonl"):
-        raise UsageError(f"--out: {str(path)!r} is of no known kind; end its name in .csv or .jsonl")
+        raise UsageError(Message("flag.out_kind", path=repr(str(path))))
     with draft_of(path) as draft:
         if suffix == ".jsonl":
             yield lambda row: draft.file.write(encode(row) + b"\n")

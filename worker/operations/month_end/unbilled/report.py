@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from contracts_schema import JST
 from contracts_schema.months import add_months, day_in, month_of
+from contracts_schema.wording import Message
 from worker.exact import half_up
 from worker.failure import UsageError
 from worker.ledger import PartitionState
@@ -181,11 +182,11 @@ async def estimate_unbilled(
 ) -> UnbilledReport:
     """Estimate what was supplied up to the end of a calendar month, and has no charge posted in it or before it."""
     if not _FIRST_MONTH <= month <= (latest := add_months(month_of(dt.datetime.now(JST).date()), 12)):
-        raise UsageError(f"month: {month} is too far off to estimate; give one from {_FIRST_MONTH} to {latest}")
+        raise UsageError(Message("unbilled.too_far", month=month, first=_FIRST_MONTH, last=latest))
     numbers, shared = await partitions_of(cluster, "state"), await read_shared(cluster)
     shared.refuse_unfinished()
     tally = UnbilledTally(month, shared.rater(), on_row)
-    with temporary_store() as scratch, reporter.stage("Estimating", len(numbers)) as advance:
+    with temporary_store() as scratch, reporter.stage(Message("stage.estimating"), len(numbers)) as advance:
         later = LaterCharges(month, scratch)
         async for _, store in partition_states(cluster, numbers):
             await later.catch_up(cluster)  # This comes after the copy, so it has every charge that the copy knows of.

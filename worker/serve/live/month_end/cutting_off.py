@@ -3,7 +3,7 @@
 import asyncio
 import uuid
 
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.failure import Failure, UsageError
 from worker.operations.month_end.cutoffs import read_cutoffs
 from worker.operations.upkeep.cutoff import (
@@ -29,10 +29,7 @@ class CuttingOff:
     async def confirm(self, name: str, month: str, confirmed_month: str) -> CutoffResult:
         """End the month and all before it. A request that is repeated ends nothing more, and is recorded once."""
         if confirmed_month != month:
-            raise UsageError(
-                f"confirm: {shown(confirmed_month)} is not {month}; a cut-off cannot be taken back, so look at its "
-                "preview and then repeat the month here"
-            )
+            raise UsageError(Message("cutoff.not_confirmed", value=shown(confirmed_month), month=month))
         return await self._lanes.cutoffs.run_in_turn(lambda cluster: self._cut_off(cluster, name, month))
 
     async def _cut_off(self, cluster: Cluster, name: str, month: str) -> CutoffResult:
@@ -42,7 +39,7 @@ class CuttingOff:
         try:
             refuse_lost_charges(preview.bills_to_repair, month)
         except Failure as failure:  # Trying again would not help.
-            raise Conflict(str(failure)) from None
+            raise Conflict(failure.why) from None
         # The name is recorded first, because the workers may end the month even if this server dies.
         action_id = uuid.uuid4().hex
         await asyncio.to_thread(record, self._database, name, "cutoff_unconfirmed", month, action_id)

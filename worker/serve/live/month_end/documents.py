@@ -10,7 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from contracts_schema import Notice
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.failure import Failure, UsageError
 from worker.operations.month_end.exports.columns import ExportKind
 from worker.operations.month_end.exports.export import ExportOptions, export_month
@@ -86,7 +86,7 @@ class MonthDocuments:
     async def invoices(self, wanted: InvoiceMonth, cursor: str | None, limit: int) -> InvoiceListing:
         """The cursor counts the invoices on earlier pages, since a month that is cut off never gains or loses one."""
         if cursor and not (cursor.isascii() and cursor.isdecimal()):
-            raise UsageError(f"cursor: {shown(cursor)} is not from this list; give the `next_cursor` of a page")
+            raise UsageError(Message("invoices.bad_cursor", cursor=shown(cursor)))
         first, places, found = int(cursor or 0), count(), list[InvoiceSummary]()
 
         def keep(invoice: Invoice) -> None:
@@ -123,8 +123,12 @@ class MonthDocuments:
         found: list[Invoice] = []
         await self._make(cluster, wanted, found.append, customer_id)
         if not (found := [own for own in found if own.purchase == wanted.purchase]):
-            what = "statement of purchases" if wanted.purchase else "invoice"
-            raise NoSuchInvoice(f"customer_id: {shown(customer_id)} has no {what} in {wanted.month}; check the ID")
+            why = Message(
+                "invoices.no_purchases" if wanted.purchase else "invoices.none",
+                customer_id=shown(customer_id),
+                month=wanted.month,
+            )
+            raise NoSuchInvoice(why)
         return found[0]
 
     async def _make(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from contracts_schema.wording import Message
 from worker.failure import Failure, UsageError
 from worker.operations.month_end.exports.accounts import ChartOfAccounts, load_accounts
 from worker.operations.month_end.invoices.issuer import InvoiceIssuer, load_issuer
@@ -18,7 +19,7 @@ class NotConfigured(Failure):
 
 def issuer_in(settings: ServeSettings) -> InvoiceIssuer:
     if settings.issuer_file is None:
-        raise NotConfigured("this server knows no issuer of invoices; start it with RYOKIN_ISSUER_FILE")
+        raise NotConfigured(Message("invoices.no_issuer"))
     return _loaded("RYOKIN_ISSUER_FILE", load_issuer, settings.issuer_file)
 
 
@@ -31,4 +32,4 @@ def _loaded(setting: str, load: Callable[[Path], _Content], path: Path) -> _Cont
     try:
         return load(path)
     except UsageError as error:  # The fault is the server's, and not the request's.
-        raise Failure(f"{setting}: {error}") from None
+        raise Failure(Message("failure.in_setting", setting=setting, why=error.why)) from None

@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from contracts_schema.wording import Message
 from worker.failure import UsageError
 from worker.operations.month_end.unbilled.files import unbilled_file
 from worker.operations.month_end.unbilled.report import UnbilledReport, estimate_unbilled
@@ -48,7 +49,7 @@ class MonthReports:
 
     async def completeness(self, first: str | None, last: str | None) -> CompletenessReport:
         if first and last and first > last:
-            raise UsageError(f"first: {first} is after {last}; swap the two months")
+            raise UsageError(Message("month_end.months_reversed", first=first, last=last))
         kept, count = list[MissingBills](), 0
 
         def keep(missing: MissingBills) -> None:
