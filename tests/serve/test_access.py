@@ -10,7 +10,8 @@ from tests.support.desk import POINT
 from tests.support.rig import until
 from worker.cli.main import main
 from worker.serve.api import month_end, routes
-from worker.serve.console import bills, corrections, overview, posting_months, queues
+from worker.serve.api import simulations as simulation_routes
+from worker.serve.console import bills, corrections, overview, posting_months, queues, simulations
 from worker.serve.tokens import Tokens, User, add_token, hash_of
 
 
@@ -34,7 +35,7 @@ def test_a_token_is_printed_once_and_only_its_hash_is_kept(tmp_path, monkeypatch
 
 def test_nothing_but_health_is_served_without_a_token(site):
     wrong = site.client("ryokin_wrong")
-    modules = (routes, month_end, overview, bills, queues, corrections, posting_months)
+    modules = (routes, month_end, simulation_routes, simulations, overview, bills, queues, corrections, posting_months)
     for method, path in [*every_route(*modules), ("GET", "/v1/none")]:
         assert [client.request(method, path).status_code for client in (site.nobody, wrong)] == [401, 401], path
     answer = site.nobody.get("/v1/bills")

@@ -185,8 +185,9 @@ def test_every_answer_fits_the_openapi_document_and_says_how_fresh_it_is(site):
                 continue  # These need a month that is cut off, which the shared site must not have.
             if content := operation["responses"].get("200", {}).get("content", {}).get("application/json"):
                 url = path.format(supply_point=POINT, start="2018-11-10", bill_month="2022-12", month="2018-12")
-                answer = site.viewer.request(method, url, json=QUOTE if method == "post" else None).json()
+                body = {"/v1/quotes": QUOTE, "/v1/simulations": {"fuel_percent": 5, "last_month": "2022-10"}}.get(path)
+                answer = site.viewer.request(method, url, json=body).json()
                 jsonschema.validate(answer, content["schema"] | {"components": document["components"]})
                 assert answer["freshness"]["as_of"]
                 checked += 1
-    assert checked == 14
+    assert checked == 15

@@ -13,7 +13,7 @@ import yaml
 
 from tests.support.cases import ROOT
 from worker.processes import die_with_parent
-from worker.serve.api import month_end, routes
+from worker.serve.api import month_end, routes, simulations
 from worker.serve.settings import ServeSettings
 from worker.streaming.settings import Settings
 
@@ -35,7 +35,7 @@ def test_the_deployments_fit_their_schemas_and_set_only_real_settings():
 def test_every_setting_and_route_is_in_the_manual():
     assert [name for name in SETTINGS if f"`{name}`" not in (ROOT / "docs/operations.md").read_text()] == []
     page = (ROOT / "docs/api.md").read_text()
-    every = [*routes.router.routes, *month_end.router.routes]
+    every = [*routes.router.routes, *month_end.router.routes, *simulations.router.routes]
     paths = [own.path.replace("{supply_point}/{start}", "{bill_id}") for own in every]
     assert [path for path in paths if f"{path}`" not in page] == []
 

@@ -11,10 +11,15 @@ import pytest
 from msgspec.structs import replace
 
 from contracts_schema import JST
+from tests.plans.support import EXAMPLES
+from tests.plans.test_purchases import SEPTEMBER, selling
 from tests.serve.test_limits import in_process
 from tests.serve.test_view import BILL
 from tests.support.desk import Desk, adjustment, contract, fuel_unit, reading
 from tests.support.invoices import ISSUER_FILE, pages_of
+from worker.files.customers import Addressee
+from worker.operations.month_end.invoices.files import document_printer
+from worker.operations.month_end.invoices.statement import StatementContext, bill_to_state, statement_document
 
 CUSTOMERS = "お客さま番号,宛名,郵便番号,住所\nC-1,見本 花子,1000001,東京都千代田区見本1-2-3\nC-2,見本商事株式会社,,\n"
 PDF = f"/v1/bills/{BILL}/statement.pdf"
@@ -92,7 +97,16 @@ def test_a_statement_is_marked_for_what_it_is_and_differs_from_the_customers_own
 
 def test_a_bill_that_waits_for_a_price_is_stated_as_an_estimate(tmp_path):
     [sheet] = sheets(tmp_path, fuel_unit("2018-11"), fuel_unit(revision=1, withdrawn=True), reading("100"))
-    assert ("【概算】" in sheet, "概算額 2,944 円" in sheet, "ご請求金額" in sheet) == (True, True, False)
+    assert ("ご利用明細（概算）" in sheet, "概算額 2,944 円" in sheet, "ご請求金額" in sheet) == (True, True, False)
+
+
+def test_a_purchase_is_stated_as_a_payment_and_not_as_a_refund():
+    desk = Desk(selling(), SEPTEMBER, catalog=EXAMPLES)
+    desk.send(SEPTEMBER | {"kwh": "423", "revision": 1})  # 10 kWh more at 16 yen.
+    context = StatementContext(None, Addressee(), dt.date(2025, 10, 5), {}, {})
+    [sheet] = pages_of(document_printer()(statement_document(bill_to_state(desk.charges, None), context)).content)
+    assert all(words in sheet for words in ("買取明細", "お支払金額 6,768 円", "423 kWh × 16", "前回との差額 +160"))
+    assert "返金" not in sheet and "消費税" not in sheet
 
 
 def test_a_withdrawn_or_unknown_bill_has_no_statement(tmp_path):

@@ -16,9 +16,10 @@ from starlette.types import Receive, Scope, Send
 
 from worker.failure import Failure
 from worker.serve.api import month_end, routes
+from worker.serve.api import simulations as simulation_routes
 from worker.serve.api.exchange import json_response
 from worker.serve.api.shapes import Fault
-from worker.serve.console import bills, corrections, overview, posting_months, queues, signing_in
+from worker.serve.console import bills, corrections, overview, posting_months, queues, signing_in, simulations
 from worker.serve.console.rendering import fault_page
 from worker.serve.settings import ServeSettings
 from worker.serve.view.database import Database
@@ -38,7 +39,8 @@ _HEALTH = ("/healthz", "/readyz")
 def web_app(services: Services) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.services = services
-    for module in (routes, month_end, signing_in, overview, bills, queues, corrections, posting_months):
+    pages = signing_in, overview, bills, queues, corrections, posting_months, simulations
+    for module in (routes, month_end, simulation_routes, *pages):
         app.include_router(module.router)
     for kind in EXPECTED:
         app.add_exception_handler(kind, _refuse)

@@ -2,6 +2,7 @@
 
 import heapq
 from bisect import bisect_left
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
@@ -61,6 +62,11 @@ class CustomerBand(Struct, gc=False):
 
 def _bands() -> list[CustomerBand]:
     return [CustomerBand() for _ in range(len(BAND_EDGES) + 1)]
+
+
+def with_edges(bands: list[CustomerBand]) -> Iterator[tuple[int, int | None, CustomerBand]]:
+    """Yield each band after the percentage that it is over, and the one that it is up to if it is not the last."""
+    return zip((0, *BAND_EDGES), (*BAND_EDGES, None), bands, strict=True)
 
 
 class Simulation(Struct):

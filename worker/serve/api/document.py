@@ -32,13 +32,18 @@ def described(answer: type, body: type | None = None, status: int = 200) -> dict
     return {
         "status_code": status,
         "responses": {status: _content(answer), **faults()},
-        "openapi_extra": {"requestBody": {"required": True, **_content(body)}} if body else None,
+        "openapi_extra": _request_body(body),
     }
 
 
-def described_file(*media_types: str) -> dict[str, Any]:
+def described_file(*media_types: str, body: type | None = None) -> dict[str, Any]:
     """Return the keyword arguments that describe a route which answers with a file."""
-    return {"response_class": Response, "responses": {200: {"content": {own: {} for own in media_types}}, **faults()}}
+    responses = {200: {"content": {own: {} for own in media_types}}, **faults()}
+    return {"response_class": Response, "responses": responses, "openapi_extra": _request_body(body)}
+
+
+def _request_body(body: type | None) -> dict[str, Any] | None:
+    return {"requestBody": {"required": True, **_content(body)}} if body else None
 
 
 def faults() -> dict[int | str, dict[str, Any]]:

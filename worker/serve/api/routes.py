@@ -8,7 +8,7 @@ from contracts_schema import Refusal, WaitKind, normalise_supply_point
 from contracts_schema.wording import Message
 from worker.operations.offline.scratch import RatedBills
 from worker.operations.offline.usage_quote import QuoteRequest, rate_quote
-from worker.serve.api import month_end, shapes
+from worker.serve.api import month_end, shapes, simulations
 from worker.serve.api.document import described, described_file, openapi_document
 from worker.serve.api.excel import totals_csv
 from worker.serve.api.exchange import Cursor, Limit, Name, decoded, freshness_of, json_response
@@ -29,7 +29,7 @@ def get_document() -> Response:
 
 @cache
 def _document() -> object:
-    return openapi_document(router, month_end.router)
+    return openapi_document(router, month_end.router, simulations.router)
 
 
 @router.get("/bills", **described(shapes.BillPage))

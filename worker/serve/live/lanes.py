@@ -70,7 +70,8 @@ class Lanes:
         self.quotes, self.redrives, self.previews, self.replays, self.status = usual
         month_end = [Lane(name, cluster) for name in ("cut-offs", "reports", "exports")]
         self.cutoffs, self.reports, self.exports = month_end
-        self._all = usual + month_end
+        self.simulations = Lane("simulations", cluster)
+        self._all = [*usual, *month_end, self.simulations]
 
     async def close(self) -> None:
         await asyncio.gather(*(lane.close() for lane in self._all))

@@ -11,6 +11,7 @@ from worker.serve.live.month_end.cutting_off import CuttingOff
 from worker.serve.live.month_end.documents import MonthDocuments
 from worker.serve.live.month_end.months import PostingMonths
 from worker.serve.live.month_end.reports import MonthReports
+from worker.serve.live.simulations import Simulations
 from worker.serve.live.statements import Statements
 from worker.serve.settings import ServeSettings
 from worker.serve.tokens import Tokens
@@ -29,6 +30,7 @@ class Services:
         self.posting_months = PostingMonths(cluster, database)
         self.cutting_off = CuttingOff(database, self.lanes)
         self.documents = MonthDocuments(self.lanes.exports, settings)
+        self.simulations = Simulations(self.lanes.simulations, self.latest)
         self.statements = Statements(self.latest, settings)
         self.reports = MonthReports(self.lanes.reports)
 

@@ -1,13 +1,13 @@
 """A simulation's revenue, its gainers and losers, and what it could not count."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from msgspec.structs import asdict
 
 from contracts_schema import encode
 from worker.cli.render.terminal import note, print_json, print_table, say
-from worker.operations.trials.report import BAND_EDGES, CustomerBand, Exceptions, Revenue, Simulation
+from worker.operations.trials.report import CustomerBand, Exceptions, Revenue, Simulation, with_edges
 from worker.operations.trials.rows import figures_of
 
 _FIGURES = [">Bills", ">kWh", ">Before", ">After", ">Change", ">%"]
@@ -20,7 +20,7 @@ def print_simulation_as_json(found: Simulation) -> None:
     for (plan, month), paid in found.purchases.items():
         print_json(encode({"type": "purchases", "plan": plan, "bill_month": month, **figures_of(paid)}))
     for pays, bands in (("less", found.pay_less), ("more", found.pay_more)):
-        for over, up_to, band in _with_edges(bands):
+        for over, up_to, band in with_edges(bands):
             edges = {"over_percent": over, "up_to_percent": up_to}
             print_json(encode({"type": "band", "pays": pays, **edges, **asdict(band)}))
     counts = {
@@ -74,7 +74,7 @@ def note_exceptions(found: Simulation) -> None:
 
 def _show_bands(found: Simulation) -> None:
     def named(pays: str, bands: list[CustomerBand]) -> list[tuple[str, CustomerBand]]:
-        edges = _with_edges(bands)
+        edges = with_edges(bands)
         return [(f"{pays} by {f'{low} to {high}' if high else f'over {low}'}%", band) for low, high, band in edges]
 
     same = "the same", CustomerBand(found.pay_the_same)
@@ -86,10 +86,6 @@ def _show_bands(found: Simulation) -> None:
         if band.customers
     ]
     print_table(["Who pays", ">Customers", ">Change", ""], rows)
-
-
-def _with_edges(bands: list[CustomerBand]) -> Iterator[tuple[int, int | None, CustomerBand]]:
-    return zip((0, *BAND_EDGES), (*BAND_EDGES, None), bands, strict=True)
 
 
 def _cells(revenue: Revenue) -> list[str]:

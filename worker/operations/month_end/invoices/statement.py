@@ -115,13 +115,12 @@ def statement_document(stated: StatedBill, context: StatementContext) -> Documen
     issued = bill.issued_at.astimezone(JST).date() if isinstance(bill, Charge) and bill.issued_at else context.today
     words, marks = _OF_A_PURCHASE if stated.is_purchase else _OF_A_SALE, "・".join(_marks(stated))
     return Document(
-        title=words.title,
+        title=words.title + "（概算）" * isinstance(bill, Estimate),
         subtitle=marks and f"【{marks}】",
         facts=(
             ("発行日", date_text(issued)),
             (words.month, month_text(stated.bill_month)),
             ("お客さま番号", stated.customer_id),
-            ("明細番号", stated.number),
         ),
         addressee=addressed_to(context.addressee, stated.customer_id),
         sender=sent_by(issuer) if issuer else Party(""),
@@ -131,8 +130,6 @@ def statement_document(stated: StatedBill, context: StatementContext) -> Documen
 
 
 def _marks(stated: StatedBill) -> Iterator[str]:
-    if isinstance(stated.bill, Estimate):
-        yield "概算"
     if stated.replaces:
         yield "訂正版"
     if stated.as_read(stated.total) < 0:
