@@ -6,11 +6,12 @@ At 100 kWh the usual bill is 800.28 + 1,854 + 290 = 2,944 yen, and at 120 kWh it
 import asyncio
 import datetime as dt
 import json
+from decimal import Decimal
 
 import pytest
 from msgspec.structs import replace
 
-from contracts_schema import JST
+from contracts_schema import JST, Line, Points
 from tests.plans.support import EXAMPLES
 from tests.plans.test_purchases import SEPTEMBER, selling
 from tests.serve.test_limits import in_process
@@ -107,6 +108,14 @@ def test_a_purchase_is_stated_as_a_payment_and_not_as_a_refund():
     [sheet] = pages_of(document_printer()(statement_document(bill_to_state(desk.charges, None), context)).content)
     assert all(words in sheet for words in ("買取明細", "お支払金額 6,768 円", "423 kWh × 16", "前回との差額 +160"))
     assert "返金" not in sheet and "消費税" not in sheet
+
+
+def test_points_are_stated_apart_from_the_yen():
+    [charge] = Desk(fuel_unit(), contract(), reading("100")).charges
+    charge = replace(charge, points=Points(29, (Line("points", "見本ポイント", Decimal(29), role="points"),)))
+    context = StatementContext(None, Addressee(), dt.date(2018, 12, 11), {}, {})
+    [sheet] = pages_of(document_printer()(statement_document(bill_to_state([charge], None), context)).content)
+    assert "合計（税込） 2,944" in sheet and "見本ポイント 29" in sheet.partition("付与ポイント")[2]
 
 
 def test_a_withdrawn_or_unknown_bill_has_no_statement(tmp_path):

@@ -30,7 +30,7 @@ LANGUAGE_COOKIE = "ryokin_language"
 _HERE = Path(__file__).parent
 # In the page itself, so that not even the sign-in form needs anything served without a token.
 _STYLE = "".join((_HERE / "static" / name).read_text("utf-8") for name in ("console.css", "statement.css"))
-_SCRIPT = (_HERE / "static" / "console.js").read_text("utf-8")
+_SCRIPT = "".join((_HERE / "static" / name).read_text("utf-8") for name in ("tables.js", "console.js"))
 _STALE = dt.timedelta(seconds=30)
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from contracts_schema import JST, Charge, Estimate, role_of, tax_of
-from worker.documents.model import BarChart, Block, Document, Grid, KeyFigure, Party, Remark, Section
+from worker.documents.model import BarChart, Block, Document, Grid, GridColumn, KeyFigure, Party, Remark, Section
 from worker.files.customers import Addressee
 from worker.month_names import name_of_month
 from worker.operations.month_end.invoices.breakdown import (
@@ -22,6 +22,8 @@ from worker.operations.month_end.invoices.issuer import InvoiceIssuer
 from worker.operations.month_end.invoices.parties import addressed_to, sent_by
 from worker.operations.month_end.invoices.purchases import as_paid
 from worker.operations.spelling import hyphenated
+
+_POINT_COLUMNS = (GridColumn("内容", 84), GridColumn("ポイント", 16, True))
 
 
 class _StatementWords(NamedTuple):
@@ -148,6 +150,9 @@ def _blocks(stated: StatedBill, context: StatementContext, words: _StatementWord
     yield Section("ご契約内容", (Remark("\n".join(_supply(stated, context.plan_names, words))),))
     rows = line_rows([as_paid(line) for line in bill.lines] if stated.is_purchase else bill.lines)
     yield Section("料金の内訳", (Grid(LINE_COLUMNS, rows, tuple(_totals(stated))),))
+    if bill.points:
+        earned = tuple((line.label, f"{line.amount:,f}") for line in bill.points.lines)
+        yield Section("付与ポイント", (Grid(_POINT_COLUMNS, earned, stays_whole=True),))
     if any(context.usage.values()):
         bars = tuple((f"{int(name_of_month(month)[5:])}月", kwh) for month, kwh in context.usage.items())
         yield Section(f"{words.usage}の推移（kWh）", (BarChart(bars),))
