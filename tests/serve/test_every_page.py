@@ -1,6 +1,6 @@
 """Every page of the console, in both languages, at a phone's width and from the keyboard.
 
-With SCREENSHOTS set to a folder, a picture of each page is left there.
+With SCREENSHOTS set to a folder, pictures of each page are left there.
 """
 
 import asyncio
@@ -20,11 +20,11 @@ from tests.support.invoices import Books
 from tests.support.rig import until
 from worker.operations.month_end.invoices.month import InvoiceTotals
 from worker.operations.month_end.postings import control_totals
-from worker.serve.live.month_end.documents import InvoiceListing, InvoiceSummary
+from worker.serve.live.month_end.documents import InvoiceListing, _summary_of
 from worker.serve.tokens import add_token
 
 pytestmark = pytest.mark.lengthy
-PHONE = {"width": 375, "height": 667}
+PHONE, DESK = {"width": 375, "height": 667}, {"width": 1280, "height": 720}
 INVOICES = "/month-end/2022-12/invoices"
 HELD_POINT = "03" + "4" * 20
 
@@ -66,12 +66,18 @@ def faults_of(page):
     return faults + page.evaluate(AFTER_THE_KEYS)
 
 
+def photograph(page, path):
+    for size in (DESK, PHONE):
+        page.set_viewport_size(size)
+        page.screenshot(path=f"{path}-{size['width']}.png", full_page=True)
+
+
 def invoices_page(folder, language):
     """Return the page of a month that is cut off, which the shared site must not have."""
     books = Books().bill(1, 11_000)
     invoice, totals = books.invoice(), InvoiceTotals(control_totals(books.postings("2022-12")))
     totals.add(invoice)
-    row = InvoiceSummary(invoice.number, "C-1", invoice.addressee.name, 1, invoice.total, invoice.tax_included, [])
+    row = _summary_of(invoice)
 
     async def scenario():
         async with in_process(folder) as own:
@@ -155,7 +161,7 @@ def test_every_page_fits_a_phone_and_is_worked_by_keyboard(browser, site, held_c
         for name in walk(page, site, held_correction, token):
             assert page.locator("html").get_attribute("lang") == language
             if folder := os.environ.get("SCREENSHOTS"):
-                page.screenshot(path=Path(folder, f"{language}-{re.sub('[ /]', '-', name)}.png"), full_page=True)
+                photograph(page, Path(folder, f"{language}-{re.sub('[ /]', '-', name)}"))
             faults[name] = faults_of(page)
     assert ({name: own for name, own in faults.items() if own}, errors) == ({}, [])
     assert {name.split()[0] for name in faults} == page_templates()

@@ -30,6 +30,7 @@ class _StatementWords(NamedTuple):
     """The words that differ between a sale and a purchase. `reversal` names a total that is owed the other way."""
 
     title: str
+    estimate_title: str
     month: str
     amount: str
     reversal: str
@@ -40,6 +41,7 @@ class _StatementWords(NamedTuple):
 
 _OF_A_SALE = _StatementWords(
     title="電気料金 ご利用明細",
+    estimate_title="電気料金 概算のお知らせ",
     month="ご請求月",
     amount="ご請求金額（税込）",
     reversal="ご返金額（税込）",
@@ -49,6 +51,7 @@ _OF_A_SALE = _StatementWords(
 )
 _OF_A_PURCHASE = _StatementWords(
     title="余剰電力 買取明細",
+    estimate_title="買取料金 概算のお知らせ",
     month="ご精算月",
     amount="お支払金額",
     reversal="ご返金いただく額",
@@ -117,7 +120,7 @@ def statement_document(stated: StatedBill, context: StatementContext) -> Documen
     issued = bill.issued_at.astimezone(JST).date() if isinstance(bill, Charge) and bill.issued_at else context.today
     words, marks = _OF_A_PURCHASE if stated.is_purchase else _OF_A_SALE, "・".join(_marks(stated))
     return Document(
-        title=words.title + "（概算）" * isinstance(bill, Estimate),
+        title=words.estimate_title if isinstance(bill, Estimate) else words.title,
         subtitle=marks and f"【{marks}】",
         facts=(
             ("発行日", date_text(issued)),
