@@ -133,7 +133,13 @@ NAMES = {
         "failed": ("Failed", "失敗"),
         "lost": ("No longer watched", "監視中断"),
     },
-    "unit": {"contract": ("contract", "契約"), "day": ("day", "日"), "month": ("month", "か月"), "yen": ("yen", "円")},
+    "unit": {
+        "contract": ("contract", "契約"),
+        "day": ("day", "日"),
+        "month": ("month", "か月"),
+        "yen": ("yen", "円"),
+        **{f"{size}-day": (f"{size}-day", f"{size}・日") for size in ("10A", "kVA", "kW")},
+    },
     "work": {
         "replay": ("replay", "再計算"),
         "cut a month off": ("cut a month off", "計上確定"),

@@ -27,6 +27,7 @@ tests:
       - {series: 'ryokin_price_age_seconds{instance="a",type="fuel_prices"}', values: 2592000+60x60}
       - {series: 'ryokin_catalog_version{instance="a"}', values: 1x29 2x30}
       - {series: 'ryokin_catalog_version{instance="spare"}', values: 1x30 2x29}
+      - {series: 'ryokin_catalog_runs_out_timestamp_seconds{instance="a",rate="relief"}', values: 9000000x60}
     promql_expr_test:
       - {expr: 'count_over_time(ALERTS{alertstate="firing"}[1h])', eval_time: 1h, exp_samples: []}
 

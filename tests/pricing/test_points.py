@@ -1,18 +1,23 @@
 """Brackets on the bill's own yen, and points. The June 2025 surcharge is 3.98."""
 
+import datetime as dt
 import json
 from decimal import Decimal as D
 
 import pytest
 
 from tests.plans.support import EXAMPLES, SURCHARGE, catalog_of, faults_of, month_on, plan
-from tests.support.desk import Desk, amounts, bill, contract, edited, fuel_unit, reading
+from tests.support.desk import POINT, Desk, amounts, bill, contract, edited, fuel_unit, reading
+from worker.catalog import export_catalog
+from worker.documents.model import Remark, Section
+from worker.files.customers import Addressee
 from worker.ledger.maintenance.later_charges import with_later_charge
 from worker.ledger.storage.state import PartitionState
 from worker.operations.arithmetic.bill import arithmetic
 from worker.operations.bills.revisions import what_changed
 from worker.operations.month_end.exports.columns import COLUMNS
 from worker.operations.month_end.exports.rows import charge_rows
+from worker.operations.month_end.invoices.statement import StatementContext, bill_to_state, statement_document
 from worker.operations.month_end.postings import posting_of
 
 NAME, FUEL = "example/tokyo/points", fuel_unit("2025-06", "-6.39", "tepco-2023")
@@ -150,3 +155,26 @@ def test_points_come_last_and_a_discounts_brackets_are_negative():
     assert "move it above them" in faults_of(plan(ENERGY, 'code = "points", price = 1'))[0]
     rows = "[{ under = 1, flat = 0 }, { percent = 3 }]"
     assert "write -3" in faults_of(plan(f'code = "discount", label = "割", of = ["basic"], yen_brackets = {rows}'))[0]
+
+
+def test_a_statement_shows_the_points_apart_from_the_money():
+    stated = bill_to_state([month_on(NAME, "2025-06", 300, FUEL)], None)
+    document = statement_document(stated, StatementContext(None, Addressee(), dt.date(2025, 6, 11), {}, {}))
+    assert Section("付与ポイント", (Remark("ポイント　510 ポイント"),)) in document.blocks
+
+
+@pytest.mark.lengthy
+def test_a_change_in_points_alone_reaches_a_consumer_once(rig):
+    export_catalog(edited("further-parts.toml", "{ percent = 5 }", "{ percent = 6 }", EXAMPLES), rig.folder / "more")
+    rig.run("tariffs", "publish", "examples")
+    worker = rig.worker()
+    rig.produce([FUEL, contract(NAME), reading("300", *JUNE)])
+    rig.settle()
+    assert rig.run_json("replay", "--yes") == []
+    rig.run("tariffs", "publish", rig.folder / "more")
+    assert [len(rig.run_json("replay", "--yes")) for _ in range(2)] == [1, 0]
+    assert [(charge.delta, charge.points.total) for charge in rig.events("charges")] == [(10507, 510), (0, 612)]
+    assert "The points changed from 510 to 612" in rig.run("explain", POINT)[0]
+    rig.run("audit")
+    april = dt.datetime.fromisoformat("2027-04-01T00:00+09:00").timestamp()
+    assert worker.metric("ryokin_catalog_runs_out_timestamp_seconds", rate="relief") == april

@@ -12,6 +12,7 @@ from worker.operations.month_end.invoices.invoice import SuppliedDays
 
 LINE_COLUMNS = (GridColumn("内訳", 50), GridColumn("数量 × 単価（円）", 34, True), GridColumn("金額（円）", 16, True))
 _UNITS = {"contract": "契約", "day": "日", "device": "台", "month": "か月", "yen": "円"}
+_UNITS |= {f"{size}-day": f"{size}・日" for size in ("kVA", "kW")} | {"10A-day": "×10A・日"}
 _TAX_MARKS = {"excluded": "税抜", "none": "消費税対象外"}
 _ROUNDINGS = {"floor": "切り捨て", "down": "切り捨て", "ceiling": "切り上げ", "up": "切り上げ", "half_up": "四捨五入"}
 _STEP_NOTES = {
