@@ -23,6 +23,7 @@ from worker.operations.arithmetic.bill import arithmetic
 from worker.operations.offline.comparison import PlanCosting
 from worker.rating.quote import quote
 
+METERED_SALES = {name: own for name, own in EXAMPLES.plans.items() if not (own.purchase or own.is_unmetered)}
 SIZES = {"A": {"amperes": 30}, "kVA": {"kva": 8}, "kW": {"kw": 5}, "demand": {"kw": 5}, "none": {}}
 FORMAT_1 = ROOT / "tests" / "formats" / "v1" / "catalog"
 SCHEMA = schema_text()
@@ -35,7 +36,7 @@ def mistyped(tmp_path):
 
 
 def test_check_shows_a_worked_bill_that_differs_and_fails_only_when_strict(ryokin, mistyped):
-    assert "34 of 34 worked bills agree" in ryokin("tariffs check examples --strict")
+    assert "35 of 35 worked bills agree" in ryokin("tariffs check examples --strict")
     shown = ryokin("tariffs check", mistyped)
     assert all(words in shown for words in ("example/kyushu/regulated", "7,553", "8,723", "+1,170", "29 of 30"))
     assert "--strict" in ryokin("tariffs check --strict", mistyped, status=1)
@@ -137,7 +138,7 @@ def test_quote_fails_before_a_plans_first_version(ryokin):
 
 
 def test_every_plan_is_quoted_and_explained():
-    for own in EXAMPLES.plans.values():
+    for own in METERED_SALES.values():
         given = WorkedBill(bill_month="2025-06", kwh=400, total=0, **SIZES[own.size.unit])
         bill = quote(own.id, given, EXAMPLES).bill
         assert sum(line.amount for line in bill.lines) == bill.total > 5000, own.id
@@ -180,7 +181,7 @@ def test_compare_rates_every_plan():
         outcomes = compare_plans(customer, area, usage, prices, EXAMPLES)
         assert [outcome.notes for outcome in outcomes if outcome.yearly is None] == []
         rated |= {outcome.plan for outcome in outcomes}
-    assert rated == EXAMPLES.plans.keys()
+    assert rated == METERED_SALES.keys()
 
 
 def test_compare_leaves_out_only_the_fuel_term_that_has_no_price():

@@ -77,7 +77,8 @@ def test_a_purchase_on_any_plan_pays_what_a_sale_at_its_prices_would_charge(seed
         version["charges"] = [{key: value for key, value in charge.items() if key != "tax"} for charge in kept]
     bought = copy.deepcopy(own) | {"id": "bought", "purchase": True}
     for version in own["versions"]:
-        version["charges"].append({"code": "surcharge", "article": "1", "when": {"months": [1]}})
+        never = {"code": "surcharge", "article": "1", "once": False, "when": {"months": [1]}}
+        version["charges"].insert(0, never)
     catalog = catalog_of(f"plan = {as_toml([own, bought])}").never_holding()
     events = [event for number in range(5) for event in customer(rng, number, ["sold"])[0]]
     sales = Desk(*prices(), *events, catalog=catalog).charges

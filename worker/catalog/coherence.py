@@ -187,7 +187,7 @@ def _in_its_plan(charge: PlanCharge, size: Size | None, area: object) -> Iterato
 def _in_a_purchase(charge: PlanCharge) -> Iterator[str]:
     if charge.role in ("fuel", "relief", "surcharge", "cancellation_fee"):
         yield f"is a {charge.role.replace('_', ' ')} charge, which a purchase does not have; remove it"
-    elif charge.tax is not None:
+    elif charge.tax is not None and not charge.points:
         yield "has tax, and a purchase bears no tax on sales; remove it, and give the price that is paid"
 
 

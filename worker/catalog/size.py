@@ -71,7 +71,17 @@ def faults_by_device(charge: PlanCharge, size: Size) -> Iterator[str]:
     if not listed:
         return
     if charge.per == "kwh" and kind.key in ("fuel", "statutory"):
-        terms = ("within", "first_block", "round", "round_price", "cap", "floor", "within_total")
+        terms = (
+            "within",
+            "first_block",
+            "round",
+            "round_price",
+            "cap",
+            "floor",
+            "within_total",
+            "window",
+            "round_quantity",
+        )
         for key in [key for key in terms if getattr(charge, key)]:
             yield f"has {key}, and goes by the device on this plan; remove it"
     elif charge.per in ("kwh", "size", "kw") or kind.needs_size:

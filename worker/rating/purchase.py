@@ -14,6 +14,9 @@ from worker.pricing.lines.line import PricedLine
 from worker.rating.cache import memoised
 
 _OPPOSITE_WAYS = {"floor": "ceiling", "ceiling": "floor"}
+_STEPS_ON_THE_AMOUNT = frozenset(
+    ["exact_price", "half_hours", "round", "at_least", "at_most", "within_total", "minimum", "round_sum", "round_total"]
+)
 
 
 def as_payment(lines: list[PricedLine], one_offs: Sequence[PricedLine]) -> list[PricedLine]:
@@ -24,31 +27,26 @@ def as_payment(lines: list[PricedLine], one_offs: Sequence[PricedLine]) -> list[
     return [*turned[:at], *kept, *turned[at:]]
 
 
+def opposite_way(way: str) -> str:
+    """Return the way of rounding that has the same effect on an amount whose sign is turned."""
+    return _OPPOSITE_WAYS.get(way, way)
+
+
 def _turned(line: PricedLine) -> PricedLine:
-    # A share of earlier lines keeps its price, since the sum that it is of has turned.
-    of_yen = line.quantity if line.heading.unit == "yen" and isinstance(line.quantity, int) else None
-    steps = tuple([_turned_step(step, turns_price=of_yen is None) for step in line.working])
-    heading = _turned_heading(line.heading, of_yen is None)
-    turned = PricedLine(heading, line.quantity if of_yen is None else -of_yen, -line.amount, steps)
+    """The sign goes on the unit price, so the quantity and the steps that found it stay as they are."""
+    steps = tuple([_turned_step(step) if step.op in _STEPS_ON_THE_AMOUNT else step for step in line.working])
+    turned = PricedLine(_turned_heading(line.heading), line.quantity, -line.amount, steps)
     turned.segment = line.segment
     return turned
 
 
-def _turned_step(step: WorkingStep, *, turns_price: bool) -> WorkingStep:
-    if step.quantity is not None or step.percent is not None:  # It only tells where a quantity or a price came from.
-        return step
-    return replace(
-        step,
-        way=step.way and _OPPOSITE_WAYS.get(step.way, step.way),
-        yen=step.yen and -step.yen,
-        price=str(-Fraction(step.price)) if step.price and turns_price else step.price,
-    )
+def _turned_step(step: WorkingStep) -> WorkingStep:
+    way = step.way and opposite_way(step.way)
+    return replace(step, way=way, yen=step.yen and -step.yen, price=step.price and str(-Fraction(step.price)))
 
 
-def _heading_of_payment(own: LineHeading, turns_price: bool) -> LineHeading:
-    price = own.unit_price
-    if price and turns_price:
-        price = price[1:] if price.startswith("-") else f"-{price}"
+def _heading_of_payment(own: LineHeading) -> LineHeading:
+    price = own.unit_price and (own.unit_price[1:] if own.unit_price.startswith("-") else f"-{own.unit_price}")
     role = own.role if own.role == "rounding" else "purchase"
     return LineHeading(own.code, own.label, role, own.unit, price, own.article, "none", own.names)
 

@@ -17,6 +17,7 @@ from worker.operations.month_end.invoices.breakdown import (
 from worker.operations.month_end.invoices.invoice import Invoice, InvoiceItem
 from worker.operations.month_end.invoices.parties import addressed_to, sent_by
 from worker.operations.spelling import hyphenated
+from worker.rating.purchase import opposite_way
 
 _ITEM_COLUMNS = (
     GridColumn("No.", 8, True),
@@ -87,8 +88,5 @@ def _breakdown(number: int, item: InvoiceItem) -> Grid:
 
 def as_paid(line: Line) -> Line:
     """Return the line as the customer reads it. Their own tax is not the buyer's to state, so it has no mark of tax."""
-    steps = tuple(replace(step, way="down" if step.way == "ceiling" else step.way) for step in line.steps)
-    line = replace(line, amount=-line.amount, tax=None, steps=steps)
-    if line.unit == "yen":
-        return replace(line, quantity=line.quantity and -line.quantity)
-    return replace(line, unit_price=line.unit_price and -line.unit_price)
+    steps = tuple(replace(step, way=step.way and opposite_way(step.way)) for step in line.steps)
+    return replace(line, amount=-line.amount, unit_price=line.unit_price and -line.unit_price, tax=None, steps=steps)
