@@ -17,10 +17,16 @@ class Served:
         self.rig, self.tokens_file = rig, rig.folder / "tokens"
         self.tokens = {role: add_token(self.tokens_file, f"the {role}", role) for role in ("viewer", "operator")}
         usual = {"tokens_file": self.tokens_file, "serve_port": 0}
-        self.process = rig.worker(rig.folder / "view", ("worker", "serve"), **usual | settings)
+        self._settings = usual | settings
+        self.start()
+
+    def start(self):
+        """Start the server, or start it again on the port and the database that it had."""
+        self.process = self.rig.worker(self.rig.folder / "view", ("worker", "serve"), **self._settings)
         until(lambda: self.process.logged("listening") or not self.process.alive)
         assert self.process.alive, self.process.log.read_text()
-        self.url = f"http://127.0.0.1:{self.process.logged('listening')[0]['port']}"
+        self._settings["serve_port"] = port = self.process.logged("listening")[0]["port"]
+        self.url = f"http://127.0.0.1:{port}"
         self.nobody, self.viewer, self.operator = map(self.client, (None, *self.tokens.values()))
 
     def client(self, token=None):

@@ -21,7 +21,8 @@ from worker.operations.offline.usage_quote import QuoteRequest, rate_quote
 from worker.operations.system.status import SystemStatus
 from worker.serve.api import routes
 from worker.serve.app import web_app
-from worker.serve.live import actions, corrections, lanes, latest
+from worker.serve.live import actions, lanes, latest
+from worker.serve.live.corrections import running as corrections
 from worker.serve.settings import ServeSettings
 from worker.serve.web.services import Services
 from worker.serve.web.sessions import COOKIE, form_key
@@ -185,6 +186,7 @@ def test_a_preview_is_not_replayed_once_a_restore_has_given_its_number_to_anothe
                 await asyncio.sleep(0.01)
             site.services.latest.shared.live.digest = "another"
             answer = await site.client.post(f"{path}/replay", data=site.form)
-            assert (answer.status_code, "no longer the one that was previewed" in answer.text) == (409, True)
+            assert answer.headers["location"] == path
+            assert "has become the live one" in (await site.client.get(f"{path}?lang=en")).text
 
     asyncio.run(scenario())

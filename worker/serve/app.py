@@ -127,7 +127,9 @@ class Server:
     async def _start(self) -> None:
         await asyncio.to_thread(self._database.prepare)
         latest, follower = self._services.latest, Follower(self._cluster, self._database)
-        self._tasks = list(map(asyncio.create_task, (follower.run(), latest.follow_prices(), latest.follow_status())))
+        recorder = self._services.corrections.recorder
+        following = follower.run(), latest.follow_prices(), latest.follow_status(), recorder.run()
+        self._tasks = list(map(asyncio.create_task, following))
         # What exists now lives for ever, and a transaction's objects die young and hold no cycles.
         gc.freeze()
         gc.set_threshold(200_000, 10, 10)

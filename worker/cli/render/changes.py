@@ -30,6 +30,8 @@ def headline(changes: Changes, *, preview: bool, of_file: bool = False) -> str:
         sentences.append(f"Checks {'would hold' if preview else 'held'} {held}; any earlier charges stand.")
     if changes.closed:
         sentences.append(f"{changes.closed:,} closed bill{'s stay' if changes.closed > 1 else ' stays'} as issued.")
+    if changes.lacks_supply_point:
+        sentences.append("There is no such supply point; check its number.")
     return " ".join(sentences)
 
 

@@ -79,6 +79,8 @@ class Changes:
         self.holds: list[Hold] = []
         """The bills that checks would hold. A replay has only their count, in `held`."""
         self.held = self.waived = self.waiting = self.closed = 0
+        self.lacks_supply_point = False
+        """Whether a preview was for one supply point, of which the workers have no record."""
         self.refused: list[RefusedEvent] = []
         self.stop: ReplayStop | None = None
         self._largest: list[tuple[int, str, bytes]] = []

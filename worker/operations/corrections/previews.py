@@ -76,9 +76,10 @@ async def _gather(
             elif kind == "outcome":
                 outcome = msgspec.json.decode(item, type=Outcome)
                 for fault in outcome.faults:
-                    raise Failure(f"{fault}; report it")
+                    raise Failure(Message("preview.fault", fault=fault))
                 changes.waived += outcome.waived
                 changes.closed += outcome.closed
+                changes.lacks_supply_point |= outcome.lacks_supply_point
                 if isinstance(question, FilePreview):
                     changes.refused += [RefusedEvent(at, question.events[at][0], why) for at, why in outcome.refused]
             elif hold := hold_in(item):

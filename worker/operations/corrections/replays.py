@@ -1,13 +1,14 @@
 """Having the workers rate issued bills again, once, with the catalog that was previewed."""
 
 import hashlib
+from collections.abc import AsyncIterator, Collection
 from typing import NamedTuple
 
 from aiokafka import TopicPartition
 from msgspec.structs import replace
 
 from contracts_schema import encode
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.failure import Failure
 from worker.ledger import Selection
 from worker.operations.corrections.changes import Changes, ReplayStop
@@ -15,7 +16,7 @@ from worker.operations.reporter import SILENT, Reporter
 from worker.operations.system.commands import RunningCommand
 from worker.operations.system.workers import require_workers
 from worker.streaming.kafka.cluster import Cluster
-from worker.streaming.topics.messages import Adoption, ReplayCommand
+from worker.streaming.topics.messages import Adoption, ReplayCommand, ReplayReport
 from worker.streaming.topics.provision import partitions_of
 from worker.streaming.topics.shared import PublishedCatalog, Shared, post, read_shared
 
@@ -36,8 +37,7 @@ def require_live(live: PublishedCatalog, digest: str) -> None:
     """Raise `CatalogReplaced` unless the live catalog has the digest of the one that was previewed."""
     if live.digest != digest:
         raise CatalogReplaced(
-            f"another catalog has been published meanwhile, so nothing was replayed: the digest of catalog "
-            f"{live.number} is {live.digest}, not {shown(digest)}; preview again"
+            Message("replay.catalog_replaced", number=live.number, live=live.digest, previewed=shown(digest))
         )
 
 
@@ -49,7 +49,14 @@ class StartedReplay(NamedTuple):
 
 
 async def start_replay(
-    cluster: Cluster, selection: Selection, digest: str, *, waive_increases: bool, replay_id: str | None = None
+    cluster: Cluster,
+    selection: Selection,
+    digest: str,
+    *,
+    waive_increases: bool,
+    replay_id: str | None = None,
+    by: str | None = None,
+    preview: str | None = None,
 ) -> StartedReplay:
     """Post a replay that is tied to the catalog with this digest. Raises `CatalogReplaced` unless that one is live.
 
@@ -64,7 +71,7 @@ async def start_replay(
     if (named := shared.replays.get(replay_id or "")) is not None:
         if await earlier.join(named):
             return StartedReplay(earlier, is_new=False)
-        raise Failure(f"replay {named.id} was started long ago; preview again to see what is left")
+        raise Failure(Message("replay.long_ago", replay=named.id))
     require_live(shared.live, digest)
     wanted = ReplayCommand(
         "", selection, 0, shared.positions["tariffs"], waive_increases, digest, format=2 if waive_increases else 1
@@ -75,7 +82,8 @@ async def start_replay(
     lineage = shared.deployment, shared.adoptions, twin and twin.id
     running.id = replay_id or hashlib.sha256(encode([wanted, lineage])).hexdigest()[:12]
     prices_end = (await cluster.offsets([prices]))[prices]
-    await post(cluster, "commands", replace(wanted, id=running.id, prices=prices_end, outputs_from=outputs_from))
+    command = replace(wanted, id=running.id, prices=prices_end, outputs_from=outputs_from, by=by, preview=preview)
+    await post(cluster, "commands", command)
     return StartedReplay(running, is_new=True)
 
 
@@ -84,27 +92,36 @@ def _last_like(wanted: ReplayCommand, shared: Shared) -> ReplayCommand | None:
     for _, command in reversed(shared.commands):
         if isinstance(command, Adoption):
             break
-        if isinstance(command, ReplayCommand) and replace(command, id="", prices=0, outputs_from=[]) == wanted:
+        if isinstance(command, ReplayCommand) and _terms_of(command) == wanted:
             return command
     return None
+
+
+def _terms_of(command: ReplayCommand) -> ReplayCommand:
+    return replace(command, id="", prices=0, outputs_from=[], by=None, preview=None)
 
 
 async def follow_replay(replay: RunningCommand, reporter: Reporter = SILENT) -> Changes:
     """Wait until the workers have finished or stopped the replay, and return what it changed."""
     with reporter.stage("Replaying", 1000) as advance:
         await replay.finish(reporter, advance)
-    changes, partitions = Changes(), [report.replay for report in replay.reports.values()]
+    changes = await changes_of(replay.reports.values(), replay.charges())
+    reporter.note(f"Looked at {sum(report.replay.examined for report in replay.reports.values()):,} bills.")
+    return changes
+
+
+async def changes_of(reports: Collection[ReplayReport], charges: AsyncIterator[bytes]) -> Changes:
+    """Put together what a replay changed, from each partition's last report and the replay's charges."""
+    changes, partitions = Changes(), [report.replay for report in reports]
     changes.held = sum(partition.held for partition in partitions)
     changes.waived = sum(partition.waived for partition in partitions)
     changes.closed = sum(partition.closed for partition in partitions)
-    async for charge in replay.charges():
+    async for charge in charges:
         changes.add(charge)
     changes.rows.sort(key=lambda row: row.bill_id)
-    examined = sum(partition.examined for partition in partitions)
     if any(partition.stopped for partition in partitions):
-        bills = sum(report.bills for report in replay.reports.values())
-        changes.stop = ReplayStop(examined, None if partitions[0].selection.supply_point else bills)
-    reporter.note(f"Looked at {examined:,} bills.")
+        bills = None if partitions[0].selection.supply_point else sum(report.bills for report in reports)
+        changes.stop = ReplayStop(sum(partition.examined for partition in partitions), bills)
     return changes
 
 

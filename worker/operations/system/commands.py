@@ -3,7 +3,7 @@
 import asyncio
 import time
 import uuid
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import aclosing
 
 from aiokafka import ConsumerRecord, TopicPartition
@@ -58,11 +58,7 @@ class RunningCommand:
     @property
     def share_done(self) -> int:
         """How much of the work is done, in thousandths."""
-        shares = (
-            1000 if report.replay.done else min(1000 * report.replay.examined // max(report.bills, 1), 999)
-            for report in self.reports.values()
-        )
-        return sum(shares) // self.partitions
+        return share_done(self.reports.values(), self.partitions)
 
     async def finish(self, reporter: Reporter, advance: Advance = lambda done: None) -> None:
         """Wait until every partition is done, advancing by thousandths. Raises `Failure` if no worker runs for long."""
@@ -102,14 +98,31 @@ class RunningCommand:
             if isinstance(report, ReplayReport) and report.replay.id == self.id:
                 self.reports[report.partition] = report
 
-    async def charges(self) -> AsyncIterator[bytes]:
-        """Yield the charges that this command published, but not the live ones that came out beside them."""
-        partitions = [partition for partition in self._starts if partition != self._reports_topic]
-        # The last report may be visible a moment before the charges that were committed with it, so this reads to the
-        # very end of each partition.
-        ends = await self._cluster.offsets(partitions, "end")
-        mark = (REPLAY_HEADER, self.id.encode())
-        async for _, records, _ in self._cluster.read(ends, self._starts):
-            for record in records:
-                if mark in record.headers:
-                    yield record.value
+    def charges(self) -> AsyncIterator[bytes]:
+        starts = {place.partition: start for place, start in self._starts.items() if place != self._reports_topic}
+        return charges_of(self._cluster, self.id, starts)
+
+
+def share_done(reports: Iterable[ReplayReport], partitions: int) -> int:
+    """Work out how much of a command is done, in thousandths, from the last report of each partition that has one."""
+    shares = (
+        1000 if report.replay.done else min(1000 * report.replay.examined // max(report.bills, 1), 999)
+        for report in reports
+    )
+    return sum(shares) // partitions
+
+
+async def charges_of(cluster: Cluster, command_id: str, starts: Mapping[int, int]) -> AsyncIterator[bytes]:
+    """Yield the charges that a command published, but not the live ones that came out beside them.
+
+    `starts` has the offset from which to read each partition of `charges`.
+    """
+    places = {TopicPartition(cluster.topics["charges"], number): start for number, start in starts.items()}
+    # The last report may be visible a moment before the charges that were committed with it, so this reads to the
+    # very end of each partition.
+    ends = await cluster.offsets(places, "end") if places else {}
+    mark = (REPLAY_HEADER, command_id.encode())
+    async for _, records, _ in cluster.read(ends, places):
+        for record in records:
+            if mark in record.headers:
+                yield record.value

@@ -49,6 +49,13 @@ def record(database: Database, name: str, kind: str, subject: str, action_id: st
     log.info("change", by=name, kind=kind, subject=subject)
 
 
+def record_in(connection: Connection, name: str, kind: str, subject: str, at: int) -> None:
+    """Record a change that Kafka shows was made at an earlier time, as part of the caller's transaction."""
+    row = {"id": uuid.uuid4().hex, "at": at, "name": key_of(name), "kind": kind, "subject": key_of(subject)}
+    connection.execute(actions.insert().values(**row))
+    log.info("change", by=name, kind=kind, subject=subject)
+
+
 def amend_record(database: Database, action_id: str, kind: str | None) -> None:
     """Give a recorded action another kind, or with None remove one that turned out to have changed nothing."""
     with database.writing() as connection:

@@ -66,8 +66,8 @@ async def _cancel_other_tasks() -> None:
 
 class Lanes:
     def __init__(self, cluster: Cluster) -> None:
-        usual = [Lane(name, cluster) for name in ("quotes", "redrives", "previews", "replays", "status")]
-        self.quotes, self.redrives, self.previews, self.replays, self.status = usual
+        usual = [Lane(name, cluster) for name in ("quotes", "redrives", "previews", "replays", "outcomes", "status")]
+        self.quotes, self.redrives, self.previews, self.replays, self.outcomes, self.status = usual
         month_end = [Lane(name, cluster) for name in ("cut-offs", "reports", "exports")]
         self.cutoffs, self.reports, self.exports = month_end
         self.simulations = Lane("simulations", cluster)

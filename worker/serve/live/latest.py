@@ -1,4 +1,4 @@
-"""The latest catalogs, prices and status, read in the background so that no page waits for Kafka."""
+"""The latest catalogs, prices, commands and status, read in the background so that no page waits for Kafka."""
 
 import asyncio
 import datetime as dt
@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from contracts_schema import JST
 from contracts_schema.wording import Message
 from worker.failure import Failure
+from worker.operations.corrections.command_log import CommandLog
 from worker.operations.inputs.redrive import open_letters
 from worker.operations.system.status import SystemStatus, read_status
 from worker.serve.live.lanes import Lane
@@ -34,6 +35,7 @@ class Latest:
     def __init__(self, cluster: Cluster, database: Database, lane: Lane, seconds: int) -> None:
         self.shared = Shared()
         self.shared_at: dt.datetime | None = None
+        self.commands = CommandLog()
         self.status: SystemStatus | None = None
         self.overdue = 0
         """The number of overdue readings. There may be a million, so `status` is kept without their list."""
@@ -60,9 +62,10 @@ class Latest:
                     raise Failure(Message("system.no_topics"))
                 topic_ids = [found[name].id for name in _READ]
                 goes_on = topic_ids == self._topic_ids and not await self._has_lost_records(admin)
-            shared = self.shared if goes_on else Shared()
-            await shared.catch_up(self._cluster, _READ)
-            self.shared, self.shared_at, self._topic_ids = shared, now, topic_ids
+                shared = self.shared if goes_on else Shared()
+                await shared.catch_up(self._cluster, _READ)
+                self.shared, self.shared_at, self._topic_ids = shared, now, topic_ids
+                await self.commands.catch_up(self._cluster, admin, shared)
 
     async def _has_lost_records(self, admin: Admin) -> bool:
         """Whether a topic whose end has moved no longer has the last record that was read from it."""
@@ -73,13 +76,13 @@ class Latest:
 
     async def follow_prices(self) -> None:
         while True:
-            await _tried("prices and catalogs", self.catch_up)
+            await tried("prices, catalogs and commands", self.catch_up)
             await asyncio.sleep(_PRICES_SECONDS)
 
     async def follow_status(self) -> None:
         while True:
             started = time.monotonic()
-            has_read = await _tried("status", self._read_status)
+            has_read = await tried("status", self._read_status)
             took = (time.monotonic() - started) * (1 if self.status and self.status.workers else _REST)
             rest = max(self._seconds, took) if has_read else _PRICES_SECONDS
             with suppress(TimeoutError):
@@ -103,7 +106,7 @@ class Latest:
             mark_open_letters(connection, open_codes, up_to)
 
 
-async def _tried(what: str, step: Callable[[], Awaitable[None]]) -> bool:
+async def tried(what: str, step: Callable[[], Awaitable[None]]) -> bool:
     try:
         await or_failure(step)
     except Exception as error:  # Pages show what was last read, with its time.

@@ -2,6 +2,7 @@
 
 import threading
 import uuid
+import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
@@ -66,6 +67,11 @@ class Database:
             if self._is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    def take_turn(self, connection: Connection, subject: str) -> None:
+        """Keep out every replica's other writers of this subject until the transaction ends. SQLite does so anyway."""
+        if not self._is_sqlite:
+            connection.execute(text(f"SELECT pg_advisory_xact_lock({zlib.crc32(subject.encode())})"))
 
     def prepare(self) -> None:
         """Create the missing tables, and make the view anew unless it is whole in this layout. Raises `Failure`."""

@@ -174,4 +174,22 @@ runs = Table(
     Column("at", BigInteger, nullable=False, index=True),
     Column("body", Text, nullable=False),
 )
-"""Previews and replays, here so that any replica can show one."""
+"""Previews, and the workers' replays and other commands, here so that any replica can show one."""
+
+run_holds = Table(
+    "ryokin_run_holds",
+    metadata,
+    Column("run", _KEY, primary_key=True),
+    Column("place", Integer, primary_key=True, autoincrement=False),
+    Column("body", Text, nullable=False),
+)
+"""The bills that each preview found would be held, largest first."""
+
+leases = Table(
+    "ryokin_leases",
+    metadata,
+    Column("subject", _KEY, primary_key=True),
+    Column("holder", Text, nullable=False),
+    Column("expires", BigInteger, nullable=False),
+)
+"""Whose turn it is, at work that only one replica may do at a time."""

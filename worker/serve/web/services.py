@@ -4,7 +4,7 @@ from fastapi import Request
 from sqlalchemy import Connection
 
 from worker.serve.live.actions import Actions
-from worker.serve.live.corrections import Corrections
+from worker.serve.live.corrections.running import Corrections
 from worker.serve.live.lanes import Lanes
 from worker.serve.live.latest import Latest
 from worker.serve.live.month_end.cutting_off import CuttingOff
@@ -26,7 +26,7 @@ class Services:
         self.lanes = Lanes(cluster)
         self.latest = Latest(cluster, database, self.lanes.status, settings.status_seconds)
         self.actions = Actions(cluster, database, self.lanes.redrives)
-        self.corrections = Corrections(cluster, database, self.lanes)
+        self.corrections = Corrections(cluster, database, self.lanes, self.latest)
         self.posting_months = PostingMonths(cluster, database)
         self.cutting_off = CuttingOff(database, self.lanes)
         self.documents = MonthDocuments(self.lanes.exports, settings)

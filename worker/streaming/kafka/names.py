@@ -5,6 +5,7 @@ from dataclasses import dataclass
 _FOR_EVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 _LARGE = {"max.message.bytes": str(8 * 1024 * 1024)}
 _DAY_MS = 86_400_000
+REPORTS_KEPT_MS = 7 * _DAY_MS
 # Compaction never touches the open segment, so a small one keeps restores short.
 _COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(128 * 1024 * 1024), "segment.ms": str(_DAY_MS)}
 
@@ -31,7 +32,7 @@ SINGLE = {
     "prices": _FOR_EVER,
     "tariffs": _FOR_EVER | _LARGE,
     "commands": _FOR_EVER,
-    "reports": {"cleanup.policy": "delete", "retention.ms": str(7 * _DAY_MS)},
+    "reports": {"cleanup.policy": "delete", "retention.ms": str(REPORTS_KEPT_MS)},
 }
 
 ALL = KEYED | SINGLE

@@ -79,6 +79,8 @@ class Turn:
         self._letter_bytes = 0
         self._letters: list[DeadLetter] = []
         self._replays: dict[str, Replay] = {}
+        # Each cut-off, repair or closing that ends in this turn, as its line in the log and its report.
+        self._acknowledged: list[tuple[str, Replay]] = []
         self._forwards: dict[tuple[str, int], list[Outgoing]] = {}
         self._note_catalog_and_commands()
         self._note_prices()
@@ -194,7 +196,8 @@ class Turn:
         add(topics["dead-letters"], own, [(key or None, value, []) for key, value in for_letters])
         for (topic, home), forwards in self._forwards.items():
             add(topic, home, forwards)
-        reports = [ReplayReport(own, state.counts.bills, replay) for replay in self._replays.values()]
+        reported = [*self._replays.values(), *[report for _, report in self._acknowledged]]
+        reports = [ReplayReport(own, state.counts.bills, x, self._context.layout.partitions) for x in reported]
         add(topics["reports"], 0, [(report.replay.id.encode(), encode(report), []) for report in reports])
 
     def report(self, records: Sequence[ConsumerRecord]) -> None:
@@ -221,6 +224,8 @@ class Turn:
                 log.warning("replay stopped by a new catalog", partition=self._partition, replay=replay.id)
             elif replay.done:
                 log.info("replay done", partition=self._partition, replay=replay.id, charges=replay.changed)
+        for line, report in self._acknowledged:
+            log.info(line, partition=self._partition, command=report.id)
 
     def _batch_charges(self) -> None:
         """Move the charges into the transaction's batches, so that the next ones can reuse their memory."""
@@ -272,13 +277,14 @@ class Turn:
                     if progress.has_backlog:
                         break  # The charges of earlier prices, catalogs and replays still belong in the month.
                     progress.cut_off = max(progress.cut_off, command.month)
-                    self._replays[command.id] = Replay(command.id, Selection(), done=True)
+                    self._acknowledged.append(("cut-off done", Replay(command.id, Selection(), done=True)))
                 case RepairCommand(partition=None):
-                    self._replays[command.id] = Replay(command.id, Selection(), done=True)
+                    self._acknowledged.append(("repair done", Replay(command.id, Selection(), done=True)))
                 case CloseCommand(partition=None):
                     own = progress.closing if progress.closing and progress.closing.id == command.id else Closing("")
                     report = Replay(command.id, Selection(), changed=own.changed, done=True, closed=own.bills)
-                    self._replays[command.id], progress.closing = report, None
+                    self._acknowledged.append(("closing done", report))
+                    progress.closing = None
             progress.commands = offset + 1
 
     def _note_prices(self) -> None:

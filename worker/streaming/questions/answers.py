@@ -136,7 +136,9 @@ def _replay(asked: Replay, source: PartitionToAsk) -> Items:
     for outbox in preview_replay(source.store, source.rater, replay):
         faults += _faults(outbox.faults)
         yield from [*(charge for _, charge, _ in outbox.charges), *filter(None, outbox.estimates.values()), None]
-    yield encode(messages.Outcome(replay.waived, replay.closed, faults))
+    point = replay.selection.supply_point
+    is_unknown = point is not None and source.is_ours(point) and not PartitionState(source.store).knows(point)
+    yield encode(messages.Outcome(replay.waived, replay.closed, faults, lacks_supply_point=is_unknown))
 
 
 def _file(ask: messages.FilePreview, source: PartitionToAsk) -> Items:

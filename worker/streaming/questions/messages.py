@@ -144,3 +144,4 @@ class Outcome(Item, tag="outcome"):
     faults: list[str] = []
     refused: list[tuple[int, str]] = []
     """Each refusal comes with its event's place in the question."""
+    lacks_supply_point: bool = False

@@ -54,6 +54,9 @@ class ReplayCommand(ControlMessage, tag="replay"):
     """This is the digest of the catalog that was previewed."""
     outputs_from: list[int] = []
     """These are the offsets at which `reports`, and then each partition of `charges`, ended before it was posted."""
+    by: str | None = None
+    preview: str | None = None
+    """A replay from the console names its operator in `by`, and here the ID of the preview that they confirmed."""
 
     def replay(self) -> Replay:
         """Return one partition's share of the replay, not yet begun."""
@@ -61,9 +64,13 @@ class ReplayCommand(ControlMessage, tag="replay"):
 
 
 class ReplayReport(ControlMessage, tag="replay_report"):
+    """How far one partition has come with a replay. It also acknowledges a cut-off, a repair or a closing."""
+
     partition: int
     bills: int
     replay: Replay
+    partitions: int = 0
+    """This is how many partitions report. Releases 1.0 and 1.1 do not say."""
 
 
 class Adoption(ControlMessage, tag="adoption", kw_only=True):

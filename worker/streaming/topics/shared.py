@@ -67,6 +67,8 @@ class Shared:
         """Each type of price event has the Kafka timestamp of its last record."""
         self.deployment: Deployment | None = None
         self.rebuilds: dict[str, Rebuild] = {}
+        self.restored_at = 0
+        """This is the Kafka timestamp at which the last restore ended."""
         self.catalogs: list[PublishedCatalog] = []
         self.commands: list[tuple[int, Command]] = []
         """Each command has its offset. A repair's bills and a closing's batches are read by their partition alone."""
@@ -99,7 +101,9 @@ class Shared:
             if name == "prices":
                 self._take_price(record)
             else:
-                self.take_message(record.offset, decode_message(record.topic, record.value))
+                self.take_message(record.offset, message := decode_message(record.topic, record.value))
+                if isinstance(message, Rebuild) and message.command == "restore" and message.done:
+                    self.restored_at = record.timestamp
         if records:
             self.marks[name] = mark_of(records[-1])
         self.positions[name] = position
