@@ -181,7 +181,8 @@ def test_differences_holds_and_runs_are_whole_and_paged_on_a_japanese_phone(own_
     plans = "".join(
         f'\n[[plan]]\nid = "new/{n}"\nname = "{name}{n}"\narea = "tokyo"\n'
         'size = { article = "1", unit = "A", amperes = [30] }\n[[plan.versions]]\nfrom_date = 2021-02-01\n'
-        'document = "-"\ntax_percent = 10\ncharges = [{ code = "basic", article = "2", amperes = { 30 = 858 } }]\n'
+        'document = "-"\ntax_percent = 10\ncharges = [{ code = "basic", article = "2", amperes = { 30 = 858 } },\n'
+        '{ code = "energy", article = "3", price = 30 }, { code = "surcharge", article = "4" }]\n'
         for n in range(60)
     )
     strict = 'long_period = { action = "hold", days = 10 }'
