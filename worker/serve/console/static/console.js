@@ -16,11 +16,8 @@ const identity = (node) =>
   [node.nodeName, ...["id", "name", "action", "href"].map((name) => node.getAttribute?.(name))].join(" ");
 
 function update(shown, fresh) {
-  if (shown.isEqualNode(fresh)) return;
-  if (shown.nodeType !== Node.ELEMENT_NODE) {
-    shown.nodeValue = fresh.nodeValue;
-    return;
-  }
+  // The server says only once how a form ended and what was typed into it, so that notice and those fields stay.
+  if (shown.isEqualNode(fresh) || shown.matches("input:not([type=hidden]), select, textarea")) return;
   for (const name of shown.getAttributeNames()) {
     if (name !== "open" && !fresh.hasAttribute(name)) shown.removeAttribute(name);
   }
@@ -28,7 +25,7 @@ function update(shown, fresh) {
     if (shown.getAttribute(name) !== value) shown.setAttribute(name, value);
   }
   // Elements are matched first, so that the white space between them cannot take the place of one.
-  const unmatched = [...shown.children];
+  const unmatched = [...shown.children].filter((own) => !own.matches(".outcome"));
   const wanted = [...fresh.childNodes].map((child) => {
     const at = unmatched.findIndex((own) => identity(own) === identity(child));
     if (at < 0) return child;
@@ -36,6 +33,7 @@ function update(shown, fresh) {
     update(own, child);
     return own;
   });
+  wanted.unshift(...shown.querySelectorAll(":scope > .outcome"));
   for (const own of [...shown.childNodes]) if (!wanted.includes(own)) own.remove();
   let next = shown.firstChild;
   for (const own of wanted) own === next ? (next = next.nextSibling) : shown.insertBefore(own, next);

@@ -153,7 +153,7 @@ def _reporter_for(run: Run) -> Reporter:
     """Return a reporter that keeps the run's `share` up to date. The share is whole only once the outcome is known."""
 
     @contextmanager
-    def stage(name: str, steps: int) -> Iterator[Advance]:
+    def stage(name: Message | str, steps: int) -> Iterator[Advance]:
         done = 0
 
         def advance(count: int) -> None:
