@@ -9,7 +9,7 @@ import pytest
 from tests.plans.support import EXAMPLES, SURCHARGE, catalog_of, faults_of, month_on, plan
 from tests.support.desk import POINT, Desk, amounts, bill, contract, edited, fuel_unit, reading
 from worker.catalog import export_catalog
-from worker.documents.model import Remark, Section
+from worker.documents.model import Section
 from worker.files.customers import Addressee
 from worker.ledger.maintenance.later_charges import with_later_charge
 from worker.ledger.storage.state import PartitionState
@@ -160,7 +160,8 @@ def test_points_come_last_and_a_discounts_brackets_are_negative():
 def test_a_statement_shows_the_points_apart_from_the_money():
     stated = bill_to_state([month_on(NAME, "2025-06", 300, FUEL)], None)
     document = statement_document(stated, StatementContext(None, Addressee(), dt.date(2025, 6, 11), {}, {}))
-    assert Section("付与ポイント", (Remark("ポイント　510 ポイント"),)) in document.blocks
+    [[table]] = [block[1] for block in document.blocks if isinstance(block, Section) and block[0] == "付与ポイント"]
+    assert table.rows == (("ポイント", "510"),)
 
 
 @pytest.mark.lengthy

@@ -154,8 +154,6 @@ def _blocks(stated: StatedBill, context: StatementContext, words: _StatementWord
     rows = line_rows([as_paid(line) for line in bill.lines] if stated.is_purchase else bill.lines)
     yield Section("料金の内訳", (Grid(LINE_COLUMNS, rows, tuple(_totals(stated))),))
     if bill.points:
-        earned = "\n".join(f"{line.label}　{line.amount:,f} ポイント" for line in bill.points.lines)
-        yield Section("付与ポイント", (Remark(earned),))
         earned = tuple((line.label, f"{line.amount:,f}") for line in bill.points.lines)
         yield Section("付与ポイント", (Grid(_POINT_COLUMNS, earned, stays_whole=True),))
     if any(context.usage.values()):
