@@ -7,7 +7,8 @@ from typing import Final
 
 _DAYS: Final = [f"-{number:02}" for number in range(32)]
 # These caches are by month. A cache by day would grow so large that a look-up took longer than the arithmetic.
-_NAMES: Final[dict[int, str]] = {}
+_NAMES: Final = [""] * (12 * 200)
+_FIRST_NAMED: Final = 12 * 1950
 _NUMBERS: Final[dict[str, tuple[int, int, int]]] = {}
 
 
@@ -50,7 +51,14 @@ def month_parts(start: dt.date, end: dt.date) -> list[tuple[str, int, int]]:
 
 
 def _named(serial: int) -> str:
-    return _NAMES.get(serial) or _NAMES.setdefault(serial, f"{serial // 12:04}-{serial % 12 + 1:02}")
+    place = serial - _FIRST_NAMED
+    is_kept = 0 <= place < len(_NAMES)
+    if is_kept and (name := _NAMES[place]):
+        return name
+    name = f"{serial // 12:04}-{serial % 12 + 1:02}"
+    if is_kept:
+        _NAMES[place] = name
+    return name
 
 
 def _numbers(month: str) -> tuple[int, int, int]:

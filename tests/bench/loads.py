@@ -7,7 +7,7 @@ from contracts_schema import Refusal, from_fields
 from contracts_schema.months import add_months, day_in
 from tests.support import population
 from tests.support.desk import half_hours, shipped, spot_day
-from worker.rating import Terms
+from worker.rating.contracts import terms_of
 from worker.rating.size import billed_size
 
 MONTHS = [add_months("2018-10", step) for step in range(96)]
@@ -66,7 +66,7 @@ def _sized(contract, rng):
     while True:
         sized = contract | _any_size(plan.size, rng)
         try:
-            billed_size(Terms.of(from_fields(sized)), plan, shipped().rules)
+            billed_size(terms_of(from_fields(sized)), plan, shipped().rules)
         except Refusal:
             continue
         return sized

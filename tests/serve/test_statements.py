@@ -98,7 +98,11 @@ def test_a_statement_is_marked_for_what_it_is_and_differs_from_the_customers_own
 
 def test_a_bill_that_waits_for_a_price_is_stated_as_an_estimate(tmp_path):
     [sheet] = sheets(tmp_path, fuel_unit("2018-11"), fuel_unit(revision=1, withdrawn=True), reading("100"))
-    assert ("電気料金 概算のお知らせ" in sheet, "概算額 2,944 円" in sheet, "ご請求金額" in sheet) == (True, True, False)
+    assert ("電気料金 概算のお知らせ" in sheet, "概算額 2,944 円" in sheet, "ご請求金額" in sheet) == (
+        True,
+        True,
+        False,
+    )
 
 
 def test_a_purchase_is_stated_as_a_payment_and_not_as_a_refund():

@@ -213,10 +213,15 @@ class Plan(CatalogTable):
 
     def version_for(self, day: dt.date, bill_month: str) -> Version | None:
         """Return the latest version in force, or None. A later version is never used as a fallback."""
-        for version in reversed(self.versions):
-            if version.from_date <= day if version.from_date else version.name <= bill_month:
+        for from_date, name, version in self.latest_versions_first:
+            if from_date <= day if from_date else name <= bill_month:
                 return version
         return None
+
+    @cached_property
+    def latest_versions_first(self) -> list[tuple[dt.date | None, str, Version]]:
+        """Each version with its date and its name, which are several times slower to read from the version itself."""
+        return [(version.from_date, version.name, version) for version in reversed(self.versions)]
 
     @cached_property
     def open_prices(self) -> dict[str, list[OpenPrice]]:

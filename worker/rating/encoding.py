@@ -12,12 +12,13 @@ from contracts_schema import Line, encode
 from contracts_schema.lines import released_taxable, without_working
 from worker.pricing.amounts import YEN, spelt
 from worker.pricing.lines.facts import LineHeading
-from worker.pricing.lines.line import Quantity, Working
+from worker.pricing.lines.line import PricedLine, Quantity, Working
 from worker.rating.cache import memoised
 from worker.rating.itemise import Itemised
 
 _DIGEST_BYTES: Final = 12
 _MODULUS: Final[int] = 256**_DIGEST_BYTES
+_HALF_BITS: Final = 48
 _HASH: Final = blake2b(digest_size=_DIGEST_BYTES)
 _from_bytes: Final = int.from_bytes
 _Line: Final[Any] = Line  # Its figures are given as text, which is how a Decimal would be written.
@@ -39,27 +40,29 @@ class Figures:
         """The bill's `Points` as JSON, if it earns any."""
 
 
+@mypyc_attr(acyclic=True)
+class _EncodedLine:
+    """A line as JSON, and its digest in two halves, since small numbers are much quicker to add up."""
+
+    def __init__(self, text: bytes, digest: int) -> None:
+        self.text = text
+        self.high = digest >> _HALF_BITS
+        self.low = digest - (self.high << _HALF_BITS)
+
+
 def encode_bill(bill: Itemised) -> Figures:
     """Encode a bill's lines. Its digest is the sum of each line's own, over the fields that release 1.1 had.
 
     Lines of points count too, so that a change in points alone is a new revision.
     The digest is stored with each bill, so the way that it is made is part of the stored format.
     """
-    digest, texts = 0, []
-    for line in bill.lines:
-        if line.segment is None:
-            text, own = _encoded_line(line.heading, line.quantity, line.amount, line.working, None)
-        else:  # A line of one segment among several seldom comes again.
-            text, own = _encode_line(line.heading, line.quantity, line.amount, line.working, line.segment)
-        digest += own
-        texts.append(text)
+    lines_json, digest = _encode_lines(bill.lines)
     points_json = None
     if points := bill.points:
-        encoded = [_encoded_line(x.heading, x.quantity, x.amount, x.working, x.segment) for x in points]
-        digest += sum([own for _, own in encoded])
-        total = sum([line.amount for line in points]) // YEN
-        points_json = Raw(b'{"total":%d,"lines":[%b]}' % (total, b",".join([text for text, _ in encoded])))
-    figures = Figures(Raw(b"[%b]" % b",".join(texts)), _as_stored(digest), bill.total, bill.tax_included, bill.untaxed)
+        own_json, own_digest = _encode_lines(points)
+        digest += own_digest
+        points_json = Raw(b'{"total":%d,"lines":%b}' % (sum([line.amount for line in points]) // YEN, own_json))
+    figures = Figures(Raw(lines_json), _as_stored(digest), bill.total, bill.tax_included, bill.untaxed)
     figures.points_json = points_json
     return figures
 
@@ -74,9 +77,23 @@ def as_json(value: object) -> Any:
     return Raw(encode(value))
 
 
+def _encode_lines(lines: list[PricedLine]) -> tuple[bytes, int]:
+    """Return the lines as a JSON array, and the sum of their digests."""
+    high, low, texts = 0, 0, []
+    for line in lines:
+        if line.segment is None:
+            encoded = _encoded_line(line.heading, line.quantity, line.amount, line.working, None)
+        else:  # A line of one segment among several seldom comes again.
+            encoded = _encode_line(line.heading, line.quantity, line.amount, line.working, line.segment)
+        high += encoded.high
+        low += encoded.low
+        texts.append(encoded.text)
+    return b"[%b]" % b",".join(texts), (high << _HALF_BITS) + low
+
+
 def _encode_line(
     heading: LineHeading, quantity: Quantity, amount: int, working: Working, segment: int | None
-) -> tuple[bytes, int]:
+) -> _EncodedLine:
     if isinstance(quantity, int):
         quantity = spelt(quantity) if heading.unit == "yen" else str(quantity)
     text = encode(
@@ -96,7 +113,7 @@ def _encode_line(
             working,
         )
     )
-    return text, _digest(text[: text.rindex(_FIRST_ADDED_FIELD)] + b"}")
+    return _EncodedLine(text, _digest(text[: text.rindex(_FIRST_ADDED_FIELD)] + b"}"))
 
 
 _encoded_line: Final = memoised(_encode_line, 100_000)

@@ -11,7 +11,7 @@ from itertools import pairwise
 from msgspec import Struct
 from msgspec.structs import replace
 
-from contracts_schema import Breaker, Contract, DatedOption, Equipment
+from contracts_schema import Breaker, DatedOption, Equipment
 from contracts_schema.inputs import EndReason
 
 NEW_SUPPLY = dt.timedelta(62)
@@ -31,13 +31,6 @@ class Terms(Struct, frozen=True, cache_hash=True, gc=False):
     other_contracts_kw: Decimal | None = None
     prices: tuple[tuple[str, Decimal], ...] = ()
     devices: tuple[tuple[str, int], ...] = ()
-
-    @staticmethod
-    def of(c: Contract) -> "Terms":
-        prices = tuple(sorted(c.prices.items())) if c.prices else ()
-        devices = tuple(sorted(c.devices.items())) if c.devices else ()
-        factor, others_kw = c.power_factor, c.other_contracts_kw
-        return Terms(c.plan, c.amperes, c.kva, c.kw, c.breaker, c.equipment, factor, others_kw, prices, devices)
 
 
 class AgeStart(Struct, frozen=True, gc=False):
@@ -64,11 +57,6 @@ class Stretch(Struct, frozen=True, gc=False):
     discount_kva: tuple[tuple[str, Decimal], ...] = ()
     ages: Ages | None = None
     """Given only on a plan that goes by age, since customers of different ages cannot share a period."""
-
-    @staticmethod
-    def of(contract: Contract, start: dt.date, end: dt.date) -> "Stretch":
-        kva = tuple(contract.discount_kva.items()) if contract.discount_kva else ()
-        return Stretch(Terms.of(contract), start, end, contract.discounts, kva)
 
     def with_options(self, options: Sequence[DatedOption]) -> tuple["Stretch", ...]:
         """Cut the stretch wherever an option begins or ends, and add each option to the parts that have it."""

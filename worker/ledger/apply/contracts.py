@@ -10,7 +10,8 @@ from worker.ledger.apply.layout import BillLayout, apply_layout, lay_out
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Bill, Touched
 from worker.ledger.model.timeline import DAY, Timeline
-from worker.rating import Rater, Terms
+from worker.rating import Rater
+from worker.rating.contracts import terms_of
 
 
 def admit(account: Account, contract: Contract, rater: Rater, *, notes_refusal: bool) -> bool:
@@ -21,7 +22,7 @@ def admit(account: Account, contract: Contract, rater: Rater, *, notes_refusal: 
         closed_days.refuse_changed_terms(account, contract)
     if not contract.withdrawn:
         try:
-            rater.check_eligible(Terms.of(contract), contract.discounts_ever())
+            rater.check_eligible(terms_of(contract), contract.discounts_ever())
         except Refusal as refusal:
             refusal.supply_point, noted = contract.supply_point, account.note_like(contract)
             if notes_refusal and (noted is None or noted.revision < contract.revision):

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from contracts_schema import Contract
 from contracts_schema.months import add_months, days_in, month_of
 from worker.rating import NEW_SUPPLY, Ending, Period, Stretch
+from worker.rating.contracts import stretch_of
 from worker.rating.period import Ages, AgeStart
 
 DAY: Final = dt.timedelta(1)
@@ -123,12 +124,12 @@ class Timeline:
         if first is None or last is None:
             return None
         contracts, ends = self.contracts, self.ends
-        stretches: tuple[Stretch, ...] = (Stretch.of(contracts[first], start, min(ends[first], end)),)
+        stretches: tuple[Stretch, ...] = (stretch_of(contracts[first], start, min(ends[first], end)),)
         while ends[last] < end:
             if not self._joins(last):
                 return None
             last += 1
-            stretches += (Stretch.of(contracts[last], contracts[last].start, min(ends[last], end)),)
+            stretches += (stretch_of(contracts[last], contracts[last].start, min(ends[last], end)),)
         if self._has_dated_options:
             options = [contract.dated_options or () for contract in contracts[first : last + 1]]
             stretches = tuple([part for at, own in enumerate(options) for part in stretches[at].with_options(own)])

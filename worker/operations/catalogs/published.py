@@ -11,7 +11,8 @@ from worker.ledger import PartitionState, only_contracts
 from worker.market import Market
 from worker.operations.catalogs.differences import CatalogDifferences, compare_catalogs
 from worker.operations.catalogs.publications import CatalogEntry, PublishResult
-from worker.rating import Rater, Terms
+from worker.rating import Rater
+from worker.rating.contracts import terms_of
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.state.restore import partition_states
 from worker.streaming.topics.provision import create_missing, partition_counts, partitions_of
@@ -107,7 +108,7 @@ async def _refuse_if_in_use(cluster: Cluster, catalog: Catalog) -> None:
     async for _, store in partition_states(cluster, await partitions_of(cluster, "state"), keep=only_contracts):
         for contract in (c for account in PartitionState(store).all_accounts() for c in account.timeline.contracts):
             try:
-                rater.check_eligible(Terms.of(contract), ())
+                rater.check_eligible(terms_of(contract), ())
             except Refusal as refusal:
                 dropped = refusal.code == "unknown_plan"
                 stranded[f"{contract.plan} is dropped" if dropped else refusal.message.partition(";")[0]] += 1

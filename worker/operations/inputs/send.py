@@ -15,6 +15,7 @@ from worker.operations.inputs.feed import FeedRecord, feed, grouped, record_for
 from worker.operations.inputs.formulas import UnknownFormulas
 from worker.operations.reporter import SILENT, Reporter
 from worker.rating import Terms
+from worker.rating.contracts import terms_of
 from worker.rating.size import check_eligible
 from worker.streaming.kafka.cluster import Cluster
 
@@ -86,7 +87,7 @@ class _UnofferedContracts:
         event = entry.event
         if not isinstance(event, Contract) or event.withdrawn or len(self._seen) >= _MOST_OFFERS_CHECKED:
             return
-        if (offer := (Terms.of(event), event.discounts_ever())) in self._seen:
+        if (offer := (terms_of(event), event.discounts_ever())) in self._seen:
             return
         self._seen.add(offer)
         try:

@@ -13,7 +13,8 @@ from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.catalog.plans import Plan, Version
 from worker.pricing.fields import CatalogTable
-from worker.rating import Rater, Terms
+from worker.rating import Rater
+from worker.rating.contracts import terms_of
 
 _Table = TypeVar("_Table", bound=CatalogTable)
 
@@ -28,7 +29,7 @@ def moved_to(plan: Plan, contract: Contract, rater: Rater) -> Contract:
     prices = {name: price for name, price in (contract.prices or {}).items() if name in plan.open_prices}
     moved = replace(contract, plan=plan.id, discounts=discounts, discount_kva=kva or None, prices=prices or None)
     moved = replace(moved, dated_options=options or None)
-    rater.check_eligible(Terms.of(moved), moved.discounts_ever())
+    rater.check_eligible(terms_of(moved), moved.discounts_ever())
     return moved
 
 

@@ -111,6 +111,15 @@ class UnitPrice:
             lines.append(line)
 
 
+def by_amperes(prices: dict[int, UnitPrice]) -> Rule:
+    """Return the rule that charges the price for the contract's amperes."""
+
+    def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+        prices[0 if segment.size is None else int(segment.size.amount)].add_line(segment, use, lines)
+
+    return add
+
+
 def _rounded(top: int, bottom: int, rounder: Rounder | None) -> int:
     if rounder is not None:
         return rounder.of(top, bottom)

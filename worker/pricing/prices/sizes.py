@@ -12,6 +12,7 @@ from worker.pricing.fields import Amount, CatalogTable, Yen
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.lines.quantities import Measure, Measured, unit_of
+from worker.pricing.lines.rules import by_amperes
 from worker.pricing.month import VersionFacts
 from worker.pricing.prices import OF_ONE_LINE, FixedPrice
 
@@ -25,11 +26,7 @@ class Amperes(FixedPrice):
     def rule(self, version: VersionFacts) -> Rule:
         terms = self.terms
         prices = {size: terms.at(version, price, label=f"{terms.label} {size}A") for size, price in self.value.items()}
-
-        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
-            prices[int(segment.size.amount) if segment.size else 0].add_line(segment, use, lines)
-
-        return add
+        return by_amperes(prices)
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         return (
