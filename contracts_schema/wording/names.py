@@ -67,6 +67,8 @@ NAMES = {
         "price": ("Price corrected", "価格の訂正"),
         "replay": ("Replay", "再計算"),
         "withdrawn": ("Withdrawn", "取消"),
+        "adjustment": ("One-off", "個別調整"),
+        "approval": ("Approval", "承認"),
     },
     "letter": {
         "empty": ("Empty record", "空のデータ"),
@@ -89,6 +91,9 @@ NAMES = {
         "unknown_discount": ("Unknown discount", "料金表にない割引"),
         "conflict": ("Conflicting revision", "同じ版で異なる内容"),
         "too_many_adjustments": ("Too many one-offs", "個別調整の件数超過"),
+        "ambiguous": ("Ambiguous", "解釈を特定できない"),
+        "missing_column": ("Missing column", "列の不足"),
+        "unreadable_file": ("Unreadable file", "読み込めないファイル"),
         "closed_period": ("Closed period", "アーカイブ済みの期間"),
         "fault": ("A fault in processing", "処理の不具合"),
     },
@@ -164,6 +169,12 @@ NAMES = {
         "cut-offs": ("cut-offs", "計上確定"),
         "reports": ("reports", "集計"),
         "exports": ("exports", "書き出し"),
+    },
+    "export": {
+        "final": ("Final", "確定済み"),
+        "provisional": ("Provisional", "暫定"),
+        "moved": ("Differs from its cut-off", "確定時と不一致"),
+        "incomplete": ("Incomplete", "欠損あり"),
     },
     "role": {"viewer": ("Viewer", "閲覧者"), "operator": ("Operator", "オペレーター")},
     "area": {

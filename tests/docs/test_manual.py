@@ -118,7 +118,7 @@ def test_every_command_setting_rule_and_dead_letter_code_is_in_the_manual():
 
 
 def test_every_link_in_the_manual_leads_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [*ROOT.glob("README*.md"), *(ROOT / "docs").glob("*.md")]
     links = [(page, link) for page in pages for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
     assert len(links) > 15
     assert [link for page, link in links if not (page.parent / link).exists()] == []
@@ -129,7 +129,7 @@ def test_every_link_to_a_heading_finds_it():
         headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
         return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [*ROOT.glob("README*.md"), *(ROOT / "docs").glob("*.md")]
     links = [(page, *link) for page in pages for link in re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text())]
     assert len(links) > 15
     assert [(page.name, to, at) for page, to, at in links if at not in anchors(page.parent / (to or page.name))] == []

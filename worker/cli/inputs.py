@@ -7,6 +7,7 @@ from contracts_schema import DeadLetter
 from contracts_schema.checks import MAX_REVISION
 from contracts_schema.wording import shown
 from worker.cli import arguments
+from worker.cli.render.language import t
 from worker.cli.render.terminal import note
 from worker.files import Entry, Options
 from worker.files.formats.encoding import codec_named
@@ -83,10 +84,20 @@ def _then_note_unused_flags(items: Iterator[Entry | DeadLetter], options: Option
     # A table that was refused may not have come to the point of needing a flag.
     for flag in () if is_cut_short else _FLAGS:
         if getattr(options, flag) and flag not in options.used:
-            note(f"--{flag.replace('_', '-')} had no effect: no file needed it")
+            note(
+                t(
+                    f"--{flag.replace('_', '-')} had no effect: no file needed it",
+                    f"--{flag.replace('_', '-')} を必要とするファイルがないため、この指定は使われませんでした",
+                )
+            )
     for name in options.sheet if options.found_sheets else ():
         if name not in options.found_sheets:
-            note(f"--sheet {name} had no effect: no workbook has a sheet of that name")
+            note(
+                t(
+                    f"--sheet {name} had no effect: no workbook has a sheet of that name",
+                    f"--sheet {name} という名前のシートがないため、この指定は使われませんでした",
+                )
+            )
 
 
 def _revision(text: str) -> int:

@@ -7,8 +7,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from worker.cli.commands import COMMANDS
-from worker.cli.render.language import LANGUAGE, chosen_language, words_of
+from worker.cli.commands import COMMANDS, SUMMARIES_IN_JAPANESE
+from worker.cli.render.language import LANGUAGE, chosen_language, t, words_of
 from worker.failure import Failure, UsageError
 from worker.month_names import months_later
 
@@ -18,11 +18,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    args = _parser(arguments[0] if arguments else "").parse_args(arguments)
     language = LANGUAGE.set("en")
     try:
-        if not getattr(args, "json", False):
-            LANGUAGE.set(chosen_language())
+        LANGUAGE.set(chosen_language())
+        args = _parser(arguments[0] if arguments else "").parse_args(arguments)
+        if getattr(args, "json", False):  # A program is reading, perhaps standard error too.
+            LANGUAGE.set("en")
         months_later()  # A mistyped setting stops the command before it has read or written anything.
         status: int = args.run(args)
         sys.stdout.flush()
@@ -46,8 +47,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ryokin",
-        description="Ryokin (料金) rates Japanese low-voltage electricity: exact to the yen, exactly once.",
-        epilog="Exit status: 0 done, 1 some input was refused or the work failed, 2 wrong usage.",
+        description=t(
+            "Ryokin (料金) rates Japanese low-voltage electricity: exact to the yen, exactly once.",
+            "Ryokin（料金）は、低圧の電気料金を1円単位で正確に、重複なく計算します。",
+        ),
+        epilog=t(
+            "Exit status: 0 done, 1 some input was refused or the work failed, 2 wrong usage.",
+            "終了コード: 0 は正常終了、1 は受付エラーまたは処理の失敗、2 は使い方の誤りです。",
+        ),
         allow_abbrev=False,
     )
     if chosen == "--version":
@@ -60,10 +67,12 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         parser.add_argument("--version", action="version", version=f"ryokin {version('ryokin')}")
     else:
         parser.add_argument("--version", action="store_true", help="print the version")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(title=t("commands", "コマンド"), metavar="COMMAND", required=True)
     for name, (folder, summary) in COMMANDS.items():
         # No abbreviations: a script that used one would break when a later release adds a similar flag.
-        command = commands.add_parser(name, help=summary, description=f"{summary}.", allow_abbrev=False)
+        japanese = SUMMARIES_IN_JAPANESE.get(name, summary)
+        description = t(f"{summary}.", f"{japanese}。")
+        command = commands.add_parser(name, help=t(summary, japanese), description=description, allow_abbrev=False)
         if name == chosen:
             module = importlib.import_module(f"worker.cli.commands.{folder}.{name}")
             module.configure(command)

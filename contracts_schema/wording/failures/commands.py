@@ -64,6 +64,7 @@ ENGLISH = {
     "flag.did_you_mean": "did you mean {closest}?",
     "flag.see_plans": "`ryokin tariffs list` names the plans",
     "quote.not_possible": "{plan} cannot be quoted for {bill_month}: {why}",
+    "flag.no_archive": "--archive is missing; name the folder that is to keep the closed bills",
 }
 
 JAPANESE = {
@@ -154,4 +155,5 @@ JAPANESE = {
     "flag.did_you_mean": "{closest} の誤りではありませんか",
     "flag.see_plans": "`ryokin tariffs list` で確認してください",
     "quote.not_possible": "{plan} の {bill_month} 分は見積もれません: {why}",
+    "flag.no_archive": "--archive の指定がありません。アーカイブする請求を保存するフォルダーを指定してください",
 }

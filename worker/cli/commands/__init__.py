@@ -1,8 +1,8 @@
 """The list of commands, in the order in which `ryokin --help` shows them.
 
-To add the command NAME, add a line here and write FOLDER/NAME.py with two functions. `configure(parser)` adds its
-flags. `run(args)` calls an operation, prints its value and returns the exit status. Only the chosen command's module
-is imported, so this one must import none of them.
+To add the command NAME, add a line to both tables here and write FOLDER/NAME.py with two functions.
+`configure(parser)` adds its flags. `run(args)` calls an operation, prints its value and returns the exit status. Only
+the chosen command's module is imported, so this one must import none of them.
 """
 
 from typing import NamedTuple
@@ -48,4 +48,41 @@ COMMANDS = {
     "serve": Listing("local", "Serve the bills API and the console, from an SQL view of the outputs"),
     "token": Listing("local", "Make a token for the API and the console"),
     "schemas": Listing("local", "Write the JSON Schemas and the AsyncAPI document"),
+}
+
+SUMMARIES_IN_JAPANESE = {
+    "demo": "ローカルの Kafka で一連の流れを実演する",
+    "broker": "ローカルの Apache Kafka を 127.0.0.1 で起動する",
+    "run": "ワーカーを起動する",
+    "send": "ファイルのイベントを各トピックに送信する",
+    "unmetered": "計器のない電灯や機器を、検針日程に沿って請求する",
+    "read": "現在の確定料金、概算、受付エラーを表示する",
+    "rate": "Kafka を使わずにファイルから料金を計算する",
+    "compare": "同じ使用量を、加入できるすべてのプランで比較する",
+    "reconcile": "旧システムの請求と照合し、その端数処理を調べる",
+    "simulate": "過去の使用量を別のプランや単価で試算する（発行はしない）",
+    "quote": "プランの1か月分の料金を見積もる",
+    "convert": "CSV、ブック、XML のイベントを JSON Lines に変換する",
+    "template": "記入用の空のシートを書き出す",
+    "tariffs": "料金表の一覧、表示、検査、書き出し、公開を行う",
+    "replay": "発行済みの請求を適用中の料金表で再計算する、またはその試算をする",
+    "redrive": "受付エラーのデータを再投入する",
+    "status": "ワーカー、未処理件数、価格、入力待ち、未着の確定使用量、受付エラーを表示する",
+    "explain": "供給地点の請求、その各版、計算の根拠を表示する",
+    "holds": "検査で保留中の請求を、影響額の大きい順に表示する",
+    "approve": "保留中の請求をそのまま承認する",
+    "audit": "すべての請求が1回ずつ発行されたことを検証する、または欠損を修復する",
+    "export": "1か月分の確定料金、明細、仕訳を、照合用の合計とともに書き出す",
+    "invoices": "計上確定した月の適格請求書を、お客さまごとに作成する",
+    "cutoff": "計上月を確定し、その月の金額を固定する（請求は引き続き訂正できる）",
+    "unbilled": "最後の検針から月末までの未検針売上を見積もる",
+    "adopt": "失われた、作り直した、または複製から戻したトピックで運用を続ける",
+    "close": "古い請求をアーカイブする（以後は訂正できない。月次決算には cutoff を使う）",
+    "amend": "アーカイブ済みの請求を訂正するための個別調整を算出する",
+    "repartition": "ワーカーを止めた状態でパーティション数を増やす",
+    "backup": "ワーカーを動かしたままバックアップを取る",
+    "restore": "バックアップから復元する",
+    "serve": "請求 API とコンソールを起動する",
+    "token": "API とコンソールのトークンを作成する",
+    "schemas": "JSON Schema と AsyncAPI 文書を書き出す",
 }

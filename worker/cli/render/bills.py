@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import zip_longest
 
 from contracts_schema import Basis, Charge, DeadLetter, Estimate, Line, OutputEvent, decode_output, encode
-from worker.cli.render.language import words_of
+from contracts_schema.wording import translated
+from worker.cli.render.language import name_of, named, t, words_of
 from worker.cli.render.terminal import note, print_json, print_table, say
 from worker.month_names import name_of_month
 from worker.operations.offline.month_quote import QuotedBill
@@ -41,32 +43,61 @@ def show(event: OutputEvent) -> None:
 
 
 def show_charge(charge: Charge) -> None:
-    say(f"Charge {charge.charge_id} ({charge.reason}{', a purchase' * charge.purchase})", "bold")
+    kind = name_of(charge.reason, "reason") + t(", a purchase", "、買取") * charge.purchase
+    say(t(f"Charge {charge.charge_id} ({kind})", f"確定料金 {charge.charge_id}（{kind}）"), "bold")
     show_body(charge)
     if charge.revision > 1:
-        say(f"Change from revision {charge.revision - 1}: {charge.delta:+,} yen", "bold")
+        say(
+            t(
+                f"Change from revision {charge.revision - 1}: {charge.delta:+,} yen",
+                f"第{charge.revision - 1}版との差額: {charge.delta:+,} 円",
+            ),
+            "bold",
+        )
 
 
 def show_estimate(estimate: Estimate) -> None:
-    say(f"Estimate {estimate.bill_id} (not to be invoiced)", "bold yellow")
+    say(
+        t(f"Estimate {estimate.bill_id} (not to be invoiced)", f"概算 {estimate.bill_id}（請求には使えません）"),
+        "bold yellow",
+    )
     show_body(estimate)
     for wait in estimate.waiting_for:
-        say(f"{f'Held by {wait.check}' if wait.check else f'Waits for {wait.kind}'}: {wait.message}", "yellow")
+        lead = (
+            t(f"Held by {wait.check}", f"保留（{named(wait.check, 'check')}）")
+            if wait.check
+            else t(f"Waits for {wait.kind}", f"入力待ち（{name_of(wait.kind, 'wait')}）")
+        )
+        say(f"{lead}: {words_of(wait)}", "yellow")
     if estimate.charged is not None:
-        say(f"The earlier charge of {estimate.charged:,} yen stands meanwhile")
-    for stand_in in estimate.stand_ins:
-        say(f"Stand-in: {stand_in}")
+        say(
+            t(
+                f"The earlier charge of {estimate.charged:,} yen stands meanwhile",
+                f"それまでは、以前の確定料金 {estimate.charged:,} 円が有効です",
+            )
+        )
+    for english, wording in zip_longest(estimate.stand_ins, estimate.stand_in_wordings):
+        say(t(f"Stand-in: {english}", f"代用した価格: {translated(english, wording, 'ja')}"))
 
 
 def show_dead_letter(letter: DeadLetter) -> None:
-    say(f"Dead letter ({letter.code}) from {origin_of(letter)}", "bold red")
-    say(letter.message)
+    say(
+        t(
+            f"Dead letter ({letter.code}) from {origin_of(letter)}",
+            f"受付エラー（{named(letter.code, 'letter')}） {origin_of(letter)}",
+        ),
+        "bold red",
+    )
+    say(words_of(letter))
 
 
 def origin_of(letter: DeadLetter) -> str:
     if letter.file is not None:
         return letter.file if letter.line is None else f"{letter.file}:{letter.line}"
-    return f"{letter.topic} partition {letter.partition} offset {letter.offset}"
+    return t(
+        f"{letter.topic} partition {letter.partition} offset {letter.offset}",
+        f"{letter.topic} パーティション {letter.partition} オフセット {letter.offset}",
+    )
 
 
 def figure(value: Decimal | int | None) -> str:
@@ -85,7 +116,7 @@ def quantity_of(line: Line) -> str:
 
 def _month(bill_month: str) -> str:
     name = name_of_month(bill_month)
-    return f"bill month {bill_month}" + (f" (請求月 {name})" if name != bill_month else "")
+    return t(f"bill month {bill_month}" + f" (請求月 {name})" * (name != bill_month), f"請求月 {name}")
 
 
 def show_body(bill: Charge | Estimate) -> None:
@@ -99,39 +130,59 @@ def show_body(bill: Charge | Estimate) -> None:
     if bill.total is not None:
         _show_lines(bill.lines, bill.total, bill.tax_included)
     for line in bill.points.lines if bill.points else ():
-        say(f"{label_of(line)}: {figure(line.amount)} points, which are not taken off the bill")
+        say(
+            t(
+                f"{label_of(line)}: {figure(line.amount)} points, which are not taken off the bill",
+                f"{label_of(line)}: {figure(line.amount)} ポイント（請求額からは差し引きません）",
+            )
+        )
     if bill.basis:
         _show_approvals(bill.basis)
     for warning in bill.warnings:
-        say(f"Warning ({warning.code}): {warning.message}", "yellow")
+        say(
+            t(
+                f"Warning ({warning.code}): {warning.message}",
+                f"警告（{named(warning.code, 'check')}）: {words_of(warning)}",
+            ),
+            "yellow",
+        )
 
 
 def _show_approvals(basis: Basis) -> None:
     """Show every approval that the bill was given. A bill of release 1.1 has only the one that covers it."""
     for approval in basis.approvals or filter(None, [basis.approval]):
         if approval.withdrawn:
-            say("The approval was then withdrawn")
+            say(t("The approval was then withdrawn", "この承認はその後、取り消されました"))
             continue
-        lead = "Approved" if approval == basis.approval else "Earlier approved"
+        lead = t("Approved", "承認") if approval == basis.approval else t("Earlier approved", "以前の承認")
+        passed = t(", ", "、").join(named(check, "check") for check in approval.checks)
         why = f": {approval.note}" if approval.note else ""
-        say(f"{lead} by {approval.by} at {approval.kwh:,} kWh, past {', '.join(approval.checks)}{why}")
+        say(
+            t(
+                f"{lead} by {approval.by} at {approval.kwh:,} kWh, past {passed}{why}",
+                f"{lead}: {approval.by}、{approval.kwh:,} kWh、対象の検査 {passed}{why}",
+            )
+        )
 
 
 def _show_lines(lines: Sequence[Line], total: int, tax: int | None) -> None:
     rows = [(label_of(x), quantity_of(x), figure(x.unit_price), figure(x.amount), x.article) for x in lines]
-    rows += [("合計 Total", "", "", figure(total), ""), ("うち消費税等 Tax included", "", "", figure(tax), "")]
+    rows += [
+        (t("合計 Total", "合計"), "", "", figure(total), ""),
+        (t("うち消費税等 Tax included", "うち消費税等相当額"), "", "", figure(tax), ""),
+    ]
     print_table(["Item", ">Quantity", ">Unit price", ">Yen", "Article"], rows)
 
 
 def note_dead_letter(letter: DeadLetter) -> None:
-    note(f"{origin_of(letter)}: {letter.message}")
+    note(f"{origin_of(letter)}: {words_of(letter)}")
 
 
 def show_quote(quote: QuotedBill) -> None:
-    say(f"Quote for {quote.plan_name}", "bold")
+    say(t(f"Quote for {quote.plan_name}", f"{quote.plan_name} の見積り"), "bold")
     show_body(quote.bill)
     for text in quote.assumptions:
-        note(f"Note: {text}.")
+        note(t(f"Note: {text}.", f"注: {words_of(text)}。"))
 
 
 def print_quote_as_json(quote: QuotedBill) -> None:

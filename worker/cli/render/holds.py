@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from worker.cli.render.bills import figure
+from worker.cli.render.language import named, t, words_of
 from worker.cli.render.terminal import print_table, say
 from worker.operations.bills.doubted_prices import REMEDY, DoubtedPrice, checks_of_its_own, doubted_prices
 from worker.operations.bills.holds import Hold
@@ -13,7 +14,12 @@ def show_queue(holds: Sequence[Hold], only_check: str | None, limit: int, *, eac
 
     `limit` is the most rows of each table. With `each_bill`, the bills that prices hold are listed like the others.
     """
-    say(f"Held: {count_and_sum(holds)}." if holds else "No bill is held.", "bold")
+    say(
+        t(f"Held: {count_and_sum(holds)}.", f"保留中: {count_and_sum(holds)}")
+        if holds
+        else t("No bill is held.", "保留中の請求はありません。"),
+        "bold",
+    )
     if not each_bill:
         _show_prices([price for price in doubted_prices(holds) if only_check in (None, price.check)], max(limit, 0))
     under: dict[str, list[Hold]] = {}
@@ -23,7 +29,7 @@ def show_queue(holds: Sequence[Hold], only_check: str | None, limit: int, *, eac
                 under.setdefault(name, []).append(hold)
     for name, own in under.items():
         say()
-        say(f"{name}: {count_and_sum(own)}", "bold")
+        say(f"{named(name, 'check')}: {count_and_sum(own)}", "bold")
         show_holds(own, [name], max(limit, 0))
 
 
@@ -31,18 +37,34 @@ def _show_prices(prices: Sequence[DoubtedPrice], limit: int) -> None:
     if not prices:
         return
     say()
-    say(f"Doubted prices: {len(prices):,}", "bold")
-    rows = [(own.price, own.check, f"{own.bills:,}", f"{own.at_stake:+,}", own.message) for own in prices[:limit]]
+    say(t(f"Doubted prices: {len(prices):,}", f"確認が必要な価格: {len(prices):,} 件"), "bold")
+    rows = [
+        (own.price, named(own.check, "check"), f"{own.bills:,}", f"{own.at_stake:+,}", words_of(own))
+        for own in prices[:limit]
+    ]
     print_table(["Price", "Check", ">Bills", ">At stake", "What is wrong"], rows)
     if len(prices) > limit:
-        say(f"and {len(prices) - limit:,} more; raise --limit to see them")
-    say(f"{REMEDY} `ryokin holds --each-bill` lists the bills.")
+        say(
+            t(
+                f"and {len(prices) - limit:,} more; raise --limit to see them",
+                f"ほか {len(prices) - limit:,} 件。--limit を増やすと表示できます",
+            )
+        )
+    say(
+        t(
+            f"{REMEDY} `ryokin holds --each-bill` lists the bills.",
+            f"{words_of(REMEDY)}請求の一覧は `ryokin holds --each-bill` で表示できます。",
+        )
+    )
 
 
 def count_and_sum(holds: Sequence[Hold]) -> str:
     unknown = sum(hold.at_stake is None for hold in holds)
-    text = f"{len(holds):,} bill{'s' * (len(holds) != 1)}, {sum(hold.at_stake or 0 for hold in holds):+,} yen at stake"
-    return text + f" ({unknown:,} with no figure yet)" * bool(unknown)
+    yen = sum(hold.at_stake or 0 for hold in holds)
+    text = t(
+        f"{len(holds):,} bill{'s' * (len(holds) != 1)}, {yen:+,} yen at stake", f"{len(holds):,} 件、影響額 {yen:+,} 円"
+    )
+    return text + t(f" ({unknown:,} with no figure yet)", f"（うち {unknown:,} 件は金額未算定）") * bool(unknown)
 
 
 def show_holds(holds: Sequence[Hold], checks: Collection[str] | None, limit: int) -> None:
@@ -52,10 +74,15 @@ def show_holds(holds: Sequence[Hold], checks: Collection[str] | None, limit: int
             hold.customer_id,
             figure(hold.charged),
             "" if hold.at_stake is None else f"{hold.at_stake:+,}",
-            ". ".join(wait.message for wait in hold.checks if checks is None or wait.check in checks),
+            t(". ", "。").join(words_of(wait) for wait in hold.checks if checks is None or wait.check in checks),
         )
         for hold in holds[:limit]
     ]
     print_table(["Bill", "Customer", ">Charged", ">At stake", "What is wrong"], rows)
     if len(holds) > limit:
-        say(f"and {len(holds) - limit:,} more; `ryokin holds --json` lists them all")
+        say(
+            t(
+                f"and {len(holds) - limit:,} more; `ryokin holds --json` lists them all",
+                f"ほか {len(holds) - limit:,} 件。全件は `ryokin holds --json` で表示できます",
+            )
+        )

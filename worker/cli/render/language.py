@@ -31,7 +31,12 @@ def words_of(said: Message | Worded) -> str:
     return worded(said, LANGUAGE.get())
 
 
+def name_of(code: str, kind: str) -> str:
+    """Return a code as it is in English, and its name in Japanese."""
+    return t(code, name_of_code(code, kind, "ja"))
+
+
 def named(code: str, kind: str) -> str:
     """Return a code as it is typed in a flag, which in Japanese follows its name."""
-    name = name_of_code(code, kind, "ja")
-    return code if name == code else t(code, f"{name} [{code}]")
+    name = name_of(code, kind)
+    return code if name == code else f"{name} [{code}]"

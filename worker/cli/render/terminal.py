@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from contracts_schema.wording import Message
+from worker.cli.render.headings import heading
 from worker.cli.render.language import t, words_of
 from worker.operations.reporter import Advance, Reporter
 
@@ -57,7 +58,7 @@ def confirmed(question: str) -> bool:
     if not answer:
         print(file=sys.stderr)
         note(t("There is no one to answer; add --yes.", "確認に答える人がいません。--yes を付けてください。"))
-    return answer.strip().lower() in ("y", "yes")
+    return answer.strip().lower() in ("y", "yes", "ｙ", "はい")
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -68,7 +69,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for header in headers:
-        table.add_column(header.removeprefix(">"), justify="right" if header[:1] == ">" else "left", overflow="fold")
+        table.add_column(heading(header), justify="right" if header[:1] == ">" else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text("" if cell is None else safe(cell)) for cell in row))
     screen = console()

@@ -9,6 +9,7 @@ from contracts_schema import decode_output
 from worker.broker import KafkaUnavailable, LocalKafka
 from worker.catalog import export_catalog, load_catalog
 from worker.cli.render.bills import show
+from worker.cli.render.language import LANGUAGE
 from worker.cli.render.terminal import say
 from worker.cli.tour import sample
 from worker.cli.tour.stages import InProcess, Stage, on_kafka
@@ -24,6 +25,9 @@ def tell_story(invoices: Path) -> None:
     interrupt_on_sigterm()
     for name in [name for name in os.environ if name.upper().startswith("RYOKIN_")]:
         del os.environ[name]
+    # The story is told in English, so the commands that it runs speak English too.
+    os.environ["RYOKIN_LANGUAGE"] = "en"
+    LANGUAGE.set("en")
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ryokin-demo-"))
         _heading("1. Start Apache Kafka and a worker")

@@ -6,6 +6,7 @@ from contracts_schema import Refusal
 from contracts_schema.wording import Message
 from worker.cli import arguments, hold_filters, kafka
 from worker.cli.render.holds import count_and_sum, show_holds
+from worker.cli.render.language import t
 from worker.cli.render.terminal import confirmed, note, say
 from worker.failure import Failure, UsageError
 from worker.operations.bills.review import find_holds, send_approvals
@@ -33,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
         by = Message("approve.by_check", check=args.check) if args.check else None
         raise Failure(Message("approve.not_held", bills=absent[:_SHOWN], by=by))
     if not holds:
-        say("No bill is held by that check.")
+        say(t("No bill is held by that check.", "その検査で保留中の請求はありません。"))
         return 0
     checks = [args.check] if args.check else []
     try:
@@ -41,11 +42,20 @@ def run(args: argparse.Namespace) -> int:
     except Refusal as refusal:
         raise UsageError(Message("flag.refused", why=refusal.why)) from None
     show_holds(holds, checks or None, _SHOWN)
-    if not (args.bills or args.yes or confirmed(f"Approve {count_and_sum(holds)}?")):
-        note("Nothing was approved.")
+    if not (
+        args.bills
+        or args.yes
+        or confirmed(t(f"Approve {count_and_sum(holds)}?", f"{count_and_sum(holds)}を承認しますか？"))
+    ):
+        note(t("Nothing was approved.", "何も承認していません。"))
         return 1
     kafka.on_cluster(args, send_approvals, approvals)
-    say(f"Approved {count_and_sum(holds)}.", "bold")
+    say(t(f"Approved {count_and_sum(holds)}.", f"{count_and_sum(holds)}を承認しました。"), "bold")
     if left := sum(hold.still_waits_after(checks) for hold in holds):
-        say(f"{left:,} of them will go on waiting, for another check or for input.")
+        say(
+            t(
+                f"{left:,} of them will go on waiting, for another check or for input.",
+                f"うち {left:,} 件は、ほかの検査による保留または入力待ちが続きます。",
+            )
+        )
     return 0

@@ -5,6 +5,7 @@ import sys
 
 from worker.cli import kafka
 from worker.cli.render.bills import show_encoded
+from worker.cli.render.language import t
 from worker.cli.render.terminal import note
 from worker.operations.bills.outputs import read_outputs
 
@@ -23,5 +24,5 @@ def run(args: argparse.Namespace) -> int:
         sys.stdout.flush()
 
     if not kafka.on_cluster(args, read_outputs, args.topic, show, follow=args.follow) and not args.json:
-        note(f"There are no {args.topic.replace('-', ' ')}.")
+        note(t(f"There are no {args.topic.replace('-', ' ')}.", f"{args.topic} には何もありません。"))
     return 0

@@ -7,6 +7,7 @@ from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.render.changes import headline, print_changes_as_json, show_changes, stop_notice
+from worker.cli.render.language import t
 from worker.cli.render.reports.excel import write_csv
 from worker.cli.render.reports.page import write_html
 from worker.cli.render.terminal import TERMINAL, confirmed, note
@@ -54,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
             args, run_replay, selection, live.digest, TERMINAL, waive_increases=args.waive_increases
         )
     else:
-        note("Nothing was replayed.")
+        note(t("Nothing was replayed.", "再計算していません。"))
         return 1
     _present(changes, args, live.catalog)
     if changes.stop:
@@ -73,7 +74,12 @@ def _preview(args: argparse.Namespace, selection: Selection, candidate: Catalog)
 
 def _confirmed(changes: Changes, catalog_number: int) -> bool:
     note(headline(changes, preview=True))
-    return confirmed(f"Replay with catalog {catalog_number}, and publish the changes?")
+    return confirmed(
+        t(
+            f"Replay with catalog {catalog_number}, and publish the changes?",
+            f"料金表 {catalog_number} で再計算し、変更を発行しますか？",
+        )
+    )
 
 
 def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> None:
@@ -84,12 +90,22 @@ def _present(changes: Changes, args: argparse.Namespace, catalog: Catalog) -> No
         if args.report.suffix.lower() == ".csv":
             write_csv(changes, args.report)
         else:
-            write_html(changes, args.report, preview=args.dry_run, about=f"Catalog {catalog.digest}")
-        note(f"Wrote {args.report}.")
+            write_html(
+                changes,
+                args.report,
+                preview=args.dry_run,
+                about=t(f"Catalog {catalog.digest}", f"料金表 {catalog.digest}"),
+            )
+        note(t(f"Wrote {args.report}.", f"{args.report} に書き出しました。"))
     if args.json:
         print_changes_as_json(changes)
         note(headline(changes, preview=args.dry_run))
     else:
         show_changes(changes, preview=args.dry_run)
     if args.dry_run and (changes.rows or changes.held or changes.waived):
-        note(f"To replay with this catalog and no other, add --catalog {catalog.digest}.")
+        note(
+            t(
+                f"To replay with this catalog and no other, add --catalog {catalog.digest}.",
+                f"この料金表に限って再計算するには、--catalog {catalog.digest} を付けてください。",
+            )
+        )

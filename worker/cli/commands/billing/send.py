@@ -8,6 +8,7 @@ from contracts_schema.wording import Message
 from worker.cli import inputs, kafka
 from worker.cli.render.bills import note_dead_letter
 from worker.cli.render.changes import headline, price_notice, print_changes_as_json, show_changes
+from worker.cli.render.language import t, words_of
 from worker.cli.render.terminal import TERMINAL, confirmed, has_terminal, note, print_json
 from worker.failure import Failure
 from worker.operations.corrections.changes import Changes
@@ -39,13 +40,23 @@ def run(args: argparse.Namespace) -> int:
         elif (number := next(letters_seen)) <= _MAX_SHOWN:
             note_dead_letter(letter)
         elif number == _MAX_SHOWN + 1:
-            note("More rows are bad; --json lists them all.")
+            note(
+                t(
+                    "More rows are bad; --json lists them all.",
+                    "ほかにも誤りのある行があります。全件は --json で表示できます。",
+                )
+            )
 
     with check_input(inputs.read_inputs(args, catalog.plan_names()), catalog, on_bad_row, TERMINAL) as checked:
         bad = checked.bad
         if bad and not args.skip_bad_rows:
             note(
-                f"Nothing was sent: {bad:,} bad {'row' if bad == 1 else 'rows'}. Correct them, or add --skip-bad-rows."
+                t(
+                    f"Nothing was sent: {bad:,} bad {'row' if bad == 1 else 'rows'}. Correct them, "
+                    "or add --skip-bad-rows.",
+                    f"誤りのある行が {bad:,} 行あるため、何も送信していません。"
+                    "訂正するか、--skip-bad-rows を付けてください。",
+                )
             )
             return 1
         if args.dry_run:
@@ -60,11 +71,17 @@ def _send(checked: CheckedInput, args: argparse.Namespace) -> int:
     outlook = _look_ahead(checked, args, asks=asks)
     if outlook.moved.rows or outlook.moved.holds:
         note(price_notice(outlook.moved))
-        if asks and not confirmed("Send them?"):
-            note("Nothing was sent. --dry-run shows the bills.")
+        if asks and not confirmed(t("Send them?", "送信しますか？")):
+            note(
+                t(
+                    "Nothing was sent. --dry-run shows the bills.",
+                    "何も送信していません。対象の請求は --dry-run で確認できます。",
+                )
+            )
             return 1
     kafka.on_cluster(args, send_input, checked, TERMINAL)
-    note(f"Sent {good:,} {'event' if good == 1 else 'events'}" + (f", and skipped {bad:,} bad." if bad else "."))
+    sent = f"Sent {good:,} {'event' if good == 1 else 'events'}" + (f", and skipped {bad:,} bad." if bad else ".")
+    note(t(sent, f"{good:,} 件のイベントを送信しました。" + f"誤りのある {bad:,} 行は除きました。" * bool(bad)))
     if conflicts := [*outlook.price_conflicts, *_find_conflicts(checked, outlook, args)]:
         _note_conflicts(conflicts)
     return 1 if bad or conflicts else 0
@@ -77,7 +94,12 @@ def _look_ahead(checked: CheckedInput, args: argparse.Namespace, *, asks: bool) 
     except Failure as failure:
         if asks:
             raise Failure(Message("send.preview_failed", why=failure.why)) from None
-        note(f"The files were not previewed, and conflicts will not be looked for: {failure}")
+        note(
+            t(
+                f"The files were not previewed, and conflicts will not be looked for: {failure}",
+                f"試算できなかったため、同じ版での食い違いも確認しません: {words_of(failure.why)}",
+            )
+        )
         return Outlook()
 
 
@@ -87,30 +109,54 @@ def _find_conflicts(checked: CheckedInput, outlook: Outlook, args: argparse.Name
     try:
         conflicts, is_complete = kafka.on_cluster(args, find_conflicts, checked.records(), outlook.letters_from)
     except Failure as failure:
-        note(f"Conflicts were not looked for: {failure}")
+        note(
+            t(
+                f"Conflicts were not looked for: {failure}",
+                f"同じ版での食い違いは確認できませんでした: {words_of(failure.why)}",
+            )
+        )
         return []
     if not is_complete:
-        note("The workers have not taken every event yet. `ryokin status` will count any that they refuse.")
+        note(
+            t(
+                "The workers have not taken every event yet. `ryokin status` will count any that they refuse.",
+                "ワーカーがまだ処理していないイベントがあります。受付エラーは `ryokin status` で確認できます。",
+            )
+        )
     return conflicts
 
 
 def _note_conflicts(conflicts: list[ConflictingEvent]) -> None:
     for supply_point, message in conflicts[:_CONFLICTS_SHOWN]:
-        note(f"{supply_point or 'A price'}: {message}")
+        note(f"{supply_point or t('A price', '価格')}: {words_of(message)}")
     note(
-        f"Conflicts: {len(conflicts):,}. Each differs from what its revision gave before, so it became a dead letter "
-        "and the earlier value stays. To correct the values, send the files again with a higher revision, such as "
-        "--revision 1."
+        t(
+            f"Conflicts: {len(conflicts):,}. Each differs from what its revision gave before, "
+            "so it became a dead letter "
+            "and the earlier value stays. To correct the values, send the files again with a higher revision, such as "
+            "--revision 1.",
+            f"同じ版で内容の異なるイベントが {len(conflicts):,} 件あり、受付エラーになりました。"
+            "以前の値がそのまま有効です。訂正する場合は、--revision 1 のように版を上げて再送してください。",
+        )
     )
 
 
 def _present(changes: Changes, args: argparse.Namespace) -> None:
     for place, supply_point, message in changes.refused[:_MAX_SHOWN]:
-        note(f"Event {place + 1:,} {supply_point} would become a dead letter: {message}".replace("  ", " "))
+        note(
+            t(
+                f"Event {place + 1:,} {supply_point} would become a dead letter: {message}",
+                f"{place + 1:,} 件目のイベント {supply_point} は受付エラーになります: {message}",
+            ).replace("  ", " ")
+        )
     if args.json:
         print_changes_as_json(changes)
         note(headline(changes, preview=True, of_file=True))
     else:
         kafka.on_cluster(args, find_previous, changes)
         show_changes(changes, preview=True, of_file=True)
-    note("Nothing was sent." + f" {len(changes.refused):,} would be refused." * bool(changes.refused))
+    note(
+        t("Nothing was sent.", "何も送信していません。")
+        + t(f" {len(changes.refused):,} would be refused.", f"{len(changes.refused):,} 件は受付エラーになります。")
+        * bool(changes.refused)
+    )

@@ -4,6 +4,7 @@ import argparse
 
 from contracts_schema import encode
 from worker.cli import arguments, kafka
+from worker.cli.render.language import t
 from worker.cli.render.terminal import note, print_json
 from worker.operations.inputs.unmetered import bill_unmetered
 
@@ -22,8 +23,14 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(encode(totals))
     note(
-        f"Supply points with no meter: {totals.supply_points:,}. Readings {'due' if args.dry_run else 'sent'} through "
-        f"{totals.through}: {totals.new:,} new, {totals.corrected:,} corrected, {totals.withdrawn:,} withdrawn."
+        t(
+            f"Supply points with no meter: {totals.supply_points:,}. "
+            f"Readings {'due' if args.dry_run else 'sent'} through "
+            f"{totals.through}: {totals.new:,} new, {totals.corrected:,} corrected, {totals.withdrawn:,} withdrawn.",
+            f"計器のない供給地点は {totals.supply_points:,} 件です。"
+            f"{totals.through} までの確定使用量（{'送信予定' if args.dry_run else '送信済み'}）は次のとおりです。"
+            f"新規 {totals.new:,} 件、訂正 {totals.corrected:,} 件、取消 {totals.withdrawn:,} 件。",
+        )
     )
     if advice := totals.advice:
         note(advice)

@@ -3,6 +3,7 @@
 import argparse
 
 from worker.cli import arguments, kafka
+from worker.cli.render.language import t
 from worker.cli.render.month_end.cutoff import show_cutoff, show_cutoff_preview
 from worker.cli.render.terminal import TERMINAL, confirmed, note
 from worker.operations.upkeep.cutoff import check_month, cut_off_month, preview_cutoff, refuse_lost_charges
@@ -28,8 +29,13 @@ def run(args: argparse.Namespace) -> int:
     refuse_lost_charges(preview.bills_to_repair, args.month)
     if args.dry_run:
         return 0
-    if not args.yes and not confirmed(f"Cut off {args.month} and all before it? This cannot be taken back."):
-        note("Nothing was cut off.")
+    if not args.yes and not confirmed(
+        t(
+            f"Cut off {args.month} and all before it? This cannot be taken back.",
+            f"{args.month} までのすべての月を計上確定しますか？この操作は取り消せません。",
+        )
+    ):
+        note(t("Nothing was cut off.", "計上確定していません。"))
         return 1
     show_cutoff(kafka.on_cluster(args, cut_off_month, args.month, TERMINAL), preview)
     return 0

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from contracts_schema.wording import Message
 from worker.cli import arguments, inputs, kafka
+from worker.cli.render.language import t, words_of
 from worker.cli.render.month_end.invoices import show_invoice_totals, warn_about_invoices
 from worker.cli.render.terminal import TERMINAL, note, print_json
 from worker.failure import Failure
@@ -38,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     issuer = load_issuer(args.issuer)
     if doubt := check_digit_warning(issuer):
-        note(f"Warning: {args.issuer}: {doubt.text}")
+        note(t(f"Warning: {args.issuer}: {doubt.text}", f"警告: {args.issuer}: {words_of(doubt)}"))
     if args.out.exists() and not args.out.is_dir():
         raise Failure(Message("flag.out_is_a_file", path=args.out))
     folder = InvoiceFolder(args.out, args.month, args.font)

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from worker.cli import arguments, kafka
+from worker.cli.render.language import t
 from worker.cli.render.month_end.unbilled import print_unbilled_as_json, show_unbilled
 from worker.cli.render.terminal import TERMINAL, note
 from worker.operations.month_end.unbilled.files import unbilled_file
@@ -27,7 +28,17 @@ def run(args: argparse.Namespace) -> int:
     else:
         show_unbilled(report)
     if args.out:
-        note(f"Wrote {report.totals.rows:,} row{'s' * (report.totals.rows != 1)} to {args.out}.")
+        note(
+            t(
+                f"Wrote {report.totals.rows:,} row{'s' * (report.totals.rows != 1)} to {args.out}.",
+                f"{args.out} に {report.totals.rows:,} 行を書き出しました。",
+            )
+        )
     if unpriced := report.price_methods.get("none"):
-        note(f"The totals are too low. Rows that could not be estimated or priced: {unpriced:,}.")
+        note(
+            t(
+                f"The totals are too low. Rows that could not be estimated or priced: {unpriced:,}.",
+                f"見積りまたは算定ができない行が {unpriced:,} 行あり、合計は過小です。",
+            )
+        )
     return 0

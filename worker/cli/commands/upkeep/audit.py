@@ -4,6 +4,7 @@ import argparse
 
 from contracts_schema import encode
 from worker.cli import arguments, kafka
+from worker.cli.render.language import t
 from worker.cli.render.month_end.completeness import print_completeness_as_json, show_completeness, show_shortfalls
 from worker.cli.render.terminal import TERMINAL, note, print_json
 from worker.cli.render.upkeep import print_audit_as_json, show_audit_totals, show_findings
@@ -33,8 +34,11 @@ def run(args: argparse.Namespace) -> int:
     first, last = arguments.months_of(args)
     if args.repair:
         count = kafka.on_cluster(args, repair_outputs, first, last, TERMINAL)
-        done = f"The workers were given {count:,} bills to repair, and have done."
-        note(done if count else "There is nothing to publish.")
+        done = t(
+            f"The workers were given {count:,} bills to repair, and have done.",
+            f"ワーカーが {count:,} 件の請求を修復しました。",
+        )
+        note(done if count else t("There is nothing to publish.", "発行し直すものはありません。"))
     shown, missing, more = list[Finding](), list[MissingBills](), 0
     adds_lines = args.json and (args.completeness or args.require_complete)
 

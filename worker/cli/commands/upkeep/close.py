@@ -3,7 +3,9 @@
 import argparse
 from pathlib import Path
 
+from contracts_schema.wording import Message
 from worker.cli import arguments, kafka
+from worker.cli.render.language import t
 from worker.cli.render.terminal import TERMINAL, confirmed, note
 from worker.cli.render.upkeep import show_closing, show_closing_preview
 from worker.failure import UsageError
@@ -26,13 +28,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if not (args.archive or args.dry_run):
-        raise UsageError("--archive is missing; name the folder that is to keep the closed bills")
+        raise UsageError(Message("flag.no_archive"))
     preview = kafka.on_cluster(args, preview_closing, args.before, TERMINAL, waits_for_input=not args.dry_run)
     show_closing_preview(preview, args.before)
     if args.dry_run or not preview.closable:
         return 0
-    if not args.yes and not confirmed("Archive and close them? They can never be corrected or replayed afterwards."):
-        note("Nothing was closed.")
+    if not args.yes and not confirmed(
+        t(
+            "Archive and close them? They can never be corrected or replayed afterwards.",
+            "アーカイブしますか？以後、これらの請求は訂正も再計算もできなくなります。",
+        )
+    ):
+        note(t("Nothing was closed.", "アーカイブしていません。"))
         return 1
     result = kafka.on_cluster(args, close_bills, args.before, args.archive, TERMINAL)
     show_closing(result)

@@ -7,6 +7,7 @@ from msgspec.structs import asdict, astuple
 
 from contracts_schema import encode
 from contracts_schema.months import months_between
+from worker.cli.render.language import t
 from worker.cli.render.terminal import print_json, print_table, say
 from worker.operations.upkeep.audit import AuditResult, MissingBills, MonthCompleteness
 
@@ -41,21 +42,48 @@ def show_completeness(audit: AuditResult, missing: Sequence[MissingBills], more:
         rows = [(x.supply_point, x.customer_id, str(x.start), _span(x.first_month, x.last_month)) for x in missing]
         print_table(["No bill for", "Customer", "Days from", "Bill months"], rows)
         if more:
-            say(f"and {more:,} more; --completeness --json lists them all")
+            say(
+                t(
+                    f"and {more:,} more; --completeness --json lists them all",
+                    f"ほか {more:,} 件。全件は --completeness --json で表示できます",
+                )
+            )
         say()
 
 
 def show_shortfalls(audit: AuditResult) -> None:
     if months := [month for month in audit.completeness if month.outstanding]:
-        text = f"Months that are not complete: {len(months):,}. The first is {months[0].bill_month}"
-        say(f"{text}, where {months[0].billed:,} of {months[0].supplied:,} supply points are billed.", "bold yellow")
+        first = months[0]
+        text = t(
+            f"Months that are not complete: {len(months):,}. The first is {first.bill_month}",
+            f"請求のそろっていない月が {len(months):,} か月あります。最初は {first.bill_month}",
+        )
+        say(
+            t(
+                f"{text}, where {first.billed:,} of {first.supplied:,} supply points are billed.",
+                f"{text} で、{first.supplied:,} 地点のうち請求済みは {first.billed:,} 地点です。",
+            ),
+            "bold yellow",
+        )
     for month in [month for month in audit.posting_months if month.has_moved]:
-        then = f"came to {month.delta_at_cutoff:,} yen at its cut-off"
-        say(f"{month.posting_month} {then}, and its charges on the topic now differ; keep to its export.", "bold red")
+        then = t(f"came to {month.delta_at_cutoff:,} yen at its cut-off", f"計上確定時の {month.delta_at_cutoff:,} 円")
+        say(
+            t(
+                f"{month.posting_month} {then}, and its charges on the topic now differ; keep to its export.",
+                f"{month.posting_month} の確定料金の合計が、{then}と異なります。当時の書き出しを維持してください。",
+            ),
+            "bold red",
+        )
 
 
 def _status(is_cut_off: bool, has_moved: bool) -> str:
-    return "differs from its cut-off" if has_moved else "cut off" if is_cut_off else "open"
+    return (
+        t("differs from its cut-off", "確定時と不一致")
+        if has_moved
+        else t("cut off", "確定済み")
+        if is_cut_off
+        else t("open", "未確定")
+    )
 
 
 def _runs(months: Sequence[MonthCompleteness]) -> list[tuple[str, tuple[int, ...]]]:
@@ -68,4 +96,4 @@ def _runs(months: Sequence[MonthCompleteness]) -> list[tuple[str, tuple[int, ...
 
 
 def _span(first: str, last: str) -> str:
-    return first if first == last else f"{first} to {last}"
+    return first if first == last else t(f"{first} to {last}", f"{first}～{last}")
