@@ -38,7 +38,7 @@ def mistyped(tmp_path):
 def test_check_shows_a_worked_bill_that_differs_and_fails_only_when_strict(ryokin, mistyped):
     assert "35 of 35 worked bills agree" in ryokin("tariffs check examples --strict")
     shown = ryokin("tariffs check", mistyped)
-    assert all(words in shown for words in ("example/kyushu/regulated", "7,553", "8,723", "+1,170", "29 of 30"))
+    assert all(words in shown for words in ("example/kyushu/regulated", "7,553", "8,723", "+1,170", "34 of 35"))
     assert "--strict" in ryokin("tariffs check --strict", mistyped, status=1)
 
 
