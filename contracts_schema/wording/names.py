@@ -101,6 +101,9 @@ NAMES = {
         "approve": ("Approved", "承認"),
         "approve_unconfirmed": ("Approval not confirmed", "承認（送信未確認）"),
         "redrive": ("Redrove", "再投入"),
+        "redrive_unconfirmed": ("Redrive not confirmed", "再投入（送信未確認）"),
+        "dismiss": ("Dismissed", "対応不要"),
+        "dismiss_unconfirmed": ("Dismissal not confirmed", "対応不要（完了未確認）"),
         "replay": ("Replay", "再計算"),
         "cutoff": ("Cut off", "計上確定"),
         "cutoff_unconfirmed": ("Cut-off not confirmed", "計上確定（完了未確認）"),
@@ -176,6 +179,7 @@ NAMES = {
         "moved": ("Differs from its cut-off", "確定時と不一致"),
         "incomplete": ("Incomplete", "欠損あり"),
     },
+    "form_field": {"by": ("Name", "担当者名"), "note": ("Note", "理由")},
     "role": {"viewer": ("Viewer", "閲覧者"), "operator": ("Operator", "オペレーター")},
     "area": {
         "hokkaido": ("Hokkaido", "北海道"),

@@ -48,10 +48,12 @@ groups:
         # A code has no series until its first letter, which `increase` therefore misses. A failed scrape leaves a gap
         # too, so a series is new only if it was absent for some minutes.
         expr: >-
-          sum by (code) (increase(ryokin_dead_letters_total[15m])) > 0
-          or sum by (code) (
-            ryokin_dead_letters_total unless last_over_time(ryokin_dead_letters_total[5m] offset 15m)
-          ) > 0
+          (
+            sum by (code) (increase(ryokin_dead_letters_total[15m])) > 0
+            or sum by (code) (
+              ryokin_dead_letters_total unless last_over_time(ryokin_dead_letters_total[5m] offset 15m)
+            ) > 0
+          ) unless sum by (code) (ryokin_open_dead_letters) == 0
         labels: {severity: warning}
         annotations: {summary: "Input is being refused as {{ $labels.code }}."}
       - alert: RyokinBillsParked

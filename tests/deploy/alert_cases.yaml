@@ -169,6 +169,16 @@ tests:
       - {alertname: RyokinDeadLetters, eval_time: 60m, exp_alerts: *refused}
       - {alertname: RyokinDeadLetters, eval_time: 76m}
 
+  - name: the alert ends once the code's last open dead letter is dismissed
+    interval: 1m
+    input_series:
+      - {series: 'ryokin_dead_letters_total{instance="a",code="not_json"}', values: _x20 2x10}
+      - {series: 'ryokin_open_dead_letters{instance="a",code="not_json"}', values: _x20 1 0x9}
+      - {series: 'ryokin_open_dead_letters{instance="b",code="not_json"}', values: _x20 1 1 0x8}
+    alert_rule_test:
+      - {alertname: RyokinDeadLetters, eval_time: 21m, exp_alerts: *refused}
+      - {alertname: RyokinDeadLetters, eval_time: 22m}
+
   - name: a missed scrape does not make old dead letters new
     interval: 1m
     input_series:

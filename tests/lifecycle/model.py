@@ -122,6 +122,8 @@ class Model:
     def __init__(self, points, days_in_period):
         self.points, self.days_in_period = points, days_in_period
         self.fuel = {}
+        self.letters = {}
+        """The note with which each refused record was dismissed, or None while it is open, by its dead letter's ID."""
         self.rise = 0
         """The yen that the live catalog adds to the basic charge of each bill that is not metered."""
         self.posted = {}

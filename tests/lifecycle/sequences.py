@@ -99,6 +99,14 @@ def approve_and_change(story, rng):
         yield story.contract, point, period, rng.choice([f"C-{point}", f"D-{point}"]), rng.choice([30, 40])
 
 
+def dismiss(story, rng):
+    """Have a record or two refused, and dismiss one of all that have been, which may be dismissed already."""
+    if has_cutoff():
+        for _ in range(rng.randint(not story.model.letters, 2)):
+            yield story.refuse, rng.choice(READ)
+        yield story.dismiss, rng.choice(sorted(story.model.letters)), rng.choice(["a test", "sent again"])
+
+
 def publish(story, rng):
     yield story.publish, rng.choice([0, 0, 1_200, 1_800, -500])
 
@@ -180,6 +188,7 @@ WEIGHTS = {
     approve: 2,
     approve_and_change: 1,
     refund: 2,
+    dismiss: 1,
     publish: 1,
     replay: 3,
     publish_in_mid_replay: 1,

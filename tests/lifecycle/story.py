@@ -45,6 +45,7 @@ class BackedUp(NamedTuple):
     entries: int
     """How many of the journal's entries the backup holds."""
     unread: list
+    letters: dict
 
 
 class Story:
@@ -251,6 +252,26 @@ class Story:
                     own.usage[period] = Fact(fact.revision + 1, 0)
         self._settle()
 
+    def refuse(self, point):
+        """Send a contract that can be read, so that its dead letter moves with the supply point, but is refused."""
+        self.start()
+        self._names += 1
+        event = {"type": "contract", "supply_point": number_of(point + 100), "start": str(self.day(0)), "amperes": 30}
+        before = set(self.site.values("dead-letters"))
+        self.site.send(
+            [event | {"plan": f"none-{self._names}", "customer_id": "X", "reading_day": 1, "revision": self._names}]
+        )
+        self._settle()
+        [letter] = [json.loads(text) for text in self.site.values("dead-letters") if text not in before]
+        self.model.letters[letter["id"]] = None
+        return letter["id"]
+
+    def dismiss(self, letter_id, note):
+        """A dead letter that is dismissed already keeps its first note."""
+        self.start()
+        self.run("dismiss", "--id", letter_id, "--by", "desk", "--note", note)
+        self.model.letters[letter_id] = self.model.letters[letter_id] or note
+
     def close(self, before, killed_at=None):
         """Close the periods before this one. With the workers stopped, they are started and it is run again."""
         command = "close", "--before", month(before), "--archive", self.site.folder / "archive", "--yes"
@@ -294,7 +315,9 @@ class Story:
     def back_up(self):
         self.run("backup", folder := self._new_name("backup"))
         self.has_sent_absurd_reading = bool(self.model.held() or self._unread)
-        self.backed_up = BackedUp(folder, self.partitions, len(self.journal), self._unread.copy())
+        self.backed_up = BackedUp(
+            folder, self.partitions, len(self.journal), self._unread.copy(), self.model.letters.copy()
+        )
 
     def repartition(self, more=1, killed_at=None):
         self.repartition_unsettled(more, killed_at)
@@ -333,7 +356,7 @@ class Story:
         """Restore the latest backup. The story is then unsound until `send_again`."""
         self.stop()
         self.read_charges()
-        self.is_restoring = True
+        self.is_restoring, self.model.letters = True, self.backed_up.letters.copy()
         folder, partitions, *_ = self.backed_up
         archive = self.site.folder / "archive"
         arguments = ["--archive", archive] if archives and archive.exists() and restore_takes_archives() else []
@@ -352,7 +375,7 @@ class Story:
 
     def send_again(self, shuffle=None):
         """Send what came after the backup again, and publish its catalogs. None of it may bring a charge."""
-        *_, since, unread = self.backed_up
+        since, unread = self.backed_up.entries, self.backed_up.unread
         entries = self.journal[since:]
         # The workers meet the backup's unread input together with what came before they started.
         first = next(at for at, entry in enumerate(entries, 1) if isinstance(entry, list)) if unread else 0
@@ -420,6 +443,8 @@ class Story:
             assert fresh.has_right_tax(), "the changes of tax do not add up"
             assert fresh.posted_up_to(self.cut_off_month) == self._cut_off_figures, "a cut-off month has changed"
         self._check_posting_months()
+        if self.model.letters:
+            self._check_letters()
         if not self.has_lost_estimates:
             self._check_holds()
         outcome = self.run("audit", "--json", status=None)
@@ -444,6 +469,19 @@ class Story:
                 own for (name, *_, figure), own in posted.items() if (name, figure) == (month(period), "delta")
             )
             assert booked == yen, f"{month(period)} has {booked}, which disagrees with the model's {yen}"
+
+    def _check_letters(self):
+        def listed(*flags):
+            return list(
+                map(json.loads, self.run("dismiss", "--code", "unknown_plan", "--json", *flags).output.splitlines())
+            )
+
+        still_open = {letter["id"] for letter in listed("--dry-run")}
+        dismissed = {letter["id"]: letter["dismissal"]["note"] for letter in listed("--list")}
+        assert dismissed == {name: note for name, note in self.model.letters.items() if note}
+        assert still_open & self.model.letters.keys() == self.model.letters.keys() - dismissed.keys()
+        status = json.loads(self.run("status", "--json", status=None).output)
+        assert status["dead_letters"].get("unknown_plan", 0) == len(still_open), "status counts other dead letters"
 
     def _check_holds(self):
         waits = [(x["bill_id"], wait.get("check")) for x in self.site.estimates() for wait in x["waiting_for"]]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import cache
 
 import httpx
 
@@ -10,12 +11,18 @@ from tests.support.rig import until
 from worker.serve.tokens import add_token
 
 
+@cache
+def _tokens_in(path):
+    """The servers of one rig share a tokens file, as replicas do."""
+    return {role: add_token(path, f"the {role}", role) for role in ("viewer", "operator")}
+
+
 class Served:
     """`viewer` and `operator` call the API with tokens of those roles, and `nobody` with none."""
 
     def __init__(self, rig, **settings):
         self.rig, self.tokens_file = rig, rig.folder / "tokens"
-        self.tokens = {role: add_token(self.tokens_file, f"the {role}", role) for role in ("viewer", "operator")}
+        self.tokens = _tokens_in(self.tokens_file)
         usual = {"tokens_file": self.tokens_file, "serve_port": 0}
         self._settings = usual | settings
         self.start()

@@ -9,9 +9,10 @@ import pytest
 from tests.support.desk import POINT
 from tests.support.rig import until
 from worker.cli.main import main
+from worker.failure import UsageError
 from worker.serve.api import month_end, routes
 from worker.serve.api import simulations as simulation_routes
-from worker.serve.console import bills, corrections, overview, posting_months, queues, simulations
+from worker.serve.console import bills, corrections, overview, posting_months, queues, search, simulations
 from worker.serve.tokens import Tokens, User, add_token, hash_of
 
 
@@ -33,9 +34,22 @@ def test_a_token_is_printed_once_and_only_its_hash_is_kept(tmp_path, monkeypatch
     assert len(path.read_text().splitlines()) == 1
 
 
+def test_two_tokens_cannot_share_a_name_but_a_file_that_has_such_tokens_opens(tmp_path):
+    lines = [f"sha256:{hash_of(role)} {role} Desk 1\n" for role in ("viewer", "operator")]  # As release 1.1 wrote it.
+    (path := tmp_path / "tokens").write_text("".join(lines))
+    for name in ("Desk 1", " ｄｅｓｋ　１", "desk1"):
+        with pytest.raises(UsageError, match="has a token already"):
+            add_token(path, name, "viewer")
+    added, tokens = add_token(path, "Desk 2", "viewer"), Tokens(path)
+    users = [tokens.user_with(hash_of(token)) for token in ("viewer", "operator", added)]
+    assert users == [("Desk 1", "viewer"), ("Desk 1", "operator"), ("Desk 2", "viewer")]
+    assert (tokens.shared_names(), len(path.read_text().splitlines())) == (["desk1"], 3)
+
+
 def test_nothing_but_health_is_served_without_a_token(site):
     wrong = site.client("ryokin_wrong")
-    modules = (routes, month_end, simulation_routes, simulations, overview, bills, queues, corrections, posting_months)
+    pages = simulations, overview, search, bills, queues, corrections, posting_months
+    modules = (routes, month_end, simulation_routes, *pages)
     for method, path in [*every_route(*modules), ("GET", "/v1/none")]:
         assert [client.request(method, path).status_code for client in (site.nobody, wrong)] == [401, 401], path
     answer = site.nobody.get("/v1/bills")
@@ -47,11 +61,17 @@ def test_a_viewer_changes_nothing(site):
     bill_id = site.get("holds")["items"][-1]["bill_id"]
     console, key = site.signed_in(site.tokens["viewer"])
     form = {"key": key, "kwh": 1, "checks": "usage_above_capacity", "code": "not_json"}
-    for path in (f"/holds/{bill_id}/approve", "/dead-letters/redrive", "/posting-months/2018-12/cutoff"):
+    for path in (
+        f"/holds/{bill_id}/approve",
+        "/dead-letters/redrive",
+        "/dead-letters/dismiss",
+        "/posting-months/2018-12/cutoff",
+    ):
         assert site.viewer.post(f"/v1{path}", json={}).status_code == 403
     for path in (
         f"/holds/{bill_id}/approve",
         "/dead-letters/redrive",
+        "/dead-letters/dismiss",
         "/corrections/any/replay",
         "/month-end/2018-12/cutoff",
     ):

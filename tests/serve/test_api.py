@@ -183,6 +183,8 @@ def test_every_answer_fits_the_openapi_document_and_says_how_fresh_it_is(site):
         for method, operation in methods.items():
             if operation["operationId"] in ("cut_off", "list_invoices", "get_invoice"):
                 continue  # These need a month that is cut off, which the shared site must not have.
+            if operation["operationId"] == "dismiss_dead_letters":
+                continue  # Only an operator may ask, and its own test checks its answer.
             if content := operation["responses"].get("200", {}).get("content", {}).get("application/json"):
                 url = path.format(supply_point=POINT, start="2018-11-10", bill_month="2022-12", month="2018-12")
                 body = {"/v1/quotes": QUOTE, "/v1/simulations": {"fuel_percent": 5, "last_month": "2022-10"}}.get(path)

@@ -133,7 +133,7 @@ def test_the_record_of_who_did_what_outlives_a_rebuild(view, database_url, cause
     with view.database.writing() as connection:
         connection.execute(DropTable(tables.bills) if "table" in cause else tables.view.update().values(layout=0))
     assert View(database_url).positions == {}
-    assert [action[1:] for action in view.read(recent_actions, 9)] == [("the operator", "approve", BILL)]
+    assert [action[1:4] for action in view.read(recent_actions, 9)] == [("the operator", "approve", BILL)]
 
 
 def test_rows_and_offsets_commit_together(view, database_url, monkeypatch):
@@ -206,6 +206,8 @@ def test_tax_is_by_rate_and_names_stay_text_for_excel(view):
     month = view.months()["2018-12"]
     assert [(own.percent, own.taxed, own.tax) for own in month.tax] == [(8, odd.total - 300, odd.tax_included)]
     assert view.read(queries.find_bills, BillFilter("nul\0"), None, 1).items == [odd]
-    rows = list(csv.DictReader(io.StringIO(totals_csv(month, view.read(queries.freshness)).body.decode("utf-8-sig"))))
+    rows = list(
+        csv.DictReader(io.StringIO(totals_csv(month, view.read(queries.gaps_in, "2018-12")).body.decode("utf-8-sig")))
+    )
     assert {row["plan"] for row in rows} == {"'=1+1"}
     assert [Decimal(row["yen"]) for row in rows if row["kind"] == "untaxed"] == [300]

@@ -12,6 +12,7 @@ from worker.ledger.offline import OfflineLedger
 from worker.ledger.storage.bills import OFFSET_BITS
 from worker.ledger.storage.keys import KeyFilter, only_contracts, only_letters, only_supply_points, without_half_hours
 from worker.ledger.storage.progress import Mark, Progress
+from worker.ledger.storage.records import Dismissal
 from worker.ledger.storage.state import PartitionState
 from worker.ledger.storage.store import Store
 
@@ -21,6 +22,7 @@ __all__ = [
     "RESTORED",
     "Bill",
     "BillStatus",
+    "Dismissal",
     "KeyFilter",
     "Ledger",
     "Mark",

@@ -19,7 +19,7 @@ from worker.serve.api import month_end, routes
 from worker.serve.api import simulations as simulation_routes
 from worker.serve.api.exchange import json_response
 from worker.serve.api.shapes import Fault
-from worker.serve.console import bills, corrections, overview, posting_months, queues, signing_in, simulations
+from worker.serve.console import bills, corrections, overview, posting_months, queues, search, signing_in, simulations
 from worker.serve.console.rendering import fault_page
 from worker.serve.settings import ServeSettings
 from worker.serve.view.database import Database
@@ -39,7 +39,7 @@ _HEALTH = ("/healthz", "/readyz")
 def web_app(services: Services) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.services = services
-    pages = signing_in, overview, bills, queues, corrections, posting_months, simulations
+    pages = signing_in, overview, search, bills, queues, corrections, posting_months, simulations
     for module in (routes, month_end, simulation_routes, *pages):
         app.include_router(module.router)
     for kind in EXPECTED:
@@ -126,6 +126,8 @@ class Server:
 
     async def _start(self) -> None:
         await asyncio.to_thread(self._database.prepare)
+        if names := self._services.tokens.shared_names():
+            log.warning("several tokens share a name, so their changes cannot be told apart; rename them", names=names)
         latest, follower = self._services.latest, Follower(self._cluster, self._database)
         recorder = self._services.corrections.recorder
         following = follower.run(), latest.follow_prices(), latest.follow_status(), recorder.run()

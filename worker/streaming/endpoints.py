@@ -94,7 +94,12 @@ def _measure(watch: Watch) -> None:
     for kind, milliseconds in shared.price_times.items():
         metrics.PRICE_AGE.labels(kind).set(now - milliseconds / 1000)
     with suppress(StoreError, OSError):  # The owner will meet it too, and restore.
-        stores = [(owner.store, PartitionState(owner.store).counts.waiting) for owner in running if owner.store]
+        counted = [(owner.store, PartitionState(owner.store).counts) for owner in running if owner.store]
+        metrics.OPEN_LETTERS.clear()
+        for _, counts in counted:
+            for code, letters in counts.letters.items():
+                metrics.OPEN_LETTERS.labels(code).inc(letters)
+        stores = [(store, counts.waiting) for store, counts in counted]
         kinds = [(kind, kind, metrics.WAITING, metrics.OLDEST_WAITING) for kind in get_args(WaitKind)]
         kinds += [(HOLD + name, name, metrics.HELD, metrics.OLDEST_HELD) for name in all_checks()]
         for kind, label, count, age in kinds:

@@ -30,6 +30,7 @@ COMMANDS = {
     "tariffs": Listing("billing", "List, show, check, export or publish the catalog"),
     "replay": Listing("billing", "Re-rate issued bills with the live catalog, or preview that"),
     "redrive": Listing("billing", "Send dead letters back in"),
+    "dismiss": Listing("billing", "Dismiss dead letters that need no redrive, with a note"),
     "status": Listing("billing", "Show workers, lag, prices, waiting bills, overdue readings and dead letters"),
     "explain": Listing("billing", "Show a supply point's bills, their revisions and their arithmetic"),
     "holds": Listing("billing", "List the bills that checks are holding, largest first"),

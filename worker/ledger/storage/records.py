@@ -121,11 +121,23 @@ class ClosedCount(StateRecord, tag=2):
     bills: int = 0
 
 
-class PublishedLetter(StateRecord):
-    """A dead letter that was published. It is kept so that reading its input again publishes no second one."""
+class Dismissal(Struct, frozen=True):
+    """Who decided that a dead letter needs no redrive, why, and when."""
+
+    by: str
+    note: str
+    at: dt.datetime
+
+
+class PublishedLetter(StateRecord, omit_defaults=True):
+    """A dead letter that was published. It is kept so that reading its input again publishes no second one.
+
+    It `is_dealt_with` once it is taken in or dismissed. Releases 1.0 and 1.1 read no further than that field.
+    """
 
     code: str
-    redriven: bool = False
+    is_dealt_with: bool = False
+    dismissal: Dismissal | None = None
 
 
 class UnreadableState(Failure):

@@ -11,7 +11,14 @@ from worker.ledger.model.bill import BillId
 from worker.ledger.storage import keys
 from worker.ledger.storage.accounts import Counts, StoredAccount
 from worker.ledger.storage.progress import Progress, pack_progress, unpack_progress
-from worker.ledger.storage.records import ClosedCount, PublishedLetter, pack, unpack_closed_count, unpack_letter
+from worker.ledger.storage.records import (
+    ClosedCount,
+    Dismissal,
+    PublishedLetter,
+    pack,
+    unpack_closed_count,
+    unpack_letter,
+)
 from worker.ledger.storage.store import Store, Writes
 
 _MANY_FACTS: Final = 16
@@ -96,9 +103,20 @@ class PartitionState:
 
     def put_letter(self, letter_id: str, letter: PublishedLetter | None) -> None:
         for own, step in ((self.letter(letter_id), -1), (letter, 1)):
-            if own and not own.redriven:
+            if own and not own.is_dealt_with:
                 self.counts.letters[own.code] = self.counts.letters.get(own.code, 0) + step
         self._put(keys.key_of(keys.LETTERS, letter_id), pack(letter) if letter else None)
+
+    def note_letter_taken_in(self, letter_id: str) -> None:
+        if (letter := self.letter(letter_id)) and (letter.dismissal or not letter.is_dealt_with):
+            self.put_letter(letter_id, PublishedLetter(letter.code, True))
+
+    def dismiss_letters(self, codes: dict[str, str], dismissal: Dismissal) -> int:
+        """Dismiss these dead letters and return how many, passing over any that has since been refused otherwise."""
+        still_open = [name for name, code in codes.items() if self.letter(name) == PublishedLetter(code)]
+        for name in still_open:
+            self.put_letter(name, PublishedLetter(codes[name], True, dismissal))
+        return len(still_open)
 
     def progress(self) -> Progress | None:
         stored = self._get(keys.PROGRESS)

@@ -13,7 +13,7 @@ from worker.operations.inputs.feed import send_placed
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.kafka.transaction import Outgoing
 from worker.streaming.questions.asking import ask
-from worker.streaming.questions.messages import Letters, OpenLetter
+from worker.streaming.questions.messages import Letters, RefusedInput
 from worker.streaming.topics.letters import ORIGIN_HEADER, Origin
 from worker.streaming.topics.provision import partitions_of
 
@@ -25,12 +25,11 @@ class LetterFilter(NamedTuple):
     codes: frozenset[str] = frozenset()
     supply_point: str | None = None
 
+    def names(self, letter_id: str | None, code: str) -> bool:
+        return (not self.ids or letter_id in self.ids) and (not self.codes or code in self.codes)
+
     def fits(self, letter: DeadLetter) -> bool:
-        return (
-            (not self.ids or letter.id in self.ids)
-            and (not self.codes or letter.code in self.codes)
-            and self.supply_point in (None, letter.supply_point)
-        )
+        return self.names(letter.id, letter.code) and self.supply_point in (None, letter.supply_point)
 
 
 class Redriven(Struct):
@@ -40,12 +39,12 @@ class Redriven(Struct):
     too_large: int
 
 
-async def open_letters(cluster: Cluster) -> dict[str, str]:
-    """Return the code of each dead letter that has not been taken in since, by its ID."""
-    codes: dict[str, str] = {}
-    async for _, items in ask(cluster, Letters(), keep=only_letters):
-        codes.update({letter.id: letter.code for letter in (msgspec.json.decode(x, type=OpenLetter) for x in items)})
-    return codes
+async def refused_inputs(cluster: Cluster, *, with_dismissed: bool = False) -> dict[str, RefusedInput]:
+    """Return the open dead letters by their IDs, and the dismissed ones too if they are asked for."""
+    found: dict[str, RefusedInput] = {}
+    async for _, items in ask(cluster, Letters(with_dismissed), keep=only_letters):
+        found.update({own.id: own for own in (msgspec.json.decode(item, type=RefusedInput) for item in items)})
+    return found
 
 
 async def redrive(
@@ -58,20 +57,20 @@ async def redrive(
     """Send the open dead letters that fit the filter back in, and give each of them to `on_letter`.
 
     Each goes to the partition that refused it, under its first origin, so a second refusal adds no dead letter.
+    A dismissed dead letter is sent only if the filter names its ID.
     """
-    open_codes = await open_letters(cluster)
+    refused = await refused_inputs(cluster, with_dismissed=bool(wanted.ids))
+    codes = {name: own.code for name, own in refused.items()}
     sent, too_large = Counter[str](), 0
     async for records in cluster.read_all(cluster.topics["dead-letters"], await partitions_of(cluster, "dead-letters")):
         sends: list[tuple[str, int, Outgoing]] = []
         for record in records:
             letter = decode_output(record.value)
             if not (
-                isinstance(letter, DeadLetter)
-                and open_codes.get(letter.id or "") == letter.code
-                and wanted.fits(letter)
+                isinstance(letter, DeadLetter) and codes.get(letter.id or "") == letter.code and wanted.fits(letter)
             ):
                 continue
-            del open_codes[letter.id or ""]
+            del codes[letter.id or ""]
             if letter.truncated:
                 too_large += 1
                 continue

@@ -91,10 +91,10 @@ def get_totals(request: Request, bill_month: str) -> Response:
 
 @router.get("/months/{bill_month}/totals.csv", **described_file("text/csv"))
 def get_totals_csv(request: Request, bill_month: str) -> Response:
-    """The same for Excel. The headers `Ryokin-As-Of` and `Ryokin-Behind` say how fresh it is."""
+    """The same for Excel. `Ryokin-As-Of` and `Ryokin-Behind` say how fresh it is, and `Ryokin-Partial` if it is so."""
     with reading(request) as view:
-        freshness = queries.freshness(view)
-        return totals_csv(one_month(view, month_in("bill_month", bill_month)), freshness)
+        gaps = queries.gaps_in(view, month := month_in("bill_month", bill_month))
+        return totals_csv(one_month(view, month), gaps)
 
 
 @router.get("/holds", **described(shapes.HoldPage))
@@ -142,12 +142,19 @@ def list_waiting(
 
 @router.get("/dead-letters", **described(shapes.LetterPage))
 def list_dead_letters(
-    request: Request, code: Name = None, taken_in: bool = False, cursor: Cursor = None, limit: Limit = USUAL_PAGE
+    request: Request,
+    code: Name = None,
+    taken_in: bool = False,
+    dismissed: bool = False,
+    cursor: Cursor = None,
+    limit: Limit = USUAL_PAGE,
 ) -> Response:
-    """The open dead letters, newest first. With `taken_in`, also those that have been taken in since."""
+    """The open dead letters, newest first. `taken_in` gives all, open or not, and `dismissed` only the dismissed."""
     with reading(request) as view:
         freshness = queries.freshness(view)
-        page = queries.find_letters(view, code, cursor, limit, only_open=not taken_in)
+        page = queries.find_letters(
+            view, code, cursor, limit, "dismissed" if dismissed else "all" if taken_in else "open"
+        )
     return json_response(shapes.LetterPage(freshness, page.next_cursor, page.items))
 
 
@@ -159,6 +166,16 @@ async def redrive_dead_letters(request: Request) -> Response:
     redriven = await services.actions.redrive(name, body.ids, body.codes)
     services.latest.look_again_soon()
     return json_response(shapes.RedriveAnswer(await freshness_of(request), redriven), 202)
+
+
+@router.post("/dead-letters/dismiss", **described(shapes.DismissAnswer, shapes.DismissRequest))
+async def dismiss_dead_letters(request: Request) -> Response:
+    """Operators only. Dismisses open dead letters that need no redrive, in the token's name. It is safe to do twice."""
+    name, services = operator_of(request).name, services_of(request)
+    body = decoded(await request.body(), shapes.DismissRequest)
+    dismissed = await services.actions.dismiss(name, body.ids, body.codes, body.note)
+    services.latest.look_again_soon()
+    return json_response(shapes.DismissAnswer(await freshness_of(request), dismissed))
 
 
 @router.post("/quotes", **described(shapes.QuoteAnswer, QuoteRequest))

@@ -95,6 +95,20 @@ class RedriveAnswer(FreshAnswer):
     redriven: Redriven
 
 
+class DismissRequest(Struct, forbid_unknown_fields=True):
+    """Give `ids`, `codes` or both, and a `note` that says why they need no redrive."""
+
+    note: str
+    ids: _Names = []
+    codes: _Names = []
+
+
+class DismissAnswer(FreshAnswer):
+    """`dismissed` counts, by code, the dead letters that were open until now."""
+
+    dismissed: dict[str, int]
+
+
 class QuoteAnswer(FreshAnswer):
     """Nothing here is stored or to be invoiced. A period that lacks a price or usage is among the `estimates`."""
 

@@ -1,6 +1,5 @@
-"""Finding a bill, its page, and its statement."""
+"""A bill's page and its statement."""
 
-import unicodedata
 from collections import Counter
 from itertools import pairwise
 from typing import Annotated, NamedTuple
@@ -18,19 +17,12 @@ from worker.serve.api import routes
 from worker.serve.console.charts import Chart, chart
 from worker.serve.console.overview import year_to
 from worker.serve.console.rendering import language_of, page
-from worker.serve.console.signing_in import see
 from worker.serve.live.actions import approvals_on_their_way
 from worker.serve.view import queries
 from worker.serve.view.queries import BillFilter
-from worker.serve.view.totals import months_of
 from worker.serve.web.fields import (
-    LARGEST_PAGE,
-    USUAL_PAGE,
     bill_id_in,
-    bill_named,
-    bill_or_404,
-    month_in,
-    point_named,
+    bill_or_404
 )
 from worker.serve.web.services import reading, services_of
 
@@ -45,35 +37,6 @@ class ComparedRevisions(NamedTuple):
     new: Charge | Estimate
     sentences: list[Message]
     lines: list[tuple[Line | None, Line | None]]
-
-
-@router.get("/search")
-def search(request: Request, q: Short = "", month: Short = "", plan: Short = "", cursor: Short = "") -> Response:
-    q = q.strip()
-    with reading(request) as view:
-        if (bill_id := bill_named(q)) and (
-            queries.revisions_of(view, bill_id, 1) or queries.estimate_of(view, bill_id)
-        ):
-            return see(f"/bills/{bill_id}")
-        wanted = _meant_by(view, q)._replace(bill_month=month and month_in("month", month), plan=plan)
-        found = queries.find_bills(view, wanted, cursor, LARGEST_PAGE if q else USUAL_PAGE)
-        estimates = queries.find_estimates(view, wanted, USUAL_PAGE) if q and not cursor else []
-        if q:
-            found.items.sort(key=lambda charge: charge.start, reverse=True)
-        estimates = [own for own in estimates if month in ("", own.bill_month) and plan in ("", own.plan)]
-        chosen = {"q": q, "month": month, "plan": plan, "months": months_of(view)[::-1]}
-        return page(request, view, "search", found=found, estimates=estimates, **chosen)
-
-
-def _meant_by(view: Connection, text: str) -> BillFilter:
-    """Try the text as a supply point and then as a customer's ID, which an IME may have made full-width."""
-    plain = unicodedata.normalize("NFKC", text)
-    readings = [BillFilter(supply_point=point)] if (point := point_named(text)) else []
-    readings += [BillFilter(name) for name in dict.fromkeys([text, plain, plain.upper()]) if name]
-    for wanted in readings:
-        if queries.find_bills(view, wanted, None, 1).items or queries.find_estimates(view, wanted, 1):
-            return wanted
-    return BillFilter(text)
 
 
 @router.get("/bills/{supply_point}/{start}")

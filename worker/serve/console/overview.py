@@ -7,11 +7,11 @@ from fastapi import APIRouter, Request, Response
 
 from contracts_schema import JST
 from contracts_schema.months import add_months, month_of
-from worker.serve.api.excel import totals_csv
+from worker.serve.api.excel import japanese_totals_csv
 from worker.serve.console.charts import Chart, Figure, chart
 from worker.serve.console.rendering import page
 from worker.serve.live.actions import recent_actions
-from worker.serve.view.queries import freshness
+from worker.serve.view.queries import gaps_in
 from worker.serve.view.totals import month_totals, months_of, one_month
 from worker.serve.web.fields import month_in
 from worker.serve.web.services import reading, services_of
@@ -54,6 +54,7 @@ def overview(request: Request) -> Response:
             before=totals.get(year[-2]),
             billed=chart({"": {name: own.total for name, own in totals.items()}}, year, 660, 270),
             spot=_price_chart([(mean.area, mean.month, mean.mean) for mean in means], year),
+            partial_means={(mean.area, mean.month) for mean in means if not mean.complete},
             fuel=_price_chart([(unit.formula, unit.bill_month, unit.yen_per_kwh) for unit in units], year),
             system=status,
             overdue=latest.overdue,
@@ -67,11 +68,12 @@ def totals(request: Request, month: str = "") -> Response:
     with reading(request) as view:
         months = months_of(view)
         found = one_month(view, month_in("month", month) if month else _usual_month(months))
-        return page(request, view, "totals", month=found, months=sorted({*months, found.bill_month}, reverse=True))
+        months = sorted({*months, found.bill_month}, reverse=True)
+        return page(request, view, "totals", month=found, months=months, gaps=gaps_in(view, found.bill_month))
 
 
 @router.get("/totals.csv")
 def totals_for_excel(request: Request, month: str) -> Response:
     with reading(request) as view:
-        fresh = freshness(view)
-        return totals_csv(one_month(view, month_in("month", month)), fresh)
+        gaps = gaps_in(view, month_in("month", month))
+        return japanese_totals_csv(one_month(view, month), gaps, services_of(request).latest.plan_names())

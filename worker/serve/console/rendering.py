@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from fastapi import Request
+from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
@@ -21,8 +21,9 @@ from contracts_schema.wording import Language, Message, Worded, Wording, transla
 from contracts_schema.wording.names import name_of_code
 from worker.month_names import name_of_month
 from worker.operations.spelling import BILL_MONTH, hyphenated, period_in_words
-from worker.serve.view.queries import freshness, queue_sizes, time_of
+from worker.serve.view.queries import freshness, is_stale, queue_sizes, time_of
 from worker.serve.web.faults import Denied
+from worker.serve.web.forms import OUTCOME_COOKIE, back_with_refusal, is_local, outcome_for
 from worker.serve.web.services import services_of
 from worker.serve.web.sessions import COOKIE, form_key
 
@@ -31,7 +32,6 @@ _HERE = Path(__file__).parent
 # In the page itself, so that not even the sign-in form needs anything served without a token.
 _STYLE = "".join((_HERE / "static" / name).read_text("utf-8") for name in ("console.css", "statement.css"))
 _SCRIPT = "".join((_HERE / "static" / name).read_text("utf-8") for name in ("tables.js", "console.js"))
-_STALE = dt.timedelta(seconds=30)
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -117,30 +117,35 @@ def page(request: Request, view: Connection | None, template: str, status: int =
     language, fresh = language_of(request), freshness(view) if view else None
     query = {name: value for name, value in request.query_params.items() if name not in ("lang", "token")}
     here = _link(request.scope["path"], **query) if request.method == "GET" else "/"
+    outcome = outcome_for(request)
     common = {
         "user": request.state.user,
         "here": here if is_local(here) else "/",
         "form_key": form_key(request.cookies.get(COOKIE, "")),
         "fresh": fresh,
-        "is_stale": fresh and (not fresh.as_of or dt.datetime.now(JST) - fresh.as_of > _STALE),
+        "is_stale": fresh and is_stale(fresh),
         "queues": queue_sizes(view) if view else {},
         "plan_names": services_of(request).latest.plan_names(),
         "refresh": False,
         "q": "",
+        "outcome": outcome,
+        "typed": lambda action: outcome.typed if outcome and outcome.action == action else {},
     }
     html = _templates(language).get_template(f"{template}.html").render(common | values)
     response = HTMLResponse(html, status, {"content-security-policy": _POLICY})
+    if outcome and request.state.user:
+        response.delete_cookie(OUTCOME_COOKIE)
     if request.query_params.get("lang") == language:
         response.set_cookie(LANGUAGE_COOKIE, language, max_age=365 * 86_400, httponly=True, samesite="lax")
     return response
 
 
-def is_local(path: str) -> bool:
-    """Whether a browser that is sent there stays on this site."""
-    return path.startswith("/") and not path.startswith("//") and "\\" not in path and path.isprintable()
-
-
-def fault_page(request: Request, denial: Denied) -> HTMLResponse:
+def fault_page(request: Request, denial: Denied) -> Response:
+    """Answer a refused request. A refused form goes back to its own page, which asks for a sign-in if it must."""
+    why = Message("form.signed_out") if denial.status == 401 else denial.why
+    is_form = request.state.form is not None and request.scope["path"] != "/sign-out"
+    if is_form and (response := back_with_refusal(request, why)):
+        return response
     if denial.status == 401:
         return page(request, None, "sign_in", 401, refused=False)
     return page(request, None, "fault", denial.status, denial=denial)

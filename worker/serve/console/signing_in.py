@@ -6,9 +6,11 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
-from worker.serve.console.rendering import is_local, page
+from contracts_schema.wording import Message
+from worker.serve.console.rendering import page
 from worker.serve.tokens import hash_of
 from worker.serve.web.faults import Denied
+from worker.serve.web.forms import is_local, is_secure
 from worker.serve.web.gate import SIGN_IN
 from worker.serve.web.services import services_of
 from worker.serve.web.sessions import COOKIE, SECONDS, close_session, form_key, open_session
@@ -19,7 +21,7 @@ Text = Annotated[str, Form()]
 
 async def _own_form(request: Request, key: Text = "") -> None:
     if not secrets.compare_digest(hash_of(key), hash_of(form_key(request.cookies.get(COOKIE, "")))):
-        raise Denied(403, "cross_site", "the form is not this session's; load the page again, and send it from there")
+        raise Denied(403, "cross_site", Message("form.other_session"))
 
 
 OWN_FORM = [Depends(_own_form)]
@@ -46,9 +48,8 @@ def sign_in(request: Request, token: Text = "", then: Text = "/") -> Response:
     services, then = services_of(request), then if is_local(then) and not then.startswith(SIGN_IN) else "/"
     if services.tokens.user_with(hash_of(token := token.strip())) is None:
         return page(request, None, "sign_in", 401, refused=True, here=then)
-    is_secure = "https" in (request.url.scheme, request.headers.get("x-forwarded-proto"))
     response, cookie = see(then), open_session(services.database, token)
-    response.set_cookie(COOKIE, cookie, max_age=SECONDS, httponly=True, samesite="lax", secure=is_secure)
+    response.set_cookie(COOKIE, cookie, max_age=SECONDS, httponly=True, samesite="lax", secure=is_secure(request))
     return response
 
 

@@ -13,15 +13,16 @@ from contracts_schema import JST
 from contracts_schema.wording import Message
 from worker.failure import Failure
 from worker.operations.corrections.command_log import CommandLog
-from worker.operations.inputs.redrive import open_letters
+from worker.operations.inputs.redrive import refused_inputs
 from worker.operations.system.status import SystemStatus, read_status
 from worker.serve.live.lanes import Lane
 from worker.serve.view.database import Database
 from worker.serve.view.following import or_failure
-from worker.serve.view.waiting import last_letter, mark_open_letters
+from worker.serve.view.waiting import last_letter, mark_letters
 from worker.streaming.kafka.admin import Admin
 from worker.streaming.kafka.cluster import Cluster
 from worker.streaming.logs import log
+from worker.streaming.questions.messages import RefusedInput
 from worker.streaming.topics.marks import moved_marks
 from worker.streaming.topics.shared import Shared
 
@@ -95,15 +96,16 @@ class Latest:
         status = await self._lane.run(read_status)
         self.status, self.overdue, self.status_at = replace(status, overdue=[]), len(status.overdue), now
         if up_to := await asyncio.to_thread(self._last_letter):
-            await asyncio.to_thread(self._mark, await self._lane.run(open_letters), up_to)
+            refused = await self._lane.run(lambda cluster: refused_inputs(cluster, with_dismissed=True))
+            await asyncio.to_thread(self._mark, refused, up_to)
 
     def _last_letter(self) -> int:
         with self._database.reading() as connection:
             return last_letter(connection)
 
-    def _mark(self, open_codes: Mapping[str, str], up_to: int) -> None:
+    def _mark(self, refused: Mapping[str, RefusedInput], up_to: int) -> None:
         with self._database.writing() as connection:
-            mark_open_letters(connection, open_codes, up_to)
+            mark_letters(connection, refused, up_to)
 
 
 async def tried(what: str, step: Callable[[], Awaitable[None]]) -> bool:

@@ -14,9 +14,9 @@ from sqlalchemy import Connection, func, select
 from contracts_schema import Charge, posting_month_of
 from contracts_schema.lines import tax_of
 from worker.operations.corrections.changes import decode_charge
-from worker.serve.view.database import among, key_of, upsert
+from worker.serve.view.database import among, key_of, search_key_of, upsert
 from worker.serve.view.posting_months import move_posting_totals
-from worker.serve.view.tables import bills, blocks, totals
+from worker.serve.view.tables import bills, blocks, former_customers, totals
 from worker.serve.view.totals import Sums, decode_sums
 
 Place = tuple[int, int, int]
@@ -87,6 +87,7 @@ def book_charges(connection: Connection, arrivals: Sequence[tuple[Charge, bytes]
     ]
     connection.execute(blocks.insert().values(packed))
     upsert(connection, bills, [_row_of(bill) for bill in changed.values()])
+    upsert(connection, former_customers, {row for bill in changed.values() for row in _former_customers_of(bill)})
     old, new = [before[name] for name in changed if name in before], changed.values()
     _move_totals(connection, old, new)
     move_posting_totals(connection, [bill.revisions for bill in old], [bill.revisions for bill in new])
@@ -94,7 +95,13 @@ def book_charges(connection: Connection, arrivals: Sequence[tuple[Charge, bytes]
 
 def _row_of(bill: _ViewedBill) -> tuple[object, ...]:
     last, places = bill.latest, msgspec.json.encode(bill.places).decode()
-    return bill.number, last.bill_id, key_of(last.customer_id), key_of(last.plan), last.bill_month, bill.deltas, places
+    customer = key_of(last.customer_id), search_key_of(last.customer_id)
+    return bill.number, last.bill_id, *customer, key_of(last.plan), last.bill_month, bill.deltas, places
+
+
+def _former_customers_of(bill: _ViewedBill) -> list[tuple[str, str]]:
+    now = bill.latest.customer_id
+    return [(search_key_of(own.customer_id), own.bill_id) for own in bill.revisions if own.customer_id != now]
 
 
 def _known(connection: Connection, bill_ids: Collection[str]) -> dict[str, _ViewedBill]:

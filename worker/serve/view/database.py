@@ -1,6 +1,8 @@
 """The connection, and all that differs between SQLite and PostgreSQL."""
 
+import re
 import threading
+import unicodedata
 import uuid
 import zlib
 from collections.abc import Collection, Iterator, Sequence
@@ -30,6 +32,9 @@ _PRAGMAS = (
     "wal_autocheckpoint=50000",  # An index page that many commits touch is then copied once.
     "journal_size_limit=268435456",
 )
+_SEPARATORS = re.compile(r"[\s\-\u00ad\u02d7\u200b-\u2015\u2043\u2212\u2500\u2501\u301c\u30a0\u30fc\ufeff~]")
+"""Spaces, and everything that an IME offers for the hyphen key: dashes, minus signs, rules and the long vowel mark."""
+_LONGEST_SEARCH_KEY = 400
 
 
 class Database:
@@ -90,6 +95,9 @@ class Database:
                 if is_spoilt := not (found and found.layout == tables.LAYOUT and names >= needed):
                     tables.metadata.drop_all(connection, tables.REBUILT)
                 tables.metadata.create_all(connection)
+                # The record of who did what is never made anew, and release 1.1 kept no notes in it.
+                if "note" not in {column["name"] for column in inspect(connection).get_columns(tables.actions.name)}:
+                    connection.execute(text(f"ALTER TABLE {tables.actions.name} ADD COLUMN note TEXT"))
                 if is_spoilt:
                     first = {"layout": tables.LAYOUT, "prefix": self.prefix, "generation": uuid.uuid4().hex[:8]}
                     connection.execute(view.insert().values(id=1, topics="", **first))
@@ -155,3 +163,9 @@ def between(column: ColumnElement[str], first: str, last: str) -> ColumnElement[
 def key_of(name: str) -> str:
     """Return an ID as it is stored: without surrounding space, and without NUL, which PostgreSQL cannot hold."""
     return name.strip().replace("\0", "\ufffd")
+
+
+def search_key_of(name: str) -> str:
+    """Return an ID in one width and case and without separators, so that it is the same however it was typed."""
+    plain = key_of(unicodedata.normalize("NFKC", name)).casefold()
+    return (_SEPARATORS.sub("", plain) or plain)[:_LONGEST_SEARCH_KEY]

@@ -6,7 +6,7 @@ keep their rows through every rebuild.
 
 from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table, Text
 
-LAYOUT = 2
+LAYOUT = 3
 metadata = MetaData()
 
 _KEY = Text().with_variant(Text(collation="C"), "postgresql")
@@ -63,7 +63,8 @@ bills = Table(
     metadata,
     Column("number", _NUMBER, primary_key=True, autoincrement=False),
     Column("bill_id", _KEY, nullable=False, unique=True),
-    Column("customer", _KEY, nullable=False, index=True),
+    Column("customer", _KEY, nullable=False),
+    Column("search_key", _KEY, nullable=False, index=True),
     Column("plan", _KEY, nullable=False),
     Column("bill_month", _KEY, nullable=False),
     Column("deltas", BigInteger, nullable=False),
@@ -73,7 +74,18 @@ bills = Table(
     Index("ryokin_bills_by_plan", "plan", "number"),
     Index("ryokin_bills_by_month_and_plan", "bill_month", "plan", "number"),
 )
-"""Each bill as of its highest revision. `revisions` is a JSON list of [revision, block, place in the block]."""
+"""Each bill as of its highest revision. `revisions` is a JSON list of [revision, block, place in the block].
+
+`search_key` is the customer's ID as `search_key_of` spells it. Its index serves the exact look-up too.
+"""
+
+former_customers = Table(
+    "ryokin_former_customers",
+    metadata,
+    Column("search_key", _KEY, primary_key=True),
+    Column("bill_id", _KEY, primary_key=True),
+)
+"""The customers to whom a bill was charged before it became another's, as after a move that was reported late."""
 
 totals = Table(
     "ryokin_totals",
@@ -96,7 +108,9 @@ estimates = Table(
     "ryokin_estimates",
     metadata,
     Column("bill_id", _KEY, primary_key=True),
-    Column("customer", _KEY, index=True),
+    Column("search_key", _KEY, index=True),
+    Column("plan", _KEY),
+    Column("bill_month", _KEY, index=True),
     Column("part", Integer, nullable=False),
     Column("stamp", BigInteger, nullable=False),
     Column("body", Text, nullable=False),
@@ -141,11 +155,23 @@ letters = Table(
     Column("code", _KEY, nullable=False),
     Column("is_open", Integer, nullable=False),
     Column("body", Text, nullable=False),
+    Column("dismissal", Text),
     Index("ryokin_letters_open", "is_open", "number"),
 )
 
 FROM_ESTIMATES = (estimates, shadowed, waits, queues)
-FROM_KAFKA = (positions, marks, compacted, blocks, bills, totals, posting_totals, *FROM_ESTIMATES, letters)
+FROM_KAFKA = (
+    positions,
+    marks,
+    compacted,
+    blocks,
+    bills,
+    former_customers,
+    totals,
+    posting_totals,
+    *FROM_ESTIMATES,
+    letters,
+)
 """What a rebuild empties."""
 REBUILT = (view, *FROM_KAFKA)
 
@@ -165,6 +191,7 @@ actions = Table(
     Column("name", Text, nullable=False),
     Column("kind", Text, nullable=False),
     Column("subject", Text, nullable=False),
+    Column("note", Text),
 )
 
 runs = Table(

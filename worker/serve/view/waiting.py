@@ -1,19 +1,23 @@
 """Booking what has not become a charge: estimates with their queues, and dead letters."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import msgspec
 from sqlalchemy import Connection, Table, func, select
 
-from contracts_schema import DeadLetter, Estimate
+from contracts_schema import Charge, DeadLetter, Estimate
+from worker.ledger import Dismissal
 from worker.operations.bills.doubted_prices import checks_of_its_own, price_doubts
 from worker.operations.bills.holds import hold_of
-from worker.serve.view.database import among, key_of, upsert
+from worker.serve.view.database import among, key_of, search_key_of, upsert
 from worker.serve.view.tables import estimates, letters, queues, shadowed, waits
+from worker.streaming.questions.messages import RefusedInput
 
 decode_estimate = msgspec.json.Decoder(Estimate).decode
 decode_letter = msgspec.json.Decoder(DeadLetter).decode
+decode_dismissal = msgspec.json.Decoder(Dismissal).decode
 
 
 class EstimateRecord(NamedTuple):
@@ -41,13 +45,20 @@ def book_estimates(connection: Connection, arrivals: Sequence[EstimateRecord]) -
         standing = sorted((own for own in records.values() if own.estimate), key=lambda own: (own.stamp, own.part))
         shown += standing[-1:]
         hidden += standing[:-1]
-    rows = [
-        (name, key_of(own.customer_id) if own and own.customer_id else None, part, stamp, body)
-        for name, part, stamp, own, body in shown
-    ]
+    rows = [(name, *_searched_by(own), part, stamp, body) for name, part, stamp, own, body in shown if own]
     upsert(connection, estimates, rows)
     upsert(connection, shadowed, [(own.bill_id, own.part, own.stamp, own.body) for own in hidden])
     _move_queues(connection, *([own.estimate for own in side if own.estimate] for side in (old, shown)))
+
+
+def _searched_by(estimate: Estimate) -> tuple[str | None, ...]:
+    customer, plan = estimate.customer_id, estimate.plan
+    return customer and search_key_of(customer), plan and key_of(plan), key_of(likely_month_of(estimate))
+
+
+def likely_month_of(bill: Charge | Estimate) -> str:
+    """Return the bill month, or for a bill whose contract has not come, the month in which its period ends."""
+    return bill.bill_month or f"{bill.end:%Y-%m}"
 
 
 def _take_out(connection: Connection, table: Table, bill_ids: Collection[str]) -> list[EstimateRecord]:
@@ -94,16 +105,33 @@ def last_letter(connection: Connection) -> int:
 def book_letters(connection: Connection, arrivals: Sequence[tuple[DeadLetter, bytes]]) -> None:
     """Store dead letters. One that was redriven and refused for another cause replaces the earlier one of its ID."""
     rows = {
-        key_of(letter.id or ""): (number, key_of(letter.code), 1, value.decode())
+        key_of(letter.id or ""): (number, key_of(letter.code), 1, value.decode(), None)
         for number, (letter, value) in enumerate(arrivals, last_letter(connection) + 1)
     }
     upsert(connection, letters, [(name, *row) for name, row in rows.items()])
 
 
-def mark_open_letters(connection: Connection, open_codes: Mapping[str, str], up_to: int) -> None:
-    """`up_to` was the last letter before the workers were asked; they could not have known of later ones."""
-    is_listed = among(connection, letters.c.id, open_codes)
-    now_open = set(connection.scalars(select(letters.c.id).where(letters.c.is_open == 1, letters.c.number <= up_to)))
-    taken_in = among(connection, letters.c.id, now_open - open_codes.keys())
-    connection.execute(letters.update().where(taken_in, letters.c.number <= up_to).values(is_open=0))
-    connection.execute(letters.update().where(is_listed, letters.c.is_open == 0).values(is_open=1))
+def mark_letters(connection: Connection, refused: Mapping[str, RefusedInput], up_to: int) -> None:
+    """Mark each dead letter as open, dismissed or taken in, given all that the workers have not taken in.
+
+    `up_to` was the last letter before the workers were asked; they could not have known of later ones.
+    """
+    not_taken_in = (letters.c.is_open == 1) | letters.c.dismissal.is_not(None)
+    query = select(letters.c.id, letters.c.is_open).where(not_taken_in, letters.c.number <= up_to)
+    was_open = {name: bool(is_open) for name, is_open in connection.execute(query)}
+    taken_in = among(connection, letters.c.id, was_open.keys() - refused.keys())
+    connection.execute(letters.update().where(taken_in).values(is_open=0, dismissal=None))
+    # A letter that is marked as dismissed stays so, since this answer may be from just before its dismissal.
+    unmarked = among(connection, letters.c.id, refused.keys() - was_open.keys())
+    connection.execute(letters.update().where(unmarked, letters.c.dismissal.is_(None)).values(is_open=1))
+    dismissed = defaultdict[Dismissal, list[str]](list)
+    for name, letter in refused.items():
+        if letter.dismissal and was_open.get(name, True):
+            dismissed[letter.dismissal].append(name)
+    for dismissal, ids in dismissed.items():
+        mark_dismissed(connection, ids, dismissal, up_to)
+
+
+def mark_dismissed(connection: Connection, ids: Collection[str], dismissal: Dismissal, up_to: int) -> None:
+    chosen = letters.update().where(among(connection, letters.c.id, ids), letters.c.number <= up_to)
+    connection.execute(chosen.values(is_open=0, dismissal=msgspec.json.encode(dismissal).decode()))

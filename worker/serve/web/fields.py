@@ -1,11 +1,8 @@
 """Reading what a caller gives, and the limits on it."""
 
-import re
-import unicodedata
-
 from sqlalchemy import Connection
 
-from contracts_schema import Charge, Estimate, Refusal, normalise_supply_point
+from contracts_schema import Charge, Estimate, Refusal
 from contracts_schema.wording import Message, shown
 from worker.operations.spelling import BILL_ID, BILL_MONTH
 from worker.serve.view import queries
@@ -37,16 +34,3 @@ def bill_or_404(view: Connection, bill_id: str, most: int | None = None) -> tupl
     if not (revisions or estimate):
         raise _no_such_bill(bill_id)
     return revisions, estimate
-
-
-def bill_named(text: str) -> str | None:
-    """Return the bill's ID if the text is a bill's or a charge's ID, however it was typed or pasted."""
-    found = re.fullmatch(r"([0-9 -]+)/([0-9]{4}-[0-9]{2}-[0-9]{2})(/[0-9]+)?", unicodedata.normalize("NFKC", text))
-    return f"{point}/{found[2]}" if found and (point := point_named(found[1])) else None
-
-
-def point_named(text: str) -> str | None:
-    try:
-        return normalise_supply_point(text)
-    except Refusal:
-        return None

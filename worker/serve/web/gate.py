@@ -54,14 +54,19 @@ class Gate:
             await send(message)
 
         request = Request(scope, receive)
-        request.state.user = None
+        request.state.user = request.state.form = None
+        is_form = request.method not in ("GET", "HEAD") and not is_api(request)
         try:
+            if is_form and not _is_cross_site(request):
+                # A form is read before its sender is known, so that what was typed can outlast a sign-in.
+                request.state.form = await _body(request)
             request.state.user = await asyncio.to_thread(_user, request)
             if request.state.user is None and scope["path"] != SIGN_IN:
                 raise Denied(401, "unauthorized", Message("web.no_token"))
-            if request.method not in ("GET", "HEAD") and not is_api(request) and _is_cross_site(request):
+            if is_form and request.state.form is None:
                 raise Denied(403, "cross_site", Message("web.cross_site"))
-            body: list[AsgiMessage] = [{"type": "http.request", "body": await _body(request)}]
+            content = request.state.form if is_form else await _body(request)
+            body: list[AsgiMessage] = [{"type": "http.request", "body": content}]
         except (Denied, SQLAlchemyError) as error:
             response = await asyncio.to_thread(self._refuse, request, denial_of(error))
             return await response(scope, receive, send_with_headers)

@@ -1,4 +1,4 @@
-"""Commands for one partition alone. They may be large, so only its owner keeps one, and only while it is due."""
+"""Commands that may be large. A partition's owner fetches those that concern it, and keeps one only while it is due."""
 
 from typing import NamedTuple
 
@@ -6,12 +6,18 @@ from aiokafka import TopicPartition
 
 from worker.ledger import Progress
 from worker.streaming.partitions.context import Context
-from worker.streaming.topics.messages import CloseCommand, RepairCommand, decode_message
+from worker.streaming.topics.messages import CloseCommand, Command, DismissCommand, RepairCommand, decode_message
+
+
+def is_order_for(partition: int, command: Command | None) -> bool:
+    if isinstance(command, RepairCommand | CloseCommand):
+        return command.partition == partition
+    return isinstance(command, DismissCommand)
 
 
 class Order(NamedTuple):
     offset: int
-    command: RepairCommand | CloseCommand
+    command: RepairCommand | CloseCommand | DismissCommand
 
     @property
     def needs_whole_turn(self) -> bool:
@@ -35,12 +41,12 @@ class Orders:
 
     async def _due(self, progress: Progress) -> Order | None:
         offset, command = next(self._context.commands_due(progress), (0, None))
-        if not (isinstance(command, RepairCommand | CloseCommand) and command.partition == self._partition):
+        if not is_order_for(self._partition, command):
             self._fetched = None
         elif self._fetched is None or self._fetched.offset != offset:
             cluster = self._context.cluster
             [record] = (await cluster.records_at({TopicPartition(cluster.topics["commands"], 0): offset})).values()
             whole = decode_message(record.topic, record.value)
-            assert isinstance(whole, RepairCommand | CloseCommand)
+            assert isinstance(whole, RepairCommand | CloseCommand | DismissCommand)
             self._fetched = Order(offset, whole)
         return self._fetched

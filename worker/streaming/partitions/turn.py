@@ -24,11 +24,18 @@ from worker.streaming.kafka.transaction import Epoch, Outgoing, Transaction
 from worker.streaming.logs import log
 from worker.streaming.partitions.approvals import WaitingApprovals
 from worker.streaming.partitions.context import TURN_WEIGHT, Context
-from worker.streaming.partitions.orders import Order
+from worker.streaming.partitions.orders import Order, is_order_for
 from worker.streaming.partitions.price_letters import PriceLetterBatch, letters_are_due
 from worker.streaming.state.store import RocksStore
 from worker.streaming.topics import letters
-from worker.streaming.topics.messages import CloseCommand, CutoffCommand, RepairCommand, ReplayCommand, ReplayReport
+from worker.streaming.topics.messages import (
+    CloseCommand,
+    CutoffCommand,
+    DismissCommand,
+    RepairCommand,
+    ReplayCommand,
+    ReplayReport,
+)
 
 # A few milliseconds of work each, after which heartbeats and other partitions' commits get the loop.
 _A_SLICE: Final = 250
@@ -114,7 +121,7 @@ class Turn:
                         self._refuse(letters.dead_letter(record, refusal))
                 else:
                     if record.headers and (letter_id := letters.redriven_id(record)):
-                        self._close_letter(letter_id)
+                        state.note_letter_taken_in(letter_id)
             if self.weight >= pause_at:
                 if self.weight >= TURN_WEIGHT and count in ends:
                     return count
@@ -127,7 +134,7 @@ class Turn:
 
     def take_price_letters(self, batch: PriceLetterBatch) -> None:
         for letter in batch.refused_or_redriven:
-            self._refuse(letter) if isinstance(letter, DeadLetter) else self._close_letter(letter)
+            self._refuse(letter) if isinstance(letter, DeadLetter) else self.ledger.state.note_letter_taken_in(letter)
         self._advance_prices(batch.position)
 
     async def carry_out(self, order: Order | None) -> None:
@@ -137,6 +144,10 @@ class Turn:
             raters = self._context.all_raters()
             for repair in command.repairs:
                 self.ledger.repair(repair, raters)
+            self._progress.commands = order.offset + 1
+        elif isinstance(command, DismissCommand):
+            dismissed = self.ledger.state.dismiss_letters(command.letters, command.dismissal)
+            self._replays[command.id] = Replay(command.id, Selection(), changed=dismissed, done=True)
             self._progress.commands = order.offset + 1
         elif not self._progress.has_backlog:  # A price may have come since the order was chosen.
             await self._close_bills(order.offset, command)
@@ -255,11 +266,6 @@ class Turn:
             self._letters.append(letter)
             self._letter_bytes += len(letter.original_base64)
 
-    def _close_letter(self, letter_id: str) -> None:
-        state = self.ledger.state
-        if (published := state.letter(letter_id)) and not published.redriven:
-            state.put_letter(letter_id, PublishedLetter(published.code, redriven=True))
-
     def _note_catalog_and_commands(self) -> None:
         shared, progress = self._context.shared, self._progress
         if progress.tariffs < shared.positions["tariffs"]:
@@ -268,11 +274,11 @@ class Turn:
         # A month that is recorded as ended stays so, even for a state that is an older copy.
         progress.cut_off = max(progress.cut_off, shared.cut_off)
         for offset, command in self._context.commands_due(progress):
+            if is_order_for(self._partition, command):
+                break  # The owner fetches it.
             match command:
                 case ReplayCommand():
                     progress.replays.append(command.replay())
-                case RepairCommand(partition=self._partition) | CloseCommand(partition=self._partition):
-                    break  # The owner fetches it.
                 case CutoffCommand():
                     if progress.has_backlog:
                         break  # The charges of earlier prices, catalogs and replays still belong in the month.

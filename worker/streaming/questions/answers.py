@@ -43,7 +43,7 @@ def answer(ask: messages.AnyAsk, source: PartitionToAsk) -> Items:
         case messages.Holds():
             return _holds(ask, source)
         case messages.Letters():
-            return _letters(source)
+            return _letters(ask, source)
         case messages.Bills():
             return _bills(ask, source)
         case messages.ReplayPreview():
@@ -94,9 +94,11 @@ def _prices(shared: Shared) -> messages.Prices:
     return messages.Prices(catalog, means, units, sorted(x for x in market.formulas() if plain_name(x) not in known))
 
 
-def _letters(source: PartitionToAsk) -> Items:
+def _letters(ask: messages.Letters, source: PartitionToAsk) -> Items:
     for letters in queries.published_letters(source.store):
-        yield from (encode(messages.OpenLetter(name, letter.code)) for name, letter in letters if not letter.redriven)
+        for name, letter in letters:
+            if not letter.is_dealt_with or (ask.with_dismissed and letter.dismissal):
+                yield encode(messages.RefusedInput(name, letter.code, letter.dismissal))
         yield None
 
 

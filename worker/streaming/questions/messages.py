@@ -6,7 +6,7 @@ from decimal import Decimal
 from msgspec import Raw, Struct
 
 from contracts_schema import Adjustment
-from worker.ledger import Progress, Replay
+from worker.ledger import Dismissal, Progress, Replay
 
 
 class Ask(Struct, tag_field="type", forbid_unknown_fields=True):
@@ -22,7 +22,9 @@ class Holds(Ask, tag="holds"):
 
 
 class Letters(Ask, tag="letters"):
-    pass
+    """Asks for the open dead letters, and `with_dismissed` for the dismissed ones too."""
+
+    with_dismissed: bool = False
 
 
 class Bills(Ask, tag="bills"):
@@ -118,9 +120,12 @@ class Late(Item, tag="late"):
     final: bool
 
 
-class OpenLetter(Item, tag="letter"):
+class RefusedInput(Item, tag="letter"):
+    """A dead letter that has not been taken in. It is open unless it has a `dismissal`."""
+
     id: str
     code: str
+    dismissal: Dismissal | None = None
 
 
 class Charged(Item, tag="charged"):

@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 
 from contracts_schema.wording import Message
 from worker.failure import Failure
-from worker.ledger import Repair, Replay, Selection
+from worker.ledger import Dismissal, Repair, Replay, Selection
 from worker.ledger.maintenance.closing import ClosingBatch
 
 FORMAT = 3
@@ -112,6 +112,17 @@ class CutoffCommand(ControlMessage, tag="cutoff", kw_only=True):
     month: _Month
 
 
+class DismissCommand(ControlMessage, tag="dismiss", kw_only=True):
+    """Each partition dismisses those of these dead letters that it has open, and reports that it has.
+
+    `letters` has each one's code by its ID. Releases 1.0 and 1.1 pass over this record, which leaves the letters open.
+    """
+
+    id: str
+    dismissal: Dismissal
+    letters: dict[str, str]
+
+
 class RecordedTotals(Struct, frozen=True):
     """The number of a posting month's charges, and the sums of their changes in total, in tax and in untaxed yen."""
 
@@ -146,16 +157,16 @@ class Rebuild(ControlMessage, tag="rebuild", kw_only=True):
     arguments: list[str] = []
 
 
-Command = ReplayCommand | Adoption | RepairCommand | CloseCommand | CutoffCommand
+Command = ReplayCommand | Adoption | RepairCommand | CloseCommand | CutoffCommand | DismissCommand
 AnyMessage = Deployment | Rebuild | Publication | ReplayReport | CutoffRecord | Command
 _decode = msgspec.json.Decoder(AnyMessage).decode
 
 
 def changes_bills(command: Command) -> bool:
-    """Tell the commands that act on bills from adoptions, and from those that only ask each partition to report."""
+    """Tell the commands that act on bills from adoptions, dismissals and those that only ask for a report."""
     if isinstance(command, RepairCommand | CloseCommand):
         return command.partition is not None
-    return not isinstance(command, Adoption)
+    return not isinstance(command, Adoption | DismissCommand)
 
 
 def decode_message(topic: str, value: bytes | None) -> AnyMessage | None:

@@ -31,6 +31,7 @@ from worker.streaming.topics.messages import (
     CutoffCommand,
     CutoffRecord,
     Deployment,
+    DismissCommand,
     Publication,
     Rebuild,
     RepairCommand,
@@ -71,7 +72,7 @@ class Shared:
         """This is the Kafka timestamp at which the last restore ended."""
         self.catalogs: list[PublishedCatalog] = []
         self.commands: list[tuple[int, Command]] = []
-        """Each command has its offset. A repair's bills and a closing's batches are read by their partition alone."""
+        """Each command has its offset. Its repairs, batches or dead letters are read only when they are due."""
         self.replays: dict[str, ReplayCommand] = {}
         self.cutoffs: list[CutoffRecord] = []
 
@@ -131,6 +132,8 @@ class Shared:
                 self.commands.append((offset, message))
             case RepairCommand():
                 self.commands.append((offset, replace(message, repairs=[])))
+            case DismissCommand():
+                self.commands.append((offset, replace(message, letters={})))
 
     @property
     def unfinished(self) -> Rebuild | None:
