@@ -22,6 +22,7 @@ _LOOK_UPS = {
     "a page of a month's plan": "/v1/bills?bill_month={month}&plan={plan}",
     "a month's totals": "/v1/months/{month}/totals",
     "the search page": "/search?q={customer_id}",
+    "a search by the start of an ID": "/search?q={start_of_id}",
     "a bill's page": "/bills/{supply_point}/{month}-{reading_day:02}",
     "the overview": "/",
 }
@@ -61,7 +62,9 @@ def _percentiles(sides, path):
     for _ in range(_REQUESTS):
         for (client, customers), own in zip(sides, times, strict=True):
             month = add_months(population.FIRST_MONTH, rng.randrange(1, _MONTHS))
-            url, began = path.format(**rng.choice(customers), month=month), time.perf_counter()
+            customer = rng.choice(customers)
+            url = path.format(**customer, month=month, start_of_id=f"{customer['customer_id'][:-1]}&starts=1")
+            began = time.perf_counter()
             answer = client.get(url)
             own.append(time.perf_counter() - began)
             assert answer.status_code == 200 and len(answer.content) > 2_000, url

@@ -57,7 +57,7 @@ def site(kafka, tmp_path_factory):
     """
     with Rig(kafka.bootstrap_servers, tmp_path_factory.mktemp("site"), 2) as rig:
         worker, served = rig.worker(), Served(rig, status_seconds=2)
-        worker.ready()
+        served.worker = worker.ready()
         served.markup, served.retailer = MARKUP, Retailer(shipped(), 120, 3, dt.date(2022, 12, 20))
         rig.produce([fuel_unit(), contract(customer_id=MARKUP), adjustment(label=MARKUP), reading()])
         rig.produce([("readings", None, MARKUP.encode() + b"\xff\0")])

@@ -37,7 +37,7 @@ def test_a_token_is_printed_once_and_only_its_hash_is_kept(tmp_path, monkeypatch
 def test_two_tokens_cannot_share_a_name_but_a_file_that_has_such_tokens_opens(tmp_path):
     lines = [f"sha256:{hash_of(role)} {role} Desk 1\n" for role in ("viewer", "operator")]  # As release 1.1 wrote it.
     (path := tmp_path / "tokens").write_text("".join(lines))
-    for name in ("Desk 1", " ｄｅｓｋ　１", "desk1"):
+    for name in ("Desk 1", " ｄｅｓｋ １", "desk1"):
         with pytest.raises(UsageError, match="has a token already"):
             add_token(path, name, "viewer")
     added, tokens = add_token(path, "Desk 2", "viewer"), Tokens(path)

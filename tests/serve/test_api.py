@@ -114,6 +114,37 @@ def test_a_redriven_letter_that_is_taken_in_leaves_the_list(site):
     assert site.process.logged("change")[-1]["by"] == "the operator"
 
 
+@pytest.mark.lengthy
+def test_a_dismissed_letter_stops_counting_whether_the_api_or_the_command_dismissed_it(site):
+    points = [f"03{'8' * 19}{number}" for number in "12"]
+    site.rig.produce([contract(supply_point=point, plan="none") for point in points])
+
+    def letters(**query):
+        listed = site.every("dead-letters", code="unknown_plan", **query)
+        return {point: own for own in listed if (point := own["dead_letter"]["supply_point"]) in points}
+
+    def counted():
+        [status] = site.rig.run_json("status")
+        return status["dead_letters"].get("unknown_plan", 0), site.worker.metric(
+            "ryokin_open_dead_letters", code="unknown_plan"
+        )
+
+    until(lambda: len(letters()) == 2)
+    path, ids, (before, _) = "/v1/dead-letters/dismiss", [letters()[points[0]]["dead_letter"]["id"]], counted()
+    refused = [site.operator.post(path, json=body) for body in ({"ids": ids, "note": " "}, {"note": "all"})]
+    assert [(own.status_code, own.json()["message"].partition(":")[0]) for own in refused] == [
+        (422, "note"),
+        (422, "ids"),
+    ]
+    answers = [site.operator.post(path, json={"ids": ids, "note": "試験データ"}).json() for _ in range(2)]
+    assert ([own["dismissed"] for own in answers], list(letters())) == ([{"unknown_plan": 1}, {}], points[1:])
+    assert len(site.rig.run_json("dismiss", "--supply-point", points[1], "--by", "desk", "--note", "sent again")) == 1
+    until(lambda: not letters())
+    dismissals = [letters(dismissed=True)[point]["dismissal"] for point in points]
+    assert [(own["by"], own["note"]) for own in dismissals] == [("the operator", "試験データ"), ("desk", "sent again")]
+    assert counted() == (before - 2, before - 2)
+
+
 def test_a_quote_is_the_workers_bill_and_leaves_nothing_behind(site):
     [billed] = site.every("bills", supply_point=POINT)
     dearer = {"type": "fuel_unit_price", "formula": "tokyo", "bill_month": "2018-12", "yen_per_kwh": 1.5, "revision": 1}

@@ -60,6 +60,8 @@ def test_a_reviewer_approves_a_hold_and_sees_its_charge_arrive(browser, site):
         note = page.locator(f"form[action='/holds/{hold['bill_id']}/approve']").get_by_label("Note")
         note.fill("The meter was read again")
         note.press("Enter")
+        expect(page.locator(".outcome")).to_contain_text("Approved")
+        page.goto(f"/bills/{hold['bill_id']}")
         expect(page.locator("h1")).to_contain_text("Final")
         expect(page.locator("#total")).to_have_text(f"¥{hold['total']:,}")
         expect(page.locator(".notice")).to_contain_text(re.compile("Approved by the operator.*read again"))

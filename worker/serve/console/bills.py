@@ -20,10 +20,7 @@ from worker.serve.console.rendering import language_of, page
 from worker.serve.live.actions import approvals_on_their_way
 from worker.serve.view import queries
 from worker.serve.view.queries import BillFilter
-from worker.serve.web.fields import (
-    bill_id_in,
-    bill_or_404
-)
+from worker.serve.web.fields import bill_id_in, bill_or_404
 from worker.serve.web.services import reading, services_of
 
 router = APIRouter()

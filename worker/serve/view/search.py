@@ -10,7 +10,7 @@ from worker.serve.view.charges import charges_at, decode_places
 from worker.serve.view.database import among, between, key_of, search_key_of
 from worker.serve.view.queries import Page, cursor_at, place_in, revisions_of
 from worker.serve.view.tables import bills, estimates, former_customers
-from worker.serve.view.waiting import decode_estimate
+from worker.serve.view.waiting import decode_estimate, likely_month_of
 
 MOST_SORTED = 20_000
 """The start of an ID may fit this many bills. No index has them by date, so they are sorted for each page."""
@@ -50,6 +50,9 @@ class Search(NamedTuple):
         (first, last), ids = self.keys, self.bill_ids
         return first <= search_key_of(bill.customer_id or "") <= last or bool(ids and ids[0] <= bill.bill_id <= ids[1])
 
+    def lets_through(self, bill: Charge | Estimate) -> bool:
+        return self.bill_month in ("", likely_month_of(bill)) and self.plan in ("", bill.plan)
+
 
 def count_matches(connection: Connection, search: Search, most: int) -> int:
     """Count what the text fits in any month and plan, and stop at `most`."""
@@ -71,10 +74,10 @@ def search_bills(connection: Connection, search: Search, cursor: str | None, lim
     bill_ids = connection.scalars(query).all()
     shown: dict[str, list[Charge | Estimate]] = {bill_id: [] for bill_id in bill_ids[:limit]}
     for body in connection.scalars(select(estimates.c.body).where(among(connection, estimates.c.bill_id, shown))):
-        if search.fits(estimate := decode_estimate(body)):
+        if search.fits(estimate := decode_estimate(body)) and search.lets_through(estimate):
             shown[estimate.bill_id].append(estimate)
     places = connection.scalars(select(bills.c.revisions).where(among(connection, bills.c.bill_id, shown)))
-    for charge in charges_at(connection, [decode_places(own)[-1] for own in places]):
+    for charge in filter(search.lets_through, charges_at(connection, [decode_places(own)[-1] for own in places])):
         revisions = [charge] if search.fits(charge) else revisions_of(connection, charge.bill_id)
         shown[charge.bill_id] += [own for own in revisions if search.fits(own)][-1:]
     after = cursor_at(connection, 0, bill_ids[limit - 1]) if len(bill_ids) > limit else None

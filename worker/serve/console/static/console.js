@@ -2,6 +2,8 @@
 const isTyping = () => document.activeElement.matches("input, select, textarea");
 
 document.addEventListener("keydown", (event) => {
+  // The Enter that settles an IME's text sends no form. Safari gives it only the key code 229.
+  if (event.key === "Enter" && (event.isComposing || event.keyCode === 229)) event.preventDefault();
   const search = document.getElementById("q");
   if (search && event.key === "/" && !event.ctrlKey && !event.metaKey && !isTyping()) {
     event.preventDefault();
