@@ -111,6 +111,20 @@ def test_a_refused_form_stays_on_its_page_with_what_was_typed_also_across_a_sign
     play(scenario)
 
 
+def test_the_other_forms_keep_what_was_typed_too(play):
+    async def scenario(site):
+        page = await post(site, "/corrections/preview", "/corrections", supply_point="０３ー1", waive="1")
+        assert notice(page).startswith("bad") and 'value="０３ー1"' in page.text and 'value="1" checked' in page.text
+        form, referer = (
+            {"key": "of an earlier sign-in", "move_to": "新プラン"},
+            {"referer": "http://127.0.0.1/simulate"},
+        )
+        page = await site.client.post("/simulate", data=form, files={"files": ("a.toml", b"\xff")}, headers=referer)
+        assert notice(page).startswith("bad") and 'value="新プラン"' in page.text
+
+    play(scenario)
+
+
 def test_the_log_lists_only_what_happened(play, monkeypatch):
     async def fails(*_):
         raise KafkaError

@@ -20,6 +20,7 @@ from worker.serve.live.simulations import LEAST_PERCENT, MOST_PERCENT, Simulatio
 from worker.serve.view.totals import months_of
 from worker.serve.web.downloads import download
 from worker.serve.web.faults import denial_of
+from worker.serve.web.forms import outcome_for
 from worker.serve.web.services import reading, services_of
 
 router = APIRouter(prefix="/simulate")
@@ -27,7 +28,8 @@ router = APIRouter(prefix="/simulate")
 
 @router.get("")
 async def simulation_form(request: Request) -> Response:
-    return await _page(request, {}, {})
+    outcome = outcome_for(request)
+    return await _page(request, outcome.typed if outcome else {}, {})
 
 
 @router.post("", dependencies=OWN_FORM)

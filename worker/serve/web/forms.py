@@ -21,7 +21,8 @@ _SECONDS = 3600
 _MOST_COOKIE_BYTES = 4_000
 """A browser silently drops a cookie of over 4,096 bytes."""
 _MOST_UNPACKED_BYTES = 64 * 1024
-_NOT_TYPED = ("key", "token", "as_seen")
+_NOT_TYPED = ("key", "token", "as_seen", "kept")
+"""These fields are secrets, or the page's own data."""
 
 
 class FormOutcome(Struct):
@@ -74,8 +75,7 @@ def _page_of(request: Request) -> str | None:
     except ValueError:
         return None
     page = f"{referer.path}?{referer.query}" if referer.query else referer.path
-    # A page at the form's own address was the answer to a POST, and may have no GET.
-    return page if is_local(page) and referer.path != request.scope["path"] else None
+    return page if is_local(page) else None
 
 
 def _fields_of(request: Request) -> dict[str, str]:
