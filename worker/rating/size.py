@@ -30,7 +30,12 @@ _EXACT: Final = Context(prec=100, traps=[Inexact])
 """Wide enough for any sum of inputs times their factors, and many times quicker than fractions."""
 
 
-size_of: Final = memoised(BilledSize, 4096)
+def _metered_size(amount: Decimal, unit: str) -> BilledSize:
+    return BilledSize(amount, unit)
+
+
+size_of: Final = memoised(_metered_size, 4096)
+_size_of_devices: Final = memoised(BilledSize, 4096)
 
 
 def plan_of(terms: Terms, catalog: Catalog) -> Plan:
@@ -97,7 +102,7 @@ def _counted(terms: Terms, plan: Plan) -> BilledSize:
     for name, _ in terms.devices:
         if name not in offered:
             raise _not_offered(Message("rating.unknown_device", device=shown(name), plan=plan.id, offered=offered))
-    return size_of(Decimal(0), "devices", terms.devices)
+    return _size_of_devices(Decimal(0), "devices", terms.devices)
 
 
 def _way_of(terms: Terms) -> str | None:

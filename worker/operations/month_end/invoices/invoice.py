@@ -193,9 +193,12 @@ def _item(postings: Sequence[Posting], context: InvoiceContext) -> InvoiceItem |
         amount=amount,
         taxes=taxes,
         untaxed=untaxed,
-        corrects=invoiced
-        and invoice_number(posting_month_of(invoiced), invoiced.customer_id, purchase=latest.purchase),
+        corrects=_number_of(invoiced) if invoiced else None,
     )
+
+
+def _number_of(charge: Charge) -> str:
+    return invoice_number(posting_month_of(charge), charge.customer_id, purchase=charge.purchase)
 
 
 def _item_taxes(postings: Sequence[Posting], issuer: InvoiceIssuer) -> tuple[ItemAtRate, ...]:
