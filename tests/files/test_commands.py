@@ -165,3 +165,8 @@ def test_a_long_import_says_how_far_it_is(tmp_path, monkeypatch):
 def test_memory_does_not_grow_with_the_file(tmp_path):
     small, large = peak_memory(tmp_path, 100_000), peak_memory(tmp_path, 400_000)
     assert {kind: peak for kind, peak in large.items() if peak > small[kind] * 1.1} == {}
+
+
+def test_the_contracts_template_has_the_columns_for_moving_in(capsys):
+    main(["template", "contracts", "--japanese"])
+    assert {"計算開始日", "過去の最大需要電力"} <= set(capsys.readouterr().out.strip().split(","))

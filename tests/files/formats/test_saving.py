@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from contracts_schema.months import add_months
 from tests.files.samples import CONTRACTS, FUEL, JEPX, LONG, OTHER, POINT, READINGS, WIDE, Read, events, refusal
 from worker.files import limits
 
@@ -168,3 +169,21 @@ def test_a_file_that_cannot_be_read_is_one_dead_letter(content, cause):
 def test_a_file_past_a_limit_is_refused(limit, monkeypatch):
     monkeypatch.setattr(limits, limit, 2)
     assert "over the limit of 2" in refusal(READINGS)
+
+
+@pytest.mark.parametrize("separator", [",", "\t", "|"])
+@pytest.mark.parametrize("count", [11, 36])
+def test_a_long_list_in_one_cell_does_not_decide_the_separator(separator, count):
+    peaks = {add_months("2019-10", step): Decimal(5) for step in range(count)}
+    titles = ["供給地点特定番号", "お客さま番号", "プラン", "供給開始日", "検針日", "過去の最大需要電力"]
+    cells = [POINT, "K1", "measured", "2019/06/12", "10日", "; ".join(f"{month}=5" for month in peaks)]
+    [contract] = events(f"{separator.join(titles)}\n{separator.join(cells)}\n")
+    assert contract.past_peaks_kw == peaks
+
+
+def test_a_long_list_in_one_cell_does_not_hide_which_column_is_lacking():
+    peaks = "; ".join(f"2022-{month:02}=5" for month in range(1, 13))
+    table = (
+        f"供給地点特定番号,お客さま番号,プラン,供給開始日,過去の最大需要電力\n{POINT},K1,measured,2019/06/12,{peaks}\n"
+    )
+    assert "reading_day" in refusal(table)

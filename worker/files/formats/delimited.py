@@ -20,19 +20,20 @@ def delimited_sheet(text: IO[str], file: str, judge: _Judge) -> Sheet:
     return Sheet(file, _rows(text, separator), separator=separator)
 
 
-def _fit(text: IO[str], separator: str, judge: _Judge) -> tuple[int, int, bool]:
-    """Score a separator by the known headings that it reveals, and then by the rows that it splits.
+def _fit(text: IO[str], separator: str, judge: _Judge) -> tuple[bool, int, int, bool]:
+    """Score a separator: by whether it reveals a whole header, then by known headings, then by the rows that it splits.
 
+    A whole header comes first because the items of a list in one cell, split at their `;`, can look like headings.
     A comma loses a tie, since a number such as 1,234 has one too.
     """
     head = [cells for _, cells in islice(_rows(text, separator), limits.TITLE_ROWS + 1) if isinstance(cells, list)]
-    known = 0
+    known, is_whole = 0, False
     for cells in head:
         count, is_whole = judge(cells)
-        known = max(known, count)
+        known = count if is_whole else max(known, count)
         if is_whole:
             break
-    return known, sum(len(cells) > 1 for cells in head), separator != ","
+    return is_whole, known, sum(len(cells) > 1 for cells in head), separator != ","
 
 
 def _rows(text: IO[str], separator: str) -> Iterator[Row]:

@@ -195,6 +195,7 @@ CONTRACTS = Layout(
     template=(
         "supply_point=供給地点特定番号 customer_id=お客さま番号 plan=プラン start=供給開始日 reading_day=検針日 "
         "amperes=契約電流(A) kva=契約容量(kVA) kw=契約電力(kW) power_factor=力率(%) last_day=最終供給日 "
-        "end_reason=終了理由 bill_from=計算開始日 surcharge_reduction_percent=賦課金減免率(%)"
+        "end_reason=終了理由 bill_from=計算開始日 surcharge_reduction_percent=賦課金減免率(%) "
+        "past_peaks_kw=過去の最大需要電力"
     ),
 )

@@ -44,7 +44,7 @@ def _days(titles: Sequence[str]) -> list[tuple[str | int, Column]]:
     return [
         (at, Column(at, titles[at], unit if unit in ENERGY_UNITS else ""))
         for at, (name, unit) in enumerate(split)
-        if _DATE.match(name) and not re.search(r"[~〜]|:[1-9]", name)
+        if _DATE.match(name) and not re.search(r"[~〜=]|:[1-9]", name)
     ]
 
 
