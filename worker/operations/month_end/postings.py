@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from contracts_schema import Charge, TaxAtRate, posting_month_of, role_of, tax_of
 from worker.exact import half_up, plain
+from worker.ledger.model.bookings import contained_tax
 
 
 class Posting(Struct, frozen=True, gc=False):
@@ -55,7 +56,7 @@ def posting_of(charge: Charge, previous: Charge | None = None) -> Posting:
     for percent in now | before:
         (taxable, tax), (taxable_before, tax_before) = now.get(percent, (0, 0)), before.get(percent, (0, 0))
         taxable_delta, tax_delta = taxable - taxable_before + unexplained, tax - tax_before
-        tax_delta += tax_within(unexplained, percent)
+        tax_delta += contained_tax(unexplained, percent)
         taxes.append(TaxAtRate(percent, taxable, tax, taxable_delta, tax_delta))
         unexplained = 0
     taxes.sort(key=lambda rate: rate.percent)
@@ -75,13 +76,6 @@ def postings_of_bill(revisions: Iterable[Charge]) -> Iterator[Posting]:
             latest[charge.customer_id], revision = charge, charge.revision
 
 
-def tax_within(yen: int, percent: Decimal) -> int:
-    """Return the tax in an amount that includes it, cut toward zero as a bill's own is."""
-    top, bottom = percent.as_integer_ratio()
-    tax = abs(yen) * top // (100 * bottom + top)
-    return tax if yen >= 0 else -tax
-
-
 def tax_percent_of(charge: Charge) -> Decimal | None:
     """Return the rate at which a bill's lines are taxed, or None where it has no taxed amount to tell it by."""
     if (percent := charge.basis.tax_percent) is not None:
@@ -97,7 +91,7 @@ def has_taxed_cancellation_fee(charge: Charge) -> bool:
     if not fees or percent is None:
         return False
     taxable = charge.total - int(sum([line.amount for line in untaxed]))
-    without, including = (tax_within(yen, percent) for yen in (taxable, taxable + fees))
+    without, including = (contained_tax(yen, percent) for yen in (taxable, taxable + fees))
     return abs(including - charge.tax_included) < abs(without - charge.tax_included)
 
 

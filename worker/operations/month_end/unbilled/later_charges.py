@@ -13,7 +13,7 @@ from msgspec import Struct
 from contracts_schema import Charge, role_of, tax_of
 from contracts_schema.months import add_months, day_in
 from worker.ledger import Store
-from worker.operations.month_end.postings import tax_within
+from worker.ledger.model.bookings import contained_tax
 from worker.streaming.kafka.cluster import OPEN_TRANSACTION_SECONDS, Cluster
 from worker.streaming.topics.provision import partitions_of
 
@@ -86,7 +86,7 @@ def _for_use(charge: Charge) -> LaterCharge:
     if others := [line for line in charge.lines if role_of(line) in _NOT_FOR_USE]:
         added = sum([line.amount for line in others if tax_of(line) == "excluded"]) * percent / 100
         total -= int(sum([line.amount for line in others]) + added)
-        tax = tax_within(total, percent)
+        tax = contained_tax(total, percent)
     stands = charge.reason != "withdrawn"
     follows_charge = charge.delta != charge.total or not stands
     names = charge.start, charge.end, charge.customer_id, charge.plan
