@@ -153,6 +153,26 @@ def test_a_stated_peak_outlasts_its_contract_but_not_its_customer_and_can_be_cor
     assert [charge.delta for charge in desk.send(terms | {"past_peaks_kw": {"2018-08": "4"}, "revision": 1})] == [-1000]
 
 
+def test_a_reading_needs_no_half_hours_where_its_own_peak_is_stated():
+    terms = with_peaks({"2018-11": "6"}, billed_from="readings")
+    desk = desk_with(terms, reading("360"))
+    assert desk.charges == []
+    [charge] = desk.send(terms | {"past_peaks_kw": {"2018-11": "6", "2018-12": "4"}, "revision": 1})
+    assert amounts(charge)["basic"] == 3_000
+    assert [x.delta for x in desk.send(month(peaks={0: "4", 1: "0", 2: "0"}))] == [1_000]  # They show 8 kW.
+
+
+def test_a_reading_of_two_months_needs_the_stated_peak_of_each():
+    for peaks, count in (({"2019-01": "4"}, 0), ({"2018-12": "4", "2019-01": "4"}, 1)):
+        desk = desk_with(with_peaks(peaks, billed_from="readings"), reading("360", CUT_OVER, "2019-01-10"))
+        assert len(desk.charges) == count
+
+
+def test_a_spike_in_earlier_half_hours_holds_a_bill_whose_own_peak_is_stated():
+    terms = with_peaks({"2018-12": "4"}, billed_from="readings")
+    assert found(terms, month("2018-10-10", {0: "30"}), reading("360")) == ["half_hour_spike"]
+
+
 def test_the_checks_on_demand_honour_stated_peaks():
     year = {add_months("2018-01", step): "2" for step in range(11)}
     assert found(with_peaks(year), month()) == []

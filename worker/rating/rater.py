@@ -39,6 +39,7 @@ from worker.rating.usage import (
     is_summer_and_other,
     peaks_in_reach,
     share_out,
+    states_own_peak,
     use_by_days,
 )
 
@@ -62,7 +63,7 @@ class Rating:
         self.reads_from: dt.date | None = None
         """The first day of the half-hours that it looked at, or looked for."""
         self.is_measured = False
-        """Whether half-hours split or priced it."""
+        """Whether half-hours split or priced it, or were searched for its measured demand."""
 
 
 class _SharedWork:
@@ -142,12 +143,15 @@ class Rater:
             return _waiting(prepared, kwh, wait)
         open_splits = [split for split in splits if not _is_given(split, usage)]
         by_time = any(x.ticks for x in prepared.segments) or any(not split.goes_by_days for split in open_splits)
-        is_needed = by_time or prepared.demand_periods is not None
+        has_demand = prepared.demand_periods is not None
         has_all = usage.from_half_hours or meter.has_all(period.start, period.end)
-        if is_needed and not has_all:
+        days = (period.end - period.start).days
+        if not has_all and (
+            by_time or (has_demand and not states_own_peak(usage.past_peaks, prepared.bill_month, days))
+        ):
             message = Message("rating.half_hours_missing", plan=prepared.plan)
             return _waiting(prepared, kwh, Wait.of("half_hours", message))
-        is_measured = has_all and (is_needed or bool(open_splits) or len(prepared.segments) > 1)
+        is_measured = has_all and (by_time or has_demand or bool(open_splits) or len(prepared.segments) > 1)
         scale: Fraction | int = 1
         if usage.is_scaled and is_measured:
             if measured := sum(meter.day_totals(period.start, period.end)):
@@ -156,10 +160,10 @@ class Rater:
                 return _waiting(prepared, kwh, Wait.of("half_hours", Message("rating.half_hours_all_zero")))
             else:
                 has_all = False
-        if prepared.demand_periods is not None:
+        if has_demand:
             prepared = self._shared.prepare(period, self._demand(period, prepared, usage, meter))
         rating = self._priced(prepared, kwh, usage, meter if has_all else None, one_offs, scale)
-        rating.is_measured = is_measured
+        rating.is_measured = is_measured or has_demand
         return rating
 
     def _priced(

@@ -70,6 +70,13 @@ def peaks_in_reach(past_peaks: Mapping[str, Decimal] | None, prepared: Prepared)
     return {month: kw for month, kw in past_peaks.items() if first <= month <= prepared.bill_month}
 
 
+def states_own_peak(past_peaks: Mapping[str, Decimal] | None, bill_month: str, days: int) -> bool:
+    """Say whether the stated peaks cover a period. One of 45 days or more needs those of the months before, too."""
+    if not past_peaks:
+        return False
+    return all(add_months(bill_month, -step) in past_peaks for step in range(max(1, (days + 15) // 30)))
+
+
 class LoggedMeter:
     """Notes the first day that rating asks about, so that the ledger knows which half-hours can change a bill."""
 
@@ -85,7 +92,8 @@ class LoggedMeter:
         return self._meter is not None and self._meter.has_all(start, end)
 
     def peak(self, start: dt.date, end: dt.date) -> int:
-        return self._from(start).peak(start, end)
+        self.reads_from = min(self.reads_from, start)
+        return 0 if self._meter is None else self._meter.peak(start, end)
 
     def half_hours(self, start: dt.date, end: dt.date) -> list[Sequence[int]]:
         return self._from(start).half_hours(start, end)
