@@ -16,7 +16,7 @@ from contracts_schema.wording import Message, shown
 from worker.failure import Failure
 from worker.files import limits
 from worker.files.cells.dates import read_date
-from worker.files.cells.months import read_range
+from worker.files.cells.months import read_bill_month, read_range
 from worker.files.cells.numbers import Unreadable
 from worker.files.cells.words import YES_OR_NO, key
 from worker.files.entry import Item
@@ -78,6 +78,7 @@ OLD_BILLS = Layout(
         ),
         "kwh": Heading("usage 使用電力量 使用量 ご使用量 ご使用電力量 請求電力量 電力量?", ("kwh",), is_lenient=True),
         **{role: Heading(names, _YEN, is_lenient=True) for role, names in _LINES.items()},
+        "bill_month": READINGS.fields["bill_month"]._replace(is_lenient=True),
         "number": Heading("invoice_number invoice_no 請求番号 請求書番号 伝票番号", is_lenient=True),
         "cancelled": Heading("withdrawn 取消 取り消し 取消フラグ 取消区分 取消日", is_lenient=True),
         "status": Heading("請求区分! 赤黒区分! 状態 請求状態 ステータス 伝票区分 区分?", is_lenient=True),
@@ -100,6 +101,7 @@ class OldBill(Struct, gc=False):
     number: str | None = None
     status: Literal["issued", "cancelled", "reissued"] = "issued"
     revision: int = 0
+    bill_month: str | None = None
 
 
 def read_old_bills(
@@ -149,6 +151,7 @@ def _read_rows(titles: Mapping[str, str], on_bill: Callable[[OldBill], object], 
     roles = [role for role in _LINES if role in table.columns]
     yen, kwh = partial(_yen, table), lambda text: table.number(_with_minus_first(text), ("kwh",))
     total, revision = partial(_total, table), partial(_revision, table)
+    month = partial(read_bill_month, style=table.dates)
 
     identity = [column.at for field, column in table.columns.items() if field in ("supply_point", "start", "period")]
     sum_so_far = 0
@@ -161,6 +164,7 @@ def _read_rows(titles: Mapping[str, str], on_bill: Callable[[OldBill], object], 
         bill = OldBill(point, *_period(table, cells), table.need(cells, "total", total), row)
         bill.kwh = table.get_leniently(row, cells, "kwh", kwh)
         bill.lines = {role: x for role in roles if (x := table.get_leniently(row, cells, role, yen)) is not None}
+        bill.bill_month = table.get_leniently(row, cells, "bill_month", month)
         bill.number = table.get(cells, "number", str)
         bill.revision = table.get_leniently(row, cells, "revision", revision) or 0
         status = table.get(cells, "status", key) or ""

@@ -92,7 +92,10 @@ def test_every_planted_difference_is_found_with_its_cause_and_no_other(reconcile
     counts = [found.summary[name] for name in ("agree", "differ", "only_old", "only_ryokin", "bills")]
     assert (found.status, found.settings, counts) == (1, {}, [len(BOOK) - 10, 9, 2, 1, len(BOOK) + 2])
     gap = found.summary["ryokin_yen"] - found.summary["old_yen"]
-    assert gap == sum(cause["yen"] for cause in found.summary["causes"].values())
+    assert gap == sum(line["difference"] or 0 for line in found.differences.values())
+    assert gap == sum(cause["yen"] or 0 for cause in found.summary["causes"].values())
+    assert found.summary["only_ryokin_yen"] == found.differences[lost]["total"]
+    assert found.summary["only_old_yen"] == sum(x["old_total"] for x in found.differences.values() if not x["state"])
 
 
 @pytest.mark.parametrize(
@@ -315,6 +318,15 @@ def test_a_held_bill_is_compared_and_one_that_waits_is_listed(reconcile):
     found = reconcile([old.row(period) for period in book], events=events)
     assert found.causes == {old.bill_id(x): "waiting" for x in book if x["end"].month == 4} != {}
     assert (found.status, found.summary["held"], found.summary["not_comparable"]) == (1, 1, len(found.causes))
+    assert found.summary["old_yen"] == found.summary["ryokin_yen"]
+    assert found.summary["not_comparable_yen"] == sum(old.total(x) for x in book if x["end"].month == 4)
+
+
+def test_an_old_bill_that_ryokin_lacks_goes_by_its_own_bill_month(reconcile, monkeypatch):
+    monkeypatch.setenv("RYOKIN_BILL_MONTH", "use")
+    rows = [[old.point(999), "2018-11-10", "2018-11-20", 1000, "2018年11月分"]]  # A move-out, billed in December.
+    found = reconcile(rows, "--from", "2018-12", "--to", "2018-12", header=[*old.HEADER, "請求月"])
+    assert (found.summary["only_old"], found.errors) == (1, "")
 
 
 def test_history_is_compared_and_shows_the_rules(reconcile):

@@ -7,6 +7,7 @@ from itertools import groupby
 
 import msgspec
 
+from contracts_schema.months import month_of
 from worker.files.old_bills import OldBill
 from worker.operations.reconciliation.results import Agreement
 
@@ -20,6 +21,7 @@ class OldPeriod:
         self.rows = rows
         self.supply_point, self.start = rows[0].supply_point, rows[0].start
         self.end: dt.date = max(row.end for row in rows)
+        self.bill_month = rows[0].bill_month or month_of(self.end)
         self.total = sum(row.total for row in rows)
         self.kwh = rows[0].kwh if len(rows) == 1 else None
 

@@ -89,14 +89,17 @@ class FoundRules(Struct, frozen=True, tag_field="type", tag="rules"):
 
 
 class CauseTotal(Struct):
-    """`yen` is the sum of Ryokin's totals less the old ones, where a missing total counts as 0."""
+    """`yen` is the sum of Ryokin's totals less the old ones. It is None for bills that lack either total."""
 
     bills: int = 0
-    yen: int = 0
+    yen: int | None = None
 
 
 class Agreement(Struct, tag_field="type", tag="summary"):
-    """The counts. `bills` is the sum of `agree`, `differ`, `only_old`, `only_ryokin` and `not_comparable`."""
+    """The counts. `bills` is the sum of `agree`, `differ`, `only_old`, `only_ryokin` and `not_comparable`.
+
+    `old_yen` and `ryokin_yen` are of the bills that have a total on both sides. The other bills' yen are kept apart.
+    """
 
     bills: int = 0
     agree: int = 0
@@ -106,6 +109,9 @@ class Agreement(Struct, tag_field="type", tag="summary"):
     not_comparable: int = 0
     old_yen: int = 0
     ryokin_yen: int = 0
+    only_old_yen: int = 0
+    only_ryokin_yen: int = 0
+    not_comparable_yen: int = 0
     first_month: str | None = None
     last_month: str | None = None
     held: int = 0

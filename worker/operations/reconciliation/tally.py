@@ -39,12 +39,12 @@ class PairTally:
         charge, counts, shift = own.charge, self._counts, shift_of(old, own)
         if not self._admits(charge.bill_month if charge else month_of(own.bill.end)):
             return False
-        counts.old_yen += old.total
         if charge is None:
             self._old_months.add(month_of(own.bill.end))
             self.differences.append(_difference(old, own, "waiting", own.why))
             return False
         self._paired_months.add(charge.bill_month)
+        counts.old_yen += old.total
         counts.ryokin_yen += charge.total
         counts.held += own.state == "held"
         counts.history += own.state == "history"
@@ -61,9 +61,8 @@ class PairTally:
         return True
 
     def add_old(self, old: OldPeriod, cause: DifferenceCause) -> None:
-        if self._admits(month := month_of(old.end)):
+        if self._admits(month := old.bill_month):
             self._old_months.add(month)
-            self._counts.old_yen += old.total
             self.differences.append(_difference(old, None, cause))
 
     def add_own(self, own: OwnBill) -> None:
@@ -79,18 +78,24 @@ class PairTally:
         counts.last_month = self._last or max(months, default=None)
         query = "SELECT difference FROM unpaired WHERE bill_month BETWEEN ? AND ?"
         for (text,) in self._database.execute(query, (counts.first_month, counts.last_month)):
-            self.differences.append(found := _decode(text))
-            counts.ryokin_yen += found.total or 0
+            self.differences.append(_decode(text))
         name_shared_causes(self._name_causes(found_rules))
         self.differences.sort(key=lambda found: (found.bill_id, found.cause))
         for found in self.differences:
             total = counts.causes.setdefault(found.cause, CauseTotal())
             total.bills += 1
-            total.yen += (found.total or 0) - (found.old_total or 0)
-            counts.differ += found.difference is not None
-            counts.only_ryokin += found.cause == "only_ryokin"
-            counts.only_old += found.cause in ("only_old", "unknown_supply_point")
-            counts.not_comparable += found.cause in ("waiting", "closed")
+            if found.difference is not None:
+                total.yen = (total.yen or 0) + found.difference
+                counts.differ += 1
+            elif found.cause == "only_ryokin":
+                counts.only_ryokin += 1
+                counts.only_ryokin_yen += found.total or 0
+            elif found.cause in ("waiting", "closed"):
+                counts.not_comparable += 1
+                counts.not_comparable_yen += found.old_total or 0
+            else:
+                counts.only_old += 1
+                counts.only_old_yen += found.old_total or 0
         counts.bills = counts.agree + len(self.differences)
 
     def _name_causes(self, found_rules: Rater | None) -> list[Residue]:

@@ -51,12 +51,17 @@ def _show_counts(counts: Agreement) -> None:
         "bold",
     )
     totals = f"{counts.old_yen:,} yen in the old system and {counts.ryokin_yen:,} in Ryokin"
-    say(f"They come to {totals} ({counts.ryokin_yen - counts.old_yen:+,}).")
+    say(f"The {counts.agree + counts.differ:,} compared come to {totals} ({counts.ryokin_yen - counts.old_yen:+,}).")
+    apart = {
+        "Bills only in the old system": (counts.only_old, counts.only_old_yen),
+        "Bills only in Ryokin": (counts.only_ryokin, counts.only_ryokin_yen),
+        "Old bills that cannot be compared": (counts.not_comparable, counts.not_comparable_yen),
+    }
+    for remark, (count, yen) in apart.items():
+        if count:
+            say(f"  {remark}: {count:,}, whose {yen:,} yen are not in those sums")
     remarks = {
         "Bills that differ": counts.differ,
-        "Bills only in the old system": counts.only_old,
-        "Bills only in Ryokin": counts.only_ryokin,
-        "Bills that cannot be compared": counts.not_comparable,
         "Held bills, compared as they would be charged": counts.held,
         "Bills before bill_from, rated only for this comparison": counts.history,
         "Bills whose dates are written a day apart": counts.day_apart,
@@ -77,7 +82,10 @@ def _show_causes(result: Reconciliation) -> None:
         groups[found.cause].append(found)
     causes = sorted(result.agreement.causes.items(), key=lambda item: -item[1].bills)
     say()
-    rows = [(cause, f"{total.bills:,}", f"{total.yen:+,}", _CAUSES[cause]) for cause, total in causes]
+    rows = [
+        (cause, f"{total.bills:,}", "" if total.yen is None else f"{total.yen:+,}", _CAUSES[cause])
+        for cause, total in causes
+    ]
     print_table(["Cause", ">Bills", ">Ryokin less old", "Meaning"], rows)
     largest = [
         found
