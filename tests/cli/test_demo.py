@@ -44,7 +44,7 @@ def test_the_demo_runs_on_kafka_and_leaves_only_its_invoices(needs_kafka, tmp_pa
     output = demo(folder := tmp_path_factory.mktemp("invoices"), TMPDIR=str(tmp_path))
     assert_ends_with_an_invoice(output, folder)
     assert "Apache Kafka is on 127.0.0.1" in output
-    assert "The audit is clean" in output
+    assert "The audit is clean" in output and "not complete" not in output
     assert all(block in output for block in blocks("docs/corrections.md", "text")[:2])
     assert all(blocks(page, "text")[0] in output for page in ("docs/holds.md", "docs/audit.md"))
     assert [p for p in psutil.process_iter(["cwd"]) if (p.info["cwd"] or "").startswith(str(tmp_path))] == []

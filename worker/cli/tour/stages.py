@@ -56,7 +56,7 @@ class Stage(Protocol):
 
     def holds(self) -> None: ...
 
-    def audit(self) -> None: ...
+    def audit(self, month: str) -> None: ...
 
     def cut_off(self, month: str) -> None: ...
 
@@ -102,8 +102,8 @@ class OnKafka:
     def holds(self) -> None:
         self._command("holds")
 
-    def audit(self) -> None:
-        self._command("audit")
+    def audit(self, month: str) -> None:
+        self._command("audit", "--to", month, "--require-complete")
 
     def cut_off(self, month: str) -> None:
         self._command("cutoff", month, "--yes")
@@ -198,8 +198,8 @@ class InProcess:
         for estimate in self.wait_for(0, 0)[1]:
             show_encoded(estimate, as_json=False)
 
-    def audit(self) -> None:
-        say("With Kafka, `ryokin audit` would check the topics against the state here.")
+    def audit(self, month: str) -> None:
+        say(f"With Kafka, `ryokin audit --to {month}` would check the topics against the state here.")
 
     def cut_off(self, month: str) -> None:
         say(f"With Kafka, `ryokin cutoff {month}` would end the month here.")

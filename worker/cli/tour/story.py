@@ -85,7 +85,7 @@ def _tell(stage: Stage) -> None:
     _show_all([charge for charge in stage.wait_for(charges=16, estimates=0)[0] if charge not in charges])
 
     _heading("9. Prove it before the invoices go out")
-    stage.audit()
+    stage.audit(sample.INVOICED_MONTH)
 
 
 def _end_the_month(stage: Stage, folder: Path) -> None:
