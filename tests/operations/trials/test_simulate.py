@@ -175,3 +175,9 @@ def test_the_command_reports_a_refused_row_and_writes_rows_that_excel_leaves_alo
     assert "did you mean tokyo/tt/power?" in capsys.readouterr().err
     assert main(["simulate", str(prices), "--out", str(none)]) == 1
     assert not none.exists()
+
+
+def test_a_plan_that_todays_catalog_lacks_points_to_current(tmp_path, capsys):
+    (book := tmp_path / "book.jsonl").write_text("\n".join(map(json.dumps, [contract("ours/flat"), reading()])))
+    assert main(["simulate", str(book), "--tariffs", "examples"]) == 1
+    assert "here is the shipped one. Name your own with --current DIR" in capsys.readouterr().err

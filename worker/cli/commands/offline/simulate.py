@@ -52,19 +52,28 @@ def run(args: argparse.Namespace) -> int:
     with customers_file(args.out) if args.out else nullcontext(lambda customer: None) as write:
         found = _simulate(args, current, SimulationOrder(scenario, args.plan, *months, write, args.cores))
         if not found.revenue:
-            note_exceptions(found)
+            _note_exceptions(found, args)
             raise Failure(Message("simulate.nothing_rated"))
     if args.json:
         print_simulation_as_json(found)
     else:
         show_simulation(found)
-    note_exceptions(found)
+    _note_exceptions(found, args)
     has_moved = found.total.change or any(paid.change for paid in found.purchases.values())
     if scenario.catalog and not (scenario.as_of or has_moved):
         note("Each bill was rated at the prices of its own days. To try prices that start later, add --as-of DAY.")
     if args.out:
         note(f"Wrote {found.customers:,} row{'s' * (found.customers != 1)} to {args.out}.")
     return 1 if found.refused or any(kind == "fault" for _, kind in found.left_out) else 0
+
+
+def _note_exceptions(found: Simulation, args: argparse.Namespace) -> None:
+    note_exceptions(found)
+    if args.files and "unknown_plan" in found.refused:
+        note(
+            f"A contract's plan must be in today's catalog, which here is {args.current or 'the shipped one'}. "
+            "Name your own with --current DIR; --tariffs names only the catalog to try."
+        )
 
 
 def _simulate(args: argparse.Namespace, current: Catalog, order: SimulationOrder) -> Simulation:
