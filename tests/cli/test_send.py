@@ -1,5 +1,6 @@
 """`send` previews a price that would move standing bills, and says when a file's rows become conflicts."""
 
+import datetime as dt
 import json
 from unittest.mock import patch
 
@@ -97,3 +98,18 @@ def test_a_repeat_exits_0_beside_the_conflict_of_another_feed(site):
     site.send([reading("999", supply_point=POINTS[0])])
     assert send(site, [PRICE, reading("100", supply_point=POINTS[0])])[0] == (0, "", "Sent 2 events.\n")
     assert len(site.values("dead-letters")) == 1
+
+
+def test_send_and_status_warn_of_a_bill_from_far_ahead_until_it_is_corrected(site):
+    def terms(number, **fields):
+        return contract("tokyo/tt/lighting-b", supply_point=f"03{number:020}", **fields)
+
+    day, soon = "2096-11-10", str(dt.date.today() + dt.timedelta(60))
+    events = [terms(4, bill_from=day), terms(5, bill_from=soon), terms(6, start="2096-11-10", bill_from="2096-11-10")]
+    for flags in (["--dry-run"], []):
+        errors = send(site, events, *flags)[0].errors
+        assert errors.count("warning") == 1 and f":1: warning: bill_from (計算開始日): {day}" in errors
+    output = site.run("status").output
+    assert output.count("Ahead") == 1 and f"03{4:020} is not billed until {day}" in output
+    send(site, [terms(4, bill_from="2018-11-10", revision=1)])
+    assert json.loads(site.run("status", "--json").output)["bill_from_far_ahead"] == []

@@ -15,6 +15,11 @@ ENGLISH = {
         "{place}: warning: formula: {formula} is not in the catalog, so its prices are kept and no bill uses them; "
         "the catalog has {known}"
     ),
+    "progress.distant_bill_from": (
+        "{place}: warning: bill_from (計算開始日): {day} is over {days} days ahead, and {point} is not billed until "
+        "then; correct it if it is mistyped"
+    ),
+    "progress.distant_bill_from.count": "warning: {count:,} contracts in all have a bill_from that far ahead",
     "progress.unoffered_contract": "{place}: warning: this and contracts like it will become dead letters: {why}",
 }
 
@@ -35,5 +40,10 @@ JAPANESE = {
         "{place}: 警告: 算定式 {formula} は料金表にないため、価格は保存しますが、どの請求にも使われません。"
         "料金表にあるのは {known} です"
     ),
+    "progress.distant_bill_from": (
+        "{place}: 警告: 計算開始日 {day} は{days}日より先で、{point} はその日まで請求されません。"
+        "入力の誤りであれば訂正してください"
+    ),
+    "progress.distant_bill_from.count": "警告: 計算開始日が同じように先の契約は、全部で{count:,}件あります",
     "progress.unoffered_contract": "{place}: 警告: この契約と、同じ内容の契約は受付エラーになります: {why}",
 }

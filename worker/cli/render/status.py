@@ -95,6 +95,19 @@ def show_status(status: SystemStatus) -> None:
             ),
             "yellow",
         )
+    for far in status.bill_from_far_ahead[:_OVERDUE_SHOWN]:
+        say(
+            t(
+                f"Ahead    {far.supply_point} is not billed until {far.bill_from}; check its bill_from (計算開始日)",
+                f"要確認   {far.supply_point} は {far.bill_from} まで請求されません。計算開始日を確認してください",
+            ),
+            "yellow",
+        )
+    if (more := len(status.bill_from_far_ahead) - _OVERDUE_SHOWN) > 0:
+        say(
+            t(f"Ahead    and {more:,} more; --json lists them all", f"要確認   ほか {more:,} 件（--json で全件）"),
+            "yellow",
+        )
     say(t(f"Bills    {status.bills:,}", f"請求     {status.bills:,} 件"))
     if status.history:
         say(

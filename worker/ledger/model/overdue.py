@@ -4,7 +4,7 @@
 import datetime as dt
 from typing import Final, NamedTuple
 
-from contracts_schema import Adjustment
+from contracts_schema import Adjustment, Contract
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Source
 from worker.ledger.model.directory import Directory
@@ -14,6 +14,8 @@ from worker.ledger.model.timeline import DAY, FIRST_GAP, days_to_reading
 _EARLY = dt.timedelta(5)
 _GAP: Final = int(Source.GAP)
 _FIRST_GAP_DAYS: Final = FIRST_GAP.days
+FAR_AHEAD: Final = dt.timedelta(92)
+"""A `bill_from` that is further ahead than this is more likely mistyped than a planned cut-over."""
 
 
 class Overdue(NamedTuple):
@@ -81,6 +83,12 @@ def _plainly_billed_to(directory: Directory) -> int | None:
             return None
     is_plain = len(contracts) == 1 or 0 < since <= billed_to
     return billed_to if is_plain and len(directory.awaiting) <= 1 else None
+
+
+def bill_from_beyond(contract: Contract, day: dt.date) -> dt.date | None:
+    """Return a contract's `bill_from` if it is after a day, and keeps some of the contract's days from being billed."""
+    bill_from = contract.bill_from
+    return bill_from if bill_from and not contract.withdrawn and bill_from > max(day, contract.start) else None
 
 
 def adjustments_with_no_bill(account: Account, due_before: dt.date) -> list[Adjustment]:

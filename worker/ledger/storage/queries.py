@@ -85,6 +85,11 @@ def supply_points_due(store: Store, before: dt.date) -> Iterator[list[str]]:
     return map(_supply_points_in, _pages(store, keys.DUE, before=str(min(before.toordinal(), 999_999))))
 
 
+def supply_points_not_due(store: Store, through: dt.date) -> Iterator[list[str]]:
+    """Yield pages of the supply points whose next usage is due after a day."""
+    return map(_supply_points_in, _pages(store, keys.DUE, first=str(through.toordinal() + 1)))
+
+
 def supply_points_with_unbilled_adjustments(store: Store) -> Iterator[list[str]]:
     return map(_supply_points_in, _pages(store, keys.UNBILLED_ADJUSTMENTS))
 

@@ -1,15 +1,17 @@
 """Sending files: every row is checked before any event is published."""
 
+import datetime as dt
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO
 
-from contracts_schema import Contract, DeadLetter, Refusal
+from contracts_schema import JST, Contract, DeadLetter, Refusal
 from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.files import Entry, rows_of
+from worker.ledger.model.overdue import FAR_AHEAD, bill_from_beyond
 from worker.market import misspelt_formula
 from worker.operations.inputs.feed import FeedRecord, feed, grouped, record_for
 from worker.operations.inputs.formulas import UnknownFormulas
@@ -20,6 +22,7 @@ from worker.rating.size import check_eligible
 from worker.streaming.kafka.cluster import Cluster
 
 _MOST_OFFERS_CHECKED = 10_000
+_DISTANT_SHOWN = 5
 
 
 @dataclass
@@ -55,6 +58,7 @@ def check_input(
 ) -> Iterator[CheckedInput]:
     """Read all the entries, and keep the good ones for as long as the context lasts."""
     formulas, offers = UnknownFormulas(catalog, reporter.note), _UnofferedContracts(catalog, reporter.note)
+    distant = _DistantContracts(reporter.note)
     with tempfile.TemporaryFile() as spool:
         checked = CheckedInput(spool)
         for entry in entries:
@@ -67,6 +71,8 @@ def check_input(
                 checked.add(entry)
                 formulas.mention(entry)
                 offers.mention(entry)
+                distant.mention(entry)
+        distant.finish()
         yield checked
 
 
@@ -95,3 +101,24 @@ class _UnofferedContracts:
         except Refusal as refusal:
             place = f"{entry.file}:{entry.line}"
             self._warn(Message("progress.unoffered_contract", place=place, why=refusal.why))
+
+
+class _DistantContracts:
+    """Warns of contracts whose `bill_from` is so far ahead that it may be mistyped."""
+
+    def __init__(self, warn: Callable[[Message], None]) -> None:
+        self._warn, self._count = warn, 0
+        self._last_likely = dt.datetime.now(JST).date() + FAR_AHEAD
+
+    def mention(self, entry: Entry) -> None:
+        if isinstance(event := entry.event, Contract) and (day := bill_from_beyond(event, self._last_likely)):
+            self._count += 1
+            if self._count <= _DISTANT_SHOWN:
+                place, point = f"{entry.file}:{entry.line}", event.supply_point
+                self._warn(
+                    Message("progress.distant_bill_from", place=place, day=day, days=FAR_AHEAD.days, point=point)
+                )
+
+    def finish(self) -> None:
+        if self._count > _DISTANT_SHOWN:
+            self._warn(Message("progress.distant_bill_from.count", count=self._count))

@@ -11,6 +11,7 @@ from msgspec import Struct
 from contracts_schema import JST, Adjustment
 from worker.catalog.catalog import runs_out_on
 from worker.ledger import HOLD, without_half_hours
+from worker.ledger.model.overdue import FAR_AHEAD
 from worker.operations.system.topics import InputLoss, input_status, risky_settings
 from worker.operations.system.workers import running_workers
 from worker.streaming.kafka.cluster import Cluster
@@ -22,6 +23,8 @@ GRACE_DAYS = 7
 NOTICE_DAYS = 35
 """A rate is running out this long before its first unknown bill month. A supply that ends can have that month's bill
 up to a month early. The alert `RyokinCatalogRunsOut` has the same figure."""
+_LAST_DAY = dt.date(2099, 12, 31)
+"""No event has a later date."""
 
 
 class RunningWorker(Struct):
@@ -37,6 +40,13 @@ class OverdueReading(Struct):
     start: dt.date
     due: dt.date
     final: bool
+
+
+class DistantBillFrom(Struct):
+    """A supply point that is not billed until a `bill_from` that is far ahead."""
+
+    supply_point: str
+    bill_from: dt.date
 
 
 class SystemStatus(Struct, tag_field="type", tag="status"):
@@ -67,6 +77,7 @@ class SystemStatus(Struct, tag_field="type", tag="status"):
     dead_letters: dict[str, int]
     history: int = 0
     running_out: list[str] = []
+    bill_from_far_ahead: list[DistantBillFrom] = []
 
 
 _decode_overdue = msgspec.json.Decoder(OverdueReading).decode
@@ -76,7 +87,8 @@ async def read_status(cluster: Cluster, today: dt.date | None = None, grace_days
     """Return the status, judging what is due as on `today`. It works with no worker running, but more slowly."""
     today = today or dt.datetime.now(JST).date()
     due_before = today - dt.timedelta(min(max(grace_days, 0), 366))
-    by_partition, overdue, prices = await _ask_partitions(cluster, due_before)
+    question = Status(due_before, min(today, _LAST_DAY) + FAR_AHEAD)
+    by_partition, overdue, distant, prices = await _ask_partitions(cluster, question)
     progress = {number: part.progress for number, part in by_partition.items()}
     risks, workers, inputs = await asyncio.gather(
         risky_settings(cluster), running_workers(cluster), input_status(cluster, progress)
@@ -106,6 +118,7 @@ async def read_status(cluster: Cluster, today: dt.date | None = None, grace_days
         dead_letters=_summed(part.letters for part in parts),
         history=sum(part.history for part in parts),
         running_out=running_out(prices.catalog.known_through if prices.catalog else {}, today),
+        bill_from_far_ahead=sorted(distant, key=lambda found: found.supply_point),
     )
 
 
@@ -115,19 +128,22 @@ def running_out(known_through: dict[str, str], today: dt.date) -> list[str]:
 
 
 async def _ask_partitions(
-    cluster: Cluster, due_before: dt.date
-) -> tuple[dict[int, Standing], list[OverdueReading], Prices]:
+    cluster: Cluster, question: Status
+) -> tuple[dict[int, Standing], list[OverdueReading], list[DistantBillFrom], Prices]:
     by_partition, overdue, prices = dict[int, Standing](), list[OverdueReading](), Prices(None, [], [], [])
-    async for number, items in ask(cluster, Status(due_before), keep=without_half_hours):
+    distant = list[DistantBillFrom]()
+    async for number, items in ask(cluster, question, keep=without_half_hours):
         for item in items:
             match type_of(item):
                 case "late":
                     overdue.append(_decode_overdue(item))
+                case "far_ahead":
+                    distant.append(msgspec.json.decode(item, type=DistantBillFrom))
                 case "standing":
                     by_partition[number] = msgspec.json.decode(item, type=Standing)
                 case _:
                     prices = msgspec.json.decode(item, type=Prices)
-    return by_partition, overdue, prices
+    return by_partition, overdue, distant, prices
 
 
 def _summed(counts: Iterable[dict[str, int]]) -> dict[str, int]:

@@ -4,6 +4,7 @@ The store may be a live one. So each answer is a generator that yields None wher
 cursor across a yield, and writes nothing to it.
 """
 
+import datetime as dt
 from collections.abc import Callable, Iterator
 
 from msgspec import Struct
@@ -13,7 +14,7 @@ from worker.exact import half_up_to
 from worker.ledger import Ledger, OfflineLedger, PartitionState, Progress, Replay, Store
 from worker.ledger.apply.decoding import decode_compact
 from worker.ledger.model.bill import BillId, format_bill_id
-from worker.ledger.model.overdue import adjustments_with_no_bill, first_overdue
+from worker.ledger.model.overdue import adjustments_with_no_bill, bill_from_beyond, first_overdue
 from worker.ledger.preview import preview_replay
 from worker.ledger.storage import queries
 from worker.market import misspelt_formula, plain_name
@@ -72,8 +73,20 @@ def _status(ask: messages.Status, source: PartitionToAsk) -> Items:
         found = [first_overdue(state.account(point), ask.due_before) for point in points]
         yield from (encode(messages.Late(*late)) for late in found if late)
         yield None
+    if ask.bill_from_after:
+        yield from _far_ahead(store, ask.bill_from_after)
     if source.number == 0:
         yield encode(_prices(shared))
+
+
+def _far_ahead(store: Store, day: dt.date) -> Items:
+    for points in queries.supply_points_not_due(store, day):
+        (state := PartitionState(store)).preload(points)
+        for point in points:
+            days = [bill_from_beyond(contract, day) for contract in state.account(point).timeline.contracts]
+            if bill_from := max(filter(None, days), default=None):
+                yield encode(messages.FarAhead(point, bill_from))
+        yield None
 
 
 def _prices(shared: Shared) -> messages.Prices:

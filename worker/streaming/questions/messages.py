@@ -15,6 +15,7 @@ class Ask(Struct, tag_field="type", forbid_unknown_fields=True):
 
 class Status(Ask, tag="status"):
     due_before: dt.date
+    bill_from_after: dt.date | None = None
 
 
 class Holds(Ask, tag="holds"):
@@ -118,6 +119,11 @@ class Late(Item, tag="late"):
     start: dt.date
     due: dt.date
     final: bool
+
+
+class FarAhead(Item, tag="far_ahead"):
+    supply_point: str
+    bill_from: dt.date
 
 
 class RefusedInput(Item, tag="letter"):
