@@ -57,7 +57,7 @@ class AddressBook:
 
     def __init__(self, database: sqlite3.Connection, notify: Callable[[str], object]) -> None:
         self._database, self._notify = database, notify
-        self.faults: list[str] = []
+        self.faults: list[Message] = []
         database.execute("CREATE TABLE addressees (customer_id TEXT PRIMARY KEY, addressee BLOB, place TEXT)")
 
     def find(self, customer_id: str) -> Addressee:
@@ -77,34 +77,34 @@ class AddressBook:
         for number, cells in sheet.rows:
             place = f"{sheet.label}, row {number}"
             if isinstance(cells, Refusal):
-                fault: str | None = cells.message
+                fault: Message | None = cells.why
             elif sheet.separator and any(cells[len(titles) :]):
-                fault = f"it has more cells than the header; quote any cell that contains {sheet.separator!r}"
+                fault = Message("customers.too_many_cells", separator=repr(sheet.separator))
             else:
                 row = {field: cells[at] if at < len(cells) else "" for field, at in columns.items()}
                 fault = None if cells == titles else self._add(row, place)
             if fault and len(self.faults) < _MOST_FAULTS:
-                self.faults.append(f"{place}: {fault}")
+                self.faults.append(Message("customers.at_row", sheet=sheet.label, row=number, fault=fault))
         return iter(())
 
-    def _add(self, row: dict[str, str], place: str) -> str | None:
+    def _add(self, row: dict[str, str], place: str) -> Message | None:
         """Store a row, or return its fault."""
         written = row.pop("customer_id")
         try:
             customer_id = read_id(written)
         except Unreadable:
-            return f"customer_id: {shown(written)} was rounded by the spreadsheet; format the column as text"
+            return Message("customers.rounded_id", value=shown(written))
         row = {field: " ".join(text.splitlines()) for field, text in row.items() if not is_blank(text)}
         if not customer_id:
-            return f"customer_id: missing; give the ID of {shown(row['name'])}" if "name" in row else None
+            return Message("customers.no_id", name=shown(row["name"])) if "name" in row else None
         for field, text in row.items():
             if len(text) > _MOST_CHARACTERS:
-                return f"{field}: {shown(text)} is too long to print; keep to {_MOST_CHARACTERS} characters"
+                return Message("customers.too_long", field=field, value=shown(text), most=_MOST_CHARACTERS)
         if "postal_code" in row:
             row["postal_code"] = plain_postal_code(row["postal_code"])
         addressee = msgspec.json.encode(Addressee(**row))
         if (earlier := self._stored(customer_id)) and earlier[0] != addressee:
-            return f"customer_id: {shown(customer_id)} has another name or address at {earlier[1]}; keep one of them"
+            return Message("customers.twice", customer_id=shown(customer_id), place=earlier[1])
         self._database.execute("INSERT OR IGNORE INTO addressees VALUES (?, ?, ?)", (customer_id, addressee, place))
         return None
 
@@ -126,13 +126,13 @@ def address_book(
                 with path.open("rb") as stream:
                     options = Options(notify=notify, encoding=encoding, sheet=sheets)
                     letters = read_sheets(stream, str(path), options, _judge, book.take)
-                book.faults += [letter.message for letter in letters if isinstance(letter, DeadLetter)]
+                book.faults += [Message.of(letter) for letter in letters if isinstance(letter, DeadLetter)]
             except NoTable:
                 raise Failure(Message("invoices.no_customer_header", path=path)) from None
             except Refusal as refusal:
                 raise Failure(Message("failure.in_file", file=path, why=refusal.why)) from None
         if book.faults:
-            raise Failure("\n  ".join(["the table of customers has faults, so no invoice was made:", *book.faults]))
+            raise Failure(Message("customers.faults", faults=book.faults))
         yield book
 
 

@@ -129,8 +129,7 @@ def _without_whole_refusals(items: Iterator[Item], sheet: Sheet) -> Iterator[Ite
     """Fold like faults, and stop at a header that is refused, since every bill below it would seem to be missing."""
     for item in fold_repeats(items):
         if isinstance(item, DeadLetter) and item.code in ("missing_column", "misspelt_field", "ambiguous"):
-            hint = "Columns can be named with --old-columns, like --old-columns total=税込合計"
-            raise Failure(f"{sheet.file}: {item.message}. {hint}")
+            raise Failure(Message("reconcile.refused_header", file=sheet.file, why=Message.of(item)))
         yield item
 
 

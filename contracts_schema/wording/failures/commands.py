@@ -65,6 +65,14 @@ ENGLISH = {
     "flag.see_plans": "`ryokin tariffs list` names the plans",
     "quote.not_possible": "{plan} cannot be quoted for {bill_month}: {why}",
     "flag.no_archive": "--archive is missing; name the folder that is to keep the closed bills",
+    "flag.no_kwh": "--kwh is missing; give the month's kWh, or --device on a plan with no meter",
+    "flag.through_is_future": "--through: {through} has not come, so its periods have not ended; give {today} at most",
+    "reconcile.refused_header": (
+        "{file}: {why}. Columns can be named with --old-columns, like --old-columns total=税込合計"
+    ),
+    "simulate.not_a_price": "this is not a fuel or JEPX price; give contracts and usage as FILE, not with --prices",
+    "simulate.withdrawn_price": "a scenario cannot withdraw a price; give the price to try, or leave this one out",
+    "tariffs.in_use": "nothing was published, since contracts need what this catalog lacks: {faults}. Put it back",
 }
 
 JAPANESE = {
@@ -156,4 +164,18 @@ JAPANESE = {
     "flag.see_plans": "`ryokin tariffs list` で確認してください",
     "quote.not_possible": "{plan} の {bill_month} 分は見積もれません: {why}",
     "flag.no_archive": "--archive の指定がありません。アーカイブする請求を保存するフォルダーを指定してください",
+    "flag.no_kwh": (
+        "--kwh の指定がありません。1か月の使用量を指定するか、計器のないプランであれば --device を指定してください"
+    ),
+    "flag.through_is_future": (
+        "--through: {through} はまだ先の日付で、算定期間が終わっていません。{today} 以前を指定してください"
+    ),
+    "reconcile.refused_header": "{file}: {why}。列は --old-columns total=税込合計 のように指定できます",
+    "simulate.not_a_price": (
+        "燃料価格でも JEPX の価格でもありません。契約と使用量は、--prices ではなく FILE として指定してください"
+    ),
+    "simulate.withdrawn_price": "試算では価格を取り消せません。試す価格を指定するか、この行を省いてください",
+    "tariffs.in_use": (
+        "契約で使われている内容がこの料金表にないため、公開していません（{faults}）。料金表に戻してください"
+    ),
 }

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from contracts_schema import encode
 from worker.catalog import Catalog
+from worker.cli.render.language import t
 from worker.cli.render.terminal import print_json, print_table, say
 from worker.operations.catalogs.differences import CatalogDifferences
 from worker.operations.catalogs.plan_json import plan_as_json
@@ -52,26 +53,56 @@ def show_worked_bills(bills: Sequence[RatedWorkedBill]) -> None:
     if rows:
         print_table(["Plan", "Bill month", ">kWh", ">Printed", ">Rated", "Difference"], rows)
     if bills:
-        say(f"{len(bills) - len(rows):,} of {len(bills):,} worked bills agree.", "yellow" if rows else "")
+        say(
+            t(
+                f"{len(bills) - len(rows):,} of {len(bills):,} worked bills agree.",
+                f"計算例 {len(bills):,} 件のうち {len(bills) - len(rows):,} 件が一致しました。",
+            ),
+            "yellow" if rows else "",
+        )
 
 
 def show_differences(differences: CatalogDifferences, jump_percent: Decimal) -> None:
-    rows: list[tuple[object, ...]] = [(plan, "none", "a new plan") for plan in differences.added_plans]
-    rows += [(plan, "a plan", "none") for plan in differences.dropped_plans]
+    rows: list[tuple[object, ...]] = [
+        (plan, t("none", "なし"), t("a new plan", "新しいプラン")) for plan in differences.added_plans
+    ]
+    rows += [(plan, t("a plan", "あり"), t("none", "なし")) for plan in differences.dropped_plans]
     for place, was, now in differences.other_values():
-        rows.append((place, "none" if was is None else was, "none" if now is None else now))
+        rows.append((place, t("none", "なし") if was is None else was, t("none", "なし") if now is None else now))
     if rows:
         print_table(["Place", ">Live", ">New"], rows)
     else:
-        say("Only comments or layout differ.")
+        say(t("Only comments or layout differ.", "コメントや書式だけの違いです。"))
     for place, was, now in differences.jumps:
-        say(f"Check {place}: it moves from {was} to {now}, by more than {jump_percent}%.", "yellow")
+        say(
+            t(
+                f"Check {place}: it moves from {was} to {now}, by more than {jump_percent}%.",
+                f"{place} を確認してください。{was} から {now} へ、{jump_percent}％を超えて変わります。",
+            ),
+            "yellow",
+        )
 
 
 def show_publication(result: PublishResult, digest: str) -> None:
     if result.was_live:
-        say(f"This is already the live catalog, {result.number}. Nothing was published.")
+        say(
+            t(
+                f"This is already the live catalog, {result.number}. Nothing was published.",
+                f"すでに適用中の料金表 {result.number} と同じため、公開していません。",
+            )
+        )
     elif result.number:
-        say(f"Published catalog {result.number} ({digest}). New and waiting bills use it now.", "bold")
+        say(
+            t(
+                f"Published catalog {result.number} ({digest}). New and waiting bills use it now.",
+                f"料金表 {result.number}（{digest}）を公開しました。新しい請求と入力待ちの請求に適用されます。",
+            ),
+            "bold",
+        )
         if not result.is_first:
-            say("Issued bills change only on a replay; `ryokin replay --dry-run` shows how they would.")
+            say(
+                t(
+                    "Issued bills change only on a replay; `ryokin replay --dry-run` shows how they would.",
+                    "発行済みの請求は、再計算するまで変わりません。影響は `ryokin replay --dry-run` で確認できます。",
+                )
+            )

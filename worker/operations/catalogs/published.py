@@ -5,6 +5,7 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from contracts_schema import JST, Refusal
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.failure import Failure
 from worker.ledger import PartitionState, only_contracts
@@ -114,4 +115,4 @@ async def _refuse_if_in_use(cluster: Cluster, catalog: Catalog) -> None:
                 stranded[f"{contract.plan} is dropped" if dropped else refusal.message.partition(";")[0]] += 1
     if stranded:
         faults = "; ".join(f"{fault} (in use by {count:,})" for fault, count in stranded.most_common(10))
-        raise Failure(f"nothing was published, since contracts need what this catalog lacks: {faults}. Put it back")
+        raise Failure(Message("tariffs.in_use", faults=faults))

@@ -9,6 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from contracts_schema import Charge
+from contracts_schema.wording import Wording
 from worker.operations.bills.holds import Hold
 
 _LARGEST = 5
@@ -58,6 +59,7 @@ class RefusedEvent(NamedTuple):
     place: int
     supply_point: str
     message: str
+    wording: Wording | None
 
 
 class ReplayStop(NamedTuple):

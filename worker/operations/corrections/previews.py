@@ -81,7 +81,10 @@ async def _gather(
                 changes.closed += outcome.closed
                 changes.lacks_supply_point |= outcome.lacks_supply_point
                 if isinstance(question, FilePreview):
-                    changes.refused += [RefusedEvent(at, question.events[at][0], why) for at, why in outcome.refused]
+                    changes.refused += [
+                        RefusedEvent(at, question.events[at][0], why, outcome.refused_wordings.get(at))
+                        for at, why in outcome.refused
+                    ]
             elif hold := hold_in(item):
                 if not only_standing or hold.charged is not None:
                     changes.holds.append(hold)
@@ -90,5 +93,5 @@ async def _gather(
         advance(1)
     changes.held = len(changes.holds)
     changes.rows.sort(key=lambda row: row.bill_id)
-    changes.refused.sort()
+    changes.refused.sort(key=lambda event: event[:3])
     return changes

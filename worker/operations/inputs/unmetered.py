@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable
 
 from contracts_schema import JST, Reading
+from contracts_schema.wording import Message
 from worker.failure import UsageError
 from worker.ledger import PartitionState
 from worker.operations.inputs.feed import feed, record_for
@@ -23,7 +24,7 @@ async def bill_unmetered(
     """
     today = dt.datetime.now(JST).date()
     if through and through > today:
-        raise UsageError(f"--through: {through} has not come, so its periods have not ended; give {today} at most")
+        raise UsageError(Message("flag.through_is_future", through=through, today=today))
     numbers, shared = await partitions_of(cluster, "state"), await read_shared(cluster)
     shared.refuse_unfinished()
     schedule, readings = ReadingSchedule(shared.rater().catalog, through or today), list[Reading]()

@@ -121,16 +121,17 @@ def scenario_prices(entries: Iterable[Entry | DeadLetter], catalog: Catalog) -> 
     market = Market()
     for entry in entries:
         if isinstance(entry, DeadLetter):
-            why = entry.message
+            why = Message.of(entry)
         elif not isinstance(entry.event, PriceEvent):
-            why = "this is not a fuel or JEPX price; give contracts and usage as FILE, not with --prices"
+            why = Message("simulate.not_a_price")
         elif entry.event.withdrawn:
-            why = "a scenario cannot withdraw a price; give the price to try, or leave this one out"
+            why = Message("simulate.withdrawn_price")
         elif refusal := add_price(market, entry.event, catalog):
-            why = refusal.message
+            why = refusal.why
         else:
             continue
-        raise Failure(_in_words(entry.file, entry.line, why))
+        place = entry.file if entry.line is None else f"{entry.file}:{entry.line}"
+        raise Failure(Message("failure.in_file", file=place, why=why))
     return market
 
 

@@ -1,9 +1,6 @@
 """What goes wrong in a request, as a status, a code and a sentence."""
 
 import asyncio
-import re
-from collections.abc import Mapping
-from typing import Any
 
 from aiokafka.errors import KafkaError
 from fastapi.exceptions import RequestValidationError
@@ -11,8 +8,9 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
 from contracts_schema import Refusal
-from contracts_schema.wording import Message, shown
+from contracts_schema.wording import Message
 from worker.failure import Failure, UsageError
+from worker.operations.misfits import misfit
 from worker.operations.month_end.cutoffs import NotCutOff
 from worker.operations.system.workers import NoWorkerRunning
 from worker.serve.live.actions import Conflict
@@ -59,9 +57,7 @@ def denial_of(error: Exception) -> Denied:
             return Denied(503, "unavailable", error.why)
         case RequestValidationError():
             fault = error.errors()[0]
-            field, value = fault["loc"][-1], shown(fault["input"])
-            why = Message("web.does_not_fit", field=field, value=value, advice=_advice(fault))
-            return Denied(422, "invalid_value", why)
+            return Denied(422, "invalid_value", misfit(fault["loc"][-1], fault))
         case HTTPException(status_code=404):
             return Denied(404, "not_found", Message("web.not_found"))
         case HTTPException():
@@ -70,22 +66,3 @@ def denial_of(error: Exception) -> Denied:
     log.warning(f"{'the database' if is_database else 'Kafka'} failed a request", cause=cause)
     why = Message("web.database_failed" if is_database else "web.kafka_failed", error=cause)
     return Denied(503, "unavailable", why)
-
-
-def _advice(fault: Mapping[str, Any]) -> Message:
-    """Word what pydantic asks of a parameter."""
-    limits = fault.get("ctx", {})
-    match fault["type"]:
-        case "missing":
-            return Message("web.required")
-        case "greater_than_equal":
-            return Message("web.at_least", limit=limits["ge"])
-        case "less_than_equal":
-            return Message("web.at_most", limit=limits["le"])
-        case "string_too_long":
-            return Message("web.too_long", limit=limits["max_length"])
-        case "literal_error":
-            return Message("web.one_of", choices=re.split(", | or ", limits["expected"]))
-        case "string_pattern_mismatch":
-            return Message("web.pattern", pattern=limits["pattern"])
-    return Message("web.other_fault", detail=fault["msg"].replace("Input", "it", 1).replace("String", "it", 1))

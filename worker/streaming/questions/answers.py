@@ -174,6 +174,7 @@ def _file(ask: messages.FilePreview, source: PartitionToAsk) -> Items:
                     ledger.apply(decode_compact(bytes(text)))
             except Refusal as refused:
                 outcome.refused.append((at, refused.message))
+                outcome.refused_wordings[at] = refused.why.wording
             if not count % queries.PAGE:
                 yield from _drained(charges)
         for _ in ledger.end_file(progress, queries.PAGE):

@@ -6,6 +6,7 @@ from decimal import Decimal
 from msgspec import Raw, Struct
 
 from contracts_schema import Adjustment
+from contracts_schema.wording import Wording
 from worker.ledger import Dismissal, Progress, Replay
 
 
@@ -155,4 +156,6 @@ class Outcome(Item, tag="outcome"):
     faults: list[str] = []
     refused: list[tuple[int, str]] = []
     """Each refusal comes with its event's place in the question."""
+    refused_wordings: dict[int, Wording] = {}
+    """The refusals' codes and values, by the same places. A worker of release 1.1 gives none."""
     lacks_supply_point: bool = False

@@ -142,7 +142,8 @@ def _note_conflicts(conflicts: list[ConflictingEvent]) -> None:
 
 
 def _present(changes: Changes, args: argparse.Namespace) -> None:
-    for place, supply_point, message in changes.refused[:_MAX_SHOWN]:
+    for event in changes.refused[:_MAX_SHOWN]:
+        place, supply_point, message = event.place, event.supply_point, words_of(event)
         note(
             t(
                 f"Event {place + 1:,} {supply_point} would become a dead letter: {message}",

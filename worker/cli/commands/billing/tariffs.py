@@ -20,6 +20,7 @@ from worker.cli.render.catalogs import (
     show_publication,
     show_worked_bills,
 )
+from worker.cli.render.language import t
 from worker.cli.render.plans import show_plan
 from worker.cli.render.terminal import note, say
 from worker.failure import Failure, UsageError
@@ -73,12 +74,22 @@ def run(args: argparse.Namespace) -> int:
             _show(_chosen(args), args.plan, as_json=args.json)
         case "check":
             catalog = _checked(args)
-            say(f"No faults: {len(catalog.plans)} plans, digest {catalog.digest}.")
+            say(
+                t(
+                    f"No faults: {len(catalog.plans)} plans, digest {catalog.digest}.",
+                    f"誤りはありません。プラン {len(catalog.plans)} 件、ダイジェスト {catalog.digest}。",
+                )
+            )
         case "export":
             from worker.operations.catalogs.export import export
 
             export(catalog := _chosen(args), args.directory, as_format_2=args.format is not None)
-            note(f"Wrote {len(catalog.files)} files to {args.directory}.")
+            note(
+                t(
+                    f"Wrote {len(catalog.files)} files to {args.directory}.",
+                    f"{args.directory} に {len(catalog.files)} 個のファイルを書き出しました。",
+                )
+            )
         case "schema":
             from worker.catalog.rewriting import schema_text
 
@@ -123,7 +134,12 @@ def _chosen(args: argparse.Namespace) -> Catalog:
         return catalog
     if args.catalog:
         raise UsageError(Message("tariffs.never_published", catalog=shown(args.catalog)))
-    note("No catalog is published yet; this is the shipped one, which the first worker will publish.")
+    note(
+        t(
+            "No catalog is published yet; this is the shipped one, which the first worker will publish.",
+            "料金表はまだ公開されていません。最初のワーカーが公開する、同梱の料金表を表示します。",
+        )
+    )
     return load_catalog()
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 from pydantic import ValidationError
 
 from contracts_schema import DatedOption, Refusal
-from contracts_schema.wording import shown
+from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.render.bills import print_quote_as_json, show_quote
@@ -18,6 +18,7 @@ from worker.files.cells.dates import DateStyle
 from worker.files.cells.numbers import Unreadable
 from worker.files.cells.own_terms import read_dated_options
 from worker.market import Market
+from worker.operations.misfits import misfit
 from worker.operations.offline.month_quote import quote_month
 
 _FLAGS = {
@@ -63,7 +64,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.kwh is None and not args.device:
-        raise UsageError("--kwh is missing; give the month's kWh, or --device on a plan with no meter")
+        raise UsageError(Message("flag.no_kwh"))
     catalog, market = _catalog_and_prices(args)
     given = {name: getattr(args, name) for name in ("amperes", "kva", "kw", "power_factor", "spot_price")}
     given |= {
@@ -84,9 +85,7 @@ def run(args: argparse.Namespace) -> int:
         fault = error.errors()[0]
         field = str(fault["loc"][0])
         flag = "--" + _FLAGS.get(field, field).replace("_", "-")
-        raise UsageError(
-            f"{flag}: {shown(fault['input'])} does not fit; {fault['msg'].replace('Input', 'it', 1)}"
-        ) from None
+        raise UsageError(misfit(flag, fault)) from None
     except Refusal as refusal:
         raise UsageError(refusal.why) from None
     (print_quote_as_json if args.json else show_quote)(quote)

@@ -74,7 +74,7 @@ def load_accounts(path: Path) -> ChartOfAccounts:
     except tomllib.TOMLDecodeError as error:
         raise UsageError(Message("accounts.not_toml", path=path, error=error)) from None
     if faults := list(_faults(fields)):
-        raise UsageError(f"{path}: {'. '.join(faults)}")
+        raise UsageError(Message("own_file.faults", path=path, faults=faults))
     roles, classes = fields.pop("roles", {}), fields.pop("tax_classes", {})
     return ChartOfAccounts(
         **{key: _account(value) for key, value in fields.items()},
@@ -87,41 +87,40 @@ def _account(value: str | dict[str, Any]) -> JournalAccount:
     return JournalAccount(value) if isinstance(value, str) else JournalAccount(**value)
 
 
-def _faults(fields: dict[str, Any]) -> Iterator[str]:
+def _faults(fields: dict[str, Any]) -> Iterator[Message]:
     for key, value in fields.items():
         if key in _MAIN_ACCOUNTS:
             yield from _account_faults(key, value)
         elif key not in ("roles", "tax_classes"):
-            yield f"{shown(key)} is not a key; use {', '.join(_MAIN_ACCOUNTS)}, roles or tax_classes"
+            yield Message("accounts.unknown_key", key=shown(key), keys=list(_MAIN_ACCOUNTS))
         elif not isinstance(value, dict):
-            yield f"{key}: {shown(value)} is not a table; write [{key}] above its keys"
+            yield Message("accounts.not_a_table", key=key, value=shown(value))
         elif key == "roles":
             for role, account in value.items():
                 if role not in _ROLES:
-                    yield f"roles: {shown(role)} is not a role of sales; use {', '.join(_ROLES)}"
+                    yield Message("accounts.unknown_role", role=shown(role), roles=list(_ROLES))
                 else:
                     yield from _account_faults(f"roles.{role}", account)
         else:
             for rate, name in value.items():
                 if rate not in _USUAL_TAX_CLASSES and not _PERCENT.fullmatch(rate):
-                    way_out = "use a rate such as 10, untaxed, outside or purchases"
-                    yield f"tax_classes: {shown(rate)} is not a key; {way_out}"
+                    yield Message("accounts.unknown_tax_class", key=shown(rate))
                 else:
                     yield from _text_faults(f"tax_classes.{rate}", name)
 
 
-def _account_faults(key: str, value: object) -> Iterator[str]:
+def _account_faults(key: str, value: object) -> Iterator[Message]:
     if not isinstance(value, dict):
         yield from _text_faults(key, value)
     elif "name" not in value or value.keys() - {"name", "code"}:
-        yield f'{key}: {shown(value)} is not an account; write "売掛金" or {{ code = "1130", name = "売掛金" }}'
+        yield Message("accounts.not_an_account", key=key, value=shown(value))
     else:
         for part, text in value.items():
             yield from _text_faults(f"{key}.{part}", text)
 
 
-def _text_faults(key: str, value: object) -> Iterator[str]:
+def _text_faults(key: str, value: object) -> Iterator[Message]:
     if not isinstance(value, str):
-        yield f"{key}: {shown(value)} is not text; put it in quotes"
+        yield Message("own_file.not_text", key=key, value=shown(value))
     elif not value.strip() or len(value) > MAX_TEXT:
-        yield f"{key}: {shown(value)} is empty or too long; give 1 to {MAX_TEXT} characters"
+        yield Message("accounts.bad_length", key=key, value=shown(value), most=MAX_TEXT)

@@ -46,12 +46,10 @@ def load_issuer(path: Path) -> InvoiceIssuer:
         raise UsageError(Message("failure.not_utf8", path=path)) from None
     except tomllib.TOMLDecodeError as error:
         raise UsageError(Message("issuer.not_toml", path=path, error=error)) from None
-    faults = [
-        f"{key}: missing; every invoice must state it" for key in ("name", "registration_number") if key not in fields
-    ]
+    faults = [Message("issuer.missing", key=key) for key in ("name", "registration_number") if key not in fields]
     faults += filter(None, (_fault(key, value) for key, value in fields.items()))
     if faults:
-        raise UsageError(f"{path}: {'. '.join(faults)}")
+        raise UsageError(Message("own_file.faults", path=path, faults=faults))
     issuer = msgspec.convert({key: value.strip() for key, value in fields.items()}, InvoiceIssuer)
     return replace(issuer, registration_number=_plain_number(issuer.registration_number))
 
@@ -69,17 +67,17 @@ def _plain_number(text: str) -> str:
     return re.sub(r"[\s\-‐−ー]", "", unicodedata.normalize("NFKC", text)).upper()
 
 
-def _fault(key: str, value: object) -> str | None:
+def _fault(key: str, value: object) -> Message | None:
     if key not in InvoiceIssuer.__struct_fields__:
-        return f"{shown(key)} is not a key; use {', '.join(InvoiceIssuer.__struct_fields__)}"
+        return Message("issuer.unknown_key", key=shown(key), keys=InvoiceIssuer.__struct_fields__)
     if not isinstance(value, str):
-        return f"{key}: {shown(value)} is not text; put it in quotes"
+        return Message("own_file.not_text", key=key, value=shown(value))
     if key == "name" and not value.strip():
-        return "name: it is empty; give the name that is registered"
+        return Message("issuer.no_name")
     if key == "registration_number" and not re.fullmatch(r"T[0-9]{13}", _plain_number(value)):
-        return f"{key}: {shown(value)} is not a 登録番号; write T and 13 digits, like T7123456789012"
+        return Message("issuer.bad_number", key=key, value=shown(value))
     if key in _CHOICES and value not in _CHOICES[key]:
-        return f"{key}: {shown(value)} is not offered; use {' or '.join(_CHOICES[key])}"
+        return Message("issuer.not_offered", key=key, value=shown(value), choices=list(_CHOICES[key]))
     if len(value) > (most := _MOST_CHARACTERS.get(key, 120)) or len(value.splitlines()) > _MOST_LINES:
-        return f"{key}: {shown(value)} is too long to print; keep to {most} characters on {_MOST_LINES} lines"
+        return Message("issuer.too_long", key=key, value=shown(value), most=most, lines=_MOST_LINES)
     return None
