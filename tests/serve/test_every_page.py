@@ -35,7 +35,8 @@ LOOK = """() => {
     if (card.scrollWidth > card.clientWidth + 1) faults.push(`it scrolls sideways: ${named(card)}`);
   }
   if (document.querySelectorAll("h1").length !== 1) faults.push("it has no single heading");
-  // Later rows only repeat the controls of the first, and each would cost a key press.
+  // Later rows only repeat the controls of the first, as each page repeats the menu, and each costs a key press.
+  if (location.pathname !== "/") document.querySelector(".side")?.remove();
   for (const row of document.querySelectorAll("tbody tr:nth-child(n + 4)")) row.remove();
   const kinds = "a[href], button, summary, select, textarea, input:not([type=hidden])";
   const controls = [...document.querySelectorAll(kinds)].filter((own) => own.checkVisibility() && !own.disabled);
@@ -163,7 +164,9 @@ def test_every_page_fits_a_phone_and_is_worked_by_keyboard(browser, site, held_c
             if folder := os.environ.get("SCREENSHOTS"):
                 photograph(page, Path(folder, f"{language}-{re.sub('[ /]', '-', name)}"))
             faults[name] = faults_of(page)
-    assert ({name: own for name, own in faults.items() if own}, errors) == ({}, [])
+    found = [f"{name}: {fault}" for name, own in faults.items() for fault in own]
+    assert not found, "\n".join(found)
+    assert errors == []
     assert {name.split()[0] for name in faults} == page_templates()
 
 

@@ -7,7 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
+from contracts_schema.wording import Wording
 from worker.exact import half_up_to
 
 BAND_EDGES = (1, 3, 5, 10, 20)
@@ -49,10 +51,11 @@ class CustomerRevenue(Struct, gc=False):
 
 
 class Exceptions(Struct, gc=False):
-    """How many things had one cause, and the first of them in words."""
+    """How many things had one cause, and the first of them in English and as its code and values."""
 
     count: int
     example: str
+    wording: Wording
 
 
 class CustomerBand(Struct, gc=False):
@@ -123,7 +126,7 @@ class Simulation(Struct):
             self.purchases.setdefault(key, Revenue()).add(paid)
         for name in ("left_out", "not_moved", "refused", "doubted"):
             for cause, found in getattr(part, name).items():
-                getattr(self, name).setdefault(cause, Exceptions(0, found.example)).count += found.count
+                getattr(self, name).setdefault(cause, replace(found, count=0)).count += found.count
         self.awaiting_replay += part.awaiting_replay
 
     def add_customer(self, customer: CustomerRevenue) -> None:

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple, TypeVar
 
 from contracts_schema import Contract, Refusal, encode
+from contracts_schema.wording import Message
 from worker.catalog import Catalog, CatalogError, parse_catalog
 from worker.ledger import Bill, BillStatus, Selection, is_under
 from worker.ledger.billing.appraisal import Appraisal
@@ -75,7 +76,7 @@ class Rerating:
         entries = events_in(lines)
         trial, refusals = trial_of_events([entry.event for entry in entries], self._before)
         for at, refusal in refusals:
-            count(part.refused, refusal.code, f"{entries[at].file}:{entries[at].line}: {refusal.message}")
+            count(part.refused, refusal.code, at_place(f"{entries[at].file}:{entries[at].line}", refusal.why))
         return trial
 
     def _rate(self, trial: Trial, part: Simulation) -> list[CustomerRevenue]:
@@ -88,7 +89,8 @@ class Rerating:
             old, new = before.charge, after.charge
             if old is None or new is None:
                 side, wait = ("before", before.waits[0]) if old is None else ("after", after.waits[0])
-                count(part.left_out, (side, wait.kind), f"{format_bill_id(trial.supply_point, start)}: {wait.message}")
+                example = at_place(format_bill_id(trial.supply_point, start), Message.of(wait))
+                count(part.left_out, (side, wait.kind), example)
                 continue
             revenue = Revenue(1, old.kwh, old.total, new.total)
             if bill.status is BillStatus.CHARGED and (charged := bill.standing):
@@ -96,7 +98,8 @@ class Rerating:
                 part.awaiting_replay += old.total - charged.total
             elif before.holds:
                 hold = before.holds[0]
-                count(part.doubted, hold.check or "", f"{format_bill_id(trial.supply_point, start)}: {hold.message}")
+                example = at_place(format_bill_id(trial.supply_point, start), Message.of(hold))
+                count(part.doubted, hold.check or "", example)
             if before.is_purchase:
                 part.purchases.setdefault((old.plan, old.bill_month), Revenue()).add(revenue)
                 continue
@@ -112,10 +115,10 @@ class Rerating:
                 customer.new_plans.append(new.plan)
         for plan, refusal in stayed.items():
             if any(plan in customer.plans for customer in customers.values()):
-                count(part.not_moved, plan, f"{trial.supply_point}: {refusal}")
+                count(part.not_moved, plan, at_place(trial.supply_point, refusal))
         return list(customers.values())
 
-    def _moved(self, contracts: Sequence[Contract]) -> tuple[list[Contract], dict[str, str]]:
+    def _moved(self, contracts: Sequence[Contract]) -> tuple[list[Contract], dict[str, Message]]:
         """Return the contracts as the mapping has them, and why any stays on its plan, by that plan."""
         moved, stayed = list(contracts), {}
         for at, contract in enumerate(contracts):
@@ -123,7 +126,7 @@ class Rerating:
                 try:
                     moved[at] = moved_to(self._after.catalog.plans[new], contract, self._after)
                 except Refusal as refusal:
-                    stayed[contract.plan] = refusal.message
+                    stayed[contract.plan] = refusal.why
         return moved, stayed
 
     def _is_selected(self, bill: Bill, before: Appraisal) -> bool:
@@ -134,5 +137,11 @@ class Rerating:
         return selection.plan is None or (prepared is not None and is_under(prepared.plan, selection.plan))
 
 
-def count(found: dict[_Cause, Exceptions], cause: _Cause, example: str, times: int = 1) -> None:
-    found.setdefault(cause, Exceptions(0, example)).count += times
+def at_place(place: str, why: Message) -> Message:
+    return Message("request.at", place=place, why=why)
+
+
+def count(found: dict[_Cause, Exceptions], cause: _Cause, example: Message, times: int = 1) -> None:
+    if cause not in found:
+        found[cause] = Exceptions(0, example.text, example.wording)
+    found[cause].count += times

@@ -20,7 +20,15 @@ from worker.operations.inputs.formulas import UnknownFormulas
 from worker.operations.reporter import SILENT, Advance, Reporter
 from worker.operations.trials.cores import Cores, in_batches
 from worker.operations.trials.report import CustomerRevenue, Simulation
-from worker.operations.trials.rerating import AccountBatch, BatchFindings, Rerating, SimulationSetup, count, size_of
+from worker.operations.trials.rerating import (
+    AccountBatch,
+    BatchFindings,
+    Rerating,
+    SimulationSetup,
+    at_place,
+    count,
+    size_of,
+)
 from worker.operations.trials.scenario import Scenario, check_mapping, market_in
 from worker.operations.trials.spool import LineSpool, add_price, spooled
 from worker.streaming.state.store import temporary_store
@@ -103,17 +111,21 @@ def simulate_files(
         spool = LineSpool(store)
         for entry in entries:
             if isinstance(entry, DeadLetter):
-                count(found.refused, entry.code, _in_words(entry.file, entry.line, entry.message), rows_of(entry))
+                count(found.refused, entry.code, _in_file(entry, Message.of(entry)), rows_of(entry))
             elif not isinstance(entry.event, PriceEvent):
                 spool.add(entry.event.supply_point, spooled(entry))
             elif refusal := add_price(market, entry.event, current):
-                count(found.refused, refusal.code, _in_words(entry.file, entry.line, refusal.message))
+                count(found.refused, refusal.code, _in_file(entry, refusal.why))
             else:
                 formulas.mention(entry)
         with running(order, found, current, market, {}) as simulation:
             with reporter.stage("Simulating", spool.size) as advance:
                 simulation.rate(spool.groups(), advance)
             return simulation.finish(order.on_customer)
+
+
+def _in_file(entry: Entry | DeadLetter, why: Message) -> Message:
+    return at_place(f"{entry.file}" if entry.line is None else f"{entry.file}:{entry.line}", why)
 
 
 def scenario_prices(entries: Iterable[Entry | DeadLetter], catalog: Catalog) -> Market:
