@@ -45,8 +45,8 @@ def test_every_alert_has_a_case_that_fires_it_and_one_that_does_not():
 def test_no_alert_is_quiet_in_the_healthy_case_for_lack_of_its_metric():
     [well] = [case for case in cases() if case["name"] == "all is well"]
     given = {series["series"].partition("{")[0] for series in well["input_series"]}
-    # With no dead letter, that counter has no series.
-    of_letters = {"ryokin_dead_letters_total", "ryokin_open_dead_letters"}  # A healthy deployment has no such series.
+    # With no dead letter, these have no series.
+    of_letters = {"ryokin_dead_letters_total", "ryokin_open_dead_letters"}
     assert set(re.findall(r"ryokin_\w+", RULES.read_text())) - given == of_letters
 
 
