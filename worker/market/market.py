@@ -97,8 +97,8 @@ class Market:
 
     def prices(self) -> Iterator[PriceEvent]:
         """Yield events that would give an empty market the prices that stand in this one."""
-        yield from (imports for imports in self._imports.values() if not imports.withdrawn)
-        yield from (unit for unit in self._units.values() if not unit.withdrawn)
+        yield from [imports for imports in self._imports.values() if not imports.withdrawn]
+        yield from [unit for unit in self._units.values() if not unit.withdrawn]
         for (area, month), spot in self.spot.items():
             if spot.average and not spot.average.withdrawn:
                 yield spot.average
