@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.lifecycle.story import Story, number_of
-from worker.operations.inputs import dismiss
+from worker.operations.system import dismiss
 
 WHO = "--by", "desk", "--note", "a test feed"
 

@@ -24,8 +24,8 @@ from tests.serve.test_view import BILL, View, many, rated
 from tests.support.desk import reading
 from tests.support.released import released
 from worker.ledger.storage.records import PublishedLetter, pack, unpack_letter
-from worker.operations.inputs.dismiss import dismissal_by
 from worker.operations.inputs.redrive import Redriven
+from worker.operations.system.dismiss import dismissal_by
 from worker.serve.console import search
 from worker.serve.live import actions
 from worker.serve.live.actions import recent_actions

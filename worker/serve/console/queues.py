@@ -9,7 +9,7 @@ from fastapi import APIRouter, Form, Request, Response
 from contracts_schema import BillAsSeen
 from contracts_schema.wording import Message
 from worker.failure import UsageError
-from worker.operations.inputs.dismiss import required_text
+from worker.operations.system.dismiss import required_text
 from worker.serve.console.bills import Short
 from worker.serve.console.rendering import page
 from worker.serve.console.signing_in import OWN_FORM, Text

@@ -16,14 +16,14 @@ from worker.failure import Failure, UsageError
 from worker.ledger import Dismissal
 from worker.operations.bills.holds import Hold, hold_of
 from worker.operations.bills.review import send_approvals
-from worker.operations.inputs.dismiss import (
+from worker.operations.inputs.redrive import LetterFilter, Redriven, redrive
+from worker.operations.system.dismiss import (
     count_by_code,
     dismiss,
     dismissal_by,
     find_refused,
     require_dismissing_workers,
 )
-from worker.operations.inputs.redrive import LetterFilter, Redriven, redrive
 from worker.serve.live.lanes import Lane
 from worker.serve.view.database import Database, key_of
 from worker.serve.view.intake import now_ms
@@ -190,7 +190,7 @@ class Actions:
             await asyncio.sleep(0.05)
         return Conflict(why)
 
-    def _last_approval(self, name: str, bill_id: str, note: str | None) -> Row[Any] | None:
+    def _last_approval(self, name: str, bill_id: str, note: str | None) -> Row[Any, Any] | None:
         same = actions.c.name == key_of(name), actions.c.subject == bill_id, actions.c.note == (note and key_of(note))
         query = select(actions.c.id, actions.c.kind).where(*same, actions.c.at >= now_ms() - _ON_ITS_WAY_MS)
         with self._database.reading() as connection:

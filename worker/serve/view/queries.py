@@ -187,8 +187,10 @@ def find_letters(
 ) -> Page[ListedLetter]:
     """Return a page of dead letters, newest first."""
     query = select(letters.c.number, func.length(letters.c.body)).order_by(letters.c.number.desc())
-    states = {"open": [letters.c.is_open == 1], "dismissed": [letters.c.dismissal.is_not(None)], "all": []}
-    query = query.where(*states[which], *([letters.c.code == key_of(code)] if code else []))
+    if which != "all":
+        query = query.where(letters.c.is_open == 1 if which == "open" else letters.c.dismissal.is_not(None))
+    if code:
+        query = query.where(letters.c.code == key_of(code))
     if cursor:
         query = query.where(letters.c.number < place_in(connection, cursor)[0])
     rows, numbers, size = connection.execute(query.limit(limit + 1)).all(), list[int](), 0

@@ -1,7 +1,8 @@
 """`ryokin dismiss`: dismissing dead letters that need no redrive."""
 
 import argparse
-from collections.abc import Sequence
+
+from msgspec.structs import replace
 
 from contracts_schema import JST, encode
 from contracts_schema.wording import Message
@@ -9,15 +10,14 @@ from worker.cli import arguments, kafka
 from worker.cli.render.language import named, t
 from worker.cli.render.terminal import print_json, print_table, say
 from worker.failure import UsageError
-from worker.operations.inputs.dismiss import (
+from worker.operations.inputs.redrive import LetterFilter
+from worker.operations.system.dismiss import (
     count_by_code,
     dismiss,
     dismissal_by,
     find_refused,
     require_dismissing_workers,
 )
-from worker.operations.inputs.redrive import LetterFilter
-from worker.streaming.questions.messages import RefusedInput
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,9 +45,15 @@ def run(args: argparse.Namespace) -> int:
         kafka.on_cluster(args, dismiss, letters, dismissal)
     if args.json:
         for letter in letters:
-            print_json(encode(RefusedInput(letter.id, letter.code, dismissal or letter.dismissal)))
+            print_json(encode(replace(letter, dismissal=dismissal or letter.dismissal)))
     elif args.list:
-        _show_dismissed(letters)
+        _show_dismissed(
+            [
+                (f"{own.at.astimezone(JST):%Y-%m-%d %H:%M}", letter.id, named(letter.code, "letter"), own.by, own.note)
+                for letter in letters
+                if (own := letter.dismissal)
+            ]
+        )
     elif letters:
         rows = [(named(code, "letter"), count) for code, count in count_by_code(letters).items()]
         print_table([t("Code", "原因"), t(">Dead letters", ">件数")], rows)
@@ -58,12 +64,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _show_dismissed(letters: Sequence[RefusedInput]) -> None:
-    rows = [
-        (f"{own.at.astimezone(JST):%Y-%m-%d %H:%M}", letter.id, named(letter.code, "letter"), own.by, own.note)
-        for letter in letters
-        if (own := letter.dismissal)
-    ]
+def _show_dismissed(rows: list[tuple[str, ...]]) -> None:
     if rows:
         print_table([t("When", "日時"), "ID", t("Code", "原因"), t("By", "担当者"), t("Note", "理由")], sorted(rows))
     else:
