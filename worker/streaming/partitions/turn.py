@@ -86,7 +86,7 @@ class Turn:
         self._letter_bytes = 0
         self._letters: list[DeadLetter] = []
         self._replays: dict[str, Replay] = {}
-        # Each cut-off, repair or closing that ends in this turn, as its line in the log and its report.
+        # Each other command that ends in this turn, as its line in the log and its report.
         self._acknowledged: list[tuple[str, Replay]] = []
         self._forwards: dict[tuple[str, int], list[Outgoing]] = {}
         self._note_catalog_and_commands()
@@ -147,7 +147,7 @@ class Turn:
             self._progress.commands = order.offset + 1
         elif isinstance(command, DismissCommand):
             dismissed = self.ledger.state.dismiss_letters(command.letters, command.dismissal)
-            self._replays[command.id] = Replay(command.id, Selection(), changed=dismissed, done=True)
+            self._acknowledged.append(("dismissal done", Replay(command.id, Selection(), changed=dismissed, done=True)))
             self._progress.commands = order.offset + 1
         elif not self._progress.has_backlog:  # A price may have come since the order was chosen.
             await self._close_bills(order.offset, command)

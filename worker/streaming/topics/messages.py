@@ -64,7 +64,7 @@ class ReplayCommand(ControlMessage, tag="replay"):
 
 
 class ReplayReport(ControlMessage, tag="replay_report"):
-    """How far one partition has come with a replay. It also acknowledges a cut-off, a repair or a closing."""
+    """How far one partition has come with a replay. It also acknowledges the other commands, as a replay that is done."""
 
     partition: int
     bills: int
