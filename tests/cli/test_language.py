@@ -1,5 +1,6 @@
 """Commands speak the language of the setting or the locale, and print the same for programs in every language."""
 
+import ast
 import json
 import re
 from pathlib import Path
@@ -7,7 +8,10 @@ from pathlib import Path
 import pytest
 
 from tests.cli.test_month_names import files_of
+from tests.support.cases import ROOT
+from worker.cli.commands import COMMANDS, SUMMARIES_IN_JAPANESE
 from worker.cli.main import main
+from worker.cli.render.headings import IN_JAPANESE
 from worker.cli.render.language import chosen_language
 
 QUOTE = ["quote", "tokyo/tt/lighting-b", "--kwh", "351", "--month", "2022-12"]
@@ -80,3 +84,41 @@ def test_a_quote_its_assumption_and_its_refusal_are_in_japanese(monkeypatch, cap
     assert err == "注: 算定式 tokyo の燃料費調整単価の指定がないため、0 円としています。\n"
     assert main([*QUOTE, "--amperes", "25"]) != 0
     assert "契約電流 25 A は tokyo/tt/lighting-b では選べません。30、40、50 または 60 を" in capsys.readouterr().err
+
+
+CLI = ROOT / "worker/cli"
+IN_JAPANESE_THROUGHOUT = [
+    *CLI.glob("commands/billing/*.py"),
+    *CLI.glob("commands/month_end/*.py"),
+    *(CLI / f"commands/{name}.py" for name in ("upkeep/audit", "upkeep/close", "offline/quote", "offline/simulate")),
+    *(CLI / f"render/{name}.py" for name in ("bills", "catalogs", "changes", "explanation", "holds", "status")),
+    *(path for path in CLI.glob("render/month_end/*.py") if path.stem != "amendments"),
+    CLI / "render/trials/simulation.py",
+]
+
+
+def first_arguments(path, functions):
+    calls = (node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Call))
+    return [call.args[0] for call in calls if getattr(call.func, "id", "") in functions and call.args]
+
+
+def texts_in(node):
+    """Yield the text in an expression, but not what it passes to a function, such as `t`."""
+    if isinstance(node, ast.Constant) and isinstance(node.value, str):
+        yield node.value
+    elif not isinstance(node, ast.Call | ast.Compare | ast.FormattedValue):
+        for child in ast.iter_child_nodes(node):
+            yield from texts_in(child)
+
+
+def test_the_daily_commands_say_nothing_in_english_alone():
+    said = [own for path in IN_JAPANESE_THROUGHOUT for own in first_arguments(path, ("say", "note", "confirmed"))]
+    assert len(said) > 100
+    assert [text for own in said for text in texts_in(own) if re.search("[a-z]{3,}", text)] == []
+
+
+def test_every_command_and_every_heading_of_a_table_has_japanese():
+    assert SUMMARIES_IN_JAPANESE.keys() == COMMANDS.keys()
+    tables = [own for path in CLI.rglob("*.py") for own in first_arguments(path, ("print_table",))]
+    headers = [header for own in tables for header in getattr(own, "elts", ()) if isinstance(header, ast.Constant)]
+    assert {header.value.removeprefix(">") for header in headers} - IN_JAPANESE.keys() <= {"", "ID", "kWh", "Ryokin"}

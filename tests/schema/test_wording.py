@@ -14,12 +14,14 @@ from string import Formatter
 import pytest
 
 from contracts_schema import JST, DeadLetter, Notice, Refusal, Wait, decode, decode_output, encode
-from contracts_schema.wording import Message, templates
+from contracts_schema.wording import Message, Wording, templates, worded
 from contracts_schema.wording.message import MAX_ITEMS, MAX_TEXT
+from contracts_schema.wording.names import NAMES
 from contracts_schema.wording.templates import templates_in
 from tests.files.samples import Read
 from tests.files.test_fuzz import OPTIONS, SEEDS, damaged_file
 from tests.support.desk import Desk, contract, fuel_unit, reading
+from worker.checks.registry import all_checks
 
 ROOT = Path(__file__).parents[2]
 MESSAGE_ARGUMENT = {"Refusal": 1, "Unreadable": 0, "invalid": 2, "missing": 1, "Wait.of": 1, "Notice.of": 1}
@@ -190,6 +192,7 @@ def test_the_english_of_a_published_dead_letter_can_be_made_again():
             for letter in Read(damaged_file(kind, chance), **chance.choice(OPTIONS)).letters:
                 published = decode_output(encode(letter))
                 assert Message.from_wording(published.wording).text == published.message
+                assert re.search("[ぁ-ん]", Message.from_wording(published.wording).in_language("ja"))
                 codes |= set(re.findall(r"'code': '([\w.]+)'", repr(published.wording)))
     assert len(codes) > 20 and "verbatim" not in codes
 
@@ -212,3 +215,72 @@ def test_the_english_of_a_published_wait_warning_or_stand_in_can_be_made_again()
     pairs += [pair for estimate in estimates for pair in zip_longest(estimate.stand_in_wordings, estimate.stand_ins)]
     assert len(pairs) >= 5
     assert [Message.from_wording(wording).text for wording, _ in pairs] == [english for _, english in pairs]
+
+
+def values_in(template):
+    """Return the names of a template's values. One that only makes an English plural needs no place in Japanese."""
+    return {name for _, name, style, _ in Formatter().parse(template) if name and style != "s"}
+
+
+def test_every_code_has_japanese_that_takes_the_same_values():
+    english, japanese = templates_in("en"), templates_in("ja")
+    assert sorted(english.keys() ^ japanese.keys()) == []
+    assert [code for code in english if values_in(english[code]) != values_in(japanese[code])] == []
+
+
+def test_no_japanese_template_is_an_english_sentence():
+    prose = {code: re.sub(r"`.*?`|\{.*?\}", "", text) for code, text in templates_in("ja").items()}
+    assert [code for code, text in prose.items() if text.isascii() and re.search("[a-z]{3,}", text)] == []
+
+
+def test_every_name_that_a_template_asks_for_is_of_a_known_kind():
+    every_template = [*templates_in("en").values(), *templates_in("ja").values()]
+    assert set(re.findall(r":name\((\w+)\)", "".join(every_template))) - NAMES.keys() == set()
+
+
+def test_every_check_and_every_code_of_a_refusal_or_a_warning_has_a_name():
+    def literal_codes(maker):
+        given = (
+            code for _, name, call in calls() if name == maker and call.args for code in alternatives(call.args[0])
+        )
+        return {code.value for code in given if isinstance(code, ast.Constant)}
+
+    assert literal_codes("Refusal") - NAMES["letter"].keys() == set()
+    assert literal_codes("Wait.of") - NAMES["wait"].keys() == set()
+    assert {*all_checks(), *literal_codes("Notice.of")} - NAMES["check"].keys() == set()
+
+
+def test_no_page_or_route_is_refused_with_a_bare_string():
+    folders = [ROOT / "worker/serve" / name for name in ("api", "console", "live", "web")]
+    refusals = ("Denied", "Conflict", "Failure", "UsageError", "NoSuchInvoice", "NotConfigured")
+    bare = [
+        f"{path.name}:{call.lineno}"
+        for folder in folders
+        for path in folder.rglob("*.py")
+        if re.search("|".join(refusals), source := path.read_text("utf-8"))
+        for call in calls_in(source)
+        if ast.unparse(call.func) in refusals and is_text(call.args[-1], call.texts)
+    ]
+    assert bare == []
+
+
+def test_closing_is_never_called_what_accountants_call_month_end():
+    paths = [*ROOT.glob("contracts_schema/wording/**/*.py"), *ROOT.glob("worker/serve/console/templates/**/*.html")]
+    assert [path.name for path in paths if re.search("締め|閉鎖", path.read_text("utf-8"))] == []
+
+
+@pytest.mark.parametrize(
+    ("wording", "expected"),
+    [
+        (Wording("wait.reading", {"start": "2022-11-10", "end": "2022-12-10"}), "2022-11-10～2022-12-09 の確定使用量"),
+        (Wording("warning.area_differs", {"prefix": "06", "areas": ["tokyo", "new"]}), "は、東京、newエリアの番号"),
+        (None, "as published"),
+        (Wording("from.a_later_release"), "as published"),
+        (Wording("wait.reading", {"start": "2022-11-10"}), "as published"),
+        (Wording("check.fee_due", {"yen": "a lot"}), "as published"),
+    ],
+)
+def test_an_event_is_worded_in_japanese_or_else_keeps_its_english(wording, expected):
+    wait = Wait("reading", "as published", wording=wording)
+    assert expected in worded(wait, "ja") and expected in Message.of(wait).in_language("ja")
+    assert worded(wait, "en") == "as published"

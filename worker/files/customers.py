@@ -130,7 +130,7 @@ def address_book(
             except NoTable:
                 raise Failure(Message("invoices.no_customer_header", path=path)) from None
             except Refusal as refusal:
-                raise Failure(Message("failure.in_file", file=path, why=refusal.why)) from None
+                raise Failure(Message("request.at", place=path, why=refusal.why)) from None
         if book.faults:
             raise Failure(Message("customers.faults", faults=book.faults))
         yield book

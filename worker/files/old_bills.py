@@ -121,7 +121,7 @@ def read_old_bills(
     except NoTable:
         raise Failure(Message("reconcile.no_header", file=file, rows=limits.TITLE_ROWS)) from None
     except Refusal as refusal:
-        raise Failure(Message("failure.in_file", file=file, why=refusal.why)) from None
+        raise Failure(Message("request.at", place=file, why=refusal.why)) from None
     return [item for item in items if isinstance(item, DeadLetter)]
 
 

@@ -42,7 +42,6 @@ ENGLISH = {
         "今回検針日 and 請求金額, or name its columns in order, like --old-columns supply_point,start,end,_,total"
     ),
     "reconcile.no_such_column": "{file}: --old-columns: no column is headed {title}; check the title",
-    "failure.in_file": "{file}: {why}",
     "failure.no_scratch": "a temporary file cannot be written ({error}); set TMPDIR to a folder with room",
     "failure.not_a_file": "{path} exists and is not a file; choose another name",
     "tariffs.folder_in_use": "{folder} already holds catalog files; export to an empty folder",
@@ -139,7 +138,6 @@ JAPANESE = {
         "請求金額の見出しを付けるか、--old-columns supply_point,start,end,_,total のように列を順に指定してください"
     ),
     "reconcile.no_such_column": "{file}: --old-columns: 見出しが {title} の列がありません。見出しを確認してください",
-    "failure.in_file": "{file}: {why}",
     "failure.no_scratch": "一時ファイルに書き込めません（{error}）。空きのあるフォルダーを TMPDIR に設定してください",
     "failure.not_a_file": "{path} はすでにあり、通常のファイルではありません。別の名前にしてください",
     "tariffs.folder_in_use": "{folder} にはすでに料金表のファイルがあります。空のフォルダーに書き出してください",

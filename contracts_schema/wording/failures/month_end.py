@@ -52,7 +52,6 @@ ENGLISH = {
     "unbilled.too_far": "month: {month} is too far off to estimate; give one from {first} to {last}",
     "invoices.bad_cursor": "cursor: {cursor} is not from this list; give the `next_cursor` of a page",
     "invoices.no_issuer": "this server knows no issuer of invoices; start it with RYOKIN_ISSUER_FILE",
-    "failure.in_setting": "{setting}: {why}",
     "month_end.months_reversed": "first: {first} is after {last}; swap the two months",
     "cutoff.unfinished": (
         "the cut-off of {month} has not finished; unless it is running, run `ryokin cutoff {month}` again"
@@ -126,7 +125,6 @@ JAPANESE = {
     "invoices.no_issuer": (
         "このサーバーには請求書の発行者が設定されていません。RYOKIN_ISSUER_FILE を指定して起動してください"
     ),
-    "failure.in_setting": "{setting}: {why}",
     "month_end.months_reversed": "first: 開始月 {first} が終了月 {last} より後になっています。入れ替えてください",
     "cutoff.unfinished": (
         "{month} の計上確定が完了していません。実行中でなければ、もう一度 `ryokin cutoff {month}` を実行してください"

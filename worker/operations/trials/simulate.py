@@ -143,7 +143,7 @@ def scenario_prices(entries: Iterable[Entry | DeadLetter], catalog: Catalog) -> 
         else:
             continue
         place = entry.file if entry.line is None else f"{entry.file}:{entry.line}"
-        raise Failure(Message("failure.in_file", file=place, why=why))
+        raise Failure(Message("request.at", place=place, why=why))
     return market
 
 

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from contracts_schema import JST, encode
 from contracts_schema.wording import Message
 from worker.cli import arguments, kafka
-from worker.cli.render.language import named, t
+from worker.cli.render.language import named
 from worker.cli.render.terminal import print_json, print_table, say
 from worker.failure import UsageError
 from worker.operations.inputs.redrive import LetterFilter
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
         )
     elif letters:
         rows = [(named(code, "letter"), count) for code, count in count_by_code(letters).items()]
-        print_table([t("Code", "原因"), t(">Dead letters", ">件数")], rows)
+        print_table(["Code", ">Dead letters"], rows)
         count = len(letters)
         say(Message("queue.dismissed", count=count) if dismissal else Message("queue.would_dismiss", count=count))
     else:
@@ -66,6 +66,6 @@ def run(args: argparse.Namespace) -> int:
 
 def _show_dismissed(rows: list[tuple[str, ...]]) -> None:
     if rows:
-        print_table([t("When", "日時"), "ID", t("Code", "原因"), t("By", "担当者"), t("Note", "理由")], sorted(rows))
+        print_table(["When", "ID", "Code", "By", "Note"], sorted(rows))
     else:
         say(Message("queue.none_dismissed"))

@@ -12,6 +12,7 @@ from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, kafka
 from worker.cli.render.bills import print_quote_as_json, show_quote
+from worker.cli.render.language import t
 from worker.cli.render.terminal import note
 from worker.failure import UsageError
 from worker.files.cells.dates import DateStyle
@@ -100,7 +101,12 @@ def _catalog_and_prices(args: argparse.Namespace) -> tuple[Catalog, Market]:
 
     catalog, market = kafka.on_cluster(args, catalog_and_prices, load_catalog(args.tariffs) if args.tariffs else None)
     if catalog is None:
-        note(f"no catalog is published yet, so this quote uses the {own} catalog")
+        note(
+            t(
+                f"no catalog is published yet, so this quote uses the {own} catalog",
+                f"料金表がまだ公開されていないため、同梱の料金表（{own}）で見積もります",
+            )
+        )
     return catalog or load_catalog(own), market
 
 

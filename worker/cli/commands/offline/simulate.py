@@ -10,6 +10,7 @@ from pathlib import Path
 from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog, load_catalog
 from worker.cli import arguments, inputs, kafka
+from worker.cli.render.language import t
 from worker.cli.render.terminal import TERMINAL, note
 from worker.cli.render.trials.simulation import note_exceptions, print_simulation_as_json, show_simulation
 from worker.failure import Failure, UsageError
@@ -61,9 +62,19 @@ def run(args: argparse.Namespace) -> int:
     _note_exceptions(found, args)
     has_moved = found.total.change or any(paid.change for paid in found.purchases.values())
     if scenario.catalog and not (scenario.as_of or has_moved):
-        note("Each bill was rated at the prices of its own days. To try prices that start later, add --as-of DAY.")
+        note(
+            t(
+                "Each bill was rated at the prices of its own days. To try prices that start later, add --as-of DAY.",
+                "各請求は、その算定期間の単価で計算しました。後から始まる単価を試すには --as-of DAY を付けてください。",
+            )
+        )
     if args.out:
-        note(f"Wrote {found.customers:,} row{'s' * (found.customers != 1)} to {args.out}.")
+        note(
+            t(
+                f"Wrote {found.customers:,} row{'s' * (found.customers != 1)} to {args.out}.",
+                f"{args.out} に {found.customers:,} 行を書き出しました。",
+            )
+        )
     return 1 if found.refused or any(kind == "fault" for _, kind in found.left_out) else 0
 
 
@@ -71,8 +82,12 @@ def _note_exceptions(found: Simulation, args: argparse.Namespace) -> None:
     note_exceptions(found)
     if args.files and "unknown_plan" in found.refused:
         note(
-            f"A contract's plan must be in today's catalog, which here is {args.current or 'the shipped one'}. "
-            "Name your own with --current DIR; --tariffs names only the catalog to try."
+            t(
+                f"A contract's plan must be in today's catalog, which here is {args.current or 'the shipped one'}. "
+                "Name your own with --current DIR; --tariffs names only the catalog to try.",
+                f"契約のプランは、現行の料金表（ここでは {args.current or '同梱のもの'}）に必要です。"
+                "自社の料金表は --current DIR で指定してください。--tariffs は試算する料金表の指定です。",
+            )
         )
 
 

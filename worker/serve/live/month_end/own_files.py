@@ -32,4 +32,4 @@ def _loaded(setting: str, load: Callable[[Path], _Content], path: Path) -> _Cont
     try:
         return load(path)
     except UsageError as error:  # The fault is the server's, and not the request's.
-        raise Failure(Message("failure.in_setting", setting=setting, why=error.why)) from None
+        raise Failure(Message("request.at", place=setting, why=error.why)) from None
