@@ -3,6 +3,7 @@
 import asyncio
 import re
 
+import pytest
 from msgspec.structs import replace
 
 from contracts_schema import Notice
@@ -50,3 +51,30 @@ def test_a_refusal_is_in_the_pages_language_and_the_api_gives_both(tmp_path):
         "message": "limit: '0' does not fit; it should be greater than or equal to 1",
         "message_ja": "limit: '0' は指定できません。1 以上にしてください",
     }
+
+
+def english_phrases(text):
+    """Return each run of three English words, outside the commands that a sentence quotes."""
+    return re.findall(r"\b[A-Za-z][a-z]+ [a-z]+ [a-z]{2,}\b", re.sub("`.*?`", "", text))
+
+
+@pytest.mark.lengthy
+def test_a_japanese_desk_meets_no_english_sentence_in_the_daily_commands_or_the_queues(site):
+    hold = site.new_hold("0300000000000000008181")
+    commands = [
+        ["status"],
+        ["holds"],
+        ["explain", hold["supply_point"]],
+        ["replay", "--dry-run", "--supply-point", hold["supply_point"]],
+        ["redrive", "--dry-run"],
+        ["approve", hold["bill_id"], "--by", "審査"],
+    ]
+    said = {command[0]: "".join(site.rig.run(*command, language="ja")) for command in commands}
+    console, _ = site.signed_in(site.tokens["viewer"])
+    for path in ("/holds", "/waiting", "/dead-letters", f"/bills/{hold['bill_id']}"):
+        html = console.get(path, params={"lang": "ja"}).text
+        said[path] = re.sub(r"<(style|script|pre)>.*?</\1>|<.*?>", "\n", html, flags=re.DOTALL)
+    assert "契約容量で使える量" in said["holds"] and "計算の根拠" in said["explain"]
+    # The one risk is that of a test's single broker, and the text of a risk stays English.
+    said["status"] = re.sub("リスク.*", "", said["status"])
+    assert {name: phrases for name, text in said.items() if (phrases := english_phrases(text))} == {}
