@@ -1,4 +1,8 @@
-"""Simulations through the API and the console. The site has one bill of 2018-12, of 400 kWh at 30 A."""
+"""Simulations through the API and the console.
+
+The site's odd customer has a bill of 2018-12 at 30 A, and
+other tests may add more bills like it.
+"""
 
 import csv
 import html
@@ -11,20 +15,20 @@ from tests.support.desk import shipped
 
 FILE = "tokyo-houjinwari.toml"
 DEARER = shipped().files[FILE].replace("800.28", "900.28")
-ONE_BILL = {"plan": "tokyo/houjinwari/lighting-b", "last_month": "2018-12"}
+BILLS_OF_2018 = {"plan": "tokyo/houjinwari/lighting-b", "last_month": "2018-12"}
 pytestmark = pytest.mark.lengthy
 
 
 def test_a_dearer_basic_charge_moves_the_revenue_and_the_customers_row_and_no_bill(site):
     [billed] = site.every("bills", customer_id=site.markup)
-    body = ONE_BILL | {"catalog_files": {FILE: DEARER}}
+    body = BILLS_OF_2018 | {"catalog_files": {FILE: DEARER}}
     found = site.viewer.post("/v1/simulations", json=body).json()
-    [month], [customer] = found["revenue"], found["largest_rises"]
-    assert (month["bill_month"], month["before"], month["change"]) == ("2018-12", billed["total"], 100)
-    assert (customer["customer_id"], found["total"]["change"]) == (site.markup, 100)
-    assert [(own["pays"], own["up_to_percent"]) for own in found["bands"] if own["customers"]] == [("more", 1)]
     text = site.viewer.post("/v1/simulations/customers", json=body).content.decode("utf-8-sig")
-    assert [row["change"] for row in csv.DictReader(io.StringIO(text))] == ["100"]
+    rows = {row["customer_id"].lstrip("'"): row for row in csv.DictReader(io.StringIO(text))}
+    assert (rows[site.markup]["before"], rows[site.markup]["change"]) == (str(billed["total"]), "100")
+    change = sum(int(row["change"]) for row in rows.values())
+    assert found["total"]["change"] == change == sum(own["change"] for own in found["revenue"])
+    assert sum(own["change"] for own in found["bands"] if own["pays"] == "more") == change
     assert site.level().every("bills", customer_id=site.markup) == [billed]
 
 
@@ -48,13 +52,14 @@ def test_a_simulation_that_cannot_be_run_is_refused_by_name(site, body, start):
 
 def test_the_page_keeps_its_files_and_choices_through_a_refusal(site):
     console, key = site.signed_in(site.tokens["viewer"])
-    form = ONE_BILL | {"key": key}
+    form = BILLS_OF_2018 | {"key": key}
     refused = console.post("/simulate", data=form | {"move_from": "tokyo/m/power"}, files={"files": (FILE, DEARER)})
     assert (refused.status_code, "a move needs two plans" in refused.text) == (422, True)
     assert 'value="tokyo/m/power" selected' in refused.text
     form["kept"] = html.unescape(re.search(r'name="kept" value="([^"]+)"', refused.text)[1])
     page = console.post("/simulate", data=form).text
-    assert "<strong>+¥100</strong>" in page and "<b id=x>" not in page
+    total = site.viewer.post("/v1/simulations", json=BILLS_OF_2018 | {"catalog_files": {FILE: DEARER}}).json()["total"]
+    assert f"<strong>+¥{total['change']:,}</strong>" in page and "<b id=x>" not in page
     assert (
         "ryokin-simulation.csv"
         in console.post("/simulate", data=form | {"wants": "customers"}).headers["content-disposition"]

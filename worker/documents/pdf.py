@@ -151,7 +151,9 @@ class _Typesetter:
         for at, (label, value) in enumerate(chart.bars):
             middle, height = (at + 0.5) * step, chart.share(value, _BARS_HEIGHT)
             colour = _ACCENT if at == len(chart.bars) - 1 else _RULE
-            drawing.add(Rect(middle - step / 4, base, step / 2, height, fillColor=colour, strokeColor=None))
+            bar = Rect(middle - step / 4, base, step / 2, height)
+            bar.setProperties({"fillColor": colour, "strokeColor": None})
+            drawing.add(bar)
             for text, y in ((label, _SMALL / 2), ("" if value is None else f"{value:,}", base + height + 3)):
                 written = self._face.printable(text, self.lacking)
                 drawing.add(String(middle, y, written, fontName=self._face.name, fontSize=_SMALL, textAnchor="middle"))

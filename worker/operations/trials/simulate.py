@@ -145,7 +145,3 @@ def scenario_prices(entries: Iterable[Entry | DeadLetter], catalog: Catalog) -> 
         place = entry.file if entry.line is None else f"{entry.file}:{entry.line}"
         raise Failure(Message("request.at", place=place, why=why))
     return market
-
-
-def _in_words(file: str | None, line: int | None, why: str) -> str:
-    return f"{file}: {why}" if line is None else f"{file}:{line}: {why}"

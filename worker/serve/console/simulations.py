@@ -4,7 +4,6 @@ import asyncio
 import datetime as dt
 import json
 from decimal import Decimal, InvalidOperation
-from typing import Any
 from unicodedata import normalize
 
 from fastapi import APIRouter, Request, Response
@@ -12,7 +11,7 @@ from starlette.datastructures import FormData
 
 from contracts_schema.wording import Message, shown
 from worker.failure import Failure, UsageError
-from worker.operations.trials.report import with_edges
+from worker.operations.trials.report import Simulation, with_edges
 from worker.serve.api.exchange import decoded
 from worker.serve.console.rendering import page
 from worker.serve.console.signing_in import OWN_FORM
@@ -50,14 +49,26 @@ async def simulate(request: Request) -> Response:
 
 
 async def _page(
-    request: Request, chosen: dict[str, str], files: dict[str, str], status: int = 200, **outcome: Any
+    request: Request,
+    chosen: dict[str, str],
+    files: dict[str, str],
+    status: int = 200,
+    *,
+    found: Simulation | None = None,
+    refusal: Message | None = None,
 ) -> Response:
     def render() -> Response:
-        values = {"chosen": chosen, "file_names": list(files), "kept": json.dumps(files, ensure_ascii=False)}
-        usual = {"found": None, "refusal": None, "here": router.prefix, "percents": (LEAST_PERCENT, MOST_PERCENT)}
         with reading(request) as view:
-            usual |= {"months": months_of(view)[::-1], "with_edges": with_edges}
-            return page(request, view, "simulate", status, **values, **usual | outcome)
+            values = {
+                "here": router.prefix,
+                "chosen": chosen,
+                "file_names": list(files),
+                "kept": json.dumps(files, ensure_ascii=False),
+                "months": months_of(view)[::-1],
+                "percents": (LEAST_PERCENT, MOST_PERCENT),
+                "with_edges": with_edges,
+            }
+            return page(request, view, "simulate", status, found=found, refusal=refusal, **values)
 
     return await asyncio.to_thread(render)
 
