@@ -115,11 +115,14 @@ def test_a_replay_waits_for_a_worker_for_however_long_and_its_page_swallows_no_c
                 pass
         page.mouse.up()
         expect(page.locator("#runs tbody tr").first).to_contain_text("No worker is running")
-        page.locator("[name=supply_point]").fill("03")
         page.locator("[name=waive]").check()
+        page.locator("[name=supply_point]").fill("03")
+        page.keyboard.press("Enter")
+        expect(page.locator(".outcome")).to_contain_text("supply_point")
     expect(page.locator("#runs tbody tr").first).to_contain_text("Done")
     expect(page.locator("[name=supply_point]")).to_have_value("03")
     expect(page.locator("[name=waive]")).to_be_checked()
+    expect(page.locator(".outcome")).to_be_visible()
     page.goto(path)
     assert figures(page) == previewed
 

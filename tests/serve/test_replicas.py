@@ -20,7 +20,9 @@ def deployment(kafka, new_postgres_database, tmp_path_factory):
         worker, url = rig.worker().ready(), new_postgres_database()
         bill(rig, BILLS)
         yield SimpleNamespace(rig=rig, worker=worker, servers=[Served(rig, database_url=url) for _ in range(2)])
-        assert [line for own in rig.workers for line in own.logged() if line["level"] == "error"] == []
+        errors = [line for own in rig.workers for line in own.logged() if line["level"] == "error"]
+        # The Kafka client calls it an error when a frozen worker's session expires.
+        assert [line for line in errors if not line.get("logger", "").startswith("aiokafka")] == []
 
 
 def assert_published_once(rig, path, figures):
