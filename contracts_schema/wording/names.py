@@ -188,6 +188,7 @@ NAMES = {
         "cut-offs": ("cut-offs", "計上確定"),
         "reports": ("reports", "集計"),
         "exports": ("exports", "書き出し"),
+        "simulations": ("simulations", "シミュレーション"),
     },
     "export": {
         "final": ("Final", "確定済み"),

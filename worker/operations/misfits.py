@@ -18,9 +18,9 @@ def _advice(fault: Mapping[str, Any]) -> Message:
         case "missing":
             return Message("web.required")
         case "greater_than_equal":
-            return Message("web.at_least", limit=limits["ge"])
+            return Message("web.at_least", limit=str(limits["ge"]))
         case "less_than_equal":
-            return Message("web.at_most", limit=limits["le"])
+            return Message("web.at_most", limit=str(limits["le"]))
         case "string_too_long":
             return Message("web.too_long", limit=limits["max_length"])
         case "literal_error":

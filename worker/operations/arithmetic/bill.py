@@ -1,6 +1,7 @@
 """How a bill was worked out, in steps that a person can redo."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from contracts_schema import Charge, Estimate, FuelBasis, Line, SegmentBasis, SpotBasis, role_of, tax_of
 from contracts_schema.lines import has_working
@@ -59,7 +60,7 @@ def _label(line: Line) -> str:
     return f"[{line.segment}] {line.label}" if line.segment else line.label
 
 
-def _tax(bill: Charge | Estimate, total: int, rate: int, catalog: Catalog | None) -> Message:
+def _tax(bill: Charge | Estimate, total: int, rate: Decimal, catalog: Catalog | None) -> Message:
     untaxed = sum(line.amount for line in bill.lines if _is_untaxed(line, bill, catalog))
     cut, tax = Message("arithmetic.tax_floored" if total >= untaxed else "arithmetic.tax_cut"), bill.tax_included
     if added := next((line for line in bill.lines if role_of(line) == "tax"), None):

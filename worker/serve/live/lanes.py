@@ -41,7 +41,7 @@ class Lane:
         try:
             await asyncio.wait_for(self._turn.acquire(), LONGEST_WAIT_SECONDS)
         except TimeoutError:
-            raise Failure(Message("web.busy", work=self._name, seconds=LONGEST_WAIT_SECONDS)) from None
+            raise Failure(Message("web.busy", work=self._name, seconds=str(LONGEST_WAIT_SECONDS))) from None
         try:
             yield
         finally:
