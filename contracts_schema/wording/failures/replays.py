@@ -1,4 +1,4 @@
-"""Why a preview or a replay cannot be started, finished or shown."""
+"""Why a preview or a replay cannot be started, finished or shown, and what a command says during a replay."""
 
 ENGLISH = {
     "preview.months_reversed": "first: {first} is after {last}; swap the two months",
@@ -12,6 +12,13 @@ ENGLISH = {
         "{number} is {live}, not {previewed}; preview again"
     ),
     "replay.long_ago": "replay {replay} was started long ago; preview again to see what is left",
+    "replay.stage": "Replaying",
+    "replay.started": "Replay {replay} has started. The workers finish it even if this command is stopped.",
+    "replay.joined": (
+        "Replay {replay} is under way already, so no second one was started. "
+        "The workers finish it even if this command is stopped."
+    ),
+    "replay.looked_at": "Looked at {bills:,} bills.",
 }
 
 JAPANESE = {
@@ -26,4 +33,11 @@ JAPANESE = {
         "{live} です。もう一度試算してください"
     ),
     "replay.long_ago": "再計算 {replay} は以前に開始されたものです。未反映の請求は、もう一度試算して確認してください",
+    "replay.stage": "再計算中",
+    "replay.started": "再計算 {replay} を開始しました。このコマンドを止めても、ワーカーが最後まで実行します",
+    "replay.joined": (
+        "再計算 {replay} がすでに実行中のため、新たには開始していません。"
+        "このコマンドを止めても、ワーカーが最後まで実行します"
+    ),
+    "replay.looked_at": "{bills:,} 件の請求を確認しました",
 }

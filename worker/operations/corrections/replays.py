@@ -103,10 +103,10 @@ def _terms_of(command: ReplayCommand) -> ReplayCommand:
 
 async def follow_replay(replay: RunningCommand, reporter: Reporter = SILENT) -> Changes:
     """Wait until the workers have finished or stopped the replay, and return what it changed."""
-    with reporter.stage("Replaying", 1000) as advance:
+    with reporter.stage(Message("replay.stage"), 1000) as advance:
         await replay.finish(reporter, advance)
     changes = await changes_of(replay.reports.values(), replay.charges())
-    reporter.note(f"Looked at {sum(report.replay.examined for report in replay.reports.values()):,} bills.")
+    reporter.note(Message("replay.looked_at", bills=sum(report.replay.examined for report in replay.reports.values())))
     return changes
 
 
@@ -130,6 +130,5 @@ async def run_replay(
 ) -> Changes:
     """Start a replay with the catalog that has this digest, and follow it to its end."""
     replay, is_new = await start_replay(cluster, selection, digest, waive_increases=waive_increases)
-    how = "has started" if is_new else "is under way already, so no second one was started"
-    reporter.note(f"Replay {replay.id} {how}. The workers finish it even if this command is stopped.")
+    reporter.note(Message("replay.started", replay=replay.id) if is_new else Message("replay.joined", replay=replay.id))
     return await follow_replay(replay, reporter)
