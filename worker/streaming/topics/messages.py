@@ -64,7 +64,7 @@ class ReplayCommand(ControlMessage, tag="replay"):
 
 
 class ReplayReport(ControlMessage, tag="replay_report"):
-    """How far one partition has come with a replay. It also acknowledges the other commands, as a replay that is done."""
+    """How far one partition has come with a replay. Any other command is acknowledged as a replay that is done."""
 
     partition: int
     bills: int
