@@ -75,6 +75,7 @@ def test_a_long_statement_numbers_its_pages_and_totals_its_lines_once(tmp_path):
     assert [(first + second).count(fee["label"]) for fee in fees] == [1] * 40
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize(
     ("events", "said", "unsaid"),
     [
