@@ -56,10 +56,10 @@ def _taken_in(billed, database_url):
     return served, cost
 
 
-def _percentiles(sides, path):
+def _percentiles(sides, path, requests):
     """The 95th of each side, in seconds. They are asked in turns, so that the machine's moods fall on both."""
     rng, times = random.Random(13), [[] for _ in sides]
-    for _ in range(_REQUESTS):
+    for _ in range(requests):
         for (client, customers), own in zip(sides, times, strict=True):
             month = add_months(population.FIRST_MONTH, rng.randrange(1, _MONTHS))
             customer = rng.choice(customers)
@@ -71,7 +71,7 @@ def _percentiles(sides, path):
     return [statistics.quantiles(own, n=20)[-1] for own in times]
 
 
-def _on(name, new_database, small, large):
+def _on(name, new_database, small, large, scale):
     sides, servers = [], []
     for billed in (small, large):
         served, cost = _taken_in(billed, new_database())
@@ -86,7 +86,7 @@ def _on(name, new_database, small, large):
         "resident MiB": psutil.Process(servers[-1].process.pid).memory_info().rss / 2**20,
     }
     for what, path in _LOOK_UPS.items():
-        few, many = _percentiles(sides, path)
+        few, many = _percentiles(sides, path, max(int(_REQUESTS * scale), 10))
         figures |= {f"{what}, p95 ms": 1000 * many, f"{what}, large over small": many / few}
     for server in servers:
         server.stop()
@@ -97,9 +97,11 @@ def a_million_bills(kafka, scale):
     """Ten months of 100,000 customers against as many of 10,000, on SQLite, and on PostgreSQL where it is installed."""
     with ExitStack() as stack:
         small, large = (_billed(stack, kafka, int(count * scale)) for count in (10_000, 100_000))
-        figures = {"one worker: charges a second": 1 / large.rating.wall} | _on("SQLite", lambda: "", small, large)
+        figures = {"one worker: charges a second": 1 / large.rating.wall} | _on(
+            "SQLite", lambda: "", small, large, scale
+        )
         size = sum(path.stat().st_size for path in (large.track.rig.folder / "view").glob("*.db*"))
         figures["SQLite: bytes a bill"] = size / large.bills
         if programs():
-            figures |= _on("PostgreSQL", stack.enter_context(running_postgres()), small, large)
+            figures |= _on("PostgreSQL", stack.enter_context(running_postgres()), small, large, scale)
         return figures
