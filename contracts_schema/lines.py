@@ -48,6 +48,7 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     `half_hours`: start from `yen`, the sum of each half-hour's kWh at its own price.
     `round`: round in this `way` to a multiple of `to` yen.
     `at_least`, `at_most`: a floor or a cap makes the amount `yen`, times any `share` and then cut at the sen.
+    Where the limit is a `price` for each of a `quantity`, `yen` is their rounded product.
     `within_total`: a credit is no larger than the lines above it that are taxed as it is, which makes it `yen`.
     `minimum`: the amount stays, and takes the place of lines that came to only `yen`.
     `round_sum`: round `yen`, the sum of the lines named in `of` and not in `but`, and take that sum away again.
@@ -59,6 +60,8 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     `window`: of `quantity`, only the part `over` one bound and `up_to` any other counts. A `share` has pro-rated them.
     `round_quantity`: the yen counted are `quantity`, rounded in this `way` to a multiple of `to`.
     `bracket`: `quantity` yen are `at_least` or `over` one bound, and `under` or `up_to` another, times any `share`.
+    `loss`: the unit price is the plan's, divided by 1 less `percent` of loss.
+    `in_prices`: the line takes off the surcharge above it, which the other prices include.
     `size_days`: the line's quantity is the contract's size times `quantity` days.
     `per_point`: the power factor is `quantity` points from the base, each of which is worth `percent`.
     `weighted_mean`: the JEPX mean `price`, of the hours in `of` or else of all, makes up `percent` of the mean used.

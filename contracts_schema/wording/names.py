@@ -51,6 +51,7 @@ NAMES = {
         "after_estimate": ("Reading after an estimate", "推定検針後の指示数"),
         "negative_total": ("Negative total", "請求額がマイナス"),
         "band_missing": ("Time band missing", "時間帯別使用量の欠落"),
+        "credit_unused": ("Credit not used up", "割引の引き残し"),
         "discount_changed": ("Discount changed", "期間途中の割引変更"),
         "demand_history_missing": ("Demand history missing", "過去の最大需要電力の欠落"),
         "size_ignored": ("Contract size ignored", "実量制での契約容量の指定"),

@@ -74,6 +74,10 @@ ENGLISH = {
     "rating.large_combined_contracts": (
         "with the site's other contracts it is {kw} kW, and {plan} is for under {limit} kW in principle ({article})"
     ),
+    "rating.credit_unused": (
+        "the bill is too small for {yen:,f} yen of {label}, which is not carried forward; "
+        "if the customer is owed it, send it as an adjustment to a later bill"
+    ),
     "rating.usage_above_plan_limit": (
         "{kwh} kWh on {size} is above the {limit} kWh a kW that {plan} is for ({article}); "
         "it is rated at the plan's prices"
@@ -174,6 +178,10 @@ JAPANESE = {
     "rating.large_combined_contracts": (
         "同じ需要場所のほかの契約と合わせると {kw} kW ですが、"
         "{plan} の適用は原則として {limit} kW 未満です（{article}）"
+    ),
+    "rating.credit_unused": (
+        "{label} のうち {yen:,f} 円は料金から引ききれず、繰り越されません。"
+        "お客さまに還元する場合は、以降の請求に個別調整を送ってください"
     ),
     "rating.usage_above_plan_limit": (
         "契約電力 {size} で {kwh} kWh の使用量は、"

@@ -11,8 +11,9 @@ from pydantic import ValidationError
 from worker.catalog.plans import Plan, Version
 from worker.catalog.size import Size, faults_by_device
 from worker.pricing.calendar import OTHER, Calendar
-from worker.pricing.charge import USUAL, PlanCharge
+from worker.pricing.charge import IF_INCLUDED, USUAL, PlanCharge
 from worker.pricing.prices.devices import DevicePrices
+from worker.pricing.prices.flat import IN_PRICES
 from worker.pricing.prices.market import MarketPrice
 from worker.pricing.prices.on_lines import MinimumCharge, PowerFactorAdjustment
 from worker.pricing.prices.sizes import Amperes
@@ -110,7 +111,7 @@ def _version_faults(draft: _Draft, *, is_purchase: bool) -> Iterator[str]:
     if is_purchase and version.tax_excluded:
         yield "has tax_excluded, and a purchase has no tax line; remove it, and give the prices that are paid"
     if not (is_purchase or has_surcharge or draft.may_have("statutory")):
-        yield 'has no renewable surcharge; add { code = "surcharge", article = "…" }'
+        yield f'has no renewable surcharge; add {{ code = "surcharge", article = "…" }}. {IF_INCLUDED}'
     statutory = [charge.kind.value for charge in charges if charge.kind.key == "statutory" and not charge.when]
     for what, count in (
         ("bands", sum(split.has_registers for split in version.splits)),
@@ -154,7 +155,7 @@ def _of_its_lines(draft: _Draft, at: int) -> Iterator[str]:
     later = {name for other in charges[at:] for name in _names_of(other)} - known
     rule = charge.kind.value if isinstance(charge.kind, MinimumCharge) else None
     for name in (*charge.of, *charge.but, *(rule.replaces if rule and "replaces" in rule.model_fields_set else ())):
-        code = name.partition("/")[0].removesuffix("_flat")
+        code = name.partition("/")[0].partition("#")[0].removesuffix("_flat")
         if any(other.points and name in (other.code, other.id) for other in charges):
             yield f"names {name!r}, which is points and not money; remove it"
             continue
@@ -178,6 +179,12 @@ def _in_its_plan(charge: PlanCharge, size: Size | None, area: object) -> Iterato
     by_use = charge.when and charge.when.kwh_per_kw_up_to is not None
     if size and size.unit == "none" and (charge.per in ("size", "kw", "size_day") or kind.needs_size or by_use):
         yield 'has a price for each unit of size, but size has unit = "none"; give the plan a unit'
+    by_size = charge.limits_per in ("size", "kw") or (charge.when and charge.when.goes_by_size)
+    if size and size.unit in ("none", "devices") and by_size:
+        yield f'has a limit or a condition that goes by size, but size has unit = "{size.unit}"; remove it'
+    by_kwh = charge.limits_per == "kwh" or charge.in_prices or (charge.when and charge.when.kwh_up_to is not None)
+    if size and size.unit == "devices" and by_kwh:
+        yield "has in_prices, or a limit or a condition on kWh, and the plan has no meter; remove it"
     if size and size.unit == "devices" and charge.per == "kwh" and (charge.window or charge.points):
         yield "has a window or points on kWh, and the plan has no meter; remove it"
     if isinstance(kind, MarketPrice) and (kind.value.area or area) == "okinawa":
@@ -192,6 +199,8 @@ def _in_a_purchase(charge: PlanCharge) -> Iterator[str]:
 
 
 def _names_of(charge: PlanCharge) -> Iterator[str]:
-    has_flat = charge.per == "kwh" and charge.kind.key != "fuel" and charge.kind.can_halve
-    yield from filter(None, [charge.code, charge.id, f"{charge.code}_flat" * has_flat])
+    yield from filter(None, [charge.code, charge.id, charge.flat_code, IN_PRICES * charge.in_prices])
+    for band, count in charge.kind.tier_counts:
+        if count > 1 or not band or charge.flat_code:
+            yield from (name for tier in range(1, count + 1) for name in charge.tier_names(band, tier))
     yield from (f"{charge.code}/{label}" for label in (charge.kind.split.labels if charge.kind.split else ()))

@@ -91,21 +91,22 @@ class Version(CatalogTable):
 
     @cached_property
     def discounts(self) -> set[str]:
-        return {charge.when.discount for charge in self.charges if charge.when and charge.when.discount}
+        return {name for charge in self.charges if charge.when for name in charge.when.options}
 
     @cached_property
     def discounts_once(self) -> set[str]:
         """The discounts that come once a bill, and so go by the last day on the plan."""
-        return {c.when.opt_in for c in self.charges if c.when and c.when.opt_in and c.once}
+        conditions = [c.when for c in self.charges if c.when and c.once]
+        return {name for when in conditions for name in (when.opt_in, *when.also, *when.unless) if name}
 
     @cached_property
     def discounts_by_days(self) -> set[str]:
         """The discounts that come in each segment, so that opting in or out cuts a period."""
-        return {c.when.discount for c in self.charges if c.when and c.when.discount and not c.once}
+        return {name for c in self.charges if c.when and not c.once for name in c.when.options}
 
     @cached_property
     def discounts_by_kva(self) -> set[str | None]:
-        return {charge.when.discount for charge in self.charges if charge.when and charge.per == "discount_kva"}
+        return {c.when.discount for c in self.charges if c.when and "discount_kva" in (c.per, c.limits_per)}
 
     @cached_property
     def open_prices(self) -> tuple[OpenPrice, ...]:

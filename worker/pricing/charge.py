@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import create_model, model_validator
 
 from contracts_schema.lines import Role
-from worker.pricing.calendar import Split
+from worker.pricing.calendar import Split, one_or_more, season_label
 from worker.pricing.fields import raise_all
 from worker.pricing.prices import Price, all_kinds
 from worker.pricing.terms import ChargeTerms
@@ -33,6 +33,7 @@ USUAL: dict[str, dict[str, Any]] = {
 """The defaults of a charge with one of these codes. They only save typing: a charge may say otherwise."""
 
 
+IF_INCLUDED = "If the other prices include the surcharge, give it in_prices = true"
 _OF_POINTS: dict[str, Any] = {"once": True, "tax": "none", "round": {"way": "down"}}
 
 
@@ -44,6 +45,13 @@ def _usual_tax(given: dict[str, Any]) -> dict[str, Any]:
     if isinstance(when := given.get("when"), dict) and when.get("cancelled"):
         return {"tax": "none"}
     return {"tax": "included"} if given.keys() & {"statutory", "fuel"} else {}
+
+
+def _place(given: dict[str, Any]) -> list[str]:
+    """Return the seasons, hours or bands that a charge is confined to, as a label names them."""
+    within = given["within"] if isinstance(given.get("within"), dict) else {}
+    seasons = [season_label(str(name)) for name in one_or_more(within.get("season", []))]
+    return [*seasons, *map(str, [*one_or_more(within.get("hours", [])), *one_or_more(given.get("in_bands", []))])]
 
 
 class _PlanCharge(ChargeTerms):
@@ -73,8 +81,16 @@ class _PlanCharge(ChargeTerms):
                 usual["per"] = kind.usual_per or kind.pers[0]
         if given.get("per", usual.get("per")) == "kwh":
             usual.pop("half_when_unused", None)
+        if "open_price" in given and "label" in usual:
+            usual["label"] = " ".join([usual["label"], *_place(given)])
         filled = usual | _usual_tax(given) | given
-        return {"prorate": False} | filled if filled.get("once") else filled
+        if given.get("code") == "surcharge" and "per" not in filled and "price" in given:
+            raise ValueError(f"has a price, which the state sets; remove it. {IF_INCLUDED}")
+        if filled.get("once") and "prorate" not in filled:
+            filled["prorate"] = False
+            if isinstance(window := filled.get("window"), dict):
+                filled["window"] = {"prorate": True} | window
+        return filled
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -91,6 +107,11 @@ class _PlanCharge(ChargeTerms):
     @property
     def splits(self) -> Sequence[Split]:
         return [split for split in (self.kind.split, self.own_split) if split]
+
+    @property
+    def flat_code(self) -> str | None:
+        """The code of the line of its flat first block, if it has one."""
+        return f"{self.code}_flat" if self.per == "kwh" and self.kind.key != "fuel" and self.kind.can_halve else None
 
     @cached_property
     def role(self) -> Role:
@@ -113,8 +134,17 @@ class _PlanCharge(ChargeTerms):
             yield 'needs of, a list of earlier charges, with per = "lines" and only there'
         if narrows and (self.per != "kwh" or len(narrows) > 1):
             yield f'has {" and ".join(narrows)}; give one of them, with per = "kwh"'
-        if self.per == "discount_kva" and not (self.when and self.when.discount):
-            yield 'has per = "discount_kva" and no discount; add when = { discount = "…" }'
+        for key in ("per", "limits_per"):
+            if getattr(self, key) == "discount_kva" and not (self.when and self.when.discount):
+                yield f'has {key} = "discount_kva" and no discount; add when = {{ discount = "…" }}'
+        if self.limits_per and (self.cap, self.floor) == (None, None):
+            yield "has limits_per, and no cap or floor; give one, or remove it"
+        if self.loss_percent and not (self.per == "kwh" and kind.key in ("price", "by_month", "open_price")):
+            yield "has loss_percent, which is for one price a kWh; remove it, or put it inside a market term"
+        if self.in_prices and self.role != "surcharge":
+            yield "has in_prices, which is for the renewable surcharge; remove it"
+        elif self.in_prices and (self.limits or self.round or self.round_price):
+            yield "has in_prices, so a limit or a rounding would change no total; remove it"
         if self.once and (self.splits or self.in_bands or kind.needs_segment):
             yield "is priced within each segment, so it cannot come once a bill; set once = false"
         if self.when and self.when.cancelled and not self.once:
@@ -153,7 +183,7 @@ class _PlanCharge(ChargeTerms):
         if not self.once or self.tax != "none":
             yield "gives points, which come once a bill and bear no tax; remove once, tax, within and in_bands"
         limits = [limit for limit in (self.cap, self.floor) if limit is not None]
-        if not self.round or any(figure % 1 for figure in (self.round.to, *limits)):
+        if not self.round or any(figure % 1 for figure in (self.round.to, *(() if self.limits_per else limits))):
             yield "gives points, which are whole; give whole numbers for round, cap and floor"
         if limits and self.prorate:
             yield "would pro-rate a cap or floor to part of a point; remove prorate"
@@ -165,7 +195,7 @@ class _PlanCharge(ChargeTerms):
                 yield f"has {key}, which does not go with {kind.key}; remove it"
         if self.half_when_unused and not kind.can_halve:
             yield "has half_when_unused, and nothing that is due with no use; remove it"
-        by_use = when and (when.kwh_over, when.kwh_per_kw_up_to) != (None, None)
+        by_use = when and (when.kwh_over, when.kwh_up_to, when.kwh_per_kw_up_to) != (None, None, None)
         is_monthly = kind.can_prorate or by_use or (self.cap, self.floor) != (None, None)
         is_monthly = is_monthly or bool(self.window and self.window.is_monthly)
         if self.prorate and "prorate" in self.model_fields_set and not is_monthly:

@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from contracts_schema.inputs import EndReason
-from worker.pricing.fields import Amount, CatalogTable, Name, Whole
-from worker.pricing.lines.line import Rule
+from worker.pricing.fields import Amount, CatalogTable, Month, Name, Whole, raise_all
+from worker.pricing.lines.facts import SegmentFacts
+from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.lines.rules import guarded
 
 _DAYS_IN_WORDS = {
@@ -64,13 +65,48 @@ class When(CatalogTable):
     """All that is given must hold. `discount` is an ID that the contract opts into, and `months` are bill months."""
 
     discount: Name | None = None
+    also: tuple[Name, ...] = ()
+    """Further IDs, all of which the contract must have."""
+    unless: tuple[Name, ...] = ()
+    """IDs of which the contract must have none."""
     months: tuple[Annotated[int, Field(ge=1, le=12, strict=True)], ...] = ()
+    first_bill_month: Month | None = None
+    last_bill_month: Month | None = None
     kwh_over: Whole | None = None
+    kwh_up_to: Whole | None = None
+    size_over: Amount | None = None
+    size_up_to: Amount | None = None
     kwh_per_kw_up_to: Amount | None = None
     cancelled: Cancelled | None = None
     age: Age | None = None
     on: Literal["first_day", "last_day", "any_day", "every_day", "each_day"] | None = None
     """The days of a period on which the contract must have the `discount`. With `each_day`, those days are priced."""
+
+    @model_validator(mode="after")
+    def _can_hold(self) -> Self:
+        raise_all(self._faults())
+        return self
+
+    def _faults(self) -> Iterator[str]:
+        for key, over, up_to in (("kwh", self.kwh_over, self.kwh_up_to), ("size", self.size_over, self.size_up_to)):
+            if over is not None and up_to is not None and up_to <= over:
+                yield f"has {key}_over = {over} and {key}_up_to = {up_to}, so it never holds; raise {key}_up_to"
+        if self.first_bill_month and self.last_bill_month and self.first_bill_month > self.last_bill_month:
+            yield f"runs from {self.first_bill_month} back to {self.last_bill_month}; swap them"
+        if self.also and not self.discount:
+            yield "has also and no discount; give the first ID as discount"
+        for name in self.unless:
+            if name in (self.discount, *self.also):
+                yield f"needs {name} and has it in unless too, so it never holds; remove one"
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """Every ID that it asks about."""
+        return (*filter(None, [self.discount]), *self.also, *self.unless)
+
+    @property
+    def goes_by_size(self) -> bool:
+        return (self.size_over, self.size_up_to) != (None, None)
 
     @property
     def opt_in(self) -> str | None:
@@ -78,19 +114,55 @@ class When(CatalogTable):
         return None if self.on else self.discount
 
     def holds_in(self, bill_month: str) -> bool:
-        return not self.months or int(bill_month[5:]) in self.months
+        is_in_span = (self.first_bill_month or bill_month) <= bill_month <= (self.last_bill_month or bill_month)
+        return is_in_span and (not self.months or int(bill_month[5:]) in self.months)
 
     def holds_for(self, discounts: tuple[str, ...], *, is_cancelled: bool) -> bool:
-        return (not self.discount or self.discount in discounts) and (is_cancelled or not self.cancelled)
+        is_taken = not self.discount or self.discount in discounts
+        return is_taken and self.admits(discounts) and (is_cancelled or not self.cancelled)
+
+    def admits(self, discounts: tuple[str, ...]) -> bool:
+        """Return whether a contract with these IDs on the last day meets `also`, `unless` and any `opt_in`."""
+        needed = (*filter(None, [self.opt_in]), *self.also)
+        return all(name in discounts for name in needed) and not any(name in discounts for name in self.unless)
 
     def guard(self, rule: Rule, *, prorates: bool) -> Rule:
         """Return the rule, confined to the segments that meet the conditions on the contract and its use."""
         limit = None if self.kwh_per_kw_up_to is None else self.kwh_per_kw_up_to.as_integer_ratio()
+        if self.also or self.unless or self.goes_by_size or self.kwh_up_to is not None:
+            rule = self._further_guard(rule, prorates=prorates)
         return guarded(rule, self.opt_in, self.cancelled is not None, self.kwh_over, limit, prorates)
+
+    def _further_guard(self, rule: Rule, *, prorates: bool) -> Rule:
+        """The rarer conditions are apart from `guarded`, so that they cost the usual discount nothing."""
+
+        def guard(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            days, full_days = segment.share if prorates and segment.share else (1, 1)
+            size = segment.size.amount if segment.size else 0
+            if (
+                self.admits(segment.discounts)
+                and (self.kwh_up_to is None or use.kwh * full_days <= self.kwh_up_to * days)
+                and (self.size_over is None or size > self.size_over)
+                and (self.size_up_to is None or size <= self.size_up_to)
+            ):
+                rule(segment, use, lines)
+
+        return guard
 
     def words(self) -> Iterator[str]:
         if self.discount:
             yield f"contracts with {self.discount}" + (f" on {_DAYS_IN_WORDS[self.on]}" if self.on else "")
+        yield from (f"with {name}" for name in self.also)
+        yield from (f"without {name}" for name in self.unless)
+        for words, bound in (
+            ("bills from {}", self.first_bill_month),
+            ("bills up to {}", self.last_bill_month),
+            ("sizes over {}", self.size_over),
+            ("sizes up to {}", self.size_up_to),
+            ("up to {} kWh", self.kwh_up_to),
+        ):
+            if bound is not None:
+                yield words.format(bound)
         if self.age:
             yield str(self.age)
         if self.months:

@@ -4,21 +4,26 @@ from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import Annotated, Literal
 
-from contracts_schema.lines import Role, TaxTreatment
-from worker.exact import yen
-from worker.pricing.amounts import YEN, Rounder, units
+from pydantic import Field
+
+from contracts_schema.lines import Role, TaxTreatment, WorkingStep
+from worker.exact import half_up_to, plain, yen
+from worker.pricing.amounts import CUT_AT_THE_SEN, YEN, Rounder, units
 from worker.pricing.calendar import OTHER, Hours, Names, Split
 from worker.pricing.conditions import When
 from worker.pricing.counting.count import Count, by_the_day
 from worker.pricing.counting.window import Window
-from worker.pricing.fields import Cited, Name, Text, Yen
+from worker.pricing.fields import Cited, Name, Percent, Text, Yen
 from worker.pricing.lines import quantities
 from worker.pricing.lines.facts import LineHeading
+from worker.pricing.lines.limits import Limits, LimitScale
 from worker.pricing.lines.line import Rule
 from worker.pricing.lines.quantities import MONTHLY, Measure, Per
-from worker.pricing.lines.rules import Limits, UnitPrice
+from worker.pricing.lines.rules import UnitPrice
 from worker.pricing.month import VersionFacts
+from worker.pricing.own_terms import with_step
 from worker.pricing.rounding import Rounding
 
 
@@ -41,11 +46,16 @@ class ChargeTerms(Cited):
     once: bool = False
     prorate: bool = True
     half_when_unused: bool = False
+    loss_percent: Annotated[Percent, Field(gt=0, lt=50)] | None = None
     round_price: Rounding | None = None
     round: Rounding | None = None
     cap: Yen | None = None
     floor: Yen | None = None
+    limits_per: Literal["kwh", "size", "kw", "day", "discount_kva"] | None = None
+    """What `floor` and `cap` are for each of, where they are not for the whole line."""
     within_total: bool = False
+    in_prices: bool = False
+    """Whether the plan's other prices already include this surcharge."""
     tax: TaxTreatment | None = None
 
     @cached_property
@@ -72,16 +82,29 @@ class ChargeTerms(Cited):
         return self.when.guard(rule, prorates=self.prorate) if self.when else rule
 
     def heading(
-        self, version: VersionFacts, label: str, unit: str | None, unit_price: object, code: str = "", band: str = ""
+        self,
+        version: VersionFacts,
+        label: str,
+        unit: str | None,
+        unit_price: object,
+        code: str = "",
+        band: str = "",
+        tier: int = 0,
     ) -> LineHeading:
         """Return the heading of one of the charge's lines."""
         code = code or self.code
         names = {code, self.id or code, f"{self.code}/{band}" if band else code}
+        if tier:
+            names.update(self.tier_names(band, tier))
         if self.points:
             names.clear()
         shown = None if unit_price is None else str(unit_price)
         tax = self.tax or version.tax
         return version.heading(code, label, self.role, unit, shown, self.article, tax, frozenset(names))
+
+    def tier_names(self, band: str, tier: int) -> list[str]:
+        """Return what `of` may call a tier, which is numbered as on the bill."""
+        return [f"{self.code}/{band}#{tier}"] if band else [f"{name}#{tier}" for name in (self.code, self.id) if name]
 
     def at(
         self,
@@ -101,6 +124,9 @@ class ChargeTerms(Cited):
 
         `shown` is the unit price as the line shows it, and `rounder` applies where the terms give no rounding.
         """
+        if self.loss_percent:
+            price = self.rounded_price(Fraction(price) * 100 / Fraction(100 - self.loss_percent))
+            shown = yen(half_up_to(price, 6))
         per, (top, bottom) = per or self.per, self.rounded_price(price).as_integer_ratio()
         shown = yen(Decimal(top) / bottom) if shown is None else shown
         unit = unit or quantities.unit_of(per, version.size_unit)
@@ -125,8 +151,16 @@ class ChargeTerms(Cited):
 
     @cached_property
     def limits(self) -> Limits | None:
-        is_limited = self.floor is not None or self.cap is not None or self.within_total
-        return Limits(self.floor, self.cap, self.prorate, self.within_total) if is_limited else None
+        if self.floor is None and self.cap is None and not self.within_total:
+            return None
+        per, scale = self.limits_per, None
+        if per:
+            scale = LimitScale(
+                None if per == self.per == "kwh" else self._plain_quantity(per), self.rounder or CUT_AT_THE_SEN
+            )
+        prorates = self.prorate and (per is None or per in MONTHLY)
+        is_promised = self.once and self.per == "contract" and bool(self.when and (self.when.age or self.when.discount))
+        return Limits(self.floor, self.cap, scale, prorates, self.within_total, is_promised)
 
     def measure(self, version: VersionFacts, per: Per) -> Measure:
         """Return the way to find the quantity that the price is for."""
@@ -135,6 +169,8 @@ class ChargeTerms(Cited):
 
     def explained(self, rule: Rule, version: VersionFacts) -> Rule:
         """Return the rule of the charge's price, with the steps that say how its quantity was counted."""
+        if self.loss_percent:
+            rule = with_step(rule, WorkingStep("loss", percent=plain(self.loss_percent)))
         if count := self._count(version):
             return count.explaining(rule)
         return by_the_day(rule) if self.per == "size_day" else rule
@@ -145,7 +181,7 @@ class ChargeTerms(Cited):
         return Count(
             self._whole_quantity(version, self.per),
             self.window,
-            prorates=self.prorate,
+            prorates=bool(self.window and self.window.prorates(self.prorate)),
             lines=(frozenset(self.of), frozenset(self.but)) if self.per == "lines" else None,
             tax_percent=version.tax_percent if self.before_tax else None,
             rounder=self.round_quantity.rounder if self.round_quantity else None,
@@ -156,10 +192,8 @@ class ChargeTerms(Cited):
             return quantities.size_days
         if per == "lines":
             return quantities.earlier_lines(frozenset(self.of), frozenset(self.but))
-        if per == "discount_kva":
-            return quantities.discount_kva((self.when and self.when.discount) or "")
         if per != "kwh":
-            return {"contract": quantities.contract, "day": quantities.days}.get(per, quantities.size)
+            return self._plain_quantity(per)
         if self.own_split:
             return quantities.kwh_within(self.own_split, [0])
         if self.in_bands and (bands := version.bands):
@@ -169,6 +203,12 @@ class ChargeTerms(Cited):
         if self.once and self.role == "surcharge":
             return quantities.kwh_over_segments(self.role)
         return quantities.kwh
+
+    def _plain_quantity(self, per: Per) -> Measure:
+        if per == "discount_kva":
+            return quantities.discount_kva((self.when and self.when.discount) or "")
+        by_name = {"kwh": quantities.kwh, "contract": quantities.contract, "day": quantities.days}
+        return by_name.get(per, quantities.size)
 
     def each(self, size_unit: str) -> str:
         """Say in words what the price is for."""
@@ -186,10 +226,15 @@ class ChargeTerms(Cited):
             yield f"only the {'yen' if self.per == 'lines' else 'kWh'} {self.window}"
         if self.round_quantity:
             yield f"the sum {self.round_quantity}"
+        if self.loss_percent:
+            yield f"divided by (1 − {self.loss_percent}% loss)"
+        if self.in_prices:
+            yield "already in the other prices"
         if self.points:
             yield "in points"
         if self.round:
             yield str(self.round).replace("the yen", "a whole point") if self.points else str(self.round)
+        each = f" for each {quantities.unit_of(self.limits_per, 'unit of size')}" if self.limits_per else ""
         for words, bound in (("at least", self.floor), ("at most", self.cap)):
             if bound is not None:
-                yield f"{words} {bound:,f}{f' × {share}' * bool(share)}"
+                yield f"{words} {bound:,f}{each}{f' × {share}' * bool(share)}"

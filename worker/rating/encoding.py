@@ -8,9 +8,11 @@ from typing import Any, Final
 from msgspec import Raw
 from mypy_extensions import mypyc_attr
 
-from contracts_schema import Line, encode
+from contracts_schema import Line, Notice, encode
 from contracts_schema.lines import released_taxable, without_working
-from worker.pricing.amounts import YEN, spelt
+from contracts_schema.wording import Message, shown
+from worker.exact import plain
+from worker.pricing.amounts import YEN, in_yen, spelt
 from worker.pricing.lines.facts import LineHeading
 from worker.pricing.lines.line import PricedLine, Quantity, Working
 from worker.rating.cache import memoised
@@ -38,6 +40,7 @@ class Figures:
         self.untaxed = untaxed
         self.points_json: Any = None
         """The bill's `Points` as JSON, if it earns any."""
+        self.warnings: tuple[Notice, ...] = ()
 
 
 @mypyc_attr(acyclic=True)
@@ -64,6 +67,9 @@ def encode_bill(bill: Itemised) -> Figures:
         points_json = Raw(b'{"total":%d,"lines":%b}' % (sum([line.amount for line in points]) // YEN, own_json))
     figures = Figures(Raw(lines_json), _as_stored(digest), bill.total, bill.tax_included, bill.untaxed)
     figures.points_json = points_json
+    for label, unused in bill.unused_credits:
+        message = Message("rating.credit_unused", label=shown(label), yen=plain(in_yen(unused)))
+        figures.warnings += (Notice.of("credit_unused", message),)
     return figures
 
 

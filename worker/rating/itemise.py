@@ -1,7 +1,7 @@
 """A bill's lines, its total and its tax: each segment's charges in catalog order, then those that come once."""
 # mypyc: compile
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Final
 
@@ -16,15 +16,17 @@ from worker.rating.one_offs import surcharge_reduction
 from worker.rating.purchase import as_payment
 
 _ROUNDING: Final = LineHeading("rounding", "端数処理", "rounding")
+Admits = Callable[[tuple[str, ...]], bool]
+"""Says whether a charge is for a contract that lists these discounts."""
 
 
 class OnceRule:
     """The rule of a charge that comes once a bill."""
 
-    def __init__(self, rule: Rule, is_discount: bool, opt_in: str | None, whole_sum: str | None) -> None:
+    def __init__(self, rule: Rule, is_discount: bool, admits: Admits | None, whole_sum: str | None) -> None:
         self.rule = rule
         self.is_discount = is_discount
-        self.opt_in = opt_in
+        self.admits = admits
         self.whole_sum = whole_sum
         """Its name, if it is a month's whole sum however few the days. Two plans then give it only once."""
 
@@ -78,6 +80,7 @@ class Itemised:
         self.untaxed = untaxed
         self.points: list[PricedLine] | None = None
         """The lines of any points, which are not among the others."""
+        self.unused_credits: tuple[tuple[str, int], ...] = ()
 
 
 def itemise(
@@ -97,10 +100,10 @@ def itemise(
     else:
         lines, use = _numbered_lines(segments), _use_of_all(segments)
     if plans:
-        _add_earlier_discounts(plans, segments, lines)
+        _add_earlier_discounts(plans, segments, use, lines)
     for once in rules.once:
         if plans and once.is_discount:
-            lines += _discount_lines(once, plans[-1], segments, lines)
+            lines += _discount_lines(once, plans[-1], segments, use, lines)
         else:
             once.rule(whole_period, use, lines)
     points = _take_points(lines) if rules.gives_points or plans else None
@@ -112,7 +115,7 @@ def itemise(
         bill = Itemised(lines, total, 0, total)
     else:
         bill = _totalled(lines, rules, one_offs)
-    bill.points = points
+    bill.points, bill.unused_credits = points, use.unused_credits
     return bill
 
 
@@ -140,29 +143,32 @@ def _numbered_lines(segments: list[SegmentInputs]) -> list[PricedLine]:
     return lines
 
 
-def _add_earlier_discounts(plans: list[PlanShare], segments: list[SegmentInputs], lines: list[PricedLine]) -> None:
+def _add_earlier_discounts(
+    plans: list[PlanShare], segments: list[SegmentInputs], whole: BilledUse, lines: list[PricedLine]
+) -> None:
     """Add the discounts of each plan but the last. They take the number of that plan's last segment."""
     for at, plan in enumerate(plans[:-1]):
         given_later = {
             once.whole_sum
             for later in plans[at + 1 :]
             for once in segments[later.places[-1]][0].once
-            if once.whole_sum and (once.opt_in is None or once.opt_in in later.facts.discounts)
+            if once.whole_sum and (once.admits is None or once.admits(later.facts.discounts))
         }
         for once in segments[plan.places[-1]][0].once:
             if once.is_discount and once.whole_sum not in given_later:
-                for line in _discount_lines(once, plan, segments, lines):
+                for line in _discount_lines(once, plan, segments, whole, lines):
                     line.segment = plan.places[-1] + 1
                     lines.append(line)
 
 
 def _discount_lines(
-    once: OnceRule, plan: PlanShare, segments: list[SegmentInputs], lines: list[PricedLine]
+    once: OnceRule, plan: PlanShare, segments: list[SegmentInputs], whole: BilledUse, lines: list[PricedLine]
 ) -> list[PricedLine]:
     """Return the lines of a discount that sees no other plan's lines, days or kWh."""
     own = [line for line in lines if line.segment is None or line.segment - 1 in plan.places]
-    count = len(own)
-    once.rule(plan.facts, _use_of_all([segments[at] for at in plan.places]), own)
+    count, use = len(own), _use_of_all([segments[at] for at in plan.places])
+    once.rule(plan.facts, use, own)
+    whole.unused_credits += use.unused_credits
     return own[count:]
 
 

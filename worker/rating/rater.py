@@ -182,13 +182,18 @@ class Rater:
         is_unused = not kwh and (self._no_use_is_billed or not usage.kwh)
         if len(segments) == 1 and meter is None and usage.summer_kwh is None and not (one_offs or usage.band_kwh):
             only = segments[0]
-            rating.figures = self._shared.plain_figures(only.priced.rules, only.facts, reduction, kwh, is_unused)
+            figures = self._shared.plain_figures(only.priced.rules, only.facts, reduction, kwh, is_unused)
+            rating.figures = figures
+            if figures.warnings:
+                rating.warnings += figures.warnings
             if prepared.limits_usage:
                 rating.warnings += _above_plan_limit(only, kwh)
             return rating
         uses = share_out(kwh, is_unused, segments, usage, meter, scale)
         inputs = [(segment.priced.rules, segment.facts, uses[at]) for at, segment in enumerate(segments)]
-        rating.figures = encode_bill(itemise(inputs, prepared.whole_period, reduction, one_offs, prepared.plan_shares))
+        figures = encode_bill(itemise(inputs, prepared.whole_period, reduction, one_offs, prepared.plan_shares))
+        rating.figures = figures
+        rating.warnings += figures.warnings
         if prepared.limits_usage:
             for at, segment in enumerate(segments):
                 rating.warnings += _above_plan_limit(segment, uses[at].kwh)

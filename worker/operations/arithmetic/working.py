@@ -47,6 +47,8 @@ def product_in_words(line: Line, factors: list[Message], steps: list[Message]) -
 def _step(step: WorkingStep, line: Line) -> Message:
     share = Message("working.prorate", share=step.share) if step.share else None
     magnitude = abs(step.yen or Decimal(0))
+    if step.op in ("at_least", "at_most") and step.quantity is not None:
+        share = Message("working.limit_for_each", count=step.quantity, price=step.price, share=share)
     match step.op:
         case "halve":
             return Message("working.halve")
@@ -88,6 +90,10 @@ def _origin(step: WorkingStep, line: Line) -> Message:
     """Return the words for a step that says where the quantity or the unit price came from."""
     quantity, percent = step.quantity, step.percent
     match step.op:
+        case "in_prices":
+            return Message("working.in_prices")
+        case "loss":
+            return Message("working.loss", percent=percent)
         case "before_tax":
             return Message("working.before_tax", quantity=quantity, yen=step.yen, percent=percent)
         case "share_of_use":

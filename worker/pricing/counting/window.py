@@ -10,9 +10,9 @@ from contracts_schema.lines import WorkingStep
 from worker.exact import plain
 from worker.pricing.amounts import YEN, Rounder, in_yen
 from worker.pricing.fields import CatalogTable, Percent, Whole, raise_all
-from worker.pricing.lines.facts import Ratio
+from worker.pricing.lines.facts import Ratio, share_text
 from worker.pricing.lines.line import Working
-from worker.pricing.lines.rules import share_text, width_of
+from worker.pricing.lines.rules import width_of
 
 
 class Window(CatalogTable):
@@ -27,6 +27,10 @@ class Window(CatalogTable):
     over_percent: Percent | None = None
     up_to_percent: Percent | None = None
     way: Literal["down", "up", "half_up"] = "half_up"
+    prorate: bool | None = None
+
+    def prorates(self, by_default: bool) -> bool:
+        return by_default if self.prorate is None else self.prorate
 
     @property
     def is_monthly(self) -> bool:

@@ -19,6 +19,10 @@ Ratio = tuple[int, int]
 _NO_NAMES: Final[frozenset[str]] = frozenset()
 
 
+def share_text(share: Ratio) -> str:
+    return f"{share[0]}/{share[1]}"
+
+
 @mypyc_attr(acyclic=True)
 class LineHeading:
     """The part of a line that is the same on every bill. `names` are what a later charge's `of` may call the line."""

@@ -44,6 +44,8 @@ class BilledUse:
         """For each price by the half-hour, the measured millionths of a kWh and the amount that they cost."""
         self.with_blocks: dict[str, int] | None = None
         """On a period of several segments, the kWh for each role of charge when flat first tiers count in full."""
+        self.unused_credits: tuple[tuple[str, int], ...] = ()
+        """The label of each sum promised to the customer that the bill was too small for, and the amount left over."""
 
 
 Rule = Callable[[SegmentFacts, BilledUse, list[PricedLine]], None]

@@ -1,57 +1,21 @@
-"""The arithmetic that the kinds of price are built from: a unit price, limits, tiers and conditions.
+"""The arithmetic that the kinds of price are built from: a unit price, tiers and conditions.
 
 Whatever changes an amount here also adds the step that says so to the line's working.
 """
 # mypyc: compile
 
 from collections.abc import Callable
-from decimal import Decimal
 from fractions import Fraction
 from typing import Final
 
 from contracts_schema.lines import WorkingStep
-from worker.exact import plain
-from worker.pricing.amounts import CUT_AT_THE_SEN, YEN, Rounder, in_yen, units
-from worker.pricing.lines.facts import BilledSize, LineHeading, Ratio, SegmentFacts
+from worker.pricing.amounts import CUT_AT_THE_SEN, YEN, Rounder
+from worker.pricing.lines.facts import BilledSize, LineHeading, Ratio, SegmentFacts, share_text
+from worker.pricing.lines.limits import Limits
 from worker.pricing.lines.line import NO_STEPS, BilledUse, PricedLine, Rule, Working
 from worker.pricing.lines.quantities import Measure
 
 _HALVED: Final[Working] = (WorkingStep("halve"),)
-
-
-def share_text(share: Ratio) -> str:
-    return f"{share[0]}/{share[1]}"
-
-
-class Limits:
-    """A floor and a cap on a line's magnitude for a month. `within_total` keeps a credit to lines taxed alike."""
-
-    def __init__(self, floor: Decimal | None, cap: Decimal | None, prorates: bool, within_total: bool) -> None:
-        self._floor = None if floor is None else units(floor)
-        self._cap = None if cap is None else units(cap)
-        self._prorates = prorates
-        self._within_total = within_total
-
-    def apply(self, line: PricedLine, segment: SegmentFacts, above: list[PricedLine], is_credit: bool) -> None:
-        """Bring the line within the limits."""
-        sign, share = -1 if is_credit else 1, segment.share if self._prorates else None
-        if self._floor is not None and abs(line.amount) < _for_the_days(self._floor, share):
-            _limit(line, "at_least", sign * self._floor, share)
-        if self._cap is not None and abs(line.amount) > _for_the_days(self._cap, share):
-            _limit(line, "at_most", sign * self._cap, share)
-        if is_credit and self._within_total:
-            total = max(sum([other.amount for other in above if other.heading.tax == line.heading.tax]), 0)
-            if abs(line.amount) > total:
-                _limit(line, "within_total", -total, None)
-
-
-def _for_the_days(bound: int, share: Ratio | None) -> int:
-    return CUT_AT_THE_SEN.of(bound * share[0], share[1]) if share else bound
-
-
-def _limit(line: PricedLine, op: str, bound: int, share: Ratio | None) -> None:
-    line.amount = _for_the_days(bound, share)
-    line.working += (WorkingStep(op, yen=plain(in_yen(bound)), share=share_text(share) if share else None),)
 
 
 class UnitPrice:
@@ -106,7 +70,7 @@ class UnitPrice:
             working += rounder.working
         line = PricedLine(self._heading, quantity, amount, working)
         if self._limits is not None:
-            self._limits.apply(line, segment, lines, price_top < 0)
+            self._limits.apply(line, segment, use, lines, price_top < 0)
         if line.amount:
             lines.append(line)
 

@@ -72,6 +72,11 @@ class Price(ABC):
         return self.terms.per in MONTHLY
 
     @property
+    def tier_counts(self) -> Sequence[tuple[str, int]]:
+        """Each band or season with its number of tiers. Tiers that are in neither come under an empty name."""
+        return ()
+
+    @property
     def replaces(self) -> tuple[str, ...]:
         """The earlier lines that it may take off the bill."""
         return ()

@@ -5,17 +5,21 @@ from decimal import Decimal
 from itertools import combinations
 from typing import Annotated, Literal
 
+from msgspec.structs import replace
 from pydantic import Field
 
-from contracts_schema.lines import Role
+from contracts_schema.lines import Role, WorkingStep
 from contracts_schema.wording import Message
-from worker.exact import plain
+from worker.exact import plain, yen
 from worker.pricing.amounts import CUT_AT_THE_SEN
 from worker.pricing.fields import ForBillMonths, SignedYen, Text
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.month import BillMonth, MissingPriceError, VersionFacts
 from worker.pricing.prices import FixedPrice, Price, all_lower
+
+IN_PRICES = "surcharge_in_prices"
+"""The code of the line that takes off again a surcharge which the other prices include."""
 
 
 class Flat(FixedPrice):
@@ -95,8 +99,25 @@ class Statutory(Price):
     def resolve(self, month: BillMonth) -> Rule | None:
         if self.value == "relief":
             return self.terms.at(month.facts, -relief).add_line if (relief := month.relief()) else None
-        rate = month.surcharge()
-        return None if rate is None else self.terms.at(month.facts, rate, rounder=month.surcharge_rounding).add_line
+        if (rate := month.surcharge()) is None:
+            return None
+        rule = self.terms.at(month.facts, rate, rounder=month.surcharge_rounding).add_line
+        return self._taken_off_again(rule, rate, month.facts) if self.terms.in_prices else rule
+
+    def _taken_off_again(self, rule: Rule, rate: Decimal, version: VersionFacts) -> Rule:
+        """The surcharge keeps its line, since the retailer owes it to the state and a reduction (減免) is of it."""
+        terms, names = self.terms, frozenset([IN_PRICES])
+        label, price, tax = f"{terms.label} (料金に含む分)", str(yen(-rate)), terms.tax or version.tax
+        heading = version.heading(IN_PRICES, label, "energy", "kWh", price, terms.article, tax, names)
+
+        def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
+            first = len(lines)
+            rule(segment, use, lines)
+            for line in lines[first:]:
+                steps = [replace(step, way="down") if step.way == "floor" else step for step in line.working]
+                lines.append(PricedLine(heading, line.quantity, -line.amount, (WorkingStep("in_prices"), *steps)))
+
+        return add
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         yield "each kWh", "by month" if self.value == "relief" else "by year"

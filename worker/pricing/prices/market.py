@@ -165,13 +165,14 @@ class MarketPrice(Price):
 
     def _half_hourly(self, version: VersionFacts) -> Rule:
         terms, heading = self.terms, self.terms.heading(version, self.terms.label, "kWh", None)
+        limits = terms.limits
 
         def add(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
             measured, cost = use.market_costs[self]
             line = rounded_line(heading, str(plain(Decimal(measured) / MICRO)), cost, terms.rounder)
             line.working = (WorkingStep("half_hours", yen=in_yen(cost)), *line.working)
-            if terms.limits:
-                terms.limits.apply(line, segment, lines, line.amount < 0)
+            if limits:
+                limits.apply(line, segment, use, lines, line.amount < 0)
             if line.amount:
                 lines.append(line)
 

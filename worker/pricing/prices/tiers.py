@@ -97,11 +97,20 @@ class Tiers(FixedPrice):
     def can_prorate(self) -> bool:
         return len(self.value) > 1
 
+    @property
+    def tier_counts(self) -> Sequence[tuple[str, int]]:
+        return [("", priced_tiers(self.value))]
+
     def rule(self, version: VersionFacts) -> Rule:
         return ladder(self.value, self.terms, version, self.terms.label).rule(self.terms.measure(version, "kwh"))
 
     def rows(self, size_unit: str) -> Iterator[tuple[str, str]]:
         return tier_rows(self.value)
+
+
+def priced_tiers(tiers: Sequence[Tier]) -> int:
+    """Count the tiers that have a number on the bill, which a flat first block has not."""
+    return sum(tier.flat is None for tier in tiers)
 
 
 def are_credits(tiers: Sequence[Tier]) -> bool:
@@ -126,7 +135,8 @@ def ladder(
         name = f"{label} {tier.label or f'第{number}段階'}" if len(tiers) > 1 or tier.label else label
         price = tier.price or Decimal(0)
         width = None if tier.up_to is None else tier.up_to - tier.over
-        priced.append(PricedTier(width, terms.heading(version, name, "kWh", yen(price), band=band), units(price)))
+        heading = terms.heading(version, name, "kWh", yen(price), band=band, tier=number)
+        priced.append(PricedTier(width, heading, units(price)))
     return TierLadder(block, priced, first.per_kw, terms.prorate or scales, terms.rounder)
 
 

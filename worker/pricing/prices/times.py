@@ -14,7 +14,7 @@ from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.month import VersionFacts
 from worker.pricing.prices import NARROWING, OF_ONE_LINE, FixedPrice
-from worker.pricing.prices.tiers import PriceOrTiers, are_credits, ladder, tier_rows
+from worker.pricing.prices.tiers import PriceOrTiers, are_credits, ladder, priced_tiers, tier_rows
 from worker.pricing.terms import ChargeTerms
 
 
@@ -44,6 +44,10 @@ class SeasonalPrices(FixedPrice):
     @property
     def can_prorate(self) -> bool:
         return any(len(price.as_tiers) > 1 for price in self.value.values())
+
+    @property
+    def tier_counts(self) -> Sequence[tuple[str, int]]:
+        return [(name, priced_tiers(price.as_tiers)) for name, price in self.value.items()]
 
     def rule(self, version: VersionFacts) -> Rule:
         terms, split = self.terms, self.split
@@ -107,6 +111,10 @@ class Bands(FixedPrice):
     def can_prorate(self) -> bool:
         return any(len(band.as_tiers) > 1 or (band.window and band.window.is_monthly) for band in self.value)
 
+    @property
+    def tier_counts(self) -> Sequence[tuple[str, int]]:
+        return [(band.label, priced_tiers(band.as_tiers)) for band in self.value]
+
     def rule(self, version: VersionFacts) -> Rule:
         terms, split = self.terms, self.split
         ladders = [ladder(x.as_tiers, terms, version, f"{terms.label} {x.label}", x.label) for x in self.value]
@@ -116,8 +124,8 @@ class Bands(FixedPrice):
                 tiers.add_lines(segment, use, lines, kwh, segment.share)
 
         def add_within_windows(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
-            share = segment.share if terms.prorate else None
             for band, tiers, kwh in zip(self.value, ladders, use.parts[split], strict=True):
+                share = segment.share if band.window and band.window.prorates(terms.prorate) else None
                 first, (counted, steps) = len(lines), band.window.cut(kwh, use.kwh, share) if band.window else (kwh, ())
                 tiers.add_lines(segment, use, lines, counted, segment.share)
                 explain(lines[first:], steps)

@@ -12,9 +12,8 @@ from worker.exact import plain
 from worker.pricing.amounts import CUT_AT_THE_SEN, YEN, in_yen
 from worker.pricing.counting.count import explain
 from worker.pricing.fields import CatalogTable, SignedYen, Whole
-from worker.pricing.lines.facts import Ratio, SegmentFacts
+from worker.pricing.lines.facts import Ratio, SegmentFacts, share_text
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
-from worker.pricing.lines.rules import share_text
 from worker.pricing.month import VersionFacts
 from worker.pricing.prices import FixedPrice, all_lower
 

@@ -11,8 +11,8 @@ from contracts_schema.wording import Message, Wording
 from worker.checks import PeriodFacts, SizedStretch
 from worker.pricing.calendar import Runs, Split
 from worker.pricing.charge import PlanCharge
-from worker.pricing.lines.facts import SegmentFacts
-from worker.pricing.lines.rules import share_text, width_of
+from worker.pricing.lines.facts import SegmentFacts, share_text
+from worker.pricing.lines.rules import width_of
 from worker.pricing.own_terms import OwnTerms
 from worker.pricing.prices.market import MarketPrice
 from worker.pricing.prices.on_lines import PowerFactorTerms

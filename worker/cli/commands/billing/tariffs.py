@@ -11,6 +11,7 @@ from pathlib import Path
 
 from contracts_schema.wording import Message, shown
 from worker.catalog import Catalog, load_catalog
+from worker.catalog.slips import likely_slips
 from worker.cli import kafka
 from worker.cli.render.catalogs import (
     print_plan_as_json,
@@ -105,6 +106,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _checked(args: argparse.Namespace) -> Catalog:
     catalog = load_catalog(args.directory)
+    for slip in likely_slips(catalog):
+        note(slip)
     show_worked_bills(bills := rate_worked_bills(catalog))
     if args.strict and not all(bill.agrees for bill in bills):
         raise Failure(Message("tariffs.strict"))

@@ -1,0 +1,23 @@
+"""The warnings of `ryokin tariffs check` about what a catalog probably does not mean."""
+
+ENGLISH = {
+    "slip.at": "warning: plan {plan}, version {version}, {label}: {slip}",
+    "slip.flat_block_left_out": (
+        'of names "{name}", which leaves out the flat first block; add "{flat}" to of, or to but if that is meant'
+    ),
+    "slip.label_says_untaxed": (
+        'the label says 不課税, and the charge bears tax; give it a label such as "契約解除料", or tax = "none"'
+    ),
+    "slip.same_label": "an earlier charge for other hours or seasons has the same label; give each its own",
+}
+
+JAPANESE = {
+    "slip.at": "警告: プラン {plan}、版 {version}、{label}: {slip}",
+    "slip.flat_block_left_out": (
+        'of の "{name}" に最初の定額部分は含まれません。含める場合は of に、除く場合は but に "{flat}" を加えてください'
+    ),
+    "slip.label_says_untaxed": (
+        '名称は不課税ですが、課税の料金項目です。"契約解除料" などの label か、tax = "none" を指定してください'
+    ),
+    "slip.same_label": "別の時間帯や季節の料金項目と同じ名称です。それぞれに別の label を指定してください",
+}

@@ -1,0 +1,29 @@
+"""Finds what a catalog may say, and probably does not mean.
+
+None of these is a fault, since earlier releases accept such a catalog and its bills must stay as they are.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from contracts_schema.wording import Message, shown
+from worker.catalog.catalog import Catalog
+from worker.pricing.charge import PlanCharge
+
+
+def likely_slips(catalog: Catalog) -> Iterator[Message]:
+    for plan in catalog.plans.values():
+        for version in plan.versions:
+            for at, charge in enumerate(version.charges):
+                for slip in _slips(charge, version.charges[:at]):
+                    yield Message("slip.at", plan=plan.id, version=version.name, label=shown(charge.label), slip=slip)
+
+
+def _slips(charge: PlanCharge, earlier: Sequence[PlanCharge]) -> Iterator[Message]:
+    named = {*charge.of, *charge.but}
+    for other in earlier:
+        if other.flat_code and other.code in charge.of and not named & {other.flat_code, other.id}:
+            yield Message("slip.flat_block_left_out", name=other.code, flat=other.flat_code)
+    if "不課税" in charge.label and charge.tax != "none":
+        yield Message("slip.label_says_untaxed")
+    if charge.within and any(x.label == charge.label and x.within not in (None, charge.within) for x in earlier):
+        yield Message("slip.same_label")
