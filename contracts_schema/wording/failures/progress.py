@@ -21,6 +21,10 @@ ENGLISH = {
     ),
     "progress.distant_bill_from.count": "warning: {count:,} contracts in all have a bill_from that far ahead",
     "progress.unoffered_contract": "{place}: warning: this and contracts like it will become dead letters: {why}",
+    "unmetered.no_bill_from": (
+        "Not billed, because supply began long ago and another system may have billed it: {count:,}, "
+        "such as {example}. Give each contract a bill_from, which may be its start."
+    ),
 }
 
 JAPANESE = {
@@ -46,4 +50,8 @@ JAPANESE = {
     ),
     "progress.distant_bill_from.count": "警告: 計算開始日が同じように先の契約は、全部で{count:,}件あります",
     "progress.unoffered_contract": "{place}: 警告: この契約と、同じ内容の契約は受付エラーになります: {why}",
+    "unmetered.no_bill_from": (
+        "{example} など {count:,} 件は、供給開始が古く、他のシステムで請求済みの可能性があるため請求していません。"
+        "各契約に請求開始日（bill_from）を指定してください。供給開始日と同じでもかまいません。"
+    ),
 }

@@ -12,6 +12,7 @@ from itertools import groupby, takewhile
 from msgspec import Struct
 
 from contracts_schema import Reading
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.ledger.model.account import Account
 from worker.ledger.model.bill import Source
@@ -33,13 +34,10 @@ class UnmeteredTotals(Struct, tag_field="type", tag="unmetered"):
     lacking_bill_from: list[str] = []
 
     @property
-    def advice(self) -> str | None:
+    def advice(self) -> Message | None:
         if not (points := self.lacking_bill_from):
             return None
-        return (
-            f"Not billed, because supply began long ago and another system may have billed it: {len(points):,}, "
-            f"such as {points[0]}. Give each contract a bill_from, which may be its start."
-        )
+        return Message("unmetered.no_bill_from", count=len(points), example=points[0])
 
 
 class ReadingSchedule:
