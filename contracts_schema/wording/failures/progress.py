@@ -25,6 +25,13 @@ ENGLISH = {
         "Not billed, because supply began long ago and another system may have billed it: {count:,}, "
         "such as {example}. Give each contract a bill_from, which may be its start."
     ),
+    "progress.unmetered_not_billed": (
+        "Contracts with no meter are billed only by readings, or with --unmetered-through DATE."
+    ),
+    "stage.simulating": "Simulating",
+    "stage.looking": "Looking",
+    "stage.archiving": "Archiving",
+    "progress.archived": "Wrote {bills:,} bills to {folder}, and read them back.",
 }
 
 JAPANESE = {
@@ -54,4 +61,11 @@ JAPANESE = {
         "{example} など {count:,} 件は、供給開始が古く、他のシステムで請求済みの可能性があるため請求していません。"
         "各契約に請求開始日（bill_from）を指定してください。供給開始日と同じでもかまいません。"
     ),
+    "progress.unmetered_not_billed": (
+        "計器のない契約は、確定使用量を指定するか、--unmetered-through DATE を付けた場合にだけ請求します。"
+    ),
+    "stage.simulating": "シミュレーション中",
+    "stage.looking": "確認中",
+    "stage.archiving": "アーカイブ中",
+    "progress.archived": "{bills:,} 件の請求を {folder} に書き出し、読み戻して確認しました。",
 }

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from contracts_schema import Contract, DeadLetter, Refusal, encode
+from contracts_schema.wording import Message
 from worker.catalog import Catalog
 from worker.files import Entry
 from worker.ledger import OfflineLedger, PartitionState
@@ -60,7 +61,7 @@ def rate_input(
             for reading in [own for x in PartitionState(store).all_accounts() for own in schedule.readings_for(x)]:
                 ledger.apply(reading)
         elif has_devices:
-            reporter.note("Contracts with no meter are billed only by readings, or with --unmetered-through DATE.")
+            reporter.note(Message("progress.unmetered_not_billed"))
         if advice := schedule.totals.advice:
             reporter.note(advice)
         for estimate in ledger.estimates():

@@ -1,5 +1,6 @@
 """Simulating the book that a deployment holds. It reads a copy of the state, so it needs no worker and slows none."""
 
+from contracts_schema.wording import Message
 from worker.ledger.storage.queries import count_closed_bills
 from worker.ledger.trial import records_by_account
 from worker.operations.reporter import SILENT, Reporter
@@ -21,7 +22,7 @@ async def simulate_live(cluster: Cluster, order: SimulationOrder, reporter: Repo
     order.check(current := shared.live.catalog)
     found, published = Simulation(), {own.digest: own.publication.files for own in shared.catalogs}
     with running(order, found, current, shared.market, published) as simulation:
-        with reporter.stage("Simulating", partitions) as advance:
+        with reporter.stage(Message("stage.simulating"), partitions) as advance:
             async for _, store in partition_states(cluster, range(partitions)):
                 found.closed_bills += count_closed_bills(store, order.selection)
                 simulation.rate(records_by_account(store))

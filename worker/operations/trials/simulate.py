@@ -119,7 +119,7 @@ def simulate_files(
             else:
                 formulas.mention(entry)
         with running(order, found, current, market, {}) as simulation:
-            with reporter.stage("Simulating", spool.size) as advance:
+            with reporter.stage(Message("stage.simulating"), spool.size) as advance:
                 simulation.rate(spool.groups(), advance)
             return simulation.finish(order.on_customer)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from contracts_schema import JST
+from contracts_schema.wording import Message
 from worker.operations.reporter import SILENT, Reporter
 from worker.operations.system.commands import RunningCommand
 from worker.operations.system.workers import running_workers, wait_for_running_workers
@@ -50,7 +51,7 @@ async def preview_closing(
     (await read_shared(cluster, ["tariffs"])).refuse_unfinished()
     if waits_for_input:
         await wait_for_running_workers(cluster)
-    with reporter.stage("Looking", len(numbers)) as advance:
+    with reporter.stage(Message("stage.looking"), len(numbers)) as advance:
         plan = await preview(cluster, before, lambda: advance(1))
     months = [ClosableMonth(month, own.bills, own.kwh, own.total) for month, own in sorted(plan.months.items())]
     return ClosingPreview(months, plan.bills, plan.left)
@@ -68,9 +69,9 @@ async def _archive_and_drop(
 ) -> ClosingResult:
     command = RunningCommand(cluster)
     folder = Folder(archive / f"before-{before}-{dt.datetime.now(JST):%Y%m%dT%H%M%S}-{uuid.uuid4().hex[:4]}")
-    with reporter.stage("Archiving", len(await partitions_of(cluster, "state"))) as advance:
+    with reporter.stage(Message("stage.archiving"), len(await partitions_of(cluster, "state"))) as advance:
         plan = await write_archive(cluster, before, folder, command.id, lambda: advance(1))
-    reporter.note(f"Wrote {plan.bills:,} bills to {folder.path}, and read them back.")
+    reporter.note(Message("progress.archived", bills=plan.bills, folder=folder.path))
     orders = [
         CloseCommand(id=command.id, before=before, partition=number, lots=lots[at : at + _LOTS_A_COMMAND])
         for number, lots in plan.lots.items()
