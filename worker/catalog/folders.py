@@ -27,7 +27,21 @@ def load_catalog(directory: str | Path | None = None) -> Catalog:
     if any(_EXTENDS.search(text) for text in files.values()):
         # The shipped files are copied in, so that what is published or exported is whole and no upgrade changes it.
         files = _read(_HERE / "shipped") | {name: _EXTENDS.sub("", text) for name, text in files.items()}
-    return parse_catalog(files)
+    catalog = parse_catalog(files)
+    for plan_id in _plans_with_yen_coded_as_points(catalog):
+        _log.warning(
+            'plan %s has a charge with code = "points" and its own label, which is billed in yen; '
+            "add points = true if it gives points, or points = false if it is money",
+            plan_id,
+        )
+    return catalog
+
+
+def _plans_with_yen_coded_as_points(catalog: Catalog) -> Iterator[str]:
+    for plan in catalog.plans.values():
+        charges = (charge for version in plan.versions for charge in version.charges)
+        if any(charge.code == "points" and "points" not in charge.model_fields_set for charge in charges):
+            yield plan.id
 
 
 def export_catalog(catalog: Catalog, directory: Path) -> None:

@@ -67,6 +67,8 @@ class _PlanCharge(ChargeTerms):
         if not isinstance(given, dict):
             return given
         usual, kinds = dict(USUAL.get(str(given.get("code")), {})), all_kinds()
+        if usual.get("points") and not given.get("points", "label" not in given):
+            usual = {}  # Releases 1.0 and 1.1 bill any labelled code in yen, and a catalog keeps its meaning.
         if given.keys() & kinds.keys():
             usual.pop("statutory", None)
         if given.get("points", usual.get("points")):
