@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.support.desk import adjustment, approval, contract, edited, fuel_unit, half_hours, reading, spot_day
+from tests.support.desk import adjustment, approval, contract, edited, fuel_unit, half_hours, reading, shipped, spot_day
 from tests.support.rig import Rig
 from worker.broker import LocalKafka
 from worker.catalog import export_catalog
@@ -39,18 +39,47 @@ FIRST = [
     reading("9000", **at(7)),
     adjustment(id="before closing", date="2018-10-20", customer_id="C-1", **at(1)),
     ("readings", None, b"not json"),
+    contract("none-such", **at(8)),
+]
+
+MAY, JUNE, JULY = "2024-05-10", "2024-06-10", "2024-07-10"
+SOLD = {
+    11: contract("example/tepco/yorutoku-8", amperes=None, past_peaks_kw={"2024-03": "6"}, billed_from="half_hours"),
+    12: contract("example/tokyo/negotiated", kva="10", prices={"basic": "250", "energy": "30", "corporate": "-5"}),
+    13: contract(
+        "example/tokyo/loyalty", age_from="2020-04-10", dated_options=[{"id": "support", "start": "2024-06-25"}]
+    ),
+    14: contract("example/kansai/street-lighting-a", amperes=None, devices={"lamp_20w": 30}),
+    15: contract("example/tokyo/solar-purchase", amperes=None, prices={"purchase": "16"}),
+    16: contract("example/tokyo/points"),
+}
+"""A contract for each of release 1.2's fields and kinds of bill. Each is billed for the period from June 2024."""
+
+
+def sold_at(number):
+    return {"supply_point": f"06{number:020}"} if "kansai" in SOLD[number]["plan"] else at(number)
+
+
+AS_SOLD = [
+    *(fuel_unit("2024-07", formula=formula) for formula in ("tokyo", "tepco-2023", "kansai-electric")),
+    *(terms | {"start": "2024-01-10", "bill_from": JUNE, **sold_at(number)} for number, terms in SOLD.items()),
+    half_hours(JUNE, ["0.1"] * 48 * 30, **at(11)),
+    *(reading("300", JUNE, JULY, **at(number)) for number in (12, 13, 15, 16)),
+    reading("280", MAY, JUNE, **at(16)),  # This one is history.
 ]
 
 
 def capture(folder, work):
     with LocalKafka(work / "kafka") as kafka, Rig(kafka.bootstrap_servers, work, partitions=1) as rig:
         rig.use_prefix("v")
-        export_catalog(edited("tokyo-tt.toml", "25.74", "24.74"), work / "mistyped")
-        rig.run("tariffs", "export", "--tariffs", "shipped", "--format", 2, folder / "catalog")
+        export_catalog(edited("tokyo-tt.toml", "25.74", "24.74", shipped("examples")), work / "mistyped")
+        rig.run("tariffs", "export", "--tariffs", "examples", "--format", 2, folder / "catalog")
         rig.run("tariffs", "publish", work / "mistyped")
         worker = rig.worker().ready()
-        rig.produce(FIRST)
+        rig.produce(FIRST + AS_SOLD)
         rig.settle()
+        rig.run("unmetered", "--through", JULY)
+        rig.run("dismiss", "--code", "unknown_plan", "--by", "desk", "--note", "試験データ")
         rig.run("approve", f"{at(7)['supply_point']}/2018-11-10", "--by", "desk", "--yes")
         rig.run("cutoff", "2018-11", "--yes")
         rig.run("tariffs", "publish", folder / "catalog")

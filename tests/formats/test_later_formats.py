@@ -8,7 +8,7 @@ import msgspec
 import pytest
 
 from contracts_schema import decode, decode_output
-from tests.formats.capture import at
+from tests.formats.capture import JULY, JUNE, at, sold_at
 from tests.formats.test_formats import records_in
 from tests.support.desk import adjustment, approval, contract, fuel_unit, half_hours, reading, spot_day
 from tests.support.released import released
@@ -24,10 +24,13 @@ from worker.streaming.upkeep.lock import Lease
 SAMPLES = {name: Path(__file__).parent / name for name in ("v2", "v3")}
 
 
-@pytest.mark.parametrize(("name", "added"), [("v2", set()), ("v3", {"Lease", "CutoffCommand", "CutoffRecord"})])
-def test_its_catalog_messages_and_archive_are_read(name, added):
+@pytest.mark.parametrize(
+    ("name", "plans", "added"),
+    [("v2", 11, set()), ("v3", 56, {"Lease", "CutoffCommand", "CutoffRecord", "DismissCommand"})],
+)
+def test_its_catalog_messages_and_archive_are_read(name, plans, added):
     sample = SAMPLES[name]
-    assert len(load_catalog(sample / "catalog").plans) == 11
+    assert len(load_catalog(sample / "catalog").plans) == plans
     backup = Backup(sample / "backup")
     messages = [decode_message(name, x.value) for name in ("tariffs", "commands") for x in backup.records(name)]
     for topic, key, value in records_in(sample):
@@ -66,10 +69,31 @@ def test_a_worker_goes_on_from_its_backup(rig, name):
     )
     rig.settle()
     new = {charge.supply_point[-1]: charge.total for charge in rig.events("charges") if charge.charge_id not in before}
-    [approved] = [charge.total for charge in rig.events("charges") if charge.supply_point.endswith("6")]
+    [approved] = [charge.total for charge in rig.events("charges") if charge.supply_point == at(6)["supply_point"]]
     # The first is 858 + 1,988 + fuel at 0.86 + 400 + 336; the second 800.28 + 2,817.60 + 417.
     assert new == {"2": 3668, "3": 4034, "5": approved}
     assert [json.loads(r.value())["code"] for r in rig.each_record("dead-letters")].count("closed_period") == 1
+    if name == "v3":
+        assert_the_terms_of_release_1_2_are_kept(rig)
+
+
+def assert_the_terms_of_release_1_2_are_kept(rig):
+    """Each bill is rated again from its stored contract, with 1 yen a kWh more of fuel or 10 kWh more of solar power."""
+    rig.produce(
+        [
+            *(fuel_unit("2024-07", "1", name, revision=1) for name in ("tokyo", "tepco-2023", "kansai-electric")),
+            reading("310", JUNE, JULY, revision=1, **at(15)),
+        ]
+    )
+    rig.settle()
+    latest = {charge.bill_id: charge for charge in rig.events("charges") if charge.bill_month >= "2024"}
+    # Each of the thirty lamps counts as 7.768 kWh. The reading that is history has no bill.
+    deltas = {11: 144, 12: 300, 13: 300, 14: 233, 15: -160, 16: 300}
+    assert {key: charge.delta for key, charge in latest.items()} == {
+        f"{sold_at(number)['supply_point']}/{JUNE}": yen for number, yen in deltas.items()
+    }
+    assert latest[f"{at(16)['supply_point']}/{JUNE}"].points.total == 510
+    assert "試験データ" in rig.run("dismiss", "--list")[0]
 
 
 @pytest.mark.slow
