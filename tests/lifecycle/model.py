@@ -72,6 +72,13 @@ class SupplyPoint:
 
     terms: dict | None = None
     """Each contract's `OwnTerms` by its first period, if the supply point is on the plan that has them."""
+    peaks: dict = field(default_factory=dict)
+    """The kW that the first contract states as each period's peak."""
+
+    def stated_peak(self, period):
+        """Return the highest stated peak that reaches this period. A later customer has none."""
+        is_first_customer = self.first_period_of_supply(period) == 0
+        return max((kw for own, kw in self.peaks.items() if own <= period and is_first_customer), default=0)
 
     def yen_of_terms(self, period):
         if self.terms is None:
@@ -196,6 +203,7 @@ class Model:
             ends and {point.contract_in(own)[0] for own in range(first, period + 1)},
             point.adjustments_in(period),
             point.is_history(period),
+            point.stated_peak(period),
             self.fuel.get(period, Fact()).value,
         )
 
@@ -231,6 +239,7 @@ class Model:
     def _metered(self, point, period, fuel):
         window = range(max(point.first_period_of_supply(period), period - 11), period + 1)
         kw = 2 * max(point.usage.get(own, Fact()).value or 0 for own in window)
+        kw = max(kw, point.stated_peak(period))
         kwh = floor(
             USUAL_HALF_HOUR * (48 * self.days_in_period(period) - 1) + point.usage[period].value + Decimal("0.5")
         )

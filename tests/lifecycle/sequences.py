@@ -52,6 +52,13 @@ def agree(story, rng):
     yield story.agree, point, start, was.price if closed else rng.choice([-300, 0, 120]), rng.choice(options)
 
 
+def state_peaks(story, rng):
+    for point, own in story.model.points.items():
+        if own.is_metered and has_cutoff() and not own.closed and not story.has_unread(point):
+            periods = rng.sample(range(PERIODS), rng.randint(0, 2))
+            yield story.state_peaks, point, {period: rng.choice([5, 12, 30]) for period in periods}
+
+
 def move_bill_from(story, rng):
     point, period = _some_bill(story, rng)
     if not story.has_unread(point) and not story.model.points[point].closed:
@@ -181,6 +188,7 @@ WEIGHTS = {
     use: 7,
     contract: 2,
     agree: 2,
+    state_peaks: 2,
     move_bill_from: 2,
     adjust: 3,
     price: 2,

@@ -100,6 +100,8 @@ class Story:
         identity = {"type": "contract", "supply_point": number_of(point), "start": str(self.day(period))}
         terms = {"plan": "tokyo/m/lighting-b", "amperes": amperes}
         terms = {"plan": "demand", "billed_from": "half_hours"} if own.is_metered else terms
+        if own.peaks and not period:
+            terms["past_peaks_kw"] = {month(stated): kw for stated, kw in own.peaks.items()}
         if own.kind == "solar":
             terms = {"plan": "solar", "prices": {"purchase": str(solar_price(amperes))}}
         elif own.kind == "lamps":
@@ -119,6 +121,12 @@ class Story:
         own = self.model.points[point]
         own.terms[period] = OwnTerms(price, option)
         self.contract(point, period, *own.contracts[period].value, keeps_closed_days=True)
+
+    def state_peaks(self, point, peaks):
+        """Correct a metered supply point's first contract, so that it states these kW by period."""
+        own = self.model.points[point]
+        own.peaks = peaks
+        self.contract(point, 0, *own.contracts[0].value)
 
     def move_bill_from(self, point, period):
         """Correct the first contract, so that its customer's usage before this period is history."""

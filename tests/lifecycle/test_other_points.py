@@ -82,3 +82,15 @@ def test_lamps_that_lack_their_bill_are_noticed_until_the_schedule_is_run(site):
     story.bill_unmetered(0)
     assert (story.owed(), missing()) == (5_630, [0])
     assert printed(story, "unbilled", "2022-07")[-1]["total"] == 5_630 * 22 // 31
+
+
+def test_a_cutoff_warns_of_lamps_that_lack_their_bill(site):
+    story = Story(site, (1, 2), periods=2, reading_day=10, kinds={1: "lamps"})
+    story.use(2, 0)
+
+    def warnings():
+        return story.run("cutoff", "2022-07", status=None).errors
+
+    assert "bill month 2022-07 has 0 waiting, 0 held and 1 missing" in warnings()
+    story.bill_unmetered(0)
+    assert "missing" not in warnings()
