@@ -189,6 +189,7 @@ def test_each_role_works_over_sasl_with_the_manuals_acls_and_no_more(secured, tm
             ["tariffs", "publish", "examples"],
             ["replay", "--yes"],
             ["redrive"],
+            ["cutoff", "2018-12", "--yes"],
         ):
             rig.run(*command, **operator)
         assert "may not see it" in rig.run("read", "charges", status=1, **feed)[1]

@@ -28,5 +28,11 @@ def test_it_does_all_its_work_with_the_manuals_acls(secured, tmp_path, monkeypat
             answer = served.operator.post("/v1/dead-letters/redrive", json={"codes": ["not_json"]})
             assert answer.json()["redriven"]["sent"] == {"not_json": 1}
         assert ">Done<" in served.replayed()
+        answer = served.operator.post("/v1/posting-months/2018-12/cutoff", json={"confirm": "2018-12"})
+        assert answer.status_code == 200, answer.text
+        assert list(answer.json()["totals"]) == ["2018-12"]
+        for path in ("posting-months/2018-12/export", "unbilled/2018-12", "completeness"):
+            assert served.viewer.get(f"/v1/{path}").status_code == 200
+        assert served.level().get("posting-months/2018-12")["month"]["state"] == "final"
         assert [line for line in served.process.logged() if line["level"] != "info"] == []
         assert served.process.stop() == 0
