@@ -78,7 +78,7 @@ def test_a_worker_goes_on_from_its_backup(rig, name):
 
 
 def assert_the_terms_of_release_1_2_are_kept(rig):
-    """Each bill is rated again from its stored contract, with 1 yen a kWh more of fuel or 10 kWh more of solar power."""
+    """Each bill is rated again from its stored contract, with fuel 1 yen dearer or 10 kWh more of solar power."""
     rig.produce(
         [
             *(fuel_unit("2024-07", "1", name, revision=1) for name in ("tokyo", "tepco-2023", "kansai-electric")),

@@ -36,7 +36,13 @@ def test_every_built_in_plan_has_the_keys_that_the_release_printed():
     assert done.returncode == 0, done.stderr.decode()
     plans, catalog = [json.loads(line) for line in done.stdout.splitlines()], shipped("examples")
     assert {old["id"] for old in plans} >= shipped().plans.keys()
-    assert [path for old in plans for path in lost(old, plan_as_json(catalog, old["id"]), old["id"])] == []
+    found = []
+    for old in plans:
+        new = plan_as_json(catalog, old["id"])
+        # A plan may have gained later versions and worked bills since the release.
+        new |= {key: new[key][: len(old[key])] for key in ("versions", "worked_bills") if key in old}
+        found += lost(old, new, old["id"])
+    assert not found, "\n".join(found)
 
 
 def test_a_shipped_plan_is_printed_with_the_keys_of_both_formats(capfd):
