@@ -61,7 +61,9 @@ def test_every_plan_is_listed_and_shown_with_its_articles(ryokin, monkeypatch):
     # Otherwise the catalog would be parsed again for each plan.
     monkeypatch.setattr("worker.cli.commands.billing.tariffs.load_catalog", shipped)
     for plan in ryokin("tariffs", "list", "--tariffs", "examples", "--json"):
-        assert "電力量料金" in ryokin("tariffs", "show", plan["id"], "--tariffs", "examples")
+        labels = {charge.label for charge in shipped("examples").plans[plan["id"]].versions[-1].charges}
+        shown = ryokin("tariffs", "show", plan["id"], "--tariffs", "examples")
+        assert labels and all(label in shown for label in labels)
     shown = ryokin("tariffs", "show", "kansai/tokuwari/lighting-a")
     assert all(words in shown for words in ("496.82", "附則第1条(1)イ", "Misprint corrected"))
 

@@ -69,7 +69,7 @@ class Screen:
         """Return what the checks find wrong with this bill, in the order of their IDs."""
         doubts = []
         for check in self._checks:
-            if (found := check.run(case)) is not None:
+            if found := check.run(case):
                 kind = check.kind or ("reading" if case.reading else "half_hours")
                 if isinstance(found, OnlyWarns):
                     doubts.append(Doubt(check.name, kind, found.message, False))
