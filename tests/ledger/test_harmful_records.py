@@ -114,7 +114,7 @@ class Bug:
             callers = set()
             while frame := frame.f_back:
                 callers.add(frame.f_code.co_name)
-            if self.inside in callers and "appraise" not in callers:
+            if self.inside in callers and callers.isdisjoint(("appraise", "recount")):
                 self.left -= 1
                 if not self.left:
                     raise self.error
