@@ -38,6 +38,8 @@ def check_dated_options(options: Sequence[DatedOption], discounts: Sequence[str]
                 raise invalid(f"{field}.{name}", day, problem)
         if end <= start:
             raise invalid(f"{field}.end", end, Message("value.end_not_after_start", start=start))
+        if (months := option.months) is not None and not 0 < len(months) == len({*months} & {*range(1, 13)}):
+            raise invalid(f"{field}.months", list(months), Message("value.option_months"))
         for other in options[:at]:
             if other.id == option.id and other.days()[0] < end and start < other.days()[1]:
                 raise invalid(f"{field}.id", option.id, Message("value.option_overlaps"))

@@ -40,11 +40,15 @@ class Equipment(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=T
 
 
 class DatedOption(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
-    """A discount, option or fee that a contract has from `start` until the day before `end`. Either may be open."""
+    """A discount, option or fee that a contract has from `start` until the day before `end`. Either may be open.
+
+    With `months`, the contract has it only on the bills of those months, in every year.
+    """
 
     id: str
     start: dt.date | None = None
     end: dt.date | None = None
+    months: tuple[int, ...] | None = None
 
     def days(self) -> tuple[dt.date, dt.date]:
         return self.start or dt.date.min, self.end or dt.date.max

@@ -43,7 +43,8 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     `prorate`: multiply by `share`, which is days over the days of a full month.
     `exact_price`: start from `quantity` × `price` instead, a fraction of which `unit_price` shows six decimals.
     `own_price`: the unit price is the one that the contract's `prices` give under `name`. The amount stays.
-    `supply_age`, `plan_age`: the line is due as this is bill, month or year (`name`) number `count`. The amount stays.
+    `supply_age`, `plan_age`, `option_age`: the line is due as this is bill, month or year (`name`) number `count`.
+    The amount stays.
     `option_days`: the contract had the option `name` on `count` of the days. The amount stays.
     `half_hours`: start from `yen`, the sum of each half-hour's kWh at its own price.
     `round`: round in this `way` to a multiple of `to` yen.

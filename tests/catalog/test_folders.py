@@ -70,3 +70,17 @@ def test_a_catalog_file_that_is_not_read_is_named(tmp_path, caplog, name):
     others = {"README.md": "Our plans", "._a.toml": "\0", ".git/own.toml": PLAN}
     assert main(["tariffs", "check", str(folder_with(tmp_path, {"a.toml": EXTENDS, name: PLAN, **others}))]) == 0
     assert [message.partition(" is not read")[0] for message in caplog.messages] == [str(tmp_path / name)]
+
+
+def test_one_line_takes_in_the_formulas_of_every_area(tmp_path):
+    own = plan('code = "fuel", fuel = "tohoku-2023"')
+    with pytest.raises(CatalogError) as caught:
+        load_catalog(folder_with(tmp_path, {"a.toml": EXTENDS + own}))
+    assert 'add it, or write extends = "example-formulas"' in caught.value.faults[0]
+    text = EXTENDS.replace("shipped", "example-formulas") + own
+    catalog = load_catalog(folder_with(tmp_path, {"a.toml": text}))
+    assert {*map(repr, catalog.fuel_formulas)} == {*map(repr, shipped("examples").fuel_formulas)}
+    assert (catalog.plans.keys(), catalog.reliefs) == ({*shipped().plans, "p"}, shipped().reliefs)
+    text += '[[fuel_formula]]\nid = "tohoku-2023"\narticle = "-"\nalpha = 1\nbeta = 0\ngamma = 0\n'
+    catalog = load_catalog(folder_with(tmp_path, {"a.toml": text + "base_price = 50000\nbase_unit = 0.2"}))
+    assert catalog.fuel_formula("tohoku-2023", "2025-06").base_price == 50000

@@ -41,7 +41,7 @@ def test_every_fault_is_reported_at_once_with_its_file_and_place():
         "plan p: versions[1]: has no renewable surcharge",
         "plan p: versions[1].charges[2]: prices [30] A, but size offers [30, 40]",
         "plan p: versions[1].charges[4]: names 'enregy', which no line has",
-        "plan p: versions[1].charges[5]: comes in each segment",
+        "plan p: versions[1].charges[5]: x comes in each segment",
         "plan p: versions[1].charges[5]: has a market term, and JEPX has no price for Okinawa",
         'plan q: versions[1].charges[2]: has a price for each unit of size, but size has unit = "none"',
         "plan p: versions[1].charges[1] (part shared, charge 2).fuel.formula: 'kyusyu' is not a fuel_formula",

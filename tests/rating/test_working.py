@@ -61,7 +61,7 @@ def redo(line, lines):
             case "within_total":
                 value = yen
                 assert before < value == -sum(F(other.amount) for other in above if other.tax == line.tax)
-            case "own_price" | "supply_age" | "plan_age" | "option_days":
+            case "own_price" | "supply_age" | "plan_age" | "option_age" | "option_days":
                 assert step.name
             case "minimum":
                 assert yen < value

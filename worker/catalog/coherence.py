@@ -138,7 +138,12 @@ def _in_its_version(draft: _Draft, at: int, calendar: Calendar) -> Iterator[str]
         unknown = [fault for split in charge.splits for fault in split.season_faults(calendar)]
         yield from unknown or charge.kind.faults_in(calendar)
     if not charge.once and (first := next((other for other in version.charges[:at] if other.once), None)):
-        yield f"comes in each segment, and {first.label} once a bill; move it above that, or set once on both alike"
+        earlier = f"{first.label} (charges[{draft.numbers[version.charges.index(first)]}])"
+        usual = f" (a {first.code} is once by default)" if USUAL.get(first.code, {}).get("once") else ""
+        yield (
+            f"{charge.label} comes in each segment, but is listed after {earlier}, which comes once a bill{usual}; "
+            f"move {charge.label} above {first.label}, or give both the same value of once"
+        )
     if not charge.points and (first := next((other for other in version.charges[:at] if other.points), None)):
         yield f"comes after the points {first.label}, which are worked out last; move it above them"
     if charge.first_block and not (version.block_kwh or draft.may_have("tiers")):

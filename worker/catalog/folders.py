@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterator
+import tomllib
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from worker.failure import Failure
 
 _HERE = Path(__file__).parent
 _BUILT_IN = ("shipped", "examples")
-_EXTENDS = re.compile(r"""^[ \t]*["']?extends["']?\s*=\s*["']shipped["'].*\n?""", re.MULTILINE)
+_EXTENDS = re.compile(r"""^[ \t]*["']?extends["']?\s*=\s*["'](shipped|example-formulas)["'].*\n?""", re.MULTILINE)
 _FORMAT = re.compile(rb"^(?:\xef\xbb\xbf)?format *= *[0-9]", re.MULTILINE)
 _log = logging.getLogger("ryokin.catalog")
 
@@ -24,9 +25,11 @@ def load_catalog(directory: str | Path | None = None) -> Catalog:
     if not folder.is_dir() and str(directory) in _BUILT_IN:
         folder = _HERE / folder
     files = _read(folder)
-    if any(_EXTENDS.search(text) for text in files.values()):
+    if bases := {base for text in files.values() for base in _EXTENDS.findall(text)}:
         # The shipped files are copied in, so that what is published or exported is whole and no upgrade changes it.
         files = _read(_HERE / "shipped") | {name: _EXTENDS.sub("", text) for name, text in files.items()}
+        if "example-formulas" in bases:
+            files = {"example-formulas.toml": _example_formulas(files.values())} | files
     catalog = parse_catalog(files)
     for plan_id in _plans_with_yen_coded_as_points(catalog):
         _log.warning(
@@ -42,6 +45,27 @@ def _plans_with_yen_coded_as_points(catalog: Catalog) -> Iterator[str]:
         charges = (charge for version in plan.versions for charge in version.charges)
         if any(charge.code == "points" and "points" not in charge.model_fields_set for charge in charges):
             yield plan.id
+
+
+def _example_formulas(own: Iterable[str]) -> str:
+    """Return a file of the examples' fuel formulas, without those whose IDs the catalog's own files define."""
+    taken = {name for text in own for name in _formula_ids(text)}
+    tables = [
+        re.sub(r"(?m)^#.*\n", "", table).strip()
+        for text in _read(_HERE / "examples").values()
+        for table in re.split(r"(?m)^(?=\[\[)", text)
+        if table.startswith("[[fuel_formula]]") and taken.isdisjoint(_formula_ids(table))
+    ]
+    heading = "# Example formulas, some unverified. Check each against its area's notice before you bill from it."
+    return "\n\n".join([f"{heading}\nformat = 2", *tables]) + "\n"
+
+
+def _formula_ids(text: str) -> list[str]:
+    """A file with faults has none here, and `parse_catalog` reports those faults."""
+    try:
+        return [str(formula["id"]) for formula in tomllib.loads(text).get("fuel_formula", ())]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return []
 
 
 def export_catalog(catalog: Catalog, directory: Path) -> None:

@@ -162,6 +162,7 @@ class WorkedOption(CatalogTable):
     id: Name
     start: dt.date | None = None
     end: dt.date | None = None
+    months: tuple[Whole, ...] | None = None
 
 
 class WorkedBill(CatalogTable):

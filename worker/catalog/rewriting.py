@@ -89,7 +89,11 @@ def catalog_schema() -> dict[str, Any]:
         name: {"anyOf": [action, _table({"action": action} | {limit: {"type": "number"} for limit in check.limits})]}
         for name, check in all_checks().items()
     }
-    schema["properties"] |= {"format": {"const": FORMAT}, "extends": {"const": "shipped"}, "checks": _table(checks)}
+    schema["properties"] |= {
+        "format": {"const": FORMAT},
+        "extends": {"enum": ["shipped", "example-formulas"]},
+        "checks": _table(checks),
+    }
     schema["properties"]["relief_known_through"] = {"type": "string", "pattern": "^[0-9]{4}-(0[1-9]|1[0-2])$"}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "required": ["format"]}
 

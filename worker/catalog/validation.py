@@ -24,6 +24,7 @@ from worker.pricing.calendar import one_or_more
 from worker.pricing.fields import PATTERN_ADVICE, CatalogTable
 
 FORMAT = 2
+_EXAMPLE_FORMULAS = '"example-formulas" for the shipped catalog with unverified fuel formulas of all ten areas'
 _BASE_RULES = "rules.toml: rules"
 """The place of the rules that one other file may override, key by key."""
 SECTIONS: dict[str, type[CatalogTable]] = {
@@ -122,7 +123,7 @@ def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]], old_fil
     if found == 1:
         old_files.add(name)
     if (base := document.pop("extends", "shipped")) != "shipped":
-        yield f'{name}: extends: {shown(base)} is not a catalog; use "shipped"'
+        yield f'{name}: extends: {shown(base)} cannot be extended; use "shipped", or {_EXAMPLE_FORMULAS}'
     for section, entries in document.items():
         if section not in raw:
             yield f"{name}: {shown(section)} is not a section; use {', '.join(raw)}"
@@ -183,8 +184,10 @@ def _plan_faults(raw: dict[str, list[tuple[str, Any]]], parts: SharedParts, *, a
                 if isinstance(cap, int) and (over := [base for base in bases if isinstance(base, int) and base > cap]):
                     yield f"{where}.cap: {cap} is under the base_price of {name}, {over[0]}; correct it"
                 if all_read and isinstance(name, str) and name not in known:
-                    options = difflib.get_close_matches(name, known, n=1) or known
-                    yield f"{where}.formula: {shown(name)} is not a fuel_formula; add it, or use {', '.join(options)}"
+                    # A looser match would be another area's formula, and so a wrong bill.
+                    slips = difflib.get_close_matches(name, known, n=1, cutoff=0.8)
+                    way_out = f"use {slips[0]}" if slips else f"write extends = {_EXAMPLE_FORMULAS}"
+                    yield f"{where}.formula: {shown(name)} is not a fuel_formula; add it, or {way_out}"
                 elif has_block and any(
                     _get(formula, "id") == name and _get(formula, "first_block_base_unit") is None
                     for formula in formulas

@@ -1,7 +1,7 @@
 """When a charge applies."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,6 +18,8 @@ _DAYS_IN_WORDS = {
     "every_day": "every day",
     "each_day": "any day, for those days",
 }
+
+_AGES_IN_WORDS = {"supply": "of the supply", "plan": "on the plan", "option": "with the option"}
 
 
 class Cancelled(CatalogTable):
@@ -36,20 +38,39 @@ class Cancelled(CatalogTable):
 class Age(CatalogTable):
     """The contract is in its bill, month or year number `first` to `last`, both included and counted from 1.
 
-    The count is `of` the customer's supply, or of their time on this plan.
+    The count is `of` the customer's supply, of their time on this plan, or of their time with the charge's option.
+    With `every`, it holds at `first` and again at that interval, each time for `lasting` numbers.
     """
 
     by: Literal["bill", "month", "year"]
     first: Annotated[Whole, Field(ge=1)] = 1
     last: Annotated[Whole, Field(ge=1)] | None = None
-    of: Literal["supply", "plan"] = "supply"
+    of: Literal["supply", "plan", "option"] = "supply"
+    every: Annotated[Whole, Field(ge=2)] | None = None
+    lasting: Annotated[Whole, Field(ge=1)] = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _first_after_one_interval(cls, given: Any) -> Any:
+        """Every 12th bill is bill 12, 24 and so on, unless `first` says otherwise."""
+        if isinstance(given, dict) and isinstance(every := given.get("every"), int) and every > 1:
+            return {"first": every} | given
+        return given
 
     def covers(self, count: int) -> bool:
+        if self.every and (count - self.first) % self.every >= self.lasting:
+            return False
         return self.first <= count and (self.last is None or count <= self.last)
 
     @model_validator(mode="after")
     def _narrows(self) -> Self:
-        if self.last is None and self.first == 1:
+        if self.lasting > 1 and not self.every:
+            raise ValueError("has lasting and no every; give every, or use last for a single span")
+        if self.every and self.lasting >= self.every:
+            raise ValueError(
+                f"has lasting = {self.lasting} and every = {self.every}, so it never pauses; lower lasting"
+            )
+        if self.last is None and self.first == 1 and not self.every:
             raise ValueError("holds at every age; give last, or a first above 1")
         if self.last is not None and self.last < self.first:
             raise ValueError(f"runs from {self.by} {self.first} back to {self.last}; swap them")
@@ -58,7 +79,8 @@ class Age(CatalogTable):
     def __str__(self) -> str:
         span = f"from {self.by} {self.first}" if self.last is None else f"in {self.by}s {self.first} to {self.last}"
         span = f"in {self.by} {self.first}" if self.first == self.last else span
-        return f"{span} {'on the plan' if self.of == 'plan' else 'of the supply'}"
+        repeats = f", for {self.lasting} in every {self.every} {self.by}s" if self.every else ""
+        return f"{span} {_AGES_IN_WORDS[self.of]}{repeats}"
 
 
 class When(CatalogTable):
@@ -95,6 +117,8 @@ class When(CatalogTable):
             yield f"runs from {self.first_bill_month} back to {self.last_bill_month}; swap them"
         if self.also and not self.discount:
             yield "has also and no discount; give the first ID as discount"
+        if self.age and self.age.of == "option" and not self.discount:
+            yield 'has an age with of = "option" and no discount; give the ID of the option as discount'
         for name in self.unless:
             if name in (self.discount, *self.also):
                 yield f"needs {name} and has it in unless too, so it never holds; remove one"

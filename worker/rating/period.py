@@ -41,10 +41,11 @@ class AgeStart(Struct, frozen=True, gc=False):
 
 
 class Ages(Struct, frozen=True, gc=False):
-    """Where the customer's supply began, and where their time on the present plan did."""
+    """Where the customer's supply began, where their time on the present plan did, and where each option last did."""
 
     supply: AgeStart
     plan: AgeStart
+    options: tuple[tuple[str, AgeStart], ...] = ()
 
 
 class Stretch(Struct, frozen=True, gc=False):
@@ -58,8 +59,9 @@ class Stretch(Struct, frozen=True, gc=False):
     ages: Ages | None = None
     """Given only on a plan that goes by age, since customers of different ages cannot share a period."""
 
-    def with_options(self, options: Sequence[DatedOption]) -> tuple["Stretch", ...]:
+    def with_options(self, options: Sequence[DatedOption], bill_month: str) -> tuple["Stretch", ...]:
         """Cut the stretch wherever an option begins or ends, and add each option to the parts that have it."""
+        options = [option for option in options if not option.months or int(bill_month[5:]) in option.months]
         inner = {day for option in options for day in option.days() if self.start < day < self.end}
         parts: list[Stretch] = []
         for start, end in pairwise([self.start, *sorted(inner), self.end]):

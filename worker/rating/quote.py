@@ -32,6 +32,7 @@ from worker.exact import half_up_to, plain
 from worker.market import LAG_MONTHS, Market
 from worker.pricing.prices.market import MarketPrice
 from worker.rating.period import Ages, AgeStart, Period, Stretch, Terms
+from worker.rating.preparation.age import option_starts
 from worker.rating.rater import Rater
 from worker.rating.size import plan_of
 from worker.rating.usage import Usage
@@ -77,7 +78,7 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
         plan_id, given.amperes, given.kva, given.kw, power_factor=given.power_factor, prices=prices, devices=devices
     )
     plan, rater = plan_of(terms, catalog), Rater(catalog, market)
-    options = [DatedOption(option.id, option.start, option.end) for option in given.dated_options]
+    options = [DatedOption(option.id, option.start, option.end, option.months) for option in given.dated_options]
     check_dated_options(options, given.discounts)
     rater.check_eligible(terms, (*given.discounts, *(option.id for option in options)))
     if given.age_from and not FIRST_CONTRACT_DAY <= given.age_from <= start:
@@ -96,8 +97,13 @@ def quote(plan_id: str, given: WorkedBill, catalog: Catalog, market: Market | No
     if given.age_from is None and any(version.goes_by_age for version in versions):
         assumptions.append(Message("quote.first_bill"))
     since = AgeStart(given.age_from or start, _READING_DAY)
-    stretch = Stretch(terms, start, end, given.discounts, tuple(given.discount_kva.items()), ages=Ages(since, since))
-    rating = rater.rate(Period(start, end, stretch.with_options(options), _READING_DAY), usage)
+    whole = Stretch(terms, start, end, given.discounts, tuple(given.discount_kva.items()))
+    run = [(since, end, given.discounts, options)]
+    stretches = tuple(
+        msgspec.structs.replace(part, ages=Ages(since, since, option_starts(run, part.start)))
+        for part in whole.with_options(options, month)
+    )
+    rating = rater.rate(Period(start, end, stretches, _READING_DAY), usage)
     prepared, figures = rating.prepared, rating.figures
     basis = Basis(catalog.digest, prepared.basis, prepared.tax_percent, given.kwh)
     bill = Estimate(f"quote/{start}", "", start, end, rating.waits, None, plan_id, month, rating.kwh, basis=basis)

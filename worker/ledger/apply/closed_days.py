@@ -68,10 +68,16 @@ def _terms_before(timeline: Timeline, to: dt.date) -> object:
     return contracts, elsewhere
 
 
-def _options_on(contract: Contract, until: dt.date) -> list[tuple[str, dt.date, dt.date]]:
-    """Return the days of each dated option from the contract's start until a day. Later days may still change."""
-    spells = [(x.id, max(x.days()[0], contract.start), min(x.days()[1], until)) for x in contract.dated_options or ()]
-    return sorted(spell for spell in spells if spell[1] < spell[2])
+def _options_on(contract: Contract, until: dt.date) -> list[tuple[str, dt.date, dt.date, list[int]]]:
+    """Return the days of each dated option until a day, and its months. Later days may still change.
+
+    A start before the contract's own is kept, since the option's age counts from it.
+    """
+    spells = [
+        (x.id, x.start or contract.start, min(x.days()[1], until), sorted(x.months or ()))
+        for x in contract.dated_options or ()
+    ]
+    return sorted(spell for spell in spells if max(spell[1], contract.start) < spell[2])
 
 
 def open_part(account: Account, run: HalfHourRun) -> tuple[HalfHourRun, Refusal | None]:

@@ -13,6 +13,8 @@ from contracts_schema.months import add_months, days_in, month_of
 from worker.rating import NEW_SUPPLY, Ending, Period, Stretch
 from worker.rating.contracts import stretch_of
 from worker.rating.period import Ages, AgeStart
+from worker.rating.preparation.age import option_starts
+from worker.rating.preparation.segments import month_by_dates
 
 DAY: Final = dt.timedelta(1)
 _FOREVER: Final = dt.date.max
@@ -130,9 +132,6 @@ class Timeline:
                 return None
             last += 1
             stretches += (stretch_of(contracts[last], contracts[last].start, min(ends[last], end)),)
-        if self._has_dated_options:
-            options = [contract.dated_options or () for contract in contracts[first : last + 1]]
-            stretches = tuple([part for at, own in enumerate(options) for part in stretches[at].with_options(own)])
         opening = first
         while opening and self._joins(opening - 1):
             opening -= 1
@@ -151,6 +150,11 @@ class Timeline:
             closing.surcharge_reduction_percent,
             since if start - since <= NEW_SUPPLY else None,
         )
+        if self._has_dated_options:
+            month = bill_month or month_by_dates(period)
+            options = [contract.dated_options or () for contract in contracts[first : last + 1]]
+            parts = [part for at, own in enumerate(options) for part in stretches[at].with_options(own, month)]
+            period = replace(period, stretches=tuple(parts))
         supply = Supply(period, contracts[first : last + 1], since)
         if self._has_past_peaks:
             stated = [contract.past_peaks_kw or {} for contract in contracts[opening : last + 1]]
@@ -180,7 +184,13 @@ class Timeline:
                 supply = AgeStart(contract.age_from, contract.reading_day or 1)
             if at and contract.plan != run[at - 1].plan:
                 on_plan, has_changed_plan = AgeStart(contract.start, contract.reading_day or 1), True
-        return Ages(supply, on_plan if has_changed_plan and on_plan.day > supply.day else supply)
+        held = [
+            (AgeStart(own.start, own.reading_day or 1), self.ends[first + at], own.discounts, own.dated_options or ())
+            for at, own in enumerate(run)
+            if own.discounts or own.dated_options
+        ]
+        on_plan = on_plan if has_changed_plan and on_plan.day > supply.day else supply
+        return Ages(supply, on_plan, option_starts(held, day) if held else ())
 
     def _is_succeeded(self, at: int) -> bool:
         return self.contracts[at].end_reason == "succession" and self.ends[at] == self.contracts[at + 1].start

@@ -62,6 +62,8 @@ def _step(step: WorkingStep, line: Line) -> Message:
             return Message("working.supply_age", unit=_AGE_UNITS[step.name], count=step.count)
         case "plan_age" if step.name in _AGE_UNITS:
             return Message("working.plan_age", unit=_AGE_UNITS[step.name], count=step.count)
+        case "option_age" if step.name in _AGE_UNITS:
+            return Message("working.option_age", unit=_AGE_UNITS[step.name], count=step.count)
         case "option_days":
             return Message("working.option_days", name=step.name, count=step.count)
         case "half_hours":

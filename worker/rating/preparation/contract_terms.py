@@ -12,7 +12,7 @@ from worker.pricing.charge import PlanCharge
 from worker.pricing.conditions import Age
 from worker.pricing.own_terms import MetCondition, OwnTerms
 from worker.pricing.prices.open import OpenPrice
-from worker.rating.period import AgeStart, Period, Stretch, Terms
+from worker.rating.period import Ages, AgeStart, Period, Stretch, Terms
 from worker.rating.preparation.age import bill_number, month_number, shares_its_number
 
 
@@ -63,9 +63,12 @@ def own_terms(version: Version, closing: Stretch, period: Period) -> tuple[OwnTe
         assert when
         if age := when.age:
             assert closing.ages, "a plan that goes by age was given a period without ages"
-            since = closing.ages.plan if age.of == "plan" else closing.ages.supply
+            since = _counted_from(age, closing.ages, when.discount)
+            if since is None:
+                unmet.append(charge)
+                continue
             count = _age(age, since, period.start)
-            steps.append(WorkingStep("plan_age" if age.of == "plan" else "supply_age", name=age.by, count=count))
+            steps.append(WorkingStep(f"{age.of}_age", name=age.by, count=count))
             # Of two bills with one number only the later has such a charge, so that none comes twice.
             holds = age.covers(count) and not (age.by == "bill" and charge.once and shares_its_number(since, period))
         if when.on:
@@ -81,6 +84,13 @@ def own_terms(version: Version, closing: Stretch, period: Period) -> tuple[OwnTe
             unmet.append(charge)
     prices = closing.terms.prices if version.open_prices else ()
     return OwnTerms(f"{closing.terms.plan} {version.name}", prices, tuple(met)), tuple(unmet)
+
+
+def _counted_from(age: Age, ages: Ages, option: str | None) -> AgeStart | None:
+    """Return where an age starts, or None for that of an option which the contract has not had."""
+    if age.of == "option":
+        return dict(ages.options).get(option or "")
+    return ages.plan if age.of == "plan" else ages.supply
 
 
 def _age(age: Age, since: AgeStart, day: dt.date) -> int:
