@@ -73,7 +73,7 @@ def redo(line, lines):
                 value = rounded(exact, step) - exact
             case "window":
                 top = step.quantity if step.up_to is None else min(step.quantity, step.up_to)
-                assert line.quantity == top - step.over
+                assert line.quantity == max(top - step.over, 0)
             case "share_of_use":
                 assert step.up_to == int(step.quantity * step.percent / 100 + Decimal("0.5"))
             case "bracket":
