@@ -57,8 +57,11 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
 
     These steps leave the amount as it is, and say where the line's quantity or unit price came from.
     `before_tax`: the yen counted are `quantity`, less the `yen` of tax at `percent` that they include.
-    `share_of_use`: `percent` of the `quantity` kWh used, rounded in this `way`, is `up_to`, a bound of the next window.
+    `share_of_use`: `percent` of the `quantity` kWh used, rounded in this `way`, is `up_to`, a bound of the next step.
     `window`: of `quantity`, only the part `over` one bound and `up_to` any other counts. A `share` has pro-rated them.
+    `leave_out`: of the `quantity` kWh used, the `count` in the hours or bands `name` do not count, or only `up_to` so
+    many of them are left out. A `share` has pro-rated that limit. A line for several segments has each one's steps.
+    `deemed`: `count` kWh are added to those that count. They are a month's `quantity`, times any `share`.
     `round_quantity`: the yen counted are `quantity`, rounded in this `way` to a multiple of `to`.
     `bracket`: `quantity` yen are `at_least` or `over` one bound, and `under` or `up_to` another, times any `share`.
     `loss`: the unit price is the plan's, divided by 1 less `percent` of loss.

@@ -34,6 +34,9 @@ ENGLISH = {
     "working.share_of_use": "where {percent}% of the {quantity:,f} kWh used is {kwh:,f}",
     "working.window": "on the part of {quantity:,f} that is {bounds}{share}",
     "working.bounds_prorated": " (after pro-rating by {share})",
+    "working.leave_out": "counting the {quantity:,f} kWh used less {left_out:,f} of the {inside:,f} in {place}{share}",
+    "working.deemed": "plus {kwh:,f} deemed kWh{share}",
+    "working.kwh_prorated": " ({kwh:,f} a month × {share})",
     "working.round_quantity": "on {quantity:,f} yen in whole steps ({rounding})",
     "working.bracket": "in the bracket for {quantity:,f} yen ({bounds})",
     "working.both_bounds": "{low} and {high}",
@@ -91,6 +94,11 @@ JAPANESE = {
     "working.share_of_use": "使用量 {quantity:,f} kWh の {percent}% は {kwh:,f} kWh",
     "working.window": "{quantity:,f} のうち {bounds}の部分が対象{share}",
     "working.bounds_prorated": "（{share} で日割した範囲）",
+    "working.leave_out": (
+        "使用量 {quantity:,f} kWh から {place} の {inside:,f} kWh のうち {left_out:,f} kWh を除外{share}"
+    ),
+    "working.deemed": "みなし使用量 {kwh:,f} kWh を加算{share}",
+    "working.kwh_prorated": "（月 {kwh:,f} kWh を {share} で日割）",
     "working.round_quantity": "対象額 {quantity:,f} 円の{rounding}",
     "working.bracket": "対象額 {quantity:,f} 円の区分（{bounds}）を適用",
     "working.both_bounds": "{low} {high}",

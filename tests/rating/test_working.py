@@ -76,6 +76,10 @@ def redo(line, lines):
                 assert line.quantity == max(top - step.over, 0)
             case "share_of_use":
                 assert step.up_to == int(step.quantity * step.percent / 100 + Decimal("0.5"))
+            case "leave_out":
+                assert 0 <= step.count <= step.quantity
+            case "deemed":
+                assert step.count == int(F(step.quantity) * F(step.share or 1) + F(1, 2))
             case "bracket":
                 low, high = step.at_least or step.over or 0, step.under or step.up_to or 10**9
                 assert F(low) <= F(step.quantity) / F(step.share or 1) <= F(high)

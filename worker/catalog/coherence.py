@@ -125,7 +125,7 @@ def _version_faults(draft: _Draft, *, is_purchase: bool) -> Iterator[str]:
     names = [kind.name for kind in version.open_prices]
     for name in sorted({name for name in names if names.count(name) > 1}):
         yield f"has {names.count(name)} open charges that a contract's prices would call {name!r}; give each an id"
-    if not any(draft.may_have(key) for key in ("bands", "seasons", "within")):
+    if not any(draft.may_have(key) for key in ("bands", "seasons", "within", "leave_out")):
         if version.seasons and not any(split.seasons for split in version.splits):
             yield "has seasons, and no charge goes by season; remove them, or price by them"
         if version.extra_holidays and not any(split.by_kind_of_day for split in version.splits):
@@ -140,18 +140,25 @@ def _in_its_version(draft: _Draft, at: int, calendar: Calendar) -> Iterator[str]
     if not charge.once and (first := next((other for other in version.charges[:at] if other.once), None)):
         earlier = f"{first.label} (charges[{draft.numbers[version.charges.index(first)]}])"
         usual = f" (a {first.code} is once by default)" if USUAL.get(first.code, {}).get("once") else ""
+        key = charge.kept_to_segments_by or charge.hours_key
+        cause = f" (it has {key})" if key else ""
+        if charge.kept_to_segments_by:
+            otherwise = ""
+        else:
+            otherwise = ", or give it once = true" if key else ", or give both the same value of once"
         yield (
-            f"{charge.label} comes in each segment, but is listed after {earlier}, which comes once a bill{usual}; "
-            f"move {charge.label} above {first.label}, or give both the same value of once"
+            f"{charge.label} comes in each segment{cause}, but is listed after {earlier}, "
+            f"which comes once a bill{usual}; move {charge.label} above {first.label}{otherwise}"
         )
     if not charge.points and (first := next((other for other in version.charges[:at] if other.points), None)):
         yield f"comes after the points {first.label}, which are worked out last; move it above them"
     if charge.first_block and not (version.block_kwh or draft.may_have("tiers")):
         yield "has first_block but no flat first tier; add one or remove first_block"
     labels = version.bands.labels if version.bands else ()
-    for label in charge.in_bands:
+    where, instead = ("leave_out.bands", "hours") if charge.leave_out else ("in_bands", "within")
+    for label in charge.named_bands:
         if label not in labels and not draft.may_have("bands"):
-            yield f"in_bands: {label!r} is not a band of this version; use {', '.join(labels) or 'within'}"
+            yield f"{where}: {label!r} is not a band of this version; use {', '.join(labels) or instead}"
 
 
 def _of_its_lines(draft: _Draft, at: int) -> Iterator[str]:
@@ -181,6 +188,10 @@ def _in_its_plan(charge: PlanCharge, size: Size | None, area: object) -> Iterato
     kind = charge.kind
     if size and isinstance(kind, Amperes) and set(kind.value) != set(size.amperes):
         yield f"prices {sorted(kind.value)} A, but size offers {sorted(size.amperes)}; make them the same"
+    deemed = charge.leave_out.deemed if charge.leave_out else None
+    if size and isinstance(deemed, dict) and (size.unit != "A" or set(deemed) != set(size.amperes)):
+        way_out = "make them the same" if size.unit == "A" else "give one figure"
+        yield f"has deemed kWh for {sorted(deemed)} A, but size offers {sorted(size.amperes) or 'none'}; {way_out}"
     by_use = charge.when and charge.when.kwh_per_kw_up_to is not None
     if size and size.unit == "none" and (charge.per in ("size", "kw", "size_day") or kind.needs_size or by_use):
         yield 'has a price for each unit of size, but size has unit = "none"; give the plan a unit'

@@ -74,12 +74,16 @@ class Version(CatalogTable):
 
     @cached_property
     def block_kwh(self) -> int:
-        blocks = (c.kind.value[0] for c in self.charges if isinstance(c.kind, Tiers))
-        return next((tier.up_to for tier in blocks if tier.flat is not None), 0)
+        return next((charge.kind.value[0].up_to for charge in self._with_flat_blocks()), 0)
 
     @cached_property
     def prorates_block(self) -> bool:
-        return all(c.prorate for c in self.charges if isinstance(c.kind, Tiers) and c.kind.value[0].flat is not None)
+        return all(charge.prorate for charge in self._with_flat_blocks())
+
+    def _with_flat_blocks(self) -> list[PlanCharge]:
+        """Return the charges whose first tier is flat. A flat sum that is taken off is no block of the plan's."""
+        tiered = (charge for charge in self.charges if isinstance(charge.kind, Tiers))
+        return [charge for charge in tiered if (flat := charge.kind.value[0].flat) is not None and flat >= 0]
 
     @cached_property
     def power_factor(self) -> PowerFactorTerms | None:

@@ -73,6 +73,7 @@ def faults_by_device(charge: PlanCharge, size: Size) -> Iterator[str]:
     if charge.per == "kwh" and kind.key in ("fuel", "statutory"):
         terms = (
             "within",
+            "leave_out",
             "first_block",
             "round",
             "round_price",

@@ -76,7 +76,9 @@ class _PlanCharge(ChargeTerms):
         if given.get("window") and given.get("per", usual.get("per")) == "contract":
             usual["per"] = "kwh"
         if given.get("within") or given.get("in_bands"):
-            usual |= {"per": "kwh", "once": False}
+            usual |= {"per": "kwh", "once": False}  # Release 1.1 bills even such a surcharge in each segment.
+        elif given.get("leave_out"):
+            usual |= {"per": "kwh", "once": given.get("statutory", usual.get("statutory")) == "surcharge"}
         for kind in (kind for key, kind in kinds.items() if key in given or key in usual):
             usual = {key: value for key, value in usual.items() if key not in kind.ignores}
             if kind.usual_per or len(kind.pers) == 1:
@@ -128,8 +130,16 @@ class _PlanCharge(ChargeTerms):
             return True
         return self.role == "discount" or bool(self.when and self.when.discount and self.role != "cancellation_fee")
 
+    @property
+    def kept_to_segments_by(self) -> str | None:
+        """The key that makes it impossible for the charge to come once a bill, if it has one."""
+        if self.kind.split or self.kind.needs_segment:
+            return "first_block" if self.first_block else self.kind.key
+        return None if self.role == "surcharge" and not self.when else self.hours_key
+
     def _faults(self) -> Iterator[str]:
-        kind, narrows = self.kind, [key for key in ("within", "in_bands", "first_block") if getattr(self, key)]
+        kind = self.kind
+        narrows = [key for key in ("within", "in_bands", "leave_out", "first_block") if getattr(self, key)]
         if self.per not in kind.pers:
             yield f'has per = "{self.per}", which {kind.key} cannot price; use {" or ".join(kind.pers)}'
         if bool(self.of) != (self.per == "lines" or kind.reads_lines) or (self.but and not self.of):
@@ -147,8 +157,11 @@ class _PlanCharge(ChargeTerms):
             yield "has in_prices, which is for the renewable surcharge; remove it"
         elif self.in_prices and (self.limits or self.round or self.round_price):
             yield "has in_prices, so a limit or a rounding would change no total; remove it"
-        if self.once and (self.splits or self.in_bands or kind.needs_segment):
-            yield "is priced within each segment, so it cannot come once a bill; set once = false"
+        if self.once and (cause := self.kept_to_segments_by):
+            yield (
+                f"has {cause}, and is priced within each segment, so it cannot come once a bill; "
+                "set once = false, and list it above the charges that come once"
+            )
         if self.when and self.when.cancelled and not self.once:
             yield "is due on cancellation, which happens once a bill; set once = true"
         if self.when and self.when.on and not (self.when.discount and self.once):
@@ -183,7 +196,8 @@ class _PlanCharge(ChargeTerms):
         elif self.kind.role not in ("basic", "energy", "other") or (self.when and self.when.cancelled):
             yield "gives points and is a charge of money too; write the points as a charge of their own"
         if not self.once or self.tax != "none":
-            yield "gives points, which come once a bill and bear no tax; remove once, tax, within and in_bands"
+            way_out = "remove once, tax, within, in_bands and leave_out"
+            yield f"gives points, which come once a bill and bear no tax; {way_out}"
         limits = [limit for limit in (self.cap, self.floor) if limit is not None]
         if not self.round or any(figure % 1 for figure in (self.round.to, *(() if self.limits_per else limits))):
             yield "gives points, which are whole; give whole numbers for round, cap and floor"

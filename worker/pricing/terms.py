@@ -14,12 +14,13 @@ from worker.pricing.amounts import CUT_AT_THE_SEN, YEN, Rounder, units
 from worker.pricing.calendar import OTHER, Hours, Names, Split
 from worker.pricing.conditions import When
 from worker.pricing.counting.count import Count, by_the_day
+from worker.pricing.counting.leave_out import LeaveOut
 from worker.pricing.counting.window import Window
 from worker.pricing.fields import Cited, Name, Percent, Text, Yen
 from worker.pricing.lines import quantities
-from worker.pricing.lines.facts import LineHeading
+from worker.pricing.lines.facts import LineHeading, SegmentFacts
 from worker.pricing.lines.limits import Limits, LimitScale
-from worker.pricing.lines.line import Rule
+from worker.pricing.lines.line import NO_STEPS, BilledUse, Counter, Rule, Working
 from worker.pricing.lines.quantities import MONTHLY, Measure, Per
 from worker.pricing.lines.rules import UnitPrice
 from worker.pricing.month import VersionFacts
@@ -35,6 +36,7 @@ class ChargeTerms(Cited):
     per: Per
     within: Hours | None = None
     in_bands: Names = ()
+    leave_out: LeaveOut | None = None
     first_block: bool = False
     of: Names = ()
     but: Names = ()
@@ -60,10 +62,19 @@ class ChargeTerms(Cited):
 
     @cached_property
     def own_split(self) -> Split | None:
-        if (hours := self.within) is None:
+        if (hours := self.within or self.leave_out) is None or (self.leave_out and self.leave_out.bands):
             return None
         # With these labels, a split into summer and the rest follows a reading's `summer_kwh`.
         return Split([str(hours), OTHER], [hours, Hours()], goes_by_days=not (hours.hours or hours.days))
+
+    @property
+    def named_bands(self) -> tuple[str, ...]:
+        return self.leave_out.bands if self.leave_out else self.in_bands
+
+    @property
+    def hours_key(self) -> str | None:
+        """The key by which it counts some hours' kWh and not others', if it has one."""
+        return next((key for key in ("within", "in_bands", "leave_out") if getattr(self, key)), None)
 
     @property
     def role(self) -> Role:
@@ -175,13 +186,27 @@ class ChargeTerms(Cited):
             return count.explaining(rule)
         return by_the_day(rule) if self.per == "size_day" else rule
 
+    def counter(self, version: VersionFacts) -> Counter | None:
+        """Return the way to count a segment's kWh, where the charge leaves some out, or comes once for some hours."""
+        if not (self.leave_out or (self.once and self.hours_key)):
+            return None
+        inside, leave_out = self._kwh_in_its_hours(version), self.leave_out
+
+        def count(segment: SegmentFacts, use: BilledUse) -> tuple[int, Working]:
+            kwh = inside(segment, use, [])[1]
+            return leave_out.count(use.kwh, kwh, segment) if leave_out else (kwh, NO_STEPS)
+
+        return count
+
     def _count(self, version: VersionFacts) -> Count | None:
-        if not (self.window or self.before_tax or self.round_quantity):
+        counter = self.counter(version)
+        if not (counter or self.window or self.before_tax or self.round_quantity):
             return None
         return Count(
             self._whole_quantity(version, self.per),
             self.window,
             prorates=bool(self.window and self.window.prorates(self.prorate)),
+            counter=counter,
             lines=(frozenset(self.of), frozenset(self.but)) if self.per == "lines" else None,
             tax_percent=version.tax_percent if self.before_tax else None,
             rounder=self.round_quantity.rounder if self.round_quantity else None,
@@ -194,14 +219,17 @@ class ChargeTerms(Cited):
             return quantities.earlier_lines(frozenset(self.of), frozenset(self.but))
         if per != "kwh":
             return self._plain_quantity(per)
-        if self.own_split:
-            return quantities.kwh_within(self.own_split, [0])
-        if self.in_bands and (bands := version.bands):
-            return quantities.kwh_within(bands, [at for at, label in enumerate(bands.labels) if label in self.in_bands])
         if self.first_block:
             return quantities.kwh_with_block(self.role)
         if self.once and self.role == "surcharge":
             return quantities.kwh_over_segments(self.role)
+        return self._kwh_in_its_hours(version)
+
+    def _kwh_in_its_hours(self, version: VersionFacts) -> Measure:
+        if self.own_split:
+            return quantities.kwh_within(self.own_split, [0])
+        if (named := self.named_bands) and (bands := version.bands):
+            return quantities.kwh_within(bands, [at for at, label in enumerate(bands.labels) if label in named])
         return quantities.kwh
 
     def _plain_quantity(self, per: Per) -> Measure:
@@ -222,6 +250,8 @@ class ChargeTerms(Cited):
         """Say in words how the amount may differ from the quantity times the price. `share` pro-rates the limits."""
         if self.before_tax:
             yield "before tax"
+        if self.leave_out:
+            yield from self.leave_out.words()
         if self.window:
             yield f"only the {'yen' if self.per == 'lines' else 'kWh'} {self.window}"
         if self.round_quantity:

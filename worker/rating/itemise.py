@@ -10,7 +10,7 @@ from mypy_extensions import mypyc_attr
 from contracts_schema.lines import WorkingStep
 from worker.pricing.amounts import YEN, Rounder
 from worker.pricing.lines.facts import LineHeading, Ratio, SegmentFacts
-from worker.pricing.lines.line import BilledUse, PricedLine, Rule, Working
+from worker.pricing.lines.line import BilledUse, Counter, PricedLine, Rule, Working
 from worker.pricing.lines.rules import rounded_line
 from worker.rating.one_offs import surcharge_reduction
 from worker.rating.purchase import as_payment
@@ -64,6 +64,8 @@ class BillRules:
         self.total_working: Working = (WorkingStep("round_total", total_rounder.way, total_rounder.to),)
         self.is_purchase = False
         self.gives_points = False
+        self.surcharge_counter: Counter | None = None
+        """Counts a segment's kWh for a surcharge that comes once a bill and is not on the billed kWh."""
 
 
 SegmentInputs = tuple[BillRules, SegmentFacts, BilledUse]
@@ -106,6 +108,8 @@ def itemise(
             lines += _discount_lines(once, plans[-1], segments, use, lines)
         else:
             once.rule(whole_period, use, lines)
+    if len(segments) > 1:
+        _explain_surcharge(segments, lines)
     points = _take_points(lines) if rules.gives_points or plans else None
     if reduction_percent:
         lines = _with_reductions(lines, reduction_percent)
@@ -174,13 +178,24 @@ def _discount_lines(
 
 def _use_of_all(segments: list[SegmentInputs]) -> BilledUse:
     kwh = sum([use.kwh for _, _, use in segments])
-    with_blocks: dict[str, int] = {}
+    kwh_by_role: dict[str, int] = {}
     for rules, facts, use in segments:
         for role in rules.block_roles:
-            with_blocks[role] = with_blocks.get(role, kwh) + max(facts.block_kwh - use.kwh, 0)
+            kwh_by_role[role] = kwh_by_role.get(role, kwh) + max(facts.block_kwh - use.kwh, 0)
+        if (counter := rules.surcharge_counter) is not None:
+            kwh_by_role["surcharge"] = kwh_by_role.get("surcharge", kwh) + counter(facts, use)[0] - use.kwh
     whole = BilledUse(kwh, segments[0][2].is_unused, {}, {})
-    whole.with_blocks = with_blocks
+    whole.kwh_by_role = kwh_by_role
     return whole
+
+
+def _explain_surcharge(segments: list[SegmentInputs], lines: list[PricedLine]) -> None:
+    """Put on the whole period's surcharge the steps by which each segment's kWh were counted for it."""
+    for rules, facts, use in segments[::-1]:
+        if (counter := rules.surcharge_counter) is not None:
+            for line in lines:
+                if line.segment is None and line.heading.role == "surcharge":
+                    line.working = counter(facts, use)[1] + line.working
 
 
 def _with_reductions(lines: list[PricedLine], percent: Decimal) -> list[PricedLine]:

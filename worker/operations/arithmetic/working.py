@@ -103,6 +103,16 @@ def _origin(step: WorkingStep, line: Line) -> Message:
         case "window":
             share = Message("working.bounds_prorated", share=step.share) if step.share else None
             return Message("working.window", quantity=quantity, bounds=_bounds(step, None), share=share)
+        case "leave_out":
+            inside = Decimal(step.count or 0)
+            left_out = inside if step.up_to is None else min(inside, step.up_to)
+            share = Message("working.bounds_prorated", share=step.share) if step.share else None
+            return Message(
+                "working.leave_out", quantity=quantity, left_out=left_out, inside=inside, place=step.name, share=share
+            )
+        case "deemed":
+            share = Message("working.kwh_prorated", kwh=quantity, share=step.share) if step.share else None
+            return Message("working.deemed", kwh=Decimal(step.count or 0), share=share)
         case "round_quantity":
             return Message("working.round_quantity", quantity=quantity, rounding=_rounding(step))
         case "bracket":

@@ -1,1 +1,1 @@
-"""The terms that change a quantity before it is priced: a window on it, taking its tax out, and rounding it."""
+"""The terms that change a quantity before it is priced: hours left out, a window, taking out tax, and rounding."""

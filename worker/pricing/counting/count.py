@@ -6,12 +6,15 @@ from contracts_schema.lines import WorkingStep
 from worker.pricing.amounts import YEN, Rounder, in_yen
 from worker.pricing.counting.window import Window
 from worker.pricing.lines.facts import SegmentFacts
-from worker.pricing.lines.line import NO_STEPS, BilledUse, PricedLine, Rule, Working
+from worker.pricing.lines.line import NO_STEPS, BilledUse, Counter, PricedLine, Rule, Working
 from worker.pricing.lines.quantities import Measure, Measured, earlier_lines
 
 
 class Count:
-    """Counts kWh or yen, and keeps to a window. Yen may first lose their tax, and be rounded last."""
+    """Counts kWh or yen, and keeps to a window. Some kWh may first be left out.
+
+    Yen may first lose their tax, and be rounded last.
+    """
 
     def __init__(
         self,
@@ -19,11 +22,16 @@ class Count:
         window: Window | None,
         *,
         prorates: bool,
+        counter: Counter | None = None,
         lines: tuple[frozenset[str], frozenset[str]] | None = None,
         tax_percent: Decimal | None = None,
         rounder: Rounder | None = None,
     ) -> None:
-        """`lines` are the names in `of` and in `but`, where the quantity is yen."""
+        """`lines` are the names in `of` and in `but`, where the quantity is yen.
+
+        A `counter` gives a segment's kWh in place of `whole`, which then serves only a period of several segments.
+        """
+        self._counter = counter
         self._whole, self._window, self._prorates, self._rounder = whole, window, prorates, rounder
         self._lines, self._tax_percent = lines and earlier_lines(*lines), tax_percent
 
@@ -42,7 +50,10 @@ class Count:
         return add
 
     def _counted(self, segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> tuple[int, Working]:
-        counted, steps = self._whole(segment, use, lines)[1], NO_STEPS
+        if self._counter and use.kwh_by_role is None:
+            counted, steps = self._counter(segment, use)
+        else:
+            counted, steps = self._whole(segment, use, lines)[1], NO_STEPS
         if self._lines and (percent := self._tax_percent):
             with_tax = self._lines(segment, use, [line for line in lines if line.heading.tax == "included"])[1]
             top, bottom = percent.as_integer_ratio()

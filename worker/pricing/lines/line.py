@@ -42,14 +42,16 @@ class BilledUse:
         """For each split, the kWh in each of its parts."""
         self.market_costs = market_costs
         """For each price by the half-hour, the measured millionths of a kWh and the amount that they cost."""
-        self.with_blocks: dict[str, int] | None = None
-        """On a period of several segments, the kWh for each role of charge when flat first tiers count in full."""
+        self.kwh_by_role: dict[str, int] | None = None
+        """On a period of several segments, the kWh for each role of charge that counts other than the billed kWh."""
         self.unused_credits: tuple[tuple[str, int], ...] = ()
         """The label of each sum promised to the customer that the bill was too small for, and the amount left over."""
 
 
 Rule = Callable[[SegmentFacts, BilledUse, list[PricedLine]], None]
 """A charge with its prices filled in. It adds its lines to those above it."""
+Counter = Callable[[SegmentFacts, BilledUse], tuple[int, Working]]
+"""Gives the kWh that a charge counts in a segment, and the steps that say how."""
 
 
 def sum_of(lines: list[PricedLine], names: frozenset[str], but: frozenset[str] | None = None) -> int:

@@ -58,17 +58,17 @@ def kwh_with_block(role: str) -> Measure:
     """Measure the kWh, counting a flat first tier in full whatever the use."""
 
     def measure(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
-        counted = max(use.kwh, segment.block_kwh) if use.with_blocks is None else use.with_blocks.get(role, use.kwh)
+        counted = max(use.kwh, segment.block_kwh) if use.kwh_by_role is None else use.kwh_by_role.get(role, use.kwh)
         return counted, counted, 1
 
     return measure
 
 
 def kwh_over_segments(role: str) -> Measure:
-    """Measure a whole period's kWh, counting a flat first tier in full in the segments whose version says so."""
+    """Measure a whole period's kWh, each segment's being counted as its own version says."""
 
     def measure(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
-        counted = use.with_blocks.get(role, use.kwh) if use.with_blocks else use.kwh
+        counted = use.kwh_by_role.get(role, use.kwh) if use.kwh_by_role else use.kwh
         return counted, counted, 1
 
     return measure

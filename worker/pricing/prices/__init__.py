@@ -18,7 +18,7 @@ from worker.pricing.terms import ChargeTerms
 ANY: tuple[Per, ...] = ("kwh", "contract", "size", "kw", "day", "size_day", "discount_kva")
 OF_ONE_LINE = frozenset({"cap", "floor", "within_total", "round_price"})
 """Terms that a price of several lines has no use for."""
-NARROWING = frozenset({"within", "in_bands", "first_block", "window"})
+NARROWING = frozenset({"within", "in_bands", "leave_out", "first_block", "window"})
 
 _KINDS: dict[str, type["Price"]] = {}
 
@@ -59,7 +59,12 @@ class Price(ABC):
     @property
     def is_credit(self) -> bool:
         """Whether it can only lower a bill."""
-        return self.terms.within_total or (isinstance(self.value, Decimal) and self.value < 0)
+        return self.terms.within_total or all_lower(self.figures)
+
+    @property
+    def figures(self) -> Sequence[Decimal]:
+        """The prices that the catalog gives it, whose signs say whether it lowers a bill or adds to it."""
+        return [self.value] if isinstance(self.value, Decimal) else ()
 
     @property
     def can_halve(self) -> bool:
@@ -109,7 +114,7 @@ class FixedPrice(Price):
 
 def all_lower(prices: Sequence[Decimal]) -> bool:
     """Return whether some of the prices are negative and none is positive."""
-    return min(prices) < 0 and max(prices) <= 0
+    return min(prices, default=0) < 0 and max(prices) <= 0
 
 
 @cache

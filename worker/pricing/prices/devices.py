@@ -1,6 +1,6 @@
 """電灯料金 and 小型機器料金: so many lamps or devices at a price each, on a plan with no meter."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Annotated
 
@@ -11,7 +11,7 @@ from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.lines.quantities import Measure, Measured
 from worker.pricing.month import VersionFacts
-from worker.pricing.prices import OF_ONE_LINE, FixedPrice, all_lower
+from worker.pricing.prices import OF_ONE_LINE, FixedPrice
 from worker.pricing.terms import ChargeTerms
 
 
@@ -22,8 +22,8 @@ class DevicePrices(FixedPrice):
     pers, ignores, needs_segment = ("contract",), OF_ONE_LINE | {"half_when_unused"}, True
 
     @property
-    def is_credit(self) -> bool:
-        return all_lower(list(self.value.values()))
+    def figures(self) -> Sequence[Decimal]:
+        return list(self.value.values())
 
     def rule(self, version: VersionFacts) -> Rule:
         return rule_by_device(self.terms, version, self.value)

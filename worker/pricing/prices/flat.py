@@ -1,6 +1,6 @@
 """One price: as printed, a share of earlier lines, by bill month, or as the state sets it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import combinations
 from typing import Annotated, Literal
@@ -16,7 +16,7 @@ from worker.pricing.fields import ForBillMonths, SignedYen, Text
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.month import BillMonth, MissingPriceError, VersionFacts
-from worker.pricing.prices import FixedPrice, Price, all_lower
+from worker.pricing.prices import FixedPrice, Price
 
 IN_PRICES = "surcharge_in_prices"
 """The code of the line that takes off again a surcharge which the other prices include."""
@@ -58,8 +58,8 @@ class ByMonth(Price):
     key, shape = "by_month", Annotated[tuple[MonthlyPrice, ...], Field(min_length=1)]
 
     @property
-    def is_credit(self) -> bool:
-        return super().is_credit or all_lower([row.price for row in self.value])
+    def figures(self) -> Sequence[Decimal]:
+        return [row.price for row in self.value]
 
     def resolve(self, month: BillMonth) -> Rule | None:
         for row in self.value:

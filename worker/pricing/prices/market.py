@@ -215,8 +215,8 @@ class MarketPrice(Price):
 
     def faults(self) -> Iterator[str]:
         terms = self.terms
-        if self.is_half_hourly and (terms.within or terms.in_bands or terms.first_block or terms.window):
-            way_out = "remove within, in_bands, window or first_block"
+        if self.is_half_hourly and (terms.hours_key or terms.first_block or terms.window):
+            way_out = "remove within, in_bands, leave_out, window or first_block"
             yield f"prices every half-hour, so its kWh cannot be narrowed; {way_out}"
         if self.is_half_hourly and self.value.loss_percent and not terms.round_price:
             yield 'divides by a loss, so its unit price never ends; add round_price = { way = "down", to = 0.01 }'

@@ -1,6 +1,6 @@
 """A price or a percent that the plan leaves open, for each contract to give within the plan's bounds (個別単価)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Self
 
@@ -15,7 +15,7 @@ from worker.pricing.lines.line import Rule
 from worker.pricing.lines.rules import UnitPrice
 from worker.pricing.month import BillMonth, VersionFacts
 from worker.pricing.own_terms import with_step
-from worker.pricing.prices import Price, all_lower
+from worker.pricing.prices import Price
 
 
 class OpenBounds(CatalogTable):
@@ -49,8 +49,8 @@ class OpenPrice(Price):
         return self.terms.id or self.terms.code
 
     @property
-    def is_credit(self) -> bool:
-        return self.terms.within_total or all_lower([self.value.at_least, self.value.at_most])
+    def figures(self) -> Sequence[Decimal]:
+        return [self.value.at_least, self.value.at_most]
 
     def objection(self, given: Decimal | None, plan: str) -> Message | None:
         """Say why the charge cannot be priced with what a contract gives, if it cannot."""

@@ -1,6 +1,6 @@
-"""基本料金 by the contract's size: a table of amperes, or brackets."""
+"""基本料金, or a discount, by the contract's size: a table of amperes, or brackets."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated
@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 from worker.exact import plain
-from worker.pricing.fields import Amount, CatalogTable, Yen
+from worker.pricing.fields import Amount, CatalogTable, SignedYen
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.lines.quantities import Measure, Measured, unit_of
@@ -20,8 +20,12 @@ from worker.pricing.prices import OF_ONE_LINE, FixedPrice
 class Amperes(FixedPrice):
     """A price a contract, or a day, for each of the amperages that the plan offers."""
 
-    key, shape, pers = "amperes", Annotated[dict[int, Yen], Field(min_length=1)], ("contract", "day")
+    key, shape, pers = "amperes", Annotated[dict[int, SignedYen], Field(min_length=1)], ("contract", "day")
     usual_per = "contract"
+
+    @property
+    def figures(self) -> Sequence[Decimal]:
+        return list(self.value.values())
 
     def rule(self, version: VersionFacts) -> Rule:
         terms = self.terms
@@ -38,8 +42,8 @@ class Bracket(CatalogTable):
     """For a size up to and including `up_to`: `flat` yen, and `price` for each unit over the bracket before."""
 
     up_to: Amount | None = None
-    flat: Yen = Decimal(0)
-    price: Yen = Decimal(0)
+    flat: SignedYen = Decimal(0)
+    price: SignedYen = Decimal(0)
 
 
 class Brackets(FixedPrice):
@@ -48,6 +52,10 @@ class Brackets(FixedPrice):
     key, shape = "brackets", Annotated[tuple[Bracket, ...], Field(min_length=1)]
     pers, ignores, needs_size = ("size", "size_day"), OF_ONE_LINE, True
     usual_per = "size"
+
+    @property
+    def figures(self) -> Sequence[Decimal]:
+        return [figure for bracket in self.value for figure in (bracket.flat, bracket.price)]
 
     def rule(self, version: VersionFacts) -> Rule:
         terms, unit, brackets = self.terms, unit_of("size", version.size_unit), []

@@ -9,11 +9,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from worker.exact import yen
 from worker.pricing.amounts import units
-from worker.pricing.fields import CatalogTable, SignedYen, Text, Whole, Yen, raise_all
+from worker.pricing.fields import CatalogTable, SignedYen, Text, Whole, raise_all
 from worker.pricing.lines.line import Rule
 from worker.pricing.lines.rules import FlatBlock, PricedTier, TierLadder
 from worker.pricing.month import VersionFacts
-from worker.pricing.prices import OF_ONE_LINE, FixedPrice, all_lower
+from worker.pricing.prices import OF_ONE_LINE, FixedPrice
 from worker.pricing.terms import ChargeTerms
 
 
@@ -26,7 +26,7 @@ class Tier(CatalogTable):
     over: Whole
     up_to: Whole | None = None
     price: SignedYen | None = None
-    flat: Yen | None = None
+    flat: SignedYen | None = None
     per_kw: bool = False
     label: Text | None = None
 
@@ -86,8 +86,8 @@ class Tiers(FixedPrice):
         self.needs_size = value[0].per_kw
 
     @property
-    def is_credit(self) -> bool:
-        return are_credits(self.value)
+    def figures(self) -> Sequence[Decimal]:
+        return figures_of(self.value)
 
     @property
     def can_halve(self) -> bool:
@@ -113,8 +113,8 @@ def priced_tiers(tiers: Sequence[Tier]) -> int:
     return sum(tier.flat is None for tier in tiers)
 
 
-def are_credits(tiers: Sequence[Tier]) -> bool:
-    return all_lower([tier.flat or tier.price or Decimal(0) for tier in tiers])
+def figures_of(tiers: Sequence[Tier]) -> list[Decimal]:
+    return [tier.flat or tier.price or Decimal(0) for tier in tiers]
 
 
 def ladder(

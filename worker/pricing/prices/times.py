@@ -14,7 +14,7 @@ from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.month import VersionFacts
 from worker.pricing.prices import NARROWING, OF_ONE_LINE, FixedPrice
-from worker.pricing.prices.tiers import PriceOrTiers, are_credits, ladder, priced_tiers, tier_rows
+from worker.pricing.prices.tiers import PriceOrTiers, figures_of, ladder, priced_tiers, tier_rows
 from worker.pricing.terms import ChargeTerms
 
 
@@ -38,8 +38,8 @@ class SeasonalPrices(FixedPrice):
         self.needs_size = any(price.as_tiers[0].per_kw for price in value.values())
 
     @property
-    def is_credit(self) -> bool:
-        return are_credits([tier for price in self.value.values() for tier in price.as_tiers])
+    def figures(self) -> Sequence[Decimal]:
+        return figures_of([tier for price in self.value.values() for tier in price.as_tiers])
 
     @property
     def can_prorate(self) -> bool:
@@ -100,8 +100,8 @@ class Bands(FixedPrice):
         self.needs_size = any(band.as_tiers[0].per_kw for band in value)
 
     @property
-    def is_credit(self) -> bool:
-        return are_credits([tier for band in self.value for tier in band.as_tiers])
+    def figures(self) -> Sequence[Decimal]:
+        return figures_of([tier for band in self.value for tier in band.as_tiers])
 
     @property
     def can_halve(self) -> bool:

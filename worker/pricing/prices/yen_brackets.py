@@ -1,6 +1,6 @@
 """Brackets on the bill's own yen: the sum of earlier lines chooses a percent of that whole sum, or a flat amount."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Self
@@ -15,7 +15,7 @@ from worker.pricing.fields import CatalogTable, SignedYen, Whole
 from worker.pricing.lines.facts import Ratio, SegmentFacts, share_text
 from worker.pricing.lines.line import BilledUse, PricedLine, Rule
 from worker.pricing.month import VersionFacts
-from worker.pricing.prices import FixedPrice, all_lower
+from worker.pricing.prices import FixedPrice
 
 
 class YenBracket(CatalogTable):
@@ -59,8 +59,8 @@ class YenBrackets(FixedPrice):
     value: tuple[YenBracket, ...]
 
     @property
-    def is_credit(self) -> bool:
-        return self.terms.within_total or all_lower([bracket.figure for bracket in self.value])
+    def figures(self) -> Sequence[Decimal]:
+        return [bracket.figure for bracket in self.value]
 
     @property
     def can_prorate(self) -> bool:

@@ -91,6 +91,9 @@ class PricedVersion:
         )
         self.rules.is_purchase = plan.purchase
         self.rules.gives_points = any(charge.points for charge in charges)
+        for charge in charges:
+            if charge.once and charge.hours_key:
+                self.rules.surcharge_counter = charge.counter(month.facts)
 
         self.basis = _price_basis(month.fuels, month.spots)
         added_back = [fuel.relief_added_back for fuel in month.fuels if fuel.relief_added_back]
