@@ -122,6 +122,15 @@ def test_the_surcharge_comes_once_on_what_each_segment_counts(first, second, kwh
     assert working(charge, "surcharge")[0].count("deemed") == [first, second].count("p")
 
 
+@pytest.mark.parametrize(("first", "second", "kwh"), [("p", "plain", [100, 252]), ("plain", "p", [210, 120])])
+def test_each_kwh_bears_the_surcharge_once_where_only_one_plan_charges_it_by_segment(first, second, kwh):
+    """The days have 12 kWh each, of which 10 are in the daytime. The plan changes after ten of the 31."""
+    catalog = catalog_of(own(ENERGY, f"{SURCHARGE}, {DAYTIME}"), own(ENERGY, SURCHARGE, name="plain"))
+    contracts = contract(first), contract(second, start="2025-05-20")
+    charge = bill(*contracts, EVEN, reading("372", *JUNE), catalog=catalog)
+    assert surcharges(charge) == [(own_kwh, own_kwh * 398 // 100) for own_kwh in kwh]
+
+
 def test_a_surcharge_within_some_hours_comes_once_if_it_says_so():
     def billed(text):
         contracts = contract("p"), contract("p", amperes=40, start="2025-05-20")
@@ -129,7 +138,6 @@ def test_a_surcharge_within_some_hours_comes_once_if_it_says_so():
 
     by_segment = own(ENERGY, f"{SURCHARGE}, {DAYTIME}")
     assert billed(by_segment) == [(100, 398), (210, 835)]
-    assert "give it once = true" in slips(by_segment)[0]
     [fault] = faults_of(own(ENERGY, f"{OFF}, price = -1", f"{SURCHARGE}, {DAYTIME}"))
     assert "(it has within)" in fault and fault.endswith("or give it once = true")
     once = own(ENERGY, f"{OFF}, price = -1", f"{SURCHARGE}, {DAYTIME}, once = true")

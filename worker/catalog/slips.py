@@ -26,8 +26,6 @@ def _slips(charge: PlanCharge, earlier: Sequence[PlanCharge]) -> Iterator[Messag
     figures = charge.kind.figures
     if "discount" in (charge.code, charge.role) and max(figures, default=0) > 0 and min(figures) >= 0:
         yield Message("slip.discount_adds", key=charge.kind.key)
-    if charge.role == "surcharge" and not (charge.once or charge.kept_to_segments_by):
-        yield Message("slip.surcharge_in_segments")
     if "不課税" in charge.label and charge.tax != "none":
         yield Message("slip.label_says_untaxed")
     if charge.within and any(x.label == charge.label and x.within not in (None, charge.within) for x in earlier):

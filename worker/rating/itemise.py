@@ -23,9 +23,12 @@ Admits = Callable[[tuple[str, ...]], bool]
 class OnceRule:
     """The rule of a charge that comes once a bill."""
 
-    def __init__(self, rule: Rule, is_discount: bool, admits: Admits | None, whole_sum: str | None) -> None:
+    def __init__(
+        self, rule: Rule, is_discount: bool, is_surcharge: bool, admits: Admits | None, whole_sum: str | None
+    ) -> None:
         self.rule = rule
         self.is_discount = is_discount
+        self.is_surcharge = is_surcharge
         self.admits = admits
         self.whole_sum = whole_sum
         """Its name, if it is a month's whole sum however few the days. Two plans then give it only once."""
@@ -97,17 +100,25 @@ def itemise(
     Where the plan changes, `plans` has each one's share, and each gives its own discounts on its own segments.
     """
     rules, _, use = segments[-1]
+    levied = use
     if len(segments) == 1:
         lines = _lines_of(segments[0])
     else:
         lines, use = _numbered_lines(segments), _use_of_all(segments)
+        levied = use
+        # A segment that has its own line of surcharge is left out of the surcharge that comes once.
+        unlevied = [segment for segment in segments if _surcharges(segment[0])]
+        if 0 < len(unlevied) < len(segments):
+            levied = _use_of_all(unlevied)
+            for rule in [] if _surcharges(rules) else _surcharges(unlevied[-1][0]):
+                rule(whole_period, levied, lines)
     if plans:
         _add_earlier_discounts(plans, segments, use, lines)
     for once in rules.once:
         if plans and once.is_discount:
             lines += _discount_lines(once, plans[-1], segments, use, lines)
         else:
-            once.rule(whole_period, use, lines)
+            once.rule(whole_period, levied if once.is_surcharge else use, lines)
     if len(segments) > 1:
         _explain_surcharge(segments, lines)
     points = _take_points(lines) if rules.gives_points or plans else None
@@ -121,6 +132,11 @@ def itemise(
         bill = _totalled(lines, rules, one_offs)
     bill.points, bill.unused_credits = points, use.unused_credits
     return bill
+
+
+def _surcharges(rules: BillRules) -> list[Rule]:
+    """Return the rules of the surcharge that comes once a bill, or none if it comes in each segment."""
+    return [once.rule for once in rules.once if once.is_surcharge]
 
 
 def _take_points(lines: list[PricedLine]) -> list[PricedLine]:

@@ -9,10 +9,6 @@ ENGLISH = {
         'the label says 不課税, and the charge bears tax; give it a label such as "契約解除料", or tax = "none"'
     ),
     "slip.discount_adds": "this discount's figures in {key} are positive, so it adds to the bill; write them negative",
-    "slip.surcharge_in_segments": (
-        "the surcharge comes in each segment, so a change to or from a plan where it comes once would count some kWh "
-        "twice or not at all; give it once = true"
-    ),
     "slip.same_label": "an earlier charge for other hours or seasons has the same label; give each its own",
 }
 
@@ -25,9 +21,5 @@ JAPANESE = {
         '名称は不課税ですが、課税の料金項目です。"契約解除料" などの label か、tax = "none" を指定してください'
     ),
     "slip.discount_adds": "割引ですが {key} に負の値がないため、請求額が増えます。負の値で指定してください",
-    "slip.surcharge_in_segments": (
-        "賦課金が区間ごとに計算されるため、請求ごとに計算するプランとの間で変更があると、二重計上や計上漏れが生じます。"
-        "once = true を指定してください"
-    ),
     "slip.same_label": "別の時間帯や季節の料金項目と同じ名称です。それぞれに別の label を指定してください",
 }

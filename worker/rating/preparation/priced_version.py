@@ -167,7 +167,8 @@ class _MonthPrices:
 def _once_rule(charge: PlanCharge, rule: Rule) -> OnceRule:
     name, admits = (charge.when.discount, charge.when.admits) if charge.when else (None, None)
     is_whole_sum = charge.per in MONTHLY and not charge.prorate
-    return OnceRule(charge.guard(rule), charge.is_discount, admits, (name or charge.label) if is_whole_sum else None)
+    whole_sum = (name or charge.label) if is_whole_sum else None
+    return OnceRule(charge.guard(rule), charge.is_discount, charge.role == "surcharge", admits, whole_sum)
 
 
 def _rule_of(price: FixedPrice, facts: VersionFacts) -> Rule:
