@@ -43,8 +43,8 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     `prorate`: multiply by `share`, which is days over the days of a full month.
     `exact_price`: start from `quantity` × `price` instead, a fraction of which `unit_price` shows six decimals.
     `own_price`: the unit price is the one that the contract's `prices` give under `name`. The amount stays.
-    `supply_age`, `plan_age`, `option_age`: the line is due as this is bill, month or year (`name`) number `count`.
-    The amount stays.
+    `supply_age`, `plan_age`, `option_age`: the line is due as this is bill, month, year or anniversary (`name`)
+    number `count`. The amount stays.
     `option_days`: the contract had the option `name` on `count` of the days. The amount stays.
     `half_hours`: start from `yen`, the sum of each half-hour's kWh at its own price.
     `round`: round in this `way` to a multiple of `to` yen.
@@ -62,6 +62,7 @@ class WorkingStep(Struct, frozen=True, cache_hash=True, omit_defaults=True, gc=F
     `leave_out`: of the `quantity` kWh used, the `count` in the hours or bands `name` do not count, or only `up_to` so
     many of them are left out. A `share` has pro-rated that limit. A line for several segments has each one's steps.
     `deemed`: `count` kWh are added to those that count. They are a month's `quantity`, times any `share`.
+    With a `percent`, they are that much of the `quantity` kWh of the other hours, rounded in this `way`.
     `round_quantity`: the yen counted are `quantity`, rounded in this `way` to a multiple of `to`.
     `bracket`: `quantity` yen are `at_least` or `over` one bound, and `under` or `up_to` another, times any `share`.
     `loss`: the unit price is the plan's, divided by 1 less `percent` of loss.

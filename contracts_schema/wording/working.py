@@ -18,6 +18,7 @@ ENGLISH = {
     "working.age_bill": "bill",
     "working.age_month": "month",
     "working.age_year": "year",
+    "working.age_anniversary": "anniversary month",
     "working.option_days": "with {name} on {count} of the days",
     "working.half_hours": "the sum of {kwh:,f} kWh (each half-hour at its own price) = {yen:,f}",
     "working.at_least": "at least {yen:,f}{share}",
@@ -35,6 +36,7 @@ ENGLISH = {
     "working.window": "on the part of {quantity:,f} that is {bounds}{share}",
     "working.bounds_prorated": " (after pro-rating by {share})",
     "working.leave_out": "counting the {quantity:,f} kWh used less {left_out:,f} of the {inside:,f} in {place}{share}",
+    "working.deemed_share": "plus {kwh:,f} deemed kWh ({percent}% of the other {quantity:,f})",
     "working.deemed": "plus {kwh:,f} deemed kWh{share}",
     "working.kwh_prorated": " ({kwh:,f} a month × {share})",
     "working.round_quantity": "on {quantity:,f} yen in whole steps ({rounding})",
@@ -78,6 +80,7 @@ JAPANESE = {
     "working.age_bill": "回目のご請求",
     "working.age_month": "か月目",
     "working.age_year": "年目",
+    "working.age_anniversary": "周年の月",
     "working.option_days": "{name} の適用は{count}日間",
     "working.half_hours": "{kwh:,f} kWh を30分ごとの単価で計算した合計 = {yen:,f}",
     "working.at_least": "下限 {yen:,f} 円{share}",
@@ -97,6 +100,7 @@ JAPANESE = {
     "working.leave_out": (
         "使用量 {quantity:,f} kWh から {place} の {inside:,f} kWh のうち {left_out:,f} kWh を除外{share}"
     ),
+    "working.deemed_share": "みなし使用量 {kwh:,f} kWh (その他の時間帯の {quantity:,f} kWh の {percent}%) を加算",
     "working.deemed": "みなし使用量 {kwh:,f} kWh を加算{share}",
     "working.kwh_prorated": "（月 {kwh:,f} kWh を {share} で日割）",
     "working.round_quantity": "対象額 {quantity:,f} 円の{rounding}",

@@ -95,6 +95,39 @@ def test_deemed_kwh_take_the_place_of_those_measured():
     assert [redo(line, charge.lines) for line in charge.lines] == [line.amount for line in charge.lines]
 
 
+@pytest.mark.parametrize(("more", "deemed"), [("20", 62), ("15", 47), ('15, way = "down", up_to = 99', 46)])
+def test_deemed_kwh_as_a_share_of_the_other_hours(more, deemed):
+    """Of 372 kWh, 310 are in the other hours."""
+    energy = f'code = "energy", price = 30, leave_out = {{ hours = ["01:00-05:00"], deemed_percent = {more} }}'
+    charge = month_on("p", "2025-06", 372, EVEN, catalog=catalog_of(own(energy, SURCHARGE)))
+    assert charge.total == (310 + deemed) * 30 + 1480
+    assert f"plus {deemed} deemed kWh ({more[:2]}% of the other 310)" in working(charge, "energy")[0]
+    assert redo(charge.lines[0], charge.lines) == charge.lines[0].amount
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ('"20%"', "deemed: '20%' is not kWh; for a share of the other hours, write deemed_percent = 20"),
+        ('"x"', "deemed: 'x' does not fit; it should be a valid integer or a valid table"),
+        ("-1", "deemed: -1 does not fit; it should be greater than or equal to 0"),
+        ("{ a = 1 }", "deemed.a: 'a' does not fit; it should be a valid integer"),
+        ("{ 30 = 1.5, 40 = 2 }", "deemed.30: 1.5 does not fit; it should be a valid integer"),
+        ("20, deemed_percent = 20", "has both deemed and deemed_percent; keep one"),
+    ],
+)
+def test_a_key_with_two_forms_has_one_plain_fault(given, words):
+    (fault,) = faults_of(own(f'{ENERGY}, leave_out = {{ days = ["sun"], deemed = {given} }}', SURCHARGE))
+    assert words in fault
+
+
+def test_a_word_from_neither_of_two_lists_has_one_fault():
+    (fault,) = faults_of(own(f'{ENERGY}, leave_out = {{ days = ["sunday"] }}', SURCHARGE))
+    assert "days[1]: 'sunday' does not fit" in fault
+    assert "'sun'" in fault
+    assert "'weekday'" in fault
+
+
 def test_relief_is_on_the_deemed_kwh_too():
     events = fuel_unit("2025-08", "1", "tokyo"), half_hours("2025-07-10", ["0.25"] * 48 * 31)
     assert amounts(month_on("p", "2025-08", 372, *events, catalog=catalog_of(deeming())))["relief"] == 330 * -2

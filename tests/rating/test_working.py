@@ -78,6 +78,8 @@ def redo(line, lines):
                 assert step.up_to == int(step.quantity * step.percent / 100 + Decimal("0.5"))
             case "leave_out":
                 assert 0 <= step.count <= step.quantity
+            case "deemed" if step.percent:
+                assert abs(step.count - step.quantity * step.percent / 100) < 1
             case "deemed":
                 assert step.count == int(F(step.quantity) * F(step.share or 1) + F(1, 2))
             case "bracket":

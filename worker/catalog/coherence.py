@@ -193,8 +193,10 @@ def _in_its_plan(charge: PlanCharge, size: Size | None, area: object) -> Iterato
         way_out = "make them the same" if size.unit == "A" else "give one figure"
         yield f"has deemed kWh for {sorted(deemed)} A, but size offers {sorted(size.amperes) or 'none'}; {way_out}"
     by_use = charge.when and charge.when.kwh_per_kw_up_to is not None
-    if size and size.unit == "none" and (charge.per in ("size", "kw", "size_day") or kind.needs_size or by_use):
+    if size and size.unit == "none" and (charge.per in ("size", "size_day") or kind.needs_size or by_use):
         yield 'has a price for each unit of size, but size has unit = "none"; give the plan a unit'
+    elif size and size.unit == "none" and charge.per == "kw" and size.counts_as_kw is None:
+        yield 'has a price for each unit of size, but size has unit = "none"; give the size counts_as_kw, or a unit'
     by_size = charge.limits_per in ("size", "kw") or (charge.when and charge.when.goes_by_size)
     if size and size.unit in ("none", "devices") and by_size:
         yield f'has a limit or a condition that goes by size, but size has unit = "{size.unit}"; remove it'

@@ -34,11 +34,14 @@ class Size(Cited):
     sum_factors: tuple[Step, ...] = ()
     kwh_per_kw_up_to: Amount | None = None
     past_periods: Annotated[Whole, Field(le=11)] = 11
+    counts_as_kw: Annotated[Amount, Field(gt=0)] | None = None
+    """The kW that every contract counts as in a price for each kW, on a plan with no size."""
 
     def unused_keys(self) -> list[str]:
         """Return the keys that are given although the size's unit has no use for them."""
         unused = {"past_periods"} if self.unit != "demand" else set()
         unused |= {"at_least", "rank_factors", "sum_factors"} if self.unit in ("A", "demand") else set()
+        unused |= {"counts_as_kw"} if self.unit != "none" else set()
         if self.unit == "devices":
             unused = self.model_fields_set - {"article", "note", "unit", "amperes", "devices"}
         return sorted(unused & self.model_fields_set)

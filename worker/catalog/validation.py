@@ -1,6 +1,7 @@
 """From the text of catalog files to a `Catalog`, or to a list of every fault with its file and place."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -27,6 +28,8 @@ FORMAT = 2
 _EXAMPLE_FORMULAS = '"example-formulas" for the shipped catalog with unverified fuel formulas of all ten areas'
 _BASE_RULES = "rules.toml: rules"
 """The place of the rules that one other file may override, key by key."""
+_FORM = re.compile(r"constrained-\w+|[a-z-]+\[.*\]|\[key\]|int|str|bool|decimal")
+"""How pydantic names, within a fault's path, one of the forms that a key may take."""
 SECTIONS: dict[str, type[CatalogTable]] = {
     "rules": Rules,
     "plan": Plan,
@@ -74,7 +77,9 @@ def parse_catalog(files: Mapping[str, str]) -> Catalog:
                 row = SECTIONS[section].model_validate(entry)
                 valid[section].append((place, row))
             except ValidationError as error:
-                faults.extend(line for detail in error.errors() for line in _describe(place, detail, parts))
+                faults.extend(
+                    line for detail in _as_one_form(error.errors()) for line in _describe(place, detail, parts)
+                )
             if section == "plan" and not is_old:
                 for path, fault in faults_across(row or entry):
                     faults.append(": ".join(filter(None, [place, parts.as_written(place, path), fault])))
@@ -136,6 +141,27 @@ def _gather(name: str, text: str, raw: dict[str, list[tuple[str, Any]]], old_fil
                 label = _get(entry, "id") if section == "plan" else None
                 place = f"plan {label}" if isinstance(label, str) else f"{section}[{number}]"
                 raw[section].append((f"{name}: {place}", entry))
+
+
+def _as_one_form(details: list[ErrorDetails]) -> Iterator[ErrorDetails]:
+    """Yield the faults without pydantic's names for forms. A key with several forms has those of the nearest one."""
+    by_key: dict[object, list[ErrorDetails]] = {}
+    for number, detail in enumerate(details):
+        path = detail["loc"]
+        own = len(path) - (detail["type"] == "extra_forbidden")
+        forms = [at for at, part in enumerate(path[:own]) if _FORM.fullmatch(str(part))]
+        detail["loc"] = tuple(part for at, part in enumerate(path) if at not in forms)
+        by_key.setdefault(path[: forms[0]] if forms else number, []).append(detail)
+    for key, found in by_key.items():
+        nearest = [
+            detail
+            for detail in found
+            if detail["loc"] != key or not detail["type"].endswith(("_type", "literal_error"))
+        ]
+        if not nearest:
+            forms_in_words = [detail["msg"].removeprefix("Input should be ") for detail in found]
+            found[0]["msg"] = f"Input should be {' or '.join(forms_in_words)}".replace("dictionary", "table")
+        yield from nearest or found[:1]
 
 
 def _describe(place: str, detail: ErrorDetails, parts: SharedParts) -> Iterator[str]:

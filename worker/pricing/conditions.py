@@ -40,9 +40,10 @@ class Age(CatalogTable):
 
     The count is `of` the customer's supply, of their time on this plan, or of their time with the charge's option.
     With `every`, it holds at `first` and again at that interval, each time for `lasting` numbers.
+    An `anniversary` is the bill of the calendar month in which the count began, in each later year.
     """
 
-    by: Literal["bill", "month", "year"]
+    by: Literal["bill", "month", "year", "anniversary"]
     first: Annotated[Whole, Field(ge=1)] = 1
     last: Annotated[Whole, Field(ge=1)] | None = None
     of: Literal["supply", "plan", "option"] = "supply"
@@ -57,6 +58,12 @@ class Age(CatalogTable):
             return {"first": every} | given
         return given
 
+    @property
+    def is_occasion(self) -> bool:
+        """Whether it names single bills or months, and not a span of them."""
+        is_single = self.first == self.last or (self.every is not None and self.lasting == 1)
+        return self.by == "anniversary" or (is_single and self.by != "year")
+
     def covers(self, count: int) -> bool:
         if self.every and (count - self.first) % self.every >= self.lasting:
             return False
@@ -70,16 +77,17 @@ class Age(CatalogTable):
             raise ValueError(
                 f"has lasting = {self.lasting} and every = {self.every}, so it never pauses; lower lasting"
             )
-        if self.last is None and self.first == 1 and not self.every:
+        if self.last is None and self.first == 1 and not self.every and self.by != "anniversary":
             raise ValueError("holds at every age; give last, or a first above 1")
         if self.last is not None and self.last < self.first:
             raise ValueError(f"runs from {self.by} {self.first} back to {self.last}; swap them")
         return self
 
     def __str__(self) -> str:
-        span = f"from {self.by} {self.first}" if self.last is None else f"in {self.by}s {self.first} to {self.last}"
-        span = f"in {self.by} {self.first}" if self.first == self.last else span
-        repeats = f", for {self.lasting} in every {self.every} {self.by}s" if self.every else ""
+        unit = "anniversary month" if self.by == "anniversary" else self.by
+        span = f"from {unit} {self.first}" if self.last is None else f"in {unit}s {self.first} to {self.last}"
+        span = f"in {unit} {self.first}" if self.first == self.last else span
+        repeats = f", for {self.lasting} in every {self.every} {unit}s" if self.every else ""
         return f"{span} {_AGES_IN_WORDS[self.of]}{repeats}"
 
 

@@ -46,6 +46,8 @@ class VersionFacts(NamedTuple):
     tax_percent: Decimal
     """The rate that its prices were printed under."""
     devices: tuple[Device, ...] = ()
+    counts_as_kw: Decimal | None = None
+    """The kW of every contract, on a plan with no size."""
 
 
 class MissingPriceError(Exception):

@@ -217,6 +217,8 @@ class ChargeTerms(Cited):
             return quantities.size_days
         if per == "lines":
             return quantities.earlier_lines(frozenset(self.of), frozenset(self.but))
+        if per == "kw" and version.counts_as_kw:
+            return quantities.stated_kw(version.counts_as_kw)
         if per != "kwh":
             return self._plain_quantity(per)
         if self.first_block:

@@ -40,6 +40,8 @@ def _size(size: Size) -> Iterator[str]:
         yield f"kW, measured over this period and the past {size.past_periods}"
     else:
         yield {"A": f"{', '.join(map(str, size.amperes))} A", "none": "none is needed"}.get(size.unit, size.unit)
+    if size.counts_as_kw:
+        yield f"counts as {size.counts_as_kw} kW"
     limits = {"at least": size.at_least, "under": size.under, "in principle under": size.in_principle_under}
     yield from (f"{words} {limit} kVA or kW" for words, limit in limits.items() if limit is not None)
     if size.kwh_per_kw_up_to is not None:

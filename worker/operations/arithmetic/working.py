@@ -14,6 +14,7 @@ _AGE_UNITS: dict[str | None, Message] = {
     "bill": Message("working.age_bill"),
     "month": Message("working.age_month"),
     "year": Message("working.age_year"),
+    "anniversary": Message("working.age_anniversary"),
 }
 
 
@@ -110,6 +111,8 @@ def _origin(step: WorkingStep, line: Line) -> Message:
             return Message(
                 "working.leave_out", quantity=quantity, left_out=left_out, inside=inside, place=step.name, share=share
             )
+        case "deemed" if percent is not None:
+            return Message("working.deemed_share", kwh=Decimal(step.count or 0), percent=percent, quantity=quantity)
         case "deemed":
             share = Message("working.kwh_prorated", kwh=quantity, share=step.share) if step.share else None
             return Message("working.deemed", kwh=Decimal(step.count or 0), share=share)

@@ -2,6 +2,7 @@
 # mypyc: compile
 
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import Final, Literal
 
 from worker.exact import plain
@@ -36,6 +37,17 @@ def size(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Meas
         return 0, 0, 1
     top, bottom = billed.kw_ratio
     return billed.kw_text, top, bottom
+
+
+def stated_kw(kw: Decimal) -> Measure:
+    """Measure the kW that a plan with no size counts every contract as."""
+    top, bottom = kw.as_integer_ratio()
+    text = str(plain(kw))
+
+    def measure(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:
+        return text, top, bottom
+
+    return measure
 
 
 def days(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> Measured:

@@ -1,6 +1,5 @@
 """A contract's own terms: whether its plan offers them, and what they are in one segment."""
 
-import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import compress
@@ -13,7 +12,7 @@ from worker.pricing.conditions import Age
 from worker.pricing.own_terms import MetCondition, OwnTerms
 from worker.pricing.prices.open import OpenPrice
 from worker.rating.period import Ages, AgeStart, Period, Stretch, Terms
-from worker.rating.preparation.age import bill_number, month_number, shares_its_number
+from worker.rating.preparation.age import number_met
 
 
 def check_prices(terms: Terms, discounts: Sequence[str], plan: Plan) -> None:
@@ -64,19 +63,17 @@ def own_terms(version: Version, closing: Stretch, period: Period) -> tuple[OwnTe
         if age := when.age:
             assert closing.ages, "a plan that goes by age was given a period without ages"
             since = _counted_from(age, closing.ages, when.discount)
-            if since is None:
+            count = number_met(age, since, period, once=charge.once, catches_up=not when.cancelled) if since else None
+            if count is None:
                 unmet.append(charge)
                 continue
-            count = _age(age, since, period.start)
             steps.append(WorkingStep(f"{age.of}_age", name=age.by, count=count))
-            # Of two bills with one number only the later has such a charge, so that none comes twice.
-            holds = age.covers(count) and not (age.by == "bill" and charge.once and shares_its_number(since, period))
         if when.on:
             has_it = [when.discount in stretch.discounts for stretch in on_plan]
             count = sum((stretch.end - stretch.start).days for stretch in compress(on_plan, has_it))
             steps.append(WorkingStep("option_days", name=when.discount, count=count))
             by_day = {"first_day": has_it[0], "last_day": has_it[-1], "every_day": all(has_it)}
-            holds = holds and by_day.get(when.on, any(has_it))
+            holds = by_day.get(when.on, any(has_it))
             days = count if when.on == "each_day" else None
         if holds:
             met.append(MetCondition(charge, tuple(steps), days))
@@ -91,10 +88,3 @@ def _counted_from(age: Age, ages: Ages, option: str | None) -> AgeStart | None:
     if age.of == "option":
         return dict(ages.options).get(option or "")
     return ages.plan if age.of == "plan" else ages.supply
-
-
-def _age(age: Age, since: AgeStart, day: dt.date) -> int:
-    if age.by == "bill":
-        return bill_number(since, day)
-    month = month_number(since.day, day)
-    return month if age.by == "month" else (month + 11) // 12

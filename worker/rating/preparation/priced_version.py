@@ -127,6 +127,7 @@ class _MonthPrices:
             _heading,
             version.tax_percent,
             plan.size.devices,
+            plan.size.counts_as_kw,
         )
         self.bill_month, self.reads_on_the_first = bill_month, reads_on_the_first
         self.surcharge_rounding = _FLOOR if catalog.rules.surcharge_rounding == "floor" else None
