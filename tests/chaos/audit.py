@@ -8,14 +8,15 @@ from contracts_schema import from_fields
 from tests.support.desk import MemoryStore, shipped
 from worker.ledger.offline import OfflineLedger
 
-_COMPARED = ("customer_id", "plan", "end", "bill_month", "kwh", "lines", "total", "tax_included")
+_COMPARED = ("customer_id", "plan", "end", "bill_month", "kwh", "total", "tax_included")
 
 
-def _essence(charge):
-    return hash(json.dumps([charge[name] for name in _COMPARED]))
+def _essence(charge, ignored):
+    lines = [{name: value for name, value in line.items() if name not in ignored} for line in charge["lines"]]
+    return hash(json.dumps([lines, *(charge[name] for name in _COMPARED)]))
 
 
-def expected_bills(facts):
+def expected_bills(facts, ignored=()):
     """What each bill must come to, and the bills that must still wait."""
     final = {}
     for event in facts:
@@ -29,7 +30,7 @@ def expected_bills(facts):
     def note(encoded):
         charge = json.loads(encoded)
         assert charge["revision"] == 1, "final facts in order are rated once"
-        charges[charge["bill_id"]] = _essence(charge)
+        charges[charge["bill_id"]] = _essence(charge, ignored)
 
     ledger = OfflineLedger(MemoryStore(), shipped(), note)
     for event in sorted(final.values(), key=lambda event: ("supply_point" in event, event["type"] != "contract")):
@@ -39,8 +40,8 @@ def expected_bills(facts):
     return charges, waiting
 
 
-def audit(rig, facts, bad=()):
-    """The faults found, by kind, and the figures of the run."""
+def audit(rig, facts, bad=(), ignored=()):
+    """The faults found, by kind, and the figures of the run. `ignored` are fields of lines that are not compared."""
     faults, latest, charges = {}, {}, 0
 
     def fault(kind, example):
@@ -50,7 +51,7 @@ def audit(rig, facts, bad=()):
     runs = {}
     for record in rig.each_record("charges"):
         charge = json.loads(record.value())
-        essence = charge["reason"] != "withdrawn" and _essence(charge)
+        essence = charge["reason"] != "withdrawn" and _essence(charge, ignored)
         kept = {name: charge[name] for name in ("bill_id", "charge_id", "revision", "total", "delta")}
         runs.setdefault((charge["bill_id"], record.partition()), []).append(kept | {"essence": essence})
     for charge in (charge for run in sorted(runs.values(), key=lambda run: run[0]["revision"]) for charge in run):
@@ -62,7 +63,7 @@ def audit(rig, facts, bad=()):
             fault("wrong delta", charge["charge_id"])
         latest[charge["bill_id"]] = (charge["revision"], charge["total"], charge["essence"])
 
-    expected, waiting = expected_bills(facts)
+    expected, waiting = expected_bills(facts, ignored)
     standing = {bill_id: essence for bill_id, (_, _, essence) in latest.items() if essence}
     for bill_id in expected.keys() | standing.keys():
         if expected.get(bill_id) != standing.get(bill_id):

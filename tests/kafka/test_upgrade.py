@@ -19,6 +19,8 @@ from worker.catalog import load_catalog
 pytestmark = pytest.mark.slow
 
 WORKERS, PARTITIONS, BILLS = 3, 6, 10_000
+WORKING = ("role", "tax", "steps")
+"""The lines that a released worker published have none of these."""
 
 
 def with_daily_meters(feed, count=60):
@@ -148,7 +150,7 @@ def test_a_rolling_upgrade_under_load_loses_doubles_and_changes_nothing(kafka, t
         rig.settle(300)
         assert [worker.alive for worker in new] == [True] * WORKERS
 
-        faults, figures = auditor.audit(rig, feed.facts, feed.bad)
+        faults, figures = auditor.audit(rig, feed.facts, feed.bad, WORKING)
         assert faults == {}
         assert figures["charges"] > figures["bills"] >= BILLS
         assert figures["dead letters"] > 0
@@ -158,4 +160,4 @@ def test_a_rolling_upgrade_under_load_loses_doubles_and_changes_nothing(kafka, t
 
         assert rig.run_json("replay", "--yes", source=CODE) == []
         rig.settle()
-        assert auditor.audit(rig, feed.facts, feed.bad) == ({}, figures)
+        assert auditor.audit(rig, feed.facts, feed.bad, WORKING) == ({}, figures)

@@ -21,6 +21,7 @@ class Correction(NamedTuple):
 
 NEW_WARNINGS = {
     "band_missing",
+    "credit_unused",
     "demand_history_missing",
     "discount_changed",
     "relief_unknown",
@@ -81,13 +82,17 @@ def _is_held_again_after_an_approval(event, ours):
     return was_approved and any("check" in wait for wait in _waits(ours)) and event.get("revision") != 1
 
 
-def _has_changed_hands_since_an_approval(_, ours):
-    is_approved = any((each.get("basis") or {}).get("approvals") for each in ours)
+def _has_changed_hands_since_an_approval(event, ours):
+    is_approved = event["type"] == "estimate" and any((each.get("basis") or {}).get("approvals") for each in ours)
     return is_approved and "C-new" in {each.get("customer_id") for each in ours}
 
 
 CORRECTIONS = [
-    Correction("An approval is not for the next customer.", ("basis.approval",), _has_changed_hands_since_an_approval),
+    Correction(
+        "An approval of a bill that waits is not for the next customer.",
+        ("basis.approval", "waiting_for", "warnings"),
+        _has_changed_hands_since_an_approval,
+    ),
     Correction("An approval covers only what its reviewer saw.", (WHOLE_EVENT,), _is_held_again_after_an_approval),
     Correction(
         "A supply that began under a new tax rate pays it at once.",
