@@ -16,6 +16,7 @@ from tests.support.cases import (
     tokyo_spot_days,
 )
 from tests.support.desk import Desk, contract, fuel_unit, half_hours, held_by, reading, shipped, spot_day, with_file
+from worker.build import IS_COMPILED
 from worker.catalog import CatalogError, parse_catalog
 from worker.checks import all_checks, families
 
@@ -160,7 +161,9 @@ def test_a_check_takes_the_limits_that_it_declares_in_their_order(name):
     check = all_checks()[name]
     _, *parameters = inspect.signature(check.function).parameters.values()
     assert check.function.__name__ == name
-    assert [(p.name, p.annotation) for p in parameters] == [(key, type(limit)) for key, limit in check.limits.items()]
+    assert [p.name for p in parameters] == list(check.limits)
+    if not IS_COMPILED:  # A compiled function has no annotations.
+        assert [p.annotation for p in parameters] == [type(limit) for limit in check.limits.values()]
 
 
 def test_a_new_check_is_one_new_file(tmp_path, monkeypatch):

@@ -169,7 +169,7 @@ def test_a_bills_page_shows_its_latest_revisions_and_the_api_gives_all(tmp_path)
             site.view.take("charges", 0, [replace(charge, bill_id=BILL, revision=at) for at in range(1, 61)])
             page = (await site.client.get(f"/bills/{BILL}?lang=en")).text
             assert "The latest 50." in page
-            assert [f"<tr><td>{at}</td>" in page for at in (10, 11, 60)] == [False, True, True]
+            assert [f">No. {at}</td>" in page for at in (10, 11, 60)] == [False, True, True]
             assert len((await site.client.get(f"/v1/bills/{BILL}")).json()["revisions"]) == 60
 
     asyncio.run(scenario())

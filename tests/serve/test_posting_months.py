@@ -76,7 +76,7 @@ def test_a_view_that_release_1_1_built_is_read_again_and_keeps_its_record_of_who
     subprocess.run(command, cwd=released("1.1"), check=True)
     upgraded = View(database_url)
     assert upgraded.positions == {}
-    assert [action[1:] for action in upgraded.read(recent_actions, 9)] == [("the operator", "approve", BILL)]
+    assert [action[1:4] for action in upgraded.read(recent_actions, 9)] == [("the operator", "approve", BILL)]
     upgraded.take("charges", 0, revisions()[:1])
     assert upgraded.read(totals_by_posting_month) == {"2018-12": totals(1, 10800, 800)}
     upgraded.database.engine.dispose()
