@@ -7,6 +7,7 @@ from confluent_kafka.admin import NewPartitions, NewTopic
 from tests.support.desk import POINT, contract, fuel_unit, reading
 from tests.support.rig import until
 from worker.streaming.kafka.names import KEYED
+from worker.streaming.kafka.routing import partition_of
 
 
 def last_words(worker):
@@ -43,7 +44,8 @@ def test_state_of_a_newer_format_is_refused_and_so_is_lost_state(rig):
     rig.produce([fuel_unit(), contract(), reading()])
     until(lambda: rig.events("charges"))
     assert first.stop() == 0
-    rig.produce([("state", f"b/{POINT}/2019-01-10", msgspec.msgpack.encode([4, "later"]), {"partition": 0})])
+    home = {"partition": partition_of(POINT, rig.partitions)}
+    rig.produce([("state", f"b/{POINT}/2019-01-10", msgspec.msgpack.encode([4, "later"]), home)])
     assert "the state has format 4, and this release reads up to 3; upgrade" in last_words(rig.worker())
 
     done(rig.admin.delete_topics([rig.topic("state")]))
