@@ -6,7 +6,7 @@ import pytest
 
 from tests.plans.support import EXAMPLES, catalog_of, faults_of, month_on, plan
 from tests.pricing.test_windows import half_a_month, working
-from tests.support.desk import amounts, bill, contract, reading, shipped
+from tests.support.desk import amounts, bill, contract, half_hours, reading, shipped
 from worker.catalog.plans import WorkedBill
 from worker.catalog.slips import likely_slips
 from worker.cli.main import main
@@ -172,6 +172,8 @@ def test_a_term_that_could_do_nothing_is_a_fault(terms, words):
 
 
 FEE = 'code = "cancellation_fee", price = 1100, when.cancelled = { term = "t", term_months = 24, free_months = 1 }'
+OPTION_FEE = FEE.replace("when.", 'when.discount = "two", when.')
+STEPS = [f"{ENERGY}, window = {{ {bounds} }}" for bounds in ("up_to = 5", "over = 5, up_to = 10", "over = 10")]
 
 
 @pytest.mark.parametrize(
@@ -183,6 +185,10 @@ FEE = 'code = "cancellation_fee", price = 1100, when.cancelled = { term = "t", t
         ((f'{FEE}, tax = "included"',), ["the label says 不課税"]),
         ((f'{FEE}, tax = "included", label = "解約金"',), []),
         ([f'{ENERGY}, within.season = "{name}"' for name in ("summer", "other")], ["the same label"]),
+        ((OPTION_FEE,), ['give cancelled of = "option"']),
+        ((OPTION_FEE.replace("term =", 'of = "plan", term ='),), []),
+        ((OPTION_FEE.replace("free_months = 1", "free_months = 0"),), []),
+        (STEPS, ["give it lower_bounds = [5]"]),
     ],
 )
 def test_a_likely_slip_is_pointed_out(charges, words):
@@ -196,3 +202,69 @@ def test_check_warns_of_a_slip_and_still_passes(tmp_path, capsys):
     assert main(["tariffs", "check", "--strict", str(tmp_path)]) == 0
     assert "leaves out the flat first block" in capsys.readouterr().err
     assert [slip.text for catalog in (shipped(), EXAMPLES) for slip in likely_slips(catalog)] == []
+
+
+@pytest.mark.parametrize(
+    ("start", "option", "fee"),
+    [
+        ("2023-11-10", "2025-01-10", 1100),
+        ("2023-06-10", "2023-07-10", 0),
+        ("2023-06-10", None, 0),
+        ("2023-07-10", "2025-01-10", 1100),
+    ],
+)
+def test_an_exit_fee_counts_its_term_from_the_start_of_its_option(start, option, fee):
+    """The supply ends in June 2025, which is month 24 from July 2023."""
+    catalog = catalog_of(plan(ENERGY, OPTION_FEE.replace("term =", 'of = "option", term =')))
+    options = [{"id": "two", "start": option}] if option else []
+    signed = contract("p", start=start, end="2025-06-10", bill_from="2025-05-10", kw=4, dated_options=options)
+    assert bill(signed, reading("100", "2025-05-10", "2025-06-10"), catalog=catalog).total == 3000 + 398 + fee
+
+
+def tier(name, season, bounds):
+    terms = f'within.season = "{season}", window = {{ {bounds}, per_kw = true }}'
+    return f'code = "energy", id = "{name}", label = "{name}", {terms}, open_price = {{ at_least = 10, at_most = 40 }}'
+
+
+def energy(*charges, start="2025-09-10", kwh=1000, **terms):
+    """Return the kWh and price of each energy line up to 10 October. Summer ends with September."""
+    events = contract("p", start=start, **terms), reading(str(kwh), start, "2025-10-10")
+    lines = bill(*events, catalog=catalog_of(plan(*charges))).lines
+    return [(D(line.quantity), D(line.unit_price)) for line in lines if line.code == "energy"]
+
+
+def test_negotiated_tiers_for_each_kw_are_as_wide_as_their_season_has_days():
+    """Of 650 kWh, 21 of 30 days have 455, and 9 have 195. A supply from 25 September has 6 days of summer, so 130."""
+    bounds = {1: "up_to = 130", 2: "over = 130"}
+    charges = [tier(f"{season}{n}", season, bounds[n]) for season in ("summer", "other") for n in bounds]
+    terms = {"kw": 5, "prices": {"summer1": "24", "summer2": "28", "other1": "19", "other2": "27"}}
+    assert energy(*charges, **terms) == [(455, 24), (245, 28), (195, 19), (105, 27)]
+    assert energy(*charges, start="2025-09-25", kwh=500, **terms) == [(130, 24), (70, 28), (195, 19), (105, 27)]
+
+
+def test_three_windows_meet_as_three_tiers_do():
+    """Each width of 15 is 10.5 for 21 of 30 days, and so 11. The third tier starts at 22, and not at 21."""
+    bounds = "up_to = 15", "over = 15, up_to = 30", "over = 30, lower_bounds = [15]"
+    charges = [tier(f"t{n}", "summer", own) for n, own in enumerate(bounds)]
+    assert energy(*charges, kw=1, prices={"t0": "10", "t1": "20", "t2": "30"}) == [(11, 10), (11, 20), (678, 30)]
+
+
+def test_a_window_on_some_days_of_a_season_goes_by_all_the_days_of_the_season():
+    charge = f'{ENERGY}, within = {{ season = "summer", days = ["weekday"] }}, window.up_to = 100'
+    events = contract("p", start="2025-09-10", kw=1), half_hours("2025-09-10", ["0.25"] * 48 * 30)
+    usage = reading("360", "2025-09-10", "2025-10-10")
+    assert amounts(bill(*events, usage, catalog=catalog_of(plan(charge))))["energy"] == 70 * 30
+
+
+@pytest.mark.parametrize(
+    ("charge", "words"),
+    [
+        (f"{ENERGY}, window = {{ over = 1, per_kw = true }}", "give the plan a unit"),
+        (f"{ENERGY}, window = {{ over_percent = 1, per_kw = true }}", "has per_kw, which is for over"),
+        (f"{ENERGY}, window = {{ over = 5, lower_bounds = [5] }}", "give rising bounds"),
+        (FEE.replace("term =", 'of = "option", term ='), "give the ID of the option"),
+    ],
+)
+def test_a_window_or_a_term_with_nothing_to_count_by_is_refused(charge, words):
+    (fault,) = faults_of(plan(charge, size='unit = "none"'))
+    assert words in fault

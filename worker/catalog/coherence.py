@@ -192,7 +192,7 @@ def _in_its_plan(charge: PlanCharge, size: Size | None, area: object) -> Iterato
     if size and isinstance(deemed, dict) and (size.unit != "A" or set(deemed) != set(size.amperes)):
         way_out = "make them the same" if size.unit == "A" else "give one figure"
         yield f"has deemed kWh for {sorted(deemed)} A, but size offers {sorted(size.amperes) or 'none'}; {way_out}"
-    by_use = charge.when and charge.when.kwh_per_kw_up_to is not None
+    by_use = (charge.when and charge.when.kwh_per_kw_up_to is not None) or (charge.window and charge.window.per_kw)
     if size and size.unit == "none" and (charge.per in ("size", "size_day") or kind.needs_size or by_use):
         yield 'has a price for each unit of size, but size has unit = "none"; give the plan a unit'
     elif size and size.unit == "none" and charge.per == "kw" and size.counts_as_kw is None:

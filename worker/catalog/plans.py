@@ -98,6 +98,10 @@ class Version(CatalogTable):
         return {name for charge in self.charges if charge.when for name in charge.when.options}
 
     @cached_property
+    def term_option(self) -> str | None:
+        return next((c.when.term_option for c in self.charges if c.when and c.when.cancelled), None)
+
+    @cached_property
     def discounts_once(self) -> set[str]:
         """The discounts that come once a bill, and so go by the last day on the plan."""
         conditions = [c.when for c in self.charges if c.when and c.once]
@@ -128,7 +132,7 @@ class Version(CatalogTable):
 
     @cached_property
     def goes_by_age(self) -> bool:
-        return any(c.when and c.when.age for c in self.charges)
+        return bool(self.term_option) or any(c.when and c.when.age for c in self.charges)
 
     @cached_property
     def fuel_terms(self) -> list[FuelTerm]:

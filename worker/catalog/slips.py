@@ -30,3 +30,11 @@ def _slips(charge: PlanCharge, earlier: Sequence[PlanCharge]) -> Iterator[Messag
         yield Message("slip.label_says_untaxed")
     if charge.within and any(x.label == charge.label and x.within not in (None, charge.within) for x in earlier):
         yield Message("slip.same_label")
+    fee = charge.when.cancelled if charge.when else None
+    if charge.when and charge.when.discount and fee and fee.free_months and "of" not in fee.model_fields_set:
+        yield Message("slip.term_of_plan", option=shown(charge.when.discount))
+    if (window := charge.window) and not window.lower_bounds:
+        for other in earlier:
+            is_alike = (other.code, other.within, other.in_bands) == (charge.code, charge.within, charge.in_bands)
+            if is_alike and (below := other.window) and below.over and below.up_to and below.up_to == window.over:
+                yield Message("slip.windows_may_not_meet", bounds=str([*below.lower_bounds, below.over]))

@@ -110,7 +110,7 @@ class _PlanCharge(ChargeTerms):
 
     @property
     def splits(self) -> Sequence[Split]:
-        return [split for split in (self.kind.split, self.own_split) if split]
+        return [split for split in dict.fromkeys([self.kind.split, self.own_split, self.window_season]) if split]
 
     @property
     def flat_code(self) -> str | None:
@@ -187,6 +187,10 @@ class _PlanCharge(ChargeTerms):
             yield 'has a window, which is on kWh or on a percent of earlier lines; give per = "kwh", or remove it'
         if self.window and self.window.goes_by_use and is_yen:
             yield "has a window on yen with a percent of the use as a bound; give over or up_to in yen"
+        if self.window and self.window.per_kw and is_yen:
+            yield "has a window on yen with per_kw, which is for kWh; remove per_kw"
+        if self.window_season and self.once and not self.kept_to_segments_by:
+            yield "has a window within a season, which goes by each segment's days; set once = false"
         if self.window and self.first_block:
             yield "has window and first_block; give one of them"
 

@@ -22,8 +22,8 @@ _DAYS_IN_WORDS = {
 _AGES_IN_WORDS = {"supply": "of the supply", "plan": "on the plan", "option": "with the option"}
 
 
-class Cancelled(CatalogTable):
-    """The supply ends outside a renewal (更新月): each `term_months`, `free_months` are free.
+class MinimumTerm(CatalogTable):
+    """A term that is renewed each `term_months`, when `free_months` are free (更新月).
 
     Plans with one `term` count their months together.
     """
@@ -33,6 +33,15 @@ class Cancelled(CatalogTable):
     free_months: Whole
     first_month_counts_as: Literal[0, 1] = 1
     waived_for: tuple[EndReason, ...] = ()
+
+
+class Cancelled(MinimumTerm):
+    """The supply ends outside a renewal (更新月): each `term_months`, `free_months` are free.
+
+    The months are those `of` the plans that share the `term`, or those since the charge's option began.
+    """
+
+    of: Literal["plan", "option"] = "plan"
 
 
 class Age(CatalogTable):
@@ -127,6 +136,8 @@ class When(CatalogTable):
             yield "has also and no discount; give the first ID as discount"
         if self.age and self.age.of == "option" and not self.discount:
             yield 'has an age with of = "option" and no discount; give the ID of the option as discount'
+        if self.cancelled and self.cancelled.of == "option" and not self.discount:
+            yield 'has cancelled with of = "option" and no discount; give the ID of the option as discount'
         for name in self.unless:
             if name in (self.discount, *self.also):
                 yield f"needs {name} and has it in unless too, so it never holds; remove one"
@@ -135,6 +146,11 @@ class When(CatalogTable):
     def options(self) -> tuple[str, ...]:
         """Every ID that it asks about."""
         return (*filter(None, [self.discount]), *self.also, *self.unless)
+
+    @property
+    def term_option(self) -> str | None:
+        """The option from whose start a cancellation fee's term is counted."""
+        return self.discount if self.cancelled and self.cancelled.of == "option" else None
 
     @property
     def goes_by_size(self) -> bool:
@@ -204,4 +220,6 @@ class When(CatalogTable):
         if self.kwh_per_kw_up_to is not None:
             yield f"up to {self.kwh_per_kw_up_to} kWh a kW"
         if self.cancelled:
-            yield f"outside the renewal every {self.cancelled.term_months} months"
+            yield f"outside the renewal every {self.cancelled.term_months} months" + " with the option" * bool(
+                self.term_option
+            )

@@ -67,6 +67,16 @@ class ChargeTerms(Cited):
         # With these labels, a split into summer and the rest follows a reading's `summer_kwh`.
         return Split([str(hours), OTHER], [hours, Hours()], goes_by_days=not (hours.hours or hours.days))
 
+    @cached_property
+    def window_season(self) -> Split | None:
+        """The split whose first part occurs on each day of the charge's seasons, where those narrow its window."""
+        if not (self.window and self.window.is_monthly and self.within and self.within.season):
+            return None
+        if not self.within.days:
+            return self.own_split
+        season = Hours(season=self.within.season)
+        return Split([str(season), OTHER], [season, Hours()], goes_by_days=True)
+
     @property
     def named_bands(self) -> tuple[str, ...]:
         return self.leave_out.bands if self.leave_out else self.in_bands
@@ -206,6 +216,7 @@ class ChargeTerms(Cited):
             self._whole_quantity(version, self.per),
             self.window,
             prorates=bool(self.window and self.window.prorates(self.prorate)),
+            season=self.window_season,
             counter=counter,
             lines=(frozenset(self.of), frozenset(self.but)) if self.per == "lines" else None,
             tax_percent=version.tax_percent if self.before_tax else None,

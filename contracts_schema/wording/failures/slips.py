@@ -10,6 +10,13 @@ ENGLISH = {
     ),
     "slip.discount_adds": "this discount's figures in {key} are positive, so it adds to the bill; write them negative",
     "slip.same_label": "an earlier charge for other hours or seasons has the same label; give each its own",
+    "slip.term_of_plan": (
+        "this fee goes with the option {option}, and its term counts from the start of the plan; "
+        'give cancelled of = "option", or of = "plan" if that is meant'
+    ),
+    "slip.windows_may_not_meet": (
+        "once pro-rated, this window may miss or overlap the one below it by rounding; give it lower_bounds = {bounds}"
+    ),
 }
 
 JAPANESE = {
@@ -22,4 +29,12 @@ JAPANESE = {
     ),
     "slip.discount_adds": "割引ですが {key} に負の値がないため、請求額が増えます。負の値で指定してください",
     "slip.same_label": "別の時間帯や季節の料金項目と同じ名称です。それぞれに別の label を指定してください",
+    "slip.term_of_plan": (
+        "オプション {option} の解除料ですが、契約期間をプランの開始から数えます。"
+        'cancelled に of = "option" を、意図どおりであれば of = "plan" を指定してください'
+    ),
+    "slip.windows_may_not_meet": (
+        "日割計算の端数処理で、下の window との間に隙間や重なりが生じることがあります。"
+        "lower_bounds = {bounds} を指定してください"
+    ),
 }

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from contracts_schema import Area
 from worker.catalog.format1.energy import Format1Energy
 from worker.catalog.size import Size
-from worker.pricing.conditions import Cancelled
+from worker.pricing.conditions import MinimumTerm
 from worker.pricing.fields import Amount, CatalogTable, Cited, Month, Name, Percent, Text, Whole, Yen, raise_all
 from worker.pricing.prices.on_lines import PowerFactorRule
 
@@ -80,7 +80,7 @@ class Format1Procurement(Cited):
         return self
 
 
-class Format1CancellationFee(Cancelled, Cited):
+class Format1CancellationFee(MinimumTerm, Cited):
     """契約解除料."""
 
     price: Whole

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from contracts_schema.lines import WorkingStep
 from worker.pricing.amounts import YEN, Rounder, in_yen
+from worker.pricing.calendar import Split
 from worker.pricing.counting.window import Window
 from worker.pricing.lines.facts import SegmentFacts
 from worker.pricing.lines.line import NO_STEPS, BilledUse, Counter, PricedLine, Rule, Working
@@ -22,6 +23,7 @@ class Count:
         window: Window | None,
         *,
         prorates: bool,
+        season: Split | None = None,
         counter: Counter | None = None,
         lines: tuple[frozenset[str], frozenset[str]] | None = None,
         tax_percent: Decimal | None = None,
@@ -30,8 +32,9 @@ class Count:
         """`lines` are the names in `of` and in `but`, where the quantity is yen.
 
         A `counter` gives a segment's kWh in place of `whole`, which then serves only a period of several segments.
+        With a `season`, the window is as wide as the share of the days that its first part has.
         """
-        self._counter = counter
+        self._counter, self._season = counter, season
         self._whole, self._window, self._prorates, self._rounder = whole, window, prorates, rounder
         self._lines, self._tax_percent = lines and earlier_lines(*lines), tax_percent
 
@@ -62,7 +65,9 @@ class Count:
                 counted -= tax
         if self._window:
             share = segment.share if self._prorates else None
-            counted, own = self._window.cut(counted, use.kwh, share, is_yen=self._lines is not None)
+            if self._season and (days := dict(segment.split_days)[self._season][0]) != segment.days:
+                share = days, share[1] if share else segment.days
+            counted, own = self._window.cut(counted, use.kwh, share, segment.size, is_yen=self._lines is not None)
             steps += own
         if (rounder := self._rounder) and (rounded := rounder.of(counted)) != counted:
             steps += (WorkingStep("round_quantity", rounder.way, rounder.to, quantity=in_yen(counted)),)

@@ -97,7 +97,7 @@ class Bands(FixedPrice):
         super().__init__(value, terms)
         self.split = Split([band.label for band in value], value, goes_by_days=False)
         self.split.has_registers = True
-        self.needs_size = any(band.as_tiers[0].per_kw for band in value)
+        self.needs_size = any(band.as_tiers[0].per_kw or (band.window and band.window.per_kw) for band in value)
 
     @property
     def figures(self) -> Sequence[Decimal]:
@@ -126,7 +126,8 @@ class Bands(FixedPrice):
         def add_within_windows(segment: SegmentFacts, use: BilledUse, lines: list[PricedLine]) -> None:
             for band, tiers, kwh in zip(self.value, ladders, use.parts[split], strict=True):
                 share = segment.share if band.window and band.window.prorates(terms.prorate) else None
-                first, (counted, steps) = len(lines), band.window.cut(kwh, use.kwh, share) if band.window else (kwh, ())
+                counted, steps = band.window.cut(kwh, use.kwh, share, segment.size) if band.window else (kwh, ())
+                first = len(lines)
                 tiers.add_lines(segment, use, lines, counted, segment.share)
                 explain(lines[first:], steps)
 

@@ -126,7 +126,7 @@ def prepare(tariff: Tariff, period: Period, demand_kw: Decimal | None) -> Prepar
         return prepared
 
     full = full_days(period, spans, bill_month, catalog.rules)
-    cancelled = ends_supply and is_cancelled(spans[-1].version.cancellation, period, catalog)
+    cancelled = ends_supply and is_cancelled(spans[-1].version, period, catalog)
     # The prices of half-hours belong to this period's own days, so it looks them up for itself.
     own_lookups, segments = None, []
     for at, span in enumerate(spans):
