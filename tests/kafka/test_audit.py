@@ -32,6 +32,7 @@ def name_of(record):
     return f"{topic} {record.key().decode()[21]}{'' if record.value() else ' ends'}" if topic == "estimates" else topic
 
 
+@pytest.mark.lengthy
 def test_what_is_missing_is_found_and_repaired_once(kafka, tmp_path):
     (tmp_path / "copy").mkdir()
     with Rig(kafka.bootstrap_servers, tmp_path, 1) as rig, Rig(kafka.bootstrap_servers, tmp_path / "copy", 1) as copy:

@@ -92,6 +92,7 @@ def assert_dead_letters(rig, worker, originals):
     assert [letter.original_base64 for letter in letters] == originals
 
 
+@pytest.mark.lengthy
 def test_dead_letters_go_in_batches_that_their_topic_takes(rig):
     rig.run("tariffs", "publish", "shipped")
     rig.configure("dead-letters", {"max.message.bytes": 256 * 1024})
@@ -176,6 +177,7 @@ def assert_risks(rig, risky):
         assert any(rig.topic(name) in sentence and setting in sentence for sentence in sentences)
 
 
+@pytest.mark.lengthy
 def test_settings_that_risk_losing_records_are_reported_and_stop_no_worker(rig):
     rig.run("tariffs", "publish", "shipped")
     risky = {

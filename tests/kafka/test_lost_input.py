@@ -124,6 +124,7 @@ def stop_after_charging(rig, points, read):
     assert worker.stop() == 0
 
 
+@pytest.mark.lengthy
 def test_input_that_expired_unread_is_reported_though_the_groups_offsets_expired_first(rig):
     points = points_on(rig, 1, 20)
     read, expired, left = points[:5], points[5:12], points[12:]

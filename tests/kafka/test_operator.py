@@ -125,6 +125,7 @@ def test_an_operator_sees_what_happened_and_can_mend_it(rig):
     assert load_catalog(rig.folder / "earlier").digest == shipped("examples").digest
 
 
+@pytest.mark.lengthy
 def test_send_sends_nothing_of_a_file_with_a_bad_row_unless_told_to(rig):
     rig.run("tariffs", "publish", "shipped")
     (file := rig.folder / "in.jsonl").write_text(f"{json.dumps(reading())}\n{json.dumps(reading('-1'))}\n")

@@ -35,6 +35,7 @@ def point(number):
     return {"supply_point": f"03{number + 100:020}"}
 
 
+@pytest.mark.lengthy
 def test_closed_bills_are_archived_counted_found_and_never_billed_again(rig, tmp_path):
     worker = rig.worker().ready()
     rig.produce(OLD)

@@ -200,6 +200,7 @@ def test_a_bug_in_settling_deferred_bills_parks_them_and_a_replay_then_charges_t
     assert parked > 3
 
 
+@pytest.mark.skipif(IS_COMPILED, reason="a bug cannot be put into a compiled function")
 def test_a_bug_at_any_step_of_a_price_leaves_the_market_as_it_was():
     first, second = from_fields(spot_day("2018-11-10", "9")), from_fields(spot_day("2018-11-10", "8", revision=1))
     for count in itertools.count(1):
@@ -227,6 +228,7 @@ def test_a_storage_error_or_unreadable_state_goes_up_to_recovery(error):
         turns.turn(reading(revision=1))
 
 
+@pytest.mark.skipif(IS_COMPILED, reason="a bug cannot be put into a compiled function")
 def test_running_out_of_memory_is_not_blamed_on_a_price():
     price = from_fields(fuel_unit())
     with pytest.raises(MemoryError), Bug("_store", 1, MemoryError):

@@ -11,7 +11,7 @@ _SEQUENCES_A_TEST = 100
 _FIRST_SEEDS = range(0, 2_000, _SEQUENCES_A_TEST)
 
 
-@pytest.mark.parametrize("first", [pytest.param(x, marks=[pytest.mark.lengthy] * (x >= 400)) for x in _FIRST_SEEDS])
+@pytest.mark.parametrize("first", [pytest.param(x, marks=[pytest.mark.lengthy] * (x >= 100)) for x in _FIRST_SEEDS])
 def test_no_short_sequence_gives_wrong_money(first):
     for seed in range(first, first + _SEQUENCES_A_TEST):
         if failure := failure_of(seed, range(3 if seed % 20 else 14)):

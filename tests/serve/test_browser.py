@@ -67,6 +67,7 @@ def test_a_reviewer_approves_a_hold_and_sees_its_charge_arrive(browser, site):
         expect(page.locator(".notice")).to_contain_text(re.compile("Approved by the operator.*read again"))
 
 
+@pytest.mark.lengthy
 def test_an_operator_previews_a_correction_and_replays_it(browser, site):
     def total():
         return sum(month["total"] for month in site.get("months")["items"])
