@@ -87,7 +87,15 @@ def _has_changed_hands_since_an_approval(event, ours):
     return is_approved and "C-new" in {each.get("customer_id") for each in ours}
 
 
+def _is_held_since_its_contracts_changed(_, ours):
+    """The approval came while the bill waited, so no charge was published under it before the contract changed."""
+    held = [each["basis"] for each in ours if any("check" in wait for wait in _waits([each]))]
+    contracts = [basis["contracts"] for basis in held if basis.get("approvals")]
+    return any(len(own) > 1 or any(own.values()) for own in contracts)
+
+
 CORRECTIONS = [
+    Correction("An approval is not for other contracts.", (WHOLE_EVENT,), _is_held_since_its_contracts_changed),
     Correction(
         "An approval of a bill that waits is not for the next customer.",
         ("basis.approval", "waiting_for", "warnings"),
