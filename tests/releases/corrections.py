@@ -144,3 +144,6 @@ CORRECTED_CASES = {
     "an approved peak holds no later bill",
 }
 """Each of these cases shows a fault of release 1.1 that its events alone do not reveal, so it is not compared."""
+
+CORRECTED_FILES = {"date-in-three-rows.csv", "exchange-equal-rows.csv", "exchange-two-rows.csv", "relief-in-header.csv"}
+"""Release 1.1 misread or refused these files."""

@@ -6,7 +6,7 @@ import pytest
 
 from tests.releases import seeded
 from tests.releases.comparison import assert_both_releases_read, charge_bytes, differences, rate_on_both
-from tests.releases.corrections import CASES_THAT_CRASH_THE_RELEASE, CORRECTED_CASES, Correction
+from tests.releases.corrections import CASES_THAT_CRASH_THE_RELEASE, CORRECTED_CASES, CORRECTED_FILES, Correction
 from tests.support.rig import ROOT
 
 FOLDERS = {"own": ROOT / "tests" / "cases", "shared": ROOT.parent / "shared" / "cases"}
@@ -88,6 +88,7 @@ def test_the_cases_with_prices_of_their_own_are_the_same(tmp_path, folder, name,
 @pytest.mark.slow
 def test_the_shared_files_are_read_as_before(tmp_path):
     files = {path.name: path.read_bytes() for path in sorted(FOLDERS["shared"].glob("files/*")) if path.suffix != ".md"}
+    files = {name: data for name, data in files.items() if name not in CORRECTED_FILES}
     if not files:
         pytest.skip("the shared cases are not part of the project, and ../shared/cases/files is not there")
     assert_same(*rate_on_both(tmp_path, files))
