@@ -100,25 +100,23 @@ def itemise(
     Where the plan changes, `plans` has each one's share, and each gives its own discounts on its own segments.
     """
     rules, _, use = segments[-1]
-    levied = use
     if len(segments) == 1:
-        lines = _lines_of(segments[0])
+        lines, surcharged_use = _lines_of(segments[0]), use
     else:
         lines, use = _numbered_lines(segments), _use_of_all(segments)
-        levied = use
         # A segment that has its own line of surcharge is left out of the surcharge that comes once.
-        unlevied = [segment for segment in segments if _surcharges(segment[0])]
-        if 0 < len(unlevied) < len(segments):
-            levied = _use_of_all(unlevied)
-            for rule in [] if _surcharges(rules) else _surcharges(unlevied[-1][0]):
-                rule(whole_period, levied, lines)
+        sharing = [segment for segment in segments if _surcharges(segment[0])]
+        surcharged_use = _use_of_all(sharing) if 0 < len(sharing) < len(segments) else use
+        if sharing and not _surcharges(rules):
+            for rule in _surcharges(sharing[-1][0]):
+                rule(whole_period, surcharged_use, lines)
     if plans:
         _add_earlier_discounts(plans, segments, use, lines)
     for once in rules.once:
         if plans and once.is_discount:
             lines += _discount_lines(once, plans[-1], segments, use, lines)
         else:
-            once.rule(whole_period, levied if once.is_surcharge else use, lines)
+            once.rule(whole_period, surcharged_use if once.is_surcharge else use, lines)
     if len(segments) > 1:
         _explain_surcharge(segments, lines)
     points = _take_points(lines) if rules.gives_points or plans else None
